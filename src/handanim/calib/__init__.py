@@ -1,0 +1,1 @@
+"""Cameras: lens models and triangulation."""

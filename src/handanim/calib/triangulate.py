@@ -1,0 +1,44 @@
+"""From pixels in several views to points in the world."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from handanim.calib.camera import Camera
+from handanim.core.arrays import Floats, length, present
+
+_REWEIGHTINGS = 3
+
+
+def triangulate(cameras: Sequence[Camera], pixels: Floats) -> Floats:
+    """World points (..., 3) from pixels (views, ..., 2); NaN where fewer than two views see one.
+
+    With rows t₁, t₂, t₃ of [R|t] and the undistorted ray (u, v), each view gives (t₁ − u·t₃)·x = 0
+    and (t₂ − v·t₃)·x = 0. Dividing each by its depth t₃·x, and solving again, turns that algebraic
+    error into the error in the picture. Points behind the cameras are returned as they come.
+    """
+    flat = pixels.reshape(len(cameras), -1, 2)
+    seen = present(flat).T
+    rays = np.nan_to_num(np.stack([camera.normalise(view) for camera, view in zip(cameras, flat, strict=True)], 1))
+    poses = np.stack([np.column_stack([camera.rotation, camera.translation]) for camera in cameras])
+    equations = poses[:, :2] - rays[..., None] * poses[:, 2:]
+    equations *= np.stack([camera.focal for camera in cameras])[..., None]
+    weights = seen.astype(float)
+    for _ in range(1 + _REWEIGHTINGS):
+        rows = (equations * weights[..., None, None]).reshape(len(rays), 2 * len(cameras), 4)
+        normal = rows[..., :3].mT @ rows[..., :3]
+        ridge = (1e-14 * np.trace(normal, axis1=1, axis2=2) + 1e-100)[:, None, None] * np.eye(3)
+        points = np.linalg.solve(normal + ridge, -rows[..., :3].mT @ rows[..., 3:])[..., 0]
+        weights = seen / np.maximum(np.abs(points @ poses[:, 2, :3].T + poses[:, 2, 3]), 1e-9)
+    points[seen.sum(axis=1) < 2] = np.nan
+    return points.reshape(*pixels.shape[1:-1], 3)
+
+
+def project_all(cameras: Sequence[Camera], points: Floats) -> Floats:
+    """Pixels (views, ..., 2) of world points (..., 3)."""
+    return np.stack([camera.project(points) for camera in cameras])
+
+
+def reprojection_error(cameras: Sequence[Camera], points: Floats, pixels: Floats) -> Floats:
+    """Distances (views, ...) in pixels; NaN where a point is missing or behind the camera."""
+    return length(project_all(cameras, points) - pixels)

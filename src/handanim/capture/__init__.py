@@ -1,0 +1,1 @@
+"""Stereo movies: reading, caching and writing."""

@@ -1,0 +1,52 @@
+"""One movie or image folder behind a bounded cache, safe to read from several threads."""
+
+import threading
+from collections import OrderedDict
+from pathlib import Path
+
+from handanim.capture.image_folder import ImageFolder
+from handanim.capture.video_file import VideoFile
+from handanim.core.arrays import Image
+from handanim.core.errors import InputError
+
+_BACKWARD_BLOCK = 24
+
+
+def open_clip(path: Path, fps: float | None) -> VideoFile | ImageFolder:
+    return ImageFolder(path, fps) if path.is_dir() else VideoFile(path)
+
+
+class CachedClip:
+    def __init__(self, path: Path, fps: float | None, budget_bytes: float) -> None:
+        self.clip = open_clip(path, fps)
+        self._capacity = max(int(budget_bytes // (3 * self.clip.size[0] * self.clip.size[1])), 2)
+        self._frames: OrderedDict[int, Image] = OrderedDict()
+        self._last = -1
+        self._lock = threading.Lock()
+
+    def read(self, index: int) -> Image:
+        """The frame, shared with other readers and so read-only."""
+        with self._lock:
+            if index not in self._frames:
+                # Going backward would decode from a key frame for each step, so fetch a block at once.
+                backward = 0 < self._last - index <= 4 and isinstance(self.clip, VideoFile)
+                block = min(_BACKWARD_BLOCK, self._capacity - 1) if backward else 0
+                for wanted in range(max(index - block, 0), index + 1):
+                    self._load(wanted)
+            self._last = index
+            self._frames.move_to_end(index)
+            return self._frames[index]
+
+    def _load(self, index: int) -> None:
+        picture = self.clip.read(index)
+        if picture.shape[1::-1] != self.clip.size:
+            raise InputError(f"{self.clip.path} changes its picture size at frame {index}. Use one size throughout.")
+        picture.flags.writeable = False
+        self._frames[index] = picture
+        while len(self._frames) > self._capacity:
+            self._frames.popitem(last=False)
+
+    def close(self) -> None:
+        with self._lock:
+            self._frames.clear()
+            self.clip.close()

@@ -1,0 +1,60 @@
+"""A folder of numbered images, read as a movie."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from handanim.core.arrays import Floats, Image, Size
+from handanim.core.errors import InputError
+from handanim.core.opencv import cv2
+
+SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".ppm", ".pgm")
+
+
+def numbered_images(folder: Path) -> list[tuple[int, Path]]:
+    """The folder's images with their numbers, in order. An image's number is the last one in its name."""
+    images = (path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES and not path.name.startswith("."))
+    found = ((re.findall(r"\d+", path.stem), path) for path in images)
+    return sorted((int(numbers[-1]), path) for numbers, path in found if numbers)
+
+
+def read_image(path: Path) -> Image:
+    try:
+        data = np.fromfile(path, dtype=np.uint8)  # cv2.imread fails on accents in Windows paths
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+    picture = cv2.imdecode(data, cv2.IMREAD_COLOR) if data.size else None
+    if picture is None:
+        raise InputError(f"{path} is not an image, or it is damaged. Replace or remove it.")
+    return np.ascontiguousarray(picture[..., ::-1], dtype=np.uint8)
+
+
+class ImageFolder:
+    bottom_field_first = False
+    cut_off: str | None = None
+
+    def __init__(self, path: Path, fps: float | None) -> None:
+        self.path = path
+        images = numbered_images(path)
+        if not images:
+            raise InputError(f"{path} holds no numbered images ({', '.join(SUFFIXES)}). Name a movie or such a folder.")
+        if fps is None or not 0 < fps < 1e6:
+            raise InputError(f"{path} is a folder of images, which states no frame rate. Give a positive --fps.")
+        self._files = [file for _, file in images]
+        steps = np.diff([float(number - images[0][0]) for number, _ in images])
+        if len(twins := np.flatnonzero(steps == 0)):
+            first, second = (file.name for file in self._files[twins[0] : twins[0] + 2])
+            raise InputError(f"{path}: {first} and {second} have the same number. Give each camera its own folder.")
+        # A hole in the numbering is a dropped frame, and must not shift the later ones in time.
+        usual = np.sort(steps)[(len(steps) - 1) // 2] if len(steps) else 1.0
+        self.times: Floats = np.concatenate([[0.0], np.cumsum(np.maximum(np.round(steps / usual), 1))]) / fps
+        self.first_number = images[0][0] / usual
+        height, width = read_image(self._files[0]).shape[:2]
+        self.size: Size = (width, height)
+
+    def read(self, index: int) -> Image:
+        return read_image(self._files[index])
+
+    def close(self) -> None:
+        """Nothing is held open."""

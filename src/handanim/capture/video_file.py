@@ -1,0 +1,157 @@
+"""Frame-exact reading of one movie file.
+
+Header frame counts lie, and seeking by number fails with B-frames or a variable rate. So the
+timestamps are indexed once, and a frame is whichever one decodes with the wanted timestamp.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import av
+import numpy as np
+
+from handanim.core.arrays import Floats, Image, Size
+from handanim.core.errors import InputError
+from handanim.core.files import require_file
+
+MAX_PIXELS = 8192 * 4320
+_BOTTOM_FIELD_FIRST = (3, 5)  # FFmpeg's AV_FIELD_BB and AV_FIELD_BT
+# Playlists name other files and addresses to open; a movie holds its own pictures.
+_LOCAL_ONLY = {"protocol_whitelist": "file"}
+
+
+class VideoFile:
+    """Not thread-safe. Reading forward is cheap; any other jump restarts from a key frame."""
+
+    def __init__(self, path: Path) -> None:
+        require_file(path)
+        self.path = path
+        self._container = self._open()
+        self._decoder: Iterator[av.VideoFrame] | None = None
+        self._next = 0
+        try:
+            self._index()
+            first = self.read(0)
+        except BaseException:
+            self.close()
+            raise
+        self.size: Size = (first.shape[1], first.shape[0])
+
+    def _open(self) -> av.container.InputContainer:
+        try:
+            container = av.open(f"file:{self.path.absolute()}", "r", options=_LOCAL_ONLY, metadata_errors="ignore")
+        except av.FFmpegError as error:
+            with self.path.open("rb") as file:
+                is_mp4 = file.read(8)[4:] == b"ftyp"
+            cause = "is cut off: its index is missing" if is_mp4 else "is not a movie, or it is damaged or cut off"
+            raise InputError(f"{self.path} {cause}. Copy it from the camera again.") from error
+        codec = container.streams.video[0].codec_context if container.streams.video else None
+        if codec is None or container.format.name == "tty":
+            container.close()
+            raise InputError(f"{self.path} holds no pictures that can be decoded. Name a movie file.")
+        if codec.width * codec.height > MAX_PIXELS:
+            size = f"{codec.width}×{codec.height}"
+            container.close()
+            raise InputError(f"{self.path} is {size}; the limit is 8192×4320. Scale it down.")
+        container.streams.video[0].thread_type = "AUTO"
+        return container
+
+    def _index(self) -> None:
+        stream = self._container.streams.video[0]
+        rate = float(stream.average_rate or stream.guessed_rate or 25)
+        tick = float(stream.time_base or 1 / rate)
+        packets, count = self._scan_packets()
+        stamps = [stamp for stamp, _ in packets if stamp is not None]
+        # Raw streams have no timestamps, and AVI stamps B-frames in the order of decoding.
+        reordered = "avi" in self._container.format.name and stream.codec_context.has_b_frames
+        self._stamped = len(set(stamps)) == len(packets) and not reordered
+        self._keys = np.zeros(1, dtype=int)
+        if self._stamped and packets:
+            self._stamps = np.sort(stamps)
+            self._keys = np.searchsorted(self._stamps, np.sort([stamp or 0 for stamp, is_key in packets if is_key]))
+            # Frames before the first key frame cannot be decoded, unless that one is a hidden lead-in.
+            if count == len(packets) and len(self._keys):
+                self._stamps, self._keys = self._stamps[self._keys[0] :], self._keys - self._keys[0]
+            self._keys = np.union1d([0], self._keys).astype(int)
+            self.times: Floats = (self._stamps - self._stamps[0]) * tick
+        else:
+            self.times = np.arange(len(packets)) / rate
+        if not len(self.times):
+            raise InputError(f"{self.path} is cut off before its first picture. Copy it from the camera again.")
+        self.bottom_field_first = getattr(stream.codec_context, "field_order", 0) in _BOTTOM_FIELD_FIRST
+        self.cut_off = self._shortfall(stream, count, rate, tick)
+        """Says how much is missing if the file ends before its header says, else None."""
+
+    def _scan_packets(self) -> tuple[list[tuple[int | None, bool]], int]:
+        """The timestamp and key flag of each frame to show, and the number of whole packets."""
+        packets, count, self._torn = [], 0, False
+        try:
+            for packet in self._container.demux(video=0):
+                if packet.size:
+                    self._torn = packet.is_corrupt
+                    count += not packet.is_corrupt
+                    if not (packet.is_discard or packet.is_corrupt):
+                        packets.append((packet.pts, packet.is_keyframe))
+        except av.FFmpegError:
+            self._torn = True
+        return packets, count
+
+    def _shortfall(self, stream: av.VideoStream, count: int, rate: float, tick: float) -> str | None:
+        length = self.times[-1] + 1 / rate
+        if stream.frames:  # AVI counts dropped frames too, so time must be missing as well as frames
+            declared = stream.frames / rate if count < stream.frames else length
+        elif tag := stream.metadata.get("DURATION"):
+            hours, minutes, seconds = (float(part) for part in tag.split(":"))
+            declared = 3600 * hours + 60 * minutes + seconds - (stream.start_time or 0) * tick
+        else:
+            declared = length
+        if declared - length > 3 / rate or (self._torn and declared > length):
+            return f"{self.path} is cut off: it holds {length:.2f} s of the {declared:.2f} s that its header states"
+        return None
+
+    def read(self, index: int) -> Image:
+        key = int(self._keys[np.searchsorted(self._keys, index, side="right") - 1])
+        try:
+            frame = self._advance(index) if key <= self._next <= index else None
+            # Some containers seek imprecisely: fall back to the key frame before, then to the start.
+            earlier = int(self._keys[max(int(np.searchsorted(self._keys, key)) - 1, 0)])
+            for start in dict.fromkeys((key, earlier, 0)):
+                if frame is None:
+                    self._restart(start)
+                    frame = self._advance(index)
+        except av.FFmpegError:
+            frame = None
+        if frame is None:
+            self._decoder = None
+            raise InputError(f"{self.path} is damaged: frame {index} cannot be decoded. Copy it again, or trim it.")
+        picture = frame.to_ndarray(format="rgb24")
+        # A phone stores its turn beside the pixels, and PyAV leaves it to us.
+        return np.ascontiguousarray(np.rot90(picture, round(frame.rotation / 90)), dtype=np.uint8)
+
+    def _restart(self, key: int) -> None:
+        if key:
+            self._container.seek(int(self._stamps[key]), stream=self._container.streams.video[0])
+        else:
+            self._container.close()
+            self._container = self._open()
+        self._decoder, self._next = self._frames(), key
+
+    def _frames(self) -> Iterator[av.VideoFrame]:
+        stream = self._container.streams.video[0]
+        for packet in self._container.demux(stream):
+            if not packet.is_corrupt:
+                yield from stream.decode(packet)
+
+    def _advance(self, index: int) -> av.VideoFrame | None:
+        for frame in self._decoder or ():
+            position = int(np.searchsorted(self._stamps, frame.pts or 0)) if self._stamped else self._next
+            if self._stamped and (frame.pts or 0) < self._stamps[0]:
+                continue
+            self._next = position + 1
+            if position >= index:
+                return frame if position == index else None
+        return None
+
+    def close(self) -> None:
+        self._decoder = None
+        self._container.close()

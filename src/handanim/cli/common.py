@@ -1,0 +1,71 @@
+"""Options and output that several commands share."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich import progress as bars
+from rich.console import Console
+
+from handanim.core.errors import InputError
+from handanim.core.files import require_writable
+from handanim.core.progress import Progress
+
+if TYPE_CHECKING:
+    from handanim.project.document import Project
+
+ProjectArgument = Annotated[Path, typer.Argument(metavar="PROJECT", help="A .handanim file.")]
+ProjectOutput = Annotated[Path, typer.Option("--output", "-o", help="The .handanim file to write.")]
+HandOption = Annotated[str | None, typer.Option(metavar="left|right", help="The hand. Inferred if not given.")]
+UnitOption = Annotated[
+    str | None, typer.Option(metavar="mm|cm|m", help="The input's length unit. Inferred if not given.")
+]
+FolderFpsOption = Annotated[float | None, typer.Option(help="The frame rate of a folder of images.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """A bar on stderr for each stage."""
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+    )
+    console, tasks = Console(stderr=True), dict[str, bars.TaskID]()
+    with bars.Progress(*columns, console=console, refresh_per_second=5, transient=not console.is_terminal) as display:
+
+        def report(stage: str, done: int, total: int) -> None:
+            if stage not in tasks:
+                tasks[stage] = display.add_task(stage, total=total)
+                if not console.is_terminal:  # a log gets a line for each stage instead
+                    console.print(f"{stage} ...", markup=False, highlight=False)
+            display.update(tasks[stage], completed=done, total=total)
+
+        yield report
+
+
+def check_output(output: Path, inputs: Iterable[Path]) -> None:
+    """Refuse, before any long work, an output that cannot be written or would replace an input."""
+    require_writable(output)
+    if any(output.resolve() == path.resolve() for path in inputs):
+        raise InputError(f"{output} is one of the inputs, and would be lost. Choose another name.")
+
+
+def save_and_describe(project: "Project", output: Path) -> None:
+    from handanim.project.storage import save
+    from handanim.project.summary import describe
+
+    save(project, output)
+    print(*describe(project), f"Wrote {output}", sep="\n")
+
+
+def parse_size(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"\s*(\d{1,6})\s*[x×]\s*(\d{1,6})\s*", text.lower())
+    if not found:
+        raise InputError(f"'{text}' is not a size. Write width and height like 1920x1080.")
+    return int(found[1]), int(found[2])

@@ -1,0 +1,17 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import handanim
+from handanim.cli import common
+
+
+def export(
+    project: common.ProjectArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", help=".csv: landmark table; .toml: the cameras, in mm.")],
+) -> None:
+    """Write a project's movement for other programs."""
+    common.check_output(output, [project])
+    handanim.export(handanim.load(project), output)
+    print(f"Wrote {output}")

@@ -1,0 +1,15 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def gui(
+    project: Annotated[
+        Path | None, typer.Argument(metavar="[PROJECT]", help="Without one, the demo take opens.")
+    ] = None,
+) -> None:
+    """Open the window."""
+    from handanim.ui.application import run
+
+    raise typer.Exit(run(project))

@@ -1,0 +1,53 @@
+"""The `handanim` command. Commands import their work when they run, so that `--help` is instant."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from handanim.cli import demo, doctor, export, fit, gui, inspect, packs, reconstruct, render
+from handanim.core.errors import HandanimError
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (
+    gui.gui,
+    demo.demo,
+    reconstruct.reconstruct,
+    fit.fit,
+    export.export,
+    render.render,
+    inspect.inspect,
+    doctor.doctor,
+):
+    app.command()(command)
+app.add_typer(packs.app, name="packs")
+
+
+@app.callback(invoke_without_command=True)
+def start(
+    context: typer.Context,
+    show_version: Annotated[bool, typer.Option("--version", help="Print the version and stop.")] = False,
+) -> None:
+    """From a stereo movie of a grasp to a key-framed virtual hand. With no command, opens the window."""
+    if show_version:
+        print(f"handanim {version('handanim')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        gui.gui()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a terminal that lacks a character must not end the run
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="handanim")
+    except HandanimError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

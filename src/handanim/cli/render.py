@@ -1,0 +1,39 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import handanim
+from handanim.cli import common
+
+
+def render(
+    project: common.ProjectArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The movie to write: .mp4, .mov, .mkv or .avi.")],
+    overlay: Annotated[
+        bool, typer.Option("--overlay", help="Draw over the project's movie, not in the studio.")
+    ] = False,
+    layout: Annotated[
+        str, typer.Option(help="side-by-side, top-bottom, left, right, anaglyph or row-interleaved.")
+    ] = "side-by-side",
+    view: Annotated[str | None, typer.Option(help="third-person (the default), first-person, side or cameras.")] = None,
+    size: Annotated[str | None, typer.Option(metavar="WxH", help="Each eye's size in pixels.")] = None,
+    effector: Annotated[str, typer.Option(help="human or mannequin.")] = "human",
+    opacity: Annotated[float, typer.Option(help="Of the hand in an overlay, from 0 to 1.")] = 0.75,
+) -> None:
+    """Render the virtual hand to a stereo movie."""
+    common.check_output(output, [project])
+    loaded, pixels = handanim.load(project), common.parse_size(size) if size else None
+    with common.progress_bars() as progress:
+        handanim.render_movie(
+            loaded,
+            output,
+            overlay=overlay,
+            layout=layout,
+            view=view,
+            size=pixels,
+            effector=effector,
+            opacity=opacity,
+            progress=progress,
+        )
+    print(f"Wrote {output}")

@@ -1,0 +1,1 @@
+"""Errors, rotations, progress, safe file access and data packs."""

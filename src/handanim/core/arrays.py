@@ -1,0 +1,46 @@
+"""Array types, and the few vector helpers that numpy lacks."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Image = NDArray[np.uint8]
+"""(rows, columns, 3) RGB."""
+Size = tuple[int, int]
+"""Width and height in pixels."""
+
+
+def length(vectors: Floats) -> Floats:
+    """Euclidean length along the last axis."""
+    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    """Scale to length one along the last axis. A zero vector stays zero."""
+    return vectors / np.maximum(length(vectors), 1e-12)[..., None]
+
+
+def present(points: Floats) -> Bools:
+    """Which points have all their coordinates."""
+    return np.asarray(np.isfinite(points).all(axis=-1))
+
+
+def smoothstep(start: float, end: float, values: Floats) -> Floats:
+    """Ease from 0 at `start` to 1 at `end`."""
+    share = np.clip((values - start) / (end - start), 0.0, 1.0)
+    return share * share * (3.0 - 2.0 * share)
+
+
+def nearest_index(ascending: Floats, values: Floats | float) -> Ints:
+    """For each value, the index of the closest entry of `ascending`."""
+    return np.asarray(np.searchsorted((ascending[1:] + ascending[:-1]) / 2, values))
+
+
+def runs(mask: Bools) -> list[tuple[int, int]]:
+    """The (start, stop) of each stretch of True; `stop` is exclusive."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], mask.astype(np.int8), [0]])))
+    return [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]

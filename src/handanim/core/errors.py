@@ -1,0 +1,31 @@
+"""The one family of expected failures. Each message names the file, the cause and the remedy."""
+
+from collections.abc import Iterable
+
+
+class HandanimError(Exception):
+    """An expected failure, with a message fit to show to the user as it is."""
+
+
+class InputError(HandanimError):
+    """A file or a setting cannot be used."""
+
+
+class UnitError(InputError):
+    """The length unit of a calibration is unknown, and must be asked for."""
+
+
+class TrackingError(HandanimError):
+    """The footage gives no trustworthy hand."""
+
+
+class SetupError(HandanimError):
+    """This computer lacks something: a data pack, OpenGL, a library, room on the disk."""
+
+
+class CancelledError(HandanimError):
+    """Raise this from a progress callback to stop the work."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+    return InputError(f"There is no {kind} called '{name}'. Choose from: {', '.join(known)}.")

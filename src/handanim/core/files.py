@@ -1,0 +1,97 @@
+"""Reading users' files with clear errors, and writing so that a crash loses nothing."""
+
+import codecs
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from handanim.core.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_BYTE_ORDER_MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not valid Unicode are most likely from Windows; the text round them is kept as it is."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("handanim-cp1252", _as_cp1252)
+
+
+def require_file(path: Path, limit_mb: float | None = None) -> None:
+    """Refuse a path that is missing, no plain file, empty or larger than the limit."""
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Check the name and the folder.")
+    if not path.is_file():
+        raise InputError(f"{path} is not a file. Name a file instead.")
+    size = path.stat().st_size
+    if size == 0:
+        raise InputError(f"{path} is empty. Copy or save it again.")
+    if limit_mb is not None and size > limit_mb * 1e6:
+        raise InputError(f"{path} has {size / 1e6:.0f} MB; the limit for such a file is {limit_mb:g} MB.")
+
+
+def read_text(path: Path, limit_mb: float) -> str:
+    """Decode a text file however it was saved, with every line ending as a newline."""
+    require_file(path, limit_mb)
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+    text = data.decode(_encoding(data), errors="handanim-cp1252").rstrip("\0\x1a").replace("\xa0", " ")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. If it is a spreadsheet, save it as CSV.")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:400]
+    for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[offset::2].count(0) > 0.4 * len(head):
+            return name
+    return "utf-8"
+
+
+def require_writable(path: Path) -> None:
+    """Refuse an output path before long work starts, rather than after it."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file to write.")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path} cannot be written, because {folder} is not a writable folder.")
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[Path]:
+    """Yield a temporary path that replaces `path` once the block has finished without error."""
+    require_writable(path)
+    target = path.resolve()  # write through a link, not over it
+    temporary = target.with_name(f".{target.stem[:100]}.{secrets.token_hex(4)}.part{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"{path} could not be written: {cause}. Any earlier file is unchanged.") from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()

@@ -1,0 +1,73 @@
+"""Rotations as (..., 3, 3) matrices, with any number of leading axes. Quaternions are x, y, z, w."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from handanim.core.arrays import Floats, length, unit
+
+
+def skew(vectors: Floats) -> Floats:
+    """The matrix K with K·x = v × x."""
+    matrices = np.zeros((*vectors.shape, 3))
+    matrices[..., [2, 0, 1], [1, 2, 0]] = vectors
+    matrices[..., [1, 2, 0], [2, 0, 1]] = -vectors
+    return matrices
+
+
+def from_vector(vectors: Floats) -> Floats:
+    """Matrices of rotation vectors (axis times angle)."""
+    return Rotation.from_rotvec(np.array(vectors).reshape(-1, 3)).as_matrix().reshape(*vectors.shape, 3)
+
+
+def to_vector(matrices: Floats) -> Floats:
+    return _flat(matrices).as_rotvec().reshape(matrices.shape[:-1])
+
+
+def from_quaternion(quaternions: Floats) -> Floats:
+    flat = np.array(quaternions).reshape(-1, 4)
+    return Rotation.from_quat(flat).as_matrix().reshape(*quaternions.shape[:-1], 3, 3)
+
+
+def to_quaternion(matrices: Floats) -> Floats:
+    return _flat(matrices).as_quat().reshape(*matrices.shape[:-2], 4)
+
+
+def _flat(matrices: Floats) -> Rotation:
+    return Rotation.from_matrix(np.array(matrices).reshape(-1, 3, 3))
+
+
+def apply(matrices: Floats, vectors: Floats) -> Floats:
+    return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+def between(start: Floats, end: Floats) -> Floats:
+    """The smallest rotation that turns direction `start` into direction `end`."""
+    start, end = np.broadcast_arrays(unit(start), unit(end))
+    axis = np.cross(start, end)
+    angle = np.arctan2(length(axis), np.sum(start * end, axis=-1))
+    axis = np.where(length(axis)[..., None] > 1e-9, axis, perpendicular(start))
+    return from_vector(unit(axis) * angle[..., None])
+
+
+def perpendicular(vectors: Floats) -> Floats:
+    """Some unit vector at right angles to each vector."""
+    return unit(np.cross(vectors, np.eye(3)[np.argmin(np.abs(vectors), axis=-1)]))
+
+
+def frame(y_axis: Floats, z_hint: Floats) -> Floats:
+    """The right-handed frame with this y axis, and its z axis as close to the hint as can be."""
+    y = unit(y_axis)
+    x = np.cross(y, z_hint)
+    x = np.where(length(x)[..., None] > 1e-9, unit(x), perpendicular(y))
+    return np.stack([x, np.broadcast_to(y, x.shape), np.cross(x, y)], axis=-1)
+
+
+def align(source: Floats, target: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The rotation and translation that carry (..., n, 3) `source` closest to `target` (Kabsch)."""
+    share = (weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-12))[..., None]
+    source_centre, target_centre = (share * source).sum(axis=-2), (share * target).sum(axis=-2)
+    covariance = (share * (target - target_centre[..., None, :])).mT @ (source - source_centre[..., None, :])
+    left, _, right = np.linalg.svd(covariance)
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
+    rotation = left @ right
+    return rotation, target_centre - apply(rotation, source_centre)

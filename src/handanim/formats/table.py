@@ -1,0 +1,120 @@
+"""Delimited tables of numbers, as people and spreadsheets save them."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from handanim.core.arrays import Floats
+from handanim.core.errors import InputError
+from handanim.core.files import read_text
+from handanim.core.units import MM_PER_UNIT
+
+LIMIT_MB = 200
+_SEPARATORS = ",;\t| "
+_UNITS = (*MM_PER_UNIT, "s", "ms")
+_TITLE_ROWS = 50
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_SPACES = re.compile(r"[\s'’]")
+_COMMA_DECIMAL = re.compile(r"[-+]?(\d{1,3}(\.\d{3})+|\d*),\d*(e[-+]?\d+)?")
+_COMMA_GROUPS = re.compile(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?")
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    columns: list[str]
+    """Header cells in lower case, with underscores between words."""
+    rows: list[list[str]]
+    lines: list[int]
+    """The line of the file that each row is on."""
+    decimal_comma: bool
+
+    def numbers(self, column: str) -> Floats:
+        """A column's values, NaN where a cell is empty."""
+        if self.columns.count(column) > 1:
+            raise InputError(f"{self.path} has two columns called {column}. Remove or rename one.")
+        index = self.columns.index(column)
+        cells = (row[index] if index < len(row) else "" for row in self.rows)
+        return np.array([self._number(cell, line, column) for cell, line in zip(cells, self.lines, strict=True)])
+
+    def _number(self, cell: str, line: int, column: str) -> float:
+        text = _plain(cell)
+        if text in _MISSING:
+            return np.nan
+        if self.decimal_comma and _COMMA_DECIMAL.fullmatch(text):
+            text = text.replace(".", "").replace(",", ".")
+        elif _COMMA_GROUPS.fullmatch(text):
+            text = text.replace(",", "")
+        try:
+            value = float(text)
+        except ValueError:
+            value = np.inf
+        if np.isinf(value):
+            raise InputError(
+                f"{self.path}, line {line}, column {column}: '{cell[:40]}' is not a number. Correct or empty the cell."
+            )
+        return value
+
+
+def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Table:
+    """Read the rows under the first line that `is_header` accepts; `expected` describes that line."""
+    text = read_text(path, LIMIT_MB)
+    for skipped, line in enumerate(islice(io.StringIO(text), _TITLE_ROWS)):
+        for separator in _SEPARATORS:
+            try:
+                columns = [_column_name(cell) for cell in next(_reader(line, separator), [])]
+                if is_header(columns):
+                    return _body(path, text.split("\n", skipped + 1)[skipped + 1 :], separator, columns, skipped + 1)
+            except csv.Error as error:
+                raise InputError(f"{path} is not a readable table ({error}). Save it as CSV again.") from error
+    raise InputError(f"{path} has no header row with {expected} in its first {_TITLE_ROWS} lines.")
+
+
+def _reader(text: str, separator: str) -> Any:
+    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+
+
+def _body(path: Path, rest: list[str], separator: str, columns: list[str], header_line: int) -> Table:
+    reader = _reader("".join(rest), separator)
+    rows: list[list[str]] = []
+    lines = []
+    needed = max(index for index, name in enumerate(columns) if name) + 1
+    for row in reader:
+        filled = [cell.strip() for cell in row if cell.strip()]
+        is_remark = len(filled) == 1 and not re.match(r"[-+.\d]", filled[0])
+        if not filled or is_remark or filled[0].startswith("#") or _column_name(row[0]) == (columns[0] or None):
+            continue
+        line = header_line + reader.line_num
+        if any(cell.strip() for cell in row[len(columns) :]):
+            raise InputError(
+                f"{path}, line {line} has {len(row)} cells, but the header has {needed}. "
+                "If commas are both separator and decimal sign, save it with semicolons."
+            )
+        if not rows and all(not re.search(r"\d", cell) and _plain(cell) not in _MISSING - {"-"} for cell in filled):
+            units = [_column_name(cell) for cell in row] + [""] * len(columns)  # a row of units under the header
+            columns = [f"{name}_{unit}" if unit in _UNITS else name for name, unit in zip(columns, units, strict=False)]
+            continue
+        rows.append(row)
+        lines.append(line)
+    # 1,234 alone could be either; any comma that cannot be grouping thousands settles it for the file.
+    with_comma = [_plain(cell) for row in rows for cell in row if "," in cell]
+    settled = any(_COMMA_DECIMAL.fullmatch(cell) and not _COMMA_GROUPS.fullmatch(cell) for cell in with_comma)
+    has_points = any(re.fullmatch(r"[-+]?[\d,]*\.\d+", cell.strip()) for row in rows[:200] for cell in row)
+    return Table(path, columns, rows, lines, decimal_comma=settled or not has_points)
+
+
+def _plain(cell: str) -> str:
+    return _SPACES.sub("", unicodedata.normalize("NFKC", cell)).replace("−", "-").lower()
+
+
+def _column_name(cell: str) -> str:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell)
+    return "_".join(re.findall(r"[^\W_]+", words.lower()))

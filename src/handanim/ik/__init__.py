@@ -1,0 +1,1 @@
+"""Cost terms, the single-pose solver and the whole-take fit."""

@@ -1,0 +1,62 @@
+"""What we expect of a hand before seeing it: its proportions, its postures and its smoothness.
+
+All costs are in the evidence's unit, mm² for each frame.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from handanim.core.arrays import Floats
+from handanim.ik.terms import rest_sigmas
+from handanim.rig.hand import Hand
+from handanim.rig.landmarks import DIGITS
+
+
+@dataclass(frozen=True)
+class Priors:
+    smoothing_s: float
+    """Movement much quicker than this is taken for noise: the filter's corner is at 1/(2π·this) Hz."""
+    posture: float
+    """Weight of a natural posture. It decides whatever the evidence leaves open."""
+    proportions: float
+    """Weight of average proportions."""
+    limits: float = 0.3
+    """Weight of the limit barrier."""
+
+
+FOR_VIDEO = Priors(smoothing_s=0.028, posture=2.0, proportions=1.5, limits=0.3)
+FOR_MEASURED_POINTS = Priors(smoothing_s=0.008, posture=0.3, proportions=0.1, limits=0.1)
+
+_DIP_FOLLOWS_PIP = 0.6  # the two joints share their tendons
+_SPREAD_SIGMA, _COUPLING_SIGMA, _NEIGHBOUR_SIGMA = np.radians([12.0, 10.0, 30.0])
+
+
+def posture_precision(hand: Hand) -> Floats:
+    """P, so that (φ − rest)ᵀ·P·(φ − rest) is the rest term plus the couplings of a real hand."""
+    skeleton = hand.skeleton
+    angle = dict(zip(skeleton.dof_names, np.eye(len(skeleton.dofs)), strict=True))
+    rows = list(np.diag(1.0 / rest_sigmas(skeleton, hand.sites, travel=0.65 * hand.palm_length)))
+    for finger in DIGITS[1:]:
+        rows.append(angle[f"{finger}_spread"] / _SPREAD_SIGMA)
+        rows.append((angle[f"{finger}_dip"] - _DIP_FOLLOWS_PIP * angle[f"{finger}_pip"]) / _COUPLING_SIGMA)
+    for first, second in (("middle", "ring"), ("ring", "little")):
+        for joint in ("mcp", "pip"):
+            rows.append((angle[f"{first}_{joint}"] - angle[f"{second}_{joint}"]) / _NEIGHBOUR_SIGMA)
+    return np.array(rows).T @ np.array(rows)
+
+
+def proportion_prior(hand: Hand) -> tuple[Floats, Floats]:
+    """The mean and precision of `Hand.parameters`. Overall size is left free, and finger length nearly so."""
+    mean = Hand.average(hand.side, hand.palm_length).parameters
+    sigma = np.concatenate([np.tile([3.0, 4.0, 2.5], 5), np.full(15, 3.0), np.radians([15, 6, 6, 6, 6])])
+    size, fingers = np.zeros((2, len(mean)))
+    size[:30], fingers[15:30] = mean[:30], 0.08 * mean[15:30]
+    return mean, np.linalg.inv(np.diag(sigma**2) + np.outer(size, size) + np.outer(fingers, fingers))
+
+
+def curvature_stencil(times: Floats, smoothing_s: float) -> Floats:
+    """(frames − 2, 3) coefficients that turn three successive samples into acceleration × smoothing_s²."""
+    before, after = np.diff(times)[:-1], np.diff(times)[1:]
+    stencil = np.stack([1 / before, -1 / before - 1 / after, 1 / after], axis=1)
+    return stencil * (2 * smoothing_s**2 / (before + after))[:, None]

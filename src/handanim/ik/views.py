@@ -1,0 +1,38 @@
+"""Tracked pixels as evidence for the whole-take fit, and how well a fit explains them."""
+
+import warnings
+
+import numpy as np
+
+from handanim.calib.camera import CameraPair
+from handanim.calib.triangulate import reprojection_error
+from handanim.core.arrays import Floats
+from handanim.ik.evidence import Evidence, ReliefEvidence, ViewEvidence
+from handanim.tracking.tracks import Tracks
+
+_RELIEF_WEIGHT = 0.01
+_RELIEF_GAIN = 1.3  # the network flattens hands
+
+
+def view_evidence(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> list[Evidence]:
+    """`landmarks` (frames, 21, 3) need only be rough: they give the hand's distance."""
+    evidence: list[Evidence] = []
+    for eye, (camera, pixels) in enumerate(zip(cameras, tracks.simultaneous_pixels(), strict=True)):
+        depth = np.abs(camera.to_camera(landmarks)[..., 2].mean(axis=1, keepdims=True))
+        weights = tracks.presence[eye, :, None] ** 2 * camera.contains(pixels).clip(0.2)
+        evidence.append(ViewEvidence(camera, pixels, weights, float(np.median(depth))))
+        relief = _RELIEF_GAIN * tracks.relief[eye] * depth / camera.focal[0]
+        evidence.append(ReliefEvidence(camera, relief, _RELIEF_WEIGHT * weights))
+    return evidence
+
+
+def pixel_errors(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> Floats:
+    """(2, frames, 21) distances between the projected landmarks and the detections; NaN where unseen."""
+    return reprojection_error(cameras, landmarks, tracks.simultaneous_pixels())
+
+
+def misses_mm(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> Floats:
+    """(2, frames): each picture's median error, as a length at the hand's distance."""
+    mm_per_pixel = np.stack([camera.to_camera(landmarks)[..., 2] / camera.focal.max() for camera in cameras])
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # unseen pictures are all NaN
+        return np.nanmedian(pixel_errors(cameras, tracks, landmarks) * mm_per_pixel, axis=-1)

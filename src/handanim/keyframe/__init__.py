@@ -1,0 +1,1 @@
+"""Keys, curves and key reduction."""

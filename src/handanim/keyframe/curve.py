@@ -1,0 +1,104 @@
+"""Keys, and the cubic curve through them."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from handanim.core.arrays import Bools, Floats, Ints
+from handanim.core.errors import InputError
+
+SAME_TIME = 1e-5
+"""Seconds within which two keys are one."""
+
+
+class Interpolation(IntEnum):
+    """How a curve goes from a key to the next."""
+
+    SMOOTH = 0
+    LINEAR = 1
+    HOLD = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Holds its first and last value outside its keys. Edits return a new curve."""
+
+    times: Floats
+    """(keys,), ascending, at least one."""
+    values: Floats
+    """(keys, components)."""
+    slopes: Floats
+    """Like `values`, per second. NaN asks for the automatic slope, which never overshoots a key."""
+    interpolations: Ints
+
+    def __post_init__(self) -> None:
+        count = len(self.times)
+        fits = self.values.ndim == 2 and self.slopes.shape == self.values.shape and len(self.values) == count
+        if not (count and fits and self.interpolations.shape == (count,)):
+            raise InputError("A curve needs at least one key, and a value, slope and interpolation for each.")
+        finite = np.isfinite(self.times).all() and np.isfinite(self.values).all() and not np.isinf(self.slopes).any()
+        if not finite or (np.diff(self.times) <= 0).any():
+            raise InputError("A curve's keys must be finite and in order of time.")
+
+    @classmethod
+    def through(cls, times: Floats, values: Floats, slopes: Floats | None = None) -> "Curve":
+        """A smooth curve; `values` is (keys,) or (keys, components)."""
+        values = np.asarray(values, dtype=float).reshape(len(times), -1)
+        slopes = np.full_like(values, np.nan) if slopes is None else slopes.reshape(values.shape)
+        return cls(np.asarray(times, dtype=float), values, slopes, np.zeros(len(times), dtype=int))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, keys: Any) -> "Curve":
+        return Curve(self.times[keys], self.values[keys], self.slopes[keys], self.interpolations[keys])
+
+    @cached_property
+    def tangents(self) -> Floats:
+        """The slopes in force. Automatic ones are flat at ends and turning points (Fritsch-Butland)."""
+        spans = np.diff(self.times)[:, None]
+        rises = np.diff(self.values, axis=0) / spans
+        before, after = rises[:-1], rises[1:]
+        early, late = 2 * spans[1:] + spans[:-1], spans[1:] + 2 * spans[:-1]
+        automatic = np.zeros_like(self.values)
+        product = before * after
+        np.divide((early + late) * product, early * after + late * before, out=automatic[1:-1], where=product > 0)
+        return np.where(np.isnan(self.slopes), automatic, self.slopes)
+
+    def __call__(self, times: Floats | float) -> Floats:
+        """Values as (..., components)."""
+        times = np.asarray(times, dtype=float)
+        if len(self) == 1:
+            return np.zeros((*times.shape, 1)) + self.values[0]
+        key = np.searchsorted(self.times[1:-1], times, side="right")
+        span = (self.times[key + 1] - self.times[key])[..., None]
+        share = np.minimum(np.maximum((times - self.times[key])[..., None] / span, 0.0), 1.0)
+        start, rise = self.values[key], self.values[key + 1] - self.values[key]
+        leaving, arriving = self.tangents[key] * span - rise, self.tangents[key + 1] * span - rise
+        bow = share * (1 - share) * (leaving * (1 - share) - arriving * share)
+        kind = self.interpolations[key][..., None]
+        share = np.where(kind == Interpolation.HOLD, np.floor(share + 1e-9), share)
+        return start + share * rise + bow * (kind == Interpolation.SMOOTH)
+
+    def keys_at(self, times: Floats | float) -> Bools:
+        """Which keys lie at any of these times."""
+        wanted = np.sort(np.atleast_1d(times))
+        return np.searchsorted(wanted, self.times - SAME_TIME) < np.searchsorted(wanted, self.times + SAME_TIME)
+
+    def merged(self, other: "Curve") -> "Curve":
+        """Add the other curve's keys, which replace any at the same times."""
+        kept = ~self.keys_at(other.times)
+        order = np.argsort(np.concatenate([self.times[kept], other.times]))
+        names = ("times", "values", "slopes", "interpolations")
+        return Curve(*(np.concatenate([getattr(self, name)[kept], getattr(other, name)])[order] for name in names))
+
+    def on_one_hemisphere(self) -> "Curve":
+        """For quaternions: pick each one's sign so that the curve turns the short way."""
+        flips = np.where(np.sum(self.values[1:] * self.values[:-1], axis=1) < 0, -1.0, 1.0)
+        if (flips > 0).all():
+            return self
+        signs = np.concatenate([[1.0], np.cumprod(flips)])[:, None]
+        return replace(self, values=self.values * signs, slopes=self.slopes * signs)

@@ -1,0 +1,81 @@
+"""The whole chain on a synthetic take, whose truth is known."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from handanim.capture.source import MovieSource
+from handanim.capture.writer import write_movie
+from handanim.core.arrays import Image, length
+from handanim.core.files import PathLike, atomic_write, require_writable
+from handanim.core.progress import Progress, renamed, silent
+from handanim.pipeline.demo_take import authored_take
+from handanim.pipeline.export import export
+from handanim.pipeline.reconstruct import reconstruct
+from handanim.pipeline.render_movie import render_frames, render_movie
+from handanim.project.document import Footage, Project
+from handanim.project.storage import save
+from handanim.rig.landmarks import TIPS, WRIST
+
+MOVIE, CALIBRATION, PROJECT = "take-lr.mp4", "calibration.toml", "demo.handanim"
+_NOISE_LEVELS = 3
+
+
+def film(take: Project, path: Path, progress: Progress = silent) -> Project:
+    """Film a take with its own cameras, side by side and with sensor noise. Returns it with that footage."""
+
+    def noisy(pictures: Iterator[Image]) -> Iterator[Image]:
+        random = np.random.default_rng(0)
+        for picture in pictures:
+            noise = random.integers(-_NOISE_LEVELS, _NOISE_LEVELS + 1, (*picture.shape[:2], 1), dtype=np.int16)
+            yield np.clip(picture + noise, 0, 255).astype(np.uint8)
+
+    pictures = render_frames(take, view="cameras", progress=renamed(progress, "Rendering", "Filming the take"))
+    write_movie(path, noisy(pictures), take.fps, quality=20)
+    return replace(take, footage=Footage.of(MovieSource((path.absolute(),), "side-by-side")))
+
+
+def demo(folder: PathLike, *, progress: Progress = silent) -> dict[str, Any]:
+    """Film the authored take, reconstruct it from the pixels alone and return the errors against the truth."""
+    folder = Path(folder)
+    require_writable(folder / PROJECT)
+    truth = film(authored_take(), folder / MOVIE, progress)
+    export(truth, folder / CALIBRATION)
+    export(truth, folder / "truth.csv")
+    project = reconstruct(folder / MOVIE, folder / CALIBRATION, layout="side-by-side", progress=progress)
+    # The tracker sees only the hand. The table and the jar are set as a user would set them.
+    project = replace(project, stage=truth.stage, events=truth.events, synthetic=True)
+    save(project, folder / PROJECT)
+    export(project, folder / "landmarks.csv")
+    render_movie(
+        project,
+        folder / "overlay-lr.mp4",
+        overlay=True,
+        progress=renamed(progress, "Rendering", "Rendering the overlay"),
+    )
+    report = _errors(project, truth)
+    with atomic_write(folder / "report.json") as temporary:
+        temporary.write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
+    return report
+
+
+def _errors(project: Project, truth: Project) -> dict[str, Any]:
+    found, true = project.landmarks(), truth.landmarks()
+    errors = length(found - true)
+    apertures = [length(points[:, TIPS[0]] - points[:, TIPS[1]]) for points in (found, true)]
+    figures = {
+        "mean_mm": errors.mean(),
+        "p95_mm": np.percentile(errors, 95),
+        "wrist_mm": errors[:, WRIST].mean(),
+        "fingertips_mm": errors[:, TIPS].mean(),
+        "aperture_rms_mm": np.sqrt(np.mean((apertures[0] - apertures[1]) ** 2)),
+    }
+    return {
+        "synthetic": True,
+        "frames": len(errors),
+        **{name: round(float(value), 2) for name, value in figures.items()},
+    }

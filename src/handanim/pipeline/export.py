@@ -1,0 +1,41 @@
+"""Writing a project's movement for other programs."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from handanim.core.errors import InputError
+from handanim.core.files import PathLike
+from handanim.formats.anipose import write_calibration
+from handanim.formats.landmark_table import write_landmark_table
+from handanim.project.document import Project, Quality
+
+
+def _landmark_table(project: Project, path: Path) -> None:
+    extra = {"quality": [Quality(flag).name.lower() for flag in project.quality.tolist()]}
+    extra |= {
+        f"{name}_deg": [f"{angle:.3f}" for angle in np.degrees(angles)]
+        for name, angles in project.joint_angles().items()
+    }
+    write_landmark_table(path, project.frames, project.times, project.landmarks(), extra)
+
+
+def _cameras(project: Project, path: Path) -> None:
+    if project.cameras is None:
+        raise InputError(f"{path} was not written: the project was not made from a movie, so it has no cameras.")
+    write_calibration(path, project.cameras)
+
+
+EXPORTS: dict[str, tuple[str, Callable[[Project, Path], None]]] = {
+    ".csv": ("Landmark table", _landmark_table),
+    ".toml": ("Calibration in mm", _cameras),
+}
+
+
+def export(project: Project, path: PathLike) -> None:
+    """Write the file that the name's ending asks for: .csv (landmark table) or .toml (the cameras, in mm)."""
+    path = Path(path)
+    if path.suffix.lower() not in EXPORTS:
+        raise InputError(f"{path} has no ending that can be exported. Use one of: {', '.join(EXPORTS)}.")
+    EXPORTS[path.suffix.lower()][1](project, path)

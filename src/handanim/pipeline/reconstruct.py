@@ -1,0 +1,139 @@
+"""From a stereo movie to a project with a key-framed hand."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, median_filter
+
+from handanim.calib.camera import CameraPair
+from handanim.core import packs
+from handanim.core.arrays import Floats, Ints, present
+from handanim.core.errors import TrackingError
+from handanim.core.files import PathLike
+from handanim.core.progress import Progress, silent
+from handanim.ik.evidence import PointEvidence
+from handanim.ik.first_guess import first_guess, measured_palm_length
+from handanim.ik.priors import FOR_VIDEO
+from handanim.ik.take_fit import TakeFit, fit_take
+from handanim.ik.views import misses_mm, view_evidence
+from handanim.keyframe.animation import FOREARM
+from handanim.keyframe.curve import Curve
+from handanim.keyframe.reduce import reduce_to_keys
+from handanim.pipeline.rig_setup import Movies, open_take
+from handanim.pipeline.scale import ScaleHint
+from handanim.pipeline.side import decide_side
+from handanim.project.document import Footage, Project, Quality
+from handanim.project.stage import Stage, guess_stage
+from handanim.rig.arm import usual_direction
+from handanim.rig.hand import parse_side
+from handanim.rig.skeleton import Pose
+from handanim.tracking.follow import Follower
+from handanim.tracking.stereo_eyes import StereoEyes
+from handanim.tracking.survey import survey
+from handanim.tracking.tracks import Tracks
+
+_WEAK_MISS_MM = 8.0
+_FAILED_MISS_MM = 9.0  # as the median of a whole take; good takes have about 3
+_WEAK_PRESENCE = 0.75
+
+
+def reconstruct(
+    movies: Movies,
+    calibration: PathLike,
+    *,
+    layout: str | None = None,
+    hand: str | None = None,
+    unit: str | None = None,
+    palm_length: float | None = None,
+    fps: float | None = None,
+    swap_eyes: bool = False,
+    simultaneous: bool = False,
+    partial: bool = False,
+    progress: Progress = silent,
+) -> Project:
+    """Track the hand in a stereo movie, fit the virtual hand to both views and reduce it to keys.
+
+    `movies` is the left and right movie or image folder, or one that holds both eyes in `layout`.
+    The other arguments are the options of `handanim reconstruct`.
+    """
+    hint, given = ScaleHint(unit, palm_length), parse_side(hand) if hand else None
+    take = open_take(
+        movies,
+        Path(calibration),
+        layout=layout,
+        fps=fps,
+        swap_eyes=swap_eyes,
+        simultaneous=simultaneous,
+        partial=partial,
+    )
+    with take.movie as movie, StereoEyes(movie, take.cameras, packs.ensure(packs.NETWORKS, progress)) as eyes:
+        names, times = " and ".join(map(str, movie.source.paths)), movie.times
+        found = survey(eyes, given, progress)
+        palm = measured_palm_length(np.array([sighting.points for sighting in found.sightings]))
+        scale, scale_notes = hint.resolve(palm, take.unit, calibration)
+        cameras = _scaled(take.cameras, scale)
+
+        follower = Follower(eyes, found)
+        follower.first_pass(progress)
+        in_both = follower.tracks.seen.all(axis=0)
+        if not in_both.any():
+            raise TrackingError(f"The hand in {names} could not be followed in both views. Film it larger and sharper.")
+        rough = follower.points * scale
+        side, side_notes = decide_side(rough[in_both], given, found.label, names)
+        fit = fit_take(first_guess(rough, times, side), times, [PointEvidence(rough, 15.0)], FOR_VIDEO, progress)
+        fit = _fit_views(fit, cameras, follower.tracks, progress)
+        follower.second_look(fit.landmarks / scale, progress)
+        tracks = follower.tracks
+        fit = _fit_views(fit, cameras, tracks, progress)
+
+    if palm_length is not None:  # the fit knows the palm better than the survey did
+        factor = palm_length / fit.hand.palm_length
+        fit = TakeFit(fit.hand.scaled(factor), Pose(fit.poses.position * factor, fit.poses.rotation, fit.poses.angles))
+        cameras = _scaled(cameras, factor)
+    misses = misses_mm(cameras, tracks, fit.landmarks) / fit.hand.size
+    if not np.nanmedian(misses) < _FAILED_MISS_MM:
+        raise TrackingError(
+            f"No hand fits both views of {names}: the best misses by {np.nanmedian(misses):.0f} mm. "
+            "The calibration is probably not that of these cameras as they stood. Calibrate again."
+        )
+    notes = take.notes + scale_notes + side_notes
+    if found.two_hands:
+        notes.append(f"Two hands are in view; the {side} one was followed. --hand chooses.")
+    stage = guess_stage(fit.hand, fit.poses[in_both], cameras)
+    animation = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, times, fit.poses)
+    return Project(
+        hand=fit.hand,
+        animation=animation.with_curves(_forearm_curve(fit, stage, times, follower.forearms)),
+        times=times,
+        frames=movie.frame_numbers,
+        quality=frame_quality(tracks, misses),
+        stage=stage,
+        footage=Footage.of(movie.source),
+        cameras=cameras,
+        tracks=tracks,
+        notes=tuple(notes),
+    )
+
+
+def frame_quality(tracks: Tracks, misses: Floats) -> Ints:
+    """`misses` is each picture's error in mm, for a hand of size 1."""
+    sound = (tracks.presence > _WEAK_PRESENCE) & (misses < _WEAK_MISS_MM)
+    return np.select([sound.all(axis=0), tracks.seen.any(axis=0)], [Quality.GOOD, Quality.WEAK], Quality.UNSEEN)
+
+
+def _fit_views(start: TakeFit, cameras: CameraPair, tracks: Tracks, progress: Progress) -> TakeFit:
+    return fit_take(start, tracks.times[0], view_evidence(cameras, tracks, start.landmarks), FOR_VIDEO, progress)
+
+
+def _forearm_curve(fit: TakeFit, stage: Stage, times: Floats, seen: Floats) -> dict[str, Curve]:
+    """The smoothed difference between the forearm's `seen` directions and its usual ones."""
+    known = present(seen)
+    if known.sum() < 3:
+        return {}
+    leans = seen[known] - usual_direction(fit.hand, fit.poses[known], stage.shoulder, stage.up)
+    leans = median_filter(leans, size=(3, 1), mode="nearest")
+    return {FOREARM: Curve.through(times[known][::2], gaussian_filter1d(leans, 1.0, axis=0, mode="nearest")[::2])}
+
+
+def _scaled(cameras: CameraPair, factor: float) -> CameraPair:
+    return cameras[0].scaled(factor), cameras[1].scaled(factor)

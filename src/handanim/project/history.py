@@ -1,0 +1,51 @@
+"""Undo and redo. Projects never change, so a step only has to remember the state before it."""
+
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+State = TypeVar("State")
+MAX_STEPS = 1000
+
+
+@dataclass(frozen=True)
+class _Step(Generic[State]):
+    label: str
+    state: State
+
+
+class History(Generic[State]):
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self._undone: list[_Step[State]] = []
+        self._done: list[_Step[State]] = []
+        self._gesture: object = None
+
+    def record(self, label: str, state: State, gesture: object = None) -> None:
+        """Make `state` current. Successive records with the same `gesture` are one step."""
+        if gesture is None or gesture != self._gesture:
+            self._done = [*self._done[1 - MAX_STEPS :], _Step(label, self.state)]
+        self.state, self._gesture, self._undone = state, gesture, []
+
+    def start_of(self, gesture: object) -> State:
+        """The state before this gesture began."""
+        return self._done[-1].state if gesture is not None and gesture == self._gesture else self.state
+
+    @property
+    def undo_label(self) -> str | None:
+        return self._done[-1].label if self._done else None
+
+    @property
+    def redo_label(self) -> str | None:
+        return self._undone[-1].label if self._undone else None
+
+    def undo(self) -> None:
+        self._move(self._done, self._undone)
+
+    def redo(self) -> None:
+        self._move(self._undone, self._done)
+
+    def _move(self, source: list[_Step[State]], target: list[_Step[State]]) -> None:
+        if source:
+            step = source.pop()
+            target.append(_Step(step.label, self.state))
+            self.state, self._gesture = step.state, None

@@ -1,0 +1,71 @@
+"""From a project and a moment to a scene that the renderer can draw."""
+
+import numpy as np
+
+from handanim.calib.camera import Camera
+from handanim.core import rotations
+from handanim.core.arrays import Floats, unit
+from handanim.keyframe.animation import FOREARM
+from handanim.project.document import Project
+from handanim.render.scene import Scene, Table
+from handanim.rig import arm
+from handanim.rig.effector import Effector, bulk
+from handanim.rig.landmarks import TIPS
+from handanim.rig.skeleton import Pose
+
+_GRIP_SHARES = np.array([0.5, 0.3, 0.2])  # of the thumb's, index finger's and middle finger's tips
+
+
+def grip_centre(landmarks: Floats) -> Floats:
+    return _GRIP_SHARES @ landmarks[..., TIPS[:3], :]
+
+
+def prop_placement(project: Project, time: float, pose: Pose | None = None) -> tuple[Floats, Floats]:
+    """The object's rotation and position. While held it turns with the wrist and travels with the grip.
+
+    `pose` stands in for the animation at `time`, for a pose that is not keyed yet.
+    """
+    prop = project.stage.prop
+    assert prop is not None
+    contact = project.events.get("contact", np.inf)
+    release = max(project.events.get("release", np.inf), contact)
+    if time <= contact:
+        return prop.rotation, prop.position
+    grasped = project.pose(contact)
+    now = pose if pose is not None and time <= release else project.pose(min(time, release))
+    turn = now.rotation @ grasped.rotation.T
+    offset = prop.position - grip_centre(project.hand.landmarks(grasped))
+    return turn @ prop.rotation, grip_centre(project.hand.landmarks(now)) + turn @ offset
+
+
+def key_light(camera: Camera, up: Floats) -> Floats:
+    """Light from above the viewer's left shoulder, as people assume when they read shading."""
+    return unit(rotations.apply(camera.rotation.T, np.array([-0.55, -0.55, -0.75])) + 0.55 * up)
+
+
+def build_scene(
+    project: Project,
+    effector: Effector,
+    time: float,
+    light: Floats,
+    *,
+    pose: Pose | None = None,
+    table_centre: Floats | None = None,
+    with_prop: bool = True,
+) -> Scene:
+    """The hand and object at `time`. The table is drawn if there is one and `table_centre` is given."""
+    hand, stage = project.hand, project.stage
+    posed = hand.skeleton.posed(pose or project.pose(time))
+    lean = project.animation.curves[FOREARM](time) if FOREARM in project.animation.curves else 0.0
+    # A guessed table is too uncertain to overrule a forearm that was seen.
+    table_height = None if stage.guessed and FOREARM in project.animation.curves else stage.table
+    limb = arm.follow(hand, posed.pose, stage.shoulder, stage.up, table_height, lean)
+    meshes, balls = effector.meshes(posed, limb), bulk(hand, posed.points(hand.sites), limb)
+    if stage.prop and with_prop:
+        rotation, position = prop_placement(project, time, posed.pose)
+        meshes.insert(0, stage.prop.mesh.moved(rotation, position))
+        balls = np.vstack([balls, [*position, stage.prop.size.min() / 2]])
+    table = None
+    if stage.table is not None and table_centre is not None:
+        table = Table(table_centre + (stage.table - table_centre @ stage.up) * stage.up, stage.up)
+    return Scene(meshes, posed.pose.position, light, stage.up, balls, table, hand.size)

@@ -1,0 +1,86 @@
+"""The .handanim file: a zip of one JSON document and plain .npy arrays, with no pickle."""
+
+import io
+import json
+import math
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from handanim.core.errors import InputError
+from handanim.core.files import PathLike, atomic_write, require_file
+from handanim.project import schema
+from handanim.project.document import Project
+
+SUFFIX = ".handanim"
+FORMAT_VERSION = 1
+LIMIT_MB = 1000
+"""Unpacked."""
+_DOCUMENT = "project.json"
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+    *(KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError, InputError),
+)
+
+
+def save(project: Project, path: PathLike) -> None:
+    """Write the project. A crash part-way leaves any earlier file as it was."""
+    path = Path(path)
+    with atomic_write(path) as temporary:
+        temporary.write_bytes(to_bytes(project, path.resolve().parent))
+
+
+def to_bytes(project: Project, folder: Path) -> bytes:
+    """The file's content, which is the same for equal projects."""
+    document, arrays = schema.encode(project, folder)
+    header = {"format": "handanim", "version": FORMAT_VERSION}
+    members = {_DOCUMENT: json.dumps(header | document, allow_nan=False).encode()}
+    for name, array in arrays.items():
+        buffer = io.BytesIO()
+        np.save(buffer, np.ascontiguousarray(array), allow_pickle=False)
+        members[f"{name}.npy"] = buffer.getvalue()
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, data in members.items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
+    return content.getvalue()
+
+
+def load(path: PathLike) -> Project:
+    """Read a project. Its movies need not be present."""
+    path = Path(path)
+    require_file(path, LIMIT_MB)
+    try:
+        document, arrays = _unpack(path)
+        version = int(document["version"])
+        if version <= FORMAT_VERSION:
+            return schema.decode(document, arrays, path.resolve().parent)
+    except _DAMAGE as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(
+            f"{path} is not a handanim project, or it is damaged ({cause}). Use an earlier copy."
+        ) from error
+    raise InputError(f"{path} has format version {version}, from a newer handanim. Update handanim to open it.")
+
+
+def _unpack(path: Path) -> tuple[schema.Json, schema.Arrays]:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > LIMIT_MB * 1e6:
+            raise ValueError(f"it unpacks to more than {LIMIT_MB} MB")
+        if _DOCUMENT not in archive.namelist():
+            raise KeyError(_DOCUMENT)
+        names = (name for name in archive.namelist() if name.endswith(".npy"))
+        return json.loads(archive.read(_DOCUMENT)), {name[:-4]: _array(archive.read(name)) for name in names}
+
+
+def _array(data: bytes) -> Any:
+    # np.load would reserve whatever size the header claims before it reads a byte.
+    stream = io.BytesIO(data)
+    np.lib.format.read_magic(stream)
+    shape, by_column, kind = np.lib.format.read_array_header_1_0(stream)
+    if kind.kind not in "fiub":
+        raise ValueError("an array does not hold numbers")
+    return np.frombuffer(data, kind, math.prod(shape), stream.tell()).reshape(shape, order="F" if by_column else "C")

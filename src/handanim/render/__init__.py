@@ -1,0 +1,1 @@
+"""OpenGL 3.3 scene drawing, the same on and off screen."""

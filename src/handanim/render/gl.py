@@ -1,0 +1,197 @@
+"""Thin owners of OpenGL objects. Use them only while their context is current."""
+
+import ctypes
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import OpenGL
+
+from handanim.core.arrays import Floats, Image, Ints, Size
+from handanim.core.errors import SetupError
+
+# PyOpenGL would ask for an error after every call, and keep arrays by a context that it may not know.
+OpenGL.ERROR_CHECKING = False
+OpenGL.STORE_POINTERS = False
+OpenGL.ERROR_ON_COPY = True
+
+try:
+    from OpenGL import GL as _GL
+except (ImportError, AttributeError, OSError) as error:
+    raise SetupError("No OpenGL library was found. `handanim doctor` says what to install.") from error
+
+GL: Any = _GL
+_SHADERS = Path(__file__).parent / "shaders"
+
+
+def _source(name: str) -> str:
+    text = (_SHADERS / name).read_text(encoding="utf-8")
+    return re.sub(r'#include "(.+)"', lambda found: _source(found[1]), text)
+
+
+class Program:
+    def __init__(self, vertex: str, fragment: str) -> None:
+        self._id = GL.glCreateProgram()
+        for kind, name in ((GL.GL_VERTEX_SHADER, vertex), (GL.GL_FRAGMENT_SHADER, fragment)):
+            shader = GL.glCreateShader(kind)
+            GL.glShaderSource(shader, "#version 330 core\n" + _source(name))
+            GL.glCompileShader(shader)
+            if not GL.glGetShaderiv(shader, GL.GL_COMPILE_STATUS):
+                raise SetupError(f"The graphics driver rejects {name}: {GL.glGetShaderInfoLog(shader)!r}. Update it.")
+            GL.glAttachShader(self._id, shader)
+            GL.glDeleteShader(shader)
+        GL.glLinkProgram(self._id)
+        if not GL.glGetProgramiv(self._id, GL.GL_LINK_STATUS):
+            raise SetupError(
+                f"The graphics driver rejects {fragment}: {GL.glGetProgramInfoLog(self._id)!r}. Update it."
+            )
+        self._locations: dict[str, int] = {}
+
+    def use(self, **uniforms: Any) -> None:
+        """Set uniforms by their Python type. Textures take the units in the order given."""
+        GL.glUseProgram(self._id)
+        texture_unit = 0
+        for name, value in uniforms.items():
+            if name not in self._locations:
+                self._locations[name] = GL.glGetUniformLocation(self._id, name.encode())
+            location = self._locations[name]
+            if isinstance(value, Texture):
+                GL.glActiveTexture(GL.GL_TEXTURE0 + texture_unit)
+                GL.glBindTexture(GL.GL_TEXTURE_2D, value.id)
+                GL.glUniform1i(location, texture_unit)
+                texture_unit += 1
+            elif isinstance(value, int):
+                GL.glUniform1i(location, value)
+            elif name.endswith("_matrix"):
+                GL.glUniformMatrix4fv(location, 1, True, np.ascontiguousarray(value, dtype=np.float32))
+            elif (rows := np.ascontiguousarray(np.atleast_2d(value), dtype=np.float32)).size:
+                getattr(GL, f"glUniform{rows.shape[1]}fv")(location, len(rows), rows)
+
+
+class Texture:
+    def __init__(self, depth: bool = False) -> None:
+        self.id = int(GL.glGenTextures(1))
+        self.size: Size = (0, 0)
+        self._depth, self._shown = depth, np.zeros(0, dtype=np.uint8)
+        GL.glBindTexture(GL.GL_TEXTURE_2D, self.id)
+        for name in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
+            GL.glTexParameteri(GL.GL_TEXTURE_2D, name, GL.GL_NEAREST if depth else GL.GL_LINEAR)
+        for name in (GL.GL_TEXTURE_WRAP_S, GL.GL_TEXTURE_WRAP_T):
+            GL.glTexParameteri(GL.GL_TEXTURE_2D, name, GL.GL_CLAMP_TO_EDGE)
+        self.allocate((1, 1))
+
+    def allocate(self, size: Size) -> None:
+        GL.glBindTexture(GL.GL_TEXTURE_2D, self.id)
+        if size != self.size:
+            depth = (GL.GL_DEPTH_COMPONENT32F, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT)
+            inner, layout, kind = depth if self._depth else (GL.GL_RGBA8, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE)
+            GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, inner, *size, 0, layout, kind, None)
+            self.size = size
+
+    def show(self, picture: Image) -> None:
+        """Upload a picture, top row first, unless it is the one already there."""
+        if picture is not self._shown:
+            self.allocate((picture.shape[1], picture.shape[0]))
+            GL.glPixelStorei(GL.GL_UNPACK_ALIGNMENT, 1)
+            pixels = np.ascontiguousarray(picture)
+            GL.glTexSubImage2D(GL.GL_TEXTURE_2D, 0, 0, 0, *self.size, GL.GL_RGB, GL.GL_UNSIGNED_BYTE, pixels)
+            self._shown = picture
+
+
+class Target:
+    """A texture to draw into."""
+
+    def __init__(self, depth: bool = False) -> None:
+        self.texture = Texture(depth)
+        self.id = int(GL.glGenFramebuffers(1))
+        GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self.id)
+        attachment = GL.GL_DEPTH_ATTACHMENT if depth else GL.GL_COLOR_ATTACHMENT0
+        GL.glFramebufferTexture2D(GL.GL_FRAMEBUFFER, attachment, GL.GL_TEXTURE_2D, self.texture.id, 0)
+        if depth:
+            GL.glDrawBuffer(GL.GL_NONE)
+            GL.glReadBuffer(GL.GL_NONE)
+
+    def bind(self, size: Size) -> None:
+        self.texture.allocate(size)
+        bind_framebuffer(self.id, size)
+
+    def read(self) -> Image:
+        width, height = self.texture.size
+        pixels = np.empty((height, width, 4), dtype=np.uint8)
+        GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self.id)
+        GL.glReadPixels(0, 0, width, height, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
+        return np.ascontiguousarray(pixels[::-1, :, :3])
+
+
+class SmoothTarget:
+    """A multisampled colour and depth buffer, resolved into a texture."""
+
+    def __init__(self, samples: int = 4) -> None:
+        self._resolved = Target()
+        self._id = int(GL.glGenFramebuffers(1))
+        self._buffers = [int(GL.glGenRenderbuffers(1)) for _ in range(2)]
+        self._samples = min(samples, int(GL.glGetIntegerv(GL.GL_MAX_SAMPLES)))
+        self._size: Size = (0, 0)
+
+    def bind(self, size: Size) -> None:
+        bind_framebuffer(self._id, size)
+        if size != self._size:
+            kinds = ((GL.GL_RGBA8, GL.GL_COLOR_ATTACHMENT0), (GL.GL_DEPTH_COMPONENT24, GL.GL_DEPTH_ATTACHMENT))
+            for buffer, (layout, attachment) in zip(self._buffers, kinds, strict=True):
+                GL.glBindRenderbuffer(GL.GL_RENDERBUFFER, buffer)
+                GL.glRenderbufferStorageMultisample(GL.GL_RENDERBUFFER, self._samples, layout, *size)
+                GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, attachment, GL.GL_RENDERBUFFER, buffer)
+            if GL.glCheckFramebufferStatus(GL.GL_FRAMEBUFFER) != GL.GL_FRAMEBUFFER_COMPLETE:
+                raise SetupError(f"The graphics driver cannot draw at {size[0]}×{size[1]}. Choose a smaller size.")
+            self._size = size
+
+    def resolve(self) -> Texture:
+        self._resolved.bind(self._size)
+        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self._id)
+        GL.glBlitFramebuffer(0, 0, *self._size, 0, 0, *self._size, GL.GL_COLOR_BUFFER_BIT, GL.GL_NEAREST)
+        return self._resolved.texture
+
+
+def bind_framebuffer(framebuffer: int, size: Size) -> None:
+    GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
+    GL.glViewport(0, 0, *size)
+
+
+class Geometry:
+    """Vertex attributes and triangles. Attribute n is at the shader's location n."""
+
+    def __init__(self, triangles: Ints) -> None:
+        self._id = int(GL.glGenVertexArrays(1))
+        self._buffers = {-1: int(GL.glGenBuffers(1))}
+        self._count = triangles.size
+        GL.glBindVertexArray(self._id)
+        GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self._buffers[-1])
+        indices = np.ascontiguousarray(triangles, dtype=np.uint32)
+        GL.glBufferData(GL.GL_ELEMENT_ARRAY_BUFFER, indices.nbytes, indices, GL.GL_STATIC_DRAW)
+
+    @classmethod
+    def square(cls) -> "Geometry":
+        """From (0, 0) to (1, 1) in attribute 0."""
+        geometry = cls(np.array([[0, 1, 2], [0, 2, 3]]))
+        geometry.set(0, np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]))
+        return geometry
+
+    def set(self, attribute: int, values: Floats, per_instance: bool = False) -> None:
+        data = np.ascontiguousarray(values, dtype=np.float32)
+        if attribute not in self._buffers:
+            self._buffers[attribute] = int(GL.glGenBuffers(1))
+        GL.glBindVertexArray(self._id)
+        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._buffers[attribute])
+        GL.glBufferData(GL.GL_ARRAY_BUFFER, data.nbytes, data, GL.GL_DYNAMIC_DRAW)
+        GL.glEnableVertexAttribArray(attribute)
+        GL.glVertexAttribPointer(attribute, data.shape[1], GL.GL_FLOAT, False, 0, ctypes.c_void_p(0))
+        GL.glVertexAttribDivisor(attribute, int(per_instance))
+
+    def draw(self, instances: int = 1) -> None:
+        GL.glBindVertexArray(self._id)
+        GL.glDrawElementsInstanced(GL.GL_TRIANGLES, self._count, GL.GL_UNSIGNED_INT, ctypes.c_void_p(0), instances)
+
+    def delete(self) -> None:
+        GL.glDeleteBuffers(len(self._buffers), np.array(list(self._buffers.values()), dtype=np.uint32))
+        GL.glDeleteVertexArrays(1, np.array([self._id], dtype=np.uint32))

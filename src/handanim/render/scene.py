@@ -1,0 +1,94 @@
+"""What to draw and from where. Plain data: nothing here touches OpenGL."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from handanim.calib.camera import Camera
+from handanim.core.arrays import Floats, Image, Size
+from handanim.rig.mesh import Colour, Mesh
+
+STUDIO_BACKGROUND: Colour = (0.20, 0.215, 0.24)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    centre: Floats
+    normal: Floats
+    colour: Colour = (0.43, 0.45, 0.48)
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    meshes: Sequence[Mesh]
+    """Drawn in this order, so put see-through ones last."""
+    focus: Floats
+    """The point round which shadows are computed."""
+    light: Floats
+    """Unit vector toward the main light."""
+    up: Floats
+    """Toward the sky, whose light fills the shadows."""
+    bulk: Floats = field(default_factory=lambda: np.zeros((0, 4)))
+    """Centres and radii of balls that block the sky's light."""
+    table: Table | None = None
+    size: float = 1.0
+    """Scales the region that has shadows."""
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A rectangle of a camera's picture, shown at some size."""
+
+    camera: Camera
+    size: Size
+    region: tuple[float, float, float, float]
+    """Left, top, right and bottom edge, in the camera's pixels."""
+
+    @classmethod
+    def whole(cls, camera: Camera) -> "View":
+        """All of the picture at its own width, with square pixels."""
+        width, height = camera.size
+        return cls(camera, (width, round(height * display_aspect(camera))), (-0.5, -0.5, width - 0.5, height - 0.5))
+
+    @classmethod
+    def fitted(cls, camera: Camera, size: Size, zoom: float = 1.0, centre: Floats | None = None) -> "View":
+        """The picture as large as fits into `size`, then magnified by `zoom` round the pixel `centre`."""
+        natural = np.array(cls.whole(camera).size)
+        scale = zoom * np.min(np.array(size) / natural) * natural / camera.size
+        middle = (np.array(camera.size) - 1) / 2 if centre is None else centre
+        (left, top), (right, bottom) = middle - size / scale / 2, middle + size / scale / 2
+        return cls(camera, size, (left, top, right, bottom))
+
+    @property
+    def magnification(self) -> Floats:
+        return np.array(self.size) / np.subtract(self.region[2:], self.region[:2])
+
+    def from_picture(self, pixels: Floats) -> Floats:
+        """From the camera's pixels to the view's, measured from its top left corner."""
+        return (pixels - self.region[:2]) * self.magnification
+
+    def to_picture(self, positions: Floats) -> Floats:
+        return positions / self.magnification + self.region[:2]
+
+    def project(self, points: Floats) -> Floats:
+        return self.from_picture(self.camera.project(points))
+
+
+def display_aspect(camera: Camera) -> float:
+    """How much to stretch a camera's picture vertically. Calibration noise is not worth resampling for."""
+    return 1.0 if abs(camera.pixel_aspect - 1) < 0.03 else camera.pixel_aspect
+
+
+@dataclass(frozen=True, eq=False)
+class Eye:
+    """Everything that one eye gets: a backdrop, the scene over it, and marks on top."""
+
+    view: View
+    movie: Image | None = None
+    """A frame of the view's camera, to show behind the scene."""
+    background: Colour = STUDIO_BACKGROUND
+    opacity: float = 1.0
+    """Of the scene."""
+    marks: Floats | None = None
+    """Rows made by `render.marks`."""

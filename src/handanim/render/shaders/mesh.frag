@@ -1,0 +1,3 @@
+#include "lighting.glsl"
+
+void main() { shade(to_linear(colour.rgb), normalize(normal), finish.x, finish.y); }

@@ -1,0 +1,42 @@
+"""The ways to put two eyes' pictures on one screen."""
+
+from enum import StrEnum
+
+from handanim.core.arrays import Size
+from handanim.core.errors import unknown_name
+
+
+class StereoMode(StrEnum):
+    LEFT = "left"
+    RIGHT = "right"
+    SIDE_BY_SIDE = "side-by-side"
+    TOP_BOTTOM = "top-bottom"
+    ANAGLYPH = "anaglyph"
+    INTERLEAVED = "row-interleaved"
+
+    @classmethod
+    def named(cls, name: str) -> "StereoMode":
+        if name.lower() not in tuple(cls):
+            raise unknown_name("stereo layout", name, cls)
+        return cls(name.lower())
+
+    @property
+    def eyes(self) -> tuple[int, ...]:
+        """The eyes that it shows: 0 is left and 1 is right."""
+        return {StereoMode.LEFT: (0,), StereoMode.RIGHT: (1,)}.get(self, (0, 1))
+
+    @property
+    def tiles(self) -> Size:
+        """How many pictures there are across and down."""
+        return {StereoMode.SIDE_BY_SIDE: (2, 1), StereoMode.TOP_BOTTOM: (1, 2)}.get(self, (1, 1))
+
+    def frame_size(self, eye_size: Size) -> Size:
+        return eye_size[0] * self.tiles[0], eye_size[1] * self.tiles[1]
+
+    def eye_size(self, frame_size: Size) -> Size:
+        return max(frame_size[0] // self.tiles[0], 1), max(frame_size[1] // self.tiles[1], 1)
+
+    def origin(self, eye: int, frame_size: Size) -> Size:
+        """The top left corner of an eye's picture within the frame."""
+        width, height = self.eye_size(frame_size)
+        return (eye * (frame_size[0] - width), eye * (frame_size[1] - height))

@@ -1,0 +1,23 @@
+"""Virtual stereo cameras."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from handanim.calib.camera import Camera, CameraPair
+
+EYE_SEPARATION_MM = 65.0
+
+
+def stereo_pair(between: Camera, convergence_mm: float, separation_mm: float = EYE_SEPARATION_MM) -> CameraPair:
+    """Two parallel eyes either side of a camera, with no disparity at `convergence_mm`.
+
+    Their pictures are shifted rather than their axes turned in, which would add vertical disparity.
+    """
+
+    def eye(name: str, offset: float) -> Camera:
+        matrix = between.matrix.copy()
+        matrix[0, 2] += between.focal[0] * offset / convergence_mm
+        return replace(between, name=name, matrix=matrix, translation=between.translation - np.array([offset, 0, 0]))
+
+    return eye("left", -separation_mm / 2), eye("right", separation_mm / 2)

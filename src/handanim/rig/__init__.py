@@ -1,0 +1,1 @@
+"""Articulated models: skeletons, skins and the hand."""

@@ -1,0 +1,43 @@
+"""What the skeleton is dressed in."""
+
+from typing import Protocol
+
+import numpy as np
+
+from handanim.core import packs
+from handanim.core.arrays import Floats
+from handanim.core.errors import unknown_name
+from handanim.core.progress import Progress, silent
+from handanim.rig.arm import Arm
+from handanim.rig.hand import Hand
+from handanim.rig.human import HEADS, HumanSkin
+from handanim.rig.landmarks import BASES
+from handanim.rig.makehuman import load_base_hand
+from handanim.rig.mannequin import mannequin
+from handanim.rig.mesh import Mesh
+from handanim.rig.skeleton import PosedSkeleton
+
+EFFECTORS = ("human", "mannequin")
+
+
+class Effector(Protocol):
+    def meshes(self, posed: PosedSkeleton, arm: Arm) -> list[Mesh]: ...
+
+
+def make_effector(name: str, hand: Hand, whole_arm: bool = True, progress: Progress = silent) -> Effector:
+    """Without `whole_arm` the forearm fades out, which suits drawing over the real one."""
+    if name == "human":
+        return HumanSkin(load_base_hand(packs.ensure(packs.HUMAN_HAND, progress)), hand, whole_arm)
+    if name == "mannequin":
+        return mannequin(hand, whole_arm)
+    raise unknown_name("effector", name, EFFECTORS)
+
+
+def bulk(hand: Hand, landmarks: Floats, arm: Arm) -> Floats:
+    """(n, 4) centres and radii of balls that roughly fill the hand and forearm, for soft shading."""
+    balls = np.column_stack([landmarks, hand.radii])
+    bones = (balls[HEADS] + balls[HEADS + 1]) / 2
+    palm = np.column_stack([0.4 * landmarks[0] + 0.6 * landmarks[BASES[1:]], np.full(4, 12 * hand.size)])
+    shares = np.array([0.0, 0.2, 0.42, 0.68, 0.97])[:, None]
+    forearm = np.hstack([arm.wrist + shares * (arm.elbow - arm.wrist), hand.size * (18 + 20 * shares)])
+    return np.vstack([bones, palm, forearm])

@@ -1,0 +1,105 @@
+"""The human skin: MakeHuman's hand and forearm, reshaped to the actor and posed by our skeleton."""
+
+import numpy as np
+
+from handanim.core import rotations
+from handanim.core.arrays import Floats, length, smoothstep, unit
+from handanim.rig.arm import FOREARM_MM, Arm
+from handanim.rig.complexion import LIGHT_SKIN, SKIN, paint
+from handanim.rig.hand import Hand
+from handanim.rig.landmarks import BASES, TIPS
+from handanim.rig.makehuman import FOREARM, BaseHand
+from handanim.rig.mesh import Colour, Mesh, Surface, quads_to_triangles
+from handanim.rig.skeleton import PosedSkeleton
+from handanim.rig.skinning import skin
+from handanim.rig.sleeve import CUFF, Sleeve
+from handanim.rig.subdivision import catmull_clark
+
+HEADS = (BASES[:, None] + np.arange(3)).ravel()
+"""The landmark at which each of the 15 finger bones begins."""
+_FOREARM_GIRTH = np.array([1.13, 1.0, 1.1])  # the base mesh has a slender wrist for its hand
+_TIP_BEYOND_MM = 2.5  # the tracker marks a fingertip on its pad, a little short of its end
+
+
+class HumanSkin:
+    """With a `sleeve` the arm goes on to the shoulder; without, the forearm fades out, as over a movie."""
+
+    def __init__(self, base: BaseHand, hand: Hand, sleeve: bool = True, tone: Colour = LIGHT_SKIN) -> None:
+        self._hand = hand
+        self._frames = _bone_frames(base)
+        self._joints = _actor_joints(base, hand)
+        self._vertices = _reshaped(base, hand, self._joints)
+        self._weights = base.weights[:, : FOREARM + 1].copy()
+        self._weights[:, 0] += base.weights[:, FOREARM + 1 :].sum(axis=1)
+        # A wrist bends over several centimetres. MakeHuman's own narrow blend would crease it.
+        in_palm = self._weights[:, 0] + self._weights[:, FOREARM]
+        self._weights[:, FOREARM] = in_palm * smoothstep(30.0, -34.0, base.vertices[:, 1])
+        self._weights[:, 0] = in_palm - self._weights[:, FOREARM]
+        if sleeve:
+            axis = np.outer(self._vertices @ unit(base.elbow), unit(base.elbow))
+            covered = smoothstep(CUFF - 0.06, CUFF + 0.1, length(axis) * (axis[:, 1] < 0) / (FOREARM_MM * hand.size))
+            self._vertices += 0.35 * covered[:, None] * (axis - self._vertices)
+        self._smoothing, quads = catmull_clark(base.quads)
+        smooth = self._smoothing @ self._vertices
+        # Blending needs the see-through end of the arm drawn last.
+        triangles = quads_to_triangles(quads[np.argsort(-smooth[quads[:, 0], 1], kind="stable")])
+        rest = Surface.plain(triangles, tone, SKIN).shaped(smooth)
+        weights, nails = self._smoothing @ self._weights, self._smoothing @ base.nails
+        colours, detail = paint(rest, weights, nails, self._joints[HEADS], self._frames[1:FOREARM], tone)
+        if not sleeve:
+            colours[:, 3] = 1 - smoothstep(0.2, 0.62, smooth @ unit(base.elbow) / (FOREARM_MM * hand.size))
+        self._surface = Surface(triangles if hand.side == "right" else triangles[:, ::-1], colours, SKIN, detail)
+        self._sleeve = Sleeve(hand.size) if sleeve else None
+
+    def meshes(self, posed: PosedSkeleton, arm: Arm) -> list[Mesh]:
+        # Work in the wrist's frame, as a right hand; mirror last.
+        mirror, pose = self._hand.mirror, posed.pose
+        frames = mirror[:, None] * (pose.rotation.T @ np.concatenate([posed.rotations, arm.rotation[None]])) * mirror
+        first = 1 + 3 * np.arange(5)
+        frames[first] = rotations.frame(frames[first, :, 1], np.cross(frames[first + 1, :, 0], frames[first, :, 1]))
+        origins, rest_origins = np.zeros((2, FOREARM + 1, 3))
+        origins[:FOREARM] = (posed.positions - pose.position) @ pose.rotation * mirror
+        rest_origins[1:FOREARM] = self._joints[HEADS]
+        turns = frames @ self._frames.mT
+        coarse = skin(self._vertices, self._weights, turns, origins - rotations.apply(turns, rest_origins))
+        body = self._surface.shaped(self._smoothing @ (coarse * mirror @ pose.rotation.T + pose.position))
+        return [body, self._sleeve.mesh(arm)] if self._sleeve else [body]
+
+
+def _bone_frames(base: BaseHand) -> Floats:
+    """(17, 3, 3): each bone's frame as MakeHuman poses it. A digit bends in the plane that its nail faces."""
+    normals = Surface.plain(quads_to_triangles(base.quads), LIGHT_SKIN, SKIN).shaped(base.vertices).normals
+    bones = base.landmarks[HEADS + 1] - base.landmarks[HEADS]
+    nail_normals = (base.weights[:, 3:FOREARM:3] * base.nails[:, None]).T @ normals
+    across = np.repeat(np.cross(bones[2::3], nail_normals), 3, axis=0)
+    forearm = rotations.between(np.array([0.0, 1.0, 0.0]), -base.elbow)
+    return np.concatenate([np.eye(3)[None], rotations.frame(bones, np.cross(across, bones)), forearm[None]])
+
+
+def _actor_joints(base: BaseHand, hand: Hand) -> Floats:
+    """(21, 3): the actor's knuckles and bone lengths, with the bones pointing as MakeHuman's do."""
+    bones = unit(base.landmarks[HEADS + 1] - base.landmarks[HEADS]).reshape(5, 3, 3) * hand.lengths[..., None]
+    digits = np.cumsum(np.concatenate([hand.bases[:, None], bones], axis=1), axis=1)
+    return np.vstack([np.zeros(3), digits.reshape(20, 3)])
+
+
+def _reshaped(base: BaseHand, hand: Hand, joints: Floats) -> Floats:
+    """Scale the mesh to the hand's size, then draw each bone's ends to the actor's joints."""
+    scale = hand.size
+    vertices, old, new = scale * base.vertices, scale * base.landmarks, joints.copy()
+    axis = np.outer(vertices[:, 1] / base.elbow[1], base.elbow)
+    thickened = smoothstep(45.0, 0.0, base.vertices[:, 1:2]) * smoothstep(-230.0, -60.0, base.vertices[:, 1:2])
+    vertices = vertices + thickened * (_FOREARM_GIRTH - 1) * (vertices - axis)
+    for tip, weights in zip(TIPS, base.weights[:, 3:FOREARM:3].T, strict=True):
+        direction = unit(old[tip] - old[tip - 1])
+        old[tip] += direction * np.max((vertices[weights > 0.5] - old[tip]) @ direction)
+        new[tip] += direction * _TIP_BEYOND_MM * hand.size
+    old = np.vstack([old, scale * base.elbow])
+    new = np.vstack([new, unit(base.elbow) * FOREARM_MM * hand.size])
+    heads = np.concatenate([HEADS, np.zeros(5, dtype=int)])
+    tails = np.concatenate([HEADS + 1, [21], BASES[1:]])
+    bones, moves = old[tails] - old[heads], new - old
+    along = (vertices @ bones.T - np.sum(old[heads] * bones, axis=1)) / length(bones) ** 2
+    along = np.clip(along, 0.0, 1.0)
+    weights = base.weights[:, 1:]
+    return vertices + (weights * (1 - along)) @ moves[heads] + (weights * along) @ moves[tails]

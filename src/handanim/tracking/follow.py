@@ -1,0 +1,146 @@
+"""Following one hand through a stereo movie, with each crop placed from where the hand is in 3D."""
+
+import numpy as np
+
+from handanim.calib.triangulate import project_all
+from handanim.core.arrays import Floats, length
+from handanim.core.errors import CancelledError
+from handanim.core.progress import Progress, counted
+from handanim.tracking.crops import Crop
+from handanim.tracking.forearm import forearm_direction
+from handanim.tracking.networks import Detection
+from handanim.tracking.stereo_eyes import AGREEMENT, Sighting, StereoEyes, match
+from handanim.tracking.survey import Survey
+from handanim.tracking.tracks import Tracks
+
+_SEARCH_EVERY = 3  # frames; the ones between are filled by tracking backward
+_RETRY_EVERY = 8  # frames between searches of a view that lost the hand while the other keeps it
+_FOREARM_HZ = 8.0
+_SAME_CROP = 0.04  # a second look is worth its time once the crop moves by this share of its side
+
+
+class Follower:
+    def __init__(self, eyes: StereoEyes, survey: Survey) -> None:
+        self._eyes, self._survey, self._cameras = eyes, survey, eyes.cameras
+        self._tracks = Tracks.empty(eyes.movie.eye_times)
+        self._looked_at = np.full(self._tracks.pixels.shape, np.nan)
+        self.points: Floats = np.full((len(eyes.movie), 21, 3), np.nan)
+        """The rough 3D landmarks of the first pass, in the calibration's unit."""
+        self.forearms: Floats = np.full((len(eyes.movie), 3), np.nan)
+        """From elbow to wrist, in the frames where that was looked for and seen."""
+        self._forearm_every = max(round(eyes.movie.fps / _FOREARM_HZ), 1)
+
+    @property
+    def tracks(self) -> Tracks:
+        return self._tracks.without(np.zeros(self._tracks.times.shape, dtype=bool))  # a copy
+
+    def first_pass(self, progress: Progress) -> None:
+        """Go forward; each time the hand is found anew, also go backward through the gap."""
+        for frame in counted(range(len(self.points)), "Tracking", progress):
+            was_whole = frame > 0 and self._tracks.presence[:, frame - 1].all()
+            if not self._step(frame, 1) and frame % _SEARCH_EVERY == 0:
+                self._acquire(frame)
+            if not was_whole and self._tracks.presence[:, frame].all():
+                for earlier in range(frame - 1, -1, -1):
+                    progress("Tracking", frame, len(self.points))
+                    if self._tracks.presence[:, earlier].all() or not self._step(earlier, -1):
+                        break
+
+    def second_look(self, landmarks: Floats, progress: Progress) -> None:
+        """Look again wherever the fitted model's (frames, 21, 3) landmarks call for another crop."""
+        expected = project_all(self._cameras, landmarks)
+        cancelled = False
+
+        def revisit(eye: int) -> None:
+            nonlocal cancelled
+            try:
+                for frame in range(len(landmarks)):
+                    if cancelled:
+                        return
+                    if eye == 0:
+                        progress("Tracking with the model", frame, len(landmarks))
+                    if self._crop_moved(eye, frame, expected[eye, frame]):
+                        self._keep_better(eye, frame, expected[eye, frame])
+            except CancelledError:
+                cancelled = True
+                raise
+
+        self._eyes.both(revisit)
+        progress("Tracking with the model", len(landmarks), len(landmarks))
+
+    def _crop_moved(self, eye: int, frame: int, expected: Floats) -> bool:
+        before = self._looked_at[eye, frame]
+        if not (np.isfinite(before).all() and np.isfinite(expected).all()):
+            return True
+        old, new = (Crop.around_landmarks(pixels, self._cameras[eye].pixel_aspect) for pixels in (before, expected))
+        corner_travel = length(old.centre - new.centre) + length(old.up * old.side - new.up * new.side) / 4
+        return bool(corner_travel > _SAME_CROP * new.side)
+
+    def _keep_better(self, eye: int, frame: int, expected: Floats) -> None:
+        self._looked_at[eye, frame] = expected
+        found = self._eyes.follow(eye, frame, expected)
+        if found and _miss(found.pixels, expected) < 0.25 * found.span:
+            self._store(eye, frame, found)
+
+    def _step(self, frame: int, direction: int) -> bool:
+        """Carry the hand into `frame` from the frame before it in this direction."""
+        previous, older = (self._points_at(frame - steps * direction) for steps in (1, 2))
+        if np.isnan(previous).any():
+            return False
+        predicted = previous + np.nan_to_num(np.mean(previous - older, axis=0)) * 0.7
+        expected = project_all(self._cameras, predicted)
+        views = self._eyes.both(lambda eye: self._eyes.follow(eye, frame, expected[eye]))
+        self._looked_at[:, frame] = expected
+        if views[0] and views[1]:
+            sighting = Sighting.of(self._cameras, views[0], views[1])
+            if sighting.mismatch < 1.5 * AGREEMENT:
+                self._accept(frame, sighting)
+                return True
+        misses = [
+            _miss(view.pixels, pixels) / view.span if view else np.inf
+            for view, pixels in zip(views, expected, strict=True)
+        ]
+        eye = int(np.argmin(misses))
+        if view := views[eye]:
+            self._carry_on_with(eye, frame, view, previous)
+        return view is not None
+
+    def _carry_on_with(self, eye: int, frame: int, view: Detection, previous: Floats) -> None:
+        """With one view only, keep the hand at its last depth and try to win the other view back."""
+        camera, other = self._cameras[eye], 1 - eye
+        points = camera.unproject(view.pixels, camera.to_camera(previous)[:, 2])
+        retry = self._eyes.follow(other, frame, self._cameras[other].project(points))
+        candidates = [retry] if retry else []
+        if frame % _RETRY_EVERY == 0:
+            candidates += self._eyes.search(other, frame)
+        if matches := match(self._cameras, *([[view], candidates] if eye == 0 else [candidates, [view]])):
+            self._accept(frame, matches[0])
+        else:
+            self._store(eye, frame, view)
+            self.points[frame] = points
+
+    def _acquire(self, frame: int) -> None:
+        wanted = 1.0 if self._survey.label == "right" else 0.0
+        tolerance = 0.5 if self._survey.two_hands else 0.85  # a lone hand may be mislabelled
+        found = match(self._cameras, *self._eyes.search_both(frame, self._survey.small_hand))
+        ours = [sighting for sighting in found if abs(sighting.rightness - wanted) < tolerance]
+        if ours:
+            self._accept(frame, min(ours, key=lambda sighting: abs(sighting.rightness - wanted)))
+
+    def _accept(self, frame: int, sighting: Sighting) -> None:
+        self.points[frame] = sighting.points
+        if frame % self._forearm_every == 0:
+            self.forearms[frame] = forearm_direction(self._cameras, self._eyes.movie.pair(frame), sighting.points)
+        for eye, view in enumerate(sighting.views):
+            self._store(eye, frame, view)
+
+    def _store(self, eye: int, frame: int, view: Detection) -> None:
+        self._tracks.pixels[eye, frame], self._tracks.relief[eye, frame] = view.pixels, view.relief
+        self._tracks.presence[eye, frame] = view.presence
+
+    def _points_at(self, frame: int) -> Floats:
+        return self.points[frame] if 0 <= frame < len(self.points) else np.full((21, 3), np.nan)
+
+
+def _miss(pixels: Floats, expected: Floats) -> float:
+    return float(np.median(length(pixels - expected)))

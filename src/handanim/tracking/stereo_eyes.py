@@ -1,0 +1,89 @@
+"""The networks run on both eyes at once, and their findings matched into 3D hands."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Self, TypeVar
+
+import numpy as np
+
+from handanim.calib.camera import CameraPair
+from handanim.calib.triangulate import reprojection_error, triangulate
+from handanim.capture.stereo import StereoMovie
+from handanim.core.arrays import Floats
+from handanim.tracking.networks import Detection, HandNetworks
+
+Result = TypeVar("Result")
+
+AGREEMENT = 0.05
+"""Two views show the same hand if its landmarks miss their rays by less than this share of its size."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """One hand in both views."""
+
+    views: tuple[Detection, Detection]
+    points: Floats
+    """(21, 3) in the calibration's unit."""
+    mismatch: float
+    """Median reprojection error as a share of the hand's size; infinite behind the cameras."""
+
+    @classmethod
+    def of(cls, cameras: CameraPair, left: Detection, right: Detection) -> "Sighting":
+        pixels = np.stack([left.pixels, right.pixels])
+        points = triangulate(cameras, pixels)
+        errors = reprojection_error(cameras, points, pixels) / np.array([[left.span], [right.span]])
+        return cls((left, right), points, float(np.median(np.where(np.isnan(errors), np.inf, errors))))
+
+    @property
+    def rightness(self) -> float:
+        return (self.views[0].rightness + self.views[1].rightness) / 2
+
+
+def match(cameras: CameraPair, left: Sequence[Detection], right: Sequence[Detection]) -> list[Sighting]:
+    """The hands that both views agree on, best first. Each detection serves once."""
+
+    def doubt(sighting: Sighting) -> float:
+        # Two hands at one height lie on the same epipolar lines; their labels then tell them apart.
+        return sighting.mismatch + AGREEMENT / 2 * abs(sighting.views[0].rightness - sighting.views[1].rightness)
+
+    matches: list[Sighting] = []
+    for sighting in sorted((Sighting.of(cameras, *pair) for pair in product(left, right)), key=doubt):
+        if sighting.mismatch < AGREEMENT and not any(
+            view in taken.views for taken in matches for view in sighting.views
+        ):
+            matches.append(sighting)
+    return matches
+
+
+class StereoEyes:
+    """Decodes and looks at both pictures of a frame, each on its own thread."""
+
+    def __init__(self, movie: StereoMovie, cameras: CameraPair, pack: Path) -> None:
+        self.movie, self.cameras = movie, cameras
+        self._networks = [HandNetworks(pack, camera.pixel_aspect) for camera in cameras]
+        self._threads = ThreadPoolExecutor(2, thread_name_prefix="eye")
+
+    def both(self, work: Callable[[int], Result]) -> list[Result]:
+        return list(self._threads.map(work, (0, 1)))
+
+    def search(self, eye: int, frame: int, thorough: bool = False) -> list[Detection]:
+        return self._networks[eye].search(self.movie.picture(eye, frame), thorough)
+
+    def search_both(self, frame: int, thorough: bool = False) -> list[list[Detection]]:
+        return self.both(lambda eye: self.search(eye, frame, thorough))
+
+    def follow(self, eye: int, frame: int, expected: Floats) -> Detection | None:
+        """Look where the hand's pixels are `expected`, unless most of them are outside the picture."""
+        if self.cameras[eye].contains(expected).mean() < 0.5:
+            return None
+        return self._networks[eye].follow(self.movie.picture(eye, frame), expected)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._threads.shutdown(cancel_futures=True)

@@ -1,0 +1,125 @@
+"""Long work in the background, with progress and cancelling."""
+
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from handanim.core.errors import CancelledError, HandanimError
+from handanim.core.progress import Progress
+from handanim.ui import widgets
+
+Result = TypeVar("Result")
+_REPORT_EVERY_S = 0.05
+
+
+@dataclass(eq=False)
+class _Job:
+    name: str
+    done: Callable[[Any], object]
+    failed: Callable[[HandanimError], object] | None
+    cancelled: threading.Event = field(default_factory=threading.Event)
+    stage: str = ""
+    share: float = 0.0
+
+
+class Jobs(QObject):
+    """Work runs on a thread and must hold no Qt object. Its callbacks run on the UI thread."""
+
+    changed = Signal()
+    failed = Signal(str, str)
+    """A message, and a traceback if the failure was not an expected one."""
+    _ended = Signal(object, object, object)
+    _progressed = Signal()
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.running: dict[str, _Job] = {}
+        self._threads: list[threading.Thread] = []
+        self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
+        self._progressed.connect(self.changed, Qt.ConnectionType.QueuedConnection)
+
+    def start(
+        self,
+        name: str,
+        work: Callable[[Progress], Result],
+        done: Callable[[Result], object],
+        failed: Callable[[HandanimError], object] | None = None,
+    ) -> None:
+        """A running job of the same name is cancelled: the newest request wins."""
+        self.cancel(name)
+        job = self.running[name] = _Job(name, done, failed, stage=name)
+        thread = threading.Thread(target=self._run, args=(job, work), name=name)
+        self._threads = [*(other for other in self._threads if other.is_alive()), thread]
+        thread.start()
+        self.changed.emit()
+
+    def cancel(self, name: str) -> None:
+        if job := self.running.pop(name, None):
+            job.cancelled.set()
+            self.changed.emit()
+
+    def close(self) -> None:
+        for name in list(self.running):
+            self.cancel(name)
+        for thread in self._threads:
+            thread.join()
+
+    def _run(self, job: _Job, work: Callable[[Progress], object]) -> None:
+        reported = 0.0
+
+        def progress(stage: str, done: int, total: int) -> None:
+            nonlocal reported
+            if job.cancelled.is_set():
+                raise CancelledError(f"{job.name} was cancelled.")
+            job.stage, job.share = stage, done / max(total, 1)
+            if time.monotonic() - reported > _REPORT_EVERY_S:
+                reported = time.monotonic()
+                self._progressed.emit()
+
+        try:
+            self._ended.emit(job, work(progress), None)
+        except Exception as error:  # a thread has nobody to raise to
+            self._ended.emit(job, None, error)
+
+    def _finish(self, job: _Job, result: object, error: Exception | None) -> None:
+        if job.cancelled.is_set():
+            return
+        del self.running[job.name]
+        self.changed.emit()
+        if error is None:
+            job.done(result)
+        elif not isinstance(error, HandanimError):
+            self.failed.emit(f"{job.name} failed unexpectedly: {error}", "".join(traceback.format_exception(error)))
+        elif job.failed:
+            job.failed(error)
+        else:
+            self.failed.emit(str(error), "")
+
+
+class JobBar(QWidget):
+    """Shows the newest job in the status bar."""
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__()
+        self._jobs, self._text, self._bar = jobs, widgets.label(), QProgressBar(textVisible=False, maximum=1000)
+        self._bar.setFixedWidth(160)
+        self.cancel = widgets.action(self, "Cancel", self._cancel, icon="close-circle-outline", about="Cancel this job")
+        self.setLayout(widgets.row(self._text, self._bar, widgets.tool_button(self.cancel)))
+        jobs.changed.connect(self._refresh)
+        self.hide()
+
+    def _cancel(self) -> None:
+        self._jobs.cancel(next(reversed(self._jobs.running), ""))
+
+    def _refresh(self) -> None:
+        running = list(self._jobs.running.values())
+        self.setVisible(bool(running))
+        if running:
+            self._text.setText(running[-1].stage + (f" (and {len(running) - 1} more)" if running[1:] else ""))
+            self._bar.setValue(round(1000 * running[-1].share))

@@ -1,0 +1,54 @@
+"""One dark look for every widget, plot and mark."""
+
+from string import Template
+
+import qtawesome
+from PySide6.QtGui import QColor, QIcon, QPalette
+from PySide6.QtWidgets import QApplication
+
+from handanim.core.assets import asset
+
+WINDOW, PANEL, FIELD, RAISED, LINE = "#1b1e23", "#24282f", "#16181c", "#323842", "#3b424d"
+TEXT, MUTED, DISABLED = "#dfe3e9", "#98a1ad", "#5d6570"
+ACCENT, KEY, WEAK, UNSEEN, GOOD, EVENT = "#4da3ff", "#f2c14e", "#f0883e", "#e5534b", "#57c785", "#c792ea"
+AXES = ("#ff6b6b", "#69db7c", "#5fa8ff")
+SERIES = ("#ff7b72", "#ffd166", "#6ee7a8", "#56ccf2", "#c792ea", "#f78fb3", "#b8e05a", "#ffa657")
+
+
+def icon(name: str, colour: str = TEXT) -> QIcon:
+    """A Material Design icon. It is drawn from a font, so it is sharp at any scale."""
+    return qtawesome.icon(f"mdi6.{name}", color=colour, color_disabled=DISABLED, color_on=ACCENT)
+
+
+def rgba(colour: str, opacity: float = 1.0) -> tuple[float, float, float, float]:
+    parsed = QColor(colour)
+    return parsed.redF(), parsed.greenF(), parsed.blueF(), opacity
+
+
+def faded(colour: str, opacity: float) -> QColor:
+    return QColor.fromRgbF(*rgba(colour, opacity))
+
+
+def apply(application: QApplication) -> None:
+    application.setStyle("Fusion")
+    role, palette = QPalette.ColorRole, QPalette(QColor(RAISED), QColor(PANEL))
+    colours = {
+        role.Base: FIELD,
+        role.AlternateBase: WINDOW,
+        role.Highlight: "#2f6fb5",
+        role.HighlightedText: "#ffffff",
+        role.Accent: ACCENT,
+        role.Link: ACCENT,
+        role.PlaceholderText: DISABLED,
+        role.ToolTipBase: FIELD,
+    }
+    texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
+    for which, colour in (colours | dict.fromkeys(texts, TEXT)).items():
+        palette.setColor(which, QColor(colour))
+    for which in texts:
+        palette.setColor(QPalette.ColorGroup.Disabled, which, QColor(DISABLED))
+    application.setPalette(palette)
+    names = {name: value for name, value in globals().items() if name.isupper()}
+    sheet = Template(asset("theme.qss").read_text(encoding="utf-8"))
+    application.setStyleSheet(sheet.substitute(names, ICONS=asset("icons").as_posix()))
+    application.setWindowIcon(icon("hand-back-right", ACCENT))

@@ -1,0 +1,199 @@
+"""Small builders for the widgets that every dock uses."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from html import escape
+from typing import Any
+
+from PySide6.QtCore import QObject, QSignalBlocker, Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMessageBox,
+    QPushButton,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from handanim.ui import theme
+
+Item = QWidget | QLayout | None
+"""In a row or column, None is a stretch."""
+
+
+def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
+    """Always plain text: a user's name for something must never be read as markup."""
+    widget = QLabel(text)
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setObjectName(style)
+    widget.setWordWrap(wrap)
+    return widget
+
+
+def hint(text: str = "") -> QLabel:
+    return label(text, "hint", wrap=True)
+
+
+def heading(text: str) -> QLabel:
+    return label(text, "heading")
+
+
+def tip(text: str) -> str:
+    """A tooltip that wraps, and shows `text` as it is."""
+    return f"<qt>{escape(text)}</qt>"
+
+
+def action(
+    owner: QWidget,
+    text: str,
+    run: Callable[..., object],
+    shortcut: str = "",
+    icon: str = "",
+    about: str = "",
+    checked: bool | None = None,
+) -> QAction:
+    """A command with a shortcut ('A; B' for two). If `checked` is given, `run` gets the new state."""
+    made = QAction(text, owner)
+    made.setShortcuts(QKeySequence.listFromString(shortcut) if shortcut else [])
+    if icon:
+        made.setIcon(theme.icon(icon))
+    keys = f" ({made.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})" if shortcut else ""
+    made.setToolTip(tip((about or made.iconText()) + keys))
+    made.setStatusTip(about)
+    if checked is None:
+        made.triggered.connect(lambda: run())
+    else:
+        made.setCheckable(True)
+        made.setChecked(checked)
+        made.toggled.connect(run)
+    owner.addAction(made)
+    return made
+
+
+def tool_button(command: QAction, with_text: bool = False) -> QToolButton:
+    button = QToolButton()
+    button.setDefaultAction(command)
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    if with_text:
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    return button
+
+
+def button(text: str, run: Callable[[], object], icon: str = "", about: str = "") -> QPushButton:
+    made = QPushButton(theme.icon(icon), text) if icon else QPushButton(text)
+    made.setAutoDefault(False)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a click must leave Space to the transport
+    made.setToolTip(tip(about) if about else "")
+    made.clicked.connect(lambda: run())
+    return made
+
+
+def choice(
+    options: Iterable[tuple[str, Any]], run: Callable[[Any], object] | None = None, about: str = ""
+) -> QComboBox:
+    """A list of (text, value); `run` gets the value that the user picks."""
+    box = QComboBox()
+    for text, value in options:
+        box.addItem(text, value)
+    box.setToolTip(tip(about) if about else "")
+    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    if run:
+        box.activated.connect(lambda index: run(box.itemData(index)))
+    return box
+
+
+def select(box: QComboBox, value: Any) -> None:
+    box.setCurrentIndex(max(box.findData(value), 0))
+
+
+def number(
+    low: float, high: float, value: float = 0.0, suffix: str = "", decimals: int = 1, step: float = 1.0, about: str = ""
+) -> QDoubleSpinBox:
+    box = QDoubleSpinBox()
+    box.setDecimals(decimals)
+    box.setRange(low, high)
+    box.setSingleStep(step)
+    box.setValue(value)
+    box.setSuffix(suffix)
+    box.setKeyboardTracking(False)
+    box.setToolTip(tip(about) if about else "")
+    box.setMinimumWidth(64)
+    box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    return box
+
+
+@contextmanager
+def quietly(*objects: QObject) -> Iterator[None]:
+    """Show the model's state in widgets without their reporting it back as an edit."""
+    blockers = [QSignalBlocker(each) for each in objects]
+    try:
+        yield
+    finally:
+        for blocker in blockers:
+            blocker.unblock()
+
+
+def _filled(layout: QBoxLayout, items: Iterable[Item], margin: int, spacing: int) -> None:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
+    for item in items:
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QLayout):
+            layout.addLayout(item)
+        else:
+            layout.addWidget(item)
+
+
+def row(*items: Item, margin: int = 0, spacing: int = 6) -> QHBoxLayout:
+    layout = QHBoxLayout()
+    _filled(layout, items, margin, spacing)
+    return layout
+
+
+def column(*items: Item, margin: int = 0, spacing: int = 6) -> QVBoxLayout:
+    layout = QVBoxLayout()
+    _filled(layout, items, margin, spacing)
+    return layout
+
+
+def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
+    layout = QFormLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(6)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for text, field in rows:
+        layout.addRow(label(text), field)
+    return layout
+
+
+def holder(layout: QLayout, style: str = "") -> QWidget:
+    widget = QWidget()
+    widget.setObjectName(style)
+    widget.setLayout(layout)
+    return widget
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(holder(layout, "panel"))
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return area
+
+
+def message_box(parent: QWidget, text: str, detail: str = "") -> QMessageBox:
+    box = QMessageBox(QMessageBox.Icon.Warning, "handanim", text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDetailedText(detail)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box

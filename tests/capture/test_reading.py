@@ -1,0 +1,143 @@
+import av
+import numpy as np
+import pytest
+from support import encode, ffmpeg
+
+from handanim.capture.source import MovieSource, fingerprint
+from handanim.capture.stereo import StereoMovie
+from handanim.capture.video_file import VideoFile
+from handanim.capture.writer import write_movie
+from handanim.core.errors import InputError
+from handanim.core.opencv import cv2
+
+PATTERN = ("-f", "lavfi", "-i", "testsrc2=s=96x64:r=30:d=2")
+B_FRAMES = ("-c:v", "libx264", "-bf", "3", "-g", "12", "-pix_fmt", "yuv420p")
+UNEVEN = ("-vf", "select='not(between(mod(n,11),3,5))'", "-fps_mode", "vfr")
+LEFT, RIGHT = np.random.default_rng(0).integers(0, 255, (2, 6, 16, 24, 3), dtype=np.uint8)
+
+
+def assert_frame_exact(path):
+    movie = VideoFile(path)
+    raw = ffmpeg("-i", path, "-fps_mode", "passthrough", "-f", "rawvideo", "-pix_fmt", "rgb24", "-")
+    expected = np.frombuffer(raw, np.uint8).reshape(-1, movie.size[1], movie.size[0], 3).astype(int)
+    assert len(movie.times) == len(expected)
+    assert movie.cut_off is None
+    for index in np.random.default_rng(0).permutation(len(expected)):
+        differences = np.abs(expected - movie.read(index)).mean(axis=(1, 2, 3))
+        assert differences[index] == differences.min() < 1.5  # two builds of FFmpeg round colours differently
+    movie.close()
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("b-frames.mp4", B_FRAMES),
+        ("open-gop.mp4", (*B_FRAMES, "-x264-params", "open-gop=1")),
+        ("variable.mp4", (*UNEVEN, *B_FRAMES)),
+        ("variable.mkv", (*UNEVEN, *B_FRAMES)),
+        ("b-frames.avi", B_FRAMES),
+        ("mpeg4.avi", ("-c:v", "mpeg4", "-bf", "2")),
+        ("transport.ts", B_FRAMES),
+        ("raw.h264", B_FRAMES),
+        ("mpeg2.mpg", ("-c:v", "mpeg2video", "-bf", "2")),
+        ("jpeg é:1.mov", ("-c:v", "mjpeg")),
+    ],
+)
+def test_random_access_equals_ffmpegs_sequential_decoding(tmp_path, name, options):
+    ffmpeg(*PATTERN, *options, tmp_path / name)
+    assert_frame_exact(tmp_path / name)
+
+
+@pytest.mark.parametrize("degrees", [90, 180, 270])
+def test_a_phones_rotation_is_applied(tmp_path, degrees):
+    ffmpeg(*PATTERN, *B_FRAMES, tmp_path / "a.mp4")
+    with av.open(str(tmp_path / "a.mp4")) as source, av.open(str(tmp_path / "b.mp4"), "w") as turned:
+        stream = turned.add_stream_from_template(source.streams.video[0])
+        stream.set_display_rotation(degrees)
+        for packet in source.demux():
+            if packet.size:
+                packet.stream = stream
+                turned.mux(packet)
+    assert VideoFile(tmp_path / "b.mp4").size == ((96, 64) if degrees == 180 else (64, 96))
+    assert_frame_exact(tmp_path / "b.mp4")
+
+
+def test_frames_hidden_by_an_edit_list_stay_hidden(tmp_path):
+    ffmpeg(*PATTERN, *B_FRAMES, tmp_path / "a.mp4")
+    ffmpeg("-ss", "0.23", "-i", tmp_path / "a.mp4", "-c", "copy", tmp_path / "b.mp4")
+    assert_frame_exact(tmp_path / "b.mp4")
+
+
+@pytest.mark.parametrize(("name", "options"), [("a.mp4", ("-movflags", "faststart")), ("a.mkv", ()), ("a.avi", ())])
+def test_a_cut_off_movie_says_so_and_keeps_what_is_there(tmp_path, name, options):
+    path = tmp_path / name
+    ffmpeg(*PATTERN, *B_FRAMES, *options, path)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+    movie = VideoFile(path)
+    assert "cut off" in movie.cut_off
+    assert movie.read(len(movie.times) - 1).shape == (64, 96, 3)
+
+
+def test_unreadable_movies_name_their_cause(tmp_path):
+    ffmpeg(*PATTERN, *B_FRAMES, tmp_path / "a.mp4")
+    (tmp_path / "a.mp4").write_bytes((tmp_path / "a.mp4").read_bytes()[:9000])
+    (tmp_path / "b.mp4").write_text("no movie")
+    for name, cause in (("a.mp4", "cut off"), ("b.mp4", "not a movie"), ("c.mp4", "does not exist")):
+        with pytest.raises(InputError, match=cause):
+            VideoFile(tmp_path / name)
+
+
+PACKED = {
+    "side-by-side": np.concatenate([LEFT, RIGHT], axis=2),
+    "top-bottom": np.concatenate([LEFT, RIGHT], axis=1),
+    "fields": np.stack([LEFT, RIGHT], axis=2).reshape(6, 32, 24, 3),
+    "alternating": np.stack([LEFT, RIGHT], axis=1).reshape(12, 16, 24, 3),
+}
+
+
+@pytest.mark.parametrize("swap", [False, True])
+@pytest.mark.parametrize("layout", PACKED)
+def test_each_layout_gives_each_eye_its_own_pictures(tmp_path, layout, swap):
+    with StereoMovie(MovieSource((encode(tmp_path / "a.avi", PACKED[layout]),), layout, swap_eyes=swap)) as movie:
+        assert (len(movie), movie.sizes) == (6, ((24, 16), (24, 16)))
+        for frame in (4, 3, 0, 5):
+            np.testing.assert_array_equal(movie.pair(frame), [LEFT[frame], RIGHT[frame]][:: -1 if swap else 1])
+
+
+@pytest.mark.parametrize(
+    ("layout", "simultaneous", "lag"),
+    [("fields", False, 1 / 60), ("fields", True, 0), ("alternating", False, 1 / 30), ("alternating", True, 0)],
+)
+def test_multiplexed_eyes_keep_their_own_times(tmp_path, layout, simultaneous, lag):
+    source = MovieSource((encode(tmp_path / "a.avi", PACKED[layout]),), layout, simultaneous=simultaneous)
+    with StereoMovie(source) as movie:
+        np.testing.assert_allclose(movie.eye_times[1] - movie.eye_times[0], lag, atol=1e-9)
+
+
+def test_movies_of_different_rates_and_lengths_pair_by_time(tmp_path):
+    paths = encode(tmp_path / "l.avi", LEFT, fps=10), encode(tmp_path / "r.avi", RIGHT, fps=20)
+    with StereoMovie(MovieSource(paths)) as movie:
+        assert len(movie) == 3
+        np.testing.assert_array_equal(movie.pair(2), [LEFT[2], RIGHT[4]])
+
+
+def test_image_folders_sort_by_number_and_survive_a_dropped_image(tmp_path):
+    for name, frames, numbers in (("l", LEFT, range(6)), ("r", RIGHT, (1, 2, 4, 5))):
+        (tmp_path / name).mkdir()
+        for number in numbers:
+            cv2.imwrite(str(tmp_path / name / f"cam2_{number + 8}.PNG"), frames[number][..., ::-1])
+    with pytest.raises(InputError, match="--fps"):
+        StereoMovie(MovieSource((tmp_path / "l", tmp_path / "r")))
+    with StereoMovie(MovieSource((tmp_path / "l", tmp_path / "r"), fps=25)) as movie:
+        assert movie.frame_numbers.tolist() == [1, 2, 3, 4, 5]
+        np.testing.assert_array_equal(movie.pair(3), [LEFT[4], RIGHT[4]])
+    assert fingerprint(tmp_path / "l") != fingerprint(tmp_path / "r")
+
+
+@pytest.mark.parametrize("size", [(32, 48), (33, 47)])
+def test_written_movies_keep_their_size_rate_and_colours(tmp_path, size):
+    picture = np.full((*size, 3), [200, 120, 60], dtype=np.uint8)
+    write_movie(tmp_path / "a.mp4", [picture] * 5, 30000 / 1001)
+    movie = VideoFile(tmp_path / "a.mp4")
+    np.testing.assert_allclose(movie.times, np.arange(5) * 1001 / 30000)
+    assert np.abs(movie.read(4).astype(int) - picture).max() <= 3

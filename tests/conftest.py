@@ -1,0 +1,54 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from hypothesis import settings
+from support import shared
+
+import handanim
+from handanim.pipeline.demo_take import authored_take
+
+settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def take():
+    """The authored demo take, without footage."""
+    return authored_take()
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("démo take")
+    handanim.demo(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def tracked(demo_folder):
+    """The demo take as the tracker found it."""
+    return handanim.load(demo_folder / "demo.handanim")
+
+
+@pytest.fixture(scope="session")
+def grasp_blocks():
+    folder = shared("grasp-blocks")
+    return handanim.reconstruct([folder / "left.mp4", folder / "right.mp4"], folder / "calibration.toml")
+
+
+@pytest.fixture(scope="session")
+def display():
+    """An X server of our own, so that tests never touch the user's desktop."""
+    if sys.platform != "linux":
+        yield
+        return
+    if not shutil.which("Xvfb"):
+        pytest.skip("Xvfb is not installed")
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1920x1080x24", "-nolisten", "tcp", "-terminate"]
+    # The server outlives this fixture: Qt aborts if its display goes first. It ends with its last client.
+    server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    os.environ.update(DISPLAY=f":{server.stdout.readline().strip()}", QT_QPA_PLATFORM="xcb")
+    yield server

@@ -1,0 +1,55 @@
+"""Helpers that several test modules share."""
+
+import shutil
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from handanim.calib.camera import Camera
+from handanim.core import rotations
+from handanim.rig.skeleton import Pose
+
+SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"the real data set {name} is not beside the checkout")
+    return SHARED / name
+
+
+def ffmpeg(*arguments, data=None):
+    if not shutil.which("ffmpeg"):
+        pytest.skip("ffmpeg is not installed")
+    command = ["ffmpeg", "-v", "error", "-y", *map(str, arguments)]
+    return subprocess.run(command, input=data, stdout=subprocess.PIPE, check=True).stdout
+
+
+def encode(path, frames, *options, fps=30):
+    """Write RGB frames with ffmpeg, by default without loss."""
+    height, width = frames[0].shape[:2]
+    source = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", f"{width}x{height}", "-r", fps, "-i", "-"]
+    ffmpeg(*source, *(options or ("-c:v", "ffv1", "-pix_fmt", "bgr0")), path, data=np.array(frames).tobytes())
+    return path
+
+
+def random_pose(skeleton, random, margin=0.0):
+    angles = random.uniform(skeleton.lower + margin, skeleton.upper - margin)
+    return Pose(random.normal(0, 100, 3), rotations.from_vector(random.normal(0, 1.5, 3)), angles)
+
+
+def lens_camera(eye=(0.0, -600.0, 300.0), distortions=(-0.25, 0.09, 0.002, -0.001, 0.01), size=(640, 480)):
+    ideal = Camera.looking_at(np.array(eye), np.zeros(3), np.array([0.0, 0.0, 1.0]), size, 0.95 * size[0])
+    return replace(ideal, distortions=np.array(distortions))
+
+
+def numeric_jacobian(function, size, step=1e-6):
+    """Central differences of `function(offset)`, with the offset's axis last."""
+    return np.stack([(function(step * axis) - function(-step * axis)) / (2 * step) for axis in np.eye(size)], axis=-1)
+
+
+def distances(first, second):
+    return np.linalg.norm(first - second, axis=-1)
