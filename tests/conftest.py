@@ -2,10 +2,11 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 
 import pytest
 from hypothesis import settings
-from support import shared
+from support import MockSpacenavd, shared
 
 import handanim
 from handanim.pipeline.demo_take import authored_take
@@ -52,3 +53,19 @@ def display():
     server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
     os.environ.update(DISPLAY=f":{server.stdout.readline().strip()}", QT_QPA_PLATFORM="xcb")
     yield server
+
+
+@pytest.fixture(autouse=True)
+def own_state(tmp_path, monkeypatch):
+    """No test may touch the user's settings and autosaves, or a spacenavd that it did not start."""
+    monkeypatch.setenv("HANDANIM_STATE", str(tmp_path / "state"))
+    monkeypatch.setenv("SPNAV_SOCKET", str(tmp_path / "absent.sock"))
+
+
+@pytest.fixture
+def spacenavd(monkeypatch):
+    with tempfile.TemporaryDirectory() as folder:  # pytest's folders are too long for a socket's name
+        daemon = MockSpacenavd(f"{folder}/spnav.sock")
+        monkeypatch.setenv("SPNAV_SOCKET", daemon.path)
+        yield daemon
+        daemon.stop()

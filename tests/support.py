@@ -1,7 +1,10 @@
 """Helpers that several test modules share."""
 
 import shutil
+import socket
+import struct
 import subprocess
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -53,3 +56,39 @@ def numeric_jacobian(function, size, step=1e-6):
 
 def distances(first, second):
     return np.linalg.norm(first - second, axis=-1)
+
+
+def eventually(condition, seconds=10):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
+
+
+class MockSpacenavd:
+    def __init__(self, path):
+        self.path, self._sockets = path, []
+
+    def start(self):
+        """Listen, and wait for one client."""
+        server = socket.socket(socket.AF_UNIX)
+        server.bind(self.path)
+        server.listen()
+        server.settimeout(10)
+        self._sockets = [server.accept()[0], server]
+
+    def send(self, data):
+        self._sockets[0].sendall(data)
+
+    @staticmethod
+    def motion(x=0, y=0, z=0, rx=0, ry=0, rz=0):
+        return struct.pack("8i", 0, x, y, z, rx, ry, rz, 8)
+
+    @staticmethod
+    def click(button):
+        return b"".join(struct.pack("8i", kind, button, 0, 0, 0, 0, 0, 0) for kind in (1, 2))
+
+    def stop(self):
+        for each in self._sockets:
+            each.close()
+        Path(self.path).unlink(missing_ok=True)

@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 from handanim.core.errors import CancelledError, HandanimError
 
 if TYPE_CHECKING:
+    from handanim import edit as edit
+    from handanim.pipeline.by_hand import blank_project as blank_project
+    from handanim.pipeline.by_hand import untracked_project as untracked_project
     from handanim.pipeline.demo import demo as demo
     from handanim.pipeline.export import export as export
     from handanim.pipeline.fit import fit as fit
@@ -28,6 +31,8 @@ _HOMES = {
     "LANDMARKS": "rig.landmarks",
     "Project": "project.document",
     "Quality": "project.document",
+    "blank_project": "pipeline.by_hand",
+    "untracked_project": "pipeline.by_hand",
     "demo": "pipeline.demo",
     "export": "pipeline.export",
     "fit": "pipeline.fit",
@@ -39,12 +44,14 @@ _HOMES = {
     "save": "project.storage",
     "summarise": "project.summary",
 }
-__all__ = ["CancelledError", "HandanimError"]
+__all__ = ["CancelledError", "HandanimError", "edit"]
 __all__ += list(_HOMES)
 
 if not TYPE_CHECKING:  # type checkers should see the imports above, and reject any other name
 
     def __getattr__(name: str) -> Any:
+        if name == "edit":
+            return import_module("handanim.edit")
         if name not in _HOMES:
             raise AttributeError(f"module 'handanim' has no attribute '{name}'")
         return getattr(import_module(f"handanim.{_HOMES[name]}"), name)

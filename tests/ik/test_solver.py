@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 from support import distances, numeric_jacobian, random_pose
 
-from handanim.ik.solver import solve
+from handanim.ik.solver import solve, total_cost
 from handanim.ik.terms import BARRIER_CORE, BARRIER_REACH, GoalTerm, LimitTerm, RestTerm, barrier, rest_sigmas
 from handanim.rig.hand import Hand
 from handanim.rig.landmarks import TIPS
@@ -19,7 +19,7 @@ def three_terms(goals, sites=HAND.sites[TIPS]):
 
 
 def cost(terms, pose):
-    return sum(np.sum(term.residual(SKELETON.posed(pose)) ** 2) for term in terms)
+    return total_cost(SKELETON, pose, terms)
 
 
 @pytest.mark.parametrize("which", range(3))

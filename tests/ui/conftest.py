@@ -1,29 +1,62 @@
+import gc
 import threading
 
 import pytest
+from driver import Driver
+from PySide6.QtCore import QCoreApplication, QEvent
 from PySide6.QtGui import QSurfaceFormat
 from PySide6.QtWidgets import QApplication
 
+from handanim.devices.spacenavd import Spacenavd
 from handanim.ui import theme
 from handanim.ui.main_window import MainWindow
-from handanim.ui.offscreen import surface_format
+from handanim.ui.offscreen import QtContext, surface_format
 
 
 @pytest.fixture(scope="session")
-def qapp(display):
+def qapp(display, tracked):
+    """`tracked` is made first, because rendering without a window cannot share a thread with one."""
     QSurfaceFormat.setDefaultFormat(surface_format())
     application = QApplication(["handanim"])
     theme.apply(application)
+    QtContext.shared_surface = QtContext.new_surface()
     return application
 
 
 @pytest.fixture
-def window(qtbot, tracked):
-    before = set(threading.enumerate())
-    made = MainWindow()
-    with qtbot.waitExposed(made):
-        made.show()
-    yield made
-    made.close()
-    made.deleteLater()
-    assert set(threading.enumerate()) <= before, "the window left a thread running"
+def new_window(qtbot):
+    threads, drivers = set(threading.enumerate()), []
+    gc.disable()  # as in the application: only the UI thread may collect
+
+    def opened():
+        window = MainWindow(connectors=[Spacenavd])
+        window.resize(1366, 740)
+        with qtbot.waitActive(window):
+            window.show()
+            window.activateWindow()
+        drivers.append(Driver(window, qtbot))
+        return drivers[-1]
+
+    yield opened
+    for driver in drivers:
+        driver.window.files.may_discard = lambda: True
+        driver.window.close()
+        driver.window.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.enable()
+    gc.collect()
+    assert set(threading.enumerate()) <= threads, "the window left a thread running"
+    assert not [error for driver in drivers for error in driver.errors], "an error was shown that no test expected"
+
+
+@pytest.fixture
+def ui(new_window):
+    return new_window()
+
+
+@pytest.fixture
+def filmed(ui, demo_folder):
+    """The window with the tracked demo take open."""
+    ui.window.files.open(demo_folder / "demo.handanim")
+    ui.seek(30)
+    return ui

@@ -6,6 +6,7 @@ timestamps are indexed once, and a frame is whichever one decodes with the wante
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -18,6 +19,8 @@ MAX_PIXELS = 8192 * 4320
 _BOTTOM_FIELD_FIRST = (3, 5)  # FFmpeg's AV_FIELD_BB and AV_FIELD_BT
 # Playlists name other files and addresses to open; a movie holds its own pictures.
 _LOCAL_ONLY = {"protocol_whitelist": "file"}
+# Before version 19, PyAV refuses a movie whose title is not UTF-8 unless told otherwise.
+_ANY_METADATA: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
 class VideoFile:
@@ -39,7 +42,7 @@ class VideoFile:
 
     def _open(self) -> av.container.InputContainer:
         try:
-            container = av.open(f"file:{self.path.absolute()}", "r", options=_LOCAL_ONLY, metadata_errors="ignore")
+            container = av.open(f"file:{self.path.absolute()}", "r", options=_LOCAL_ONLY, **_ANY_METADATA)
         except av.FFmpegError as error:
             with self.path.open("rb") as file:
                 is_mp4 = file.read(8)[4:] == b"ftyp"

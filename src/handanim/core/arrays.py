@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from handanim.core.errors import InputError
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
@@ -12,6 +14,17 @@ Image = NDArray[np.uint8]
 """(rows, columns, 3) RGB."""
 Size = tuple[int, int]
 """Width and height in pixels."""
+
+
+def vector(values: ArrayLike, count: int, what: str) -> Floats:
+    """A caller's numbers as a flat array of their own, or an error that names `what` they were meant to be."""
+    try:
+        numbers = np.array(values, dtype=float).ravel()
+    except (TypeError, ValueError):
+        numbers = np.zeros(0)
+    if len(numbers) != count or not np.isfinite(numbers).all():
+        raise InputError(f"The {what} must be {count} finite number{'s' * (count > 1)}, not {values!r}.")
+    return numbers
 
 
 def length(vectors: Floats) -> Floats:

@@ -23,6 +23,11 @@ def pressed_on_limit(skeleton: Skeleton, angles: Floats, gradient: Floats) -> Bo
     return pressed
 
 
+def total_cost(skeleton: Skeleton, pose: Pose, terms: Sequence[Term]) -> float:
+    posed = skeleton.posed(pose)
+    return float(sum(np.sum(term.residual(posed) ** 2) for term in terms))
+
+
 def solve(
     skeleton: Skeleton,
     start: Pose,

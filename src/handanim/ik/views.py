@@ -6,10 +6,11 @@ import numpy as np
 
 from handanim.calib.camera import CameraPair
 from handanim.calib.triangulate import reprojection_error
-from handanim.core.arrays import Floats
+from handanim.core.arrays import Floats, present
 from handanim.ik.evidence import Evidence, ReliefEvidence, ViewEvidence
 from handanim.tracking.tracks import Tracks
 
+_CORRECTION_WEIGHT = np.array(40.0)  # against about 1 for a tracked landmark, and never taken for an outlier
 _RELIEF_WEIGHT = 0.01
 _RELIEF_GAIN = 1.3  # the network flattens hands
 
@@ -21,6 +22,8 @@ def view_evidence(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> lis
         depth = np.abs(camera.to_camera(landmarks)[..., 2].mean(axis=1, keepdims=True))
         weights = tracks.presence[eye, :, None] ** 2 * camera.contains(pixels).clip(0.2)
         evidence.append(ViewEvidence(camera, pixels, weights, float(np.median(depth))))
+        if (corrected := present(tracks.corrections[eye])).any():
+            evidence.append(ViewEvidence(camera, pixels, _CORRECTION_WEIGHT * corrected, float(np.median(depth)), 1e3))
         relief = _RELIEF_GAIN * tracks.relief[eye] * depth / camera.focal[0]
         evidence.append(ReliefEvidence(camera, relief, _RELIEF_WEIGHT * weights))
     return evidence

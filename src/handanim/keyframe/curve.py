@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from handanim.core.arrays import Bools, Floats, Ints
+from handanim.core.arrays import Bools, Floats, Ints, nearest_index
 from handanim.core.errors import InputError
 
 SAME_TIME = 1e-5
@@ -87,6 +87,55 @@ class Curve:
         """Which keys lie at any of these times."""
         wanted = np.sort(np.atleast_1d(times))
         return np.searchsorted(wanted, self.times - SAME_TIME) < np.searchsorted(wanted, self.times + SAME_TIME)
+
+    def keys_between(self, start: float, end: float) -> Bools:
+        return (self.times > start - SAME_TIME) & (self.times < end + SAME_TIME)
+
+    def with_key(self, time: float, value: Floats) -> "Curve":
+        """Set a key. If that only repeats the curve's value, the curve keeps its shape."""
+        moment = np.array([time])
+        if np.allclose(self(time), value, rtol=0, atol=1e-9):
+            return self.split_at(moment, keep_shape=not np.isnan(self.slopes).all())
+        key = replace(Curve.through(moment, value[None]), interpolations=self._interpolations_at(moment))
+        return self.merged(key).relaxed_near(moment)
+
+    def relaxed_near(self, times: Floats) -> "Curve":
+        """Make the slopes at and beside these times automatic: after an edit, stored ones would overshoot."""
+        before, after = (
+            np.searchsorted(self.times, times - SAME_TIME) - 1,
+            np.searchsorted(self.times, times + SAME_TIME),
+        )
+        slopes = self.slopes.copy()
+        slopes[self.keys_at(times)] = slopes[np.clip([before, after], 0, len(self) - 1)] = np.nan
+        return replace(self, slopes=slopes)
+
+    def split_at(self, times: Floats, keep_shape: bool = True) -> "Curve":
+        """Add keys on the curve. Keeping its shape fixes the slopes of the new keys and their neighbours."""
+        times = np.unique(times)
+        times = times[np.abs(times - self.times[nearest_index(self.times, times)]) >= SAME_TIME]
+        if not len(times):
+            return self
+        keys = Curve(times, self(times), np.full_like(self(times), np.nan), self._interpolations_at(times))
+        if not keep_shape:
+            return self.merged(keys)
+        beside = np.clip(np.searchsorted(self.times, times) + np.array([[-1], [0]]), 0, len(self) - 1)
+        slopes = self.slopes.copy()
+        slopes[beside] = self.tangents[beside]
+        return replace(self, slopes=slopes).merged(
+            replace(keys, slopes=(self(times + 1e-6) - self(times - 1e-6)) / 2e-6)
+        )
+
+    def spliced(self, part: "Curve", frames: Floats) -> "Curve":
+        """Replace the stretch that `part` covers. At the `frames` outside it, the curve stays as it was."""
+        start, end = part.times[[0, -1]]
+        guards = np.concatenate([frames[frames < start - SAME_TIME][-1:], frames[frames > end + SAME_TIME][:1]])
+        split = self.split_at(guards)
+        split = replace(split, slopes=np.where(split.keys_at(guards)[:, None], split.tangents, split.slopes))
+        outside = ~split.keys_between(start, end)
+        return split[outside].merged(part) if outside.any() else part
+
+    def _interpolations_at(self, times: Floats) -> Ints:
+        return self.interpolations[np.maximum(np.searchsorted(self.times, times + SAME_TIME) - 1, 0)]
 
     def merged(self, other: "Curve") -> "Curve":
         """Add the other curve's keys, which replace any at the same times."""

@@ -50,7 +50,7 @@ def authored_take() -> Project:
         times=times,
         frames=np.arange(FRAMES),
         quality=np.full(FRAMES, Quality.GOOD),
-        stage=Stage(_UP, 0.0, np.array([150.0, -370.0, 330.0]), _JAR),
+        stage=Stage(_UP, 0.0, np.array([150.0, -370.0, 330.0]), np.array([0.0, 1.0, 0.0]), _JAR),
         events={"contact": _CONTACT},
         cameras=_cameras(),
         synthetic=True,

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 
 from handanim.calib.camera import CameraPair
 from handanim.core import packs
-from handanim.core.arrays import Floats, Ints, present
+from handanim.core.arrays import Floats, present
 from handanim.core.errors import TrackingError
 from handanim.core.files import PathLike
 from handanim.core.progress import Progress, silent
@@ -22,7 +22,8 @@ from handanim.keyframe.reduce import reduce_to_keys
 from handanim.pipeline.rig_setup import Movies, open_take
 from handanim.pipeline.scale import ScaleHint
 from handanim.pipeline.side import decide_side
-from handanim.project.document import Footage, Project, Quality
+from handanim.project.corrections import frame_quality
+from handanim.project.document import Footage, Project
 from handanim.project.stage import Stage, guess_stage
 from handanim.rig.arm import usual_direction
 from handanim.rig.hand import parse_side
@@ -32,9 +33,7 @@ from handanim.tracking.stereo_eyes import StereoEyes
 from handanim.tracking.survey import survey
 from handanim.tracking.tracks import Tracks
 
-_WEAK_MISS_MM = 8.0
 _FAILED_MISS_MM = 9.0  # as the median of a whole take; good takes have about 3
-_WEAK_PRESENCE = 0.75
 
 
 def reconstruct(
@@ -113,12 +112,6 @@ def reconstruct(
         tracks=tracks,
         notes=tuple(notes),
     )
-
-
-def frame_quality(tracks: Tracks, misses: Floats) -> Ints:
-    """`misses` is each picture's error in mm, for a hand of size 1."""
-    sound = (tracks.presence > _WEAK_PRESENCE) & (misses < _WEAK_MISS_MM)
-    return np.select([sound.all(axis=0), tracks.seen.any(axis=0)], [Quality.GOOD, Quality.WEAK], Quality.UNSEEN)
 
 
 def _fit_views(start: TakeFit, cameras: CameraPair, tracks: Tracks, progress: Progress) -> TakeFit:

@@ -10,15 +10,17 @@ import numpy as np
 from handanim.calib.camera import CameraPair
 from handanim.capture.source import MovieSource, fingerprint
 from handanim.capture.stereo import StereoMovie, frame_rate
-from handanim.core.arrays import Floats, Ints
-from handanim.core.errors import InputError
-from handanim.keyframe.animation import Animation
+from handanim.core.arrays import Floats, Ints, nearest_index
+from handanim.core.errors import InputError, unknown_name
+from handanim.keyframe.animation import POSITION, ROTATION, Animation
+from handanim.project.markers import Marker
 from handanim.project.stage import Stage
 from handanim.rig.hand import Hand
 from handanim.rig.skeleton import Pose
 from handanim.tracking.tracks import Tracks
 
 MAX_FRAMES = 100_000
+EVENTS = ("contact", "release")
 
 
 class Quality(IntEnum):
@@ -70,6 +72,11 @@ class Project:
     tracks: Tracks | None = None
     measured: Floats | None = None
     """(frames, 21, 3) landmarks that the hand was fitted to, if it came from a table."""
+    markers: tuple[Marker, ...] = ()
+    locked: frozenset[str] = frozenset()
+    """Channels that dragging and solving leave alone."""
+    rest_weights: Mapping[str, float] = field(default_factory=dict)
+    """How strongly solving draws a joint angle to its rest, where that is not 1."""
     notes: tuple[str, ...] = ()
     """What was inferred or doubtful when it was made."""
     synthetic: bool = False
@@ -85,6 +92,13 @@ class Project:
             raise InputError("The project's times, flags and tracks must have one entry a frame, in order of time.")
         if self.cameras is None and (self.footage or self.tracks):
             raise InputError("A project with a movie needs its cameras.")
+
+        angles = self.hand.skeleton.dof_names
+        for name in (self.locked - {POSITION, ROTATION}) | set(self.rest_weights):
+            if name not in angles:
+                raise unknown_name("joint angle", name, angles)
+        if not all(0 <= weight < np.inf for weight in self.rest_weights.values()):
+            raise InputError("A rest weight must be zero or positive.")
 
     def __repr__(self) -> str:
         return f"<Project: {self.hand.side} hand, {len(self.times)} frames, {self.animation.key_count} keys>"
@@ -110,6 +124,11 @@ class Project:
         """Each joint angle's lower and upper limit, in radians."""
         return {dof.name: (dof.lower, dof.upper) for dof in self.hand.skeleton.dofs}
 
-    def eye_time(self, eye: int, frame: int) -> float:
-        """When one eye's picture of a frame was taken."""
-        return float(self.times[frame] if self.tracks is None else self.tracks.times[eye, frame])
+    @property
+    def goal_markers(self) -> list[Marker]:
+        """The markers that attract a point of the hand."""
+        return [marker for marker in self.markers if marker.goal and marker.is_placed]
+
+    def frame_at(self, times: Floats | float) -> Ints:
+        """The index of the frame nearest to each time."""
+        return nearest_index(self.times, times)

@@ -17,6 +17,7 @@ from handanim.core.arrays import Floats
 from handanim.keyframe.animation import Animation
 from handanim.keyframe.curve import Curve, Interpolation
 from handanim.project.document import Footage, Project, Quality
+from handanim.project.markers import HandPoint, Marker
 from handanim.project.stage import Prop, Stage
 from handanim.rig.hand import Hand, parse_side
 from handanim.tracking.tracks import Tracks
@@ -24,7 +25,8 @@ from handanim.tracking.tracks import Tracks
 Json = dict[str, Any]
 Arrays = dict[str, Any]
 Value = TypeVar("Value")
-_TRACK_ARRAYS = ("times", "pixels", "relief", "presence")
+_MARKER_ARRAYS = ("times", "pixels", "points")
+_TRACK_ARRAYS = ("times", "pixels", "relief", "presence", "corrections")
 
 
 def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
@@ -34,17 +36,25 @@ def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
         arrays |= {f"tracks/{name}": getattr(project.tracks, name) for name in _TRACK_ARRAYS}
     if project.measured is not None:
         arrays["measured"] = project.measured
+    for index, marker in enumerate(project.markers):
+        arrays |= {f"markers/{index}/{name}": getattr(marker, name) for name in _MARKER_ARRAYS}
     stage, prop = project.stage, project.stage.prop
     if prop and prop.model:
         arrays["object/vertices"], arrays["object/triangles"] = prop.model
     document = {
         "hand": _fields(project.hand, "side", "bases", "lengths", "twists"),
         "curves": {name: _encode_curve(curve) for name, curve in project.animation.curves.items()},
-        "stage": _fields(stage, "up", "table", "shoulder", "guessed"),
+        "stage": _fields(stage, "up", "table", "shoulder", "ahead", "guessed"),
         "object": prop and _fields(prop, "kind", "size", "position", "rotation", "colour"),
         "events": dict(project.events),
         "footage": project.footage and _encode_footage(project.footage, folder),
         "cameras": project.cameras and [_encode_camera(camera) for camera in project.cameras],
+        "markers": [
+            {"name": marker.name, "goal": marker.goal and _fields(marker.goal, "landmark", "offset")}
+            for marker in project.markers
+        ],
+        "locked": sorted(project.locked),
+        "rest_weights": dict(project.rest_weights),
         "notes": list(project.notes),
         "synthetic": project.synthetic,
     }
@@ -65,6 +75,7 @@ def decode(document: Json, arrays: Arrays, folder: Path) -> Project:
             np.array(stage["up"], dtype=float),
             _optional(stage["table"], float),
             np.array(stage["shoulder"], dtype=float),
+            np.array(stage["ahead"], dtype=float),
             prop,
             bool(stage["guessed"]),
         ),
@@ -73,6 +84,11 @@ def decode(document: Json, arrays: Arrays, folder: Path) -> Project:
         cameras=_optional(document["cameras"], lambda pair: (_decode_camera(pair[0]), _decode_camera(pair[1]))),
         tracks=Tracks(*tracks) if tracks else None,
         measured=_optional(arrays.get("measured"), lambda points: points.astype(float)),
+        markers=tuple(
+            _decode_marker(table, arrays, f"markers/{index}") for index, table in enumerate(document["markers"])
+        ),
+        locked=frozenset(document["locked"]),
+        rest_weights={name: float(weight) for name, weight in document["rest_weights"].items()},
         notes=tuple(map(str, document["notes"])),
         synthetic=bool(document["synthetic"]),
     )
@@ -114,6 +130,14 @@ def _decode_camera(table: Json) -> Camera:
     return Camera(
         str(table["name"]), (width, height), matrix, distortions, rotation, translation, bool(table["fisheye"])
     )
+
+
+def _decode_marker(table: Json, arrays: Arrays, folder: str) -> Marker:
+    goal = None
+    if table["goal"] is not None:
+        x, y, z = map(float, table["goal"]["offset"])
+        goal = HandPoint(table["goal"]["landmark"], (x, y, z))
+    return Marker(str(table["name"]), goal, *(arrays[f"{folder}/{name}"].astype(float) for name in _MARKER_ARRAYS))
 
 
 def _decode_prop(table: Json, arrays: Arrays) -> Prop:

@@ -67,12 +67,14 @@ class Stage:
     table: float | None
     """The table's height along `up`; None for no table."""
     shoulder: Floats
+    ahead: Floats
+    """The direction that the actor faces. Only its level part counts."""
     prop: Prop | None = None
     guessed: bool = False
     """`up` and `table` were estimated from the movement, not set by anyone."""
 
     def __post_init__(self) -> None:
-        if self.up.shape != (3,) or self.shoulder.shape != (3,) or not abs(length(self.up) - 1) < 1e-6:
+        if {self.up.shape, self.shoulder.shape, self.ahead.shape} != {(3,)} or not abs(length(self.up) - 1) < 1e-6:
             raise InputError("'Up' must be a unit vector, and the shoulder a point.")
 
 
@@ -88,4 +90,4 @@ def guess_stage(hand: Hand, poses: Pose, cameras: CameraPair | None) -> Stage:
     up = np.linalg.solve(np.eye(3) + level, back + above)
     up = unit(up) if length(up) > 1e-6 else poses.rotation[0, :, 2]
     table = float(np.min(points @ up - hand.radii)) - 2.0
-    return Stage(up, table, arm.likely_shoulder(hand, poses, up), guessed=True)
+    return Stage(up, table, arm.likely_shoulder(hand, poses, up), poses.rotation[..., 1].mean(axis=0), guessed=True)

@@ -12,7 +12,7 @@ from handanim.project.document import Project
 from handanim.render.viewing import stereo_pair
 
 # Degrees: round from straight behind the actor toward the thumb side, and above the table.
-_DIRECTIONS = {"third-person": (138.0, 32.0), "first-person": (22.0, 48.0), "side": (90.0, 16.0)}
+_DIRECTIONS = {"third-person": (128.0, 32.0), "first-person": (22.0, 48.0), "side": (90.0, 16.0)}
 VIEWPOINTS = tuple(_DIRECTIONS)
 _FOCAL_PER_HEIGHT = 1.9  # a 30° field: little perspective, like a portrait lens
 _MARGIN_MM = 45.0
@@ -51,7 +51,7 @@ def framed_orbit(project: Project, viewpoint: str = "third-person", points: Floa
         raise unknown_name("viewpoint", viewpoint, VIEWPOINTS)
     points = action_points(project) if points is None else points
     up, centre = project.stage.up, points.mean(axis=0)
-    leftward, _, ahead = rotations.frame(up, centre - project.stage.shoulder).T
+    leftward, _, ahead = rotations.frame(up, project.stage.ahead).T
     axes = np.column_stack([leftward * project.hand.mirror[0], ahead, up])
     azimuth, elevation = np.radians(_DIRECTIONS[viewpoint])
     rotation = Orbit(centre, axes, azimuth, elevation, 1.0).camera((4, 3)).rotation

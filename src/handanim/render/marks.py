@@ -11,6 +11,7 @@ from handanim.core.arrays import Floats, present
 
 Rgba = Sequence[float] | Floats
 MARK_COLUMNS = 10
+_SQUARE_ENDS = -2.0  # as an inner radius. Round ends would overlap, and bead a see-through line
 
 
 def segments(starts: Floats, ends: Floats, width: float, colour: Rgba, hole: float = -1.0) -> Floats:
@@ -23,7 +24,7 @@ def segments(starts: Floats, ends: Floats, width: float, colour: Rgba, hole: flo
 
 def polyline(points: Floats, width: float, colour: Rgba) -> Floats:
     """Join (..., n, 2) points along their second last axis."""
-    return segments(points[..., :-1, :], points[..., 1:, :], width, colour)
+    return segments(points[..., :-1, :], points[..., 1:, :], width, colour, hole=_SQUARE_ENDS)
 
 
 def dots(points: Floats, radius: float, colour: Rgba) -> Floats:

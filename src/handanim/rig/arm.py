@@ -56,6 +56,11 @@ def follow(
     return Arm(pose.position, elbow, elbow + upper_arm * rise, rotation)
 
 
+def shoulder_for(hand: Hand, shoulder: Floats, old_up: Floats, up: Floats) -> Floats:
+    """The shoulder that leaves the forearm as it is when "up" changes."""
+    return shoulder + _PIVOT_DROP * UPPER_ARM_MM * hand.size * (up - old_up)
+
+
 def likely_shoulder(hand: Hand, poses: Pose, up: Floats) -> Floats:
     """Where the shoulder of someone who made these (frames,) poses probably was."""
     pivot = np.mean(poses.position - _PIVOT_MM * hand.size * poses.rotation[..., 1], axis=0)

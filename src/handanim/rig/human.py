@@ -17,7 +17,7 @@ from handanim.rig.subdivision import catmull_clark
 
 HEADS = (BASES[:, None] + np.arange(3)).ravel()
 """The landmark at which each of the 15 finger bones begins."""
-_FOREARM_GIRTH = np.array([1.13, 1.0, 1.1])  # the base mesh has a slender wrist for its hand
+_FOREARM_GIRTH = np.array([1.1, 1.0, 1.07])  # the base mesh has a slender wrist for its hand
 _TIP_BEYOND_MM = 2.5  # the tracker marks a fingertip on its pad, a little short of its end
 
 
@@ -33,7 +33,7 @@ class HumanSkin:
         self._weights[:, 0] += base.weights[:, FOREARM + 1 :].sum(axis=1)
         # A wrist bends over several centimetres. MakeHuman's own narrow blend would crease it.
         in_palm = self._weights[:, 0] + self._weights[:, FOREARM]
-        self._weights[:, FOREARM] = in_palm * smoothstep(30.0, -34.0, base.vertices[:, 1])
+        self._weights[:, FOREARM] = in_palm * smoothstep(24.0, -40.0, base.vertices[:, 1])
         self._weights[:, 0] = in_palm - self._weights[:, FOREARM]
         if sleeve:
             axis = np.outer(self._vertices @ unit(base.elbow), unit(base.elbow))
@@ -85,10 +85,11 @@ def _actor_joints(base: BaseHand, hand: Hand) -> Floats:
 
 def _reshaped(base: BaseHand, hand: Hand, joints: Floats) -> Floats:
     """Scale the mesh to the hand's size, then draw each bone's ends to the actor's joints."""
-    scale = hand.size
+    middle = np.array([0, 9, 10, 11, 12])
+    scale = length(np.diff(joints[middle], axis=0)).sum() / length(np.diff(base.landmarks[middle], axis=0)).sum()
     vertices, old, new = scale * base.vertices, scale * base.landmarks, joints.copy()
     axis = np.outer(vertices[:, 1] / base.elbow[1], base.elbow)
-    thickened = smoothstep(45.0, 0.0, base.vertices[:, 1:2]) * smoothstep(-230.0, -60.0, base.vertices[:, 1:2])
+    thickened = smoothstep(37.0, -8.0, base.vertices[:, 1:2]) * smoothstep(-230.0, -60.0, base.vertices[:, 1:2])
     vertices = vertices + thickened * (_FOREARM_GIRTH - 1) * (vertices - axis)
     for tip, weights in zip(TIPS, base.weights[:, 3:FOREARM:3].T, strict=True):
         direction = unit(old[tip] - old[tip - 1])

@@ -20,6 +20,7 @@ BONES = (
 """MakeHuman's bones for each column of the weights: our 16 joints, the forearm, and the palm's four rays."""
 FOREARM = 16
 _MM_PER_UNIT = 100.0
+_TRACKED_WRIST_MM = np.array([2.0, 8.0, 0.0])  # where the tracker marks the wrist on this mesh, from its joint
 _KEPT_SHARE = 0.9  # of the forearm
 
 
@@ -49,6 +50,7 @@ def load_base_hand(pack: Path) -> BaseHand:
     )
     along = points[9] - points[0]
     axes = rotations.frame(along, np.cross(points[17] - points[5], along))
+    points[0] += axes @ _TRACKED_WRIST_MM
     elbow, local = (joint("elbow") - points[0]) @ axes, (vertices - points[0]) @ axes
     weights = _read_weights(pack / "weights.default.json", len(vertices))
     kept = (weights.sum(axis=1) > 0.5) & (local @ unit(elbow) < _KEPT_SHARE * length(elbow))

@@ -32,7 +32,7 @@ class Follower:
 
     @property
     def tracks(self) -> Tracks:
-        return self._tracks.without(np.zeros(self._tracks.times.shape, dtype=bool))  # a copy
+        return self._tracks[np.arange(len(self.points))]
 
     def first_pass(self, progress: Progress) -> None:
         """Go forward; each time the hand is found anew, also go backward through the gap."""

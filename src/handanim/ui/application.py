@@ -3,29 +3,53 @@
 import gc
 import os
 import sys
+import traceback
+from functools import partial
 from pathlib import Path
+from types import TracebackType
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QSurfaceFormat
 from PySide6.QtWidgets import QApplication
 
-from handanim.core.errors import SetupError
-from handanim.ui import theme
+from handanim.core.errors import HandanimError, SetupError
+from handanim.ui import recovery, theme
 from handanim.ui.main_window import MainWindow
 from handanim.ui.offscreen import QtContext, surface_format
+from handanim.ui.viewport.controls import QUAD_BUFFER
 
 
-def run(project: Path | None) -> int:
+def _report(window: MainWindow, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    """The window goes on after any failure, and keeps a copy of the work in case it cannot."""
+    if issubclass(kind, KeyboardInterrupt):
+        window.close()
+        return
+    expected = isinstance(error, HandanimError)
+    detail = "" if expected else "".join(traceback.format_exception(error))
+    print(detail, end="", file=sys.stderr)
+    if QApplication.activeModalWidget() is None:  # a fault in painting would otherwise open boxes without end
+        window.files.autosaver.write()
+        window.session.failed.emit(str(error) if expected else f"Something went wrong in handanim: {error}", detail)
+
+
+def run(project: Path | None, quad_buffer: bool = False) -> int:
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise SetupError("There is no display for the window. Every other command works without one: see --help.")
-    QSurfaceFormat.setDefaultFormat(surface_format())
+    wanted = surface_format()
+    wanted.setStereo(quad_buffer)  # Qt heeds this only in the default format, before any window exists
+    QSurfaceFormat.setDefaultFormat(wanted)
     application = QApplication(["handanim"])
     theme.apply(application)
     QtContext.shared_surface = QtContext.new_surface()
     window = MainWindow()
     window.show()
+    sys.excepthook = partial(_report, window)
     if project:
-        window.open(project)
+        window.files.open_dropped([project])
+    if recovery.abandoned():
+        window.workspaces.show("Start")
+    if quad_buffer:
+        QTimer.singleShot(0, partial(window.controls.choose_stereo, QUAD_BUFFER))
     # A collection that starts on a worker thread could destroy Qt objects there, which crashes.
     gc.freeze()
     gc.disable()

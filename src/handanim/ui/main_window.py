@@ -1,56 +1,211 @@
-"""The main window."""
+"""The main window: it puts the viewport, the docks and the commands together."""
 
+from collections.abc import Sequence
+from importlib.metadata import version
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QSlider
+from PySide6.QtCore import QByteArray, QSize, Qt, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QMoveEvent
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QToolBar, QWidget
 
-from handanim.core.errors import HandanimError
+from handanim.core import packs
+from handanim.devices.spacemouse import CONNECTORS, Connector
 from handanim.pipeline.demo_take import authored_take
-from handanim.project import storage
-from handanim.project.summary import describe
 from handanim.ui import widgets
+from handanim.ui.dialogs.shortcuts import show_shortcuts
+from handanim.ui.files import DEMO_NAME, Files
+from handanim.ui.jobs import JobBar
+from handanim.ui.key_commands import KeyCommands
 from handanim.ui.session import Session
-from handanim.ui.viewport import Viewport
+from handanim.ui.space_navigator import SpaceNavigator
+from handanim.ui.time_axis import TimeAxis
+from handanim.ui.timeline import Timeline
+from handanim.ui.transport import Transport
+from handanim.ui.viewport.controls import ViewControls
+from handanim.ui.viewport.viewport import Viewport
+from handanim.ui.workbench import Workbench
+from handanim.ui.workspaces import Workspaces
+
+_MESSAGE_MS = 8000
 
 
 class MainWindow(QMainWindow):
-    def __init__(self) -> None:
+    show_dock = Signal(str)
+
+    def __init__(self, connectors: Sequence[Connector] = CONNECTORS) -> None:
         super().__init__()
-        self.session = Session(authored_take(), self)
-        self.viewport, self._slider = Viewport(self.session), QSlider(Qt.Orientation.Horizontal)
-        playhead = self.session.playhead
-        self.play = widgets.action(self, "Play", playhead.play, "Space", "play-pause")
-        self.menuBar().addMenu("&File").addAction(
-            widgets.action(self, "&Open…", self._ask, "Ctrl+O", "folder-open-outline")
+        session = self.session = Session(authored_take(), self)
+        session.name = DEMO_NAME
+        self.viewport, self.transport, axis = Viewport(session), Transport(self, session), TimeAxis(session)
+        self.timeline, self.controls = Timeline(session, axis), ViewControls(self, self.viewport)
+        self.keys, self.files = KeyCommands(self, session), Files(self, session)
+        self.undo = widgets.action(self, "&Undo", session.undo, "Ctrl+Z", "undo")
+        self.redo = widgets.action(self, "&Redo", session.redo, "Ctrl+Shift+Z; Ctrl+Y", "redo")
+        self.full_screen = widgets.action(self, "F&ull Screen", self._fill_screen, "F11", "fullscreen", checked=False)
+        widgets.action(self, "Cancel", self._cancel, "Esc")
+        buttons = {
+            "Set key": self.keys.set_key,
+            "Next key": self.transport.next_key,
+            "Previous key": self.transport.previous_key,
+            "Next frame": self.transport.next_frame,
+            "Previous frame": self.transport.previous_frame,
+            "Play": self.transport.play,
+            "Constrained mode": self.controls.modes[0],
+            "Undo": self.undo,
+        }
+        self.navigator = SpaceNavigator(self.viewport, buttons, connectors)
+        self.workspaces = Workspaces(
+            Workbench(
+                self,
+                session,
+                self.viewport,
+                self.transport,
+                axis,
+                self.keys,
+                self.files,
+                self.navigator,
+                self.show_dock,
+            )
         )
-        transport = widgets.row(widgets.tool_button(self.play), self._slider, margin=6)
-        self.setCentralWidget(widgets.holder(widgets.column(self.viewport, transport)))
-        self._slider.valueChanged.connect(playhead.seek)
-        playhead.moved.connect(self._refresh)
-        self.session.loader.changed.connect(self._refresh)
+        self._hidden_for_full_screen: list[QWidget] = []
+        self._lay_out()
+        self._build_menus()
+        self.setAcceptDrops(True)
+        session.changed.connect(self._refresh)
+        session.loader.changed.connect(self._refresh_banner)
+        session.said.connect(lambda text: self.statusBar().showMessage(text, _MESSAGE_MS))
+        session.failed.connect(lambda text, detail: widgets.message_box(self, text, detail).open())
+        self.viewport.tool_changed.connect(self._refresh_prompt)
+        self.files.started_work.connect(self._leave_start_page)
+        geometry = session.settings.value("geometry")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            self.resize(self.screen().availableSize().boundedTo(QSize(1600, 960)))
+        self.workspaces.switch("Start")
+        self.viewport.setFocus()
         self._refresh()
-        self.resize(1280, 640)
+        self._refresh_prompt()
 
-    def open(self, path: Path) -> None:
-        try:
-            self.session.open(storage.load(path), path)
-        except HandanimError as error:
-            widgets.message_box(self, str(error)).open()
+    def _lay_out(self) -> None:
+        self._problem, self._prompt = widgets.label(wrap=True), widgets.label("", "hint")
+        self._problem.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self._prompt.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.banner = widgets.holder(
+            widgets.row(self._problem, widgets.button("Relink…", self.files.relink.trigger), margin=6), "banner"
+        )
+        self.banner.hide()
+        layout = widgets.column(self.banner, self.viewport, self.transport, self.timeline, spacing=0)
+        layout.setStretchFactor(self.viewport, 1)
+        self.setCentralWidget(widgets.holder(layout))
+        self.statusBar().addWidget(self._prompt, 1)
+        self.job_bar = JobBar(self.session.jobs)
+        self.statusBar().addPermanentWidget(self.job_bar)
+        self.statusBar().setFixedHeight(self.job_bar.sizeHint().height() + 4)  # a job must not resize the viewport
+        self.statusBar().setSizeGripEnabled(False)
+        bar = self._toolbar = widgets.make(QToolBar, "Tools", objectName="Tools", movable=False)
+        bar.setIconSize(QSize(18, 18))
+        bar.toggleViewAction().setVisible(False)
+        bar.addActions([self.files.open_project, self.files.save_project, self.undo, self.redo])
+        bar.addSeparator()
+        self.controls.fill_toolbar(bar, self.keys.set_key)
+        self.addToolBar(bar)
+        tabs = (widgets.tool_button(action) for action in self.workspaces.actions.values())
+        self._workspace_tabs = widgets.holder(widgets.row(*tabs, margin=1, spacing=2))
+        self.menuBar().setCornerWidget(self._workspace_tabs)
 
-    def _ask(self) -> None:
-        if name := QFileDialog.getOpenFileName(self, "Open", filter="Projects (*.handanim)")[0]:
-            self.open(Path(name))
+    def _build_menus(self) -> None:
+        file, edit, view, play, window, about = map(
+            self.menuBar().addMenu, ("&File", "&Edit", "&View", "&Play", "&Window", "&Help")
+        )
+        self.files.fill_menu(file)
+        file.addSeparator()
+        file.addAction(widgets.action(self, "&Quit", self.close, "Ctrl+Q"))
+        for group in ([self.undo, self.redo], self.controls.tools, self.controls.modes):
+            edit.addActions(group)
+            edit.addSeparator()
+        self.keys.fill_menu(edit)
+        self.controls.fill_menu(view)
+        view.addSeparator()
+        view.addAction(self.full_screen)
+        self.transport.fill_menu(play)
+        self.workspaces.fill_menu(window)
+        about.addAction(widgets.action(self, "&Shortcuts", lambda: show_shortcuts(self), "F1", "keyboard-outline"))
+        credits = "\n".join(
+            [f"handanim {version('handanim')}", "", "Data packs:", *(pack.credit for pack in packs.PACKS)]
+        )
+        about.addAction("&About", lambda: QMessageBox.about(self, "About handanim", credits))
+
+    def _leave_start_page(self) -> None:
+        if self.workspaces.current not in ("Correct", "Animate"):
+            self.workspaces.switch("Animate")
+        self.viewport.setFocus()
 
     def _refresh(self) -> None:
         session = self.session
-        with widgets.quietly(self._slider):
-            self._slider.setMaximum(session.playhead.last)
-            self._slider.setValue(session.playhead.frame)
-        self.setWindowTitle(f"{session.path.name if session.path else 'Synthetic demo take'} – handanim")
-        if not session.playhead.rate:
-            self.statusBar().showMessage(session.loader.problem or describe(session.project)[0])
+        self.setWindowTitle(f"{session.name}[*] – handanim")
+        self.setWindowModified(session.modified)
+        for action, verb, label in (
+            (self.undo, "&Undo", session.history.undo_label),
+            (self.redo, "&Redo", session.history.redo_label),
+        ):
+            action.setEnabled(label is not None)
+            action.setText(f"{verb} {label or ''}".strip())
+        self.files.relink.setEnabled(session.project.footage is not None)
+
+    def _refresh_prompt(self) -> None:
+        self._prompt.setText(self.viewport.tool.prompt)
+
+    def _refresh_banner(self) -> None:
+        self._problem.setText(self.session.loader.problem)
+        self.banner.setVisible(bool(self.session.loader.problem))
+
+    def _cancel(self) -> None:
+        self.viewport.drop_one_off_tool()
+        self.session.select_keys({})
+        self.full_screen.setChecked(False)
+
+    def _fill_screen(self, wanted: bool) -> None:
+        """The rest is hidden, rather than the viewport moved, so that it keeps its OpenGL context."""
+        if wanted:
+            self.workspaces.remember()
+            around = [
+                self.menuBar(),
+                self.statusBar(),
+                self._toolbar,
+                self.transport,
+                self.timeline,
+                *self.workspaces.docks.values(),
+            ]
+            self._hidden_for_full_screen = [widget for widget in around if not widget.isHidden()]
+        for widget in self._hidden_for_full_screen:
+            widget.setVisible(not wanted)
+        self.setWindowState(
+            self.windowState() | Qt.WindowState.WindowFullScreen
+            if wanted
+            else self.windowState() & ~Qt.WindowState.WindowFullScreen
+        )
+        if not wanted:
+            self.workspaces.recall()
+
+    def moveEvent(self, event: QMoveEvent) -> None:
+        self.viewport.update()  # interleaved rows belong to the screen, not to the window
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.files.open_dropped([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.may_discard():
+            event.ignore()
+            return
+        self.full_screen.setChecked(False)
+        self.workspaces.remember()
+        self.session.settings.setValue("geometry", self.saveGeometry())
+        self.navigator.close()
+        for dock in self.workspaces.docks.values():
+            if panel := dock.widget():
+                panel.close()
         self.session.close()
+        self.files.autosaver.close()

@@ -1,35 +1,176 @@
-"""What all docks share: the open project, its playhead, its pictures and the running jobs."""
+"""What all docks share: the open project with its history, the playhead, the selections and the jobs."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QSettings, Signal
 
+from handanim.core.errors import HandanimError
+from handanim.core.progress import Progress
+from handanim.project import key_edits
+from handanim.project.autosave import state_folder
 from handanim.project.document import Project
+from handanim.project.history import History
+from handanim.project.markers import Marker
+from handanim.rig.skeleton import Pose
 from handanim.ui.frame_loader import FrameLoader
 from handanim.ui.jobs import Jobs
 from handanim.ui.playhead import Playhead
 
 
+def user_settings() -> QSettings:
+    return QSettings(str(state_folder() / "settings.ini"), QSettings.Format.IniFormat)
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    project: Project
+    draft: tuple[int, Pose] | None = None
+    """A frame, and a pose for it that is not keyed yet."""
+
+
 class Session(QObject):
     opened = Signal()
+    """Another project took the place of the last."""
+    changed = Signal()
+    """The project, the draft pose or the saved state changed."""
+    selected = Signal()
+    """The selected keys or marker changed, or an editing mode."""
+    said = Signal(str)
+    failed = Signal(str, str)
 
     def __init__(self, project: Project, parent: QObject | None = None) -> None:
         super().__init__(parent)
+        self.settings = user_settings()
         self.playhead, self.loader, self.jobs = Playhead(self), FrameLoader(self), Jobs(self)
+        self.auto_key, self.constrained, self.blend_frames = True, False, 0
+        self.clipboard: key_edits.Clipboard = {}
         self.playhead.moved.connect(self._load_frame)
-        self.open(project, None)
+        self.changed.connect(self._load_frame)
+        self.jobs.failed.connect(self.failed)
+        self.open(project, None, "Untitled")
 
-    def open(self, project: Project, path: Path | None) -> None:
-        self.project, self.path = project, path
+    def open(self, project: Project, path: Path | None, name: str = "", unsaved: bool = False) -> None:
+        self.history = History(State(project))
+        self.path, self.name = path, path.name if path else name
+        self._saved = None if unsaved else project
+        self.keys: key_edits.Selection = {}
+        self._marker_name = project.markers[0].name if project.markers else ""
         self.playhead.reset(project.times)
-        self._load_frame()
-        self.opened.emit()
-        self.playhead.moved.emit()
+        for signal in (self.opened, self.changed, self.selected, self.playhead.moved):
+            signal.emit()
 
     def close(self) -> None:
         self.playhead.run(0.0)
         self.jobs.close()
         self.loader.close()
+
+    @property
+    def project(self) -> Project:
+        return self.history.state.project
+
+    @property
+    def modified(self) -> bool:
+        return self.project is not self._saved
+
+    def mark_saved(self, path: Path) -> None:
+        self.path, self.name, self._saved = path, path.name, self.project
+        self.changed.emit()
+
+    def draft_at(self, frame: int) -> Pose | None:
+        draft = self.history.state.draft
+        return draft[1] if draft and draft[0] == frame else None
+
+    @property
+    def pose(self) -> Pose:
+        """At the playhead, keyed or not."""
+        return self.draft_at(self.playhead.frame) or self.project.pose(self.playhead.time)
+
+    def edit(self, label: str, change: Callable[[Project], Project], gesture: object = None) -> bool:
+        """Make one undoable edit, and say whether it worked.
+
+        Within a `gesture`, each change applies to the project as it was when the gesture began.
+        """
+        before = self.history.start_of(gesture)
+        try:
+            project = change(before.project)
+        except HandanimError as error:
+            self.failed.emit(str(error), "")
+            return False
+        if project is not self.project:
+            self._record(
+                label, State(project, before.draft if project.animation is before.project.animation else None), gesture
+            )
+        return True
+
+    def edit_later(self, label: str, change: Callable[[Project, Progress], Project]) -> None:
+        """Make a slow edit in the background. It is dropped if the project changes meanwhile."""
+        project = self.project
+
+        def finish(result: Project) -> None:
+            if self.project is project:
+                self.edit(label, lambda _: result)
+            else:
+                self.failed.emit(
+                    f"'{label}' was not applied, because the project changed while it ran. Run it again.", ""
+                )
+
+        self.jobs.start(label, lambda progress: change(project, progress), finish)
+
+    def set_pose(self, label: str, pose: Pose, gesture: object = None) -> None:
+        """Pose the hand at the playhead: as keys if keying is automatic, else as a draft."""
+        self.playhead.run(0.0)
+        project = self.history.start_of(gesture).project
+        if self.auto_key:
+            self._record(label, State(self._keyed(project, pose, only_changed=True)), gesture)
+        else:
+            self._record(label, State(project, (self.playhead.frame, pose)), gesture)
+
+    def set_key(self) -> None:
+        self._record("Set key", State(self._keyed(self.project, self.pose, only_changed=False)), None)
+        self.said.emit(f"Key set at frame {self.project.frames[self.playhead.frame]}.")
+
+    def undo(self) -> None:
+        self._travel(self.history.undo)
+
+    def redo(self) -> None:
+        self._travel(self.history.redo)
+
+    def select_keys(self, keys: key_edits.Selection) -> None:
+        self.keys = keys
+        self.selected.emit()
+
+    @property
+    def marker(self) -> Marker | None:
+        return next((marker for marker in self.project.markers if marker.name == self._marker_name), None)
+
+    def select_marker(self, name: str) -> None:
+        self._marker_name = name
+        self.selected.emit()
+
+    def set_modes(self, *, auto_key: bool | None = None, constrained: bool | None = None) -> None:
+        self.auto_key = self.auto_key if auto_key is None else auto_key
+        self.constrained = self.constrained if constrained is None else constrained
+        self.selected.emit()
+
+    def _keyed(self, project: Project, pose: Pose, only_changed: bool) -> Project:
+        return key_edits.key_pose(project, self.playhead.time, pose, only_changed, self.blend_frames / project.fps)
+
+    def _record(self, label: str, state: State, gesture: object) -> None:
+        self.history.record(label, state, gesture)
+        self._announce()
+
+    def _travel(self, step: Callable[[], None]) -> None:
+        step()
+        self._announce()
+        if draft := self.history.state.draft:
+            self.playhead.seek(draft[0])
+
+    def _announce(self) -> None:
+        if self.project.times is not self.playhead.times:
+            self.playhead.reset(self.project.times, self.playhead.frame)
+        self.changed.emit()
 
     def _load_frame(self) -> None:
         self.loader.request(self.project.footage, self.playhead.frame)

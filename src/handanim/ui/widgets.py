@@ -1,16 +1,19 @@
 """Small builders for the widgets that every dock uses."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QCheckBox,
     QComboBox,
     QDoubleSpinBox,
+    QFileDialog,
     QFormLayout,
     QHBoxLayout,
     QLabel,
@@ -25,8 +28,14 @@ from PySide6.QtWidgets import (
 
 from handanim.ui import theme
 
+Made = TypeVar("Made")
 Item = QWidget | QLayout | None
 """In a row or column, None is a stretch."""
+
+
+def make(kind: Callable[..., Made], *arguments: Any, **properties: Any) -> Made:
+    """Construct with Qt properties as keywords, which PySide accepts but its type stubs do not list."""
+    return kind(*arguments, **properties)
 
 
 def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
@@ -141,6 +150,11 @@ def quietly(*objects: QObject) -> Iterator[None]:
             blocker.unblock()
 
 
+def enable(enabled: bool, *controls: QWidget | QAction) -> None:
+    for control in controls:
+        control.setEnabled(enabled)
+
+
 def _filled(layout: QBoxLayout, items: Iterable[Item], margin: int, spacing: int) -> None:
     layout.setContentsMargins(margin, margin, margin, margin)
     layout.setSpacing(spacing)
@@ -196,4 +210,20 @@ def message_box(parent: QWidget, text: str, detail: str = "") -> QMessageBox:
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setDetailedText(detail)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box
+
+
+def ask_save_path(parent: QWidget, title: str, suggestion: Path, kinds: Mapping[str, str]) -> Path | None:
+    """`kinds` names each ending. The dialog adds the chosen one itself, so that it can warn of overwriting."""
+    suffixes = {f"{name} (*{suffix})": suffix for suffix, name in kinds.items()}
+    dialog = QFileDialog(parent, title, str(suggestion), ";;".join(suffixes))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(next(iter(kinds)))
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(suffixes[chosen]))
+    return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+
+
+def check_box(text: str, about: str = "", checked: bool = False) -> QCheckBox:
+    box = make(QCheckBox, text, checked=checked, toolTip=tip(about) if about else "")
+    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     return box

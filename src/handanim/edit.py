@@ -1,0 +1,106 @@
+"""The edits of the window, for programs. Each takes a project and returns a new one; keep the old one to undo.
+
+Lengths are in mm, times in seconds and angles in radians. A channel is `position`, `rotation`, or the name
+of a joint angle.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from handanim.core.arrays import vector
+from handanim.core.errors import InputError, unknown_name
+from handanim.keyframe.curve import Interpolation
+from handanim.project import key_edits, posing
+from handanim.project.corrections import correct_landmark
+from handanim.project.document import Project
+from handanim.project.marker_edits import add_marker, place_marker, remove_marker
+from handanim.project.posing import follow_goals
+from handanim.project.scene_edits import relink, set_event, set_hand, set_object, set_table
+
+__all__ = [
+    "add_marker",
+    "correct_landmark",
+    "delete_keys",
+    "follow_goals",
+    "move_keys",
+    "place_marker",
+    "relink",
+    "remove_marker",
+    "set_constraints",
+    "set_event",
+    "set_hand",
+    "set_interpolation",
+    "set_key",
+    "set_object",
+    "set_table",
+]
+
+
+def set_key(
+    project: Project,
+    time: float,
+    *,
+    position: ArrayLike | None = None,
+    rotation: ArrayLike | None = None,
+    grip: str | None = None,
+    angles: Mapping[str, float] | None = None,
+    solve: str | None = None,
+    blend: float = 0.0,
+) -> Project:
+    """Key the pose at `time`, with the wrist's `position` and 3×3 `rotation`, a `grip` or single `angles` changed.
+
+    `solve` then draws the `fingers`, or the whole `hand`, to the markers' goals. Keys within `blend` seconds
+    take a fading share of the change.
+    """
+    pose = project.pose(time)
+    if position is not None:
+        pose = replace(pose, position=vector(position, 3, "position"))
+    if rotation is not None:
+        matrix = vector(rotation, 9, "rotation").reshape(3, 3)
+        if not np.allclose(matrix @ matrix.T, np.eye(3), atol=1e-3) or np.linalg.det(matrix) < 0:
+            raise InputError("The rotation is not a rotation matrix.")
+        pose = replace(pose, rotation=matrix)
+    if grip is not None:
+        pose = posing.gripping(project, pose, grip)
+    for name, angle in (angles or {}).items():
+        pose.angles[project.hand.skeleton.dof_index(name)] = angle
+    if solve not in (None, "fingers", "hand"):
+        raise unknown_name("way to solve", str(solve), ("fingers", "hand"))
+    if solve:
+        pose = posing.solved_pose(project, time, pose, move_wrist=solve == "hand")
+    return key_edits.key_pose(project, time, pose, blend_s=blend)
+
+
+def delete_keys(project: Project, start: float, end: float, channels: Iterable[str] | None = None) -> Project:
+    """Delete the keys from `start` to `end`, by default on every channel."""
+    return key_edits.delete(project, key_edits.select(project, start, end, channels))
+
+
+def move_keys(
+    project: Project, start: float, end: float, by: float, channels: Iterable[str] | None = None, *, copy: bool = False
+) -> Project:
+    """Move or copy the keys from `start` to `end` by some seconds."""
+    return key_edits.move(project, key_edits.select(project, start, end, channels), by, copy)
+
+
+def set_interpolation(
+    project: Project, start: float, end: float, kind: str, channels: Iterable[str] | None = None
+) -> Project:
+    """Make the curve after each key from `start` to `end` `smooth`, `linear` or `hold`."""
+    kinds = {each.name.lower(): each for each in Interpolation}
+    if kind not in kinds:
+        raise unknown_name("interpolation", kind, kinds)
+    return key_edits.set_interpolation(project, key_edits.select(project, start, end, channels), kinds[kind])
+
+
+def set_constraints(
+    project: Project, *, locked: Iterable[str] | None = None, rest_weights: Mapping[str, float] | None = None
+) -> Project:
+    """Set the channels that solving leaves alone, and how strongly each angle is drawn to rest (usually 1)."""
+    names = project.locked if locked is None else frozenset(locked)
+    return replace(
+        project, locked=names, rest_weights=dict(project.rest_weights if rest_weights is None else rest_weights)
+    )

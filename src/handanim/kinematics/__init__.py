@@ -1,0 +1,1 @@
+"""Trajectories: splines, filters and measures."""

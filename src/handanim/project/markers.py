@@ -1,0 +1,75 @@
+"""Markers: points placed in a few frames, joined by a spline, which can be goals for the hand."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from handanim.core.arrays import Floats, present
+from handanim.core.errors import InputError, unknown_name
+from handanim.keyframe.curve import SAME_TIME
+from handanim.kinematics.spline import Path3D, spline_through
+from handanim.rig.hand import Hand
+from handanim.rig.landmarks import LANDMARKS
+from handanim.rig.skeleton import Sites
+
+
+@dataclass(frozen=True)
+class HandPoint:
+    """Any point on the hand: a landmark, plus an offset in mm in the frame of the bone that carries it."""
+
+    landmark: str
+    offset: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        if self.landmark not in LANDMARKS:
+            raise unknown_name("landmark", self.landmark, LANDMARKS)
+
+
+def sites_of(hand: Hand, points: list[HandPoint]) -> Sites:
+    sites = hand.sites[[LANDMARKS.index(point.landmark) for point in points]]
+    return Sites(sites.joints, sites.offsets + np.reshape([point.offset for point in points], (-1, 3)))
+
+
+@dataclass(frozen=True, eq=False)
+class Marker:
+    name: str
+    goal: HandPoint | None = None
+    """The point of the hand that constrained mode draws to this marker."""
+    times: Floats = field(default_factory=lambda: np.zeros(0))
+    pixels: Floats = field(default_factory=lambda: np.zeros((0, 2, 2)))
+    """(placements, eye, 2); NaN for an eye that was not clicked."""
+    points: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    """(placements, 3); NaN until both eyes are clicked."""
+
+    def __post_init__(self) -> None:
+        count = len(self.times)
+        if self.pixels.shape != (count, 2, 2) or self.points.shape != (count, 3) or not (np.diff(self.times) > 0).all():
+            raise InputError(f"Marker '{self.name}' needs pixels and a point for each of its times, in order.")
+
+    @cached_property
+    def path(self) -> Path3D:
+        return spline_through(self.times, self.points)
+
+    @property
+    def is_placed(self) -> bool:
+        return bool(present(self.points).any())
+
+    def pixels_at(self, time: float) -> Floats:
+        """(eye, 2) as clicked at this time, else NaN."""
+        here = np.abs(self.times - time) < SAME_TIME
+        return self.pixels[here][0] if here.any() else np.full((2, 2), np.nan)
+
+    def without(self, time: float) -> "Marker":
+        kept = np.abs(self.times - time) >= SAME_TIME
+        return replace(self, times=self.times[kept], pixels=self.pixels[kept], points=self.points[kept])
+
+    def placed(self, time: float, pixels: Floats, point: Floats) -> "Marker":
+        rest = self.without(time)
+        index = int(np.searchsorted(rest.times, time))
+        return replace(
+            self,
+            times=np.insert(rest.times, index, time),
+            pixels=np.insert(rest.pixels, index, pixels, axis=0),
+            points=np.insert(rest.points, index, point, axis=0),
+        )

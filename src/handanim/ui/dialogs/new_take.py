@@ -1,0 +1,93 @@
+"""Making a project from a stereo movie."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from handanim.capture.source import LAYOUTS
+from handanim.pipeline.by_hand import untracked_project
+from handanim.project.document import Project
+from handanim.project.summary import describe
+from handanim.ui import widgets
+from handanim.ui.dialogs.job_dialog import SIDE_CHOICES, UNIT_CHOICES, JobDialog, PathField, Work
+from handanim.ui.session import Session
+
+
+class NewTakeDialog(JobDialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        session: Session,
+        take_on: Callable[[Project, str], object],
+        movies: Sequence[Path],
+        calibration: Path | None,
+    ) -> None:
+        super().__init__(parent, session, "New take from a movie")
+        self._take_on = take_on
+        first, second, *_ = (*movies, None, None)
+        last_used = str(session.settings.value("calibration", ""))
+        self.left = PathField("movie", first, "Or one movie with both eyes", folders=True)
+        self.right = PathField("right movie", second, "Empty if the first holds both", folders=True)
+        self.calibration = PathField("calibration", calibration or (Path(last_used) if last_used else None))
+        self.packing = widgets.choice(
+            [("Find out", None), *((name.capitalize(), name) for name in LAYOUTS)],
+            about="How one movie holds both eyes (--layout)",
+        )
+        self.method = widgets.choice([("Track the hand", True), ("I will animate it by hand", False)])
+        self.side, self.unit = (
+            widgets.choice(SIDE_CHOICES),
+            widgets.choice(UNIT_CHOICES, about="The calibration's length unit (--unit)"),
+        )
+        self.palm = widgets.number(
+            0, 140, 0, " mm", about="The actor's wrist to middle knuckle. Sets the scale if the unit is unknown"
+        )
+        self.fps = widgets.number(0, 10_000, 0, " fps", 3, about="Only for folders of images")
+        self.palm.setSpecialValueText("Not measured")
+        self.fps.setSpecialValueText("As the movie states")
+        self.swap = widgets.check_box("Swap eyes", "The right eye comes first")
+        self.simultaneous = widgets.check_box("Simultaneous", "Fields or alternating frames were exposed together")
+        self.partial = widgets.check_box("Partial", "Use what there is of a cut-off movie")
+        self.right.edit.textChanged.connect(lambda text: self.packing.setEnabled(not text.strip()))
+        self.packing.setEnabled(second is None)
+        form = widgets.form(
+            ("Left movie", self.left),
+            ("Right movie", self.right),
+            ("Layout", self.packing),
+            ("Calibration", self.calibration),
+            ("Method", self.method),
+            ("Hand", self.side),
+            ("Unit", self.unit),
+            ("Palm length", self.palm),
+            ("Frame rate", self.fps),
+            ("", widgets.row(self.swap, self.simultaneous, self.partial, None, spacing=14)),
+        )
+        self.lay_out("Choose the footage and the calibration of the cameras that filmed it.", form, "Start")
+
+    def job(self) -> tuple[str, Work]:
+        movies, calibration = [path for path in (self.left.path, self.right.optional) if path], self.calibration.path
+        self.session.settings.setValue("calibration", str(calibration.absolute()))
+        side = self.side.currentData()
+        options: dict[str, Any] = {
+            "layout": self.packing.currentData() if len(movies) == 1 else None,
+            "unit": self.unit.currentData(),
+            "palm_length": self.palm.value() or None,
+            "fps": self.fps.value() or None,
+            "swap_eyes": self.swap.isChecked(),
+            "simultaneous": self.simultaneous.isChecked(),
+            "partial": self.partial.isChecked(),
+        }
+        if not self.method.currentData():
+            return "Opening the movie", lambda _: untracked_project(
+                movies, calibration, hand=side or "right", **options
+            )
+        from handanim.pipeline.reconstruct import reconstruct
+
+        return "Reconstructing", lambda progress: reconstruct(
+            movies, calibration, hand=side, progress=progress, **options
+        )
+
+    def finish(self, result: Project) -> None:
+        self._take_on(result, self.left.path.stem)
+        self.session.said.emit(" ".join(describe(result)[:3]))

@@ -1,0 +1,58 @@
+"""Rendering the take to a movie."""
+
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from handanim.capture.writer import MOVIE_SUFFIXES
+from handanim.core.errors import InputError
+from handanim.pipeline.render_movie import STUDIO_SIZE, VIEWS, render_movie
+from handanim.render.stereo import StereoMode
+from handanim.rig.effector import EFFECTORS
+from handanim.ui import widgets
+from handanim.ui.dialogs.job_dialog import JobDialog, PathField, Work
+from handanim.ui.session import Session
+
+_OVERLAY = "overlay"
+
+
+class RenderDialog(JobDialog):
+    def __init__(self, parent: QWidget, session: Session) -> None:
+        super().__init__(parent, session, "Render a movie")
+        project, beside = session.project, session.path or Path.home() / "take"
+        views = [(f"Studio, {name}", name) for name in VIEWS if project.cameras or name != "cameras"]
+        self.output = PathField(
+            "movie", beside.with_name(f"{beside.stem}-render.mp4"), save_kinds=dict.fromkeys(MOVIE_SUFFIXES, "Movie")
+        )
+        self.view = widgets.choice([*views, ("Over the movie", _OVERLAY)] if project.footage else views)
+        self.packing = widgets.choice([(mode.capitalize(), str(mode)) for mode in StereoMode])
+        widgets.select(self.packing, str(StereoMode.SIDE_BY_SIDE))
+        self.effector = widgets.choice([(name.capitalize(), name) for name in EFFECTORS])
+        self.sides = [widgets.number(16, 4096, side, " px", 0, 16) for side in STUDIO_SIZE]
+        self._may_replace: Path | None = None
+        form = widgets.form(
+            ("Movie", self.output),
+            ("View", self.view),
+            ("Layout", self.packing),
+            ("Hand", self.effector),
+            ("Each eye", widgets.row(*self.sides)),
+        )
+        self.lay_out("Write the whole take as an H.264 movie. You can go on working meanwhile.", form, "Render")
+
+    def job(self) -> tuple[str, Work]:
+        project, path, view = self.session.project, self.output.path, self.view.currentData()
+        if path.exists() and path != self._may_replace:
+            self._may_replace = path
+            raise InputError(f"{path} exists. Press Render again to replace it.")
+        options: dict[str, Any] = {
+            "overlay": view == _OVERLAY,
+            "view": None if view == _OVERLAY else view,
+            "layout": self.packing.currentData(),
+            "effector": self.effector.currentData(),
+            "size": tuple(round(side.value()) for side in self.sides),
+        }
+        return f"Rendering {path.name}", lambda progress: render_movie(project, path, progress=progress, **options)
+
+    def finish(self, result: None) -> None:
+        self.session.said.emit(f"Wrote {self.output.path}.")

@@ -1,0 +1,35 @@
+"""What every dock's content has in common."""
+
+from PySide6.QtCore import QTimer, SignalInstance
+from PySide6.QtWidgets import QLayout, QWidget
+
+from handanim.ui import widgets
+from handanim.ui.workbench import Workbench
+
+_REFRESH_MS = 30
+
+
+class DockPanel(QWidget):
+    """It refreshes only while it can be seen, and at most once for a burst of changes."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench, self.session = bench, bench.session
+        self.in_view = True
+        self._stale = QTimer(self, singleShot=True, interval=_REFRESH_MS)
+        self._stale.timeout.connect(self.refresh)
+
+    def watch(self, *signals: SignalInstance) -> None:
+        for signal in signals:
+            signal.connect(self._went_stale)
+
+    def scroll_with(self, layout: QLayout) -> None:
+        layout.setContentsMargins(8, 4, 8, 8)
+        self.setLayout(widgets.column(widgets.scrolling(layout)))
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def _went_stale(self) -> None:
+        if not self._stale.isActive() and self.in_view:
+            self._stale.start()

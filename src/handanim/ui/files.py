@@ -1,0 +1,218 @@
+"""Opening, saving, importing and exporting from the window."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QMenu, QMessageBox
+
+from handanim.capture.source import MovieSource
+from handanim.core import packs
+from handanim.core.errors import HandanimError
+from handanim.core.progress import Progress
+from handanim.formats.mesh_file import MESH_SUFFIXES
+from handanim.pipeline.by_hand import blank_project
+from handanim.pipeline.demo_take import authored_take
+from handanim.pipeline.export import EXPORTS, export
+from handanim.pipeline.inspect import kind_of
+from handanim.project import scene_edits, storage
+from handanim.project.autosave import Autosave
+from handanim.project.document import Footage, Project
+from handanim.ui import widgets
+from handanim.ui.dialogs.fit import FitDialog
+from handanim.ui.dialogs.new_take import NewTakeDialog
+from handanim.ui.dialogs.render import RenderDialog
+from handanim.ui.recovery import Autosaver
+from handanim.ui.session import Session
+
+DEMO_NAME = "Synthetic demo take"
+_PROJECTS = f"handanim projects (*{storage.SUFFIX})"
+_RECENT = 8
+
+
+def _demo_footage(take: Project, progress: Progress) -> Footage:
+    from handanim.pipeline.demo import film
+
+    path = packs.cache_folder() / f"demo-{version('handanim')}-lr.mp4"
+    if not path.exists():
+        film(take, path, progress)
+    return Footage.of(MovieSource((path,), "side-by-side"))
+
+
+class Files(QObject):
+    recent_changed = Signal()
+    started_work = Signal()
+    """A project of the user's own was opened or made."""
+
+    def __init__(self, window: QMainWindow, session: Session) -> None:
+        super().__init__(window)
+        self._window, self._session = window, session
+        self.autosaver = Autosaver(session)
+        action = partial(widgets.action, window)
+        self.new_take = action(
+            "&New Take From a Movie…",
+            self.ask_new_take,
+            "Ctrl+N",
+            "movie-open-plus-outline",
+            "Track a stereo movie, or animate over it by hand",
+        )
+        self.fit = action(
+            "New Take From &Points…", self.ask_fit, "", "table-arrow-right", "Fit the hand to measured 3D points"
+        )
+        self.blank = action(
+            "New &Empty Animation", lambda: self.take_on(blank_project(), "Untitled", unsaved=False), "", "file-outline"
+        )
+        self.open_project = action("&Open…", self._ask_open, "Ctrl+O", "folder-open-outline", "Open a project")
+        self.demo = action(
+            "Open the &Demo Movie",
+            self.open_demo_movie,
+            "",
+            "hand-wave-outline",
+            "Film the synthetic take, and practise on its movie",
+        )
+        self.save_project = action("&Save", self.save, "Ctrl+S", "content-save-outline", "Save the project")
+        self._save_as = action("Save &As…", partial(self.save, ask=True), "Ctrl+Shift+S")
+        self.relink = action(
+            "Re&link Movie…", self._ask_relink, "", "link-variant", "Find a movie that was moved or renamed"
+        )
+        self.export = action("E&xport…", self._ask_export, "Ctrl+E", "export", "Write the movement for other programs")
+        self.render = action(
+            "&Render Movie…",
+            lambda: RenderDialog(window, session).open(),
+            "Ctrl+R",
+            "filmstrip",
+            "Write a stereo movie of the hand",
+        )
+
+    def fill_menu(self, menu: QMenu) -> None:
+        menu.addActions([self.new_take, self.fit, self.blank, self.open_project])
+        recent = menu.addMenu("Open Re&cent")
+        recent.aboutToShow.connect(partial(self._fill_recent, recent))
+        menu.addAction(self.demo)
+        for group in ([self.save_project, self._save_as, self.relink], [self.export, self.render]):
+            menu.addSeparator()
+            menu.addActions(group)
+
+    def _fill_recent(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in self.recent:
+            menu.addAction(str(path).replace("&", "&&"), partial(self.open, path))
+        if not self.recent:
+            menu.addAction("Nothing yet").setEnabled(False)
+
+    @property
+    def recent(self) -> list[Path]:
+        return [Path(line) for line in str(self._session.settings.value("recent", "")).splitlines()]
+
+    def _remember(self, path: Path) -> None:
+        paths = list(dict.fromkeys([path, *self.recent]))[:_RECENT]
+        self._session.settings.setValue("recent", "\n".join(map(str, paths)))
+        self.recent_changed.emit()
+
+    def may_discard(self) -> bool:
+        """Ask what to do with unsaved changes; False if the user would rather stay."""
+        if not self._session.modified:
+            return True
+        choices = QMessageBox.StandardButton
+        box = widgets.message_box(self._window, f"Save the changes to {self._session.name}?")
+        box.setStandardButtons(choices.Save | choices.Discard | choices.Cancel)
+        answer = box.exec()
+        return self.save() if answer == choices.Save else answer == choices.Discard
+
+    def take_on(self, project: Project, name: str, path: Path | None = None, unsaved: bool = True) -> bool:
+        if not self.may_discard():
+            return False
+        self._session.open(project, path, name, unsaved)
+        self.started_work.emit()
+        return True
+
+    def _attempt(self, work: Callable[[], object]) -> bool:
+        try:
+            work()
+        except HandanimError as error:
+            self._session.failed.emit(str(error), "")
+            return False
+        return True
+
+    def open(self, path: Path) -> None:
+        def load() -> None:
+            if self.take_on(storage.load(path), path.name, path.absolute(), unsaved=False):
+                self._remember(path.absolute())
+
+        self._attempt(load)
+
+    def recover(self, autosave: Autosave) -> None:
+        def load() -> None:
+            if self.take_on(storage.load(autosave.path), "Recovered take", autosave.original):
+                self.autosaver.write(then_discard=autosave)
+
+        self._attempt(load)
+
+    def open_demo_movie(self) -> None:
+        take = authored_take()
+        self._session.jobs.start(
+            "Filming the demo",
+            partial(_demo_footage, take),
+            lambda footage: self.take_on(replace(take, footage=footage), DEMO_NAME, unsaved=False),
+        )
+
+    def open_dropped(self, paths: Sequence[Path]) -> None:
+        """Do whatever these files suggest."""
+        by_kind = {kind_of(path): path for path in paths}
+        if paths[0].suffix.lower() in MESH_SUFFIXES:
+            self._session.edit("Load object", lambda project: scene_edits.set_object(project, paths[0]))
+        elif "project" in by_kind:
+            self.open(by_kind["project"])
+        elif "markers" in by_kind and "movie" not in by_kind:
+            self.ask_fit(by_kind["markers"])
+        elif self._session.loader.problem and "calibration" not in by_kind:
+            self._session.edit("Relink movie", lambda project: scene_edits.relink(project, paths))
+        else:
+            self.ask_new_take(sorted(path for path in paths if kind_of(path) == "movie"), by_kind.get("calibration"))
+
+    def ask_new_take(self, movies: Sequence[Path] = (), calibration: Path | None = None) -> None:
+        NewTakeDialog(self._window, self._session, self.take_on, movies, calibration).open()
+
+    def ask_fit(self, path: Path | None = None) -> None:
+        FitDialog(self._window, self._session, self.take_on, path).open()
+
+    def save(self, ask: bool = False) -> bool:
+        session, path = self._session, self._session.path
+        if ask or path is None:
+            path = widgets.ask_save_path(
+                self._window, "Save the project", self._suggestion(storage.SUFFIX), {storage.SUFFIX: "handanim project"}
+            )
+        if path is None or not self._attempt(partial(storage.save, session.project, path)):
+            return False
+        session.mark_saved(path)
+        self._remember(path)
+        unkeyed = " The pose that is not keyed was left out." if session.history.state.draft else ""
+        session.said.emit(f"Saved {path}.{unkeyed}")
+        return True
+
+    def _suggestion(self, suffix: str) -> Path:
+        folder = self.recent[0].parent if self.recent else Path.home()
+        return (self._session.path or folder / f"{self._session.name}.x").with_suffix(suffix)
+
+    def _ask_open(self) -> None:
+        if name := QFileDialog.getOpenFileName(
+            self._window, "Open a project", str(self._suggestion(".x").parent), _PROJECTS
+        )[0]:
+            self.open(Path(name))
+
+    def _ask_relink(self) -> None:
+        if names := QFileDialog.getOpenFileNames(self._window, "Choose the movie, or any image of its folder")[0]:
+            places = [place for name in names for place in (Path(name), Path(name).parent)]
+            self._session.edit("Relink movie", lambda project: scene_edits.relink(project, places))
+
+    def _ask_export(self) -> None:
+        kinds, project = {suffix: title for suffix, (title, _) in EXPORTS.items()}, self._session.project
+        if path := widgets.ask_save_path(self._window, "Export", self._suggestion(".csv"), kinds):
+            self._session.jobs.start(
+                f"Exporting {path.name}",
+                lambda _: export(project, path),
+                lambda _: self._session.said.emit(f"Wrote {path}."),
+            )

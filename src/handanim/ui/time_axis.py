@@ -1,0 +1,125 @@
+"""The stretch of time that the timeline and the dope sheet show, and what both draw along it."""
+
+import numpy as np
+from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from handanim.core.arrays import Floats
+from handanim.ui import theme
+from handanim.ui.session import Session
+
+RULER_HEIGHT = 18
+
+
+def diamond(x: float, y: float, radius: float) -> QPolygonF:
+    return QPolygonF([QPointF(x - radius, y), QPointF(x, y - radius), QPointF(x + radius, y), QPointF(x, y + radius)])
+
+
+class TimeAxis(QObject):
+    changed = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        session.opened.connect(self.show_all)
+        self.show_all()
+
+    def _whole(self) -> tuple[float, float]:
+        project = self._session.project
+        return float(project.times[0] - 1 / project.fps), float(project.times[-1] + 1 / project.fps)
+
+    def show_all(self) -> None:
+        self.start, self.end = self._whole()
+        self.changed.emit()
+
+    def show(self, start: float, end: float) -> None:
+        first, last = self._whole()
+        span = min(max(end - start, 6 / self._session.project.fps), last - first)
+        self.start = min(max(start, first), last - span)
+        self.end = self.start + span
+        self.changed.emit()
+
+
+class TimeStrip(QWidget):
+    """A widget along the time axis. Its background is cached, so that playing repaints only the playhead."""
+
+    left = 8
+
+    def __init__(self, session: Session, axis: TimeAxis) -> None:
+        super().__init__()
+        self.session, self.axis = session, axis
+        self._background: QPixmap | None = None
+        for signal in (session.changed, session.playhead.changed, axis.changed):
+            signal.connect(self.redraw)
+        session.playhead.moved.connect(self.update)
+
+    def redraw(self) -> None:
+        self._background = None
+        self.update()
+
+    @property
+    def pixels_per_second(self) -> float:
+        return max(self.width() - self.left - 8, 1) / (self.axis.end - self.axis.start)
+
+    def x_of(self, times: Floats | float) -> Floats:
+        return self.left + (np.asarray(times) - self.axis.start) * self.pixels_per_second
+
+    def time_at(self, x: float) -> float:
+        return self.axis.start + (x - self.left) / self.pixels_per_second
+
+    def frame_under(self, event: QMouseEvent) -> int:
+        return int(self.session.project.frame_at(self.time_at(event.position().x())))
+
+    def visible_x(self, times: Floats) -> list[float]:
+        """Where to draw these times, leaving out those that are off the strip or share a pixel."""
+        xs = np.unique(np.round(self.x_of(times)))
+        return [float(x) for x in xs[(xs >= self.left) & (xs <= self.width())]]
+
+    def paint_background(self, painter: QPainter) -> None:
+        raise NotImplementedError
+
+    def paint_ruler(self, painter: QPainter, bottom: int) -> None:
+        project = self.session.project
+        frames_per_label = 52 / self.pixels_per_second * project.fps
+        step = next(
+            size * 10**power for power in range(9) for size in (1, 2, 5) if size * 10**power >= frames_per_label
+        )
+        for index in np.flatnonzero(project.frames % step == 0).tolist():
+            if self.left <= (x := float(self.x_of(project.times[index]))) <= self.width():
+                painter.setPen(theme.faded(theme.LINE, 0.8))
+                painter.drawLine(QPointF(x, RULER_HEIGHT - 4), QPointF(x, bottom))
+                painter.setPen(QColor(theme.MUTED))
+                painter.drawText(
+                    QRectF(x - 30, 0, 60, RULER_HEIGHT - 3), Qt.AlignmentFlag.AlignCenter, str(project.frames[index])
+                )
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        ratio = self.devicePixelRatioF()
+        if self._background is None or self._background.size() != self.size() * ratio:
+            self._background = QPixmap(self.size() * ratio)
+            self._background.setDevicePixelRatio(ratio)
+            self._background.fill(QColor(theme.FIELD))
+            with QPainter(self._background) as painter:
+                font = self.font()
+                font.setPointSizeF(0.88 * font.pointSizeF())
+                painter.setFont(font)
+                self.paint_background(painter)
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._background)
+            if (x := float(self.x_of(self.session.playhead.time))) >= self.left:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                painter.setPen(QPen(QColor(theme.ACCENT), 1.6))
+                painter.setBrush(QColor(theme.ACCENT))
+                painter.drawLine(QPointF(x, 0), QPointF(x, self.height()))
+                painter.drawPolygon(diamond(x, 0, 5))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """The wheel zooms round the pointer; sideways or with Shift, it scrolls."""
+        axis, delta = self.axis, event.angleDelta()
+        if delta.x() or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            shift = -(delta.x() or delta.y()) / 1200 * (axis.end - axis.start)
+            axis.show(axis.start + shift, axis.end + shift)
+        else:
+            anchor, factor = self.time_at(event.position().x()), 0.8 ** (delta.y() / 120)
+            axis.show(anchor + (axis.start - anchor) * factor, anchor + (axis.end - anchor) * factor)

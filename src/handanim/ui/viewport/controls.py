@@ -1,0 +1,227 @@
+"""The commands that steer the viewport, as a menu and as a toolbar."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMainWindow, QMenu, QSlider, QToolBar, QToolButton
+
+from handanim.core.arrays import Floats
+from handanim.project.viewpoints import VIEWPOINTS
+from handanim.render.stereo import StereoMode
+from handanim.rig.effector import EFFECTORS
+from handanim.ui import theme, widgets
+from handanim.ui.viewport.viewport import Viewport
+from handanim.ui.wrist_mover import WristMover
+
+QUAD_BUFFER = "quad-buffer"
+STEREO_CHOICES = (*StereoMode, QUAD_BUFFER)
+_SWITCHES = (
+    ("trajectories", "Marker &Trajectories", "T", "vector-curve"),
+    ("walls", "Paths on Three &Walls", "B", "cube-outline"),
+    ("goal_lines", "Lines to &Goals", "", "vector-line"),
+    ("landmarks", "Tracked &Landmarks", "", "dots-hexagon"),
+    ("swap_eyes", "S&wap Eyes", "X", "swap-horizontal"),
+    ("test_card", "Left/Right Test &Card", "Ctrl+T", "card-bulleted-outline"),
+)
+_STEP_MM, _STEP_RADIANS, _NUDGE_PIXELS = 1.0, np.radians(1.0), 0.25
+_ARROWS = {"Right": (0, 1), "Left": (0, -1), "Up": (1, 1), "Down": (1, -1), "PgDown": (2, 1), "PgUp": (2, -1)}
+_TURNS = {"Down": (0, 1), "Up": (0, -1), "Right": (1, 1), "Left": (1, -1), "PgUp": (2, 1), "PgDown": (2, -1)}
+
+
+def _has(owner: object, attribute: str, value: object) -> bool:
+    return bool(getattr(owner, attribute) == value)
+
+
+def to_world(viewport: Viewport, motion: Floats) -> tuple[Floats, Floats]:
+    """A shift and a turn along the screen's axes (right, up, toward the viewer), in world axes."""
+    camera = viewport.sights()[viewport.display.active_eye].view.camera
+    shift, turn = (motion.reshape(2, 3) * [1, -1, -1]) @ camera.rotation
+    return shift, turn
+
+
+class ViewControls(QObject):
+    def __init__(self, window: QMainWindow, viewport: Viewport) -> None:
+        super().__init__(window)
+        self._window, self._viewport, self._display = window, viewport, viewport.display
+        self._states: dict[QAction, Callable[[], bool]] = {}
+        display, session = self._display, viewport.session
+        self.tools = [
+            self._radio(text, partial(viewport.use, tool), partial(_has, viewport, "tool", tool), key, icon, about)
+            for tool, text, key, icon, about in (
+                (viewport.pose_tool, "&Pose", "P", "axis-arrow", "Drag the wrist and the fingertips"),
+                (viewport.marker_tool, "&Marker", "M", "crosshairs", "Place the selected marker in both eyes"),
+                (
+                    viewport.correct_tool,
+                    "Co&rrect",
+                    "R",
+                    "vector-point-edit",
+                    "Move a tracked landmark, and refit nearby",
+                ),
+            )
+        ]
+        self.modes = [
+            self._radio(
+                "&Constrained",
+                lambda: session.set_modes(constrained=not session.constrained),
+                lambda: session.constrained,
+                "C",
+                "magnet-on",
+                "While the wrist moves, the fingers keep to their goals",
+            ),
+            self._radio(
+                "&Auto Key",
+                lambda: session.set_modes(auto_key=not session.auto_key),
+                lambda: session.auto_key,
+                "A",
+                "record-circle-outline",
+                "Every change of pose sets keys; without it, press S",
+            ),
+        ]
+        self.filmed = self._radio(
+            "&Movie Cameras",
+            lambda: display.set(free=False),
+            lambda: not display.free,
+            "8",
+            "video-outline",
+            "See the hand over the movie",
+        )
+        self.free = self._radio(
+            "Free &Orbit",
+            lambda: display.set(free=True),
+            lambda: display.free,
+            "9",
+            "rotate-orbit",
+            "Drag to orbit, Shift+drag to pan",
+        )
+        self.fit = [
+            widgets.action(window, "Fit &Take", display.fit_take, "0", "fit-to-screen-outline", "Show all of the take"),
+            widgets.action(window, "Fit &Hand", display.fit_hand, "F", "magnify-scan", "Zoom to the hand"),
+        ]
+        self.switches = {
+            name: self._radio(text, partial(self._flip, name), partial(getattr, display, name), key, icon)
+            for name, text, key, icon in _SWITCHES
+        }
+        self.stereo = {
+            name: self._radio(
+                name.capitalize(),
+                partial(self.choose_stereo, name),
+                partial(_has, self, "_stereo_name", name),
+                str(key),
+            )
+            for key, name in enumerate(STEREO_CHOICES, start=1)
+        }
+        self._stereo_box = widgets.choice(
+            [(name.capitalize(), str(name)) for name in STEREO_CHOICES], self.choose_stereo, "Stereo mode (1 to 7)"
+        )
+        self._opacity = widgets.make(
+            QSlider, Qt.Orientation.Horizontal, maximum=100, toolTip="Opacity of the hand over the movie"
+        )
+        self._opacity.setFixedWidth(84)
+        self._opacity.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._opacity.valueChanged.connect(lambda percent: display.set(opacity=percent / 100))
+        self._bind_arrow_keys()
+        viewport.tool_changed.connect(self._refresh)
+
+    def _radio(
+        self,
+        text: str,
+        run: Callable[[], object],
+        state: Callable[[], bool],
+        key: str = "",
+        icon: str = "",
+        about: str = "",
+    ) -> QAction:
+        """An action whose tick always shows `state`."""
+        action = widgets.action(self._window, text, run, key, icon, about)
+        action.setCheckable(True)
+        action.triggered.connect(self._refresh)
+        self._states[action] = state
+        return action
+
+    def _flip(self, name: str) -> None:
+        self._display.set(**{name: not getattr(self._display, name)})
+
+    @property
+    def _stereo_name(self) -> str:
+        return QUAD_BUFFER if self._display.quad_buffer else str(self._display.mode)
+
+    def choose_stereo(self, name: str) -> None:
+        if name != QUAD_BUFFER:
+            self._display.set(mode=StereoMode(name), quad_buffer=False)
+        elif refusal := self._viewport.quad_buffer_refusal():
+            self._refresh()
+            self._viewport.session.failed.emit(refusal, "")
+        else:
+            self._display.set(mode=StereoMode.LEFT, quad_buffer=True)
+
+    def _bind_arrow_keys(self) -> None:
+        for key, (axis, sign) in _ARROWS.items():
+            widgets.action(self._window, "Move wrist", partial(self._step_wrist, axis, sign * _STEP_MM), f"Shift+{key}")
+            if axis < 2:
+                shift = np.eye(2)[axis] * [1, -1] * sign * _NUDGE_PIXELS
+                widgets.action(
+                    self._window, "Nudge marker", partial(self._viewport.marker_tool.nudge, shift), f"Alt+{key}"
+                )
+        for key, (axis, sign) in _TURNS.items():
+            widgets.action(
+                self._window, "Turn wrist", partial(self._step_wrist, 3 + axis, sign * _STEP_RADIANS), f"Ctrl+{key}"
+            )
+
+    def _step_wrist(self, axis: int, amount: float) -> None:
+        WristMover(self._viewport.session).move_by(*to_world(self._viewport, amount * np.eye(6)[axis]))
+
+    def fill_menu(self, menu: QMenu) -> None:
+        display, window = self._display, self._window
+        menu.addActions([self.filmed, self.free])
+        places = menu.addMenu("Orbit &From")
+        places.addActions(
+            [widgets.action(window, name.capitalize(), partial(display.look_from, name)) for name in VIEWPOINTS]
+        )
+        menu.addActions(self.fit)
+        menu.addSeparator()
+        menu.addMenu("&Stereo Mode").addActions(list(self.stereo.values()))
+        menu.addActions([self.switches["swap_eyes"], self.switches["test_card"]])
+        menu.addAction(
+            widgets.action(window, "Work in the Other &Eye", lambda: display.work_in(1 - display.active_eye), "E")
+        )
+        menu.addSeparator()
+        menu.addActions(list(self.switches.values())[:4])
+        looks = menu.addMenu("Hand &Looks Like")
+        for name in EFFECTORS:
+            looks.addAction(
+                self._radio(
+                    name.capitalize(), partial(display.set, effector=name), partial(_has, display, "effector", name)
+                )
+            )
+        self._refresh()
+
+    def fill_toolbar(self, bar: QToolBar, set_key: QAction) -> None:
+        for group in (self.tools, [*self.modes, set_key]):
+            for action in group:
+                button = widgets.tool_button(action, with_text=True)
+                button.setIconSize(bar.iconSize())
+                bar.addWidget(button)
+            bar.addSeparator()
+        bar.addActions([self.filmed, self.free, *self.fit])
+        bar.addSeparator()
+        bar.addWidget(self._stereo_box)
+        bar.addAction(self.switches["swap_eyes"])
+        guides = widgets.make(QToolButton, icon=theme.icon("layers-outline"), toolTip="What is drawn over the scene")
+        guides.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        guides.addActions(list(self.switches.values())[:4])
+        bar.addWidget(guides)
+        bar.addWidget(widgets.holder(widgets.row(widgets.label("Opacity", "hint"), self._opacity, None, margin=4)))
+
+    def _refresh(self) -> None:
+        for action, state in self._states.items():
+            action.setChecked(state())
+        project = self._viewport.session.project
+        self.filmed.setEnabled(project.cameras is not None)
+        self.tools[2].setEnabled(project.tracks is not None)
+        self._opacity.setEnabled(not self._display.free)
+        with widgets.quietly(self._opacity):
+            self._opacity.setValue(round(100 * self._display.opacity))
+        widgets.select(self._stereo_box, self._stereo_name)

@@ -1,0 +1,92 @@
+"""Dragging a tracked landmark to where it really is."""
+
+import numpy as np
+
+from handanim.core.arrays import Floats, present
+from handanim.project.corrections import correct_landmark
+from handanim.render import marks
+from handanim.rig.landmarks import LANDMARKS, PARENTS, SIDES
+from handanim.ui import theme
+from handanim.ui.session import Session
+from handanim.ui.viewport.display import Display
+from handanim.ui.viewport.tool import Pointer, Sight, Tool
+
+
+def shown_landmarks(session: Session, eye: int, frame: int) -> Floats:
+    """(21, 2) pixels as tracked and corrected. Where the tracker saw nothing, the hand's own points stand in."""
+    project = session.project
+    assert project.tracks
+    assert project.cameras
+    tracked = project.tracks.best_pixels[eye, frame]
+    if present(tracked).all():
+        return tracked
+    return np.where(np.isnan(tracked), project.cameras[eye].project(project.landmarks(project.times[frame])), tracked)
+
+
+def landmark_marks(session: Session, sight: Sight, frame: int, pixels: Floats) -> list[Floats]:
+    tracks, at = session.project.tracks, sight.view.from_picture(pixels)
+    assert tracks
+    colour = theme.GOOD if tracks.seen[sight.eye, frame] else theme.UNSEEN
+    bones = marks.segments(at[1:], at[PARENTS[1:]], 1.2 * sight.scale, theme.rgba(colour, 0.75))
+    corrected = at[present(tracks.corrections[sight.eye, frame])]
+    return [bones, *sight.handles(at, 2.4, theme.rgba(colour)), *sight.targets(corrected, 5.5, theme.rgba(theme.KEY))]
+
+
+class CorrectTool(Tool):
+    def __init__(self, session: Session, display: Display) -> None:
+        super().__init__(session, display)
+        self._lit: tuple[int, int] | None = None  # an eye and a landmark
+        self._dragged_to: Floats | None = None
+
+    @property
+    def _usable(self) -> bool:
+        return self.session.project.tracks is not None and not self.display.free
+
+    @property
+    def prompt(self) -> str:
+        if not self._usable:
+            return "Correcting needs a tracked take, seen through its cameras."
+        name = LANDMARKS[self._lit[1]].replace("_", " ") if self._lit else "a tracked landmark"
+        return f"Drag {name} to where it really is; the frames nearby are fitted again."
+
+    def hover(self, pointer: Pointer) -> bool:
+        before, sight, index = self._lit, pointer.sight, None
+        if self._usable:
+            index = pointer.nearest(
+                sight.view.from_picture(shown_landmarks(self.session, sight.eye, self.session.playhead.frame))
+            )
+        self._lit = None if index is None else (sight.eye, index)
+        return before != self._lit
+
+    def press(self, pointer: Pointer) -> bool:
+        self.hover(pointer)
+        if self._lit:
+            self.session.playhead.run(0.0)
+        return self._lit is not None
+
+    def drag(self, pointer: Pointer) -> None:
+        self._dragged_to = pointer.pixel
+
+    def release(self) -> None:
+        pixel, frame, self._dragged_to = self._dragged_to, self.session.playhead.frame, None
+        if self._lit and pixel is not None:
+            eye, name = SIDES[self._lit[0]], LANDMARKS[self._lit[1]]
+            self.session.edit("Correct landmark", lambda project: correct_landmark(project, frame, name, eye, pixel))
+
+    def loupe(self, eye: int) -> tuple[bool, Floats | None]:
+        if self._lit is None or self._dragged_to is None:
+            return False, None
+        return True, shown_landmarks(self.session, 1 - eye, self.session.playhead.frame)[self._lit[1]]
+
+    def marks(self, sight: Sight) -> list[Floats]:
+        if not self._usable:
+            return []
+        pictures = self.session.loader.pictures
+        frame = pictures.frame if pictures else self.session.playhead.frame
+        pixels = shown_landmarks(self.session, sight.eye, frame).copy()
+        if self._lit is None:
+            return landmark_marks(self.session, sight, frame, pixels)
+        if self._dragged_to is not None and self._lit[0] == sight.eye:
+            pixels[self._lit[1]] = self._dragged_to
+        lit = sight.targets(sight.view.from_picture(pixels[self._lit[1]]), 8.0, theme.rgba("#ffffff"))
+        return landmark_marks(self.session, sight, frame, pixels) + lit

@@ -1,0 +1,135 @@
+"""How the viewport looks at the take."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from handanim.calib.camera import CameraPair
+from handanim.core.arrays import Floats, Size
+from handanim.project.viewpoints import framed_orbit
+from handanim.render.scene import View
+from handanim.render.stereo import StereoMode
+from handanim.ui.session import Session
+
+_ZOOM_LIMITS = (0.5, 60.0)
+_DISTANCE_LIMITS_MM = (120.0, 8000.0)
+_REMEMBERED = ("opacity", "swap_eyes", "trajectories", "walls", "goal_lines", "landmarks", "effector")
+
+
+class Display(QObject):
+    changed = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self.mode, self.quad_buffer, self.swap_eyes, self.test_card = StereoMode.SIDE_BY_SIDE, False, False, False
+        self.opacity, self.effector = 0.75, "human"
+        self.trajectories, self.walls, self.goal_lines, self.landmarks = True, False, True, False
+        self.active_eye = 0
+        """The eye that clicks go to when both share the screen."""
+        for name in _REMEMBERED:
+            default = getattr(self, name)
+            setattr(self, name, session.settings.value(f"display/{name}", default, type(default)))
+        session.opened.connect(self._reset)
+        self._reset()
+
+    def set(self, **values: Any) -> None:
+        for name, value in values.items():
+            setattr(self, name, value)
+            if name in _REMEMBERED:
+                self._session.settings.setValue(f"display/{name}", value)
+        if len(self.mode.eyes) == 1 and not self.quad_buffer:
+            self.active_eye = self.eye_in(self.mode.eyes[0])
+        self.changed.emit()
+
+    def _reset(self) -> None:
+        filmed = self._session.project.footage is not None
+        self.orbit, self.zoom = framed_orbit(self._session.project), 1.0
+        self._centres: list[Floats | None] = [None, None]
+        if self.mode in (StereoMode.LEFT, StereoMode.SIDE_BY_SIDE):
+            self.mode = StereoMode.SIDE_BY_SIDE if filmed else StereoMode.LEFT
+        self.set(free=not filmed)
+
+    free: bool
+    """Seen from the free orbit, not through the movie's cameras."""
+
+    def eye_in(self, slot: int) -> int:
+        """The eye whose picture goes to the screen's left (0) or right (1) channel."""
+        return slot ^ self.swap_eyes
+
+    def work_in(self, eye: int) -> None:
+        """Send clicks to this eye, and show it if only one is shown."""
+        single = len(self.mode.eyes) == 1
+        self.set(active_eye=eye, mode=(StereoMode.LEFT, StereoMode.RIGHT)[self.eye_in(eye)] if single else self.mode)
+
+    def cameras(self, size: Size) -> CameraPair:
+        filmed = self._session.project.cameras
+        return self.orbit.cameras(size) if self.free or filmed is None else filmed
+
+    def views(self, size: Size) -> list[View]:
+        """For the left and right eye, at one eye's size on the screen."""
+        if self.free:
+            return [View.whole(camera) for camera in self.cameras(size)]
+        return [
+            View.fitted(camera, size, self.zoom, centre)
+            for camera, centre in zip(self.cameras(size), self._centres, strict=True)
+        ]
+
+    def look_from(self, viewpoint: str) -> None:
+        self.set(orbit=framed_orbit(self._session.project, viewpoint), free=True)
+
+    def fit_take(self) -> None:
+        self._centres = [None, None]
+        framed = framed_orbit(self._session.project)
+        self.set(zoom=1.0, orbit=replace(self.orbit, target=framed.target, axes=framed.axes, distance=framed.distance))
+
+    def fit_hand(self) -> None:
+        project = self._session.project
+        centre, reach = project.hand.landmarks(self._session.pose).mean(axis=0), 270.0 * project.hand.size
+        if self.free or project.cameras is None:
+            self.set(orbit=replace(self.orbit, target=centre, distance=2.0 * reach))
+        elif np.isfinite(centres := [camera.project(centre) for camera in project.cameras]).all():
+            left, self._centres = project.cameras[0], list(centres)
+            self.set(
+                zoom=float(np.clip(min(left.size / left.focal) * left.to_camera(centre)[2] / reach, *_ZOOM_LIMITS))
+            )
+
+    def zoom_by(self, factor: float, views: list[View], eye: int, position: Floats) -> None:
+        """Magnify round a position in one eye's view. The other eye keeps the same depth of the scene in place."""
+        if self.free:
+            self.set(
+                orbit=replace(self.orbit, distance=float(np.clip(self.orbit.distance / factor, *_DISTANCE_LIMITS_MM)))
+            )
+            return
+        zoom, camera = float(np.clip(self.zoom * factor, *_ZOOM_LIMITS)), views[eye].camera
+        anchor = camera.unproject(
+            views[eye].to_picture(position), abs(camera.to_camera(self._session.pose.position)[2])
+        )
+        for index, view in enumerate(views):
+            middle = view.to_picture(np.array(view.size) / 2)
+            fixed = np.clip(np.nan_to_num(view.camera.project(anchor)), view.region[:2], view.region[2:])
+            self._centres[index] = fixed + (middle - fixed) * self.zoom / zoom
+        self.set(zoom=zoom)
+
+    def pan(self, shift: Floats, views: list[View], eye: int) -> None:
+        """Drag the picture by `shift` view pixels. Eyes that share the screen move together, to stay fused."""
+        if self.free:
+            camera = views[eye].camera
+            self.set(
+                orbit=replace(
+                    self.orbit,
+                    target=self.orbit.target - shift / camera.focal * self.orbit.distance @ camera.rotation[:2],
+                )
+            )
+            return
+        for index in (eye,) if self.mode.tiles != (1, 1) else (0, 1):
+            self._centres[index] = views[index].to_picture(np.array(views[index].size) / 2 - shift)
+        self.changed.emit()
+
+    def turn(self, azimuth: float, elevation: float) -> None:
+        """Orbit by angles to the right and upward."""
+        handedness = np.sign(np.linalg.det(self.orbit.axes))
+        tilted = float(np.clip(self.orbit.elevation + elevation, -1.55, 1.55))
+        self.set(orbit=replace(self.orbit, azimuth=self.orbit.azimuth + handedness * azimuth, elevation=tilted))

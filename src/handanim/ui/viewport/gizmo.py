@@ -1,0 +1,82 @@
+"""The wrist's handle: three arrows, three rings and a centre, of one size on the screen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from handanim.core import rotations
+from handanim.core.arrays import Floats, length, unit
+from handanim.render import marks
+from handanim.rig.skeleton import Pose
+from handanim.ui import theme
+from handanim.ui.viewport.tool import SHADOW, Pointer, Sight
+
+CENTRE = 6
+"""Parts 0 to 2 are the arrows and 3 to 5 the rings."""
+_ARROW, _RING = 66.0, 42.0
+_CIRCLE = np.linspace(0, 2 * np.pi, 49)
+
+
+def _mm_per_pixel(sight: Sight, pose: Pose) -> float:
+    camera = sight.view.camera
+    return float(camera.to_camera(pose.position)[2] / camera.focal[0] / sight.view.magnification[0])
+
+
+def outlines(sight: Sight, pose: Pose) -> Floats:
+    """(6, 49, 3): points along each arrow and ring. A ring's far half is NaN, so that it hides nothing."""
+    axes, size = pose.rotation.T, _mm_per_pixel(sight, pose) * sight.scale
+    arrows = np.linspace(0.22, 1.0, 49)[:, None] * axes[:, None] * _ARROW
+    rings = np.cos(_CIRCLE)[:, None] * axes[[1, 2, 0], None] + np.sin(_CIRCLE)[:, None] * axes[[2, 0, 1], None]
+    rings[rings @ unit(pose.position - sight.view.camera.centre) > 0.35] = np.nan
+    return pose.position + size * np.concatenate([arrows, rings * _RING])
+
+
+def draw(sight: Sight, pose: Pose, lit: int | None) -> list[Floats]:
+    lines, drawn = sight.view.project(outlines(sight, pose)), []
+    for part in (3, 4, 5, 0, 1, 2):
+        colour = theme.rgba("#ffffff" if part == lit else theme.AXES[part % 3])
+        line, width = (lines[part, [0, -1]], 2.4) if part < 3 else (lines[part], 1.8)
+        drawn += [
+            marks.polyline(line, (width + 1.6) * sight.scale, (*SHADOW[:3], 0.3)),
+            marks.polyline(line, width * sight.scale, colour),
+        ]
+        if part < 3:
+            drawn += sight.handles(line[-1], 4.5, colour)
+    return drawn + sight.handles(
+        sight.view.project(pose.position), 7.0 if lit == CENTRE else 5.5, theme.rgba("#ffffff")
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Grip:
+    """A part of the gizmo, taken hold of."""
+
+    part: int
+    point: Floats
+    pointer: Pointer
+    pose: Pose
+
+    @classmethod
+    def under(cls, pointer: Pointer, pose: Pose) -> "Grip | None":
+        view = pointer.sight.view
+        if pointer.nearest(view.project(pose.position[None])) is not None:
+            return cls(CENTRE, pose.position, pointer, pose)
+        points = outlines(pointer.sight, pose).reshape(-1, 3)
+        index = pointer.nearest(view.project(points))
+        return None if index is None else cls(index // len(_CIRCLE), points[index], pointer, pose)
+
+    def dragged_to(self, pointer: Pointer) -> tuple[Floats, Floats]:
+        """The wrist's position and rotation."""
+        view, pose, moved = pointer.sight.view, self.pose, pointer.position - self.pointer.position
+        if self.part == CENTRE:
+            pixel = view.to_picture(view.project(pose.position) + moved)
+            return view.camera.unproject(pixel, view.camera.to_camera(pose.position)[2]), pose.rotation
+        axis = pose.rotation[:, self.part % 3]
+        travel = axis if self.part < 3 else np.cross(axis, self.point - pose.position)  # for one mm, or one radian
+        on_screen = (view.project(self.point + 0.01 * travel) - view.project(self.point)) / 0.01
+        # Seen end on, a handle hardly moves on the screen; without a floor it would fly away.
+        floor = 0.3 * length(travel) / _mm_per_pixel(pointer.sight, pose)
+        amount = float(moved @ unit(on_screen)) / max(float(length(on_screen)), float(floor))
+        if self.part < 3:
+            return pose.position + amount * axis, pose.rotation
+        return pose.position, rotations.from_vector(amount * axis) @ pose.rotation

@@ -1,0 +1,116 @@
+"""Placing the selected marker: a click in one eye, then one on the line in the other."""
+
+import numpy as np
+
+from handanim.core.arrays import Floats, present
+from handanim.project import marker_edits
+from handanim.project.markers import Marker
+from handanim.rig.landmarks import SIDES
+from handanim.ui import theme
+from handanim.ui.session import Session
+from handanim.ui.viewport.display import Display
+from handanim.ui.viewport.tool import Pointer, Sight, Tool
+
+
+def marker_colour(session: Session, marker: Marker) -> str:
+    return theme.SERIES[session.project.markers.index(marker) % len(theme.SERIES)]
+
+
+def place_pixel(session: Session, eye: int, pixel: Floats, gesture: object = None) -> None:
+    """Put the selected marker at a pixel of one of the movie's eyes."""
+    if marker := session.marker:
+        time, (left, right) = session.playhead.time, (None, pixel) if eye else (pixel, None)
+        session.edit(
+            "Place marker",
+            lambda project: marker_edits.place_marker(project, marker.name, time, left=left, right=right),
+            gesture,
+        )
+
+
+class MarkerTool(Tool):
+    crosshair = True
+
+    def __init__(self, session: Session, display: Display) -> None:
+        super().__init__(session, display)
+        self._gesture, self._was_whole = object(), False
+        self.last_placed: tuple[str, int] | None = None
+        """The marker and eye that nudging moves."""
+        self._round_done = False
+        session.playhead.moved.connect(self._start_next_round)
+
+    def _pixels(self) -> Floats:
+        marker = self.session.marker
+        return marker.pixels_at(self.session.playhead.time) if marker else np.full((2, 2), np.nan)
+
+    @property
+    def prompt(self) -> str:
+        marker, clicked = self.session.marker, present(self._pixels())
+        if marker is None:
+            return "Add or select a marker in the Markers dock."
+        if self.display.free:
+            return f"Click to put '{marker.name}' there at its present depth; orbit and click again to set the depth."
+        if clicked.sum() == 1:
+            return f"Now click '{marker.name}' on the line in the {SIDES[int(clicked[0])]} eye."
+        return f"Click '{marker.name}' in either eye. Alt+arrows nudge the last click."
+
+    def press(self, pointer: Pointer) -> bool:
+        if self.session.marker is None:
+            return False
+        self.session.playhead.run(0.0)
+        self._gesture, self._was_whole = object(), bool(present(self._pixels()).all())
+        self.drag(pointer)
+        return True
+
+    def drag(self, pointer: Pointer) -> None:
+        session, camera, time = self.session, pointer.sight.view.camera, self.session.playhead.time
+        if (marker := session.marker) is None:
+            return
+        if self.display.free:
+            depth = camera.to_camera(marker.path(time) if marker.is_placed else self.display.orbit.target)[2]
+            point = camera.unproject(pointer.pixel, depth)
+            session.edit(
+                "Place marker",
+                lambda project: marker_edits.place_marker(project, marker.name, time, point=point),
+                self._gesture,
+            )
+        else:
+            self.last_placed = (marker.name, pointer.sight.eye)
+            place_pixel(session, pointer.sight.eye, pointer.pixel, self._gesture)
+
+    def release(self) -> None:
+        clicked, session = present(self._pixels()), self.session
+        if clicked.sum() == 1:
+            self.display.work_in(int(clicked[0]))
+        elif clicked.all() and not self._was_whole:  # go on to the next marker that this frame lacks
+            waiting = (
+                each for each in session.project.markers if not present(each.pixels_at(session.playhead.time)).all()
+            )
+            if following := next(waiting, None):
+                session.select_marker(following.name)
+            self._round_done = following is None
+
+    def _start_next_round(self) -> None:
+        """After the last marker of one frame comes the first of the next."""
+        if self._round_done and self.session.project.markers:
+            self.session.select_marker(self.session.project.markers[0].name)
+        self._round_done, self.last_placed = False, None
+
+    def nudge(self, shift: Floats) -> None:
+        """Move the last click by some pixels of the movie."""
+        name, eye = self.last_placed or ("", self.display.active_eye)
+        if any(marker.name == name for marker in self.session.project.markers):
+            self.session.select_marker(name)
+        if present(pixel := self._pixels()[eye]):
+            place_pixel(self.session, eye, pixel + shift)
+
+    def loupe(self, eye: int) -> tuple[bool, Floats | None]:
+        other = self._pixels()[1 - eye]
+        return self.session.marker is not None, other if present(other) else None
+
+    def marks(self, sight: Sight) -> list[Floats]:
+        marker, pixels, cameras = self.session.marker, self._pixels(), self.session.project.cameras
+        if marker is None or cameras is None or self.display.free:
+            return []
+        colour, other = marker_colour(self.session, marker), 1 - sight.eye
+        line = sight.epipolar(cameras[other], pixels[other], colour) if present(pixels[other]) else []
+        return line + sight.handles(sight.view.from_picture(pixels[sight.eye]), 1.6, theme.rgba(colour))

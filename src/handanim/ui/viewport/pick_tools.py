@@ -1,0 +1,102 @@
+"""Tools that ask for something once, and then give way to the tool before them."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from handanim.calib.triangulate import triangulate
+from handanim.core.arrays import Floats, length, present
+from handanim.project.markers import HandPoint
+from handanim.rig.human import HEADS
+from handanim.rig.landmarks import LANDMARKS, SIDES
+from handanim.ui import theme
+from handanim.ui.session import Session
+from handanim.ui.viewport.display import Display
+from handanim.ui.viewport.tool import Pointer, Sight, Tool
+
+
+class OneOffTool(Tool):
+    crosshair = True
+    finished = False
+
+
+class PointPicker(OneOffTool):
+    """Asks for world points, each by a click in both eyes."""
+
+    def __init__(
+        self, session: Session, display: Display, wanted: Sequence[str], done: Callable[[Floats], object]
+    ) -> None:
+        super().__init__(session, display)
+        self._wanted, self._done = wanted, done
+        self._points: list[Floats] = []
+        self._clicks: list[Pointer | None] = [None, None]
+
+    @property
+    def prompt(self) -> str:
+        what = self._wanted[min(len(self._points), len(self._wanted) - 1)]
+        if any(self._clicks):
+            return f"Now click the same point on the line in the {SIDES[self._clicks.index(None)]} eye. Esc cancels."
+        return f"Click {what} in either eye. Esc cancels."
+
+    def press(self, pointer: Pointer) -> bool:
+        self._clicks[pointer.sight.eye] = pointer
+        left, right = self._clicks
+        if left and right:
+            cameras = left.sight.view.camera, right.sight.view.camera
+            point, self._clicks = triangulate(cameras, np.array([left.pixel, right.pixel])), [None, None]
+            if present(cameras[0].project(point)):
+                self._points.append(point)
+            else:
+                self.session.said.emit("Those two clicks do not show one point. Try it again.")
+        return True
+
+    def release(self) -> None:
+        if any(self._clicks):
+            self.display.work_in(self._clicks.index(None))
+        elif len(self._points) == len(self._wanted):
+            self.finished = True
+            self._done(np.array(self._points))
+
+    def loupe(self, eye: int) -> tuple[bool, Floats | None]:
+        other = self._clicks[1 - eye]
+        return True, other.pixel if other else None
+
+    def marks(self, sight: Sight) -> list[Floats]:
+        drawn = sight.targets(sight.view.project(np.reshape(self._points, (-1, 3))), 6.0, theme.rgba(theme.ACCENT))
+        if own := self._clicks[sight.eye]:
+            drawn += sight.handles(sight.view.from_picture(own.pixel), 2.5, theme.rgba(theme.ACCENT))
+        if other := self._clicks[1 - sight.eye]:
+            drawn += sight.epipolar(other.sight.view.camera, other.pixel, theme.ACCENT)
+        return drawn
+
+
+class HandPointPicker(OneOffTool):
+    """Asks for a point on the virtual hand's surface. `surface` gives its vertices as they are drawn."""
+
+    def __init__(
+        self, session: Session, display: Display, surface: Callable[[], Floats], done: Callable[[HandPoint], object]
+    ) -> None:
+        super().__init__(session, display)
+        self._surface, self._done = surface, done
+
+    @property
+    def prompt(self) -> str:
+        return "Click the point on the virtual hand that the marker should attract. Esc cancels."
+
+    def press(self, pointer: Pointer) -> bool:
+        view, vertices, hand = pointer.sight.view, self._surface(), self.session.project.hand
+        depths = view.camera.to_camera(vertices)[:, 2]
+        off_ray = length(view.camera.project(vertices) - pointer.pixel) * depths / view.camera.focal[0]
+        if not (near := off_ray < 4.0).any():
+            return False
+        point = view.camera.unproject(pointer.pixel, depths[near].min())
+        posed = hand.skeleton.posed(self.session.pose)
+        landmarks = posed.points(hand.sites)
+        heads, tails = np.concatenate([HEADS, np.zeros(4, int)]), np.concatenate([HEADS + 1, HEADS[3::3]])
+        bones = landmarks[tails] - landmarks[heads]
+        along = np.clip(np.sum((point - landmarks[heads]) * bones, axis=1) / length(bones) ** 2, 0, 1)
+        head = heads[np.argmin(length(landmarks[heads] + along[:, None] * bones - point))]
+        x, y, z = ((point - landmarks[head]) @ posed.rotations[hand.sites.joints[head]]).tolist()
+        self.finished = True
+        self._done(HandPoint(LANDMARKS[head], (x, y, z)))
+        return True

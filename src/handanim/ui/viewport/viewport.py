@@ -1,0 +1,200 @@
+"""The viewport: it draws the take, and hands the mouse to the tool or to the view."""
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
+from PySide6.QtGui import QMouseEvent, QWheelEvent
+
+from handanim.core.arrays import Floats
+from handanim.render.marks import MARK_COLUMNS, polyline
+from handanim.render.scene import STUDIO_BACKGROUND, Eye
+from handanim.ui import theme
+from handanim.ui.magnifier import Magnifier
+from handanim.ui.session import Session
+from handanim.ui.stereo_widget import StereoWidget
+from handanim.ui.viewport.correct_tool import CorrectTool, landmark_marks
+from handanim.ui.viewport.display import Display
+from handanim.ui.viewport.guides import Guides
+from handanim.ui.viewport.marker_tool import MarkerTool
+from handanim.ui.viewport.pick_tools import OneOffTool
+from handanim.ui.viewport.pose_tool import PoseTool
+from handanim.ui.viewport.scenery import Scenery
+from handanim.ui.viewport.stereo_card import stereo_card
+from handanim.ui.viewport.tool import Pointer, Sight, Tool, epipolar_curve
+
+_LOUPE_SIZE, _LOUPE_GAP = 132, 26
+
+
+class Viewport(StereoWidget):
+    tool_changed = Signal()
+    """The tool, or what it asks for."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.display = session, Display(session)
+        self.scenery, self._guides = Scenery(session, self.display), Guides(session.project)
+        self.pose_tool, self.marker_tool = PoseTool(session, self.display), MarkerTool(session, self.display)
+        self.correct_tool = CorrectTool(session, self.display)
+        self.tool: Tool = self.pose_tool
+        self._lasting_tool: Tool = self.pose_tool
+        self._held: tuple[Pointer, Qt.MouseButton | None] | None = None  # no button means that the tool has it
+        self.loupe = Magnifier(self)
+        self.loupe.setFixedSize(_LOUPE_SIZE, _LOUPE_SIZE)
+        self.loupe.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.loupe.hide()
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setMinimumSize(320, 180)
+        for signal in (
+            session.changed,
+            session.selected,
+            session.loader.changed,
+            self.display.changed,
+            self.scenery.changed,
+        ):
+            signal.connect(self._refresh)
+        session.playhead.changed.connect(self.update)
+        session.playhead.moved.connect(self._playhead_moved)
+        session.opened.connect(lambda: self.use(self.pose_tool))
+
+    def use(self, tool: Tool) -> None:
+        self.tool, self._held = tool, None
+        if not isinstance(tool, OneOffTool):
+            self._lasting_tool = tool
+        self.setCursor(Qt.CursorShape.CrossCursor if tool.crosshair else Qt.CursorShape.ArrowCursor)
+        self.loupe.hide()
+        self._refresh()
+
+    def drop_one_off_tool(self) -> None:
+        self.use(self._lasting_tool)
+
+    def _refresh(self) -> None:
+        self.tool_changed.emit()
+        self.update()
+
+    def _playhead_moved(self) -> None:
+        if self.display.free or self.session.loader.pictures is None:  # otherwise the picture's arrival repaints
+            self.update()
+
+    def sights(self) -> list[Sight]:
+        """Of the left and the right eye."""
+        views = self.display.views(self.display.mode.eye_size(self.pixel_size))
+        return [Sight(eye, view, self.devicePixelRatioF()) for eye, view in enumerate(views)]
+
+    def paintGL(self) -> None:
+        display, session, sights = self.display, self.session, self.sights()
+        order = [display.eye_in(slot) for slot in (0, 1)]
+        if display.test_card:
+            cards = [stereo_card(eye, sights[eye].view.size) for eye in order]
+            self.draw([None, None], cards, display.mode, display.quad_buffer)
+            return
+        # Over a movie, the hand belongs to the picture that has arrived, which may trail the playhead.
+        pictures = None if display.free else session.loader.pictures
+        frame = min(pictures.frame if pictures else session.playhead.frame, session.playhead.last)
+        times = pictures.times if pictures else (session.playhead.time,) * 2
+        shown = (0, 1) if display.quad_buffer else display.mode.eyes
+        scenes, eyes = [], []
+        for slot, eye in enumerate(order):
+            visible = slot in shown
+            scenes.append(
+                self.scenery.scene(frame, times[eye], sights[0].view.camera, pictures is not None) if visible else None
+            )
+            drawn = self._marks(sights[eye], sights[0], frame) if visible else None
+            if pictures:
+                eyes.append(
+                    Eye(sights[eye].view, pictures.images[eye], theme.rgba(theme.FIELD)[:3], display.opacity, drawn)
+                )
+            else:
+                eyes.append(Eye(sights[eye].view, None, STUDIO_BACKGROUND, 1.0, drawn))
+        self.draw(scenes, eyes, display.mode, display.quad_buffer)
+
+    def _marks(self, sight: Sight, left: Sight, frame: int) -> Floats:
+        display, session, project = self.display, self.session, self.session.project
+        if self._guides.project is not project and (
+            self._held is None or self._guides.project.markers is not project.markers
+        ):
+            self._guides = Guides(project)
+        guides, time, drawn = self._guides, float(project.times[frame]), [np.zeros((0, MARK_COLUMNS), np.float32)]
+        if display.mode.tiles != (1, 1):  # a seam between the two pictures
+            corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * np.array(sight.view.size, dtype=float)
+            drawn.append(polyline(corners, 2 * sight.scale, theme.rgba(theme.WINDOW)))
+        if display.walls:
+            drawn += guides.walls(sight, (left if display.free else sight).view.camera.centre)
+        if display.trajectories or display.walls:
+            drawn += guides.trajectories(sight, display.walls)
+        if display.landmarks and project.tracks and not display.free and self.tool is not self.correct_tool:
+            drawn += landmark_marks(session, sight, frame, project.tracks.best_pixels[sight.eye, frame])
+        if display.goal_lines and project.markers:
+            drawn += guides.goal_lines(sight, time, session.draft_at(frame) or project.pose(time))
+        return np.concatenate([*drawn, *guides.markers(sight, time, session.marker), *self.tool.marks(sight)])
+
+    def _origin(self, eye: int) -> Floats:
+        return np.array(self.display.mode.origin(self.display.eye_in(eye), self.pixel_size), dtype=float)
+
+    def widget_position(self, eye: int, pixel: Floats) -> QPointF:
+        """Where a pixel of one eye's camera is on this widget."""
+        return QPointF(*(self._origin(eye) + self.sights()[eye].view.from_picture(pixel)) / self.devicePixelRatioF())
+
+    def _pointer(self, at: QPointF, eye: int | None = None) -> Pointer:
+        position, mode = np.array([at.x(), at.y()]) * self.devicePixelRatioF(), self.display.mode
+        if eye is None and mode.tiles == (1, 1):
+            eye = self.display.active_eye
+        elif eye is None:
+            eye = self.display.eye_in(int((position >= mode.origin(1, self.pixel_size)).all()))
+        return Pointer(self.sights()[eye], position - self._origin(eye))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self._held is None:
+            pointer, button = self._pointer(event.position()), event.button()
+            self.display.active_eye = pointer.sight.eye
+            for_tool = button == Qt.MouseButton.LeftButton and not event.modifiers() and not self.display.test_card
+            self._held = pointer, None if for_tool and self.tool.press(pointer) else button
+            self._refresh()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._held is None:
+            pointer = self._pointer(event.position())
+            if self.tool.hover(pointer):
+                self._refresh()
+        else:
+            last, button = self._held
+            pointer = self._pointer(event.position(), last.sight.eye)
+            self._held, moved = (pointer, button), pointer.position - last.position
+            if button is None:
+                self.tool.drag(pointer)
+                self.update()
+            elif self.display.free and button != Qt.MouseButton.MiddleButton and not event.modifiers():
+                self.display.turn(*moved * [-0.008, 0.008] / pointer.sight.scale)
+            else:
+                self.display.pan(moved, [sight.view for sight in self.sights()], pointer.sight.eye)
+        self._move_loupe(pointer, event.position().toPoint())
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._held is not None and not event.buttons():
+            (_, button), self._held = self._held, None
+            if button is None:
+                self.tool.release()
+            if isinstance(self.tool, OneOffTool) and self.tool.finished:
+                self.drop_one_off_tool()
+            self.loupe.hide()
+            self._refresh()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        pointer = self._pointer(event.position())
+        factor = 1.2 ** (event.angleDelta().y() / 120)
+        self.display.zoom_by(factor, [sight.view for sight in self.sights()], pointer.sight.eye, pointer.position)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.loupe.hide()
+
+    def _move_loupe(self, pointer: Pointer, at: QPoint) -> None:
+        eye, pictures, cameras = pointer.sight.eye, self.session.loader.pictures, self.session.project.cameras
+        wanted, other = self.tool.loupe(eye)
+        if not (wanted and pictures and cameras) or self.display.free:
+            self.loupe.hide()
+            return
+        line = None if other is None else epipolar_curve(cameras[1 - eye], other, cameras[eye])
+        self.loupe.look(pictures.images[eye], pointer.pixel, pointer.pixel, line, theme.ACCENT)
+        reach = _LOUPE_GAP + _LOUPE_SIZE
+        across = _LOUPE_GAP if at.x() + reach < self.width() else -reach
+        self.loupe.move(at + QPoint(across, -reach if at.y() > reach else _LOUPE_GAP))
+        self.loupe.show()
