@@ -41,7 +41,13 @@ class Driver:
         timeline = self.window.timeline
         self.drag(timeline, QPointF(float(timeline.x_of(self.project.times[frame])), 20))
         if self.project.footage:
-            self.until(lambda: self.session.loader.pictures and self.session.loader.pictures.frame == frame)
+            self.until(
+                lambda: (
+                    self.session.loader.pictures
+                    and self.session.loader.pictures.original
+                    and self.session.shown_frame == frame
+                )
+            )
 
     def press(self, button):
         self.until(button.isEnabled)

@@ -13,11 +13,18 @@ if TYPE_CHECKING:
     from handanim import edit as edit
     from handanim.pipeline.by_hand import blank_project as blank_project
     from handanim.pipeline.by_hand import untracked_project as untracked_project
+    from handanim.pipeline.calibrate import calibrate_board as calibrate_board
+    from handanim.pipeline.calibrate import calibrate_grid as calibrate_grid
+    from handanim.pipeline.calibrate import calibrate_points as calibrate_points
+    from handanim.pipeline.calibrate import print_board as print_board
+    from handanim.pipeline.calibrate import save_calibration as save_calibration
     from handanim.pipeline.demo import demo as demo
     from handanim.pipeline.export import export as export
     from handanim.pipeline.fit import fit as fit
     from handanim.pipeline.inspect import inspect as inspect
+    from handanim.pipeline.real_movie import rectify as rectify
     from handanim.pipeline.reconstruct import reconstruct as reconstruct
+    from handanim.pipeline.record import record as record
     from handanim.pipeline.render_movie import render_frames as render_frames
     from handanim.pipeline.render_movie import render_movie as render_movie
     from handanim.project.document import Project as Project
@@ -32,17 +39,24 @@ _HOMES = {
     "Project": "project.document",
     "Quality": "project.document",
     "blank_project": "pipeline.by_hand",
-    "untracked_project": "pipeline.by_hand",
+    "calibrate_board": "pipeline.calibrate",
+    "calibrate_grid": "pipeline.calibrate",
+    "calibrate_points": "pipeline.calibrate",
     "demo": "pipeline.demo",
     "export": "pipeline.export",
     "fit": "pipeline.fit",
     "inspect": "pipeline.inspect",
     "load": "project.storage",
+    "print_board": "pipeline.calibrate",
     "reconstruct": "pipeline.reconstruct",
+    "record": "pipeline.record",
+    "rectify": "pipeline.real_movie",
     "render_frames": "pipeline.render_movie",
     "render_movie": "pipeline.render_movie",
     "save": "project.storage",
+    "save_calibration": "pipeline.calibrate",
     "summarise": "project.summary",
+    "untracked_project": "pipeline.by_hand",
 }
 __all__ = ["CancelledError", "HandanimError", "edit"]
 __all__ += list(_HOMES)

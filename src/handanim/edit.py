@@ -19,6 +19,7 @@ from handanim.project.document import Project
 from handanim.project.marker_edits import add_marker, place_marker, remove_marker
 from handanim.project.posing import follow_goals
 from handanim.project.scene_edits import relink, set_event, set_hand, set_object, set_table
+from handanim.project.take_edits import set_offset, trim
 
 __all__ = [
     "add_marker",
@@ -35,7 +36,9 @@ __all__ = [
     "set_interpolation",
     "set_key",
     "set_object",
+    "set_offset",
     "set_table",
+    "trim",
 ]
 
 

@@ -117,7 +117,8 @@ def test_multiplexed_eyes_keep_their_own_times(tmp_path, layout, simultaneous, l
 def test_movies_of_different_rates_and_lengths_pair_by_time(tmp_path):
     paths = encode(tmp_path / "l.avi", LEFT, fps=10), encode(tmp_path / "r.avi", RIGHT, fps=20)
     with StereoMovie(MovieSource(paths)) as movie:
-        assert len(movie) == 3
+        assert movie.covered.tolist() == [True] * 3 + [False] * 3
+        assert not movie.picture(1, 5).any()
         np.testing.assert_array_equal(movie.pair(2), [LEFT[2], RIGHT[4]])
 
 
@@ -129,8 +130,8 @@ def test_image_folders_sort_by_number_and_survive_a_dropped_image(tmp_path):
     with pytest.raises(InputError, match="--fps"):
         StereoMovie(MovieSource((tmp_path / "l", tmp_path / "r")))
     with StereoMovie(MovieSource((tmp_path / "l", tmp_path / "r"), fps=25)) as movie:
-        assert movie.frame_numbers.tolist() == [1, 2, 3, 4, 5]
-        np.testing.assert_array_equal(movie.pair(3), [LEFT[4], RIGHT[4]])
+        assert movie.frame_numbers[movie.covered].tolist() == [1, 2, 3, 4, 5]
+        np.testing.assert_array_equal(movie.pair(4), [LEFT[4], RIGHT[4]])
     assert fingerprint(tmp_path / "l") != fingerprint(tmp_path / "r")
 
 

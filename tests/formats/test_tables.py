@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from support import lens_camera
 
 from handanim.core.errors import InputError
-from handanim.formats.anipose import read_calibration, write_calibration
+from handanim.formats.anipose import write_calibration
+from handanim.formats.calibration import read_calibration
 from handanim.formats.landmark_table import read_landmark_table, write_landmark_table
 
 POINTS = np.random.default_rng(0).uniform(-1500, 1500, (4, 21, 3)).round(3)
@@ -51,6 +52,7 @@ def test_a_table_saved_another_way_reads_the_same(table, tmp_path, resave):
         ("wrist_z", "other", "only wrist_x and wrist_y"),
         ("note", "wrist_x", "two columns"),
         (",a\n", ",a,1,2\n", "line 2 has 68 cells"),
+        ("\n11,", "\n#REF!,", "'#REF!' is not a number"),
         ("_", "q", "no header row"),
     ],
 )
@@ -98,3 +100,9 @@ def test_damaged_files_are_read_or_cleanly_refused(table, calibration, start, sp
         except InputError as error:
             outcome = error
         assert not isinstance(outcome, InputError) or "damaged" in str(outcome)
+
+
+def test_a_mark_that_may_group_thousands_is_asked_about(tmp_path):
+    (tmp_path / "a.csv").write_text("wrist_x;wrist_y;wrist_z\n285;0;0\n1.185;0;0")
+    with pytest.raises(InputError, match="thousands"):
+        read_landmark_table(tmp_path / "a.csv")

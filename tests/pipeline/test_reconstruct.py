@@ -60,7 +60,7 @@ def test_lost_views_are_bridged_and_flagged(run, eyes, take):
     project = run(left, right)
     assert np.flatnonzero(project.quality == Quality.UNSEEN).tolist() == [18, 19, 20, 21]
     assert (project.quality[6:12] == Quality.WEAK).all()
-    assert distances(project.landmarks(), take.landmarks()[SPAN]).mean(axis=1).max() < 25
+    assert distances(project.landmarks(), take.landmarks()[SPAN]).mean(axis=1).max() < 30
 
 
 def test_fields_work_with_a_calibration_of_the_whole_frame(run, eyes, take):

@@ -87,7 +87,7 @@ def test_markers_constrained_wrist_keys_save_reopen_and_play(new_window, demo_fo
     again.seek(24)
     before = again.picture()
     again.keys("Space")
-    again.until(lambda: again.session.loader.pictures.frame > 36)
+    again.until(lambda: again.session.shown_frame > 36)
     assert np.abs(again.picture() - before).max() > 50
 
 

@@ -110,7 +110,7 @@ def test_the_jump_goes_from_one_weak_stretch_to_the_next(ui, take):
 
 def test_a_layout_is_saved_and_survives_a_restart(new_window):
     ui = new_window()
-    ui.keys("F4")
+    ui.keys("F5")
     ui.window.workspaces.docks["Dope Sheet"].close()
     ui.window.workspaces.save_layout("no sheet / <b>")
     again = new_window().window.workspaces

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from handanim.calib.lens_table import LensTable
 from handanim.core import rotations
 from handanim.core.arrays import Floats, Size, length
 from handanim.core.errors import InputError
@@ -24,6 +25,7 @@ class Camera:
     rotation: Floats = field(default_factory=lambda: np.eye(3))
     translation: Floats = field(default_factory=lambda: np.zeros(3))
     fisheye: bool = False
+    table: LensTable | None = None
 
     def __post_init__(self) -> None:
         shapes = {"matrix": (3, 3), "rotation": (3, 3), "translation": (3,)}
@@ -69,11 +71,13 @@ class Camera:
 
     def to_pixels(self, normalised: Floats) -> Floats:
         """Pixels of the rays (x, y, 1), through the lens."""
-        return self._distort(normalised) * self.focal + self.matrix[:2, 2]
+        pixels = self._distort(normalised) @ self.matrix[:2, :2].T + self.matrix[:2, 2]
+        return self.table.measured(pixels) if self.table else pixels
 
     def normalise(self, pixels: Floats) -> Floats:
         """The inverse of `to_pixels`, by Newton's method."""
-        wanted = (pixels - self.matrix[:2, 2]) / self.focal
+        wanted = ((self.table.modelled(pixels) if self.table else pixels) - self.matrix[:2, 2]) / self.focal
+        wanted[..., 0] -= wanted[..., 1] * self.matrix[0, 1] / self.matrix[0, 0]  # DLT cameras have skew
         if not (self.fisheye or self.distortions.any()):
             return wanted
         guess = wanted.copy()
@@ -105,9 +109,12 @@ class Camera:
     def video_field(self, parity: int) -> "Camera":
         """The camera that sees only the even (0) or odd (1) rows of this one's picture."""
         rows = np.array([[1, 0, 0], [0, 0.5, -parity / 2], [0, 0, 1]])
-        return replace(self, size=(self.size[0], self.size[1] // 2), matrix=rows @ self.matrix)
+        table = self.table and self.table.video_field(parity)
+        return replace(self, size=(self.size[0], self.size[1] // 2), matrix=rows @ self.matrix, table=table)
 
     def _distort(self, normalised: Floats) -> Floats:
+        if not (self.fisheye or self.distortions.any()):
+            return normalised
         # A fitted polynomial folds back beyond the field that it was fitted in, which would bring far
         # points into the picture. Past the fold the lens is continued as a plain magnification.
         beyond = np.maximum(length(normalised) / self._valid_radius, 1.0)[..., None]
@@ -115,7 +122,7 @@ class Camera:
 
     @cached_property
     def _valid_radius(self) -> float:
-        radii = np.linspace(0.0, 8.0, 1601)
+        radii = np.linspace(0.0, 8.0, 801)
         diagonal = radii[:, None] * np.sqrt([0.5, 0.5])
         slope = np.diff(length(self._lens(diagonal))) / radii[1]
         failing = np.flatnonzero(~((slope > (0.01 if self.fisheye else 0.2)) & (slope < 5)))

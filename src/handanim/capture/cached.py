@@ -17,8 +17,8 @@ def open_clip(path: Path, fps: float | None) -> VideoFile | ImageFolder:
 
 
 class CachedClip:
-    def __init__(self, path: Path, fps: float | None, budget_bytes: float) -> None:
-        self.clip = open_clip(path, fps)
+    def __init__(self, path: Path, fps: float | None, budget_bytes: float, by_field: bool = False) -> None:
+        self.clip, self._by_field = open_clip(path, fps), by_field
         self._capacity = max(int(budget_bytes // (3 * self.clip.size[0] * self.clip.size[1])), 2)
         self._frames: OrderedDict[int, Image] = OrderedDict()
         self._last = -1
@@ -38,7 +38,7 @@ class CachedClip:
             return self._frames[index]
 
     def _load(self, index: int) -> None:
-        picture = self.clip.read(index)
+        picture = self.clip.read(index, self._by_field)
         if picture.shape[1::-1] != self.clip.size:
             raise InputError(f"{self.clip.path} changes its picture size at frame {index}. Use one size throughout.")
         picture.flags.writeable = False

@@ -35,7 +35,8 @@ class ImageFolder:
     cut_off: str | None = None
 
     def __init__(self, path: Path, fps: float | None) -> None:
-        self.path = path
+        self.path, self.start = path, 0.0
+        self.tags: dict[str, str] = {}
         images = numbered_images(path)
         if not images:
             raise InputError(f"{path} holds no numbered images ({', '.join(SUFFIXES)}). Name a movie or such a folder.")
@@ -53,7 +54,7 @@ class ImageFolder:
         height, width = read_image(self._files[0]).shape[:2]
         self.size: Size = (width, height)
 
-    def read(self, index: int) -> Image:
+    def read(self, index: int, by_field: bool = False) -> Image:
         return read_image(self._files[index])
 
     def close(self) -> None:

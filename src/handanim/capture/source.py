@@ -22,8 +22,12 @@ class MovieSource:
     swap_eyes: bool = False
     simultaneous: bool = False
     """Fields or alternating frames were exposed together, not one after the other."""
+    offset: float = 0.0
+    """Seconds to add to the right eye's times: positive if its camera started later."""
 
     def __post_init__(self) -> None:
+        if not abs(self.offset) < 1e6:
+            raise InputError(f"The offset is in seconds, so {self.offset} will not do.")
         if len(self.paths) not in (1, 2):
             raise InputError(f"A stereo movie is one or two files, not {len(self.paths)}.")
         if len(self.paths) == 2 and self.layout is not None:

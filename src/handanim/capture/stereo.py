@@ -1,6 +1,7 @@
 """A stereo movie: two eyes paired by time, however they are stored."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -8,10 +9,13 @@ import numpy as np
 from handanim.capture.cached import CachedClip
 from handanim.capture.image_folder import ImageFolder
 from handanim.capture.source import MovieSource
-from handanim.core.arrays import Floats, Image, Size, nearest_index
+from handanim.core.arrays import Floats, Image, Ints, Size, nearest_index
 from handanim.core.errors import InputError
 
 CACHE_MB = 600
+LAYOUT_TAG = "HANDANIM_LAYOUT"
+CLOCK_TAG = "HANDANIM_CLOCK"
+"""Two movies with the same value in this tag were stamped by one clock."""
 
 
 def frame_rate(times: Floats) -> float:
@@ -23,6 +27,11 @@ def frame_rate(times: Floats) -> float:
     return float(1 / steps[np.abs(steps - usual) < 0.4 * usual].mean())
 
 
+def partners(right: Floats, left: Floats) -> Ints:
+    """For each left time, the nearest right one. Half a frame apart, the earlier wins whatever the rounding."""
+    return nearest_index(right, left - 1e-6)
+
+
 def eye_size(size: Size, layout: str | None) -> Size:
     """The size of one eye's picture within a frame of this layout."""
     width, height = size
@@ -30,18 +39,39 @@ def eye_size(size: Size, layout: str | None) -> Size:
     return halves.get(layout or "", size)
 
 
-class StereoMovie:
-    """Frame n is the left eye's picture n, with the right eye's picture that is nearest in time."""
+def unpack(whole: Image, layout: str | None, part: int) -> Image:
+    """The first (0) or second (1) eye of a frame that holds both."""
+    width, height = eye_size((whole.shape[1], whole.shape[0]), layout)
+    match layout:
+        case "side-by-side":
+            whole = whole[:, whole.shape[1] - width :] if part else whole[:, :width]
+        case "top-bottom":
+            whole = whole[whole.shape[0] - height :] if part else whole[:height]
+        case "fields":
+            whole = whole[part : 2 * height : 2]
+    return np.ascontiguousarray(whole)
 
-    def __init__(self, source: MovieSource, cache_mb: float = CACHE_MB) -> None:
-        self.source = source
+
+class StereoMovie:
+    """A frame for each of the left eye's pictures, with the right eye's picture that is nearest in time.
+
+    Before the right camera starts and after it stops, its picture is black. `span` keeps only the frames
+    from one time to another.
+    """
+
+    def __init__(
+        self, source: MovieSource, cache_mb: float = CACHE_MB, span: tuple[float | None, float | None] = (None, None)
+    ) -> None:
+        self.source, self._span = source, span
         with ExitStack() as opened:
             self._clips = []
             for path in source.paths:
-                self._clips.append(CachedClip(path, source.fps, cache_mb * 1e6 / len(source.paths)))
+                self._clips.append(
+                    CachedClip(path, source.fps, cache_mb * 1e6 / len(source.paths), source.layout == "fields")
+                )
                 opened.callback(self._clips[-1].close)
             self._parts = (1, 0) if source.swap_eyes else (0, 1)
-            self._pair_by_time()
+            self.set_offset(source.offset)
             self._opened = opened.pop_all()
         left, right = (eye_size(self._clip(eye).clip.size, source.layout) for eye in (0, 1))
         self.sizes = (left, right)
@@ -51,7 +81,8 @@ class StereoMovie:
     def _clip(self, eye: int) -> CachedClip:
         return self._clips[self._parts[eye] % len(self._clips)]
 
-    def _eye_times(self, eye: int) -> Floats:
+    def own_times(self, eye: int) -> Floats:
+        """When each of an eye's pictures was taken, before any offset."""
         clip, part, source = self._clip(eye).clip, self._parts[eye], self.source
         if source.layout == "alternating":
             return clip.times[: len(clip.times) // 2 * 2][0 if source.simultaneous else part :: 2]
@@ -62,42 +93,48 @@ class StereoMovie:
             # Folders that share a numbering are paired by number, even if one lacks its first images.
             late = round(clip.first_number - other.first_number)
             return clip.times + (late / source.fps if 0 < late < len(other.times) else 0.0)
+        if eye and CLOCK_TAG in clip.tags and clip.tags[CLOCK_TAG] == other.tags.get(CLOCK_TAG):
+            return clip.times + clip.start - other.start
         return clip.times
 
-    def _pair_by_time(self) -> None:
-        left, right = self._eye_times(0), self._eye_times(1)
-        if not len(left):
-            raise InputError(f"{self.source.paths[0]} has one frame, so it cannot hold alternating eyes.")
-        slack = 0.75 / frame_rate(right)
-        shared = np.flatnonzero((left >= right[0] - slack) & (left <= right[-1] + slack))
-        in_step = len(self._clips) == 1
-        partners = shared if in_step else nearest_index(right, left[shared])
-        self._indices = np.stack([shared, partners])
-        self.frame_numbers = shared
+    def own_picture(self, eye: int, index: int) -> Image:
+        """An eye's picture by its place in `own_times`, read-only."""
+        layout, part = self.source.layout, self._parts[eye]
+        return unpack(self._clip(eye).read(2 * index + part if layout == "alternating" else index), layout, part)
+
+    def set_offset(self, offset: float) -> None:
+        """Pair the eyes anew. Decoded pictures stay in the cache."""
+        self.source = replace(self.source, offset=offset)
+        left, right = self.own_times(0), self.own_times(1) + offset
+        start, end = (
+            default if limit is None else limit for limit, default in zip(self._span, (-np.inf, np.inf), strict=True)
+        )
+        self.frame_numbers = np.flatnonzero((left >= start - 1e-4) & (left <= end + 1e-4))
         """Each frame's number among the left eye's pictures."""
-        self.eye_times: Floats = np.stack([left[shared], right[partners]])
+        if not len(self.frame_numbers):
+            cause = "no frame between --start and --end" if len(left) else "one frame, too few for alternating eyes"
+            raise InputError(f"{self.source.paths[0]} has {cause}.")
+        self.times: Floats = left[self.frame_numbers]
+        in_step = len(self._clips) == 1 and not offset
+        self._partners = self.frame_numbers if in_step else partners(right, self.times)
+        slack = 0.75 / frame_rate(right)
+        self.covered = (self.times >= right[0] - slack) & (self.times <= right[-1] + slack)
+        """The frames during which the right camera ran."""
+        self.eye_times: Floats = np.stack([self.times, np.where(self.covered, right[self._partners], self.times)])
         """(2, frames): when each eye's picture was taken."""
-        self.times: Floats = self.eye_times[0]
-        self.unpaired_s = float(abs(left[-1] - right[-1]))
-        """How much longer one eye runs than the other."""
-        if self.source.layout == "alternating":
-            self._indices = 2 * self._indices + np.array(self._parts)[:, None]
 
     def __len__(self) -> int:
         return len(self.times)
 
+    def index_of(self, number: int | Ints) -> int:
+        """The frame with this number."""
+        return min(int(np.searchsorted(self.frame_numbers, number)), len(self) - 1)
+
     def picture(self, eye: int, frame: int) -> Image:
         """One eye's picture (0 left, 1 right), read-only."""
-        whole = self._clip(eye).read(int(self._indices[eye, frame]))
-        (width, height), part = self.sizes[eye], self._parts[eye]
-        match self.source.layout:
-            case "side-by-side":
-                whole = whole[:, whole.shape[1] - width :] if part else whole[:, :width]
-            case "top-bottom":
-                whole = whole[whole.shape[0] - height :] if part else whole[:height]
-            case "fields":
-                whole = whole[part : 2 * height : 2]
-        return np.ascontiguousarray(whole)
+        if eye and not self.covered[frame]:
+            return np.zeros((*self.sizes[1][::-1], 3), dtype=np.uint8)
+        return self.own_picture(eye, int((self._partners if eye else self.frame_numbers)[frame]))
 
     def pair(self, frame: int) -> tuple[Image, Image]:
         return self.picture(0, frame), self.picture(1, frame)

@@ -23,6 +23,22 @@ _LOCAL_ONLY = {"protocol_whitelist": "file"}
 _ANY_METADATA: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
+def _by_field(frame: av.VideoFrame) -> Image:
+    """In interlaced 4:2:0 the colour rows alternate too. Converted whole, the eyes would tint each other."""
+    if frame.format.name not in ("yuv420p", "yuvj420p") or frame.height % 4 or frame.width % 2:
+        return np.asarray(frame.to_ndarray(format="rgb24"), dtype=np.uint8)
+    planes = [
+        np.frombuffer(bytes(plane), np.uint8).reshape(plane.height, -1)[:, : plane.width] for plane in frame.planes
+    ]
+    picture = np.empty((frame.height, frame.width, 3), dtype=np.uint8)
+    for parity in (0, 1):
+        packed = np.concatenate([plane[parity::2].ravel() for plane in planes]).reshape(-1, frame.width)
+        field = av.VideoFrame.from_ndarray(packed, format=frame.format.name)
+        field.colorspace, field.color_range = frame.colorspace, frame.color_range
+        picture[parity::2] = field.to_ndarray(format="rgb24")
+    return picture
+
+
 class VideoFile:
     """Not thread-safe. Reading forward is cheap; any other jump restarts from a key frame."""
 
@@ -68,7 +84,8 @@ class VideoFile:
         # Raw streams have no timestamps, and AVI stamps B-frames in the order of decoding.
         reordered = "avi" in self._container.format.name and stream.codec_context.has_b_frames
         self._stamped = len(set(stamps)) == len(packets) and not reordered
-        self._keys = np.zeros(1, dtype=int)
+        self._keys, self.start = np.zeros(1, dtype=int), 0.0
+        self.tags = {name.upper(): value for name, value in self._container.metadata.items()}
         if self._stamped and packets:
             self._stamps = np.sort(stamps)
             self._keys = np.searchsorted(self._stamps, np.sort([stamp or 0 for stamp, is_key in packets if is_key]))
@@ -77,6 +94,7 @@ class VideoFile:
                 self._stamps, self._keys = self._stamps[self._keys[0] :], self._keys - self._keys[0]
             self._keys = np.union1d([0], self._keys).astype(int)
             self.times: Floats = (self._stamps - self._stamps[0]) * tick
+            self.start = float(self._stamps[0] * tick)
         else:
             self.times = np.arange(len(packets)) / rate
         if not len(self.times):
@@ -112,7 +130,8 @@ class VideoFile:
             return f"{self.path} is cut off: it holds {length:.2f} s of the {declared:.2f} s that its header states"
         return None
 
-    def read(self, index: int) -> Image:
+    def read(self, index: int, by_field: bool = False) -> Image:
+        """`by_field` keeps the colours of the even and the odd rows apart."""
         key = int(self._keys[np.searchsorted(self._keys, index, side="right") - 1])
         try:
             frame = self._advance(index) if key <= self._next <= index else None
@@ -127,7 +146,7 @@ class VideoFile:
         if frame is None:
             self._decoder = None
             raise InputError(f"{self.path} is damaged: frame {index} cannot be decoded. Copy it again, or trim it.")
-        picture = frame.to_ndarray(format="rgb24")
+        picture = _by_field(frame) if by_field else frame.to_ndarray(format="rgb24")
         # A phone stores its turn beside the pixels, and PyAV leaves it to us.
         return np.ascontiguousarray(np.rot90(picture, round(frame.rotation / 90)), dtype=np.uint8)
 

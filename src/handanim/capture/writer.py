@@ -14,6 +14,8 @@ from handanim.core.files import atomic_write
 
 MOVIE_SUFFIXES = (".mp4", ".mov", ".mkv", ".avi")
 _BT709 = 1
+# Left to itself, x264 gives other bytes on each run, and on each number of cores.
+_REPEATABLE = {"x264-params": "mbtree=0:threads=2:sliced-threads=0:cpu-independent=1"}
 
 
 def require_movie_name(path: Path) -> None:
@@ -28,7 +30,9 @@ def write_movie(path: Path, pictures: Iterable[Image], fps: float, quality: int 
         try:
             with av.open(f"file:{temporary}", "w") as container:
                 rate = Fraction(fps).limit_denominator(1001)
-                stream = container.add_stream("libx264", rate, {"crf": str(quality), "preset": "faster", "g": "25"})
+                stream = container.add_stream(
+                    "libx264", rate, {"crf": str(quality), "preset": "faster", "g": "25", **_REPEATABLE}
+                )
                 assert isinstance(stream, av.VideoStream)
                 for index, picture in enumerate(pictures):
                     frame = _yuv(picture)

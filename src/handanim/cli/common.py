@@ -24,6 +24,21 @@ UnitOption = Annotated[
     str | None, typer.Option(metavar="mm|cm|m", help="The input's length unit. Inferred if not given.")
 ]
 FolderFpsOption = Annotated[float | None, typer.Option(help="The frame rate of a folder of images.")]
+MoviesArgument = Annotated[
+    list[Path], typer.Argument(metavar="MOVIE [MOVIE]", help="Left and right movie or image folder, or one with both.")
+]
+CalibrationOption = Annotated[
+    Path, typer.Option(help="The cameras, from handanim, Anipose, Caliscope, Pose2Sim, OpenCV or DLTdv.")
+]
+LayoutOption = Annotated[
+    str | None, typer.Option(help="How one movie holds both eyes: side-by-side, top-bottom, fields or alternating.")
+]
+SwapOption = Annotated[bool, typer.Option("--swap-eyes", help="The right eye comes first.")]
+OffsetOption = Annotated[float | None, typer.Option(help="Seconds by which the right camera started later.")]
+PartialOption = Annotated[bool, typer.Option("--partial", help="Use what there is of a cut-off movie.")]
+MovieOutput = Annotated[Path, typer.Option("--output", "-o", help="The movie to write: .mp4, .mov, .mkv or .avi.")]
+StereoOption = Annotated[str, typer.Option(help="side-by-side, top-bottom, left, right, anaglyph or row-interleaved.")]
+EyeSizeOption = Annotated[str | None, typer.Option(metavar="WxH", help="Each eye's size in pixels.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 

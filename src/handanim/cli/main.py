@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from handanim.cli import demo, doctor, export, fit, gui, inspect, packs, reconstruct, render
+from handanim.cli import calibrate, demo, doctor, export, fit, gui, inspect, packs, reconstruct, record, rectify, render
 from handanim.core.errors import HandanimError
 
 app = typer.Typer(
@@ -18,14 +18,17 @@ app = typer.Typer(
 for command in (
     gui.gui,
     demo.demo,
+    record.record,
     reconstruct.reconstruct,
     fit.fit,
     export.export,
     render.render,
+    rectify.rectify,
     inspect.inspect,
     doctor.doctor,
 ):
     app.command()(command)
+app.add_typer(calibrate.app, name="calibrate")
 app.add_typer(packs.app, name="packs")
 
 

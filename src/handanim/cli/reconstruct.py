@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,14 +7,12 @@ from handanim.cli import common
 
 
 def reconstruct(
-    movies: Annotated[
-        list[Path],
-        typer.Argument(metavar="MOVIE [MOVIE]", help="Left and right movie or image folder, or one with both."),
-    ],
-    calibration: Annotated[Path, typer.Option(help="The cameras, as aniposelib TOML.")],
+    movies: common.MoviesArgument,
+    calibration: common.CalibrationOption,
     output: common.ProjectOutput,
-    layout: Annotated[
-        str | None, typer.Option(help="How one movie holds both eyes: side-by-side, top-bottom, fields or alternating.")
+    layout: common.LayoutOption = None,
+    cameras: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Which of the calibration's cameras are left and right.")
     ] = None,
     hand: common.HandOption = None,
     unit: common.UnitOption = None,
@@ -23,11 +20,14 @@ def reconstruct(
         float | None, typer.Option(metavar="MM", help="Wrist to middle knuckle; sets the scale.")
     ] = None,
     fps: common.FolderFpsOption = None,
-    swap_eyes: Annotated[bool, typer.Option("--swap-eyes", help="The right eye comes first.")] = False,
+    swap_eyes: common.SwapOption = False,
     simultaneous: Annotated[
         bool, typer.Option("--simultaneous", help="Fields or alternating frames were exposed together.")
     ] = False,
-    partial: Annotated[bool, typer.Option("--partial", help="Use what there is of a cut-off movie.")] = False,
+    partial: common.PartialOption = False,
+    offset: common.OffsetOption = None,
+    start: Annotated[float | None, typer.Option(help="Begin at this second of the left movie.")] = None,
+    end: Annotated[float | None, typer.Option(help="End at this second.")] = None,
 ) -> None:
     """Track a stereo movie and fit a key-framed hand."""
     common.check_output(output, [*movies, calibration])
@@ -43,6 +43,10 @@ def reconstruct(
             swap_eyes=swap_eyes,
             simultaneous=simultaneous,
             partial=partial,
+            cameras=cameras.split(",") if cameras else None,
+            offset=offset,
+            start=start,
+            end=end,
             progress=progress,
         )
     common.save_and_describe(project, output)

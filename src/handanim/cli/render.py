@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,15 +8,13 @@ from handanim.cli import common
 
 def render(
     project: common.ProjectArgument,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The movie to write: .mp4, .mov, .mkv or .avi.")],
+    output: common.MovieOutput,
     overlay: Annotated[
         bool, typer.Option("--overlay", help="Draw over the project's movie, not in the studio.")
     ] = False,
-    layout: Annotated[
-        str, typer.Option(help="side-by-side, top-bottom, left, right, anaglyph or row-interleaved.")
-    ] = "side-by-side",
+    layout: common.StereoOption = "side-by-side",
     view: Annotated[str | None, typer.Option(help="third-person (the default), first-person, side or cameras.")] = None,
-    size: Annotated[str | None, typer.Option(metavar="WxH", help="Each eye's size in pixels.")] = None,
+    size: common.EyeSizeOption = None,
     effector: Annotated[str, typer.Option(help="human or mannequin.")] = "human",
     opacity: Annotated[float, typer.Option(help="Of the hand in an overlay, from 0 to 1.")] = 0.75,
 ) -> None:

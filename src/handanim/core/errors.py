@@ -15,8 +15,16 @@ class UnitError(InputError):
     """The length unit of a calibration is unknown, and must be asked for."""
 
 
+class CalibrationError(InputError):
+    """The points or the footage give no trustworthy cameras."""
+
+
 class TrackingError(HandanimError):
     """The footage gives no trustworthy hand."""
+
+
+class DisagreementError(TrackingError):
+    """The two views show a hand, but not at the same place."""
 
 
 class SetupError(HandanimError):

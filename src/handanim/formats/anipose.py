@@ -1,8 +1,11 @@
-"""Camera calibrations in aniposelib's TOML. The format states no length unit; we add one when writing."""
+"""Camera calibrations in aniposelib's TOML, and its dialects from Pose2Sim and Caliscope.
+
+The format states no length unit; we add one when writing.
+"""
 
 import re
 import tomllib
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,43 +13,44 @@ import numpy as np
 import tomli_w
 
 from handanim.calib.camera import Camera, CameraPair
+from handanim.calib.lens_table import LensTable
+from handanim.calib.stored import StoredCalibration
 from handanim.core import rotations
 from handanim.core.errors import InputError
 from handanim.core.files import atomic_write, read_text
 
 LIMIT_MB = 5
+_TABLE_PARTS = ("columns", "rows", "offsets")
 _REQUIRED = ("size", "matrix", "distortions", "rotation", "translation")
 
 
-@dataclass(frozen=True)
-class Calibration:
-    cameras: tuple[Camera, ...]
-    unit: str | None
-    """What `[metadata] unit` says, if it is there."""
-
-
-def read_calibration(path: Path) -> Calibration:
+def read_camera_toml(path: Path) -> StoredCalibration:
     try:
         document = _lower_keys(tomllib.loads(read_text(path, LIMIT_MB)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML ({error}). Give a calibration in aniposelib's form.") from error
-    metadata = document.pop("metadata", {})
-    tables = {key: table for key, table in document.items() if isinstance(table, dict) and _is_camera(table)}
+    metadata, nested = document.pop("metadata", {}), document.get("cameras")
+    candidates = {f"cam_{key}": table for key, table in nested.items()} if isinstance(nested, dict) else document
+    tables = {key: table for key, table in candidates.items() if isinstance(table, dict) and _is_camera(table)}
     if not tables:
         raise InputError(f"{path} holds no camera. It needs tables [cam_0] and [cam_1] with {', '.join(_REQUIRED)}.")
     keys = list(tables)
     if all(re.fullmatch(r"cam_\d{1,9}", key) for key in keys):
         keys.sort(key=lambda key: int(key[4:]))
-    unit = metadata.get("unit") if isinstance(metadata, dict) else None
     cameras = tuple(_camera(path, key, tables[key]) for key in keys)
-    return Calibration(cameras, unit.strip().lower() if isinstance(unit, str) else None)
+    if "rotation_count" in tables[keys[0]]:
+        return StoredCalibration(cameras, "Caliscope", "m")
+    unit = metadata.get("unit") if isinstance(metadata, dict) else None
+    return StoredCalibration(cameras, "Anipose or Pose2Sim", unit.strip().lower() if isinstance(unit, str) else None)
 
 
-def write_calibration(path: Path, cameras: CameraPair) -> None:
+def write_calibration(path: Path, cameras: CameraPair, figures: Mapping[str, object] | None = None) -> None:
     """Write cameras whose lengths are in mm: `[cam_0]` left and `[cam_1]` right."""
     document = {f"cam_{index}": _table(camera) for index, camera in enumerate(cameras)}
     with atomic_write(path) as temporary:
-        temporary.write_text(tomli_w.dumps({**document, "metadata": {"unit": "mm"}}), encoding="utf-8")
+        temporary.write_text(
+            tomli_w.dumps({**document, "metadata": {"unit": "mm", **(figures or {})}}), encoding="utf-8"
+        )
 
 
 def _lower_keys(table: dict[str, Any]) -> dict[str, Any]:
@@ -67,15 +71,20 @@ def _camera(path: Path, key: str, table: dict[str, Any]) -> Camera:
         elif rotation.shape != (3, 3) or not np.allclose(rotation @ rotation.T, np.eye(3), atol=1e-3):
             raise InputError("its rotation must be a vector of 3 numbers or a rotation matrix")
         width, height = (round(value) for value in size.ravel())
+        stored = table.get("lens_table")
+        lens_table = LensTable(*(np.array(stored[part], float) for part in _TABLE_PARTS)) if stored else None
         name, fisheye = str(table.get("name", key)), table.get("fisheye") is True
-        return Camera(name, (width, height), matrix, distortions.ravel(), rotation, translation.ravel(), fisheye)
+        return Camera(
+            name, (width, height), matrix, distortions.ravel(), rotation, translation.ravel(), fisheye, lens_table
+        )
     except InputError as error:
         raise InputError(f"{path}: camera [{key}] cannot be used: {error}.") from error
-    except (ValueError, TypeError, OverflowError) as error:
+    except (ValueError, TypeError, KeyError, OverflowError) as error:
         raise InputError(f"{path}: camera [{key}] has a value that is not the numbers expected ({error}).") from error
 
 
 def _table(camera: Camera) -> dict[str, Any]:
+    lens_table = {part: getattr(camera.table, part).round(4).tolist() for part in _TABLE_PARTS} if camera.table else {}
     return {
         "name": camera.name,
         "size": list(camera.size),
@@ -84,4 +93,5 @@ def _table(camera: Camera) -> dict[str, Any]:
         "rotation": rotations.to_vector(camera.rotation).tolist(),
         "translation": camera.translation.tolist(),
         "fisheye": camera.fisheye,
+        **({"lens_table": lens_table} if lens_table else {}),
     }

@@ -22,6 +22,8 @@ _SEPARATORS = ",;\t| "
 _UNITS = (*MM_PER_UNIT, "s", "ms")
 _TITLE_ROWS = 50
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # not a spreadsheet's #DIV/0!
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d?[.,]\d{3}")
 _SPACES = re.compile(r"[\s'’]")
 _COMMA_DECIMAL = re.compile(r"[-+]?(\d{1,3}(\.\d{3})+|\d*),\d*(e[-+]?\d+)?")
 _COMMA_GROUPS = re.compile(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?")
@@ -42,8 +44,23 @@ class Table:
         if self.columns.count(column) > 1:
             raise InputError(f"{self.path} has two columns called {column}. Remove or rename one.")
         index = self.columns.index(column)
-        cells = (row[index] if index < len(row) else "" for row in self.rows)
+        cells = [row[index] if index < len(row) else "" for row in self.rows]
+        self._refuse_ambiguous(cells, column)
         return np.array([self._number(cell, line, column) for cell, line in zip(cells, self.lines, strict=True)])
+
+    def _refuse_ambiguous(self, cells: list[str], column: str) -> None:
+        """Among 285 and 830, the number 1.185 may well mean 1185."""
+        marked = (cell.strip() for cell in cells if "." in cell or "," in cell)
+        first = next(marked, "")
+        if (
+            _THOUSANDS.fullmatch(first)
+            and all(map(_THOUSANDS.fullmatch, marked))
+            and any(re.fullmatch(r"-?\d{3}", cell.strip()) for cell in cells)
+        ):
+            raise InputError(
+                f"{self.path}, column {column}: '{first}' could be a decimal or have a thousands mark. "
+                "Save numbers without such marks."
+            )
 
     def _number(self, cell: str, line: int, column: str) -> float:
         text = _plain(cell)
@@ -78,6 +95,21 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str
     raise InputError(f"{path} has no header row with {expected} in its first {_TITLE_ROWS} lines.")
 
 
+def read_bare_numbers(path: Path, limit_mb: float) -> Floats:
+    """A table of numbers that needs no header. Lines above the first number are passed over."""
+    lines = read_text(path, limit_mb).split("\n")
+    first = next((index for index, line in enumerate(lines) if re.match(r'[\s"]*[-+−]?\.?\d', line)), None)
+    if first is None:
+        raise InputError(f"{path} holds no numbers.")
+    separator = next((mark for mark in ";\t|," if mark in lines[first]), " ")
+    try:
+        columns = [f"c{index + 1}" for index, cell in enumerate(next(_reader(lines[first], separator))) if cell.strip()]
+        table = _body(path, ["\n".join(lines[first:])], separator, columns, first)
+    except csv.Error as error:
+        raise InputError(f"{path} is not a readable table ({error}). Save it as CSV again.") from error
+    return np.column_stack([table.numbers(column) for column in columns])
+
+
 def _reader(text: str, separator: str) -> Any:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
 
@@ -90,7 +122,7 @@ def _body(path: Path, rest: list[str], separator: str, columns: list[str], heade
     for row in reader:
         filled = [cell.strip() for cell in row if cell.strip()]
         is_remark = len(filled) == 1 and not re.match(r"[-+.\d]", filled[0])
-        if not filled or is_remark or filled[0].startswith("#") or _column_name(row[0]) == (columns[0] or None):
+        if not filled or is_remark or _COMMENT.match(filled[0]) or _column_name(row[0]) == (columns[0] or None):
             continue
         line = header_line + reader.line_num
         if any(cell.strip() for cell in row[len(columns) :]):

@@ -2,18 +2,19 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
 from handanim.calib.camera import CameraPair
+from handanim.calib.stored import CameraChoice
 from handanim.calib.triangulate import triangulate
 from handanim.core import rotations
 from handanim.core.arrays import Floats, Ints
-from handanim.core.errors import InputError, UnitError
+from handanim.core.errors import InputError
 from handanim.core.files import PathLike
-from handanim.core.units import MM_PER_UNIT
 from handanim.keyframe.animation import Animation
-from handanim.pipeline.rig_setup import Movies, open_take
+from handanim.pipeline.rig_setup import MovieOptions, Movies, open_take
 from handanim.pipeline.scale import ScaleHint
 from handanim.project.document import MAX_FRAMES, Footage, Project, Quality
 from handanim.project.stage import Stage, guess_stage
@@ -42,36 +43,20 @@ def untracked_project(
     movies: Movies,
     calibration: PathLike,
     *,
-    layout: str | None = None,
+    cameras: CameraChoice = None,
     hand: str = "right",
     unit: str | None = None,
     palm_length: float | None = None,
-    fps: float | None = None,
-    swap_eyes: bool = False,
-    simultaneous: bool = False,
-    partial: bool = False,
+    **options: Unpack[MovieOptions],
 ) -> Project:
     """A stereo movie with a relaxed hand in front of its cameras. `palm_length` only sizes that hand."""
-    model, unit = _hand(hand, palm_length), ScaleHint(unit).unit
-    take = open_take(
-        movies,
-        Path(calibration),
-        layout=layout,
-        fps=fps,
-        swap_eyes=swap_eyes,
-        simultaneous=simultaneous,
-        partial=partial,
-    )
+    model, take = _hand(hand, palm_length), open_take(movies, Path(calibration), cameras, options)
     with take.movie as movie:
-        if (unit := unit or take.unit) not in MM_PER_UNIT:
-            raise UnitError(
-                f"{calibration} states no length unit, and without tracking none can be inferred. Give the unit."
-            )
-        cameras = take.cameras[0].scaled(MM_PER_UNIT[unit]), take.cameras[1].scaled(MM_PER_UNIT[unit])
-        poses = _in_view(model, cameras)
-        stage = replace(guess_stage(model, poses, cameras), table=None)
+        pair = take.cameras_in_mm(unit)
+        poses = _in_view(model, pair)
+        stage = replace(guess_stage(model, poses, pair), table=None)
         project = _still(model, poses, movie.frame_numbers, movie.times, stage)
-        return replace(project, footage=Footage.of(movie.source), cameras=cameras, notes=tuple(take.notes))
+        return replace(project, footage=Footage.of(movie.source), cameras=pair, notes=tuple(take.notes))
 
 
 def _hand(side: str, palm_length: float | None) -> Hand:

@@ -1,6 +1,7 @@
 """What we understand of a file."""
 
-from contextlib import closing
+import re
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +10,34 @@ import numpy as np
 from handanim.capture.cached import open_clip
 from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import length, present
-from handanim.core.files import PathLike, require_file
+from handanim.core.errors import InputError
+from handanim.core.files import PathLike, read_text, require_file
 from handanim.core.units import MM_PER_UNIT
-from handanim.formats.anipose import read_calibration
+from handanim.formats.calibration import OPENCV_SUFFIXES, read_calibration
 from handanim.formats.landmark_table import read_landmark_table
+from handanim.formats.points_table import read_points_table
 from handanim.project import storage
 from handanim.project.summary import summarise
 from handanim.rig.landmarks import LANDMARKS
 
-_KINDS = {storage.SUFFIX: "project", ".toml": "calibration", ".csv": "markers", ".tsv": "markers", ".txt": "markers"}
+_KINDS = {
+    storage.SUFFIX: "project",
+    **dict.fromkeys((".toml", *OPENCV_SUFFIXES), "calibration"),
+    **dict.fromkeys((".csv", ".tsv", ".txt"), "markers"),
+}
 
 
 def kind_of(path: Path) -> str:
-    """project, calibration, markers or movie, going by the name."""
+    """project, calibration, points, markers or movie, going by the name, and for a small table by its content."""
+    if path.suffix.lower() == ".csv" and path.is_file() and 0 < path.stat().st_size < 200_000:
+        head = read_text(path, 1).lower()
+        if not re.search(r"[a-z]{3}.*[a-z]{3}", head) and 0 < len(head.split("\n")) < 40 and "_x" not in head:
+            return "calibration"  # bare numbers: DLT coefficients
+        with suppress(InputError):
+            read_calibration(path)
+            return "calibration"
+        if "left" in head and "right" in head and "wrist" not in head:
+            return "points"
     return "movie" if path.is_dir() else _KINDS.get(path.suffix.lower(), "movie")
 
 
@@ -33,7 +49,10 @@ def inspect(path: PathLike, *, fps: float | None = None) -> dict[str, Any]:
     kind = kind_of(path)
     if kind == "movie":
         return {"kind": kind, **_movie(path, fps)}
-    return {"kind": kind, **{"project": _project, "calibration": _calibration, "markers": _markers}[kind](path)}
+    return {
+        "kind": kind,
+        **{"project": _project, "calibration": _calibration, "points": _points, "markers": _markers}[kind](path),
+    }
 
 
 def _project(path: Path) -> dict[str, Any]:
@@ -58,11 +77,17 @@ def _calibration(path: Path) -> dict[str, Any]:
     return {
         "cameras": len(cameras),
         "names": [camera.name for camera in cameras],
-        "sizes": [list(camera.size) for camera in cameras],
+        "sizes": [list(camera.size) for camera in cameras] if calibration.sized else None,
+        "program": calibration.program,
         "focal_px": [_rounded(camera.focal) for camera in cameras],
         "unit": calibration.unit,
         "baseline": float(f"{length(cameras[0].centre - cameras[1].centre):.6g}") if len(cameras) > 1 else None,
     }
+
+
+def _points(path: Path) -> dict[str, Any]:
+    known = read_points_table(path)
+    return {"points": len(known.points), "seen": present(known.pixels).sum(axis=1).tolist()}
 
 
 def _markers(path: Path) -> dict[str, Any]:

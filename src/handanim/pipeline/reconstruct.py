@@ -1,11 +1,13 @@
 """From a stereo movie to a project with a key-framed hand."""
 
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 
 from handanim.calib.camera import CameraPair
+from handanim.calib.stored import CameraChoice
 from handanim.core import packs
 from handanim.core.arrays import Floats, present
 from handanim.core.errors import TrackingError
@@ -19,18 +21,18 @@ from handanim.ik.views import misses_mm, view_evidence
 from handanim.keyframe.animation import FOREARM
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
-from handanim.pipeline.rig_setup import Movies, open_take
+from handanim.pipeline.rig_setup import MovieOptions, Movies, open_take
 from handanim.pipeline.scale import ScaleHint
 from handanim.pipeline.side import decide_side
+from handanim.pipeline.track import track
 from handanim.project.corrections import frame_quality
 from handanim.project.document import Footage, Project
 from handanim.project.stage import Stage, guess_stage
 from handanim.rig.arm import usual_direction
 from handanim.rig.hand import parse_side
 from handanim.rig.skeleton import Pose
-from handanim.tracking.follow import Follower
 from handanim.tracking.stereo_eyes import StereoEyes
-from handanim.tracking.survey import survey
+from handanim.tracking.survey import Survey
 from handanim.tracking.tracks import Tracks
 
 _FAILED_MISS_MM = 9.0  # as the median of a whole take; good takes have about 3
@@ -40,15 +42,12 @@ def reconstruct(
     movies: Movies,
     calibration: PathLike,
     *,
-    layout: str | None = None,
+    cameras: CameraChoice = None,
     hand: str | None = None,
     unit: str | None = None,
     palm_length: float | None = None,
-    fps: float | None = None,
-    swap_eyes: bool = False,
-    simultaneous: bool = False,
-    partial: bool = False,
     progress: Progress = silent,
+    **options: Unpack[MovieOptions],
 ) -> Project:
     """Track the hand in a stereo movie, fit the virtual hand to both views and reduce it to keys.
 
@@ -56,49 +55,45 @@ def reconstruct(
     The other arguments are the options of `handanim reconstruct`.
     """
     hint, given = ScaleHint(unit, palm_length), parse_side(hand) if hand else None
-    take = open_take(
-        movies,
-        Path(calibration),
-        layout=layout,
-        fps=fps,
-        swap_eyes=swap_eyes,
-        simultaneous=simultaneous,
-        partial=partial,
-    )
+    take = open_take(movies, Path(calibration), cameras, options)
+
+    def scale_of(found: Survey) -> tuple[float, list[str]]:
+        palm = measured_palm_length(np.array([sighting.points for sighting in found.sightings]))
+        return hint.resolve(palm, take.unit, calibration)
+
     with take.movie as movie, StereoEyes(movie, take.cameras, packs.ensure(packs.NETWORKS, progress)) as eyes:
         names, times = " and ".join(map(str, movie.source.paths)), movie.times
-        found = survey(eyes, given, progress)
-        palm = measured_palm_length(np.array([sighting.points for sighting in found.sightings]))
-        scale, scale_notes = hint.resolve(palm, take.unit, calibration)
-        cameras = _scaled(take.cameras, scale)
-
-        follower = Follower(eyes, found)
-        follower.first_pass(progress)
+        synchronise = len(movie.source.paths) == 2 and options.get("offset") is None
+        first = track(eyes, given, synchronise, scale_of, progress)
+        found, follower, (scale, scale_notes) = first.survey, first.follower, scale_of(first.survey)
+        pair = _scaled(take.cameras, scale)
         in_both = follower.tracks.seen.all(axis=0)
         if not in_both.any():
             raise TrackingError(f"The hand in {names} could not be followed in both views. Film it larger and sharper.")
         rough = follower.points * scale
         side, side_notes = decide_side(rough[in_both], given, found.label, names)
         fit = fit_take(first_guess(rough, times, side), times, [PointEvidence(rough, 15.0)], FOR_VIDEO, progress)
-        fit = _fit_views(fit, cameras, follower.tracks, progress)
+        fit = _fit_views(fit, pair, follower.tracks, progress)
         follower.second_look(fit.landmarks / scale, progress)
         tracks = follower.tracks
-        fit = _fit_views(fit, cameras, tracks, progress)
+        fit = _fit_views(fit, pair, tracks, progress)
 
     if palm_length is not None:  # the fit knows the palm better than the survey did
         factor = palm_length / fit.hand.palm_length
         fit = TakeFit(fit.hand.scaled(factor), Pose(fit.poses.position * factor, fit.poses.rotation, fit.poses.angles))
-        cameras = _scaled(cameras, factor)
-    misses = misses_mm(cameras, tracks, fit.landmarks) / fit.hand.size
+        pair = _scaled(pair, factor)
+    misses = misses_mm(pair, tracks, fit.landmarks) / fit.hand.size
     if not np.nanmedian(misses) < _FAILED_MISS_MM:
         raise TrackingError(
             f"No hand fits both views of {names}: the best misses by {np.nanmedian(misses):.0f} mm. "
             "The calibration is probably not that of these cameras as they stood. Calibrate again."
         )
     notes = take.notes + scale_notes + side_notes
+    if not movie.covered.all():
+        notes.append(f"The right camera did not run during {np.sum(~movie.covered)} frames.")
     if found.two_hands:
         notes.append(f"Two hands are in view; the {side} one was followed. --hand chooses.")
-    stage = guess_stage(fit.hand, fit.poses[in_both], cameras)
+    stage = guess_stage(fit.hand, fit.poses[in_both], pair)
     animation = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, times, fit.poses)
     return Project(
         hand=fit.hand,
@@ -108,7 +103,7 @@ def reconstruct(
         quality=frame_quality(tracks, misses),
         stage=stage,
         footage=Footage.of(movie.source),
-        cameras=cameras,
+        cameras=pair,
         tracks=tracks,
         notes=tuple(notes),
     )

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
-import numpy as np
-
 from handanim.calib.camera import CameraPair
 from handanim.capture.writer import require_movie_name, write_movie
-from handanim.core.arrays import Image, Size, nearest_index
+from handanim.core.arrays import Image, Size
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike, require_writable
 from handanim.core.progress import Progress, counted, silent
@@ -18,11 +16,11 @@ from handanim.project.viewpoints import VIEWPOINTS, action_points, framed_orbit
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.scene import Eye, View
 from handanim.render.stereo import StereoMode
+from handanim.render.viewing import check_eye_size
 from handanim.rig.effector import make_effector
 
 VIEWS = (*VIEWPOINTS, "cameras")
 STUDIO_SIZE = (768, 576)
-_SIDE_LIMITS = (16, 4096)
 
 
 def render_frames(
@@ -40,26 +38,23 @@ def render_frames(
     mode = StereoMode.named(layout)
     if not 0 <= opacity <= 1:
         raise InputError(f"The opacity is from 0 to 1, not {opacity:g}.")
-    if size is not None and not _SIDE_LIMITS[0] <= min(size) <= max(size) <= _SIDE_LIMITS[1]:
-        raise InputError(f"Each eye's width and height must be from {_SIDE_LIMITS[0]} to {_SIDE_LIMITS[1]} pixels.")
+    check_eye_size(size)
     if overlay and (project.footage is None or view not in (None, "cameras")):
         raise InputError("An overlay needs a project that has a movie, and is always seen from its cameras.")
     cameras = _cameras(project, "cameras" if overlay else view or VIEWS[0], size or STUDIO_SIZE)
     size = size or View.whole(cameras[0]).size
     views = [View.fitted(camera, size) for camera in cameras]
     light, centre = key_light(cameras[0], project.stage.up), action_points(project).mean(axis=0)
-    # A movie has one rate, so a source with dropped frames is sampled by time and keeps its timing.
-    ticks = project.times[0] + np.arange(round(np.ptp(project.times) * project.fps) + 1) / project.fps
     with ExitStack() as stack:
         movie = stack.enter_context(project.footage.open()) if overlay and project.footage else None
         body = make_effector(effector, project.hand, whole_arm=not overlay, progress=progress)
         renderer = stack.enter_context(OffscreenRenderer())
-        for tick in counted(ticks.tolist(), "Rendering", progress):
+        for tick in counted(project.ticks().tolist(), "Rendering", progress):
             if movie is None:
                 scene = build_scene(project, body, tick, light, table_centre=centre)
                 yield renderer.picture([scene, scene], [Eye(view) for view in views], mode)
                 continue
-            frame = int(nearest_index(project.times, tick))
+            frame = movie.index_of(project.frames[project.frame_at(tick)])
             times = movie.eye_times[:, frame].tolist()
             scenes = {time: build_scene(project, body, time, light) for time in set(times)}
             eyes = [Eye(views[eye], movie.picture(eye, frame), opacity=opacity) for eye in (0, 1)]
@@ -84,10 +79,7 @@ def render_movie(
     it is in a studio, seen from `view`. `size` is each eye's.
     """
     path = Path(path)
-    require_movie_name(path)
-    require_writable(path)
-    if project.footage and path.resolve() in [source.resolve() for source in project.footage.source.paths]:
-        raise InputError(f"{path} is the project's own footage. Choose another name.")
+    check_movie_output(project, path, size)
     frames = render_frames(
         project,
         overlay=overlay,
@@ -99,6 +91,14 @@ def render_movie(
         progress=progress,
     )
     write_movie(path, frames, project.fps)
+
+
+def check_movie_output(project: Project, path: Path, size: Size | None) -> None:
+    require_movie_name(path)
+    require_writable(path)
+    check_eye_size(size)
+    if project.footage and path.resolve() in [source.resolve() for source in project.footage.source.paths]:
+        raise InputError(f"{path} is the project's own footage. Choose another name.")
 
 
 def _cameras(project: Project, view: str, size: Size) -> CameraPair:

@@ -9,7 +9,7 @@ import numpy as np
 
 from handanim.calib.camera import CameraPair
 from handanim.capture.source import MovieSource, fingerprint
-from handanim.capture.stereo import StereoMovie, frame_rate
+from handanim.capture.stereo import CACHE_MB, StereoMovie, frame_rate
 from handanim.core.arrays import Floats, Ints, nearest_index
 from handanim.core.errors import InputError, unknown_name
 from handanim.keyframe.animation import POSITION, ROTATION, Animation
@@ -42,13 +42,13 @@ class Footage:
     def of(cls, source: MovieSource) -> "Footage":
         return cls(source, tuple(fingerprint(path) for path in source.paths))
 
-    def open(self) -> StereoMovie:
+    def open(self, cache_mb: float = CACHE_MB) -> StereoMovie:
         for path, expected in zip(self.source.paths, self.fingerprints, strict=True):
             if not path.exists():
                 raise InputError(f"The project's movie {path} is missing. Put it back, or relink it in the window.")
             if fingerprint(path) != expected:
                 raise InputError(f"{path} is not the movie that this project was made from. Relink the original.")
-        return StereoMovie(self.source)
+        return StereoMovie(self.source, cache_mb)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +128,10 @@ class Project:
     def goal_markers(self) -> list[Marker]:
         """The markers that attract a point of the hand."""
         return [marker for marker in self.markers if marker.goal and marker.is_placed]
+
+    def ticks(self) -> Floats:
+        """Evenly spaced times over the take, which keep its timing where frames were dropped."""
+        return self.times[0] + np.arange(round(np.ptp(self.times) * self.fps) + 1) / self.fps
 
     def frame_at(self, times: Floats | float) -> Ints:
         """The index of the frame nearest to each time."""

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from handanim.calib.camera import Camera
+from handanim.calib.lens_table import LensTable
 from handanim.capture.source import MovieSource
 from handanim.core.arrays import Floats
 from handanim.keyframe.animation import Animation
@@ -121,14 +122,23 @@ def _decode_curve(table: Json) -> Curve:
 
 
 def _encode_camera(camera: Camera) -> Json:
-    return _fields(camera, "name", "size", "matrix", "distortions", "rotation", "translation", "fisheye")
+    fields = _fields(camera, "name", "size", "matrix", "distortions", "rotation", "translation", "fisheye")
+    return fields | {"table": camera.table and _fields(camera.table, "columns", "rows", "offsets")}
 
 
 def _decode_camera(table: Json) -> Camera:
     width, height = map(int, table["size"])
     matrix, distortions, rotation, translation = _floats(table, "matrix", "distortions", "rotation", "translation")
+    lens_table = _optional(table["table"], lambda stored: LensTable(*_floats(stored, "columns", "rows", "offsets")))
     return Camera(
-        str(table["name"]), (width, height), matrix, distortions, rotation, translation, bool(table["fisheye"])
+        str(table["name"]),
+        (width, height),
+        matrix,
+        distortions,
+        rotation,
+        translation,
+        bool(table["fisheye"]),
+        lens_table,
     )
 
 
@@ -159,13 +169,18 @@ def _encode_footage(footage: Footage, folder: Path) -> Json:
         {"path": _relative(path, folder), "fingerprint": mark}
         for path, mark in zip(footage.source.paths, footage.fingerprints, strict=True)
     ]
-    return {"movies": movies, **_fields(footage.source, "layout", "fps", "swap_eyes", "simultaneous")}
+    return {"movies": movies, **_fields(footage.source, "layout", "fps", "swap_eyes", "simultaneous", "offset")}
 
 
 def _decode_footage(table: Json, folder: Path) -> Footage:
     paths = tuple(Path(os.path.normpath(folder / PurePosixPath(movie["path"]))) for movie in table["movies"])
     source = MovieSource(paths, table["layout"], _optional(table["fps"], float))
-    source = replace(source, swap_eyes=bool(table["swap_eyes"]), simultaneous=bool(table["simultaneous"]))
+    source = replace(
+        source,
+        swap_eyes=bool(table["swap_eyes"]),
+        simultaneous=bool(table["simultaneous"]),
+        offset=float(table["offset"]),
+    )
     return Footage(source, tuple(str(movie["fingerprint"]) for movie in table["movies"]))
 
 

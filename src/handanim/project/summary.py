@@ -24,6 +24,8 @@ def summarise(project: Project) -> dict[str, Any]:
         "synthetic": project.synthetic,
         "notes": list(project.notes),
     }
+    if project.footage:
+        figures["offset_s"] = round(project.footage.source.offset, 5)
     if project.tracks and project.cameras:
         errors = pixel_errors(project.cameras, project.tracks, project.landmarks())
         if np.isfinite(errors).any():
@@ -44,6 +46,9 @@ def describe(project: Project) -> list[str]:
     ]
     if "reprojection_px" in figures:
         lines.append(f"The hand lies {figures['reprojection_px']:.1f} px (median) from the tracked landmarks.")
+    if offset := figures.get("offset_s"):
+        when = "later" if offset > 0 else "earlier"
+        lines.append(f"The right camera started {abs(offset):.3f} s ({abs(offset) * project.fps:.1f} frames) {when}.")
     if "fit_error_mm" in figures:
         lines.append(f"The hand lies {figures['fit_error_mm']:.2f} mm (mean) from the measured landmarks.")
     measured = project.tracks is not None or project.measured is not None

@@ -24,7 +24,7 @@ class Lens:
     @classmethod
     def of(cls, view: View) -> "Lens":
         camera = view.camera
-        bent = camera.fisheye or camera.distortions.any()
+        bent = camera.fisheye or camera.distortions.any() or camera.table
         ticks = np.linspace(0.0, 1.0, _NODES if bent else 2)
         positions = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
         rays = camera.normalise(view.to_picture(positions * view.size))

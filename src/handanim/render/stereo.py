@@ -2,8 +2,12 @@
 
 from enum import StrEnum
 
-from handanim.core.arrays import Size
+import numpy as np
+
+from handanim.core.arrays import Image, Size
 from handanim.core.errors import unknown_name
+
+LUMA = np.array([0.299, 0.587, 0.114])
 
 
 class StereoMode(StrEnum):
@@ -35,6 +39,17 @@ class StereoMode(StrEnum):
 
     def eye_size(self, frame_size: Size) -> Size:
         return max(frame_size[0] // self.tiles[0], 1), max(frame_size[1] // self.tiles[1], 1)
+
+    def pack(self, left: Image, right: Image) -> Image:
+        """Two finished pictures as one frame, as the renderer's last pass packs them."""
+        if len(self.eyes) == 1 or self.tiles != (1, 1):
+            return np.concatenate([(left, right)[eye] for eye in self.eyes], axis=self.tiles[0] - 1)
+        frame = right.copy()
+        if self is StereoMode.ANAGLYPH:
+            frame[..., 0] = np.round(left @ LUMA)
+        else:
+            frame[::2] = left[::2]
+        return frame
 
     def origin(self, eye: int, frame_size: Size) -> Size:
         """The top left corner of an eye's picture within the frame."""

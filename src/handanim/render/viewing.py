@@ -5,8 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from handanim.calib.camera import Camera, CameraPair
+from handanim.core.arrays import Size
+from handanim.core.errors import InputError
 
 EYE_SEPARATION_MM = 65.0
+
+
+def check_eye_size(size: Size | None) -> None:
+    if size is not None and not 16 <= min(size) <= max(size) <= 4096:
+        raise InputError("Each eye's width and height must be from 16 to 4096 pixels.")
 
 
 def stereo_pair(between: Camera, convergence_mm: float, separation_mm: float = EYE_SEPARATION_MM) -> CameraPair:

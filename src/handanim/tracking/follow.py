@@ -1,5 +1,7 @@
 """Following one hand through a stereo movie, with each crop placed from where the hand is in 3D."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from handanim.calib.triangulate import project_all
@@ -33,6 +35,11 @@ class Follower:
     @property
     def tracks(self) -> Tracks:
         return self._tracks[np.arange(len(self.points))]
+
+    def shift(self, seconds: float) -> None:
+        """Follow a small change of the movie's offset, without tracking again."""
+        self._looked_at = replace(self._tracks, pixels=self._looked_at).shifted(seconds).pixels
+        self._tracks = self._tracks.shifted(seconds)
 
     def first_pass(self, progress: Progress) -> None:
         """Go forward; each time the hand is found anew, also go backward through the gap."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from handanim.calib.camera import CameraPair
 from handanim.core.arrays import length
-from handanim.core.errors import TrackingError
+from handanim.core.errors import DisagreementError, TrackingError
 from handanim.core.progress import Progress, counted
 from handanim.rig.landmarks import SIDES, Side
 from handanim.tracking.networks import Detection
@@ -66,7 +66,7 @@ def _require_hand(samples: Samples, names: list[str]) -> None:
         eye = seen.index(0)
         raise TrackingError(f"No hand was found in the {SIDES[eye]} view ({names[eye % len(names)]}). {advice}")
     if not any(all(sample) for sample in samples):
-        raise TrackingError(f"No hand is in both views of {' and '.join(names)} at the same time. {advice}")
+        raise DisagreementError(f"No hand is in both views of {' and '.join(names)} at the same time. {advice}")
 
 
 def _require_agreement(cameras: CameraPair, samples: Samples, names: str) -> list[list[Sighting]]:
@@ -83,7 +83,7 @@ def _require_agreement(cameras: CameraPair, samples: Samples, names: str) -> lis
             "Give the movies in the other order, or use --swap-eyes."
         )
     if len(straight) < 0.4 * len(pairs):
-        raise TrackingError(
+        raise DisagreementError(
             f"The two views of {names} disagree about where the hand is in {len(pairs) - len(straight)} of "
             f"{len(pairs)} frames tried. The calibration belongs to other cameras, a camera was moved after "
             "calibrating, or the movies are not of the same moment. Check the files, or calibrate again."

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from handanim.capture.stereo import frame_rate, partners
 from handanim.core.arrays import Bools, Floats, Ints, present
 from handanim.core.errors import InputError
 
@@ -38,6 +39,16 @@ class Tracks:
     def __getitem__(self, frames: Ints) -> "Tracks":
         """A copy of some frames."""
         return Tracks(*(getattr(self, field.name)[:, frames] for field in fields(self)))
+
+    def shifted(self, seconds: float) -> "Tracks":
+        """Add to the right eye's times, and pair each left picture with the right one that is then nearest."""
+        left, right = self.times[0], np.maximum.accumulate(self.times[1]) + seconds
+        nearest = partners(right, left)
+        paired, absent = self[nearest], np.abs(right[nearest] - left) > 0.75 / frame_rate(left)
+        for name, nothing in (("pixels", np.nan), ("relief", np.nan), ("corrections", np.nan), ("presence", 0.0)):
+            getattr(paired, name)[0], getattr(paired, name)[1, absent] = getattr(self, name)[0], nothing
+        paired.times[:] = left, np.where(absent, left, right[nearest])
+        return paired
 
     @property
     def seen(self) -> Bools:

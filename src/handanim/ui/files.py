@@ -166,6 +166,8 @@ class Files(QObject):
             self._session.edit("Load object", lambda project: scene_edits.set_object(project, paths[0]))
         elif "project" in by_kind:
             self.open(by_kind["project"])
+        elif "points" in by_kind:
+            self._session.said.emit("Load a table of calibration points in the Calibration dock.")
         elif "markers" in by_kind and "movie" not in by_kind:
             self.ask_fit(by_kind["markers"])
         elif self._session.loader.problem and "calibration" not in by_kind:

@@ -1,25 +1,82 @@
-"""Decoding off the UI thread. The newest request wins."""
+"""Decoding off the UI thread. The newest request wins, and a take that fits is preloaded into memory."""
 
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from handanim.capture.preload import Preload, fitting_scale, needed_mb
 from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Image
 from handanim.core.errors import HandanimError
 from handanim.project.document import Footage
 
-_READ_AHEAD = 24
+DEFAULT_BUDGET_MB = 1000
+_READ_AHEAD = 8
+_SETTLE_S = 0.15  # after this long on one frame, the preloaded copy gives way to the original
+_STREAMING_SHARE = 0.1  # of the budget, for the cache of originals beside a preloaded take
 
 
 @dataclass(frozen=True, eq=False)
 class Pictures:
     """Both eyes' pictures, with what they are pictures of: the hand is drawn for this frame, not the playhead's."""
 
-    frame: int
+    number: int
     images: tuple[Image, Image]
     times: tuple[float, float]
+    original: bool
+
+
+@dataclass(frozen=True)
+class _Reel:
+    """What to keep open: a change of any of it starts afresh."""
+
+    footage: Footage
+    numbers: tuple[int, int]
+    budget_mb: float
+    scale: float | None
+
+
+class _Reader:
+    """Owns one open movie, and a second decoder that preloads it meanwhile."""
+
+    def __init__(self, reel: _Reel) -> None:
+        self.reel, self._stop = reel, threading.Event()
+        with reel.footage.open(cache_mb=0) as probe:
+            self._frames = range(probe.index_of(reel.numbers[0]), probe.index_of(reel.numbers[1]) + 1)
+            scale = fitting_scale(probe, len(self._frames), (1 - _STREAMING_SHARE) * reel.budget_mb, reel.scale)
+            self._whole_mb = needed_mb(probe, len(self._frames), reel.scale or 1.0)
+        self.movie: StereoMovie = reel.footage.open(reel.budget_mb * (_STREAMING_SHARE if scale else 1.0))
+        self.preload = Preload(scale) if scale else None
+        self._thread = threading.Thread(target=self._fill, name="preloader", daemon=True)
+        self._thread.start()
+
+    def _fill(self) -> None:
+        if self.preload is not None:
+            try:
+                with self.reel.footage.open(cache_mb=0) as movie:
+                    any(self._stop.is_set() for _ in self.preload.fill(movie, self._frames))
+            except (HandanimError, OSError):
+                return  # reported if the playhead gets there
+
+    @property
+    def status(self) -> str:
+        if self.preload is None:
+            return f"It would need {self._whole_mb:,.0f} MB, so it streams from the disk."
+        loaded = f"{len(self.preload)} of {len(self._frames)} frames"
+        return f"{loaded} are in memory at {self.preload.scale:.0%} size: {self.preload.megabytes:,.0f} MB."
+
+    def pictures(self, number: int, original: bool) -> Pictures:
+        frame = self.movie.index_of(number)
+        quick = None if original or self.preload is None else self.preload.pair(frame)
+        left, right = self.movie.eye_times[:, frame].tolist()
+        return Pictures(number, quick or self.movie.pair(frame), (left, right), quick is None)
+
+    def close(self) -> None:
+        self._stop.set()
+        self._thread.join()
+        self.movie.close()
 
 
 class FrameLoader(QObject):
@@ -31,58 +88,68 @@ class FrameLoader(QObject):
         self.pictures: Pictures | None = None
         self.problem = ""
         """Why the movie cannot be shown, if it cannot."""
-        self._footage: Footage | None = None
-        self._request: tuple[Footage | None, int] = (None, 0)
+        self.budget_mb: float = DEFAULT_BUDGET_MB
+        self.scale: float | None = None
+        """The size at which to preload; None takes the largest that fits."""
+        self._reader: _Reader | None = None
+        self._request: tuple[_Reel | None, int, bool] = (None, 0, False)
         self._stopping, self._wake = False, threading.Event()
         self._delivered.connect(self._accept, Qt.ConnectionType.QueuedConnection)
         self._thread = threading.Thread(target=self._serve, name="frame loader", daemon=True)
         self._thread.start()
 
-    def request(self, footage: Footage | None, frame: int) -> None:
-        if footage != self._footage:
-            self._footage, self.pictures, self.problem = footage, None, ""
+    @property
+    def status(self) -> str:
+        return reader.status if (reader := self._reader) else ""
+
+    def request(self, footage: Footage | None, numbers: tuple[int, int], number: int, playing: bool) -> None:
+        """Ask for one frame of a take that runs from one frame number to another."""
+        last, reel = self._request[0], _Reel(footage, numbers, self.budget_mb, self.scale) if footage else None
+        if self._request != (reel, number, playing):
+            self._request = (reel, number, playing)
+            self._wake.set()
+        if (footage and footage.source.paths) != (last and last.footage.source.paths):
+            self.pictures, self.problem = None, ""
             self.changed.emit()
-        self._request = (footage, frame)
-        self._wake.set()
 
     def close(self) -> None:
         self._stopping = True
         self._wake.set()
         self._thread.join()
 
-    def _accept(self, footage: Footage, result: Pictures | str) -> None:
-        if footage == self._footage:
+    def _accept(self, reel: _Reel, result: Pictures | str) -> None:
+        if reel == self._request[0]:
             self.pictures, self.problem = (None, result) if isinstance(result, str) else (result, "")
             self.changed.emit()
 
     def _serve(self) -> None:
-        opened: Footage | None = None
-        movie: StereoMovie | None = None
-        shown = -1
+        opened: _Reel | None = None
         while self._wake.wait() and not self._stopping:
             self._wake.clear()
-            footage, frame = self._request
+            reel, number, playing = self._request
             try:
-                if footage != opened:
-                    if movie is not None:
-                        movie.close()
-                    opened, movie, shown = footage, None, -1
-                    movie = footage.open() if footage else None
-                if movie is not None and frame != shown:
-                    shown, frame = frame, min(frame, len(movie) - 1)
-                    left, right = movie.eye_times[:, frame].tolist()
-                    self._delivered.emit(footage, Pictures(frame, movie.pair(frame), (left, right)))
-                    self._read_ahead(movie, frame)
+                if reel != opened:
+                    self._close_reader()
+                    opened = reel
+                    self._reader = _Reader(reel) if reel else None
+                if self._reader:
+                    self._deliver(self._reader, number, playing)
             except (HandanimError, OSError) as error:
-                self._delivered.emit(footage, str(error))
-        if movie is not None:
-            movie.close()
+                self._delivered.emit(reel, str(error))
+        self._close_reader()
 
-    def _read_ahead(self, movie: StereoMovie, frame: int) -> None:
-        for ahead in range(frame + 1, min(frame + _READ_AHEAD, len(movie))):
+    def _deliver(self, reader: _Reader, number: int, playing: bool) -> None:
+        pictures = reader.pictures(number, original=False)
+        self._delivered.emit(reader.reel, pictures)
+        if not pictures.original and not playing and not self._wake.wait(_SETTLE_S):
+            self._delivered.emit(reader.reel, reader.pictures(number, original=True))
+        for ahead in range(number + 1, number + _READ_AHEAD) if reader.preload is None else ():
             if self._wake.is_set():
                 return
-            try:
-                movie.pair(ahead)
-            except HandanimError:
-                return  # reported if the playhead gets there
+            with suppress(HandanimError):  # reported if the playhead gets there
+                reader.pictures(ahead, original=True)
+
+    def _close_reader(self) -> None:
+        reader, self._reader = self._reader, None
+        if reader:
+            reader.close()

@@ -153,6 +153,7 @@ class MainWindow(QMainWindow):
 
     def _refresh_prompt(self) -> None:
         self._prompt.setText(self.viewport.tool.prompt)
+        widgets.enable(self.viewport.display.guest is None, self.transport, self.timeline)
 
     def _refresh_banner(self) -> None:
         self._problem.setText(self.session.loader.problem)
@@ -176,13 +177,10 @@ class MainWindow(QMainWindow):
                 *self.workspaces.docks.values(),
             ]
             self._hidden_for_full_screen = [widget for widget in around if not widget.isHidden()]
+        screen = Qt.WindowState.WindowFullScreen
+        self.setWindowState(self.windowState() | screen if wanted else self.windowState() & ~screen)
         for widget in self._hidden_for_full_screen:
             widget.setVisible(not wanted)
-        self.setWindowState(
-            self.windowState() | Qt.WindowState.WindowFullScreen
-            if wanted
-            else self.windowState() & ~Qt.WindowState.WindowFullScreen
-        )
         if not wanted:
             self.workspaces.recall()
 

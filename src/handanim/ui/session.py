@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QObject, QSettings, Signal
 
 from handanim.core.errors import HandanimError
@@ -35,6 +36,8 @@ class Session(QObject):
     """Another project took the place of the last."""
     changed = Signal()
     """The project, the draft pose or the saved state changed."""
+    retimed = Signal()
+    """The take has other frames now."""
     selected = Signal()
     """The selected keys or marker changed, or an editing mode."""
     said = Signal(str)
@@ -47,7 +50,11 @@ class Session(QObject):
         self.auto_key, self.constrained, self.blend_frames = True, False, 0
         self.clipboard: key_edits.Clipboard = {}
         self.playhead.moved.connect(self._load_frame)
+        self.playhead.changed.connect(self._load_frame)
         self.changed.connect(self._load_frame)
+        self.loader.budget_mb = float(str(self.settings.value("memory_mb", self.loader.budget_mb)))
+        self.footage_offered: tuple[Path, ...] = ()
+        """A recording that the Capture dock hands to the Calibration dock."""
         self.jobs.failed.connect(self.failed)
         self.open(project, None, "Untitled")
 
@@ -58,7 +65,7 @@ class Session(QObject):
         self.keys: key_edits.Selection = {}
         self._marker_name = project.markers[0].name if project.markers else ""
         self.playhead.reset(project.times)
-        for signal in (self.opened, self.changed, self.selected, self.playhead.moved):
+        for signal in (self.opened, self.retimed, self.changed, self.selected, self.playhead.moved):
             signal.emit()
 
     def close(self) -> None:
@@ -154,6 +161,21 @@ class Session(QObject):
         self.constrained = self.constrained if constrained is None else constrained
         self.selected.emit()
 
+    def set_memory(self, budget_mb: float, scale: float | None) -> None:
+        self.loader.budget_mb, self.loader.scale = budget_mb, scale
+        self.settings.setValue("memory_mb", budget_mb)
+        self._load_frame()
+
+    @property
+    def shown_frame(self) -> int:
+        """The frame whose pictures have arrived, which may trail the playhead."""
+        pictures = self.loader.pictures
+        return (
+            self.playhead.frame
+            if pictures is None
+            else min(int(np.searchsorted(self.project.frames, pictures.number)), self.playhead.last)
+        )
+
     def _keyed(self, project: Project, pose: Pose, only_changed: bool) -> Project:
         return key_edits.key_pose(project, self.playhead.time, pose, only_changed, self.blend_frames / project.fps)
 
@@ -169,8 +191,15 @@ class Session(QObject):
 
     def _announce(self) -> None:
         if self.project.times is not self.playhead.times:
-            self.playhead.reset(self.project.times, self.playhead.frame)
+            self.playhead.reset(self.project.times, int(self.project.frame_at(self.playhead.time)))
+            self.retimed.emit()
         self.changed.emit()
 
     def _load_frame(self) -> None:
-        self.loader.request(self.project.footage, self.playhead.frame)
+        frames = self.project.frames
+        self.loader.request(
+            self.project.footage,
+            (int(frames[0]), int(frames[-1])),
+            int(frames[self.playhead.frame]),
+            bool(self.playhead.rate),
+        )

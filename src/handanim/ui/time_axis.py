@@ -22,7 +22,7 @@ class TimeAxis(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session = session
-        session.opened.connect(self.show_all)
+        session.retimed.connect(self.show_all)
         self.show_all()
 
     def _whole(self) -> tuple[float, float]:

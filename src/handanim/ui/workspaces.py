@@ -27,6 +27,8 @@ class _Spec:
 
 DOCKS = {
     "Start": _Spec("start", _LEFT),
+    "Capture": _Spec("capture", _RIGHT),
+    "Calibration": _Spec("calibration", _RIGHT),
     "Pose": _Spec("pose", _RIGHT),
     "Markers": _Spec("markers", _RIGHT),
     "Scene": _Spec("scene", _RIGHT),
@@ -37,6 +39,7 @@ DOCKS = {
 }
 WORKSPACES = {
     "Start": ("Start",),
+    "Record": ("Capture", "Calibration"),
     "Correct": ("Markers", "Pose", "Scene", "Take"),
     "Animate": ("Pose", "Markers", "Scene", "Take", "Dope Sheet", "Curves"),
 }
@@ -63,6 +66,9 @@ class LazyDock(QDockWidget):
     def _came_or_went(self, visible: bool) -> None:
         if visible or self.widget() is not None:
             self.panel.in_view = visible
+            # Full screen hides every dock, yet should go on showing its pictures.
+            if (guest := self.panel.guest) and (visible or not self._bench.window.isFullScreen()):
+                (self._bench.viewport.use if visible else self._bench.viewport.dismiss)(guest)
         if visible:
             self.panel.refresh()
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLayout, QLineEdit, QWidget
 
 from handanim.core.errors import HandanimError, InputError
@@ -19,18 +20,24 @@ UNIT_CHOICES = (("Find out", None), ("mm", "mm"), ("cm", "cm"), ("m", "m"))
 class PathField(QWidget):
     """A path to type or browse for. With `save_kinds` it names a file to write."""
 
+    chosen = Signal()
+
     def __init__(
         self,
         what: str,
         path: Path | None = None,
         placeholder: str = "",
+        files: bool = True,
         folders: bool = False,
         save_kinds: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__()
         self._what, self._save_kinds = what, save_kinds
         self.edit = QLineEdit(str(path or ""), placeholderText=placeholder)
-        buttons = [widgets.action(self, f"Choose the {what}", self._browse, icon="file-search-outline")]
+        buttons = (
+            [widgets.action(self, f"Choose the {what}", self._browse, icon="file-search-outline")] if files else []
+        )
+        self.edit.editingFinished.connect(self.chosen)
         if folders:
             buttons.append(widgets.action(self, "Choose a folder", self._browse_folder, icon="folder-outline"))
         self.setLayout(widgets.row(self.edit, *map(widgets.tool_button, buttons), spacing=2))
@@ -53,12 +60,15 @@ class PathField(QWidget):
             )
         else:
             chosen = QFileDialog.getOpenFileName(self, f"Choose the {self._what}", self.edit.text())[0]
-        self.edit.setText(chosen or self.edit.text())
+        self._take(chosen)
 
     def _browse_folder(self) -> None:
-        self.edit.setText(
-            QFileDialog.getExistingDirectory(self, f"Choose the {self._what}", self.edit.text()) or self.edit.text()
-        )
+        self._take(QFileDialog.getExistingDirectory(self, f"Choose the {self._what}", self.edit.text()))
+
+    def _take(self, name: str) -> None:
+        if name:
+            self.edit.setText(name)
+            self.chosen.emit()
 
 
 class JobDialog(QDialog):

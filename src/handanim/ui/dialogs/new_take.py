@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from handanim.capture.source import LAYOUTS
 from handanim.pipeline.by_hand import untracked_project
@@ -46,6 +46,13 @@ class NewTakeDialog(JobDialog):
         self.fps = widgets.number(0, 10_000, 0, " fps", 3, about="Only for folders of images")
         self.palm.setSpecialValueText("Not measured")
         self.fps.setSpecialValueText("As the movie states")
+        self.cameras = widgets.make(QLineEdit, placeholderText="The first two; or name left and right, such as 2,0")
+        self.known_offset = widgets.check_box(
+            "Known:", "Otherwise tracking estimates how much later the right camera started"
+        )
+        self.offset = widgets.number(-1e4, 1e4, 0, " s", 3, 0.01)
+        self.offset.setEnabled(False)
+        self.known_offset.toggled.connect(self.offset.setEnabled)
         self.swap = widgets.check_box("Swap eyes", "The right eye comes first")
         self.simultaneous = widgets.check_box("Simultaneous", "Fields or alternating frames were exposed together")
         self.partial = widgets.check_box("Partial", "Use what there is of a cut-off movie")
@@ -56,11 +63,13 @@ class NewTakeDialog(JobDialog):
             ("Right movie", self.right),
             ("Layout", self.packing),
             ("Calibration", self.calibration),
+            ("Its cameras", self.cameras),
             ("Method", self.method),
             ("Hand", self.side),
             ("Unit", self.unit),
             ("Palm length", self.palm),
             ("Frame rate", self.fps),
+            ("Offset", widgets.row(self.known_offset, self.offset, None)),
             ("", widgets.row(self.swap, self.simultaneous, self.partial, None, spacing=14)),
         )
         self.lay_out("Choose the footage and the calibration of the cameras that filmed it.", form, "Start")
@@ -76,6 +85,8 @@ class NewTakeDialog(JobDialog):
             "fps": self.fps.value() or None,
             "swap_eyes": self.swap.isChecked(),
             "simultaneous": self.simultaneous.isChecked(),
+            "cameras": self.cameras.text().split(",") if self.cameras.text().strip() else None,
+            "offset": self.offset.value() if self.known_offset.isChecked() else None,
             "partial": self.partial.isChecked(),
         }
         if not self.method.currentData():

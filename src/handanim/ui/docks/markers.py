@@ -176,6 +176,8 @@ class Panel(DockPanel):
                 magnifier.look(None, np.zeros(2), None, None, theme.ACCENT)
             self._verdict.setText("" if marker else "Add a marker, then click it in both eyes in a few frames.")
             return
+        if not pictures.original and pictures.images[0].shape[1] != cameras[0].size[0]:
+            return  # a shrunken copy; the original follows when the playhead rests
         pixels = marker.pixels_at(session.playhead.time)
         landmarks = session.project.hand.landmarks(session.pose)
         on_hand = landmarks[LANDMARKS.index(marker.goal.landmark)] if marker.goal else landmarks.mean(axis=0)

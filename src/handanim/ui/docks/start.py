@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QLabel, QListWidget, QListWidgetItem, QSizePolicy, QWidget
 
 from handanim.project.autosave import Autosave
 from handanim.ui import recovery, theme, widgets
@@ -34,11 +34,19 @@ class Panel(DockPanel):
         )
         self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.recent.setMinimumHeight(70)
+        self.recent.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.recent.itemClicked.connect(lambda item: files.open(item.data(Qt.ItemDataRole.UserRole)))
         steps = [
             _card(
+                "video-outline",
+                "1  Film it",
+                "Record two cameras, and calibrate them with a printed board.",
+                ("Record", partial(go, "Capture")),
+                ("Calibrate", partial(go, "Calibration")),
+            ),
+            _card(
                 "movie-open-outline",
-                "1  Bring in a take",
+                "2  Bring in a take",
                 "Track a stereo movie, or drop it here with its calibration.",
                 ("Movie…", files.new_take.trigger),
                 ("Points…", files.fit.trigger),
@@ -46,14 +54,14 @@ class Panel(DockPanel):
             ),
             _card(
                 "hand-back-right-outline",
-                "2  Correct the hand",
+                "3  Correct the hand",
                 "Mend weak frames, set keys, and place the table and the object.",
                 ("Animate", partial(go, "Pose")),
                 ("Set the scene", partial(go, "Scene")),
             ),
             _card(
                 "view-grid-outline",
-                "3  Make stimuli",
+                "4  Make stimuli",
                 "Render stereo movies, and export what the hand does in them.",
                 ("Render…", files.render.trigger),
                 ("Export…", files.export.trigger),

@@ -40,7 +40,7 @@ class CorrectTool(Tool):
 
     @property
     def _usable(self) -> bool:
-        return self.session.project.tracks is not None and not self.display.free
+        return self.session.project.tracks is not None and self.display.as_filmed
 
     @property
     def prompt(self) -> str:
@@ -81,8 +81,7 @@ class CorrectTool(Tool):
     def marks(self, sight: Sight) -> list[Floats]:
         if not self._usable:
             return []
-        pictures = self.session.loader.pictures
-        frame = pictures.frame if pictures else self.session.playhead.frame
+        frame = self.session.shown_frame
         pixels = shown_landmarks(self.session, sight.eye, frame).copy()
         if self._lit is None:
             return landmark_marks(self.session, sight, frame, pixels)

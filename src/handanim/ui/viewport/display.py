@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from handanim.calib.camera import CameraPair
+from handanim.calib.rectify import Rectifier
 from handanim.core.arrays import Floats, Size
 from handanim.project.viewpoints import framed_orbit
 from handanim.render.scene import View
@@ -27,6 +28,10 @@ class Display(QObject):
         self.mode, self.quad_buffer, self.swap_eyes, self.test_card = StereoMode.SIDE_BY_SIDE, False, False, False
         self.opacity, self.effector = 0.75, "human"
         self.trajectories, self.walls, self.goal_lines, self.landmarks = True, False, True, False
+        self.free = True
+        """Seen from the free orbit, not through the movie's cameras."""
+        self.guest: CameraPair | None = None
+        self.rectifier: Rectifier | None = None
         self.active_eye = 0
         """The eye that clicks go to when both share the screen."""
         for name in _REMEMBERED:
@@ -50,10 +55,36 @@ class Display(QObject):
         self._centres: list[Floats | None] = [None, None]
         if self.mode in (StereoMode.LEFT, StereoMode.SIDE_BY_SIDE):
             self.mode = StereoMode.SIDE_BY_SIDE if filmed else StereoMode.LEFT
-        self.set(free=not filmed)
+        self._take_view = (self.mode, self.zoom, self._centres)
+        self.set(free=not filmed, rectifier=None)
 
-    free: bool
-    """Seen from the free orbit, not through the movie's cameras."""
+    @property
+    def orbiting(self) -> bool:
+        return self.free and self.guest is None
+
+    @property
+    def as_filmed(self) -> bool:
+        """The view's pixels are the movie's own."""
+        return not self.free and self.guest is None and self.rectifier is None
+
+    def rectify(self, convergence_mm: float | None) -> None:
+        cameras = self._session.project.cameras
+        rectifier = Rectifier.of(cameras, convergence_mm) if cameras and convergence_mm else None
+        if (rectifier is None) != (self.rectifier is None):
+            self.zoom, self._centres = 1.0, [None, None]
+        self.set(rectifier=rectifier, free=cameras is None)
+        if rectifier and rectifier.warning:
+            self._session.said.emit(rectifier.warning)
+
+    def host(self, guest: CameraPair | None) -> None:
+        """Show another pair of pictures, both eyes at once, or with None go back to the take."""
+        if guest is not None and self.guest is None:
+            self._take_view = (self.mode, self.zoom, self._centres)
+            self.mode = StereoMode.SIDE_BY_SIDE if len(self.mode.eyes) == 1 else self.mode
+            self.zoom, self._centres = 1.0, [None, None]
+        elif guest is None and self.guest is not None:
+            self.mode, self.zoom, self._centres = self._take_view
+        self.set(guest=guest)
 
     def eye_in(self, slot: int) -> int:
         """The eye whose picture goes to the screen's left (0) or right (1) channel."""
@@ -65,12 +96,12 @@ class Display(QObject):
         self.set(active_eye=eye, mode=(StereoMode.LEFT, StereoMode.RIGHT)[self.eye_in(eye)] if single else self.mode)
 
     def cameras(self, size: Size) -> CameraPair:
-        filmed = self._session.project.cameras
-        return self.orbit.cameras(size) if self.free or filmed is None else filmed
+        filmed = self.rectifier.cameras if self.rectifier else self._session.project.cameras
+        return self.guest or (self.orbit.cameras(size) if self.free or filmed is None else filmed)
 
     def views(self, size: Size) -> list[View]:
         """For the left and right eye, at one eye's size on the screen."""
-        if self.free:
+        if self.orbiting:
             return [View.whole(camera) for camera in self.cameras(size)]
         return [
             View.fitted(camera, size, self.zoom, centre)
@@ -88,24 +119,25 @@ class Display(QObject):
     def fit_hand(self) -> None:
         project = self._session.project
         centre, reach = project.hand.landmarks(self._session.pose).mean(axis=0), 270.0 * project.hand.size
-        if self.free or project.cameras is None:
+        cameras = self.cameras((4, 3))
+        if self.orbiting:
             self.set(orbit=replace(self.orbit, target=centre, distance=2.0 * reach))
-        elif np.isfinite(centres := [camera.project(centre) for camera in project.cameras]).all():
-            left, self._centres = project.cameras[0], list(centres)
+        elif self.guest is None and np.isfinite(centres := [camera.project(centre) for camera in cameras]).all():
+            left, self._centres = cameras[0], list(centres)
             self.set(
                 zoom=float(np.clip(min(left.size / left.focal) * left.to_camera(centre)[2] / reach, *_ZOOM_LIMITS))
             )
 
     def zoom_by(self, factor: float, views: list[View], eye: int, position: Floats) -> None:
         """Magnify round a position in one eye's view. The other eye keeps the same depth of the scene in place."""
-        if self.free:
+        if self.orbiting:
             self.set(
                 orbit=replace(self.orbit, distance=float(np.clip(self.orbit.distance / factor, *_DISTANCE_LIMITS_MM)))
             )
             return
         zoom, camera = float(np.clip(self.zoom * factor, *_ZOOM_LIMITS)), views[eye].camera
         anchor = camera.unproject(
-            views[eye].to_picture(position), abs(camera.to_camera(self._session.pose.position)[2])
+            views[eye].to_picture(position), max(abs(camera.to_camera(self._session.pose.position)[2]), 1.0)
         )
         for index, view in enumerate(views):
             middle = view.to_picture(np.array(view.size) / 2)
@@ -115,7 +147,7 @@ class Display(QObject):
 
     def pan(self, shift: Floats, views: list[View], eye: int) -> None:
         """Drag the picture by `shift` view pixels. Eyes that share the screen move together, to stay fused."""
-        if self.free:
+        if self.orbiting:
             camera = views[eye].camera
             self.set(
                 orbit=replace(

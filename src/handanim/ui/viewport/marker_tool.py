@@ -47,7 +47,7 @@ class MarkerTool(Tool):
         marker, clicked = self.session.marker, present(self._pixels())
         if marker is None:
             return "Add or select a marker in the Markers dock."
-        if self.display.free:
+        if not self.display.as_filmed:
             return f"Click to put '{marker.name}' there at its present depth; orbit and click again to set the depth."
         if clicked.sum() == 1:
             return f"Now click '{marker.name}' on the line in the {SIDES[int(clicked[0])]} eye."
@@ -65,7 +65,7 @@ class MarkerTool(Tool):
         session, camera, time = self.session, pointer.sight.view.camera, self.session.playhead.time
         if (marker := session.marker) is None:
             return
-        if self.display.free:
+        if not self.display.as_filmed:
             depth = camera.to_camera(marker.path(time) if marker.is_placed else self.display.orbit.target)[2]
             point = camera.unproject(pointer.pixel, depth)
             session.edit(
@@ -109,7 +109,7 @@ class MarkerTool(Tool):
 
     def marks(self, sight: Sight) -> list[Floats]:
         marker, pixels, cameras = self.session.marker, self._pixels(), self.session.project.cameras
-        if marker is None or cameras is None or self.display.free:
+        if marker is None or cameras is None or not self.display.as_filmed:
             return []
         colour, other = marker_colour(self.session, marker), 1 - sight.eye
         line = sight.epipolar(cameras[other], pixels[other], colour) if present(pixels[other]) else []

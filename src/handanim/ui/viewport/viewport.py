@@ -4,15 +4,18 @@ import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 
-from handanim.core.arrays import Floats
+from handanim.core.arrays import Floats, Image
 from handanim.render.marks import MARK_COLUMNS, polyline
 from handanim.render.scene import STUDIO_BACKGROUND, Eye
+from handanim.rig.mesh import Colour
 from handanim.ui import theme
+from handanim.ui.frame_loader import Pictures
 from handanim.ui.magnifier import Magnifier
 from handanim.ui.session import Session
 from handanim.ui.stereo_widget import StereoWidget
 from handanim.ui.viewport.correct_tool import CorrectTool, landmark_marks
 from handanim.ui.viewport.display import Display
+from handanim.ui.viewport.guest import GuestTool
 from handanim.ui.viewport.guides import Guides
 from handanim.ui.viewport.marker_tool import MarkerTool
 from handanim.ui.viewport.pick_tools import OneOffTool
@@ -21,6 +24,7 @@ from handanim.ui.viewport.scenery import Scenery
 from handanim.ui.viewport.stereo_card import stereo_card
 from handanim.ui.viewport.tool import Pointer, Sight, Tool, epipolar_curve
 
+_NO_MARKS = np.zeros((0, MARK_COLUMNS), np.float32)
 _LOUPE_SIZE, _LOUPE_GAP = 132, 26
 
 
@@ -58,14 +62,20 @@ class Viewport(StereoWidget):
 
     def use(self, tool: Tool) -> None:
         self.tool, self._held = tool, None
-        if not isinstance(tool, OneOffTool):
+        if not isinstance(tool, OneOffTool | GuestTool):
             self._lasting_tool = tool
+        self.display.host(tool.cameras if isinstance(tool, GuestTool) else None)
         self.setCursor(Qt.CursorShape.CrossCursor if tool.crosshair else Qt.CursorShape.ArrowCursor)
         self.loupe.hide()
         self._refresh()
 
     def drop_one_off_tool(self) -> None:
-        self.use(self._lasting_tool)
+        if isinstance(self.tool, OneOffTool):
+            self.use(self._lasting_tool)
+
+    def dismiss(self, guest: GuestTool) -> None:
+        if self.tool is guest:
+            self.use(self._lasting_tool)
 
     def _refresh(self) -> None:
         self.tool_changed.emit()
@@ -81,15 +91,27 @@ class Viewport(StereoWidget):
         return [Sight(eye, view, self.devicePixelRatioF()) for eye, view in enumerate(views)]
 
     def paintGL(self) -> None:
-        display, session, sights = self.display, self.session, self.sights()
+        display, sights = self.display, self.sights()
         order = [display.eye_in(slot) for slot in (0, 1)]
         if display.test_card:
             cards = [stereo_card(eye, sights[eye].view.size) for eye in order]
             self.draw([None, None], cards, display.mode, display.quad_buffer)
             return
-        # Over a movie, the hand belongs to the picture that has arrived, which may trail the playhead.
+        dark = theme.rgba(theme.FIELD)[:3]
+        if isinstance(guest := self.tool, GuestTool):
+            drawn = [np.concatenate([_NO_MARKS, *guest.marks(sight)]) for sight in sights]
+            eyes = [
+                Eye(sights[eye].view, guest.images[eye] if guest.images else None, dark, 0.0, drawn[eye])
+                for eye in order
+            ]
+            self.draw([None, None], eyes, display.mode, display.quad_buffer)
+        else:
+            self._paint_take(sights, order, dark)
+
+    def _paint_take(self, sights: list[Sight], order: list[int], dark: Colour) -> None:
+        display, session = self.display, self.session
         pictures = None if display.free else session.loader.pictures
-        frame = min(pictures.frame if pictures else session.playhead.frame, session.playhead.last)
+        frame = session.shown_frame if pictures else session.playhead.frame
         times = pictures.times if pictures else (session.playhead.time,) * 2
         shown = (0, 1) if display.quad_buffer else display.mode.eyes
         scenes, eyes = [], []
@@ -100,12 +122,14 @@ class Viewport(StereoWidget):
             )
             drawn = self._marks(sights[eye], sights[0], frame) if visible else None
             if pictures:
-                eyes.append(
-                    Eye(sights[eye].view, pictures.images[eye], theme.rgba(theme.FIELD)[:3], display.opacity, drawn)
-                )
+                eyes.append(Eye(sights[eye].view, self._backdrop(eye, pictures), dark, display.opacity, drawn))
             else:
                 eyes.append(Eye(sights[eye].view, None, STUDIO_BACKGROUND, 1.0, drawn))
         self.draw(scenes, eyes, display.mode, display.quad_buffer)
+
+    def _backdrop(self, eye: int, pictures: Pictures) -> Image:
+        rectifier, cameras, image = self.display.rectifier, self.session.project.cameras, pictures.images[eye]
+        return rectifier(eye, image, cameras[eye].size) if rectifier and cameras else image
 
     def _marks(self, sight: Sight, left: Sight, frame: int) -> Floats:
         display, session, project = self.display, self.session, self.session.project
@@ -113,7 +137,7 @@ class Viewport(StereoWidget):
             self._held is None or self._guides.project.markers is not project.markers
         ):
             self._guides = Guides(project)
-        guides, time, drawn = self._guides, float(project.times[frame]), [np.zeros((0, MARK_COLUMNS), np.float32)]
+        guides, time, drawn = self._guides, float(project.times[frame]), [_NO_MARKS]
         if display.mode.tiles != (1, 1):  # a seam between the two pictures
             corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * np.array(sight.view.size, dtype=float)
             drawn.append(polyline(corners, 2 * sight.scale, theme.rgba(theme.WINDOW)))
@@ -121,7 +145,7 @@ class Viewport(StereoWidget):
             drawn += guides.walls(sight, (left if display.free else sight).view.camera.centre)
         if display.trajectories or display.walls:
             drawn += guides.trajectories(sight, display.walls)
-        if display.landmarks and project.tracks and not display.free and self.tool is not self.correct_tool:
+        if display.landmarks and project.tracks and display.as_filmed and self.tool is not self.correct_tool:
             drawn += landmark_marks(session, sight, frame, project.tracks.best_pixels[sight.eye, frame])
         if display.goal_lines and project.markers:
             drawn += guides.goal_lines(sight, time, session.draft_at(frame) or project.pose(time))
@@ -162,7 +186,7 @@ class Viewport(StereoWidget):
             if button is None:
                 self.tool.drag(pointer)
                 self.update()
-            elif self.display.free and button != Qt.MouseButton.MiddleButton and not event.modifiers():
+            elif self.display.orbiting and button != Qt.MouseButton.MiddleButton and not event.modifiers():
                 self.display.turn(*moved * [-0.008, 0.008] / pointer.sight.scale)
             else:
                 self.display.pan(moved, [sight.view for sight in self.sights()], pointer.sight.eye)
@@ -189,11 +213,13 @@ class Viewport(StereoWidget):
     def _move_loupe(self, pointer: Pointer, at: QPoint) -> None:
         eye, pictures, cameras = pointer.sight.eye, self.session.loader.pictures, self.session.project.cameras
         wanted, other = self.tool.loupe(eye)
-        if not (wanted and pictures and cameras) or self.display.free:
+        images = pictures.images if pictures and pictures.original and self.display.as_filmed else None
+        images = self.tool.images if isinstance(self.tool, GuestTool) else images
+        if not (wanted and images):
             self.loupe.hide()
             return
-        line = None if other is None else epipolar_curve(cameras[1 - eye], other, cameras[eye])
-        self.loupe.look(pictures.images[eye], pointer.pixel, pointer.pixel, line, theme.ACCENT)
+        line = None if other is None or cameras is None else epipolar_curve(cameras[1 - eye], other, cameras[eye])
+        self.loupe.look(images[eye], pointer.pixel, pointer.pixel, line, theme.ACCENT)
         reach = _LOUPE_GAP + _LOUPE_SIZE
         across = _LOUPE_GAP if at.x() + reach < self.width() else -reach
         self.loupe.move(at + QPoint(across, -reach if at.y() > reach else _LOUPE_GAP))

@@ -1,0 +1,12 @@
+"""`./run benchmark [NAME ...]`: each figure is a ratio measured in one run."""
+
+import sys
+from importlib import import_module
+
+NAMES = ("preload",)
+
+for name in sys.argv[1:] or NAMES:
+    if name not in NAMES:
+        sys.exit(f"There is no benchmark '{name}'. Choose from: {', '.join(NAMES)}.")
+    for what, figure in import_module(f"benchmarks.{name}").measure().items():
+        print(f"{what}: {figure}", flush=True)

@@ -1,0 +1,107 @@
+"""One camera from pixels of known 3D points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import rq
+from scipy.optimize import least_squares
+
+from handanim.calib.camera import Camera
+from handanim.core import rotations
+from handanim.core.arrays import Floats, Size, length
+from handanim.core.errors import CalibrationError
+
+FEWEST_POINTS = 7
+_FLAT = 0.02  # the points' thickness over their extent
+_SPHERE_STARTS = 8
+
+
+@dataclass(frozen=True)
+class LensModel:
+    radial: int = 0
+    """How many radial terms to fit, from 0 to 3."""
+    pixel_aspect: float | None = 1.0
+    """A pixel's height over its width, such as 2 for a video field; None fits it."""
+
+
+def from_projection(projection: Floats, name: str, size: Size) -> Camera:
+    """Split a 3×4 matrix, whose left 3×3 has a positive determinant, into K·[R|t]."""
+    matrix, rotation = rq(projection[:, :3])
+    signs = np.sign(np.diag(matrix))
+    matrix, rotation = matrix * signs, signs[:, None] * rotation
+    return Camera(name, size, matrix / matrix[2, 2], np.zeros(5), rotation, np.linalg.solve(matrix, projection[:, 3]))
+
+
+def linear_projection(points: Floats, pixels: Floats) -> Floats:
+    """The direct linear transform, with the sign that puts the points in front."""
+    world, picture = _conditioner(points), _conditioner(pixels)
+    rows, seen = np.c_[points, np.ones(len(points))] @ world.T, np.c_[pixels, np.ones(len(pixels))] @ picture.T
+    equations = np.block([[rows, 0 * rows, -seen[:, :1] * rows], [0 * rows, rows, -seen[:, 1:2] * rows]])
+    projection = np.linalg.solve(picture, np.linalg.svd(equations, full_matrices=False)[2][-1].reshape(3, 4) @ world)
+    return projection * np.sign(projection[2] @ [*points.mean(axis=0), 1.0])
+
+
+def _conditioner(values: Floats) -> Floats:
+    matrix = np.eye(values.shape[1] + 1)
+    matrix[:-1, -1] = -values.mean(axis=0)
+    matrix[:-1] /= max(float(values.std(axis=0).mean()), 1e-12)
+    return matrix
+
+
+def require_depth(points: Floats, name: str) -> None:
+    distinct = len(np.unique(points, axis=0))
+    if distinct < FEWEST_POINTS:
+        raise CalibrationError(f"The {name} camera has {distinct} different points; it needs at least {FEWEST_POINTS}.")
+    extents = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    if extents[2] < _FLAT * extents[0]:
+        raise CalibrationError(
+            f"The {name} camera's points are coplanar, so they cannot tell distance from zoom. "
+            "Add points off that plane."
+        )
+
+
+def errors_of(camera: Camera, points: Floats, pixels: Floats) -> Floats:
+    return np.nan_to_num(length(camera.project(points) - pixels), nan=1e6)
+
+
+def resect(points: Floats, pixels: Floats, name: str, size: Size, model: LensModel, thorough: bool = True) -> Camera:
+    """Minimise the squared reprojection error, from the linear solution and from poses all round the points."""
+    centre, radius = points.mean(axis=0), float(length(np.ptp(points, axis=0))) / 2
+    starts, projection = [], linear_projection(points, pixels)
+    if np.linalg.det(projection[:, :3]) > 0:
+        starts.append(from_projection(projection, name, size))
+    if thorough or not starts:
+        distance = radius * (1 + size[0] / max(float(length(np.ptp(pixels, axis=0))), 1.0))
+        for index in range(_SPHERE_STARTS):  # a Fibonacci lattice
+            height, around = 1 - (2 * index + 1) / _SPHERE_STARTS, 2.399963 * index
+            away = np.array([np.cos(around), np.sin(around), 0.0]) * np.sqrt(1 - height**2) + [0.0, 0.0, height]
+            starts.append(Camera.looking_at(centre + distance * away, centre, np.array([0.1, 0.2, 1.0]), size, size[0]))
+    fits = [_refined(start, points, pixels, name, model) for start in starts]
+    return min(fits, key=lambda camera: float(np.sum(errors_of(camera, points, pixels) ** 2)))
+
+
+def _refined(start: Camera, points: Floats, pixels: Floats, name: str, model: LensModel) -> Camera:
+    centre = points.mean(axis=0)
+    reach = float(length(start.centre - centre))
+    origin = start.to_camera(centre) / reach
+
+    def camera_of(values: Floats) -> Camera:
+        # Scaled so that every unknown is about 1, and turning about the points rather than the world's origin.
+        focal, stretch = start.focal[0] * np.exp(np.clip(values[[0, 3]], -6, 6)) / [1.0, start.focal[0]]
+        cx, cy = start.matrix[:2, 2] + values[1:3] * start.size[0]
+        matrix = np.array([[focal, 0, cx], [0, focal / (model.pixel_aspect or stretch), cy], [0, 0, 1]])
+        rotation = rotations.from_vector(values[4:7]) @ start.rotation
+        distortions = np.zeros(5)
+        distortions[[0, 1, 4][: model.radial]] = values[10:]
+        return Camera(
+            name, start.size, matrix, distortions, rotation, (origin + values[7:10]) * reach - rotation @ centre
+        )
+
+    def residuals(values: Floats) -> Floats:
+        camera = camera_of(values)
+        local = camera.to_camera(points)
+        return (camera.to_pixels(local[:, :2] / np.maximum(local[:, 2:], 0.02 * reach)) - pixels).ravel()
+
+    return camera_of(
+        least_squares(residuals, np.zeros(10 + model.radial), method="lm", max_nfev=60 * (11 + model.radial)).x
+    )

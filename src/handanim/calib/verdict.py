@@ -1,0 +1,92 @@
+"""A finished calibration, and what to think of it."""
+
+from bisect import bisect
+from dataclasses import dataclass
+
+import numpy as np
+
+from handanim.calib.camera import CameraPair
+from handanim.core.arrays import Floats, length
+from handanim.core.errors import CalibrationError
+
+GRADES = ("good", "fair", "poor")
+_PIXEL_LIMITS = (0.8, 2.0, 8.0)  # good, fair, diverged; for a picture 1,000 pixels wide
+_LENGTH_LIMITS = (0.01, 0.025, 0.15)  # as a share of the known length
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Two cameras in mm, with a verdict. One that has diverged cannot be constructed, and so never be saved."""
+
+    cameras: CameraPair
+    rms_px: tuple[float, float]
+    """The root mean square reprojection error of the left and the right camera."""
+    known_mm: float
+    """A known length, or the mean of several."""
+    measured_mm: float
+    """The mean that triangulating it gives."""
+    length_error_mm: float
+    """The root mean square error of those lengths."""
+    notes: tuple[str, ...] = ()
+    advice: tuple[str, ...] = ()
+    """What would make it better."""
+    doubtful: bool = False
+    """The data leave the cameras too free for small errors to mean much."""
+
+    def __post_init__(self) -> None:
+        wild = any(
+            not (
+                0.15 < camera.focal[0] / camera.size[0] < 40
+                and (np.abs(camera.matrix[:2, 2] / camera.size - 0.5) < 1.5).all()
+            )
+            for camera in self.cameras
+        )
+        if wild or self._rank > 2:
+            figures = f"errors of {max(self.rms_px):.1f} px and {self.length_error_mm:.1f} mm in {self.known_mm:.0f} mm"
+            cause = "it gives an impossible lens" if wild else f"it has {figures}"
+            raise CalibrationError(" ".join([f"The calibration diverged: {cause}. Nothing was saved.", *self.advice]))
+
+    def __repr__(self) -> str:
+        return f"<Calibration: {self.grade}, {self.stereo_rms_px:.2f} px, baseline {self.baseline_mm:.1f} mm>"
+
+    @property
+    def _rank(self) -> int:
+        pixels = max(
+            rms * 1000 / max(*camera.size, 1000) for rms, camera in zip(self.rms_px, self.cameras, strict=True)
+        )
+        share = self.length_error_mm / self.known_mm
+        return max(bisect(_PIXEL_LIMITS, pixels), bisect(_LENGTH_LIMITS, share), int(self.doubtful))
+
+    @property
+    def grade(self) -> str:
+        """good, fair or poor."""
+        return GRADES[self._rank]
+
+    @property
+    def stereo_rms_px(self) -> float:
+        return float(np.sqrt(np.mean(np.square(self.rms_px))))
+
+    @property
+    def baseline_mm(self) -> float:
+        return float(length(self.cameras[0].centre - self.cameras[1].centre))
+
+    @property
+    def verdict(self) -> str:
+        """A few plain lines."""
+        lines = [
+            f"The calibration is {self.grade}.",
+            f"Pixel error (RMS): {self.stereo_rms_px:.2f} px; left {self.rms_px[0]:.2f}, right {self.rms_px[1]:.2f}.",
+            f"A known length of {self.known_mm:.2f} mm measures {self.measured_mm:.2f} mm on average, "
+            f"and is off by {self.length_error_mm:.2f} mm (RMS).",
+            f"The cameras are {self.baseline_mm:.1f} mm apart.",
+        ]
+        return "\n".join([*lines, *self.notes, *(self.advice if self.grade != "good" else ())])
+
+
+def length_figures(known: Floats, measured: Floats) -> tuple[float, float, float]:
+    """The three length fields of a `Calibration`, from lengths of which some may be missing."""
+    found = np.isfinite(measured)
+    if not found.any():
+        raise CalibrationError("No known length is seen by both cameras, so the calibration cannot be checked.")
+    known, measured = known[found], measured[found]
+    return float(known.mean()), float(measured.mean()), float(np.sqrt(np.mean((measured - known) ** 2)))

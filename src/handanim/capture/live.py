@@ -1,0 +1,153 @@
+"""Live pictures: from a camera, or from a movie that stands in for one."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from handanim.capture.cached import open_clip
+from handanim.capture.stereo import frame_rate
+from handanim.core.arrays import Image, Size
+from handanim.core.errors import HandanimError, InputError, SetupError
+from handanim.core.opencv import cv2
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    picture: Image
+    time: float
+    """On `time.monotonic`'s clock."""
+
+
+class LiveSource(Protocol):
+    name: str
+    fps: float
+
+    def read(self) -> Shot | None:
+        """Wait for the next picture. None means that a stand-in has played to its end."""
+
+    def close(self) -> None: ...
+
+
+def list_cameras() -> dict[str, str]:
+    """Names by the identifier that `open_source` takes. No camera is opened to find them."""
+    if sys.platform != "linux":
+        return {str(index): f"Camera {index}" for index in range(4)}
+    cameras = {}
+    for entry in sorted(Path("/sys/class/video4linux").glob("video*")):
+        # A USB camera has a second node, with index 1, that carries only metadata.
+        if (entry / "index").read_text().strip() == "0":
+            cameras[entry.name.removeprefix("video")] = (entry / "name").read_text(errors="replace").strip()
+    return cameras
+
+
+def open_source(name: str, size: Size | None, fps: float | None, start: float, loop: bool) -> LiveSource:
+    """`name` is a camera's number or device file, or a movie, which then plays from the time `start`."""
+    if name.isdecimal() or name.startswith("/dev/"):
+        return DeviceCamera(name, size, fps)
+    return StandIn(Path(name), fps, start, loop)
+
+
+class DeviceCamera:
+    def __init__(self, device: str, size: Size | None, fps: float | None) -> None:
+        self.name = f"Camera {device}"
+        backend = cv2.CAP_V4L2 if sys.platform == "linux" else cv2.CAP_ANY
+        self._capture = (
+            cv2.VideoCapture(int(device), backend) if device.isdecimal() else cv2.VideoCapture(device, backend)
+        )
+        if not self._capture.isOpened():
+            raise SetupError(f"{self.name} cannot be opened. It is not plugged in, or another program is using it.")
+        # Uncompressed, two cameras are more than one USB controller carries.
+        self._capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
+        settings = zip(
+            (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT, cv2.CAP_PROP_FPS),
+            (*(size or (0, 0)), fps),
+            strict=True,
+        )
+        for setting, value in settings:
+            if value:
+                self._capture.set(setting, value)
+        granted = int(self._capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(self._capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
+        if size and granted != size:
+            self.close()
+            raise SetupError(
+                f"{self.name} offers {granted[0]}×{granted[1]}, not {size[0]}×{size[1]}. Choose another size."
+            )
+        self.fps = rate if (rate := self._capture.get(cv2.CAP_PROP_FPS)) > 0 else fps or 30.0
+
+    def read(self) -> Shot:
+        grabbed, arrived = self._capture.grab(), time.monotonic()
+        decoded, picture = self._capture.retrieve() if grabbed else (False, None)
+        if not decoded or picture is None:
+            raise SetupError(f"{self.name} has stopped sending pictures. Was it unplugged?")
+        # Linux's driver stamps each picture on our own clock, without the jitter of waking a thread.
+        stamped = self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+        return Shot(
+            np.asarray(cv2.cvtColor(picture, cv2.COLOR_BGR2RGB)), stamped if 0 <= arrived - stamped < 0.5 else arrived
+        )
+
+    def close(self) -> None:
+        self._capture.release()
+
+
+class StandIn:
+    """Plays a movie in real time, and stamps its pictures with their own times."""
+
+    def __init__(self, path: Path, fps: float | None, start: float, loop: bool) -> None:
+        self._clip = open_clip(path, fps)
+        self.name, self.fps = str(path), frame_rate(self._clip.times)
+        self._start, self._loop, self._count = start, loop, 0
+
+    def read(self) -> Shot | None:
+        times = self._clip.times
+        rounds, index = divmod(self._count, len(times))
+        if rounds and not self._loop:
+            return None
+        self._count += 1
+        shot = Shot(self._clip.read(index), self._start + rounds * (times[-1] + 1 / self.fps) + times[index])
+        time.sleep(min(max(shot.time - time.monotonic(), 0.0), 1.0))
+        return shot
+
+    def close(self) -> None:
+        self._clip.close()
+
+
+class LiveFeed:
+    """Reads one source on its own thread, keeps the newest picture and hands every one to `sink`."""
+
+    def __init__(self, source: LiveSource) -> None:
+        self.source = source
+        self.latest: Shot | None = None
+        self.error: HandanimError | None = None
+        self.sink: Callable[[Shot], object] | None = None
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="camera", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    def _run(self) -> None:
+        try:
+            while not self._stop.is_set() and (shot := self.source.read()):
+                if self.latest and shot.picture.shape != self.latest.picture.shape:
+                    raise InputError(f"{self.source.name} changed its picture size.")
+                self.latest = shot
+                if sink := self.sink:
+                    sink(shot)
+        except HandanimError as error:
+            self.error = error
+
+    def close(self) -> None:
+        self._stop.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        self.source.close()

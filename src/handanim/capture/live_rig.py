@@ -1,0 +1,126 @@
+"""Two cameras, or one that delivers both eyes: a live stereo picture, and recording it."""
+
+import secrets
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from handanim.capture.live import LiveFeed, open_source
+from handanim.capture.source import LAYOUTS
+from handanim.capture.stereo import CLOCK_TAG, LAYOUT_TAG, unpack
+from handanim.capture.tape import CODECS, Tape
+from handanim.core.arrays import Image, Size
+from handanim.core.errors import HandanimError, InputError, unknown_name
+from handanim.core.files import require_writable
+
+LIVE_LAYOUTS = LAYOUTS[:3]  # with alternating frames, one dropped frame would swap the eyes for good
+_LEAD_S = 0.1
+
+
+@dataclass(frozen=True)
+class Recording:
+    paths: tuple[Path, ...]
+    """Left and right, or one file with both."""
+    frames: tuple[int, ...]
+    dropped: tuple[int, ...]
+    """For each file, the pictures that its timestamps show to be missing."""
+    seconds: float
+
+
+def recording_paths(output: Path, cameras: int) -> tuple[Path, ...]:
+    stem = output.name.removesuffix(output.suffix) if output.suffix.lower() == ".mkv" else output.name
+    return tuple(output.with_name(f"{stem}{side}.mkv") for side in (("-left", "-right") if cameras == 2 else ("",)))
+
+
+class LiveRig:
+    def __init__(
+        self,
+        cameras: Sequence[str],
+        layout: str | None = None,
+        size: Size | None = None,
+        fps: float | None = None,
+        loop: bool = False,
+    ) -> None:
+        if len(cameras) not in (1, 2) or len(set(cameras)) < len(cameras):
+            raise InputError("Give two different cameras, left and right, or one that delivers both eyes.")
+        if (layout is None) != (len(cameras) == 2):
+            raise InputError(f"One camera needs --layout ({', '.join(LIVE_LAYOUTS)}), and two cameras need none.")
+        if layout is not None and layout not in LIVE_LAYOUTS:
+            raise unknown_name("camera layout", layout, LIVE_LAYOUTS)
+        self._layout, self._start = layout, time.monotonic() + _LEAD_S
+        self._feeds: list[LiveFeed] = []
+        self._tapes: list[Tape] = []
+        with ExitStack() as opened:
+            for name in cameras:
+                self._feeds.append(LiveFeed(open_source(name, size, fps, self._start, loop)))
+                opened.callback(self._feeds[-1].close)
+            self._opened = opened.pop_all()
+
+    def start(self) -> None:
+        for feed in self._feeds:
+            feed.start()
+
+    @property
+    def pictures(self) -> tuple[Image, Image] | None:
+        """The newest of each eye."""
+        shots = [shot for feed in self._feeds if (shot := feed.latest)]
+        if len(shots) < len(self._feeds):
+            return None
+        return unpack(shots[0].picture, self._layout, 0), unpack(shots[-1].picture, self._layout, 1)
+
+    @property
+    def running(self) -> bool:
+        return any(feed.running for feed in self._feeds)
+
+    @property
+    def error(self) -> HandanimError | None:
+        errors = [feed.error for feed in self._feeds] + [tape.error for tape in self._tapes]
+        return next((error for error in errors if error), None)
+
+    @property
+    def recording(self) -> Recording | None:
+        """So far."""
+        tapes = self._tapes
+        if not tapes:
+            return None
+        frames, dropped = tuple(tape.frames for tape in tapes), tuple(tape.dropped for tape in tapes)
+        return Recording(tuple(tape.path for tape in tapes), frames, dropped, max(tape.seconds for tape in tapes))
+
+    def record(self, output: Path, codec: str) -> None:
+        if codec not in CODECS:
+            raise unknown_name("codec", codec, CODECS)
+        paths = recording_paths(output, len(self._feeds))
+        for path in paths:
+            require_writable(path)
+            if path.exists():
+                raise InputError(f"{path} exists, and a recording cannot be made again. Choose another name.")
+        output.absolute().parent.mkdir(parents=True, exist_ok=True)
+        tags = {CLOCK_TAG: secrets.token_hex(8), **({LAYOUT_TAG: self._layout} if self._layout else {})}
+        start = time.monotonic() if self.running else self._start
+        self._tapes = [
+            Tape(path, codec, feed.source.fps, start, tags) for path, feed in zip(paths, self._feeds, strict=True)
+        ]
+        for feed, tape in zip(self._feeds, self._tapes, strict=True):
+            feed.sink = tape.add
+
+    def stop_recording(self) -> tuple[Recording | None, HandanimError | None]:
+        """What was recorded, and what went wrong, if anything."""
+        for feed in self._feeds:
+            feed.sink = None
+        for tape in self._tapes:
+            tape.close()
+        outcome, self._tapes = (self.recording, self.error), []
+        return outcome
+
+    def close(self) -> None:
+        self.stop_recording()
+        self._opened.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,64 @@
+"""A whole take in memory, for playing and scrubbing at full rate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from handanim.capture.stereo import StereoMovie
+from handanim.core.arrays import Image, Size
+from handanim.core.opencv import cv2
+
+SCALES = (1.0, 0.75, 0.5, 0.25)
+_BYTES_PER_PIXEL = 1.5  # YUV 4:2:0, as nearly every movie is anyway
+
+
+def _scaled(size: Size, scale: float) -> Size:
+    return max(round(size[0] * scale / 2) * 2, 2), max(round(size[1] * scale / 2) * 2, 2)
+
+
+def needed_mb(movie: StereoMovie, frames: int, scale: float) -> float:
+    return (
+        frames
+        * sum(_BYTES_PER_PIXEL * width * height for width, height in (_scaled(size, scale) for size in movie.sizes))
+        / 1e6
+    )
+
+
+def fitting_scale(movie: StereoMovie, frames: int, budget_mb: float, scale: float | None = None) -> float | None:
+    """The given scale, or else the largest, at which the frames fit into the budget; None if they must stream."""
+    return next(
+        (each for each in (SCALES[:3] if scale is None else (scale,)) if needed_mb(movie, frames, each) <= budget_mb),
+        None,
+    )
+
+
+class Preload:
+    """One thread may fill it while others read."""
+
+    def __init__(self, scale: float = 1.0) -> None:
+        self.scale, self.megabytes = scale, 0.0
+        self._frames: dict[int, tuple[Image, Image]] = {}
+
+    def __len__(self) -> int:
+        return len(self._frames)
+
+    def fill(self, movie: StereoMovie, frames: range) -> Iterator[int]:
+        """Load these frames, yielding after each."""
+        for frame in frames:
+            left, right = map(self._packed, movie.pair(frame))
+            self._frames[frame] = left, right
+            self.megabytes += (left.nbytes + right.nbytes) / 1e6
+            yield frame
+
+    def _packed(self, picture: Image) -> Image:
+        size = _scaled((picture.shape[1], picture.shape[0]), self.scale)
+        resized = picture if size == picture.shape[1::-1] else cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
+        return np.asarray(cv2.cvtColor(resized, cv2.COLOR_RGB2YUV_I420))
+
+    def pair(self, frame: int) -> tuple[Image, Image] | None:
+        if frame not in self._frames:
+            return None
+        left, right = (
+            np.asarray(cv2.cvtColor(packed, cv2.COLOR_YUV2RGB_I420), dtype=np.uint8) for packed in self._frames[frame]
+        )
+        return left, right

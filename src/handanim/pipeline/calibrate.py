@@ -1,0 +1,123 @@
+"""Calibrating a stereo rig from footage or from a table of points."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+
+from handanim.calib.board import DEFAULT_BOARD, Board, BoardFinder
+from handanim.calib.board_views import BoardCalibration, BoardViews, calibrate_from_views
+from handanim.calib.known_points import PointsCalibration, calibrate_from_points
+from handanim.calib.resection import LensModel
+from handanim.calib.still_grid import calibrate_from_grid
+from handanim.calib.verdict import Calibration
+from handanim.capture.stereo import StereoMovie
+from handanim.core.arrays import Size, present
+from handanim.core.errors import CalibrationError, InputError
+from handanim.core.files import PathLike
+from handanim.core.progress import Progress, counted, silent
+from handanim.formats.anipose import write_calibration
+from handanim.formats.board_sheet import write_board
+from handanim.formats.points_table import read_points_table
+from handanim.pipeline.rig_setup import MovieOptions, Movies, open_movie, open_take
+from handanim.rig.landmarks import SIDES
+
+_MOST_FRAMES, _MOST_VIEWS, _GRID_FRAMES = 150, 80, 40
+
+
+def calibrate_board(
+    movies: Movies, board: str, *, progress: Progress = silent, **options: Unpack[MovieOptions]
+) -> BoardCalibration:
+    """Calibrate from footage or paired images of a board, such as `chessboard:9x6:25`."""
+    parsed = Board.parse(board)
+    with open_movie(movies, _with_any_rate(options)) as movie:
+        views = find_board(movie, parsed, _MOST_FRAMES, progress)
+    progress("Refining", 0, 1)
+    calibration = calibrate_from_views(views)
+    progress("Refining", 1, 1)
+    return calibration
+
+
+def calibrate_grid(
+    movies: Movies,
+    board: str,
+    calibration: PathLike,
+    *,
+    unit: str | None = None,
+    progress: Progress = silent,
+    **options: Unpack[MovieOptions],
+) -> BoardCalibration:
+    """Add a look-up table to each lens of a calibration, from footage of a board that stands still."""
+    parsed, take = Board.parse(board), open_take(movies, Path(calibration), None, _with_any_rate(options))
+    with take.movie as movie:
+        return calibrate_from_grid(take.cameras_in_mm(unit), find_board(movie, parsed, _GRID_FRAMES, progress))
+
+
+def calibrate_points(
+    points: PathLike, size: Size, *, radial: int = 0, pixel_aspect: float | None = 1.0
+) -> PointsCalibration:
+    """Calibrate from a table of known points and their pixels. A `pixel_aspect` of None is fitted."""
+    if min(size) <= 0:
+        raise InputError("The picture's width and height must be positive.")
+    try:
+        return calibrate_from_points(read_points_table(Path(points)), (size, size), LensModel(radial, pixel_aspect))
+    except CalibrationError as error:
+        raise CalibrationError(f"{points}: {error}") from error
+
+
+def save_calibration(calibration: Calibration, path: PathLike) -> None:
+    """Write aniposelib's TOML, in mm, with the verdict's figures."""
+    figures = {
+        "error": calibration.stereo_rms_px,
+        "length_error_mm": calibration.length_error_mm,
+        "grade": calibration.grade,
+    }
+    write_calibration(Path(path), calibration.cameras, figures)
+
+
+def print_board(path: PathLike, board: str = DEFAULT_BOARD) -> None:
+    """Write a PDF of a board at its true size."""
+    write_board(Path(path), Board.parse(board))
+
+
+def _with_any_rate(options: MovieOptions) -> MovieOptions:
+    """Photographs of a board have no frame rate, and need none."""
+    return {**options, "fps": options.get("fps") or 1.0}
+
+
+def find_board(movie: StereoMovie, board: Board, most_frames: int, progress: Progress = silent) -> BoardViews:
+    """The board's corners in frames spread over the movie."""
+    in_step = np.flatnonzero(movie.covered & (np.abs(np.diff(movie.eye_times, axis=0)[0]) < 0.75 / movie.fps))
+    if not len(in_step):
+        raise CalibrationError("The two movies have no moment in common. Check --offset.")
+    frames = in_step[np.unique(np.linspace(0, len(in_step) - 1, most_frames).astype(int))]
+    finders = BoardFinder(board), BoardFinder(board)
+    with ThreadPoolExecutor(2) as threads:
+        found = [
+            list(threads.map(lambda eye, frame=frame: finders[eye].find(movie.picture(eye, frame)), (0, 1)))
+            for frame in counted(frames.tolist(), "Finding the board", progress)
+        ]
+    pixels = np.array(found).swapaxes(0, 1)
+    seen = np.asarray(present(pixels).any(axis=-1))
+    for eye in (0, 1):
+        if not seen[eye].any():
+            counts = (
+                "its squares, across then down, and its dictionary"
+                if board.dictionary
+                else "its inner corners, not its squares"
+            )
+            raise CalibrationError(
+                f"No board {board} was found in the {SIDES[eye]} view of "
+                f"{movie.source.paths[eye % len(movie.source.paths)]}. "
+                f"The description must give {counts}; and the board must be sharp, large and evenly lit."
+            )
+    # Views that both cameras share matter most; the others only help their own lens.
+    both, single = np.flatnonzero(seen.all(axis=0)), np.flatnonzero(seen.sum(axis=0) == 1)
+    kept = np.sort(
+        np.concatenate(
+            [part[:: len(part) // limit + 1] for part, limit in ((both, _MOST_VIEWS), (single, _MOST_VIEWS // 2))]
+        )
+    )
+    notes = tuple({f"The board is {finder.variant}." for finder in finders if str(finder.variant)})
+    return BoardViews(board, movie.sizes, frames[kept], pixels[:, kept], notes)

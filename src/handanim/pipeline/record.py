@@ -1,0 +1,60 @@
+"""Recording a stereo movie without the window."""
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from handanim.capture.live_rig import LiveRig, Recording
+from handanim.core.arrays import Size
+from handanim.core.errors import CancelledError, InputError
+from handanim.core.files import PathLike
+from handanim.core.progress import Progress, silent
+
+_POLL_S = 0.02
+
+
+def record(
+    cameras: Sequence[PathLike | int],
+    output: PathLike,
+    *,
+    seconds: float | None = None,
+    layout: str | None = None,
+    codec: str = "mjpeg",
+    size: Size | None = None,
+    fps: float | None = None,
+    progress: Progress = silent,
+) -> Recording:
+    """Record two cameras to NAME-left.mkv and NAME-right.mkv, or one with a `layout` to NAME.mkv.
+
+    A camera is a number, a device file, or a movie that stands in for one. Recording ends after `seconds`,
+    at a stand-in's end, or on Ctrl+C or cancelling; what was recorded is kept in each case.
+    """
+    if seconds is not None and not seconds > 0:
+        raise InputError("--seconds must be positive.")
+    with LiveRig([str(camera) for camera in cameras], layout, size, fps) as rig:
+        rig.record(Path(output), codec)
+        rig.start()
+        with suppress(KeyboardInterrupt, CancelledError):
+            while (
+                rig.running
+                and not rig.error
+                and (so_far := rig.recording)
+                and so_far.seconds < (seconds or float("inf"))
+            ):
+                progress("Recording", round(10 * so_far.seconds), round(10 * (seconds or so_far.seconds + 1)))
+                time.sleep(_POLL_S)
+        recording, error = rig.stop_recording()
+    assert recording
+    if error:
+        kept = " and ".join(str(path) for path in recording.paths if path.exists())
+        raise type(error)(f"{error} {recording.seconds:.1f} s are kept in {kept}." if kept else str(error))
+    return recording
+
+
+def describe_recording(recording: Recording) -> str:
+    files = zip(recording.paths, recording.frames, recording.dropped, strict=True)
+    return "\n".join(
+        f"{path.name}: {frames} frames in {recording.seconds:.1f} s, {dropped} dropped"
+        for path, frames, dropped in files
+    )

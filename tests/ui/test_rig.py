@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from boards import Photographer, waved
+from PySide6.QtWidgets import QComboBox
+from support import encode, lens_camera
+
+import handanim
+from handanim.calib.board import DEFAULT_BOARD, Board
+from handanim.calib.known_points import KnownPoints
+from handanim.calib.triangulate import project_all
+
+RIG = lens_camera(), lens_camera(eye=(90.0, -600.0, 300.0))
+
+
+def choose(box: QComboBox, value):
+    box.setCurrentIndex(box.findData(value))
+    box.activated.emit(box.currentIndex())
+
+
+def test_from_a_live_camera_to_a_saved_calibration(ui, tmp_path):
+    board = Board.parse(DEFAULT_BOARD)
+    eyes = [Photographer(camera, board) for camera in RIG]
+    movie = encode(
+        tmp_path / "a.avi", [np.hstack([eye(*pose) for eye in eyes]) for pose in waved(RIG[0], board, 12)], fps=15
+    )
+    capture = ui.dock("Capture")
+    choose(capture.packing, "side-by-side")
+    capture.cameras[0].addItem("stand-in", str(movie))
+    choose(capture.cameras[0], str(movie))
+    capture.folder.edit.setText(str(tmp_path))
+    ui.press(capture.connect_button)
+    ui.until(lambda: capture.guest.images)
+    assert ui.picture().max() > 200
+    ui.press(capture.record_button)
+    ui.until(lambda: capture.rig.recording.frames[0] >= 12)
+    ui.press(capture.record_button)
+    assert "0 dropped" in capture.status.text()
+    ui.press(capture.calibrate)
+    ui.press(capture.connect_button)
+
+    calibration = ui.dock("Calibration")
+    ui.press(calibration.run)
+    ui.until(lambda: calibration.grade.text() and not ui.session.jobs.running)
+    assert calibration.result.baseline_mm == pytest.approx(90, abs=1)
+    assert (np.abs(ui.picture() - [0x57, 0xC7, 0x85]).max(axis=2) < 8).sum() > 100  # the corners are marked
+    ui.name_file(tmp_path / "rig")
+    ui.press(calibration.save)
+    assert handanim.inspect(tmp_path / "rig.toml")["unit"] == "mm"
+    ui.dock("Pose")
+    assert ui.viewport.tool is ui.viewport.pose_tool
+
+
+def test_points_are_clicked_and_a_wrong_one_is_singled_out(ui, tmp_path):
+    points = np.random.default_rng(0).uniform(-150, 150, (14, 3))
+    panel, pixels = ui.dock("Calibration"), project_all(RIG, points)
+    choose(panel.method, "points")
+    choose(panel.radial, 1)
+    panel.left.edit.setText(str(encode(tmp_path / "a.avi", np.full((1, 480, 1280, 3), 90, np.uint8))))
+    choose(panel.packing, "side-by-side")
+    ui.until(lambda: panel.tool.images)
+    panel.points.set_known(KnownPoints(points, np.full_like(pixels, np.nan)))
+    ui.press(panel.run)
+    ui.until(lambda: "at least 7" in panel.verdict.text())
+    assert not panel.save.isEnabled()
+    pixels[0, 4] += 25
+    for row in range(14):
+        panel.points.table.setCurrentCell(row, 0)
+        for eye in (0, 1):
+            ui.drag(ui.viewport, ui.viewport.widget_position(eye, pixels[eye, row]))
+    ui.press(panel.run)
+    ui.until(lambda: panel.result)
+    assert "Point 5 " in panel.verdict.text()
+    assert float(panel.points.table.item(4, 3).text()) == pytest.approx(35, abs=1)
+    assert (np.abs(ui.picture() - [0x4D, 0xA3, 0xFF]).max(axis=2) < 40).sum() > 500  # the box is drawn
+
+
+def test_the_take_is_nudged_trimmed_rectified_and_played_from_a_small_memory(filmed):
+    panel, session = filmed.dock("Take"), filmed.session
+    panel.offset.setValue(0.3)
+    filmed.until(lambda: filmed.project.footage.source.offset == pytest.approx(0.01))
+    filmed.keys("I", "End", "O")
+    filmed.press(panel.trim)
+    assert filmed.project.frames[0] == 30
+    panel.budget.setValue(50)
+    filmed.until(lambda: "54 of 54 frames are in memory at 75%" in session.loader.status)
+    filmed.seek(5)
+    before = filmed.picture()
+    panel.rectified.click()
+    assert np.abs(filmed.picture() - before).max() > 50
+    filmed.keys("Space")
+    filmed.until(lambda: session.loader.pictures.images[0].shape[1] == 600)
+    filmed.keys("K", "Ctrl+Z")
+    assert (len(session.playhead.times), session.playhead.frame > 34) == (84, True)
+    filmed.until(lambda: session.loader.pictures.images[0].shape[1] == 800)
