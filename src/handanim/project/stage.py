@@ -1,6 +1,6 @@
 """The hand's surroundings: which way is up, the table, the actor's shoulder and the grasped object."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -58,7 +58,7 @@ class Prop:
             arc = np.linspace(1e-3, np.pi - 1e-3, 28)
             vertices, triangles = solids.lathe(np.sin(arc) / 2, -np.cos(arc) / 2, around=48)
             vertices = vertices * self.size
-        return Surface.plain(triangles, self.colour, _PAINT).shaped(vertices)
+        return replace(Surface.plain(triangles, self.colour, _PAINT), coarse=True).shaped(vertices)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import ctypes
 import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import OpenGL
 
 from handanim.core.arrays import Floats, Image, Ints, Size
 from handanim.core.errors import SetupError
+from handanim.core.opencv import cv2
 
 # PyOpenGL would ask for an error after every call, and keep arrays by a context that it may not know.
 OpenGL.ERROR_CHECKING = False
@@ -31,11 +33,12 @@ def _source(name: str) -> str:
 
 
 class Program:
-    def __init__(self, vertex: str, fragment: str) -> None:
+    def __init__(self, vertex: str, fragment: str, *switches: str) -> None:
         self._id = GL.glCreateProgram()
+        head = "#version 330 core\n" + "".join(f"#define {switch}\n" for switch in switches)
         for kind, name in ((GL.GL_VERTEX_SHADER, vertex), (GL.GL_FRAGMENT_SHADER, fragment)):
             shader = GL.glCreateShader(kind)
-            GL.glShaderSource(shader, "#version 330 core\n" + _source(name))
+            GL.glShaderSource(shader, head + _source(name))
             GL.glCompileShader(shader)
             if not GL.glGetShaderiv(shader, GL.GL_COMPILE_STATUS):
                 raise SetupError(f"The graphics driver rejects {name}: {GL.glGetShaderInfoLog(shader)!r}. Update it.")
@@ -69,6 +72,13 @@ class Program:
                 getattr(GL, f"glUniform{rows.shape[1]}fv")(location, len(rows), rows)
 
 
+class Programs:
+    """Compiles each variant on first use. In software, a branch that is not taken costs as much as one that is."""
+
+    def __init__(self) -> None:
+        self.get = cache(Program)
+
+
 class Texture:
     def __init__(self, depth: bool = False) -> None:
         self.id = int(GL.glGenTextures(1))
@@ -93,9 +103,8 @@ class Texture:
         """Upload a picture, top row first, unless it is the one already there."""
         if picture is not self._shown:
             self.allocate((picture.shape[1], picture.shape[0]))
-            GL.glPixelStorei(GL.GL_UNPACK_ALIGNMENT, 1)
-            pixels = np.ascontiguousarray(picture)
-            GL.glTexSubImage2D(GL.GL_TEXTURE_2D, 0, 0, 0, *self.size, GL.GL_RGB, GL.GL_UNSIGNED_BYTE, pixels)
+            pixels = cv2.cvtColor(picture, cv2.COLOR_RGB2RGBA)  # far quicker than letting the driver widen it
+            GL.glTexSubImage2D(GL.GL_TEXTURE_2D, 0, 0, 0, *self.size, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
             self._shown = picture
 
 
@@ -121,7 +130,7 @@ class Target:
         pixels = np.empty((height, width, 4), dtype=np.uint8)
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self.id)
         GL.glReadPixels(0, 0, width, height, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
-        return np.ascontiguousarray(pixels[::-1, :, :3])
+        return np.asarray(cv2.flip(cv2.cvtColor(pixels, cv2.COLOR_RGBA2RGB), 0))
 
 
 class SmoothTarget:
@@ -146,16 +155,16 @@ class SmoothTarget:
                 raise SetupError(f"The graphics driver cannot draw at {size[0]}×{size[1]}. Choose a smaller size.")
             self._size = size
 
-    def resolve(self) -> Texture:
+    def resolve(self, box: list[int]) -> Texture:
         self._resolved.bind(self._size)
         GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self._id)
-        GL.glBlitFramebuffer(0, 0, *self._size, 0, 0, *self._size, GL.GL_COLOR_BUFFER_BIT, GL.GL_NEAREST)
+        GL.glBlitFramebuffer(*box, *box, GL.GL_COLOR_BUFFER_BIT, GL.GL_NEAREST)
         return self._resolved.texture
 
 
-def bind_framebuffer(framebuffer: int, size: Size) -> None:
+def bind_framebuffer(framebuffer: int, size: Size, corner: Size = (0, 0)) -> None:
     GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
-    GL.glViewport(0, 0, *size)
+    GL.glViewport(*corner, *size)
 
 
 class Geometry:

@@ -18,6 +18,8 @@ class Lens:
     size: Size
     """Of the ideal picture."""
     world_to_clip: Floats
+    to_rays: Floats
+    """From (x, y, 1, 0) in the ideal picture to a direction in the world."""
     grid: Floats
     """(nodes, 4): a position in the view, then the same ray's position in the ideal picture, from 0 to 1."""
 
@@ -39,8 +41,18 @@ class Lens:
         projection[3, 2] = 1.0
         pose = np.eye(4)
         pose[:3, :3], pose[:3, 3] = camera.rotation, camera.translation
+        to_rays = np.eye(4)
+        to_rays[:3, :3] = camera.rotation.T @ [[high[0] - low[0], 0, low[0]], [0, low[1] - high[1], high[1]], [0, 0, 1]]
         grid = np.hstack([positions, (rays - low) / (high - low)]) * [1, -1, 1, -1] + [0, 1, 0, 1]
-        return cls((max(round(pixels[0]), 1), max(round(pixels[1]), 1)), projection @ pose, grid)
+        return cls((max(round(pixels[0]), 1), max(round(pixels[1]), 1)), projection @ pose, to_rays, grid)
+
+    def bounds(self, points: Floats) -> Ints:
+        """The left, bottom, right and top pixel edge round these points in the ideal picture, with a margin."""
+        x, y, _, depth = self.world_to_clip[:, :3] @ points.T + self.world_to_clip[:, 3:]
+        if not len(depth) or depth.min() < _NEAR_MM:
+            return np.array([0, 0, *self.size])
+        x, y = (x / depth + 1) * self.size[0] / 2, (y / depth + 1) * self.size[1] / 2
+        return np.clip([x.min() - 3, y.min() - 3, x.max() + 4, y.max() + 4], 0, np.tile(self.size, 2)).astype(int)
 
 
 def grid_triangles(nodes: int) -> Ints:

@@ -1,13 +1,13 @@
 """The renderer: the same code behind the window and behind every exported frame."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from handanim.core.arrays import Image, Size
 from handanim.render.context import offscreen_context
-from handanim.render.gl import GL, Geometry, Program, Target, Texture, bind_framebuffer
+from handanim.render.gl import GL, Geometry, Programs, Target, Texture, bind_framebuffer
 from handanim.render.lens import Lens, grid_triangles
 from handanim.render.scene import Eye, Scene, View
 from handanim.render.scene_pass import ScenePass
@@ -34,13 +34,10 @@ class Renderer:
     """Create and use it while one OpenGL 3.3 context is current. Its resources end with that context."""
 
     def __init__(self) -> None:
-        self._scene_pass = ScenePass()
-        self._eye_program = Program("eye.vert", "eye.frag")
-        self._mark_program = Program("mark.vert", "mark.frag")
-        self._stereo_program = Program("square.vert", "stereo.frag")
+        self._programs = Programs()
+        self._scene_pass = ScenePass(self._programs)
         self._square, self._marks = Geometry.square(), Geometry.square()
         self._buffers = (_EyeBuffers(), _EyeBuffers())
-        self._nothing = Texture()
 
     def draw(
         self,
@@ -58,44 +55,53 @@ class Renderer:
         """
         for feature in (GL.GL_BLEND, GL.GL_DEPTH_TEST, GL.GL_SCISSOR_TEST):
             GL.glDisable(feature)
-        for index in mode.eyes:
-            self._draw_eye(scenes[index], eyes[index], self._buffers[index])
+        if mode not in (StereoMode.ANAGLYPH, StereoMode.INTERLEAVED):
+            bind_framebuffer(framebuffer, size)
+            if mode.frame_size(mode.eye_size(size)) != size:  # an odd pixel is left between the two
+                GL.glClearColor(0.0, 0.0, 0.0, 1.0)
+                GL.glClear(GL.GL_COLOR_BUFFER_BIT)
+            for index in mode.eyes:
+                left, top = mode.origin(index, size)
+                place = (left, size[1] - top - eyes[index].view.size[1])
+                self._draw_eye(scenes[index], eyes[index], self._buffers[index], framebuffer, place)
+            return
+        for scene, eye, buffers in zip(scenes, eyes, self._buffers, strict=True):
+            buffers.target.bind(eye.view.size)
+            self._draw_eye(scene, eye, buffers, buffers.target.id, (0, 0))
         bind_framebuffer(framebuffer, size)
-        left, right = (self._buffers[mode.eyes[index]].target.texture for index in (0, -1))
-        self._stereo_program.use(
-            left=left,
-            right=right,
-            frame_size=size,
-            right_origin=mode.origin(1, size),
-            anaglyph=int(mode is StereoMode.ANAGLYPH),
-            interleaved=int(mode is StereoMode.INTERLEAVED),
-            first_row=first_row % 2,
+        self._programs.get("square.vert", "stereo.frag", mode.name).use(
+            left=self._buffers[0].target.texture,
+            right=self._buffers[1].target.texture,
+            bottom_row=first_row + size[1] - 1,
         )
         self._square.draw()
 
-    def _draw_eye(self, scene: Scene | None, eye: Eye, buffers: _EyeBuffers) -> None:
-        view = eye.view
+    def _draw_eye(self, scene: Scene | None, eye: Eye, buffers: _EyeBuffers, framebuffer: int, corner: Size) -> None:
+        view, centre = eye.view, eye.view.camera.centre
         lens, grid = buffers.lens(view)
-        shown = scene is not None and eye.opacity > 0
-        layer = self._scene_pass.draw(scene, lens, view.camera.centre) if scene and shown else self._nothing
+        parts: dict[str, dict[str, Any]] = {}
+        if scene is not None and eye.opacity > 0:
+            parts = {
+                "LAYER": self._scene_pass.layer(scene, lens, centre),
+                "TABLE": self._scene_pass.table(scene, centre),
+            }
         if eye.movie is not None:
             buffers.movie.show(eye.movie)
-        buffers.target.bind(view.size)
-        self._eye_program.use(
-            layer=layer,
-            movie=buffers.movie,
-            has_movie=int(eye.movie is not None),
-            region=(np.array(view.region) + 0.5) / np.tile(view.camera.size, 2),
-            background=eye.background,
-            opacity=float(eye.opacity * shown),
-        )
+            parts["MOVIE"] = {
+                "movie": buffers.movie,
+                "region": (np.array(view.region) + 0.5) / np.tile(view.camera.size, 2),
+            }
+        bind_framebuffer(framebuffer, view.size, corner)
+        uniforms = {name: value for part in parts.values() for name, value in part.items()}
+        program = self._programs.get("eye.vert", "eye.frag", *(name for name, part in parts.items() if part))
+        program.use(background=eye.background, opacity=float(eye.opacity), ray_matrix=lens.to_rays, **uniforms)
         grid.draw()
         if eye.marks is not None and len(eye.marks):
             for attribute, columns in enumerate((slice(0, 4), slice(4, 6), slice(6, 10)), start=1):
                 self._marks.set(attribute, eye.marks[:, columns], per_instance=True)
             GL.glEnable(GL.GL_BLEND)
             GL.glBlendFunc(GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA)
-            self._mark_program.use(view_size=view.size)
+            self._programs.get("mark.vert", "mark.frag").use(view_size=view.size)
             self._marks.draw(len(eye.marks))
             GL.glDisable(GL.GL_BLEND)
 

@@ -1,59 +1,49 @@
-"""Lighting and drawing a scene for an ideal camera."""
+"""Lighting a scene, and drawing its meshes for an ideal camera."""
 
 from collections import OrderedDict
+from typing import Any
 
 import numpy as np
 
 from handanim.core import rotations
 from handanim.core.arrays import Floats
-from handanim.render.gl import GL, Geometry, Program, SmoothTarget, Target, Texture
+from handanim.render.gl import GL, Geometry, Programs, SmoothTarget, Target
 from handanim.render.lens import Lens
 from handanim.render.scene import Scene
 from handanim.rig.mesh import Mesh, Surface
 
-_SHADOW_PIXELS, _TABLE_SHADE_PIXELS = 1024, 320
-_REACH_MM = 520.0  # from the focus to the edge of the region that has shadows
+_SHADOW_PIXELS, _TABLE_SHADE_PIXELS = 768, 224
+_REACH_MM = 480.0  # from the focus to the edge of the region that has shadows
 _MOST_BALLS = 32  # as in sky.glsl
 _KEPT_SURFACES = 24
 
 
 class ScenePass:
-    def __init__(self) -> None:
-        self._depth_program = Program("depth.vert", "depth.frag")
-        self._mesh_program = Program("mesh.vert", "mesh.frag")
-        self._skin_program = Program("mesh.vert", "skin.frag")
-        self._shade_program = Program("square.vert", "table_shade.frag")
-        self._table_program = Program("table.vert", "table.frag")
-        self._square = Geometry.square()
+    """Its methods return uniforms for `eye.frag`. Shadows are reused while the scene object is the same."""
+
+    def __init__(self, programs: Programs) -> None:
+        self._programs, self._square = programs, Geometry.square()
         self._shadow, self._table_shade, self._target = Target(depth=True), Target(), SmoothTarget()
         self._uploaded: OrderedDict[Surface, Geometry] = OrderedDict()
         self._scene: Scene | None = None
 
-    def draw(self, scene: Scene, lens: Lens, eye: Floats) -> Texture:
-        """The scene with premultiplied alpha. Shadows are reused while the scene object is the same."""
-        if scene is not self._scene:
-            self._prepare(scene)
+    def layer(self, scene: Scene, lens: Lens, eye: Floats) -> dict[str, Any]:
+        """Draw the meshes, with premultiplied alpha."""
+        self._prepare(scene)
+        # Clearing and resolving samples costs more than drawing the hand, so touch only the part that it covers.
+        box = lens.bounds(self._vertices)
         self._target.bind(lens.size)
+        GL.glScissor(*box[:2].tolist(), *(box[2:] - box[:2]).tolist())
+        features = (GL.GL_SCISSOR_TEST, GL.GL_DEPTH_TEST, GL.GL_BLEND, GL.GL_CULL_FACE)
+        for feature in features:
+            GL.glEnable(feature)
         GL.glClearColor(0.0, 0.0, 0.0, 0.0)
         GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
-        GL.glEnable(GL.GL_DEPTH_TEST)
-        if scene.table is not None and (eye - scene.table.centre) @ scene.table.normal > 0:
-            self._table_program.use(
-                clip_matrix=lens.world_to_clip,
-                table_matrix=self._table_to_world,
-                shade=self._table_shade.texture,
-                centre=scene.table.centre,
-                colour=scene.table.colour,
-                light=scene.light,
-                up=scene.table.normal,
-            )
-            self._square.draw()
-        GL.glEnable(GL.GL_BLEND)
         GL.glBlendFunc(GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA)
-        GL.glEnable(GL.GL_CULL_FACE)
         for mesh, geometry in zip(scene.meshes, self._geometries, strict=True):
-            material = mesh.surface.material
-            (self._mesh_program if mesh.surface.skin_detail is None else self._skin_program).use(
+            surface, material = mesh.surface, mesh.surface.material
+            shader = "mesh.frag" if surface.skin_detail is None else "skin.frag"
+            self._programs.get("mesh.vert", shader, *["COARSE"] * surface.coarse).use(
                 clip_matrix=lens.world_to_clip,
                 eye=eye,
                 finish=(material.gloss, material.sharpness, material.translucency, material.metal),
@@ -61,23 +51,38 @@ class ScenePass:
                 **self._lighting,
             )
             geometry.draw()
-        for feature in (GL.GL_CULL_FACE, GL.GL_BLEND, GL.GL_DEPTH_TEST):
+        for feature in features:
             GL.glDisable(feature)
-        return self._target.resolve()
+        inner = np.where((box == 0) | (box == np.tile(lens.size, 2)), box, box + np.array([1, 1, -1, -1]))
+        return {"layer": self._target.resolve(box.tolist()), "layer_box": inner / np.tile(lens.size, 2)}
+
+    def table(self, scene: Scene, eye: Floats) -> dict[str, Any]:
+        """Empty if there is no table, or the eye is under it."""
+        table = scene.table
+        if table is None or (eye - table.centre) @ table.normal <= 0:
+            return {}
+        self._prepare(scene)
+        placement = {"centre": table.centre, "up": table.normal, "shade_matrix": self._to_shade, "eye": eye}
+        return {"shade": self._table_shade.texture, "colour": table.colour, "light": scene.light, **placement}
 
     def _prepare(self, scene: Scene) -> None:
-        self._geometries = [self._upload(mesh) for mesh in scene.meshes]
+        if scene is self._scene:
+            return
+        self._scene, self._geometries = scene, [self._upload(mesh) for mesh in scene.meshes]
+        self._vertices = np.concatenate([np.zeros((0, 3)), *(mesh.vertices for mesh in scene.meshes)])
         while len(self._uploaded) > max(_KEPT_SURFACES, len(scene.meshes)):
             self._uploaded.popitem(last=False)[1].delete()
         reach = _REACH_MM * scene.size
         to_light = np.linalg.inv(_box(scene.focus, scene.light, reach, _SHADOW_PIXELS))
         self._shadow.bind((_SHADOW_PIXELS, _SHADOW_PIXELS))
         GL.glClear(GL.GL_DEPTH_BUFFER_BIT)
-        GL.glEnable(GL.GL_DEPTH_TEST)
-        self._depth_program.use(clip_matrix=to_light)
+        for feature in (GL.GL_DEPTH_TEST, GL.GL_CULL_FACE):
+            GL.glEnable(feature)
+        self._programs.get("depth.vert", "depth.frag").use(clip_matrix=to_light)
         for geometry in self._geometries:
             geometry.draw()
-        GL.glDisable(GL.GL_DEPTH_TEST)
+        for feature in (GL.GL_DEPTH_TEST, GL.GL_CULL_FACE):
+            GL.glDisable(feature)
         balls = scene.bulk[:_MOST_BALLS]
         self._lighting = {
             "shadow_map": self._shadow.texture,
@@ -90,11 +95,11 @@ class ScenePass:
         }
         if table := scene.table:
             below = scene.focus - ((scene.focus - table.centre) @ table.normal) * table.normal
-            self._table_to_world = _box(below, table.normal, reach, _TABLE_SHADE_PIXELS)
+            to_world = _box(below, table.normal, reach, _TABLE_SHADE_PIXELS)
+            self._to_shade = np.linalg.inv(to_world)
             self._table_shade.bind((_TABLE_SHADE_PIXELS, _TABLE_SHADE_PIXELS))
-            self._shade_program.use(table_matrix=self._table_to_world, **self._lighting)
+            self._programs.get("square.vert", "table_shade.frag").use(table_matrix=to_world, **self._lighting)
             self._square.draw()
-        self._scene = scene
 
     def _upload(self, mesh: Mesh) -> Geometry:
         surface = mesh.surface

@@ -35,6 +35,8 @@ class Surface:
     skin_detail: Floats | None = None
     """(vertices, 7): rest position in mm; nail; mm along the finger from the nearest joint; the
     depth of the wrinkles over that joint; the depth of the crease under it."""
+    coarse: bool = False
+    """Its triangles are too large for shadows to be worked out at their corners."""
 
     @classmethod
     def plain(cls, triangles: Ints, colour: Colour, material: Material, opacity: Floats | float = 1.0) -> "Surface":

@@ -2,6 +2,7 @@ in vec3 position;
 in vec3 normal;
 in vec4 colour;
 in float open;
+in float sunlit;
 uniform vec3 eye;
 uniform vec3 light;
 uniform vec3 up;
@@ -11,21 +12,15 @@ out vec4 pixel;
 #include "colour.glsl"
 #include "shadow.glsl"
 
-float key_visibility(vec3 n) {
-    vec3 spot = in_light(position + 2.2 * n);
-    float blocked = 0.0;
-    for (int i = 0; i < 10; ++i) {
-        vec2 offset = 4.0 * disc(i, 10);
-        // The margin grows with the offset, so that a slope does not shadow itself.
-        blocked += smoothstep(0.0, 7.0, blocker(spot, offset) - 1.2 * length(offset));
-    }
-    return 1.0 - blocked / 10.0;
-}
-
 void shade(vec3 albedo, vec3 n, float gloss, float sharpness) {
     vec3 view = normalize(eye - position);
     float translucency = finish.z, metal = finish.w;
-    float facing = dot(n, light), seen = key_visibility(n);
+    float facing = dot(n, light);
+#ifdef COARSE
+    float seen = key_visibility(position, n);
+#else
+    float seen = sunlit;
+#endif
     // In skin, red light travels farthest: it wraps round the form and seeps into shadows and creases.
     vec3 wrap = 0.04 + translucency * vec3(0.34, 0.19, 0.14);
     vec3 key = max((facing + wrap) / (1.0 + wrap), 0.0);

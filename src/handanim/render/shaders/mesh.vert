@@ -10,6 +10,8 @@ out vec4 colour;
 out vec3 rest;
 out vec4 detail;
 out float open;
+out float sunlit;  // soft shadows vary slowly, so on a fine mesh the vertices are enough
+#include "shadow.glsl"
 #include "sky.glsl"
 
 void main() {
@@ -19,5 +21,6 @@ void main() {
     rest = in_rest;
     detail = in_detail;
     open = open_sky(in_position, in_normal);
+    sunlit = key_visibility(in_position, in_normal);
     gl_Position = clip_matrix * vec4(in_position, 1.0);
 }

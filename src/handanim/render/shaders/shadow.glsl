@@ -15,3 +15,14 @@ vec2 disc(int i, int n) {
 float blocker(vec3 spot, vec2 offset) {
     return (min(spot.z, 0.999) - textureLod(shadow_map, spot.xy + offset / (2.0 * reach), 0.0).r) * 2.0 * reach;
 }
+
+float key_visibility(vec3 position, vec3 normal) {
+    vec3 spot = in_light(position + 2.2 * normal);
+    float blocked = 0.0;
+    for (int i = 0; i < 12; ++i) {
+        vec2 offset = 4.5 * disc(i, 12);
+        // The margin grows with the offset, so that a slope does not shadow itself.
+        blocked += smoothstep(0.0, 7.0, blocker(spot, offset) - 1.2 * length(offset));
+    }
+    return 1.0 - blocked / 12.0;
+}

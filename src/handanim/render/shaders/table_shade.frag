@@ -10,8 +10,8 @@ void main() {
     vec3 position = (table_matrix * vec4(2.0 * place - 1.0, 0.0, 1.0)).xyz;
     vec3 spot = in_light(position);
     float height = 0.0, blockers = 0.0;
-    for (int i = 0; i < 10; ++i) {
-        float gap = blocker(spot, 24.0 * disc(i, 10));
+    for (int i = 0; i < 8; ++i) {
+        float gap = blocker(spot, 24.0 * disc(i, 8));
         height += max(gap, 0.0);
         blockers += step(0.0, gap);
     }
@@ -19,7 +19,7 @@ void main() {
     if (blockers > 0.0) {
         // The higher the hand, the softer its shadow.
         float radius = clamp(0.11 * height / blockers, 4.0, 22.0);
-        for (int i = 0; i < 28; ++i) blocked += smoothstep(-6.0, 0.0, blocker(spot, radius * disc(i, 28))) / 28.0;
+        for (int i = 0; i < 20; ++i) blocked += smoothstep(-6.0, 0.0, blocker(spot, radius * disc(i, 20))) / 20.0;
     }
     vec2 edge = max(abs(2.0 * place - 1.0), abs(2.0 * spot.xy - 1.0));
     float inside = 1.0 - smoothstep(0.7, 0.98, max(edge.x, edge.y));
