@@ -33,6 +33,9 @@ if TYPE_CHECKING:
     from handanim.project.storage import save as save
     from handanim.project.summary import summarise as summarise
     from handanim.rig.landmarks import LANDMARKS as LANDMARKS
+    from handanim.stimuli.catalog import catalog as catalog
+    from handanim.stimuli.vary import vary as vary
+    from handanim.ui.present import present as present
 
 _HOMES = {
     "LANDMARKS": "rig.landmarks",
@@ -42,11 +45,13 @@ _HOMES = {
     "calibrate_board": "pipeline.calibrate",
     "calibrate_grid": "pipeline.calibrate",
     "calibrate_points": "pipeline.calibrate",
+    "catalog": "stimuli.catalog",
     "demo": "pipeline.demo",
     "export": "pipeline.export",
     "fit": "pipeline.fit",
     "inspect": "pipeline.inspect",
     "load": "project.storage",
+    "present": "ui.present",
     "print_board": "pipeline.calibrate",
     "reconstruct": "pipeline.reconstruct",
     "record": "pipeline.record",
@@ -57,6 +62,7 @@ _HOMES = {
     "save_calibration": "pipeline.calibrate",
     "summarise": "project.summary",
     "untracked_project": "pipeline.by_hand",
+    "vary": "stimuli.vary",
 }
 __all__ = ["CancelledError", "HandanimError", "edit"]
 __all__ += list(_HOMES)

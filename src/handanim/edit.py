@@ -18,6 +18,7 @@ from handanim.project.corrections import correct_landmark
 from handanim.project.document import Project
 from handanim.project.marker_edits import add_marker, place_marker, remove_marker
 from handanim.project.posing import follow_goals
+from handanim.project.proposals import propose
 from handanim.project.scene_edits import relink, set_event, set_hand, set_object, set_table
 from handanim.project.take_edits import set_offset, trim
 
@@ -28,6 +29,7 @@ __all__ = [
     "follow_goals",
     "move_keys",
     "place_marker",
+    "propose",
     "relink",
     "remove_marker",
     "set_constraints",

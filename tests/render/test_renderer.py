@@ -22,7 +22,11 @@ def renderer():
 def ball_at(centre, radius=4.0, table=None):
     vertices, triangles = solids.capsule(centre, centre, radius, radius)
     return Scene(
-        [Surface.plain(triangles, (1, 1, 1), Material(glow=1.0)).shaped(vertices)], centre, UP, UP, table=table
+        [Surface.plain(triangles, (1, 1, 1), Material(glow=float(table is None))).shaped(vertices)],
+        centre,
+        UP,
+        UP,
+        table=table,
     )
 
 

@@ -4,7 +4,7 @@ from support import distances
 
 from handanim.core import rotations
 from handanim.rig import arm, solids
-from handanim.rig.effector import EFFECTORS, make_effector
+from handanim.rig.effector import make_effector
 from handanim.rig.hand import Hand
 from handanim.rig.landmarks import TIPS
 from handanim.rig.skeleton import Pose
@@ -23,7 +23,7 @@ def volume(vertices, triangles):
     return np.linalg.det(vertices[triangles].astype(float)).sum() / 6
 
 
-@pytest.mark.parametrize("name", EFFECTORS)
+@pytest.mark.parametrize("name", ["human", "mannequin", "robot"])
 @pytest.mark.parametrize(("side", "palm"), [("right", 92), ("left", 70)])
 def test_the_skin_ends_at_the_fingertips_and_faces_outward(name, side, palm):
     hand = Hand.average(side, palm)

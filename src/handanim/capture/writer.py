@@ -11,11 +11,13 @@ from av.video.reformatter import ColorRange, Colorspace
 from handanim.core.arrays import Image
 from handanim.core.errors import InputError
 from handanim.core.files import atomic_write
+from handanim.core.opencv import cv2
 
+CODECS = ("h264", "lossless", "png")
 MOVIE_SUFFIXES = (".mp4", ".mov", ".mkv", ".avi")
 _BT709 = 1
 # Left to itself, x264 gives other bytes on each run, and on each number of cores.
-_REPEATABLE = {"x264-params": "mbtree=0:threads=2:sliced-threads=0:cpu-independent=1"}
+_X264 = {"preset": "veryfast", "g": "25", "x264-params": "mbtree=0:threads=2:sliced-threads=0:cpu-independent=1"}
 
 
 def require_movie_name(path: Path) -> None:
@@ -23,19 +25,44 @@ def require_movie_name(path: Path) -> None:
         raise InputError(f"{path} is not a movie's name. End it in {', '.join(MOVIE_SUFFIXES)}.")
 
 
-def write_movie(path: Path, pictures: Iterable[Image], fps: float, quality: int = 15) -> None:
-    """Write H.264 at a constant rate. `quality` is x264's CRF: lower is better."""
+def write_frames(path: Path, pictures: Iterable[Image], fps: float, codec: str, sharp_colour: bool = False) -> None:
+    """Write one of CODECS: a movie, or for `png` a folder of numbered pictures."""
+    if codec != "png":
+        write_movie(path, pictures, fps, sharp_colour=sharp_colour, lossless=codec == "lossless")
+        return
+    for stale in path.glob("[0-9]" * 5 + ".png"):
+        stale.unlink()
+    for index, picture in enumerate(pictures):
+        write_picture(path / f"{index:05d}.png", picture)
+
+
+def write_picture(path: Path, picture: Image) -> None:
+    with atomic_write(path) as temporary:
+        temporary.write_bytes(cv2.imencode(path.suffix, cv2.cvtColor(picture, cv2.COLOR_RGB2BGR))[1].tobytes())
+
+
+def write_movie(
+    path: Path,
+    pictures: Iterable[Image],
+    fps: float,
+    quality: int = 15,
+    sharp_colour: bool = False,
+    lossless: bool = False,
+) -> None:
+    """Write H.264, or `lossless` FFV1, at a constant rate. `quality` is x264's CRF: lower is better.
+
+    `sharp_colour` keeps the colour of every pixel, as an anaglyph or interleaved rows need.
+    """
     require_movie_name(path)
+    encoder, options = ("ffv1", {"g": "1"}) if lossless else ("libx264", {"crf": str(quality), **_X264})
     with atomic_write(path) as temporary:
         try:
-            with av.open(f"file:{temporary}", "w") as container:
-                rate = Fraction(fps).limit_denominator(1001)
-                stream = container.add_stream(
-                    "libx264", rate, {"crf": str(quality), "preset": "faster", "g": "25", **_REPEATABLE}
-                )
+            with av.open(f"file:{temporary}", "w", container_options={"fflags": "+bitexact"}) as container:
+                stream = container.add_stream(encoder, Fraction(fps).limit_denominator(1001), options)
                 assert isinstance(stream, av.VideoStream)
                 for index, picture in enumerate(pictures):
-                    frame = _yuv(picture)
+                    frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), format="rgb24")
+                    frame = frame.reformat(format="bgr0") if lossless else _yuv(frame, sharp_colour)
                     if index == 0:
                         _configure(stream, frame)
                     frame.pts = index
@@ -45,16 +72,15 @@ def write_movie(path: Path, pictures: Iterable[Image], fps: float, quality: int 
             raise InputError(f"{path} could not be written: {error.strerror}.") from error
 
 
-def _yuv(picture: Image) -> av.VideoFrame:
-    height, width = picture.shape[:2]
+def _yuv(frame: av.VideoFrame, sharp_colour: bool) -> av.VideoFrame:
     # Players expect 4:2:0, but it cannot hold an odd size, and padding would shift a stereo half.
-    layout = "yuv444p" if height % 2 or width % 2 else "yuv420p"
-    frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), format="rgb24")
+    layout = "yuv444p" if sharp_colour or frame.height % 2 or frame.width % 2 else "yuv420p"
     return frame.reformat(format=layout, dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG)
 
 
 def _configure(stream: av.VideoStream, frame: av.VideoFrame) -> None:
-    stream.width, stream.height, stream.pix_fmt = frame.width, frame.height, frame.format.name
     codec = stream.codec_context
-    codec.colorspace = codec.color_primaries = codec.color_trc = _BT709
-    codec.color_range = ColorRange.MPEG
+    codec.width, codec.height, codec.pix_fmt = frame.width, frame.height, frame.format.name
+    if not frame.format.is_rgb:
+        codec.colorspace = codec.color_primaries = codec.color_trc = _BT709
+        codec.color_range = ColorRange.MPEG

@@ -19,4 +19,5 @@ def demo(output: Annotated[Path, typer.Option("--output", "-o", help="The folder
         f"Error against the known truth: {report['mean_mm']:.1f} mm mean, {report['p95_mm']:.1f} mm at the 95th "
         f"percentile; grip aperture {report['aperture_rms_mm']:.1f} mm RMS."
     )
+    print(f"A catalog of {report['stimuli']} stimuli: {output / 'catalog' / 'index.html'}")
     print(f"Wrote {output}. To look at it: handanim gui {output / PROJECT}")

@@ -6,7 +6,22 @@ from typing import Annotated
 
 import typer
 
-from handanim.cli import calibrate, demo, doctor, export, fit, gui, inspect, packs, reconstruct, record, rectify, render
+from handanim.cli import (
+    calibrate,
+    catalog,
+    demo,
+    doctor,
+    export,
+    fit,
+    gui,
+    inspect,
+    packs,
+    present,
+    reconstruct,
+    record,
+    rectify,
+    render,
+)
 from handanim.core.errors import HandanimError
 
 app = typer.Typer(
@@ -24,6 +39,8 @@ for command in (
     export.export,
     render.render,
     rectify.rectify,
+    catalog.catalog,
+    present.present,
     inspect.inspect,
     doctor.doctor,
 ):

@@ -15,7 +15,9 @@ def render(
     layout: common.StereoOption = "side-by-side",
     view: Annotated[str | None, typer.Option(help="third-person (the default), first-person, side or cameras.")] = None,
     size: common.EyeSizeOption = None,
-    effector: Annotated[str, typer.Option(help="human or mannequin.")] = "human",
+    effector: Annotated[
+        str, typer.Option(help="human, mannequin, robot, pliers, point-light, scrambled or ball.")
+    ] = "human",
     opacity: Annotated[float, typer.Option(help="Of the hand in an overlay, from 0 to 1.")] = 0.75,
 ) -> None:
     """Render the virtual hand to a stereo movie."""

@@ -75,6 +75,12 @@ def require_writable(path: Path) -> None:
         raise InputError(f"{path} cannot be written, because {folder} is not a writable folder.")
 
 
+def remove_litter(folder: Path) -> None:
+    """Delete the temporary files that a killed `atomic_write` left in and under a folder."""
+    for path in folder.rglob(".*." + "[0-9a-f]" * 8 + ".part*"):
+        path.unlink(missing_ok=True)
+
+
 @contextmanager
 def atomic_write(path: Path) -> Iterator[Path]:
     """Yield a temporary path that replaces `path` once the block has finished without error."""

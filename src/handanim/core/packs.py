@@ -44,6 +44,8 @@ class Pack:
         return all(any(fnmatch(name, pattern) for name in names) for pattern in patterns)
 
 
+PEOPLES = ("african", "asian", "caucasian")
+"""MakeHuman's adult shapes, which we average."""
 NETWORKS = Pack(
     "hand-networks",
     "MediaPipe hand networks, Google, Apache-2.0",
@@ -60,6 +62,7 @@ HUMAN_HAND = Pack(
         "*/mpfb2/LICENSE.md",
         "*/mpfb2/3dobjs/base.obj",
         "*/mpfb2/rigs/standard/weights.default.json",
+        *(f"*/macrodetails/{people}-{sex}-young.target.gz" for people in PEOPLES for sex in ("male", "female")),
         "*/mpfb2/textures/mpfb_fingernails.jpg",
     ),
 )

@@ -95,6 +95,12 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str
     raise InputError(f"{path} has no header row with {expected} in its first {_TITLE_ROWS} lines.")
 
 
+def as_cell(text: str) -> str:
+    """Text for a table's cell, which no spreadsheet will take for a formula."""
+    is_number = re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", text)
+    return "'" + text if text[:1] in ("=", "+", "-", "@", "\t", "\r") and not is_number else text
+
+
 def read_bare_numbers(path: Path, limit_mb: float) -> Floats:
     """A table of numbers that needs no header. Lines above the first number are passed over."""
     lines = read_text(path, limit_mb).split("\n")

@@ -28,17 +28,24 @@ class Term(Protocol):
 
 
 class GoalTerm:
-    """Draws points of the model to goals: r = weight · (p − goal). A NaN goal is ignored."""
+    """Draws points of the model to goals: r = weight · (p − goal). A NaN goal is ignored.
 
-    def __init__(self, sites: Sites, goals: Floats, weights: Floats | float = 1.0) -> None:
+    With `normals`, a point may slide in the plane through its goal: only the miss along the normal counts.
+    """
+
+    def __init__(
+        self, sites: Sites, goals: Floats, weights: Floats | float = 1.0, normals: Floats | None = None
+    ) -> None:
         self._sites, self._goals = sites, np.nan_to_num(goals)
-        self._weights = (present(goals) * weights)[:, None]
+        self._weights, self._normals = (present(goals) * weights)[:, None], normals
 
     def residual(self, posed: PosedSkeleton) -> Floats:
-        return (self._weights * (posed.points(self._sites) - self._goals)).ravel()
+        misses = self._weights * (posed.points(self._sites) - self._goals)
+        return misses.ravel() if self._normals is None else np.sum(misses * self._normals, axis=1)
 
     def jacobian(self, posed: PosedSkeleton) -> Floats:
         jacobian = self._weights[..., None] * posed.jacobian(self._sites)
+        jacobian = jacobian if self._normals is None else self._normals[:, None] @ jacobian
         return jacobian.reshape(-1, jacobian.shape[-1])
 
 

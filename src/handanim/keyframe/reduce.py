@@ -18,7 +18,7 @@ def reduce_to_keys(
     skeleton: Skeleton, sites: Sites, times: Floats, poses: Pose, tolerance_mm: float = 1.0
 ) -> Animation:
     """The hinges of one limb (a finger) share their key times, which makes them easier to edit."""
-    dense = {name: _with_slopes(name, times, values) for name, values in channel_values(skeleton, poses).items()}
+    dense = dense_curves(skeleton, times, poses)
     truth = skeleton.posed(poses).points(sites)
     local = (truth - poses.position[:, None]) @ poses.rotation
 
@@ -51,6 +51,11 @@ def reduce_to_keys(
         chosen = _choose(limb_error, _LIMB_SHARE * tolerance_mm, len(times))
         keys |= {skeleton.dof_names[hinge]: chosen for hinge in hinges}
     return Animation({name: curve[keys[name]] for name, curve in dense.items()})
+
+
+def dense_curves(skeleton: Skeleton, times: Floats, poses: Pose) -> dict[str, Curve]:
+    """A key on every channel for each pose."""
+    return {name: _with_slopes(name, times, values) for name, values in channel_values(skeleton, poses).items()}
 
 
 def limbs(skeleton: Skeleton) -> list[list[int]]:

@@ -11,6 +11,7 @@ import numpy as np
 from handanim.capture.source import MovieSource
 from handanim.capture.writer import write_movie
 from handanim.core.arrays import Image, length
+from handanim.core.assets import asset
 from handanim.core.files import PathLike, atomic_write, require_writable
 from handanim.core.progress import Progress, renamed, silent
 from handanim.pipeline.demo_take import authored_take
@@ -19,7 +20,8 @@ from handanim.pipeline.reconstruct import reconstruct
 from handanim.pipeline.render_movie import render_frames, render_movie
 from handanim.project.document import Footage, Project
 from handanim.project.storage import save
-from handanim.rig.landmarks import TIPS, WRIST
+from handanim.rig.landmarks import TIPS, WRIST, aperture
+from handanim.stimuli.catalog import catalog
 
 MOVIE, CALIBRATION, PROJECT = "take-lr.mp4", "calibration.toml", "demo.handanim"
 _NOISE_LEVELS = 3
@@ -40,15 +42,16 @@ def film(take: Project, path: Path, progress: Progress = silent) -> Project:
 
 
 def demo(folder: PathLike, *, progress: Progress = silent) -> dict[str, Any]:
-    """Film the authored take, reconstruct it from the pixels alone and return the errors against the truth."""
+    """Film the authored take, reconstruct it from its pixels and make a small catalog. Returns the errors."""
     folder = Path(folder)
     require_writable(folder / PROJECT)
     truth = film(authored_take(), folder / MOVIE, progress)
     export(truth, folder / CALIBRATION)
     export(truth, folder / "truth.csv")
     project = reconstruct(folder / MOVIE, folder / CALIBRATION, layout="side-by-side", progress=progress)
+    design = asset("demo_design.toml").read_text(encoding="utf-8")
     # The tracker sees only the hand. The table and the jar are set as a user would set them.
-    project = replace(project, stage=truth.stage, events=truth.events, synthetic=True)
+    project = replace(project, stage=truth.stage, events=truth.events, synthetic=True, design=design)
     save(project, folder / PROJECT)
     export(project, folder / "landmarks.csv")
     render_movie(
@@ -57,7 +60,10 @@ def demo(folder: PathLike, *, progress: Progress = silent) -> dict[str, Any]:
         overlay=True,
         progress=renamed(progress, "Rendering", "Rendering the overlay"),
     )
-    report = _errors(project, truth)
+    with atomic_write(folder / "design.toml") as temporary:
+        temporary.write_text(design, encoding="utf-8")
+    made = catalog(project, folder / "design.toml", folder / "catalog", progress=progress)
+    report = _errors(project, truth) | {"stimuli": len(made.rows)}
     with atomic_write(folder / "report.json") as temporary:
         temporary.write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
     return report
@@ -66,7 +72,7 @@ def demo(folder: PathLike, *, progress: Progress = silent) -> dict[str, Any]:
 def _errors(project: Project, truth: Project) -> dict[str, Any]:
     found, true = project.landmarks(), truth.landmarks()
     errors = length(found - true)
-    apertures = [length(points[:, TIPS[0]] - points[:, TIPS[1]]) for points in (found, true)]
+    apertures = aperture(found), aperture(true)
     figures = {
         "mean_mm": errors.mean(),
         "p95_mm": np.percentile(errors, 95),

@@ -29,5 +29,7 @@ def rectify(
     check_movie_output(project, path, size)
     with RealPictures(project, convergence, size) as real:
         ticks = counted(project.ticks().tolist(), "Rectifying", progress)
-        write_movie(path, (mode.pack(*real.at(time)) for time in ticks), project.fps, quality=12)
+        write_movie(
+            path, (mode.pack(*real.at(time)) for time in ticks), project.fps, quality=12, sharp_colour=mode.is_mixed
+        )
     return real.warnings

@@ -90,7 +90,7 @@ def render_movie(
         opacity=opacity,
         progress=progress,
     )
-    write_movie(path, frames, project.fps)
+    write_movie(path, frames, project.fps, sharp_colour=StereoMode.named(layout).is_mixed)
 
 
 def check_movie_output(project: Project, path: Path, size: Size | None) -> None:

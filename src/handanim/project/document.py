@@ -20,7 +20,6 @@ from handanim.rig.skeleton import Pose
 from handanim.tracking.tracks import Tracks
 
 MAX_FRAMES = 100_000
-EVENTS = ("contact", "release")
 
 
 class Quality(IntEnum):
@@ -77,6 +76,8 @@ class Project:
     """Channels that dragging and solving leave alone."""
     rest_weights: Mapping[str, float] = field(default_factory=dict)
     """How strongly solving draws a joint angle to its rest, where that is not 1."""
+    design: str = ""
+    """The catalog design that is being worked on, as TOML."""
     notes: tuple[str, ...] = ()
     """What was inferred or doubtful when it was made."""
     synthetic: bool = False

@@ -13,7 +13,8 @@ from handanim.core.arrays import Floats, length, unit, vector
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
 from handanim.formats.mesh_file import read_mesh
-from handanim.project.document import EVENTS, Project
+from handanim.kinematics.events import EVENTS
+from handanim.project.document import Project
 from handanim.project.stage import PROP_KINDS, Prop
 from handanim.project.staging import grip_centre
 from handanim.rig import arm
@@ -107,13 +108,13 @@ def put_object_in_grip(project: Project, time: float) -> Project:
     prop, hand, up = project.stage.prop or set_object(project, "cylinder").stage.prop, project.hand, project.stage.up
     assert prop
     points = project.landmarks(time)
-    span = points[TIPS[1:3]].mean(axis=0) - points[TIPS[0]]
-    width = max(float(length(span)) - hand.radii[TIPS[:2]].sum(), 8.0)
+    span = points[TIPS[1]] - points[TIPS[0]]
+    width = max(float(length(span)) - hand.radii[TIPS[:2]].sum(), 12.0)
     size = (
         prop.size * width / prop.size[0] if prop.kind in ("sphere", "mesh") else np.array([width, width, prop.size[2]])
     )
     rotation = rotations.frame(np.cross(up, span), up)
-    placed = replace(prop, size=size, position=grip_centre(points), rotation=rotation)
+    placed = replace(prop, size=size, position=points[TIPS[:2]].mean(axis=0), rotation=rotation)
     return set_event(with_prop(project, placed), "contact", time)
 
 

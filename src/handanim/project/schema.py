@@ -56,6 +56,7 @@ def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
         ],
         "locked": sorted(project.locked),
         "rest_weights": dict(project.rest_weights),
+        "design": project.design,
         "notes": list(project.notes),
         "synthetic": project.synthetic,
     }
@@ -64,10 +65,11 @@ def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
 
 def decode(document: Json, arrays: Arrays, folder: Path) -> Project:
     hand, stage = document["hand"], document["stage"]
+    bases, lengths, twists = _floats(hand, "bases", "lengths", "twists")
     prop = _optional(document["object"], lambda table: _decode_prop(table, arrays))
     tracks = [arrays[f"tracks/{name}"].astype(float) for name in _TRACK_ARRAYS if "tracks/times" in arrays]
     return Project(
-        hand=Hand(parse_side(hand["side"]), *_floats(hand, "bases", "lengths", "twists")),
+        hand=Hand(parse_side(hand["side"]), bases, lengths, twists),
         animation=Animation({name: _decode_curve(table) for name, table in document["curves"].items()}),
         times=arrays["times"].astype(float),
         frames=arrays["frames"].astype(int),
@@ -90,6 +92,7 @@ def decode(document: Json, arrays: Arrays, folder: Path) -> Project:
         ),
         locked=frozenset(document["locked"]),
         rest_weights={name: float(weight) for name, weight in document["rest_weights"].items()},
+        design=str(document["design"]),
         notes=tuple(map(str, document["notes"])),
         synthetic=bool(document["synthetic"]),
     )

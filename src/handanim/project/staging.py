@@ -38,9 +38,15 @@ def prop_placement(project: Project, time: float, pose: Pose | None = None) -> t
     return turn @ prop.rotation, grip_centre(project.hand.landmarks(now)) + turn @ offset
 
 
-def key_light(camera: Camera, up: Floats) -> Floats:
+def key_light(camera: Camera, up: Floats, from_right: bool = False) -> Floats:
     """Light from above the viewer's left shoulder, as people assume when they read shading."""
-    return unit(rotations.apply(camera.rotation.T, np.array([-0.55, -0.55, -0.75])) + 0.55 * up)
+    return unit(rotations.apply(camera.rotation.T, np.array([0.55 if from_right else -0.55, -0.55, -0.75])) + 0.55 * up)
+
+
+def arm_at(project: Project, time: float, pose: Pose) -> arm.Arm:
+    stage, seen = project.stage, project.animation.curves.get(FOREARM)
+    table = None if stage.guessed and seen else stage.table  # a guess must not overrule a forearm that was seen
+    return arm.follow(project.hand, pose, stage.shoulder, stage.up, table, seen(time) if seen else 0.0)
 
 
 def build_scene(
@@ -56,11 +62,9 @@ def build_scene(
     """The hand and object at `time`. The table is drawn if there is one and `table_centre` is given."""
     hand, stage = project.hand, project.stage
     posed = hand.skeleton.posed(pose or project.pose(time))
-    lean = project.animation.curves[FOREARM](time) if FOREARM in project.animation.curves else 0.0
-    # A guessed table is too uncertain to overrule a forearm that was seen.
-    table_height = None if stage.guessed and FOREARM in project.animation.curves else stage.table
-    limb = arm.follow(hand, posed.pose, stage.shoulder, stage.up, table_height, lean)
+    limb = arm_at(project, time, posed.pose)
     meshes, balls = effector.meshes(posed, limb), bulk(hand, posed.points(hand.sites), limb)
+    balls = balls if effector.hand_shaped else balls[:0]
     if stage.prop and with_prop:
         rotation, position = prop_placement(project, time, posed.pose)
         meshes.insert(0, stage.prop.mesh.moved(rotation, position))

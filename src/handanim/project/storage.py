@@ -66,7 +66,12 @@ def load(path: PathLike) -> Project:
     raise InputError(f"{path} has format version {version}, from a newer handanim. Update handanim to open it.")
 
 
-def _unpack(path: Path) -> tuple[schema.Json, schema.Arrays]:
+def from_bytes(content: bytes, folder: Path) -> Project:
+    """The inverse of `to_bytes`, for content that this program just made."""
+    return schema.decode(*_unpack(io.BytesIO(content)), folder)
+
+
+def _unpack(path: Path | io.BytesIO) -> tuple[schema.Json, schema.Arrays]:
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > LIMIT_MB * 1e6:
             raise ValueError(f"it unpacks to more than {LIMIT_MB} MB")

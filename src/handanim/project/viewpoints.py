@@ -15,7 +15,6 @@ from handanim.render.viewing import stereo_pair
 _DIRECTIONS = {"third-person": (128.0, 32.0), "first-person": (22.0, 48.0), "side": (90.0, 16.0)}
 VIEWPOINTS = tuple(_DIRECTIONS)
 _FOCAL_PER_HEIGHT = 1.9  # a 30° field: little perspective, like a portrait lens
-_MARGIN_MM = 45.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +28,10 @@ class Orbit:
     elevation: float
     distance: float
 
-    def camera(self, size: Size) -> Camera:
+    def camera(self, size: Size, focal: float | None = None) -> Camera:
         level = np.cos(self.elevation)
         away = self.axes @ [level * np.sin(self.azimuth), -level * np.cos(self.azimuth), np.sin(self.elevation)]
-        focal = _FOCAL_PER_HEIGHT * min(size[1], 0.75 * size[0])
+        focal = focal or _FOCAL_PER_HEIGHT * min(size[1], 0.75 * size[0])
         return Camera.looking_at(self.target + self.distance * away, self.target, self.axes[:, 2], size, focal)
 
     def cameras(self, size: Size) -> CameraPair:
@@ -46,10 +45,10 @@ def action_points(project: Project) -> Floats:
     return np.vstack([points, project.stage.prop.position]) if project.stage.prop else points
 
 
-def framed_orbit(project: Project, viewpoint: str = "third-person", points: Floats | None = None) -> Orbit:
+def framed_orbit(project: Project, viewpoint: str = "third-person", margin_mm: float = 45.0) -> Orbit:
     if viewpoint not in _DIRECTIONS:
         raise unknown_name("viewpoint", viewpoint, VIEWPOINTS)
-    points = action_points(project) if points is None else points
+    points = action_points(project)
     up, centre = project.stage.up, points.mean(axis=0)
     leftward, _, ahead = rotations.frame(up, project.stage.ahead).T
     axes = np.column_stack([leftward * project.hand.mirror[0], ahead, up])
@@ -59,6 +58,6 @@ def framed_orbit(project: Project, viewpoint: str = "third-person", points: Floa
     middle = (local.min(axis=0) + local.max(axis=0)) / 2
     local -= middle
     half_field = np.array([4 / 3, 1.0]) / (2 * _FOCAL_PER_HEIGHT)
-    needed = (np.abs(local[:, :2]) + _MARGIN_MM) / half_field - local[:, 2:]
+    needed = (np.abs(local[:, :2]) + margin_mm) / half_field - local[:, 2:]
     distance = max(float(needed.max()), 1.5 * float(length(local).max()))
     return Orbit(middle @ rotation, axes, azimuth, elevation, distance)

@@ -33,3 +33,7 @@ def dots(points: Floats, radius: float, colour: Rgba) -> Floats:
 
 def rings(points: Floats, radius: float, width: float, colour: Rgba) -> Floats:
     return segments(points, points, 2 * radius + width, colour, hole=radius - width / 2)
+
+
+def joined(parts: Sequence[Floats]) -> Floats:
+    return np.concatenate([np.zeros((0, MARK_COLUMNS), np.float32), *parts])

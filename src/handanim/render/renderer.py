@@ -55,7 +55,7 @@ class Renderer:
         """
         for feature in (GL.GL_BLEND, GL.GL_DEPTH_TEST, GL.GL_SCISSOR_TEST):
             GL.glDisable(feature)
-        if mode not in (StereoMode.ANAGLYPH, StereoMode.INTERLEAVED):
+        if not mode.is_mixed:
             bind_framebuffer(framebuffer, size)
             if mode.frame_size(mode.eye_size(size)) != size:  # an odd pixel is left between the two
                 GL.glClearColor(0.0, 0.0, 0.0, 1.0)
@@ -94,7 +94,13 @@ class Renderer:
         bind_framebuffer(framebuffer, view.size, corner)
         uniforms = {name: value for part in parts.values() for name, value in part.items()}
         program = self._programs.get("eye.vert", "eye.frag", *(name for name, part in parts.items() if part))
-        program.use(background=eye.background, opacity=float(eye.opacity), ray_matrix=lens.to_rays, **uniforms)
+        program.use(
+            background=eye.background,
+            opacity=float(eye.opacity),
+            ray_matrix=lens.to_rays,
+            flip=1.0 - 2 * eye.flipped,
+            **uniforms,
+        )
         grid.draw()
         if eye.marks is not None and len(eye.marks):
             for attribute, columns in enumerate((slice(0, 4), slice(4, 6), slice(6, 10)), start=1):

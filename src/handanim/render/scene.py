@@ -92,3 +92,5 @@ class Eye:
     """Of the scene."""
     marks: Floats | None = None
     """Rows made by `render.marks`."""
+    flipped: bool = False
+    """Left for right, apart from the marks."""

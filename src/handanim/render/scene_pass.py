@@ -79,8 +79,9 @@ class ScenePass:
         for feature in (GL.GL_DEPTH_TEST, GL.GL_CULL_FACE):
             GL.glEnable(feature)
         self._programs.get("depth.vert", "depth.frag").use(clip_matrix=to_light)
-        for geometry in self._geometries:
-            geometry.draw()
+        for mesh, geometry in zip(scene.meshes, self._geometries, strict=True):
+            if not mesh.surface.material.glow:  # a light casts no shadow
+                geometry.draw()
         for feature in (GL.GL_DEPTH_TEST, GL.GL_CULL_FACE):
             GL.glDisable(feature)
         balls = scene.bulk[:_MOST_BALLS]

@@ -8,6 +8,8 @@ from handanim.core.arrays import Image, Size
 from handanim.core.errors import unknown_name
 
 LUMA = np.array([0.299, 0.587, 0.114])
+QUAD_BUFFER = "quad-buffer"
+"""Not a way to share one frame, so no StereoMode; only a window can do it."""
 
 
 class StereoMode(StrEnum):
@@ -34,6 +36,11 @@ class StereoMode(StrEnum):
         """How many pictures there are across and down."""
         return {StereoMode.SIDE_BY_SIDE: (2, 1), StereoMode.TOP_BOTTOM: (1, 2)}.get(self, (1, 1))
 
+    @property
+    def is_mixed(self) -> bool:
+        """Both eyes share one picture."""
+        return self in (StereoMode.ANAGLYPH, StereoMode.INTERLEAVED)
+
     def frame_size(self, eye_size: Size) -> Size:
         return eye_size[0] * self.tiles[0], eye_size[1] * self.tiles[1]
 
@@ -42,7 +49,7 @@ class StereoMode(StrEnum):
 
     def pack(self, left: Image, right: Image) -> Image:
         """Two finished pictures as one frame, as the renderer's last pass packs them."""
-        if len(self.eyes) == 1 or self.tiles != (1, 1):
+        if not self.is_mixed:
             return np.concatenate([(left, right)[eye] for eye in self.eyes], axis=self.tiles[0] - 1)
         frame = right.copy()
         if self is StereoMode.ANAGLYPH:
@@ -55,3 +62,6 @@ class StereoMode(StrEnum):
         """The top left corner of an eye's picture within the frame."""
         width, height = self.eye_size(frame_size)
         return (eye * (frame_size[0] - width), eye * (frame_size[1] - height))
+
+
+STEREO_CHOICES = (*StereoMode, QUAD_BUFFER)

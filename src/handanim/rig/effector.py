@@ -1,5 +1,6 @@
 """What the skeleton is dressed in."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -9,27 +10,52 @@ from handanim.core.arrays import Floats
 from handanim.core.errors import unknown_name
 from handanim.core.progress import Progress, silent
 from handanim.rig.arm import Arm
+from handanim.rig.complexion import LIGHT_SKIN
+from handanim.rig.dots import Ball, PointLights
 from handanim.rig.hand import Hand
 from handanim.rig.human import HEADS, HumanSkin
 from handanim.rig.landmarks import BASES
+from handanim.rig.machines import Pliers, robot
 from handanim.rig.makehuman import load_base_hand
 from handanim.rig.mannequin import mannequin
-from handanim.rig.mesh import Mesh
+from handanim.rig.mesh import Colour, Mesh
 from handanim.rig.skeleton import PosedSkeleton
 
-EFFECTORS = ("human", "mannequin")
+EFFECTORS = ("human", "mannequin", "robot", "pliers", "point-light", "scrambled", "ball")
 
 
 class Effector(Protocol):
+    hand_shaped: bool
+
     def meshes(self, posed: PosedSkeleton, arm: Arm) -> list[Mesh]: ...
 
 
-def make_effector(name: str, hand: Hand, whole_arm: bool = True, progress: Progress = silent) -> Effector:
+@dataclass(frozen=True)
+class Looks:
+    tone: Colour = LIGHT_SKIN
+    glove: Colour | None = None
+    seed: int = 0
+
+
+def make_effector(
+    name: str, hand: Hand, whole_arm: bool = True, progress: Progress = silent, looks: Looks | None = None
+) -> Effector:
     """Without `whole_arm` the forearm fades out, which suits drawing over the real one."""
-    if name == "human":
-        return HumanSkin(load_base_hand(packs.ensure(packs.HUMAN_HAND, progress)), hand, whole_arm)
-    if name == "mannequin":
-        return mannequin(hand, whole_arm)
+    looks = looks or Looks()
+    match name:
+        case "human":
+            base = load_base_hand(packs.ensure(packs.HUMAN_HAND, progress), hand.build)
+            return HumanSkin(base, hand, whole_arm, looks.tone, looks.glove)
+        case "mannequin":
+            return mannequin(hand, whole_arm)
+        case "robot":
+            return robot(hand, whole_arm)
+        case "pliers":
+            return Pliers(hand, whole_arm)
+        case "point-light" | "scrambled":
+            return PointLights(hand, looks.seed if name == "scrambled" else None)
+        case "ball":
+            return Ball(hand, looks.tone)
     raise unknown_name("effector", name, EFFECTORS)
 
 

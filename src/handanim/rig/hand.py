@@ -17,6 +17,7 @@ from handanim.core.errors import InputError, unknown_name
 from handanim.rig.landmarks import BASES, DIGITS, SIDES, Side
 from handanim.rig.skeleton import Dof, Joint, Pose, PosedSkeleton, Sites, Skeleton
 
+BUILDS = ("recorded", "male", "female")
 SHAPE_PARAMETERS = 35
 _WRIST_RADIUS = 21.0
 PLAUSIBLE_PALM_MM = (45.0, 140.0)
@@ -47,6 +48,11 @@ class Hand:
     """(5, 3): each digit's bones, in mm."""
     twists: Floats
     """(5,): the turn of each digit's bending plane, in radians."""
+    # Only stimuli vary these three; a project does not store them.
+    thickness: float = 1.0
+    """Of the fingers."""
+    build: str = BUILDS[0]
+    fixed_size: float | None = None
 
     def __post_init__(self) -> None:
         shapes = (self.bases.shape, self.lengths.shape, self.twists.shape)
@@ -70,12 +76,16 @@ class Hand:
     def size(self) -> float:
         """1 for the average hand. Going by the whole middle ray, it is steadier than the palm alone."""
         average = Hand.average()
-        return float((self.palm_length + self.lengths[2].sum()) / (average.palm_length + average.lengths[2].sum()))
+        return self.fixed_size or float(
+            (self.palm_length + self.lengths[2].sum()) / (average.palm_length + average.lengths[2].sum())
+        )
 
     @cached_property
     def radii(self) -> Floats:
         """(21,): the flesh round each landmark, in mm."""
-        return self.size * np.array([_WRIST_RADIUS, *(radius for digit in _definition() for radius in digit["radii"])])
+        return self.size * np.array(
+            [_WRIST_RADIUS, *(radius * self.thickness for digit in _definition() for radius in digit["radii"])]
+        )
 
     @property
     def mirror(self) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, smoothstep, unit
 from handanim.rig.arm import FOREARM_MM, Arm
-from handanim.rig.complexion import LIGHT_SKIN, SKIN, paint
+from handanim.rig.complexion import GLOVE_CUFF_MM, LIGHT_SKIN, SKIN, gloved, paint
 from handanim.rig.hand import Hand
 from handanim.rig.landmarks import BASES, TIPS
 from handanim.rig.makehuman import FOREARM, BaseHand
@@ -24,8 +24,12 @@ _TIP_BEYOND_MM = 2.5  # the tracker marks a fingertip on its pad, a little short
 class HumanSkin:
     """With a `sleeve` the arm goes on to the shoulder; without, the forearm fades out, as over a movie."""
 
-    def __init__(self, base: BaseHand, hand: Hand, sleeve: bool = True, tone: Colour = LIGHT_SKIN) -> None:
-        self._hand = hand
+    hand_shaped = True
+
+    def __init__(
+        self, base: BaseHand, hand: Hand, sleeve: bool = True, tone: Colour = LIGHT_SKIN, glove: Colour | None = None
+    ) -> None:
+        self.hand = hand
         self._frames = _bone_frames(base)
         self._joints = _actor_joints(base, hand)
         self._vertices = _reshaped(base, hand, self._joints)
@@ -46,6 +50,17 @@ class HumanSkin:
         rest = Surface.plain(triangles, tone, SKIN).shaped(smooth)
         weights, nails = self._smoothing @ self._weights, self._smoothing @ base.nails
         colours, detail = paint(rest, weights, nails, self._joints[HEADS], self._frames[1:FOREARM], tone)
+        self._swell: Floats | float = 0.0
+        if glove:
+            cover = smoothstep(-1.5, 1.5, smooth[:, 1] - GLOVE_CUFF_MM * hand.size)
+            colours, detail = gloved(colours, detail, cover, glove)
+            self._swell = (cover * (0.3 + 1.6 * smoothstep(14.0, 0.0, smooth[:, 1] - GLOVE_CUFF_MM * hand.size)))[
+                :, None
+            ]
+        self.on_hand = np.flatnonzero(smooth[:, 1] > 0)
+        owners = np.argmax(weights[self.on_hand, :FOREARM], axis=1)
+        self.bone_vertices = [np.flatnonzero(owners == bone) for bone in range(FOREARM)]
+        """For each joint, which of the vertices `on_hand` it carries most."""
         if not sleeve:
             colours[:, 3] = 1 - smoothstep(0.2, 0.62, smooth @ unit(base.elbow) / (FOREARM_MM * hand.size))
         self._surface = Surface(triangles if hand.side == "right" else triangles[:, ::-1], colours, SKIN, detail)
@@ -53,7 +68,7 @@ class HumanSkin:
 
     def meshes(self, posed: PosedSkeleton, arm: Arm) -> list[Mesh]:
         # Work in the wrist's frame, as a right hand; mirror last.
-        mirror, pose = self._hand.mirror, posed.pose
+        mirror, pose = self.hand.mirror, posed.pose
         frames = mirror[:, None] * (pose.rotation.T @ np.concatenate([posed.rotations, arm.rotation[None]])) * mirror
         first = 1 + 3 * np.arange(5)
         frames[first] = rotations.frame(frames[first, :, 1], np.cross(frames[first + 1, :, 0], frames[first, :, 1]))
@@ -63,6 +78,7 @@ class HumanSkin:
         turns = frames @ self._frames.mT
         coarse = skin(self._vertices, self._weights, turns, origins - rotations.apply(turns, rest_origins))
         body = self._surface.shaped(self._smoothing @ (coarse * mirror @ pose.rotation.T + pose.position))
+        body = Mesh(body.surface, body.vertices + self._swell * body.normals, body.normals)
         return [body, self._sleeve.mesh(arm)] if self._sleeve else [body]
 
 
@@ -83,10 +99,14 @@ def _actor_joints(base: BaseHand, hand: Hand) -> Floats:
     return np.vstack([np.zeros(3), digits.reshape(20, 3)])
 
 
+def _middle_ray(hand: Hand) -> float:
+    return hand.palm_length + float(hand.lengths[2].sum())
+
+
 def _reshaped(base: BaseHand, hand: Hand, joints: Floats) -> Floats:
     """Scale the mesh to the hand's size, then draw each bone's ends to the actor's joints."""
     middle = np.array([0, 9, 10, 11, 12])
-    scale = length(np.diff(joints[middle], axis=0)).sum() / length(np.diff(base.landmarks[middle], axis=0)).sum()
+    scale = hand.size * _middle_ray(Hand.average()) / length(np.diff(base.landmarks[middle], axis=0)).sum()
     vertices, old, new = scale * base.vertices, scale * base.landmarks, joints.copy()
     axis = np.outer(vertices[:, 1] / base.elbow[1], base.elbow)
     thickened = smoothstep(37.0, -8.0, base.vertices[:, 1:2]) * smoothstep(-230.0, -60.0, base.vertices[:, 1:2])
@@ -103,4 +123,9 @@ def _reshaped(base: BaseHand, hand: Hand, joints: Floats) -> Floats:
     along = (vertices @ bones.T - np.sum(old[heads] * bones, axis=1)) / length(bones) ** 2
     along = np.clip(along, 0.0, 1.0)
     weights = base.weights[:, 1:]
+    # The ends of a digit keep their place; only what lies beside its bones is scaled.
+    beside = vertices[:, None] - old[HEADS] - (along[:, :15, None] * bones[:15])
+    beside -= np.sum(beside * unit(bones[:15]), axis=-1, keepdims=True) * unit(bones[:15])
+    free = weights[:, :15] * np.where(np.arange(15) == 0, 0.3, 1.0)  # the thumb's first bone lies in the palm
+    vertices = vertices + (hand.thickness - 1) * np.einsum("vb,vbi->vi", free, beside)
     return vertices + (weights * (1 - along)) @ moves[heads] + (weights * along) @ moves[tails]

@@ -24,6 +24,11 @@ PALM = np.array([WRIST, *BASES])
 PARENTS = np.array([-1, *(WRIST if index in BASES else index - 1 for index in range(1, 21))])
 
 
+def aperture(points: Floats) -> Floats:
+    """From the tip of the thumb to that of the index finger, for (..., 21, 3) landmarks."""
+    return length(points[..., TIPS[0], :] - points[..., TIPS[1], :])
+
+
 def palm_length(points: Floats) -> Floats:
     """Wrist to middle knuckle, for (..., 21, 3) landmarks."""
     return length(points[..., MIDDLE_KNUCKLE, :] - points[..., WRIST, :])

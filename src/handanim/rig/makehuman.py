@@ -1,7 +1,7 @@
 """The right hand and forearm, cut out of the MakeHuman body in the data pack."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -10,6 +10,9 @@ import numpy as np
 from handanim.core import rotations
 from handanim.core.arrays import Floats, Ints, length, unit
 from handanim.core.opencv import cv2
+from handanim.core.packs import PEOPLES
+from handanim.rig.hand import BUILDS, Hand
+from handanim.rig.landmarks import PARENTS
 
 BONES = (
     ("wrist",),
@@ -39,8 +42,11 @@ class BaseHand:
 
 
 @cache
-def load_base_hand(pack: Path) -> BaseHand:
+def load_base_hand(pack: Path, build: str = BUILDS[0]) -> BaseHand:
     vertices, uvs, groups = _read_obj(pack / "base.obj")
+    for people in PEOPLES if build != BUILDS[0] else ():
+        target = np.loadtxt(pack / f"{people}-{build}-young.target.gz")
+        vertices[target[:, 0].astype(int)] += target[:, 1:] * _MM_PER_UNIT / len(PEOPLES)
 
     def joint(name: str) -> Floats:
         return vertices[np.unique(groups[f"joint-r-{name}"][..., 0])].mean(axis=0)
@@ -60,6 +66,16 @@ def load_base_hand(pack: Path) -> BaseHand:
     nails = _nail_vertices(pack / "mpfb_fingernails.jpg", uvs[faces[..., 1]], quads)
     shares = weights[used] / weights[used].sum(axis=1, keepdims=True)
     return BaseHand(local[used], quads, shares, nails, (points - points[0]) @ axes, elbow)
+
+
+def with_build(hand: Hand, build: str, pack: Path) -> Hand:
+    """The hand, changed as a man's or a woman's differs from the mean of the two."""
+    bones = {}
+    for each in BUILDS[1:]:
+        points = load_base_hand(pack, each).landmarks
+        bones[each] = length(points[1:] - points[PARENTS[1:]]).reshape(5, 4)
+    ratios = bones[build] / np.mean(list(bones.values()), axis=0)
+    return replace(hand, bases=hand.bases * ratios[:, :1], lengths=hand.lengths * ratios[:, 1:], build=build)
 
 
 def _read_obj(path: Path) -> tuple[Floats, Floats, dict[str, Ints]]:

@@ -31,6 +31,8 @@ class Part:
 class JointedBody:
     """Rigid parts, each carried by a segment of the hand or arm, drawn as one mesh."""
 
+    hand_shaped = True
+
     def __init__(self, hand: Hand, parts: Sequence[Part], material: Material, whole_arm: bool) -> None:
         parts = sorted((part for part in parts if whole_arm or part.segment != UPPER_ARM), key=lambda p: p.segment)
         vertices, triangles = solids.joined([part.solid for part in parts])
@@ -60,9 +62,9 @@ def limb(distances: Sequence[float], radii: Sequence[float], size: float, flatte
     return size * vertices[:, [0, 2, 1]] * [1.0, -1.0, flatten], triangles
 
 
-def palm(hand: Hand, thickness: float) -> solids.Solid:
+def palm(hand: Hand, thickness: float, edge: float = 0.42) -> solids.Solid:
     """A rounded slab from the wrist to just short of the four knuckles."""
-    vertices, triangles = solids.rounded_box(np.array([80.0, 80.0, thickness]), 0.42 * thickness)
+    vertices, triangles = solids.rounded_box(np.array([80.0, 80.0, thickness]), edge * thickness)
     across, forward = vertices[:, 0] / 80 + 0.5, vertices[:, 1] / 80 + 0.5
     knuckles = hand.bases[1:] - 0.45 * hand.radii[BASES[1:], None] * unit(hand.bases[1:])
     ends = knuckles[[0, -1], 0] + hand.size * np.array([-10.5, 10.0])

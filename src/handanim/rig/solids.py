@@ -28,15 +28,11 @@ def rounded_cylinder(radius: float, height: float, edge: float, around: int = 40
     return lathe(np.concatenate([radii, radii[::-1]]), np.concatenate([-depths, depths[::-1]]), around)
 
 
-def rounded_box(size: Floats, edge: float) -> Solid:
-    """Centred, with its edges rounded by `edge`."""
-    half = size / 2
-    ticks = [
-        np.concatenate(
-            [[-h, 0.55 * edge - h], (h - edge) * np.array([-1, -0.95, -0.5, 0, 0.5, 0.95, 1]), [h - 0.55 * edge, h]]
-        )
-        for h in half
-    ]
+def rounded_box(size: Floats, edge: float, fine: bool = True) -> Solid:
+    """Centred, with its edges rounded by `edge`. A `fine` one has vertices inside its faces too."""
+    half, inner = size / 2, np.array([-1, -0.95, -0.5, 0, 0.5, 0.95, 1] if fine else [-1, 1])
+    rim = np.array([0.0, 0.55 * edge][: 1 + fine])
+    ticks = [np.concatenate([rim - side, (side - edge) * inner, side - rim[::-1]]) for side in half]
     count = len(ticks[0])
     index = np.arange(count * count).reshape(count, count)
     quads = np.stack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], axis=-1).reshape(-1, 4)

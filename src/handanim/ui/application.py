@@ -1,7 +1,6 @@
 """Starting the window."""
 
 import gc
-import os
 import sys
 import traceback
 from functools import partial
@@ -9,14 +8,13 @@ from pathlib import Path
 from types import TracebackType
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QSurfaceFormat
 from PySide6.QtWidgets import QApplication
 
-from handanim.core.errors import HandanimError, SetupError
+from handanim.core.errors import HandanimError
+from handanim.render.stereo import QUAD_BUFFER
 from handanim.ui import recovery, theme
 from handanim.ui.main_window import MainWindow
-from handanim.ui.offscreen import QtContext, surface_format
-from handanim.ui.viewport.controls import QUAD_BUFFER
+from handanim.ui.offscreen import QtContext, start_qt
 
 
 def _report(window: MainWindow, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -33,12 +31,7 @@ def _report(window: MainWindow, kind: type[BaseException], error: BaseException,
 
 
 def run(project: Path | None, quad_buffer: bool = False) -> int:
-    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
-        raise SetupError("There is no display for the window. Every other command works without one: see --help.")
-    wanted = surface_format()
-    wanted.setStereo(quad_buffer)  # Qt heeds this only in the default format, before any window exists
-    QSurfaceFormat.setDefaultFormat(wanted)
-    application = QApplication(["handanim"])
+    application = start_qt(quad_buffer)
     theme.apply(application)
     QtContext.shared_surface = QtContext.new_surface()
     window = MainWindow()

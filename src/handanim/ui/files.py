@@ -87,12 +87,21 @@ class Files(QObject):
             "Write a stereo movie of the hand",
         )
 
+        self.present = action(
+            "Pre&sent…", self._ask_present, "", "monitor-eye", "Show a catalog or a movie to a subject"
+        )
+
+    def _ask_present(self) -> None:
+        from handanim.ui.dialogs.present import PresentDialog
+
+        PresentDialog(self._window, self._session, None).open()
+
     def fill_menu(self, menu: QMenu) -> None:
         menu.addActions([self.new_take, self.fit, self.blank, self.open_project])
         recent = menu.addMenu("Open Re&cent")
         recent.aboutToShow.connect(partial(self._fill_recent, recent))
         menu.addAction(self.demo)
-        for group in ([self.save_project, self._save_as, self.relink], [self.export, self.render]):
+        for group in ([self.save_project, self._save_as, self.relink], [self.export, self.render, self.present]):
             menu.addSeparator()
             menu.addActions(group)
 

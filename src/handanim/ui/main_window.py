@@ -202,8 +202,6 @@ class MainWindow(QMainWindow):
         self.workspaces.remember()
         self.session.settings.setValue("geometry", self.saveGeometry())
         self.navigator.close()
-        for dock in self.workspaces.docks.values():
-            if panel := dock.widget():
-                panel.close()
+        self.workspaces.close()
         self.session.close()
         self.files.autosaver.close()

@@ -1,4 +1,7 @@
-"""An OpenGL context with no window, for systems without EGL. See `render.context`."""
+"""Starting Qt with OpenGL 3.3, and a context with no window for systems without EGL (see `render.context`)."""
+
+import os
+import sys
 
 from PySide6.QtGui import QGuiApplication, QOffscreenSurface, QOpenGLContext, QSurfaceFormat
 from PySide6.QtWidgets import QApplication
@@ -12,6 +15,15 @@ def surface_format() -> QSurfaceFormat:
     wanted.setVersion(3, 3)
     wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
     return wanted
+
+
+def start_qt(stereo: bool = False) -> QApplication:
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise SetupError("There is no display for the window. Only gui and present need one: see --help.")
+    wanted = surface_format()
+    wanted.setStereo(stereo)  # Qt heeds this only in the default format, before any window exists
+    QSurfaceFormat.setDefaultFormat(wanted)
+    return QApplication(["handanim"])
 
 
 class QtContext:

@@ -53,6 +53,7 @@ class Session(QObject):
         self.playhead.changed.connect(self._load_frame)
         self.changed.connect(self._load_frame)
         self.loader.budget_mb = float(str(self.settings.value("memory_mb", self.loader.budget_mb)))
+        self.guest_playhead: Playhead | None = None
         self.footage_offered: tuple[Path, ...] = ()
         """A recording that the Capture dock hands to the Calibration dock."""
         self.jobs.failed.connect(self.failed)

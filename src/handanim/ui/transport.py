@@ -20,7 +20,9 @@ class Transport(QWidget):
         super().__init__()
         self._session, playhead = session, session.playhead
         action = partial(widgets.action, window)
-        self.play = action("&Play", playhead.play, "Space", "play", "Play or stop")
+        self.play = action(
+            "&Play", lambda: (session.guest_playhead or playhead).play(), "Space", "play", "Play or stop"
+        )
         self.play_back = action(
             "Play &Backward", partial(playhead.play, -1), "Shift+Space", "step-backward", "Play backward or stop"
         )

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 
-from PySide6.QtCore import QByteArray, QObject, Qt
-from PySide6.QtWidgets import QDockWidget, QInputDialog, QMenu, QTabWidget, QWidget
+from PySide6.QtCore import QByteArray, QObject, Qt, QTimer
+from PySide6.QtWidgets import QDockWidget, QInputDialog, QMenu, QTabBar, QTabWidget, QWidget
 
 from handanim.ui import widgets
 from handanim.ui.docks.panel import DockPanel
@@ -36,12 +36,16 @@ DOCKS = {
     "SpaceMouse": _Spec("spacemouse", _RIGHT),
     "Dope Sheet": _Spec("dope_sheet", _BOTTOM),
     "Curves": _Spec("curves", _BOTTOM),
+    "Variations": _Spec("variations", _RIGHT),
+    "Catalog": _Spec("catalog", _BOTTOM),
 }
 WORKSPACES = {
     "Start": ("Start",),
     "Record": ("Capture", "Calibration"),
     "Correct": ("Markers", "Pose", "Scene", "Take"),
     "Animate": ("Pose", "Markers", "Scene", "Take", "Dope Sheet", "Curves"),
+    "Vary": ("Variations", "Scene"),
+    "Catalog": ("Catalog",),
 }
 """The first dock of each side is in front."""
 
@@ -110,7 +114,7 @@ class Workspaces(QObject):
         """Bring a dock to the front, in a workspace that has it."""
         dock = self.docks[title]
         if dock.isHidden() and (homes := [name for name, titles in WORKSPACES.items() if title in titles]):
-            self.switch(homes[-1])
+            self.switch("Animate" if "Animate" in homes else homes[0])
         dock.show()
         dock.raise_()
         return dock.panel
@@ -118,6 +122,7 @@ class Workspaces(QObject):
     def _restore(self, key: str) -> None:
         if isinstance(state := self._settings.value(key), QByteArray):
             self._window.restoreState(state)
+            QTimer.singleShot(0, self, self._hide_stale_tabs)
 
     def _arrange(self, name: str) -> None:
         window, shown, self.current = self._window, WORKSPACES[name], name
@@ -134,11 +139,30 @@ class Workspaces(QObject):
         for area, dock in fronts.items():
             dock.raise_()
             if area == _BOTTOM:
-                window.resizeDocks([dock], [max(round(0.27 * window.height()), 226)], Qt.Orientation.Vertical)
+                window.resizeDocks(
+                    [dock],
+                    [max(round(0.27 * window.height()), 290 if name == "Catalog" else 226)],
+                    Qt.Orientation.Vertical,
+                )
             else:
                 window.resizeDocks([dock], [max(round(0.2 * window.width()), 330)], Qt.Orientation.Horizontal)
         for each, action in self.actions.items():
             action.setChecked(each == name)
+        QTimer.singleShot(0, self, self._hide_stale_tabs)
+
+    def _hide_stale_tabs(self) -> None:
+        """Qt leaves the tab bars of dissolved groups on screen."""
+        for bar in self._window.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            titles = [bar.tabText(index) for index in range(bar.count())]
+            if len(titles) < 2 or any(self.docks[title].isHidden() for title in titles if title in self.docks):
+                bar.hide()
+
+    def close(self) -> None:
+        """Let the panels release their devices and movies."""
+        for dock in self.docks.values():
+            dock.blockSignals(True)
+            if panel := dock.widget():
+                panel.close()
 
     def fill_menu(self, menu: QMenu) -> None:
         menu.addActions(list(self.actions.values()))

@@ -94,21 +94,24 @@ class JobDialog(QDialog):
     def finish(self, result: Any) -> None:
         raise NotImplementedError
 
+    def begin(self) -> None:
+        name, work = self.job()
+        self.session.jobs.start(name, work, self._done, self.refuse)
+
     def start(self) -> None:
         try:
-            name, work = self.job()
+            self.begin()
         except HandanimError as error:
-            self._refuse(error)
-            return
-        self.hide()
-        self.session.jobs.start(name, work, self._done, self._refuse)
+            self.refuse(error)
+        else:
+            self.hide()
 
     def _done(self, result: object) -> None:
         self.finish(result)
         self.deleteLater()
 
-    def _refuse(self, error: HandanimError) -> None:
-        self.problem.setText(str(error))
+    def refuse(self, reason: HandanimError | str) -> None:
+        self.problem.setText(str(reason))
         self.problem.show()
         self.open()
         self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))

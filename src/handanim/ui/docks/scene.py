@@ -11,8 +11,10 @@ from PySide6.QtWidgets import QColorDialog, QFileDialog, QGridLayout
 from handanim.core import rotations
 from handanim.core.arrays import Floats
 from handanim.formats.mesh_file import MESH_SUFFIXES
+from handanim.kinematics.events import EVENTS
 from handanim.project import scene_edits
-from handanim.project.document import EVENTS, Project
+from handanim.project.document import Project
+from handanim.project.proposals import propose
 from handanim.project.stage import PROP_KINDS, Prop
 from handanim.ui import widgets
 from handanim.ui.docks.panel import DockPanel
@@ -84,11 +86,18 @@ class Panel(DockPanel):
             widgets.action(self, "Turn it right", partial(self._turn, -_TURN_STEP), icon="rotate-right"),
             widgets.action(self, "Colour", self._ask_colour, icon="palette-outline"),
         ]
+        self.propose = widgets.button(
+            "Propose what is missing",
+            lambda: self.session.edit("Propose", propose),
+            "auto-fix",
+            "Find the events, the table and the object from the grasp",
+        )
         table = widgets.form(("Up is", self.axis))
         table.addRow(self.has_table, self.table)
         shape = widgets.row(self.shape, *map(widgets.tool_button, self._object_actions), spacing=2)
         self.scroll_with(
             widgets.column(
+                self.propose,
                 *(widgets.heading("Table and up"), self._up, widgets.row(self.click_table, self.click_up), table),
                 widgets.heading("Object"),
                 widgets.form(

@@ -62,9 +62,10 @@ class Panel(DockPanel):
             _card(
                 "view-grid-outline",
                 "4  Make stimuli",
-                "Render stereo movies, and export what the hand does in them.",
-                ("Render…", files.render.trigger),
-                ("Export…", files.export.trigger),
+                "Change one thing at a time, render the catalog and present it.",
+                ("Vary", partial(go, "Variations")),
+                ("Catalog", partial(go, "Catalog")),
+                ("Present…", files.present.trigger),
             ),
         ]
         header = widgets.row(

@@ -10,14 +10,12 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QSlider, QToolBar, QToolButton
 
 from handanim.core.arrays import Floats
 from handanim.project.viewpoints import VIEWPOINTS
-from handanim.render.stereo import StereoMode
+from handanim.render.stereo import QUAD_BUFFER, STEREO_CHOICES, StereoMode
 from handanim.rig.effector import EFFECTORS
 from handanim.ui import theme, widgets
 from handanim.ui.viewport.viewport import Viewport
 from handanim.ui.wrist_mover import WristMover
 
-QUAD_BUFFER = "quad-buffer"
-STEREO_CHOICES = (*StereoMode, QUAD_BUFFER)
 _SWITCHES = (
     ("trajectories", "Marker &Trajectories", "T", "vector-curve"),
     ("walls", "Paths on Three &Walls", "B", "cube-outline"),

@@ -76,11 +76,11 @@ class Display(QObject):
         if rectifier and rectifier.warning:
             self._session.said.emit(rectifier.warning)
 
-    def host(self, guest: CameraPair | None) -> None:
-        """Show another pair of pictures, both eyes at once, or with None go back to the take."""
+    def host(self, guest: CameraPair | None, both_eyes: bool) -> None:
+        """Show another pair of pictures, or with None go back to the take."""
         if guest is not None and self.guest is None:
             self._take_view = (self.mode, self.zoom, self._centres)
-            self.mode = StereoMode.SIDE_BY_SIDE if len(self.mode.eyes) == 1 else self.mode
+            self.mode = StereoMode.SIDE_BY_SIDE if both_eyes and len(self.mode.eyes) == 1 else self.mode
             self.zoom, self._centres = 1.0, [None, None]
         elif guest is None and self.guest is not None:
             self.mode, self.zoom, self._centres = self._take_view

@@ -1,12 +1,18 @@
 """Pictures that a dock shows in the viewport in place of the take: live cameras, or a calibration's footage."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from handanim.calib.camera import Camera, CameraPair
 from handanim.core.arrays import Image, Size
+from handanim.render.marks import joined
+from handanim.render.scene import Eye, Scene
+from handanim.ui import theme
+from handanim.ui.playhead import Playhead
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
-from handanim.ui.viewport.tool import Tool
+from handanim.ui.viewport.tool import Sight, Tool
 
 
 def _stand_in(size: Size, aspect: float) -> Camera:
@@ -15,6 +21,11 @@ def _stand_in(size: Size, aspect: float) -> Camera:
 
 class GuestTool(Tool):
     """While it is the viewport's tool, its pictures are shown, in any stereo mode and with zoom."""
+
+    both_eyes = True
+    """Its work needs both pictures on the screen."""
+    playhead: Playhead | None = None
+    """If it has one, Space plays that instead of the take."""
 
     def __init__(self, session: Session, display: Display, prompt: str) -> None:
         super().__init__(session, display)
@@ -25,6 +36,13 @@ class GuestTool(Tool):
     @property
     def prompt(self) -> str:
         return self.text
+
+    def content(self, sights: Sequence[Sight]) -> tuple[list[Scene | None], list[Eye]]:
+        """For the left and the right eye."""
+        dark, images = theme.rgba(theme.FIELD)[:3], self.images or (None, None)
+        return [None, None], [
+            Eye(sight.view, images[sight.eye], dark, marks=joined(self.marks(sight))) for sight in sights
+        ]
 
     def show(self, images: tuple[Image, Image] | None, aspect: float = 1.0) -> None:
         """`aspect` is a pixel's height over its width."""

@@ -5,9 +5,8 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 
 from handanim.core.arrays import Floats, Image
-from handanim.render.marks import MARK_COLUMNS, polyline
+from handanim.render.marks import joined, polyline
 from handanim.render.scene import STUDIO_BACKGROUND, Eye
-from handanim.rig.mesh import Colour
 from handanim.ui import theme
 from handanim.ui.frame_loader import Pictures
 from handanim.ui.magnifier import Magnifier
@@ -24,7 +23,6 @@ from handanim.ui.viewport.scenery import Scenery
 from handanim.ui.viewport.stereo_card import stereo_card
 from handanim.ui.viewport.tool import Pointer, Sight, Tool, epipolar_curve
 
-_NO_MARKS = np.zeros((0, MARK_COLUMNS), np.float32)
 _LOUPE_SIZE, _LOUPE_GAP = 132, 26
 
 
@@ -62,9 +60,13 @@ class Viewport(StereoWidget):
 
     def use(self, tool: Tool) -> None:
         self.tool, self._held = tool, None
+        if self.session.guest_playhead:
+            self.session.guest_playhead.run(0.0)
         if not isinstance(tool, OneOffTool | GuestTool):
             self._lasting_tool = tool
-        self.display.host(tool.cameras if isinstance(tool, GuestTool) else None)
+        guest = tool if isinstance(tool, GuestTool) else None
+        self.display.host(guest.cameras if guest else None, bool(guest and guest.both_eyes))
+        self.session.guest_playhead = guest.playhead if guest else None
         self.setCursor(Qt.CursorShape.CrossCursor if tool.crosshair else Qt.CursorShape.ArrowCursor)
         self.loupe.hide()
         self._refresh()
@@ -97,18 +99,14 @@ class Viewport(StereoWidget):
             cards = [stereo_card(eye, sights[eye].view.size) for eye in order]
             self.draw([None, None], cards, display.mode, display.quad_buffer)
             return
-        dark = theme.rgba(theme.FIELD)[:3]
-        if isinstance(guest := self.tool, GuestTool):
-            drawn = [np.concatenate([_NO_MARKS, *guest.marks(sight)]) for sight in sights]
-            eyes = [
-                Eye(sights[eye].view, guest.images[eye] if guest.images else None, dark, 0.0, drawn[eye])
-                for eye in order
-            ]
-            self.draw([None, None], eyes, display.mode, display.quad_buffer)
+        if isinstance(self.tool, GuestTool):
+            scenes, eyes = self.tool.content(sights)
+            self.draw([scenes[eye] for eye in order], [eyes[eye] for eye in order], display.mode, display.quad_buffer)
         else:
-            self._paint_take(sights, order, dark)
+            self._paint_take(sights, order)
 
-    def _paint_take(self, sights: list[Sight], order: list[int], dark: Colour) -> None:
+    def _paint_take(self, sights: list[Sight], order: list[int]) -> None:
+        dark = theme.rgba(theme.FIELD)[:3]
         display, session = self.display, self.session
         pictures = None if display.free else session.loader.pictures
         frame = session.shown_frame if pictures else session.playhead.frame
@@ -137,7 +135,7 @@ class Viewport(StereoWidget):
             self._held is None or self._guides.project.markers is not project.markers
         ):
             self._guides = Guides(project)
-        guides, time, drawn = self._guides, float(project.times[frame]), [_NO_MARKS]
+        guides, time, drawn = self._guides, float(project.times[frame]), []
         if display.mode.tiles != (1, 1):  # a seam between the two pictures
             corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * np.array(sight.view.size, dtype=float)
             drawn.append(polyline(corners, 2 * sight.scale, theme.rgba(theme.WINDOW)))
@@ -149,7 +147,7 @@ class Viewport(StereoWidget):
             drawn += landmark_marks(session, sight, frame, project.tracks.best_pixels[sight.eye, frame])
         if display.goal_lines and project.markers:
             drawn += guides.goal_lines(sight, time, session.draft_at(frame) or project.pose(time))
-        return np.concatenate([*drawn, *guides.markers(sight, time, session.marker), *self.tool.marks(sight)])
+        return joined([*drawn, *guides.markers(sight, time, session.marker), *self.tool.marks(sight)])
 
     def _origin(self, eye: int) -> Floats:
         return np.array(self.display.mode.origin(self.display.eye_in(eye), self.pixel_size), dtype=float)

@@ -1,0 +1,51 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import handanim
+
+
+def present(
+    source: Annotated[Path, typer.Argument(metavar="DIR|MOVIE", help="A catalog's folder, or one movie.")],
+    mode: Annotated[
+        str | None, typer.Option(help="The display's stereo mode, or quad-buffer; by default the stimuli's layout.")
+    ] = None,
+    layout: Annotated[
+        str | None, typer.Option(help="How a movie holds the eyes, unless its name ends in -lr or -tb.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="For the order, the pauses and the dimmings.")] = 0,
+    repeats: Annotated[int, typer.Option(help="How often each stimulus is shown.")] = 1,
+    interval: Annotated[tuple[float, float], typer.Option(metavar="MIN MAX", help="Seconds before each stimulus.")] = (
+        1.0,
+        2.0,
+    ),
+    fixation: Annotated[bool, typer.Option(help="A spot that dims at random times.")] = True,
+    photodiode: Annotated[
+        bool, typer.Option("--photodiode", help="A patch, bottom left, that is white during a stimulus.")
+    ] = False,
+    trigger_port: Annotated[str | None, typer.Option(metavar="PORT", help="A serial port for trigger codes.")] = None,
+    log: Annotated[
+        Path | None, typer.Option("--log", "-o", help="The log's folder; by default runs/DATE beside the stimuli.")
+    ] = None,
+    screen: Annotated[int, typer.Option(help="Which display, from 0.")] = 0,
+    wait: Annotated[bool, typer.Option("--wait", help="Begin at a key press, such as a scanner's.")] = False,
+) -> None:
+    """Show stimuli to a subject, and log every flip. Esc aborts."""
+    from handanim.ui.presenter import describe_run
+
+    report = handanim.present(
+        source,
+        mode=mode,
+        layout=layout,
+        seed=seed,
+        repeats=repeats,
+        interval=interval,
+        fixation=fixation,
+        photodiode=photodiode,
+        trigger_port=trigger_port,
+        log=log,
+        screen=screen,
+        wait=wait,
+    )
+    print(describe_run(report))

@@ -1,0 +1,1 @@
+"""Variations of a take, catalogs of them, and trial lists."""

@@ -1,0 +1,236 @@
+"""A recipe: the value of every factor for one stimulus. The defaults change nothing."""
+
+import difflib
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from handanim.core.errors import InputError
+from handanim.kinematics.events import EVENTS
+from handanim.project.viewpoints import VIEWPOINTS
+from handanim.rig.complexion import GLOVES, SKIN_TONES
+from handanim.rig.effector import EFFECTORS
+from handanim.rig.hand import BUILDS
+from handanim.rig.landmarks import DIGITS
+
+Vector = tuple[float, float, float]
+Moment = str
+"""An event's name, a share of the length such as '40%', or seconds such as '1.2s'."""
+REAL = "real"
+_MOST_ITEMS = 64
+
+
+@dataclass(frozen=True)
+class Number:
+    low: float
+    high: float
+
+    def __call__(self, value: Any) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float) or not self.low <= value <= self.high:
+            raise ValueError(f"a number from {self.low:g} to {self.high:g}")
+        return float(value)
+
+
+@dataclass(frozen=True)
+class Choice:
+    names: tuple[str, ...]
+    colours: bool = False
+
+    def __call__(self, value: Any) -> str:
+        name = re.sub(r"[ _]", "-", str(value).strip().lower())
+        if name not in self.names and not (self.colours and re.fullmatch(r"#[0-9a-f]{6}", name)):
+            raise ValueError(f"one of: {', '.join(self.names)}" + ", or a colour such as #c08a6e" * self.colours)
+        return name
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("true or false")
+    return value
+
+
+def _items(value: Any, what: str) -> list[Any]:
+    if not isinstance(value, list | tuple) or len(value) > _MOST_ITEMS:
+        raise ValueError(what)
+    return list(value)
+
+
+def vector(value: Any) -> Vector:
+    if len(parts := _items(value, "three numbers, such as [80, 0, 0]")) != 3:
+        raise ValueError("three numbers, such as [80, 0, 0]")
+    x, y, z = map(Number(-1e4, 1e4), parts)
+    return x, y, z
+
+
+def moment(value: Any) -> Moment:
+    """A bare number is seconds."""
+    text = re.sub(r"[ -]", "_", str(value).strip().lower()) if isinstance(value, str) else f"{Number(0, 1e6)(value):g}s"
+    found = re.fullmatch(r"(\d+\.?\d*|\.\d+)_?(s|%)", text)
+    if found and (found[2] == "s" or float(found[1]) <= 100):
+        return found[1] + found[2]
+    if text not in (*EVENTS, "none"):
+        raise ValueError(f"seconds such as '1.2s', a share such as '40%', 'none' or an event: {', '.join(EVENTS)}")
+    return text
+
+
+def warp_points(value: Any) -> tuple[tuple[float, float], ...]:
+    what = "pairs [share of the stimulus, share of the take] that rise between 0 and 1, such as [[0.5, 0.3]]"
+    pairs = [tuple(map(Number(0, 1), _items(pair, what))) for pair in _items(value, what)]
+    if any(len(pair) != 2 for pair in pairs):
+        raise ValueError(what)
+    inner = [(x, y) for x, y in pairs if (x, y) not in ((0, 0), (1, 1))]
+    if any(x1 <= x0 or y1 < y0 for (x0, y0), (x1, y1) in zip([(0.0, 0.0), *inner], [*inner, (1.0, 1.0)], strict=True)):
+        raise ValueError(what)
+    return tuple(inner)
+
+
+def joint_groups(value: Any) -> tuple[str, ...]:
+    names = re.split(r"[+, ]+", value.strip()) if isinstance(value, str) else _items(value, "names of joints")
+    return tuple(str(name).lower() for name in names)
+
+
+def chain(value: Any) -> tuple[Vector, ...]:
+    return tuple(map(vector, _items(value, "a list of shifts, such as [[-120, 0, 0], [120, 0, 0]]")))
+
+
+@dataclass(frozen=True)
+class Offset:
+    """A motion-warp key: a change at one moment, which eases to the keys beside it and to nothing at the ends."""
+
+    at: Moment
+    shift_mm: Vector = (0.0, 0.0, 0.0)
+    angles_deg: tuple[tuple[str, float], ...] = ()
+
+
+def offsets(value: Any) -> tuple[Offset, ...]:
+    what = 'a list of keys, such as [{at = "30%", shift_mm = [0, 0, 40], angles_deg = {index_mcp = -10}}]'
+    keys = _items(value, what)
+    if not all(
+        isinstance(key, dict)
+        and {"at"} <= set(key) <= {"at", "shift_mm", "angles_deg"}
+        and isinstance(key.get("angles_deg", {}), dict)
+        for key in keys
+    ):
+        raise ValueError(what)
+    return tuple(
+        Offset(
+            moment(key["at"]),
+            vector(key.get("shift_mm", (0, 0, 0))),
+            tuple((name, Number(-180, 180)(angle)) for name, angle in key.get("angles_deg", {}).items()),
+        )
+        for key in keys
+    )
+
+
+def _factor(group: str, default: Any, parse: Callable[[Any], Any], about: str) -> Any:
+    return field(default=default, metadata={"group": group, "parse": parse, "about": about})
+
+
+@dataclass(frozen=True)
+class Recipe:
+    effector: str = _factor("Appearance", "human", Choice((*EFFECTORS, REAL)), "What moves; real is the movie itself")
+    skin: str = _factor("Appearance", "light", Choice(tuple(SKIN_TONES), colours=True), "The skin's tone")
+    glove: str = _factor("Appearance", "none", Choice(("none", *GLOVES), colours=True), "A glove's colour")
+    seed: float = _factor("Appearance", 0.0, Number(0, 1e9), "For the scrambled lights")
+
+    hand_scale: float = _factor("Geometry", 1.0, Number(0.5, 1.6), "The whole hand's size")
+    finger_length: float = _factor("Geometry", 1.0, Number(0.6, 1.5), "Times as long")
+    finger_thickness: float = _factor("Geometry", 1.0, Number(0.6, 1.5), "Times as thick")
+    shape: str = _factor("Geometry", BUILDS[0], Choice(BUILDS), "An adult man's or woman's hand")
+    mirror: bool = _factor("Geometry", False, flag, "The scene's mirror image, with the other hand")
+    snap: bool = _factor("Geometry", False, flag, "Lay the fingers on the object, even if nothing was resized")
+
+    speed: float = _factor("Time", 1.0, Number(0.05, 20), "Times as fast")
+    profile: str = _factor(
+        "Time", "recorded", Choice(("recorded", "constant", "minimum-jerk")), "The wrist's speed along its path"
+    )
+    profile_span: str = _factor("Time", "take", Choice(("take", "reach")), "All of the take, or onset to contact")
+    warp: tuple[tuple[float, float], ...] = _factor("Time", (), warp_points, "When each part of the take is shown")
+    warp_joints: tuple[str, ...] = _factor(
+        "Time", ("all",), joint_groups, f"all, wrist, fingers, {', '.join(DIGITS)} or single angles"
+    )
+    reverse: bool = _factor("Time", False, flag, "Play backward")
+    cut: Moment = _factor("Time", "none", moment, "End early: at seconds, a share or an event")
+    still: Moment = _factor("Time", "none", moment, "Show only this moment, for the same time")
+
+    aperture_scale: float = _factor("Kinematics", 1.0, Number(0.3, 2), "The widest opening of the grip, times as wide")
+    path_height_mm: float = _factor("Kinematics", 0.0, Number(-300, 500), "How much higher the reach arches")
+    blend_with: str = _factor("Kinematics", "", str, "Another project, to mix with")
+    blend: float = _factor("Kinematics", 0.5, Number(0, 1), "That project's share")
+    offsets: tuple[Offset, ...] = _factor("Kinematics", (), offsets, "Motion-warp keys")
+
+    target_shift_mm: Vector = _factor("Target", (0.0, 0.0, 0.0), vector, "Move the object")
+    target_turn_deg: float = _factor("Target", 0.0, Number(-90, 90), "Turn it about the vertical")
+    target_scale: float = _factor("Target", 1.0, Number(0.2, 4), "Resize it")
+    anchor: str = _factor(
+        "Target", "hand", Choice(("hand", "shoulder")), "What stays: the hand's start, or the path's shape"
+    )
+    chain_mm: tuple[Vector, ...] = _factor("Target", (), chain, "Further objects, reached for in turn")
+    axes: str = _factor(
+        "Target", "world", Choice(("world", "actor")), "Of all shifts: the world's, or the actor's right, ahead and up"
+    )
+    mime: bool = _factor("Target", False, flag, "Hide the object")
+
+    view: str = _factor("View", VIEWPOINTS[0], Choice((*VIEWPOINTS, "cameras")), "Where it is seen from")
+    disparity: bool = _factor("View", True, flag, "Without it, both eyes get one picture")
+    background: str = _factor("View", "studio", Choice(("studio", "plain", "movie")), "Plain is black, with no table")
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Recipe":
+        return cls(**{factor_name(name): parse_level(factor_name(name), value) for name, value in values.items()})
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The factors that are not at their defaults."""
+        return {name: getattr(self, name) for name, factor in FACTORS.items() if getattr(self, name) != factor.default}
+
+    @property
+    def shows_footage(self) -> bool:
+        return self.effector == REAL or self.background == "movie"
+
+    def only(self, *groups: str) -> "Recipe":
+        return Recipe(
+            **{name: value for name, value in self.changes.items() if FACTORS[name].metadata["group"] in groups}
+        )
+
+
+FACTORS: dict[str, Any] = {factor.name: factor for factor in fields(Recipe)}
+RESHAPING = ("hand_scale", "finger_length", "finger_thickness", "shape", "target_scale")
+"""After these, the fingers must be laid on the object anew."""
+
+
+def factor_name(typed: str) -> str:
+    name = re.sub(r"[ -]", "_", typed.strip().lower())
+    if name not in FACTORS:
+        close = difflib.get_close_matches(name, FACTORS, 1)
+        guess = f" Did you mean '{close[0]}'?" if close else ""
+        raise InputError(f"There is no factor called '{typed}'.{guess} Choose from: {', '.join(FACTORS)}.")
+    return name
+
+
+def parse_level(name: str, value: Any) -> Any:
+    value = {True: "blue", False: "none"}[value] if name == "glove" and isinstance(value, bool) else value
+    try:
+        return FACTORS[name].metadata["parse"](value)
+    except ValueError as error:
+        raise InputError(f"{name} cannot be {value!r}. It must be {error}.") from error
+
+
+def as_data(value: Any) -> Any:
+    """A level as JSON and TOML hold it, which `parse_level` reads back."""
+    if isinstance(value, Offset):
+        return {"at": value.at, "shift_mm": list(value.shift_mm), "angles_deg": dict(value.angles_deg)}
+    return [as_data(part) for part in value] if isinstance(value, tuple) else value
+
+
+def as_text(value: Any) -> str:
+    """A level for a table's cell. PsychoPy would evaluate square brackets, so there are none."""
+    if isinstance(value, Offset):
+        return as_text((value.at, value.shift_mm, *value.angles_deg))
+    if isinstance(value, tuple):
+        return f"({', '.join(map(as_text, value))})" if value else "none"
+    if isinstance(value, float):
+        return f"{value:.10g}" if math.isfinite(value) else ""
+    return str(value).lower() if isinstance(value, bool) else str(value)

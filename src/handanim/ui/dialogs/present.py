@@ -1,0 +1,70 @@
+"""Starting a presentation from the window."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
+
+from handanim.render.stereo import STEREO_CHOICES
+from handanim.stimuli.trials import Protocol
+from handanim.ui import widgets
+from handanim.ui.dialogs.job_dialog import JobDialog, PathField
+from handanim.ui.present import show_on
+from handanim.ui.presenter import Presenter, describe_run
+from handanim.ui.session import Session
+
+
+class PresentDialog(JobDialog):
+    def __init__(self, parent: QWidget, session: Session, source: Path | None) -> None:
+        super().__init__(parent, session, "Present")
+        self.presenter: Presenter | None = None
+        self.source = PathField("catalog or movie", source, folders=True)
+        self.mode = widgets.choice(
+            [("As rendered", None), *((name.capitalize(), str(name)) for name in STEREO_CHOICES)]
+        )
+        self.display = widgets.choice(
+            [
+                (f"{index}: {screen.name()}, {screen.refreshRate():.0f} Hz", index)
+                for index, screen in enumerate(QApplication.screens())
+            ]
+        )
+        self.seed, self.repeats = widgets.number(0, 1e9, 0, decimals=0), widgets.number(1, 1000, 1, decimals=0)
+        self.interval = [widgets.number(0, 600, seconds, " s", 2, 0.25) for seconds in Protocol().interval_s]
+        self.fixation, self.photodiode = (
+            widgets.check_box("Fixation spot that dims", checked=True),
+            widgets.check_box("Photodiode patch"),
+        )
+        self.port = widgets.make(QLineEdit, placeholderText="None; or a serial port such as COM3")
+        form = widgets.form(
+            ("Stimuli", self.source),
+            ("Stereo", self.mode),
+            ("Screen", self.display),
+            ("Seed", self.seed),
+            ("Repeats", self.repeats),
+            ("Pause", widgets.row(*self.interval)),
+            ("Triggers", self.port),
+            ("", widgets.row(self.fixation, self.photodiode, None, spacing=14)),
+        )
+        self.lay_out(
+            "A ring appears; any key begins the run, and Esc aborts it. The log goes beside the stimuli.",
+            form,
+            "Present",
+        )
+
+    def begin(self) -> None:
+        shortest, longest = (box.value() for box in self.interval)
+        protocol = Protocol(
+            round(self.seed.value()),
+            round(self.repeats.value()),
+            (shortest, longest),
+            self.fixation.isChecked(),
+            self.photodiode.isChecked(),
+            self.port.text().strip() or None,
+        )
+        self.session.playhead.run(0.0)
+        self.presenter = Presenter(self.source.path, protocol, self.mode.currentData())
+        self.presenter.ended.connect(self._ended)
+        show_on(self.presenter, self.display.currentData())
+
+    def _ended(self) -> None:
+        assert self.presenter
+        self.refuse(self.presenter.error or describe_run(self.presenter.report))

@@ -1,0 +1,108 @@
+import csv
+import json
+import os
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QDialog
+from support import encode
+
+import handanim
+from handanim.core.errors import SetupError
+from handanim.stimuli.trials import Protocol
+from handanim.ui.presenter import Presenter
+
+
+def test_a_variation_is_previewed_added_rendered_compared_and_presented(ui, take, tmp_path):
+    handanim.save(take, tmp_path / "take.handanim")
+    ui.window.files.open(tmp_path / "take.handanim")
+    animation = ui.project.animation
+    ui.session.edit("Clear", lambda project: replace(project, design="[render]\nsize = [96, 72]\nfps = 5"))
+    panel = ui.dock("Variations")
+    ui.until(lambda: panel.guest.shoots)
+    human = ui.picture()
+    panel.editors["effector"].box.setCurrentText("robot")
+    panel.editors["speed"].boxes[0].setValue(2.0)
+    ui.until(lambda: panel.guest.shoots[0].stimulus.recipe.speed == 2)
+    assert np.abs(ui.picture() - human).max() > 60
+    ui.keys("Space")
+    ui.until(lambda: ui.session.playhead.frame > 40)
+    ui.press(panel.add)
+    assert ui.project.animation is animation
+
+    catalog = ui.dock("Catalog")
+    assert [catalog.tiles.item(row).text() for row in range(4)] == ["human, 1", "human, 2", "robot, 1", "robot, 2"]
+    catalog.factors.item(1, 1).setText("4, fast")
+    assert "speed cannot be 'fast'" in ui.take_error()
+    catalog.factors.item(1, 1).setText("4")
+    ui.until(lambda: catalog.tiles.count() == 2)
+    catalog.tiles.selectAll()
+    ui.until(lambda: len(catalog.guest.shoots) == 2)
+    left, right = np.array_split(ui.picture() @ [1, 0, -1] > 40, 2, axis=1)
+    assert left.sum() > 100 > right.sum()  # skin on the left, the robot on the right
+    catalog.folder.edit.setText(str(tmp_path / "out"))
+    ui.press(catalog.run)
+    ui.until(lambda: "not rendered" not in catalog.tiles.item(1).toolTip())
+
+    ui.press(catalog.present)
+    dialog = ui.window.findChildren(QDialog)[-1]
+    for box in dialog.interval:
+        box.setValue(0.0)
+    dialog.start()
+    QTest.keyClick(dialog.presenter, Qt.Key.Key_5)
+    ui.until(lambda: dialog.problem.text())
+    assert "Finished: 2 of 2 trials" in dialog.problem.text()
+
+
+@pytest.fixture
+def movie(tmp_path):
+    return encode(
+        tmp_path / "a-lr.avi",
+        np.tile(np.repeat([[200, 0, 0], [0, 0, 200]], 32, axis=0).astype(np.uint8), (30, 24, 1, 1)),
+    )
+
+
+def test_the_presenter_shows_each_eye_the_spot_and_the_patch_and_an_abort_keeps_the_log(qtbot, movie, tmp_path):
+    presenter = Presenter(
+        movie, Protocol(interval_s=(0, 0), photodiode=True, repeats=50), "top-bottom", tmp_path / "log", wait=False
+    )
+    presenter.resize(400, 600)
+    presenter.show()
+    qtbot.waitUntil(lambda: bool(presenter.presentation and presenter.presentation.screen.frame), timeout=30_000)
+    image = presenter.grabFramebuffer()
+    assert [image.pixelColor(x, y).name() for x, y in ((100, 100), (100, 400), (200, 150), (5, 595))] == [
+        "#c80000",
+        "#0000c8",
+        "#ffffff",
+        "#ffffff",
+    ]
+    QTest.keyClick(presenter, Qt.Key.Key_Space)
+    QTest.keyClick(presenter, Qt.Key.Key_Escape)
+    with (tmp_path / "log" / "events.tsv").open() as file:
+        assert {row["trial_type"] for row in csv.DictReader(file, delimiter="\t")} == {
+            "stimulus",
+            "response",
+            "aborted",
+        }
+    run = json.loads((tmp_path / "log" / "run.json").read_text())
+    assert (run["completed"], run["locked_to_refresh"]) == (
+        False,
+        False,
+    )  # Xvfb has no refresh, and the log must say so
+    presenter.deleteLater()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a pseudo-terminal")
+def test_trigger_codes_reach_a_serial_port(qapp, movie, tmp_path):
+    listener, port = os.openpty()
+    report = handanim.present(movie, interval=(0, 0), trigger_port=os.ttyname(port), log=tmp_path / "log")
+    assert report["completed"]
+    assert list(os.read(listener, 100))[:3] == [1, 0, 253]
+    for end in (listener, port):
+        os.close(end)
+    with pytest.raises(SetupError, match="cannot be opened"):
+        handanim.present(movie, trigger_port=str(tmp_path / "absent"))
