@@ -49,6 +49,8 @@ class HumanSkin:
         triangles = quads_to_triangles(quads[np.argsort(-smooth[quads[:, 0], 1], kind="stable")])
         rest = Surface.plain(triangles, tone, SKIN).shaped(smooth)
         weights, nails = self._smoothing @ self._weights, self._smoothing @ base.nails
+        self.weights: Floats = weights
+        """(vertices, 17) of the drawn mesh: for each joint, then the forearm."""
         colours, detail = paint(rest, weights, nails, self._joints[HEADS], self._frames[1:FOREARM], tone)
         self._swell: Floats | float = 0.0
         if glove:
