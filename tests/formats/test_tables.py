@@ -53,7 +53,7 @@ def test_a_table_saved_another_way_reads_the_same(table, tmp_path, resave):
         ("note", "wrist_x", "two columns"),
         (",a\n", ",a,1,2\n", "line 2 has 68 cells"),
         ("\n11,", "\n#REF!,", "'#REF!' is not a number"),
-        ("_", "q", "no header row"),
+        ("frame,", "\n" * 50 + "frame,", "no header row"),
     ],
 )
 def test_a_faulty_table_names_the_place(table, tmp_path, old, new, cause):

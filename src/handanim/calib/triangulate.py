@@ -42,3 +42,14 @@ def project_all(cameras: Sequence[Camera], points: Floats) -> Floats:
 def reprojection_error(cameras: Sequence[Camera], points: Floats, pixels: Floats) -> Floats:
     """Distances (views, ...) in pixels; NaN where a point is missing or behind the camera."""
     return length(project_all(cameras, points) - pixels)
+
+
+def triangulate_linearly(cameras: Sequence[Camera], pixels: Floats) -> Floats:
+    """As `triangulate`, by plain least squares on the 11 DLT coefficients. It gives DLTdv's own numbers."""
+    matrices = np.stack([each.matrix @ np.column_stack([each.rotation, each.translation]) for each in cameras])
+    matrices /= matrices[:, 2:, 3:]
+    flat = pixels.reshape(len(cameras), -1, 2).swapaxes(0, 1)
+    rows = np.nan_to_num(matrices[:, :2] - flat[..., None] * matrices[:, 2:]).reshape(len(flat), -1, 4)
+    points, enough = np.full((len(flat), 3), np.nan), present(flat).sum(axis=1) >= 2
+    points[enough] = (np.linalg.pinv(rows[enough, :, :3]) @ -rows[enough, :, 3:])[..., 0]
+    return points.reshape(*pixels.shape[1:-1], 3)

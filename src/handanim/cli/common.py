@@ -24,6 +24,9 @@ UnitOption = Annotated[
     str | None, typer.Option(metavar="mm|cm|m", help="The input's length unit. Inferred if not given.")
 ]
 FolderFpsOption = Annotated[float | None, typer.Option(help="The frame rate of a folder of images.")]
+TableFpsOption = Annotated[float | None, typer.Option(help="The frame rate of a file without times.")]
+TracksCalibrationOption = Annotated[Path | None, typer.Option(help="The cameras, for 2D tracks.")]
+MapOption = Annotated[Path | None, typer.Option("--map", help="A TOML file that says where each marker sits.")]
 MoviesArgument = Annotated[
     list[Path], typer.Argument(metavar="MOVIE [MOVIE]", help="Left and right movie or image folder, or one with both.")
 ]

@@ -9,7 +9,9 @@ from handanim.cli import common
 
 def export(
     project: common.ProjectArgument,
-    output: Annotated[Path, typer.Option("--output", "-o", help=".csv: landmark table; .toml: the cameras, in mm.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help=".csv, .c3d, .trc, .glb, .bvh; .toml for the cameras.")
+    ],
 ) -> None:
     """Write a project's movement for other programs."""
     common.check_output(output, [project])

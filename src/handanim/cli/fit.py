@@ -8,14 +8,20 @@ from handanim.cli import common
 
 
 def fit(
-    markers: Annotated[Path, typer.Argument(metavar="MARKERS", help="A landmark table.")],
+    markers: Annotated[
+        list[Path], typer.Argument(metavar="MARKERS", help="C3D, TRC, Qualisys TSV or CSV; or 2D tracks.")
+    ],
     output: common.ProjectOutput,
     hand: common.HandOption = None,
     unit: common.UnitOption = None,
-    fps: Annotated[float | None, typer.Option(help="The frame rate of a table without times.")] = None,
+    fps: common.TableFpsOption = None,
+    calibration: common.TracksCalibrationOption = None,
+    mapping: common.MapOption = None,
 ) -> None:
-    """Fit a key-framed hand to measured 3D points."""
-    common.check_output(output, [markers])
+    """Fit a key-framed hand to measured points."""
+    common.check_output(output, [*markers, *filter(None, (calibration, mapping))])
     with common.progress_bars() as progress:
-        project = handanim.fit(markers, hand=hand, unit=unit, fps=fps, progress=progress)
+        project = handanim.fit(
+            markers, hand=hand, unit=unit, fps=fps, calibration=calibration, mapping=mapping, progress=progress
+        )
     common.save_and_describe(project, output)

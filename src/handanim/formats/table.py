@@ -5,7 +5,8 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,8 @@ class Table:
     lines: list[int]
     """The line of the file that each row is on."""
     decimal_comma: bool
+    header: tuple[str, ...] = ()
+    """The header cells as they were typed."""
 
     def numbers(self, column: str) -> Floats:
         """A column's values, NaN where a cell is empty."""
@@ -46,6 +49,9 @@ class Table:
         index = self.columns.index(column)
         cells = [row[index] if index < len(row) else "" for row in self.rows]
         self._refuse_ambiguous(cells, column)
+        with suppress(ValueError):  # most columns are plain, and this is ten times quicker
+            if not np.isinf(values := np.array([cell or "nan" for cell in cells], dtype=float)).any():
+                return values
         return np.array([self._number(cell, line, column) for cell, line in zip(cells, self.lines, strict=True)])
 
     def _refuse_ambiguous(self, cells: list[str], column: str) -> None:
@@ -87,12 +93,54 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str
     for skipped, line in enumerate(islice(io.StringIO(text), _TITLE_ROWS)):
         for separator in _SEPARATORS:
             try:
-                columns = [_column_name(cell) for cell in next(_reader(line, separator), [])]
-                if is_header(columns):
-                    return _body(path, text.split("\n", skipped + 1)[skipped + 1 :], separator, columns, skipped + 1)
+                header = tuple(next(_reader(line, separator), []))
+                if is_header(columns := [_column_name(cell) for cell in header]):
+                    rest = text.split("\n", skipped + 1)[skipped + 1 :]
+                    return replace(_body(path, rest, separator, columns, skipped + 1), header=header)
             except csv.Error as error:
                 raise InputError(f"{path} is not a readable table ({error}). Save it as CSV again.") from error
     raise InputError(f"{path} has no header row with {expected} in its first {_TITLE_ROWS} lines.")
+
+
+class Sheet:
+    """A table under a header of several rows, each known by its first cell."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._lines = path, read_text(path, LIMIT_MB).split("\n")
+        self.separator = ""
+
+    def find(self, *first_cells: str) -> int | None:
+        """The first row that begins with one of these, spelled as `Table.columns` are. It settles the separator."""
+        for index, line in enumerate(self._lines[:_TITLE_ROWS]):
+            found = re.match(r'\s*"?([^,;\t|"]+)"?([,;\t|])', line)
+            if found and _column_name(found[1]) in first_cells:
+                self.separator = self.separator or found[2]
+                return index
+        return None
+
+    def row(self, index: int) -> list[str]:
+        try:
+            return [cell.strip() for cell in next(_reader("".join(self._lines[index : index + 1]), self.separator), [])]
+        except csv.Error as error:
+            raise InputError(f"{self.path}, line {index + 1} is not readable ({error}).") from error
+
+    def after(self, index: int) -> int:
+        """The next row that is not empty."""
+        return next((later for later in range(index + 1, len(self._lines)) if any(self.row(later))), len(self._lines))
+
+    def number(self, cell: str, index: int, name: str) -> float:
+        return float(Table(self.path, [name], [[cell]], [index + 1], decimal_comma=True).numbers(name)[0])
+
+    def body(self, below: int, columns: list[str]) -> Table:
+        """The rows from the first one under `below` that begins with a number."""
+        starts = (
+            index for index in range(below + 1, len(self._lines)) if re.match(r'[ "]*[-+−]?\d', self._lines[index])
+        )
+        first = next(starts, len(self._lines))
+        try:
+            return _body(self.path, ["\n".join(self._lines[first:])], self.separator, columns, first)
+        except csv.Error as error:
+            raise InputError(f"{self.path} is not a readable table ({error}). Export it again.") from error
 
 
 def as_cell(text: str) -> str:

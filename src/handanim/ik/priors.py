@@ -46,12 +46,12 @@ def posture_precision(hand: Hand) -> Floats:
     return np.array(rows).T @ np.array(rows)
 
 
-def proportion_prior(hand: Hand) -> tuple[Floats, Floats]:
-    """The mean and precision of `Hand.parameters`. Overall size is left free, and finger length nearly so."""
+def proportion_prior(hand: Hand, size_share: float = 1.0) -> tuple[Floats, Floats]:
+    """The mean and precision of `Hand.parameters`. Overall size has an SD of `size_share`: by default it is free."""
     mean = Hand.average(hand.side, hand.palm_length).parameters
     sigma = np.concatenate([np.tile([3.0, 4.0, 2.5], 5), np.full(15, 3.0), np.radians([15, 6, 6, 6, 6])])
     size, fingers = np.zeros((2, len(mean)))
-    size[:30], fingers[15:30] = mean[:30], 0.08 * mean[15:30]
+    size[:30], fingers[15:30] = size_share * mean[:30], 0.08 * mean[15:30]
     return mean, np.linalg.inv(np.diag(sigma**2) + np.outer(size, size) + np.outer(fingers, fingers))
 
 

@@ -27,6 +27,16 @@ class PathShape:
         """Major over minor; NaN for a point or a straight line."""
         return float(self.spreads[0] / self.spreads[1]) if self.spreads[1] > 1e-6 else np.nan
 
+    def box_outline(self) -> Floats:
+        """One line that runs along all twelve edges."""
+        corners = np.array([0, 4, 6, 2, 0, 1, 5, 4, 5, 7, 6, 7, 3, 2, 3, 1])  # a bit for each axis
+        return np.where(corners[:, None] & [4, 2, 1], self.high, self.low)
+
+    def plane_outline(self) -> Floats:
+        """A rectangle in the plane, which reaches 1.5 SD each way."""
+        corners = np.array([[1, 1], [1, -1], [-1, -1], [-1, 1], [1, 1]])
+        return self.centre + 1.5 * (corners * self.spreads[:2]) @ self.axes[:2]
+
 
 def path_shape(points: Floats) -> PathShape:
     """Of (samples, 3) points, of which at least one is present."""

@@ -9,7 +9,9 @@ from handanim.core.errors import InputError
 from handanim.core.files import PathLike
 from handanim.formats.anipose import write_calibration
 from handanim.formats.landmark_table import write_landmark_table
+from handanim.formats.trc import write_trc
 from handanim.project.document import Project, Quality
+from handanim.rig.landmarks import LANDMARKS
 
 
 def _landmark_table(project: Project, path: Path) -> None:
@@ -21,6 +23,28 @@ def _landmark_table(project: Project, path: Path) -> None:
     write_landmark_table(path, project.frames, project.times, project.landmarks(), extra)
 
 
+def _c3d(project: Project, path: Path) -> None:
+    from handanim.formats.c3d_file import write_c3d
+
+    write_c3d(path, LANDMARKS, project.fps, project.landmarks(project.ticks()))
+
+
+def _trc(project: Project, path: Path) -> None:
+    write_trc(path, LANDMARKS, project.fps, project.landmarks(project.ticks()))
+
+
+def _glb(project: Project, path: Path) -> None:
+    from handanim.pipeline.rig_export import export_glb
+
+    export_glb(project, path)
+
+
+def _bvh(project: Project, path: Path) -> None:
+    from handanim.pipeline.rig_export import export_bvh
+
+    export_bvh(project, path)
+
+
 def _cameras(project: Project, path: Path) -> None:
     if project.cameras is None:
         raise InputError(f"{path} was not written: the project was not made from a movie, so it has no cameras.")
@@ -29,12 +53,16 @@ def _cameras(project: Project, path: Path) -> None:
 
 EXPORTS: dict[str, tuple[str, Callable[[Project, Path], None]]] = {
     ".csv": ("Landmark table", _landmark_table),
+    ".c3d": ("C3D landmarks", _c3d),
+    ".trc": ("TRC landmarks", _trc),
+    ".glb": ("glTF with skin and animation", _glb),
+    ".bvh": ("BVH skeleton and motion", _bvh),
     ".toml": ("Calibration in mm", _cameras),
 }
 
 
 def export(project: Project, path: PathLike) -> None:
-    """Write the file that the name's ending asks for: .csv (landmark table) or .toml (the cameras, in mm)."""
+    """Write the file that the name's ending asks for: .csv, .c3d, .trc, .glb, .bvh, or .toml for the cameras."""
     path = Path(path)
     if path.suffix.lower() not in EXPORTS:
         raise InputError(f"{path} has no ending that can be exported. Use one of: {', '.join(EXPORTS)}.")

@@ -1,74 +1,125 @@
-"""From measured 3D landmarks to a project with a key-framed hand."""
+"""From measured 3D points to a project with a key-framed hand."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from handanim.core.arrays import length, present
+from handanim.core.arrays import Floats, length, present
 from handanim.core.errors import InputError
 from handanim.core.files import PathLike
 from handanim.core.progress import Progress, silent
-from handanim.formats.landmark_table import read_landmark_table
+from handanim.ik import marker_fit
 from handanim.ik.evidence import PointEvidence
-from handanim.ik.first_guess import FEWEST_POINTS, first_guess, measured_palm_length, placeable
+from handanim.ik.first_guess import FEWEST_POINTS, first_guess, placeable
 from handanim.ik.priors import FOR_MEASURED_POINTS
-from handanim.ik.take_fit import fit_take
+from handanim.ik.take_fit import TakeFit, fit_take
 from handanim.keyframe.reduce import reduce_to_keys
-from handanim.pipeline.scale import ScaleHint
-from handanim.pipeline.side import decide_side
-from handanim.project.document import MAX_FRAMES, Project, Quality
+from handanim.pipeline.marker_files import MarkerFiles, Recording, as_paths, read_markers
+from handanim.pipeline.marker_map import MarkerMap, given_map, guess_map, named_after_landmarks
+from handanim.pipeline.side import choose_side, decide_side
+from handanim.project.document import Project, Quality
 from handanim.project.stage import guess_stage
-from handanim.rig.hand import PLAUSIBLE_PALM_MM, parse_side
+from handanim.rig.hand import parse_side
+from handanim.rig.landmarks import LANDMARKS, SIDES, TIPS, WRIST, Side
+from handanim.rig.marker_places import Place
 
 _WEAK_ERROR_MM, _FAILED_ERROR_MM = 6.0, 12.0
+_FEWEST_FOR_SIDE = 5
+
+
+@dataclass(frozen=True, eq=False)
+class _Fitted:
+    take: TakeFit
+    misses: Floats
+    """(frames, markers, 3): from the hand's point to the measured one."""
+    notes: list[str]
 
 
 def fit(
-    markers: PathLike,
+    markers: MarkerFiles,
     *,
     hand: str | None = None,
     unit: str | None = None,
     fps: float | None = None,
+    calibration: PathLike | None = None,
+    mapping: MarkerMap | None = None,
     progress: Progress = silent,
 ) -> Project:
-    """Fit the virtual hand to a landmark table. `fps` is needed only if the table has no time column."""
-    path, hint, given = Path(markers), ScaleHint(unit), parse_side(hand) if hand else None
-    table = read_landmark_table(path)
-    if len(table.frames) > MAX_FRAMES:
-        raise InputError(f"{path} has {len(table.frames):,} frames; the limit is {MAX_FRAMES:,}. Split it.")
-    times = table.times
-    if times is None:
-        if fps is None or not 0 < fps < 1e6:
-            raise InputError(f"{path} has no time column. Add one, in seconds, or give a positive --fps.")
-        times = table.frames / fps
-    points = table.points.copy()
-    # Some programs write zeros for a lost point. Two landmarks of a real hand never share a place.
-    zeros = (points == 0).all(axis=-1)
-    points[zeros & (zeros.sum(axis=1, keepdims=True) > 1)] = np.nan
-    seen = placeable(points)
-    if not seen.any():
-        raise InputError(f"{path} has no frame with {FEWEST_POINTS} or more landmarks, so no hand can be placed.")
-    palm = measured_palm_length(points)
-    in_mm = PLAUSIBLE_PALM_MM[0] <= palm <= PLAUSIBLE_PALM_MM[1]  # as the format asks
-    scale, scale_notes = hint.resolve(palm, table.unit or ("mm" if in_mm else None), path)
-    points *= scale
-    side, side_notes = decide_side(points, given, None, path)
-    fitted = fit_take(first_guess(points, times, side), times, [PointEvidence(points)], FOR_MEASURED_POINTS, progress)
+    """Fit the virtual hand to a landmark table, a marker file, or 2D tracks with their `calibration`.
 
-    counts = present(points).sum(axis=1)
-    errors = np.nansum(length(fitted.landmarks - points), axis=1) / np.maximum(counts, 1)
+    `mapping` says where each marker sits, where its name does not. `fps` is for a file without times.
+    """
+    path, given = as_paths(markers)[0], parse_side(hand) if hand else None
+    recording = read_markers(markers, unit=unit, fps=fps, calibration=calibration)
+    places, named_side = (given_map(mapping, recording.names), None) if mapping else guess_map(recording.names, given)
+    places = {name: place for name, place in places.items() if present(_points(recording, [name])).any()}
+    points, times = _points(recording, list(places)), recording.times
+    if not (seen := placeable(points)).any():
+        raise InputError(
+            f"{path} has no frame with {FEWEST_POINTS} or more landmarks or markers of a hand, so no hand can be "
+            f"placed. Say with --map where they sit. Its markers are: {', '.join(recording.names[:60])}."
+        )
+    landmarks = [place.landmark for place in places.values()]
+    # Wrist and fingertips alone are taken for markers: no bone's length could be read from them.
+    on_surface = bool(mapping) or not named_after_landmarks(list(places)) or set(landmarks) <= {WRIST, *TIPS}
+    if not on_surface:
+        fitted = _to_joint_centres(points, landmarks, times, given, path, progress)
+    else:
+        fitted = _to_surface(points, places, times, given or named_side, path, progress)
+
+    take, counts = fitted.take, present(points).sum(axis=1)
+    errors = np.nansum(length(fitted.misses), axis=1) / np.maximum(counts, 1)
     if (typical := np.median(errors[seen])) > _FAILED_ERROR_MM:
         raise InputError(
-            f"No hand fits {path}: the best misses by {typical:.0f} mm. Check the columns' names and order."
+            f"No hand fits {path}: the best misses by {typical:.0f} mm. Check the columns' names, order and unit."
         )
     good = (errors < _WEAK_ERROR_MM) & (counts >= 0.75 * counts.max())
+    if on_surface:
+        good &= present(points[:, np.isin(landmarks, TIPS)]).all(axis=1)
+    progress("Reducing to keys", 0, 1)
+    animation = reduce_to_keys(take.hand.skeleton, take.hand.sites, times, take.poses)
+    progress("Reducing to keys", 1, 1)
+    measured = np.full((len(times), len(LANDMARKS), 3), np.nan)
+    measured[:, landmarks] = take.landmarks[:, landmarks] + fitted.misses
     return Project(
-        hand=fitted.hand,
-        animation=reduce_to_keys(fitted.hand.skeleton, fitted.hand.sites, times, fitted.poses),
+        hand=take.hand,
+        animation=animation,
         times=times,
-        frames=table.frames,
+        frames=recording.frames,
         quality=np.select([good, counts > 0], [Quality.GOOD, Quality.WEAK], Quality.UNSEEN),
-        stage=guess_stage(fitted.hand, fitted.poses[seen], None),
-        measured=points,
-        notes=tuple(scale_notes + side_notes),
+        stage=guess_stage(take.hand, take.poses[seen], None),
+        measured=measured,
+        notes=(*recording.warnings, *fitted.notes),
     )
+
+
+def _points(recording: Recording, names: list[str]) -> Floats:
+    return recording.points[:, [recording.names.index(name) for name in names]]
+
+
+def _to_joint_centres(
+    points: Floats, landmarks: list[int], times: Floats, given: Side | None, path: Path, progress: Progress
+) -> _Fitted:
+    table = np.full((len(times), len(LANDMARKS), 3), np.nan)
+    table[:, landmarks] = points
+    side, notes = decide_side(table, given, None, path)
+    take = fit_take(first_guess(table, times, side), times, [PointEvidence(table)], FOR_MEASURED_POINTS, progress)
+    return _Fitted(take, points - take.landmarks[:, landmarks], notes)
+
+
+def _to_surface(
+    points: Floats, places: dict[str, Place], times: Floats, given: Side | None, path: Path, progress: Progress
+) -> _Fitted:
+    progress("Sizing the hand", 0, 1)
+    tried = {side: marker_fit.calibrate(side, list(places.values()), points) for side in SIDES}
+    progress("Sizing the hand", 1, 1)
+    # A few markers suit either hand, and their costs differ only by chance.
+    costs = {side: cost if len(places) >= _FEWEST_FOR_SIDE else 1.0 for side, (_, _, cost) in tried.items()}
+    costs["right"] *= 0.99  # a tie goes to the commoner hand
+    side, notes = choose_side(costs, given, None, path)
+    model, posture, _ = tried[side]
+    poses = marker_fit.fit_poses(model, posture, times, points, progress)
+    used = ", ".join(name if name == place.name else f"{name} as {place.name}" for name, place in places.items())
+    notes.append(f"Markers used: {used}. What they leave open is a relaxed posture.")
+    return _Fitted(TakeFit(model.hand, poses), points - model.markers(poses), notes)

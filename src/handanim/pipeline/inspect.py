@@ -14,16 +14,18 @@ from handanim.core.errors import InputError
 from handanim.core.files import PathLike, read_text, require_file
 from handanim.core.units import MM_PER_UNIT
 from handanim.formats.calibration import OPENCV_SUFFIXES, read_calibration
-from handanim.formats.landmark_table import read_landmark_table
+from handanim.formats.motion_file import MOTION_SUFFIXES, read_motion_file
 from handanim.formats.points_table import read_points_table
+from handanim.formats.table import read_table
+from handanim.formats.tracks_2d import PixelTracks
+from handanim.pipeline.marker_files import without_zeros
 from handanim.project import storage
 from handanim.project.summary import summarise
-from handanim.rig.landmarks import LANDMARKS
 
 _KINDS = {
     storage.SUFFIX: "project",
     **dict.fromkeys((".toml", *OPENCV_SUFFIXES), "calibration"),
-    **dict.fromkeys((".csv", ".tsv", ".txt"), "markers"),
+    **dict.fromkeys(MOTION_SUFFIXES, "markers"),
 }
 
 
@@ -36,13 +38,22 @@ def kind_of(path: Path) -> str:
         with suppress(InputError):
             read_calibration(path)
             return "calibration"
-        if "left" in head and "right" in head and "wrist" not in head:
+        if "left" in head and "right" in head and _has_bare_axes(path):
             return "points"
     return "movie" if path.is_dir() else _KINDS.get(path.suffix.lower(), "movie")
 
 
+def _has_bare_axes(path: Path) -> bool:
+    """Columns x, y and z of no marker's name."""
+    try:
+        read_table(path, lambda columns: bool({"z", "z_mm", "z_cm", "z_m"} & set(columns)), "z")
+    except InputError:
+        return False
+    return True
+
+
 def inspect(path: PathLike, *, fps: float | None = None) -> dict[str, Any]:
-    """Describe a project, calibration, landmark table, movie or image folder, ready for JSON."""
+    """Describe a project, calibration, marker file, movie or image folder, ready for JSON."""
     path = Path(path)
     if not path.is_dir():
         require_file(path)
@@ -91,16 +102,26 @@ def _points(path: Path) -> dict[str, Any]:
 
 
 def _markers(path: Path) -> dict[str, Any]:
-    table = read_landmark_table(path)
-    seen = present(table.points)
+    read = read_motion_file(path)
+    if isinstance(read, PixelTracks):
+        return {
+            "program": read.program,
+            "frames": len(read.frames),
+            "markers": list(read.names),
+            "cameras": len(read.pixels),
+            "missing_share": round(1 - float(present(read.pixels).mean()), 4),
+            "centroid_mm": None,
+        }
+    points = without_zeros(read.points)
+    seen, unstated = present(points), () if read.unit else ("The file states no unit; centroid_mm takes it for mm.",)
     return {
-        "frames": len(table.frames),
-        "fps": None if table.times is None else round(frame_rate(table.times), 3),
-        "markers": [name for name, column in zip(LANDMARKS, seen.T, strict=True) if column.any()],
+        "frames": len(read.frames),
+        "fps": None if read.times is None else round(frame_rate(read.times), 3),
+        "markers": list(read.names),
+        "unit": read.unit,
         "missing_share": round(1 - float(seen.mean()), 4),
-        "centroid_mm": _rounded(table.points[seen].mean(axis=0) * MM_PER_UNIT[table.unit or "mm"])
-        if seen.any()
-        else None,
+        "centroid_mm": _rounded(points[seen].mean(axis=0) * MM_PER_UNIT[read.unit or "mm"]) if seen.any() else None,
+        "warnings": [*read.warnings, *unstated],
     }
 
 

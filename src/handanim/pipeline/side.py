@@ -13,7 +13,12 @@ def decide_side(points: Floats, given: Side | None, label: Side | None, source: 
 
     The 3D shape decides. The network's `label` breaks a tie, as for a hand that stays flat.
     """
-    costs = side_costs(points)
+    return choose_side(side_costs(points), given, label, source)
+
+
+def choose_side(
+    costs: dict[Side, float], given: Side | None, label: Side | None, source: object
+) -> tuple[Side, list[str]]:
     best = min(SIDES, key=costs.__getitem__)
     ratio = max(costs.values()) / costs[best]
     if given is not None:

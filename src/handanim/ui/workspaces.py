@@ -36,6 +36,7 @@ DOCKS = {
     "SpaceMouse": _Spec("spacemouse", _RIGHT),
     "Dope Sheet": _Spec("dope_sheet", _BOTTOM),
     "Curves": _Spec("curves", _BOTTOM),
+    "Kinematics": _Spec("kinematics", _BOTTOM),
     "Variations": _Spec("variations", _RIGHT),
     "Catalog": _Spec("catalog", _BOTTOM),
 }
@@ -44,10 +45,12 @@ WORKSPACES = {
     "Record": ("Capture", "Calibration"),
     "Correct": ("Markers", "Pose", "Scene", "Take"),
     "Animate": ("Pose", "Markers", "Scene", "Take", "Dope Sheet", "Curves"),
+    "Measure": ("Kinematics",),
     "Vary": ("Variations", "Scene"),
     "Catalog": ("Catalog",),
 }
 """The first dock of each side is in front."""
+_BOTTOM_HEIGHTS = {"Measure": 340, "Catalog": 290}
 
 
 class LazyDock(QDockWidget):
@@ -141,7 +144,7 @@ class Workspaces(QObject):
             if area == _BOTTOM:
                 window.resizeDocks(
                     [dock],
-                    [max(round(0.27 * window.height()), 290 if name == "Catalog" else 226)],
+                    [max(round(0.27 * window.height()), _BOTTOM_HEIGHTS.get(name, 226))],
                     Qt.Orientation.Vertical,
                 )
             else:

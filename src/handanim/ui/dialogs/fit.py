@@ -1,13 +1,18 @@
 """Making a project from measured points."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
+from handanim.core.errors import HandanimError
+from handanim.formats.motion_file import read_motion_file
 from handanim.pipeline.fit import fit
+from handanim.pipeline.marker_map import guess_map
 from handanim.project.document import Project
 from handanim.project.summary import describe
+from handanim.rig.marker_places import PLACES
 from handanim.ui import widgets
 from handanim.ui.dialogs.job_dialog import SIDE_CHOICES, UNIT_CHOICES, JobDialog, PathField, Work
 from handanim.ui.session import Session
@@ -18,25 +23,82 @@ class FitDialog(JobDialog):
         self, parent: QWidget, session: Session, take_on: Callable[[Project, str], object], path: Path | None
     ) -> None:
         super().__init__(parent, session, "New take from points")
-        self._take_on = take_on
-        self.table, self.side, self.unit = (
-            PathField("table", path),
-            widgets.choice(SIDE_CHOICES),
-            widgets.choice(UNIT_CHOICES),
-        )
+        self._take_on, self._names, self._guessed = take_on, tuple[str, ...](), dict[str, str]()
+        self.table = PathField("marker file", path, "C3D, TRC, Qualisys TSV, CSV, DeepLabCut or DLTdv")
+        self.second = PathField("second camera's tracks", placeholder="Only for DeepLabCut")
+        self.calibration = PathField("calibration", placeholder="Only for 2D tracks")
+        self.side, self.unit = widgets.choice(SIDE_CHOICES, lambda _: self._guess()), widgets.choice(UNIT_CHOICES)
         self.fps = widgets.number(0, 10_000, 0, " fps", 3)
         self.fps.setSpecialValueText("As the file states")
-        form = widgets.form(("Points", self.table), ("Hand", self.side), ("Unit", self.unit), ("Frame rate", self.fps))
-        self.lay_out("Fit the virtual hand to a table of 3D landmarks.", form, "Fit")
+        self.places: list[QComboBox] = []
+        self.markers = QTableWidget(0, 2)
+        self.markers.setHorizontalHeaderLabels(["Marker", "Place on the hand"])
+        self.markers.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.markers.verticalHeader().hide()
+        self.markers.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.markers.setMinimumHeight(230)
+        form = widgets.form(
+            ("Points", self.table),
+            ("Second camera", self.second),
+            ("Calibration", self.calibration),
+            ("Hand", self.side),
+            ("Unit", self.unit),
+            ("Frame rate", self.fps),
+            ("Markers", self.markers),
+        )
+        self.lay_out("Fit the virtual hand to measured points. Wrist, thumb and index are enough.", form, "Fit")
+        self.table.chosen.connect(self._read_names)
+        self.rejected.connect(partial(session.jobs.cancel, "Reading the markers"))
+        self._read_names()
+
+    def _read_names(self) -> None:
+        if path := self.table.optional:
+            self.session.jobs.start(
+                "Reading the markers", lambda _: read_motion_file(path).names, self._list, self._say
+            )
+
+    def _say(self, problem: HandanimError | str) -> None:
+        self.problem.setText(str(problem))
+        self.problem.setVisible(bool(str(problem)))
+
+    def _list(self, names: tuple[str, ...]) -> None:
+        if names != self._names:
+            self._names, options = names, [("Not used", None), *((place, place) for place in PLACES)]
+            self.places = [widgets.choice(options) for _ in names]
+            self.markers.setRowCount(len(names))
+            for row, (name, box) in enumerate(zip(names, self.places, strict=True)):
+                self.markers.setItem(row, 0, QTableWidgetItem(name))
+                self.markers.setCellWidget(row, 1, box)
+            self._guess()
+
+    def _guess(self) -> None:
+        try:
+            places = guess_map(self._names, self.side.currentData())[0]
+            self._say("")
+        except HandanimError as error:
+            places = {}
+            self._say(error)
+        guessed = {name: place.name for name, place in places.items()}
+        for name, box in zip(self._names, self.places, strict=True):
+            if box.currentData() in (None, self._guessed.get(name)):  # what the user chose stays
+                widgets.select(box, guessed.get(name))
+        self._guessed = guessed
 
     def job(self) -> tuple[str, Work]:
-        path, side, unit, fps = (
-            self.table.path,
-            self.side.currentData(),
-            self.unit.currentData(),
-            self.fps.value() or None,
+        self.session.jobs.cancel("Reading the markers")
+        chosen = {
+            name: place for name, box in zip(self._names, self.places, strict=True) if (place := box.currentData())
+        }
+        work = partial(
+            fit,
+            [self.table.path, *filter(None, [self.second.optional])],
+            hand=self.side.currentData(),
+            unit=self.unit.currentData(),
+            fps=self.fps.value() or None,
+            calibration=self.calibration.optional,
+            mapping=None if chosen == self._guessed else chosen,
         )
-        return "Fitting", lambda progress: fit(path, hand=side, unit=unit, fps=fps, progress=progress)
+        return "Fitting", lambda progress: work(progress=progress)
 
     def finish(self, result: Project) -> None:
         self._take_on(result, self.table.path.stem)

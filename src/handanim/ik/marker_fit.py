@@ -1,0 +1,183 @@
+"""Fitting the hand to markers on its surface.
+
+A marker lies at landmark + R·offset, where R turns the bone that carries it. The hand's proportions and the
+offsets are solved on a sample of frames, together with those frames' poses; then every frame is solved with them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.spatial.transform import Rotation, Slerp
+from threadpoolctl import threadpool_limits
+
+from handanim.core import rotations
+from handanim.core.arrays import Floats, present
+from handanim.core.progress import Progress, counted
+from handanim.ik.evidence import cauchy
+from handanim.ik.first_guess import placeable
+from handanim.ik.priors import posture_precision, proportion_prior
+from handanim.ik.solver import damping_scale, pressed_on_limit
+from handanim.rig.hand import SHAPE_PARAMETERS, Hand
+from handanim.rig.landmarks import Side
+from handanim.rig.marker_places import Place
+from handanim.rig.skeleton import ROOT_DOFS, Pose, PosedSkeleton, Sites
+
+_SAMPLES, _CHUNK = 100, 500
+_OUTLIER_MM = 10.0
+_POSTURE, _PROPORTIONS, _BRIDGED = 1.5, 0.25, 0.3  # weights, against a marker's 1
+_SIZE_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class MarkedHand:
+    hand: Hand
+    places: Sequence[Place]
+    offsets: Floats
+    """(markers, 3), as on a right hand."""
+
+    @property
+    def sites(self) -> Sites:
+        rest = self.hand.skeleton.posed(self.hand.skeleton.rest_pose())
+        joints = np.array([place.joint for place in self.places])
+        arms = rest.points(self.hand.sites)[[place.landmark for place in self.places]] - rest.positions[joints]
+        return Sites(joints, rotations.apply(rest.rotations[joints].mT, arms) + self.offsets * self.hand.mirror)
+
+    @property
+    def parameters(self) -> Floats:
+        return np.concatenate([self.hand.parameters, self.offsets.ravel()])
+
+    def with_parameters(self, values: Floats) -> "MarkedHand":
+        shape, offsets = values[:SHAPE_PARAMETERS], values[SHAPE_PARAMETERS:].reshape(-1, 3)
+        return replace(self, hand=self.hand.with_parameters(shape), offsets=offsets)
+
+    def markers(self, poses: Pose) -> Floats:
+        return self.hand.skeleton.posed(poses).points(self.sites)
+
+    def jacobian(self, posed: PosedSkeleton) -> Floats:
+        """∂markers/∂parameters as (frames, markers, 3, parameters), but for a twist's small pull on an offset."""
+        by_shape = self.hand.shape_jacobian(posed)[:, [place.landmark for place in self.places]]
+        turns = posed.rotations[:, [place.joint for place in self.places]] * self.hand.mirror
+        by_offset = np.einsum("fmij,mn->fminj", turns, np.eye(len(self.places)))
+        return np.concatenate([by_shape, by_offset.reshape(*by_shape.shape[:3], -1)], axis=-1)
+
+
+class _Frames:
+    """The cost of each frame's pose, and its normal equations."""
+
+    def __init__(self, model: MarkedHand, poses: Pose, targets: Floats, weights: Floats) -> None:
+        skeleton = model.hand.skeleton
+        self.model, self.poses, self._sites = model, skeleton.clamp(poses), model.sites
+        self.posed, self._posture = skeleton.posed(self.poses), _POSTURE * posture_precision(Hand.average())
+        misses = self.posed.points(self._sites) - np.nan_to_num(targets)
+        costs, trust = cauchy(np.sum(misses**2, axis=-1), _OUTLIER_MM)
+        strain = self.poses.angles - skeleton.rest
+        self._root, self._strain = np.sqrt(weights * trust)[..., None], strain @ self._posture
+        self.residual = (self._root * misses).reshape(len(misses), -1, 1)
+        self.costs = np.sum(weights * costs, axis=1) + np.sum(strain * self._strain, axis=1)
+
+    def rows(self, jacobian: Floats) -> Floats:
+        return (self._root[..., None] * jacobian).reshape(len(jacobian), -1, jacobian.shape[-1])
+
+    def equations(self, damping: Floats) -> tuple[Floats, Floats, Floats]:
+        """The weighted Jacobian, the damped normal matrix and the gradient, with pressed angles held."""
+        skeleton, rows = self.model.hand.skeleton, self.rows(self.posed.jacobian(self._sites))
+        normal, gradient = rows.mT @ rows, rows.mT @ self.residual
+        normal[:, ROOT_DOFS:, ROOT_DOFS:] += self._posture
+        gradient[:, ROOT_DOFS:, 0] += self._strain
+        held, diagonal = pressed_on_limit(skeleton, self.poses.angles, gradient[..., 0]), np.arange(normal.shape[1])
+        normal[:, diagonal, diagonal] += damping[:, None] * damping_scale(skeleton) + 1e12 * held
+        return rows, normal, gradient
+
+
+def _solve_poses(model: MarkedHand, poses: Pose, targets: Floats, weights: Floats, iterations: int) -> _Frames:
+    state, damping = _Frames(model, poses, targets, weights), np.full(len(targets), 0.05)
+    for _ in range(iterations):
+        _, normal, gradient = state.equations(damping)
+        trial = _Frames(model, state.poses.stepped(-np.linalg.solve(normal, gradient)[..., 0]), targets, weights)
+        better, gain = trial.costs < state.costs, np.max(1 - trial.costs / state.costs)
+        damping = np.where(better, damping / 4, damping * 8).clip(1e-4, 1e4)
+        state = (
+            trial
+            if better.all()
+            else _Frames(model, state.poses.with_frames(better, trial.poses[better]), targets, weights)
+        )
+        if 0 < gain < 1e-3:
+            break
+    return state
+
+
+def _laid_on(model: MarkedHand, targets: Floats, angles: Floats) -> Pose:
+    """One posture, moved rigidly onto each frame's markers."""
+    weights = present(targets) * np.array([1.0 if place.joint == 0 else 0.2 for place in model.places])
+    local = model.markers(Pose(np.zeros(3), np.eye(3), angles))
+    rotation, position = rotations.align(local, np.nan_to_num(targets), weights)
+    return Pose(position, rotation, np.tile(angles, (len(targets), 1)))
+
+
+def calibrate(side: Side, places: Sequence[Place], points: Floats) -> tuple[MarkedHand, Floats, float]:
+    """The hand and offsets that suit (frames, markers, 3) points, its usual posture, and the cost of a frame."""
+    counts = present(points).sum(axis=1)
+    full = np.flatnonzero(placeable(points) & (counts >= np.median(counts)))
+    targets = points[full[np.unique(np.linspace(0, len(full) - 1, _SAMPLES).astype(int))]]
+    hand, weights = Hand.average(side), present(targets) * 1.0
+    offsets, sigmas = np.array([place.expected(hand) for place in places]).swapaxes(0, 1)
+    model = MarkedHand(hand, places, offsets)
+    usual = model.parameters
+    precision = block_diag(proportion_prior(hand, _SIZE_SHARE)[1], np.diag(sigmas.ravel() ** -2.0))
+    precision *= _PROPORTIONS * len(targets)
+
+    def total(frames: _Frames) -> float:
+        unusual = frames.model.parameters - usual
+        return float(frames.costs.sum() + unusual @ precision @ unusual)
+
+    with threadpool_limits(1, user_api="blas"):
+        state, damping = _solve_poses(model, _laid_on(model, targets, hand.skeleton.rest), targets, weights, 8), 0.05
+        for _ in range(50):
+            model, (rows, normal, gradient) = state.model, state.equations(np.full(len(targets), damping))
+            shared = state.rows(model.jacobian(state.posed))
+            coupling = rows.mT @ shared
+            carried, alone = np.linalg.solve(normal, coupling), np.linalg.solve(normal, gradient)
+            reduced = (shared.mT @ shared - coupling.mT @ carried).sum(axis=0) + precision
+            slope = (shared.mT @ state.residual - coupling.mT @ alone).sum(axis=0)[:, 0]
+            slope += precision @ (model.parameters - usual)
+            step = -np.linalg.solve(reduced + damping * len(targets) * np.eye(len(usual)), slope)
+            poses = state.poses.stepped(-alone[..., 0] - carried @ step)
+            trial = _Frames(model.with_parameters(model.parameters + step), poses, targets, weights)
+            gain = 1 - total(trial) / total(state)
+            state, damping = (trial, max(damping / 4, 1e-4)) if gain > 0 else (state, damping * 8)
+            if 0 < gain < 2e-4 or damping > 1e4:
+                break
+    return state.model, np.median(state.poses.angles, axis=0), total(state) / len(targets)
+
+
+def fit_poses(model: MarkedHand, posture: Floats, times: Floats, points: Floats, progress: Progress) -> Pose:
+    """A pose for every frame. A hidden marker is bridged relative to the wrist, so its finger does not jump."""
+    known = placeable(points)
+    known_times, targets = times[known], points[known]
+    poses, seen = _laid_on(model, targets, posture), present(targets)
+    with threadpool_limits(1, user_api="blas"):
+        for first in counted(range(0, len(targets), _CHUNK), "Fitting the hand", progress):
+            part = slice(first, first + _CHUNK)
+            poses = poses.with_frames(part, _solve_poses(model, poses[part], targets[part], seen[part] * 1.0, 20).poses)
+        local = (targets - poses.position[:, None]) @ poses.rotation
+        for marker, there in enumerate(seen.T):
+            local[:, marker] = _interpolated(known_times, known_times[there], local[there, marker])
+        bridged = np.where(seen[..., None], targets, local @ poses.rotation.mT + poses.position[:, None])
+        lacking = np.flatnonzero(~seen.all(axis=1))
+        for first in range(0, len(lacking), _CHUNK):
+            rows = lacking[first : first + _CHUNK]
+            weights = np.where(seen[rows], 1.0, _BRIDGED * present(bridged[rows]))
+            poses = poses.with_frames(rows, _solve_poses(model, poses[rows], bridged[rows], weights, 20).poses)
+    if len(known_times) == 1:
+        return poses[np.zeros(len(times), dtype=int)]
+    rotation = Slerp(known_times, Rotation.from_matrix(poses.rotation))(times.clip(*known_times[[0, -1]])).as_matrix()
+    position, angles = (_interpolated(times, known_times, values) for values in (poses.position, poses.angles))
+    return Pose(position, rotation, angles)
+
+
+def _interpolated(times: Floats, known_times: Floats, values: Floats) -> Floats:
+    if not len(known_times):
+        return np.full((len(times), values.shape[1]), np.nan)
+    return np.column_stack([np.interp(times, known_times, column) for column in values.T])

@@ -1,0 +1,83 @@
+"""From raw samples to smooth ones: an even time grid, short gaps bridged, a zero-phase low-pass, derivatives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.signal import butter, sosfiltfilt
+
+from handanim.core.arrays import Bools, Floats, present, runs
+from handanim.core.errors import InputError
+
+_ORDER = 2  # run forward and backward, so of fourth order in all
+_MOST_SAMPLES = 1_000_000
+_SHORTEST_RUN = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Every array has a row for each time. The smooth ones are NaN in gaps that were too long to bridge."""
+
+    times: Floats
+    raw: Floats
+    position: Floats
+
+    @property
+    def occluded(self) -> Bools:
+        return ~present(self.raw)
+
+    @property
+    def bridged(self) -> Bools:
+        return self.occluded & present(self.position)
+
+    def derivative(self, order: int) -> Floats:
+        """By central differences, within each stretch of data."""
+        result = np.full_like(self.position, np.nan)
+        for start, stop in runs(present(self.position)):
+            values = self.position[start:stop]
+            for _ in range(order):
+                values = np.gradient(values, self.times[1] - self.times[0], axis=0)
+            result[start:stop] = values
+        return result
+
+
+def on_even_grid(times: Floats, values: Floats, fps: float) -> tuple[Floats, Floats]:
+    """A dropped frame becomes a gap. Times that are merely rounded move no sample."""
+    steps = round(np.ptp(times) * fps)
+    if not _SHORTEST_RUN <= steps < _MOST_SAMPLES:
+        raise InputError(f"Kinematics needs from {_SHORTEST_RUN + 1} to {_MOST_SAMPLES:,} samples, not {steps + 1:,}.")
+    grid, step = np.linspace(times[0], times[-1], steps + 1, retstep=True)
+    slots, even = np.round((times - times[0]) / step).astype(int), np.full((steps + 1, values.shape[1]), np.nan)
+    if np.abs(grid[slots] - times).max() < max(0.1 * step, min(0.3 * step, 0.006 * _is_rounded(times))):
+        even[slots] = values
+        return grid, even
+    after = np.searchsorted(times, grid).clip(1, len(times) - 1)
+    spans = (times[after] - times[after - 1])[:, None]
+    mixed = values[after - 1] + (grid - times[after - 1])[:, None] / spans * (values[after] - values[after - 1])
+    return grid, np.where(spans < 2.5 * step, mixed, np.nan)
+
+
+def _is_rounded(times: Floats) -> bool:
+    return bool(np.allclose(times, np.round(times, 3), rtol=0, atol=1e-9))
+
+
+def process(times: Floats, raw: Floats, cutoff_hz: float, max_gap_s: float) -> Trajectory:
+    """Of (samples, channels) values at even times. A `cutoff_hz` of 0 filters nothing."""
+    fps = 1 / (times[1] - times[0])
+    if not 0 <= cutoff_hz < fps / 2:
+        raise InputError(f"The cut-off must lie from 0 to below half the rate, {fps / 2:.4g} Hz; it is {cutoff_hz:g}.")
+    if not 0 <= max_gap_s < np.inf:
+        raise InputError("The longest gap to bridge must be zero or a positive number of seconds.")
+    seen, filled, smooth = present(raw), raw.copy(), np.full_like(raw, np.nan)
+    for start, stop in runs(~seen):
+        if start > 0 and stop < len(raw) and stop - start <= max_gap_s * fps + 1e-6:
+            beside = np.r_[max(start - 2, 0) : start, stop : min(stop + 2, len(raw))]
+            beside = beside[seen[beside]]
+            filled[start:stop] = CubicSpline(times[beside], raw[beside])(times[start:stop])
+    sections = butter(_ORDER, cutoff_hz, fs=fps, output="sos") if cutoff_hz else None
+    for start, stop in runs(present(filled)):
+        if stop - start >= _SHORTEST_RUN:
+            part = filled[start:stop]
+            padding = min(stop - start - 1, round(3 * fps / (cutoff_hz or fps)))
+            smooth[start:stop] = part if sections is None else sosfiltfilt(sections, part, axis=0, padlen=padding)
+    return Trajectory(times, raw, smooth)

@@ -1,0 +1,101 @@
+"""Kinematics of a project, a stimulus or a marker file."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from handanim.capture.stereo import frame_rate
+from handanim.core.arrays import Floats, present
+from handanim.core.errors import InputError, unknown_name
+from handanim.core.files import PathLike
+from handanim.kinematics.analysis import Analysis
+from handanim.kinematics.filters import Trajectory, on_even_grid, process
+from handanim.pipeline.marker_files import MarkerFiles, Recording, as_paths, read_markers
+from handanim.pipeline.marker_map import MarkerMap, given_map, guess_map
+from handanim.project import storage
+from handanim.project.document import Project, Quality
+from handanim.rig.hand import parse_side
+from handanim.rig.landmarks import LANDMARKS
+from handanim.stimuli.stimulus import Stimulus
+
+CUTOFF_HZ, MAX_GAP_S = 10.0, 0.1
+_TRANSPORT = ("wrist", "wrist_radial", "wrist_ulnar", "hand", "middle_mcp", "index_mcp")
+
+
+def analyse(
+    source: Project | Stimulus | MarkerFiles,
+    *,
+    marker: str | None = None,
+    cutoff_hz: float | None = None,
+    max_gap_s: float = MAX_GAP_S,
+    name: str | None = None,
+    hand: str | None = None,
+    unit: str | None = None,
+    fps: float | None = None,
+    calibration: PathLike | None = None,
+    mapping: MarkerMap | None = None,
+) -> Analysis:
+    """Measure the path of `marker` (by default the wrist) and the grip. The last five arguments are as for `fit`."""
+    if not isinstance(source, Project | Stimulus):
+        path = as_paths(source)[0]
+        name = name or path.stem
+        if path.suffix.lower() == storage.SUFFIX:
+            source = storage.load(path)
+    angles: dict[str, Floats] = {}
+    if isinstance(source, Project):
+        recording, angles = _recording_of(source), source.joint_angles(source.ticks())
+    elif isinstance(source, Stimulus):
+        recording = Recording(LANDMARKS, np.arange(len(source.times)), source.times, source.landmarks())
+        angles = dict(zip(source.take.hand.skeleton.dof_names, source.poses.angles.T, strict=True))
+    else:
+        recording = read_markers(source, unit=unit, fps=fps, calibration=calibration)
+    names, rate = recording.names, frame_rate(recording.times)
+    cutoff = min(CUTOFF_HZ, rate / 3) if cutoff_hz is None else cutoff_hz
+    side = parse_side(hand) if hand else None
+    places = given_map(mapping, names) if mapping else guess_map(names, side or ("right" if marker else None))[0]
+    usable = np.asarray(present(recording.points).any(axis=0))
+    at = {place.name: label for label, place in reversed(places.items()) if usable[names.index(label)]}
+    at |= {label: label for label in LANDMARKS if label in places and usable[names.index(label)] and not mapping}
+
+    def smooth(values: Floats) -> Trajectory:
+        return process(*on_even_grid(recording.times, values, rate), cutoff, max_gap_s)
+
+    def of(label: str) -> Trajectory:
+        if label not in names:
+            raise unknown_name("marker", label, names)
+        return smooth(recording.points[:, names.index(label)])
+
+    chosen, warnings = marker or next((at[place] for place in _TRANSPORT if place in at), None), recording.warnings
+    if chosen is None:
+        chosen = names[_busiest(recording.points)]
+        warnings += (f"No marker is named as a wrist, so {chosen}, which moves most, was taken. See --marker.",)
+    if not present((followed := of(chosen)).position).any():
+        raise InputError(f"{chosen} is never seen for long enough in {name or 'the take'}. Choose another marker.")
+    grip = (of(at["thumb_tip"]), of(at["index_tip"])) if {"thumb_tip", "index_tip"} <= set(at) else None
+    degrees = {key: smooth(np.degrees(values)[:, None]).position[:, 0] for key, values in angles.items()}
+    analysis = Analysis(name or "take", chosen, names, followed, grip, cutoff, max_gap_s, degrees)
+    if any(span.kind == "unfinished" for span in analysis.spans):
+        warnings += ("The recording ends before the hand is back from its last reach, which is listed as unfinished.",)
+    return replace(analysis, warnings=warnings)
+
+
+def _recording_of(project: Project) -> Recording:
+    """The virtual hand's landmarks as animated, then the project's own markers."""
+    times, markers = project.ticks(), [marker for marker in project.markers if marker.is_placed]
+    points = [project.landmarks(times)]
+    for marker in markers:
+        path, placed = marker.path(times), marker.times[present(marker.points)]
+        # A marker that was placed in most frames was tracked, and where it was not, it was hidden.
+        tracked = len(placed) > 2 and np.median(np.diff(placed)) < 1.5 / project.fps
+        near = np.isin(project.frame_at(times), project.frame_at(placed))
+        known = near if tracked else (times >= placed[0] - 1e-6) & (times <= placed[-1] + 1e-6)
+        points.append(np.where(known[:, None], path, np.nan)[:, None])
+    names = [f"{marker.name} (placed)" if marker.name in LANDMARKS else marker.name for marker in markers]
+    unseen = int(np.sum(project.quality == Quality.UNSEEN)) if project.tracks or project.measured is not None else 0
+    warnings = (f"The hand was not seen in {unseen} frames; there it is as animated.",) if unseen else ()
+    return Recording((*LANDMARKS, *names), np.arange(len(times)), times, np.concatenate(points, axis=1), warnings)
+
+
+def _busiest(points: Floats) -> int:
+    spreads = [each[present(each)].std(axis=0).sum() if present(each).any() else -1 for each in points.swapaxes(0, 1)]
+    return int(np.argmax(spreads))

@@ -1,0 +1,54 @@
+"""Which marker sits where on the hand: as the user says, or as the names plainly do."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from handanim.core.arrays import vector
+from handanim.core.errors import InputError, unknown_name
+from handanim.core.files import PathLike, read_text
+from handanim.formats.landmark_table import landmark_named
+from handanim.rig.landmarks import LANDMARKS, Side
+from handanim.rig.marker_places import Place, guess_place
+
+MarkerMap = Mapping[str, Any] | PathLike
+
+
+def named_after_landmarks(names: Sequence[str]) -> bool:
+    """Then the points are joint centres, as in a landmark table, and not markers on the skin."""
+    guessed = [name for name in names if guess_place(name)[0]]
+    return bool(guessed) and all(landmark_named(name) is not None for name in guessed)
+
+
+def guess_map(names: Sequence[str], side: Side | None = None) -> tuple[dict[str, Place], Side | None]:
+    """The places of the markers of one hand, and its side if the names state it."""
+    guesses = {name: guess_place(name) for name in names}
+    sides = {stated for place, stated in guesses.values() if place and stated}
+    if len(sides) > 1 and side is None:
+        raise InputError("The file has markers on both hands. Choose one with --hand left or right.")
+    side = side if len(sides) > 1 else next(iter(sides), None)
+    places = {name: Place(place) for name, (place, stated) in guesses.items() if place and stated in (None, side)}
+    exact = {name: Place(LANDMARKS[index]) for name in names if (index := landmark_named(name)) is not None}
+    return places | exact, side
+
+
+def given_map(mapping: MarkerMap, names: Sequence[str]) -> dict[str, Place]:
+    """Each value is a place, or a table with `place` and `offset_mm`. Markers that it leaves out are not used."""
+    if not isinstance(mapping, Mapping):
+        try:
+            document = tomllib.loads(read_text(Path(mapping), 1).replace("“", '"').replace("”", '"'))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f'{mapping} is not valid TOML ({error}). Write lines like "LED 1" = "wrist".') from error
+        mapping = document
+    known = {name.rsplit(":", 1)[-1].lower(): name for name in names} | {name.lower(): name for name in names}
+    places = {}
+    for typed, value in mapping.items():
+        if (name := typed if typed in names else known.get(typed.strip().lower())) is None:
+            raise unknown_name("marker", typed, names)
+        entry = {key.lower(): part for key, part in value.items()} if isinstance(value, Mapping) else {"place": value}
+        if not {"place"} <= set(entry) <= {"place", "offset_mm"}:
+            raise InputError(f"The map's entry for '{typed}' needs a place, and may have an offset_mm.")
+        offset = tuple(vector(entry["offset_mm"], 3, "offset_mm").tolist()) if "offset_mm" in entry else None
+        places[name] = Place("_".join(str(entry["place"]).lower().split()), offset)
+    return places
