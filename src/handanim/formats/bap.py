@@ -129,7 +129,8 @@ def _numbers(path: Path, line: int, words: list[str]) -> Floats:
 def _parse(path: Path) -> _Table:
     lines = _lines(path)
     version, name, fps, declared = _header(path, next(lines, (0, []))[1])
-    rows, numbers, lengths, warnings = [], [], [], []
+    rows: list[Floats] = []
+    numbers, lengths, warnings = [], [], []
     held, used, extended = np.zeros(PARAMETERS), np.zeros(PARAMETERS, dtype=bool), False
     for mask_line, mask in lines:
         if not set(mask) <= {"0", "1"}:
@@ -220,7 +221,8 @@ def _encode(motion: BodyMotion, dialect: Dialect) -> tuple[dict[int, Floats], li
     """Values by column. What a joint cannot express passes to its children, so errors do not add up along a limb."""
     columns: dict[int, Floats] = {}
     still: Floats = np.tile(np.eye(3), (len(motion.times), 1, 1))
-    left_over, losses, warnings = {}, {}, []
+    left_over: dict[str, Floats] = {}
+    losses, warnings = {}, []
     for joint, parent in PARENTS.items():
         if joint not in motion.rotations and parent not in left_over:
             continue

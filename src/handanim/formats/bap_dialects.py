@@ -14,8 +14,10 @@ from handanim.core.errors import unknown_name
 PARAMETERS, DRAFT_PARAMETERS = 186, 169
 SIGNATURE = "handanim."
 """Our files give this and their dialect as the header's name, since not every reader skips comments."""
+_BENDS = {"knee": (1, 0.0), "hip": (-1, 0.7), "elbow": (-1, 0.0), "shoulder": (-1, 1.0)}
+"""The sign about x of a joint's flexion, and the radians that it can also go the other way."""
 _LEAST_BEND = 0.1
-"""Radians of elbows and knees that count as evidence of a sign."""
+"""Radians that count as evidence of a sign."""
 
 
 @dataclass(frozen=True)
@@ -98,15 +100,13 @@ def guess_dialect(version: float, mask_length: int, values: Floats) -> tuple[Dia
         in_pi = False
         reasons.append("angles that would pass a full turn in π/1e5 rad")
 
-    # Knees bend only backward and elbows only forward, and the two families give those opposite signs.
-    knees, elbows = (
-        values[:, [each.column for each in greta.parameters if each.joint[2:] == joint and each.name == "flexion"]]
-        for joint in ("knee", "elbow")
-    )
-    bends = np.hstack([knees, -elbows]) * (np.pi if in_pi else 1.0) / 1e5
-    as_greta, as_epfl = (np.maximum(sign * bends, 0).max(axis=0).sum() for sign in (1, -1))
+    # The two families give flexion opposite signs, and a limb bends far in one direction only.
+    limbs = [each for each in greta.parameters if each.joint[2:] in _BENDS and each.name == "flexion"]
+    natural, slack = np.transpose([_BENDS[each.joint[2:]] for each in limbs])
+    bends = values[:, [each.column for each in limbs]] * natural * (np.pi if in_pi else 1.0) / 1e5
+    as_greta, as_epfl = (np.maximum(sign * bends - slack, 0).max(axis=0).sum() for sign in (1, -1))
     axes = "greta" if version < 3 else "epfl"
     if max(as_greta, as_epfl) > max(_LEAST_BEND, 3 * min(as_greta, as_epfl)):
         axes = "greta" if as_greta > as_epfl else "epfl"
-        reasons.append("the way that elbows or knees bend")
+        reasons.append("the way that the limbs bend")
     return DIALECTS[axes + "-pi" * in_pi], " and ".join(reasons)
