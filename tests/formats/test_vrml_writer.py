@@ -4,11 +4,13 @@ import subprocess
 
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 from support import random_pose
 
 from handanim.core import rotations
 from handanim.core.assets import asset
 from handanim.core.errors import InputError
+from handanim.formats.vrml import read_vrml
 from handanim.formats.vrml_writer import write_vrml
 from handanim.rig import solids
 from handanim.rig.actor import actor
@@ -60,6 +62,40 @@ def test_the_asset_is_current(tmp_path):
     assert current, f"Run: {REGENERATE}"
 
 
+def assert_alike(read, model):
+    assert {joint.name: read.joint_names[joint.parent] for joint in read.joints if joint.parent != FIXED} == {
+        joint.name: model.joint_names[joint.parent] for joint in model.joints if joint.parent != FIXED
+    }
+    for joint in model.joints:
+        other = read.joints[read.index(joint.name)]
+        np.testing.assert_allclose(other.centre, joint.centre, atol=0.001)
+    assert read.triangle_count == model.triangle_count
+    # Place and colour together, so that each colour must be on its own vertex.
+    ours, theirs = (
+        np.hstack([each.rest_mesh.vertices, 10 * each.rest_mesh.surface.colours[:, :3]]) for each in (model, read)
+    )
+    assert KDTree(ours).query(theirs)[0].max() < 0.02
+
+
+def test_the_asset_reads_back_as_the_actor():
+    read = read_vrml(asset("actor.wrl"))
+    assert_alike(read, actor())
+    for joint in actor().joints:
+        np.testing.assert_allclose(read.joints[read.index(joint.name)].limits, joint.limits, atol=1e-5)
+
+
+def test_a_skin_reads_back_cut_by_its_greatest_weights(tmp_path, awkward):
+    write_vrml(tmp_path / "a.wrl", awkward, TIMES, movement(awkward))
+    read = read_vrml(tmp_path / "a.wrl")
+    assert_alike(read, awkward)
+    heights, carriers = read.rest_mesh.vertices[:, 1], read.weights.toarray().argmax(axis=1) - 1
+    assert [set(carriers[chosen]) for chosen in (heights < -5, abs(heights - 220) < 15, heights > 250)] == [
+        {0},
+        {2},
+        {FIXED},
+    ]
+
+
 def test_the_routed_keys_move_joints_with_turned_axes_as_the_model_does(tmp_path, awkward):
     poses = movement(awkward)
     write_vrml(tmp_path / "a.wrl", awkward, TIMES, poses)
@@ -77,6 +113,8 @@ def test_the_routed_keys_move_joints_with_turned_axes_as_the_model_does(tmp_path
     assert len(set(names)) == 3
     for index, name in enumerate(names):
         centre = 1000 * numbers(text, rf"DEF {name} Joint .*?center (.*?)\n")
+        axes = numbers(text, rf"DEF {name} Joint .*?limitOrientation (.*?)\n")
+        np.testing.assert_allclose(rotations.from_vector(axes[:3] * axes[3]), awkward.axes[index], atol=1e-5)
         place, turn = shift + turn @ centre, turn @ keys(name, "rotation")
         shift = place - turn @ centre
         np.testing.assert_allclose(place, posed.positions[:, index + 1], atol=0.01)

@@ -178,7 +178,7 @@ def _shapes(part: Part, triangles: Ints) -> Iterator[str]:
         clear = f" transparency {_numbers(1 - look[3])}" if look[3] < 1 else ""
         material = f"Material {{ diffuseColor {_numbers(look[:3])}{clear} }}"
         yield f"Shape {{ appearance Appearance {{ material {material} }}"
-        yield "geometry IndexedFaceSet { creaseAngle 3.142 solid FALSE"
+        yield "geometry IndexedFaceSet { creaseAngle 3.142"
         yield f"coord Coordinate {{ point {_list(part.vertices[used] / _METRE, 5)} }}"
         if not plain:
             yield f"color Color {{ color {_list(part.colours[used, :3].clip(0, 1), 3, 6)} }}"

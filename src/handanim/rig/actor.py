@@ -111,7 +111,8 @@ def neutral_hand(side: Side) -> Pose:
 def _link(row: _Row, prefix: str = "") -> _Link:
     joint, parent, segment, place, limits = row
     centre = np.array(place, dtype=float)
-    light, dark = [], [_ball(centre, _BALLS[segment])] if segment in _BALLS else []
+    light: list[Solid] = []
+    dark = [_ball(centre, _BALLS[segment])] if segment in _BALLS else []
     if segment in _OUTLINES:
         outline = np.array(_OUTLINES[segment]) * [1, 1, 1, -1]
         vertices, triangles = _loft(outline, 14 if prefix else 20, 1 if prefix or segment in ("l5", "c4") else 2)
@@ -160,6 +161,7 @@ def _finger_limits(hand: Hand, neutral: Pose) -> Floats:
     euler = Rotation.from_matrix(local.reshape(-1, 3, 3)).as_euler("xyz").reshape(len(local), -1, 3)
     degrees = np.degrees(euler).round(6)
     limits = np.stack([np.floor(degrees.min(axis=0)), np.ceil(degrees.max(axis=0))], axis=-1)
+    limits = np.clip(limits, [-180, 1], [-1, 180])  # in a file, two equal limits are taken to mean none
     limits[1] = _THUMB_BASE_LIMITS
     return np.radians(limits)
 
