@@ -50,6 +50,15 @@ def _joints(layout: Layout, budget: Budget) -> tuple[ModelJoint, ...]:
     return model_joints(layout.joints or layout.named_transforms)
 
 
+def _without_scenery(shapes: list[tuple[Node, Place]], budget: Budget) -> list[tuple[Node, Place]]:
+    """The floors, props and buttons round a Humanoid would count towards its size, and move with it."""
+    own = [(shape, place) for shape, place in shapes if place.figure or place.joint != FIXED]
+    if len(own) == len(shapes) or not any(place.figure for _, place in own):
+        return shapes
+    budget.warn("The shapes outside its Humanoid are left out, as scenery.")
+    return own
+
+
 def _is_skin(shape: Node, place: Place) -> bool:
     coordinates = shape.node("geometry").node("coord")
     if not place.figure or coordinates is NOTHING:
@@ -61,11 +70,12 @@ def _is_skin(shape: Node, place: Place) -> bool:
 
 
 def _parts(layout: Layout, joints: Sequence[ModelJoint], painter: Painter, budget: Budget) -> tuple[Part, ...]:
-    skins = {shape for shape, place in layout.shapes if _is_skin(shape, place)}
-    meshes = painter.paint(Counter(shape for shape, _ in layout.shapes), skins)
+    shapes = _without_scenery(layout.shapes, budget)
+    skins = {shape for shape, place in shapes if _is_skin(shape, place)}
+    meshes = painter.paint(Counter(shape for shape, _ in shapes), skins)
     bound: dict[tuple[Figure, Node], tuple[Floats, sparse.csr_array] | None] = {}
     pieces: list[tuple[Part, int | None]] = []
-    for shape, place in layout.shapes:
+    for shape, place in shapes:
         if not (mesh := meshes.get(shape)):
             continue
         skin = None

@@ -12,6 +12,7 @@ from handanim.formats.scene_graph.nodes import Node
 from handanim.formats.scene_graph.polygons import fans, stretches, triangulate
 from handanim.formats.scene_graph.solids import SOLIDS
 
+_MOST_MISFITS = 0.1  # a few stray indices are a slip, which should not cost a shape its colours
 _LINES = ("IndexedLineSet", "LineSet")
 _FIXED_SIZES = {"TriangleSet": 3, "IndexedTriangleSet": 3, "QuadSet": 4, "IndexedQuadSet": 4}
 _COUNTED = {"TriangleFanSet": "fanCount", "TriangleStripSet": "stripCount", "LineSet": "vertexCount"}
@@ -67,10 +68,12 @@ def read_geometry(node: Node, textured: bool, skinned: bool, budget: Budget) -> 
             order, wanted = own if len(own) else index, corners
         else:
             order, wanted = own[own >= 0] if len(own) else np.arange(len(starts)), faces.repeat(corners.shape[1])
-        if wanted.max() >= len(order) or not 0 <= order[wanted].min() <= order[wanted].max() < len(values):
+        chosen = np.append(order, -1).take(wanted.ravel(), mode="clip")
+        misfits = ((chosen < 0) | (chosen >= len(values))).mean()
+        if misfits > _MOST_MISFITS:
             budget.warn(f"The {name} of the {node} is ignored: it does not fit the faces.")
             return None
-        return values[order[wanted.ravel()]]
+        return values.take(chosen, axis=0, mode="clip")
 
     colour, sources = node.node("color"), index[corners].ravel()
     colours = at_corners("color", colour.rows("color", 4 if colour.kind == "ColorRGBA" else 3))
@@ -99,7 +102,7 @@ def _texture_places(node: Node) -> Node:
 
 def _faces(node: Node, point_count: int) -> tuple[Ints, Ints, Ints]:
     """A list of points, and the start and the length of each face in it."""
-    index = np.arange(point_count)
+    index: Ints = np.arange(point_count)
     if node.kind.startswith("Indexed"):
         index = node.indices("coordIndex" if "coordIndex" in node.fields else "index")
     if size := _FIXED_SIZES.get(node.kind):

@@ -71,6 +71,7 @@ def bound_skin(
 ) -> tuple[Floats, sparse.csr_array] | None:
     """The skin's points in the world, moved by the joints' own rotations, and their (points, joints) weights."""
     moved, entries = np.zeros_like(points), []
+    budget.spend(Limit.NUMBERS, 100 * len(figure.node.nodes("joints")))
     bindings = _bindings(figure.node)
     for joint in figure.joints:
         node = pivots[joint].node
@@ -79,7 +80,7 @@ def bound_skin(
         shares = np.concatenate([shares, np.ones(len(index))])[: len(index)]
         usable = (index >= 0) & (index < len(points)) & (shares > 0)
         index, shares = index[usable], shares[usable]
-        matrix = pivots[joint].matrix @ bindings.get(node.text("name"), np.eye(4))
+        matrix = pivots[joint].matrix @ bindings.get(node, np.eye(4))
         np.add.at(moved, index, shares[:, None] * placed(matrix, points[index]))
         entries.append((shares, index, np.full(len(index), joint)))
     if not any(len(shares) for shares, _, _ in entries):
@@ -95,12 +96,12 @@ def bound_skin(
     return moved, weights[like]
 
 
-def _bindings(humanoid: Node) -> dict[str, Floats]:
-    """For HAnim 2: by each joint's name, the matrix from the skin's axes to those of the joint."""
+def _bindings(humanoid: Node) -> dict[Node, Floats]:
+    """For HAnim 2: each joint's matrix from the skin's axes to its own."""
     tables = {name: humanoid.rows(f"jointBinding{field}", width) for name, (field, width) in _BINDING.items()}
     given = {name: table for name, table in tables.items() if len(table)}
     return {
-        (joint.stands_for or joint).text("name"): transform(
+        joint.stands_for or joint: transform(
             Node("Transform", fields={name: table[min(index, len(table) - 1)] for name, table in given.items()})
         )
         for index, joint in enumerate(humanoid.nodes("joints") if given else [])

@@ -1,6 +1,7 @@
 """One walk through the scene: where its joints are, and where each shape is shown."""
 
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +47,7 @@ class Layout:
     def __init__(self, path: Path, sources: Sources, budget: Budget) -> None:
         self._sources, self._budget = sources, budget
         self._seen: set[Node] = set()
+        self._transform = cache(transform)
         self.joints: list[Pivot] = []
         self.named_transforms: list[Pivot] = []
         self.shapes: list[tuple[Node, Place]] = []
@@ -57,18 +59,18 @@ class Layout:
         self._seen.add(node)
         outer, meaning = place.matrix, node.stands_for or node
         if node.kind in _MOVING:
-            place = replace(place, matrix=outer @ transform(node))
+            place = replace(place, matrix=outer @ self._transform(node))
             if not np.abs(place.matrix).max() < 1e30:
                 raise SceneError(f"The {node} is scaled or moved beyond any usable size.")
         if meaning.kind in ("Joint", "Humanoid"):
             # A prototype may wrap its Transform in other nodes.
-            matrix = place.matrix if node.kind in _MOVING else outer @ transform(meaning)
+            matrix = place.matrix if node.kind in _MOVING else outer @ self._transform(meaning)
             if meaning.kind == "Humanoid":
                 place = replace(place, figure=Figure(meaning, matrix))
             else:
                 if place.figure:
                     place.figure.joints.append(len(self.joints))
-                self.joints.append(Pivot(replace(meaning, label=node.label), place.joint, matrix))
+                self.joints.append(Pivot(meaning, place.joint, matrix))
                 place = replace(place, joint=len(self.joints) - 1, segment="")
         elif meaning.kind == "Segment":
             place = replace(place, segment=meaning.text("name") or node.label)

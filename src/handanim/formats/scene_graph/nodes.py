@@ -12,6 +12,8 @@ from handanim.formats.scene_graph.limits import Budget, SceneError
 
 HANIM = ("Humanoid", "Joint", "Segment", "Site", "Displacer")
 _LARGEST = 1e30  # more than any real file needs, and products of a few such numbers stay finite
+_LONGEST_TEXT = 200
+_PIECE = re.compile(r".{1,1000000}[^\s,]*", re.DOTALL)  # as words, numbers take many times their room in an array
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Node:
             self.kind = self.kind.removeprefix("HAnim")
 
     def __str__(self) -> str:
-        return f"{self.kind} {self.label}".strip()[:80]
+        return f"{self.kind[:80]} {self.label[:80]}".strip()
 
     def numbers(self, name: str) -> Floats:
         value = self.fields.get(name)
@@ -70,7 +72,7 @@ class Node:
         return value if isinstance(value, tuple) else ()
 
     def text(self, name: str) -> str:
-        return next(iter(self.texts(name)), "")
+        return next(iter(self.texts(name)), "")[:_LONGEST_TEXT]
 
     def nodes(self, *names: str) -> list["Node"]:
         return [node for name in names if isinstance(value := self.fields.get(name), list) for node in value]
@@ -97,14 +99,15 @@ class Prototype:
 class Scope:
     """The names that are known at one point of a file."""
 
-    labels: dict[str, Node] = field(default_factory=dict)
+    labels: ChainMap[str, Node] = field(default_factory=ChainMap)
     prototypes: ChainMap[str, Prototype] = field(default_factory=ChainMap)
 
     def inner(self) -> "Scope":
-        return Scope({}, self.prototypes.new_child())
+        """For a prototype. The standard hides the outer DEF names from it, but browsers did not."""
+        return Scope(self.labels.new_child(), self.prototypes.new_child())
 
     def define(self, kind: str, label: str) -> Node:
-        node = Node(kind, label, prototype=self.prototypes.get(kind))
+        node = Node(kind, label[:_LONGEST_TEXT], prototype=self.prototypes.get(kind))
         if label:
             self.labels[label] = node
         return node
@@ -124,15 +127,18 @@ class Document:
 
 def parse_numbers(text: str) -> Floats | None:
     """None if the text is anything else."""
-    words = text.replace(",", " ").split()
     try:
-        values = np.array(words, dtype=float)
+        values = np.concatenate([[], *(_numbers(each[0].replace(",", " ").split()) for each in _PIECE.finditer(text))])
+    except (ValueError, OverflowError):
+        return None
+    return None if np.isnan(values).any() else values.clip(-_LARGEST, _LARGEST)
+
+
+def _numbers(words: list[str]) -> Floats:
+    try:
+        return np.array(words, dtype=float)
     except ValueError:
-        try:
-            values = np.array([_number(word) for word in words])
-        except (ValueError, OverflowError):
-            return None
-    return None if np.isnan(values).any() else np.clip(values, -_LARGEST, _LARGEST)
+        return np.array([_number(word) for word in words])
 
 
 def _number(word: str) -> float:

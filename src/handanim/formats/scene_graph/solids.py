@@ -20,7 +20,7 @@ Patch = tuple[Floats, Floats, Ints]
 def _face_set(node: Node, patches: Sequence[Patch], crease: float = 0.0) -> Node:
     if not patches:
         return Node("IndexedFaceSet")
-    points, places = (np.vstack([patch[column] for patch in patches]) for column in (0, 1))
+    points, places = (np.vstack([patch[column] for patch in patches]).astype(float) for column in (0, 1))
     starts = np.cumsum([0, *(len(patch[0]) for patch in patches)])
     closed = [
         np.column_stack([faces + start, np.full(len(faces), -1)]).ravel()

@@ -14,7 +14,7 @@ from handanim.formats.scene_graph.nodes import HANIM, Document, Link, Node, Prot
 from handanim.formats.scene_graph.vrml_syntax import parse_vrml
 from handanim.formats.scene_graph.xml_syntax import parse_xml
 
-_MOST_URLS = 8
+_MOST_URLS, _LONGEST_URL = 8, 1000
 _WITH_FILES = ("Inline", "ImageTexture")
 
 
@@ -40,14 +40,16 @@ class Sources:
         path = next(filter(None, (self._find(url, self._homes[node]) for url in urls[:_MOST_URLS])), None)
         if urls and not path:
             what = "Inline" if node.kind == "Inline" else "texture"
-            cause = "addresses are never fetched; put a copy beside the model" if "://" in urls[0] else "it is missing"
+            cause = (
+                "addresses are never fetched; put a copy beside the model" if "://" in urls[0][:20] else "it is missing"
+            )
             self._budget.warn(f"The {what} {urls[0][:200]} is left out: {cause}.")
         return path
 
     def _find(self, url: str, home: Path) -> Path | None:
         if (home, url) not in self._found:
             self._budget.spend(Limit.FILES)
-            self._found[home, url] = _local_file(url, home.parent)
+            self._found[home, url] = _local_file(url[:_LONGEST_URL], home.parent)
         return self._found[home, url]
 
     def _document(self, path: Path) -> Document:
@@ -107,6 +109,8 @@ class Sources:
         body.label = interface.label or body.label
         if interface.kind in HANIM:
             body.stands_for = interface
+        elif body.stands_for:
+            body.stands_for.label = body.label
         return body
 
     def _definition(self, node: Node, home: Path) -> tuple[Prototype | None, Path]:
@@ -116,7 +120,7 @@ class Sources:
         for url in node.prototype.urls[:_MOST_URLS]:
             if path := self._find(url, home):
                 defined = self._document(path).prototypes
-                prototype = defined.get(url.partition("#")[2] or next(iter(defined), ""))
+                prototype = defined.get(url[:_LONGEST_URL].partition("#")[2] or next(iter(defined), ""))
                 if prototype and prototype.body:
                     return prototype, path
         self._budget.warn(f"The EXTERNPROTO {node.kind[:80]} is in no file beside it, and addresses are never fetched.")

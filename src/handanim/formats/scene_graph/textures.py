@@ -1,5 +1,6 @@
 """Textures as vertex colours: reading the pictures, and adding vertices where they have detail."""
 
+import math
 import struct
 from dataclasses import dataclass
 from functools import cached_property
@@ -81,7 +82,7 @@ def pixel_texture(node: Node) -> Texture | None:
 
 
 def read_picture(path: Path, most_pixels: int) -> tuple[Floats, int] | None:
-    """Pixels for `Texture.of`, and how many the file has. None if it is too large, damaged or of an unknown kind."""
+    """Pixels for `Texture.of`, and their cost in memory, as pixels. None if it is too large, damaged or unknown."""
     try:
         data = path.read_bytes() if path.stat().st_size <= MOST_MB * 1e6 else b""
         width, height = _stated_size(data)
@@ -96,7 +97,7 @@ def read_picture(path: Path, most_pixels: int) -> tuple[Floats, int] | None:
     small = np.atleast_3d(cv2.resize(image, size, interpolation=cv2.INTER_AREA))[::-1]
     if small.shape[2] >= 3:
         small = small[..., [2, 1, 0, 3][: small.shape[2]]]
-    return small.astype(np.float32) / (65535 if small.dtype == np.uint16 else 255), max(width * height, _SIDE**2)
+    return small.astype(np.float32) / (65535 if small.dtype == np.uint16 else 255), width * height + 4 * math.prod(size)
 
 
 def _stated_size(data: bytes) -> tuple[int, ...]:

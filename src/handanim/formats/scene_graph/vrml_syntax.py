@@ -4,7 +4,6 @@ import re
 from functools import cache
 from typing import Any
 
-import numpy as np
 from lark import Lark, Token, Tree, UnexpectedInput
 
 from handanim.core.assets import asset
@@ -25,7 +24,7 @@ def parse_vrml(text: str, budget: Budget) -> Document:
     try:
         for token in parser.iter_parse():  # noqa: B007  (the last one tells where the text ends)
             budget.spend(Limit.WORDS)
-        tree = parser.feed_eof(token)
+        tree = parser.feed_eof(token)  # type: ignore[no-untyped-call]
     except UnexpectedInput as error:
         if getattr(getattr(error, "token", None), "type", "") == "$END":
             raise SceneError("It ends too early: it is cut off, lacks a bracket or is not VRML97.") from None
@@ -75,6 +74,6 @@ def _value(items: list[Any], scope: Scope, budget: Budget, depth: int) -> Value:
     if all(token.type == "STRING" for token in tokens):
         return tuple(unquoted(token) for token in tokens)
     numbers = parse_numbers(" ".join(tokens))
-    if not isinstance(numbers, np.ndarray) or len(tokens) < len(items):
+    if numbers is None or len(tokens) < len(items):
         raise SceneError(f"The list that begins in line {tokens[0].line} has a damaged number, or mixed values.")
     return numbers
