@@ -18,15 +18,20 @@ if TYPE_CHECKING:
     from handanim.pipeline.calibrate import calibrate_points as calibrate_points
     from handanim.pipeline.calibrate import print_board as print_board
     from handanim.pipeline.calibrate import save_calibration as save_calibration
+    from handanim.pipeline.check_rig import check_rig as check_rig
     from handanim.pipeline.demo import demo as demo
     from handanim.pipeline.export import export as export
     from handanim.pipeline.fit import fit as fit
+    from handanim.pipeline.follow_marker import follow_marker as follow_marker
     from handanim.pipeline.inspect import inspect as inspect
+    from handanim.pipeline.kinematics import analyse as analyse
+    from handanim.pipeline.marker_files import read_markers as read_markers
     from handanim.pipeline.real_movie import rectify as rectify
     from handanim.pipeline.reconstruct import reconstruct as reconstruct
     from handanim.pipeline.record import record as record
     from handanim.pipeline.render_movie import render_frames as render_frames
     from handanim.pipeline.render_movie import render_movie as render_movie
+    from handanim.pipeline.track_markers import track_markers as track_markers
     from handanim.project.document import Project as Project
     from handanim.project.document import Quality as Quality
     from handanim.project.storage import load as load
@@ -41,18 +46,22 @@ _HOMES = {
     "LANDMARKS": "rig.landmarks",
     "Project": "project.document",
     "Quality": "project.document",
+    "analyse": "pipeline.kinematics",
     "blank_project": "pipeline.by_hand",
     "calibrate_board": "pipeline.calibrate",
     "calibrate_grid": "pipeline.calibrate",
     "calibrate_points": "pipeline.calibrate",
     "catalog": "stimuli.catalog",
+    "check_rig": "pipeline.check_rig",
     "demo": "pipeline.demo",
     "export": "pipeline.export",
     "fit": "pipeline.fit",
+    "follow_marker": "pipeline.follow_marker",
     "inspect": "pipeline.inspect",
     "load": "project.storage",
     "present": "ui.present",
     "print_board": "pipeline.calibrate",
+    "read_markers": "pipeline.marker_files",
     "reconstruct": "pipeline.reconstruct",
     "record": "pipeline.record",
     "rectify": "pipeline.real_movie",
@@ -61,6 +70,7 @@ _HOMES = {
     "save": "project.storage",
     "save_calibration": "pipeline.calibrate",
     "summarise": "project.summary",
+    "track_markers": "pipeline.track_markers",
     "untracked_project": "pipeline.by_hand",
     "vary": "stimuli.vary",
 }

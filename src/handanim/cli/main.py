@@ -9,18 +9,21 @@ import typer
 from handanim.cli import (
     calibrate,
     catalog,
+    check_rig,
     demo,
     doctor,
     export,
     fit,
     gui,
     inspect,
+    kinematics,
     packs,
     present,
     reconstruct,
     record,
     rectify,
     render,
+    track,
 )
 from handanim.core.errors import HandanimError
 
@@ -36,6 +39,9 @@ for command in (
     record.record,
     reconstruct.reconstruct,
     fit.fit,
+    track.track,
+    kinematics.kinematics,
+    check_rig.check_rig,
     export.export,
     render.render,
     rectify.rectify,

@@ -1,6 +1,7 @@
 """Edits to a project's markers."""
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from handanim.calib.triangulate import reprojection_error, triangulate
 from handanim.core.arrays import Floats, present, vector
 from handanim.core.errors import InputError, unknown_name
+from handanim.keyframe.curve import SAME_TIME
 from handanim.project.document import Project
 from handanim.project.markers import HandPoint, Marker
 from handanim.rig.landmarks import LANDMARKS, TIPS
@@ -28,6 +30,20 @@ def replace_marker(project: Project, name: str, marker: Marker) -> Project:
 def _check_name(project: Project, name: str) -> None:
     if not name.strip() or any(marker.name == name for marker in project.markers):
         raise InputError(f"A marker needs a name of its own; '{name}' is empty or taken.")
+
+
+def unused_name(project: Project) -> str:
+    taken = {marker.name for marker in project.markers}
+    return next(name for number in count(1) if (name := f"marker {number}") not in taken)
+
+
+def by_frame(project: Project, marker: Marker) -> tuple[Floats, Floats]:
+    """Its pixels (frames, eye, 2) and points (frames, 3) in each of the take's frames; NaN where it is not placed."""
+    frames = project.frame_at(marker.times)
+    within = np.abs(project.times[frames] - marker.times) < SAME_TIME
+    pixels, points = np.full((len(project.times), 2, 2), np.nan), np.full((len(project.times), 3), np.nan)
+    pixels[frames[within]], points[frames[within]] = marker.pixels[within], marker.points[within]
+    return pixels, points
 
 
 def add_marker(project: Project, name: str, goal: str | None = None, offset: ArrayLike = (0, 0, 0)) -> Project:

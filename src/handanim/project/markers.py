@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from handanim.core.arrays import Floats, present
+from handanim.core.arrays import Floats, nearest_index, present
 from handanim.core.errors import InputError, unknown_name
 from handanim.keyframe.curve import SAME_TIME
 from handanim.kinematics.spline import Path3D, spline_through
@@ -73,3 +73,15 @@ class Marker:
             pixels=np.insert(rest.pixels, index, pixels, axis=0),
             points=np.insert(rest.points, index, point, axis=0),
         )
+
+    def merged(self, times: Floats, pixels: Floats, points: Floats) -> "Marker":
+        """With many more placements, in order of time. They replace any at the same times."""
+        if not len(times):
+            return self
+        kept = np.abs(times[nearest_index(times, self.times)] - self.times) >= SAME_TIME
+        order = np.argsort(np.concatenate([self.times[kept], times]))
+        times, pixels, points = (
+            np.concatenate([old[kept], new])[order]
+            for old, new in ((self.times, times), (self.pixels, pixels), (self.points, points))
+        )
+        return replace(self, times=times, pixels=pixels, points=points)

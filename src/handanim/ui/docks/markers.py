@@ -1,17 +1,19 @@
 """The Markers dock: the list, each one's goal, two magnifiers and its path over time."""
 
 from functools import partial
-from itertools import count
 
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from handanim.core.arrays import Floats, length, present
+from handanim.pipeline.follow_marker import follow_marker
 from handanim.project import marker_edits, posing
 from handanim.project.markers import HandPoint, Marker, sites_of
 from handanim.rig.landmarks import LANDMARKS, SIDES
 from handanim.ui import theme, widgets
+from handanim.ui.dialogs.check_rig import CheckRigDialog
+from handanim.ui.dialogs.track_markers import TrackMarkersDialog
 from handanim.ui.docks.panel import DockPanel
 from handanim.ui.docks.plots import TimePlot
 from handanim.ui.magnifier import Magnifier
@@ -62,10 +64,22 @@ class Panel(DockPanel):
         self.follow = widgets.button(
             "Follow goals", self._follow, about="Keep the fingers on their markers in every frame of the loop"
         )
+        self.track = widgets.button(
+            "Track…", lambda: TrackMarkersDialog(self, session).open(), about="Find bright or coloured markers"
+        )
+        self.fill = widgets.button(
+            "Fill in", self._fill_in, about="Follow what this marker was clicked on, between its placed frames"
+        )
+        self.check = widgets.button(
+            "Check rig…",
+            lambda: CheckRigDialog(self, session).open(),
+            about="Measure the rig's errors from still markers, a known length or a wheel",
+        )
         layout = widgets.column(
             widgets.row(
                 self.add_tips, self.add_one, None, *map(widgets.tool_button, (self._clear, self._remove)), spacing=4
             ),
+            widgets.row(self.track, self.fill, self.check, spacing=4),
             self.list,
             widgets.form(("Goal of", widgets.row(self.goal, widgets.tool_button(self.pick)))),
             widgets.row(*self.magnifiers),
@@ -90,8 +104,7 @@ class Panel(DockPanel):
         )
 
     def _add_one(self) -> None:
-        taken = {marker.name for marker in self.session.project.markers}
-        name = next(name for number in count(1) if (name := f"marker {number}") not in taken)
+        name = marker_edits.unused_name(self.session.project)
         self.session.edit("Add marker", lambda project: marker_edits.add_marker(project, name))
         self._start_placing(name)
 
@@ -139,10 +152,16 @@ class Panel(DockPanel):
             "Follow goals", lambda project, progress: posing.follow_goals(project, start, end, progress=progress)
         )
 
+    def _fill_in(self) -> None:
+        if marker := self.session.marker:
+            self.session.edit_later(
+                "Follow marker", lambda project, progress: follow_marker(project, marker.name, progress=progress)
+            )
+
     def refresh(self) -> None:
         marker = self.session.marker
         self._refresh_list()
-        widgets.enable(marker is not None, self._clear, self._remove, self.pick, self.goal)
+        widgets.enable(marker is not None, self._clear, self._remove, self.pick, self.goal, self.fill)
         widgets.enable(bool(self.session.project.goal_markers), self.key_frames, self.follow)
         widgets.select(self.goal, marker.goal.landmark if marker and marker.goal else None)
         self._refresh_magnifiers(marker)
@@ -194,7 +213,7 @@ class Panel(DockPanel):
         if not present(pixels).all():
             self._verdict.setText("One eye is placed here." if present(pixels).any() else "Not placed in this frame.")
         elif miss < _DOUBTFUL_MISS_PX:
-            self._verdict.setText(f"The two clicks agree within {miss:.1f} px.")
+            self._verdict.setText(f"The two eyes agree within {miss:.1f} px.")
         else:
             self._verdict.setText("The clicks do not show one point: put one on the line.")
 
@@ -206,9 +225,13 @@ class Panel(DockPanel):
             return
         placed, dense = present(marker.points), np.linspace(times[0], times[-1], 300)
         path, origin = marker.path(dense), marker.points[placed][0]
+        points = marker_edits.by_frame(self.session.project, marker)[1]
+        seen = present(points)
+        if tracked := (seen[1:] & seen[:-1]).sum() > max(placed.sum() / 2, 10):
+            dense, path = times, points  # show what was measured, with its gaps
         for axis, colour in enumerate(theme.AXES):
-            self.plot.plot(dense, path[:, axis] - origin[axis], pen=colour)
-            if placed.sum() < 100:
+            self.plot.plot(dense, path[:, axis] - origin[axis], pen=colour, connect="finite")
+            if not tracked and placed.sum() < 100:
                 self.plot.plot(
                     marker.times[placed],
                     marker.points[placed, axis] - origin[axis],

@@ -1,0 +1,104 @@
+"""Checking the rig with markers whose movement is known."""
+
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QWidget
+
+from handanim.core.errors import HandanimError
+from handanim.pipeline.check_rig import check_rig, marker_paths
+from handanim.ui import widgets
+from handanim.ui.dialogs.job_dialog import UNIT_CHOICES, PathField
+from handanim.ui.session import Session
+
+_JOB, _READING = "Checking the rig", "Reading markers"
+
+
+class CheckRigDialog(QDialog):
+    def __init__(self, parent: QWidget, session: Session) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Check the rig")
+        self.resize(700, 520)
+        self.session = session
+        self.file = PathField("marker file", placeholder="This project's markers")
+        self.unit = widgets.choice(UNIT_CHOICES, lambda _: self._list_markers(), "The file's length unit")
+        self.fps = widgets.number(0, 10_000, 0, " fps", 1, about="The frame rate of a file without times")
+        self.fps.setSpecialValueText("Stated rate")
+        self.still, self.first, self.second, self.wheel = (widgets.choice(()) for _ in range(4))
+        self.distance = widgets.number(0.01, 100_000, 100, " mm", 2, about="The true distance between the two")
+        self.diameter = widgets.number(0.01, 100_000, 392, " mm", 2, about="The true diameter of the marker's circle")
+        self.report = QPlainTextEdit(readOnly=True, placeholderText="Choose what is known, then press Check.")
+        self.problem = widgets.label("", "problem", wrap=True)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        self.check = buttons.addButton("Check", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.check.setDefault(True)
+        buttons.accepted.connect(self._check)
+        buttons.rejected.connect(self.reject)
+        known = widgets.row(self.first, widgets.label("to"), self.second, widgets.label("is"), self.distance)
+        wheel = widgets.row(self.wheel, widgets.label("on a circle of diameter"), self.diameter)
+        for row, box in ((known, self.first), (known, self.second), (wheel, self.wheel)):
+            row.setStretchFactor(box, 1)
+        form = widgets.form(
+            ("Markers", widgets.row(self.file, self.unit, self.fps)),
+            ("Still", self.still),
+            ("Known length", known),
+            ("Wheel", wheel),
+        )
+        intro = widgets.hint("Measure the rig's errors from markers that stand still, keep their distance or spin.")
+        self.setLayout(widgets.column(intro, form, self.problem, self.report, buttons, margin=14, spacing=10))
+        self.file.chosen.connect(self._list_markers)
+        self.fps.valueChanged.connect(self._list_markers)
+        self.finished.connect(self._close)
+        self._offer([marker.name for marker in session.project.markers if marker.is_placed])
+
+    def _close(self) -> None:
+        for job in (_JOB, _READING):
+            self.session.jobs.cancel(job)
+        self.file.chosen.disconnect(self._list_markers)  # losing the focus would start another job
+        self.fps.valueChanged.disconnect(self._list_markers)
+        self.deleteLater()
+
+    def _list_markers(self) -> None:
+        source, unit, fps = (
+            self.file.optional or self.session.project,
+            self.unit.currentData(),
+            self.fps.value() or None,
+        )
+        self.session.jobs.start(_READING, lambda _: list(marker_paths(source, unit, fps)), self._offer, self._refuse)
+
+    def _offer(self, names: list[str]) -> None:
+        self.problem.hide()
+        for box in (self.still, self.first, self.second, self.wheel):
+            chosen = box.currentData()
+            box.clear()
+            box.addItem("Find out" if box is self.still else "None", None)
+            for name in names:
+                box.addItem(name, name)
+            widgets.select(box, chosen)
+
+    def _check(self) -> None:
+        source, unit, fps = (
+            self.file.optional or self.session.project,
+            self.unit.currentData(),
+            self.fps.value() or None,
+        )
+        still, first, second, wheel = (box.currentData() for box in (self.still, self.first, self.second, self.wheel))
+        if (first is None) != (second is None):
+            self._refuse("A known length needs a marker at each end.")
+            return
+        lengths = [] if first is None else [(first, second, self.distance.value())]
+        diameter = None if wheel is None else self.diameter.value()
+        self.session.jobs.start(
+            _JOB,
+            lambda _: check_rig(
+                source, still=still, lengths=lengths, wheel=wheel, diameter=diameter, unit=unit, fps=fps
+            ),
+            lambda result: self._show(result["report"]),
+            self._refuse,
+        )
+
+    def _show(self, lines: list[str]) -> None:
+        self.problem.hide()
+        self.report.setPlainText("\n\n".join(lines).replace("\n\n ", "\n "))
+
+    def _refuse(self, reason: HandanimError | str) -> None:
+        self.report.clear()
+        self.problem.setText(str(reason))
+        self.problem.show()
