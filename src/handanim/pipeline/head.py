@@ -1,0 +1,190 @@
+"""A head's roll and turn, from one movie or camera."""
+
+import time
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, median_filter
+
+from handanim.capture import live
+from handanim.capture.cached import open_clip
+from handanim.core import rotations
+from handanim.core.arrays import Floats, Image, runs
+from handanim.core.errors import InputError, TrackingError
+from handanim.core.files import PathLike, atomic_write
+from handanim.core.progress import Progress, counted, silent
+from handanim.rig.body_motion import BodyMotion
+from handanim.tracking.head_background import THRESHOLD, Background, shrunk
+from handanim.tracking.head_outline import Outline, find_outline
+
+REFERENCE_FRAMES = 150
+_MEDIAN_FRAMES = 56
+_SMOOTHING_S = 0.04
+_LEARNING, _FOLLOWING = "Learning the background", "Following the head"
+
+Sightings = Sequence[tuple[float, Outline | None]]
+
+
+@dataclass(frozen=True, eq=False)
+class HeadMotion:
+    """Left and right are the person's own. Frames without a head are NaN."""
+
+    times: Floats
+    roll: Floats
+    """Radians, positive toward the right shoulder: anticlockwise in the picture."""
+    turn: Floats
+    """Radians, positive to the left: the nose goes to the picture's right."""
+
+
+def track_head(
+    movie: PathLike | int,
+    *,
+    reference_frames: int | None = None,
+    threshold: float = THRESHOLD,
+    neutral: float | None = None,
+    greatest_turn: float | None = None,
+    mirrored: bool = False,
+    seconds: float | None = None,
+    fps: float | None = None,
+    progress: Progress = silent,
+) -> HeadMotion:
+    """Follow the head of one person who faces a still camera. `movie` may be a camera's number or device file.
+
+    The first `reference_frames` show the empty scene: by default 150 of a camera's and none of a movie's. With
+    none, the background comes from the frames in which the person has moved aside. Foreground differs from it
+    by `threshold` standard deviations. At the time `neutral` the head is upright and faces the camera; without
+    it, a symmetric outline is. `greatest_turn`, the furthest that the person turned in radians, scales the turn
+    to their head in place of an average one. `mirrored` says that the picture is a mirror image. Only the first
+    `seconds` are followed. A camera's begin after its reference frames, and otherwise end on Ctrl+C.
+    """
+    if not 0 < threshold < np.inf:
+        raise InputError("--threshold must be positive.")
+    if seconds is not None and not seconds > 0:
+        raise InputError("--seconds must be positive.")
+    if reference_frames is not None and reference_frames < 0:
+        raise InputError("--reference-frames cannot be negative.")
+    if greatest_turn is not None and not 0 < greatest_turn <= np.pi / 2:
+        raise InputError("--greatest-turn must be more than 0° and at most 90°.")
+    name = str(movie)
+    if is_camera(name):
+        count = REFERENCE_FRAMES if reference_frames is None else reference_frames
+        sightings = _watch_camera(name, count, threshold, seconds, fps, progress)
+    else:
+        background = learn_background(Path(name), reference_frames or 0, fps, progress)
+        sightings = follow_movie(Path(name), background, threshold, seconds, fps, progress)
+    return head_motion(sightings, None if neutral is None else _outline_at(sightings, neutral), greatest_turn, mirrored)
+
+
+def head_body_motion(head: HeadMotion) -> BodyMotion:
+    """The figure does what the person did. Gaps are bridged, and the first and last poses held."""
+    found = np.isfinite(head.roll) & np.isfinite(head.turn)
+    if not found.any():
+        raise TrackingError("No frame has a head, so there is no motion to give a figure.")
+    roll, turn = (np.interp(head.times, head.times[found], angle[found]) for angle in (head.roll, head.turn))
+    # Roll is measured in the picture, so it is the outer rotation.
+    pose = rotations.from_vector(np.outer(roll, [0, 0, 1])) @ rotations.from_vector(np.outer(turn, [0, 1, 0]))
+    missing = f"{np.sum(~found)} of {len(found)} frames have no head, and were filled in from their neighbours."
+    return BodyMotion(head.times, {"skullbase": pose}, np.zeros((len(found), 3)), () if found.all() else (missing,))
+
+
+def write_head_table(path: Path, head: HeadMotion) -> None:
+    """A CSV file, with empty cells where there is no head."""
+    rows = np.column_stack([head.times, np.degrees(head.roll), np.degrees(head.turn)])
+    lines = (",".join(f"{value:.4f}" if np.isfinite(value) else "" for value in row) for row in rows)
+    with atomic_write(path) as temporary:
+        temporary.write_text("\n".join(["time_s,roll_deg,turn_deg", *lines, ""]), encoding="utf-8")
+
+
+def describe_head(head: HeadMotion) -> str:
+    roll, turn = (
+        f"{np.degrees(np.nanmin(angle)):+.0f}° to {np.degrees(np.nanmax(angle)):+.0f}°"
+        for angle in (head.roll, head.turn)
+    )
+    return f"A head in {np.isfinite(head.roll).sum()} of {len(head.times)} frames. Roll {roll}, turn {turn}."
+
+
+def is_camera(name: str) -> bool:
+    return name.isdecimal() or name.startswith("/dev/")
+
+
+def learn_background(movie: Path, reference_frames: int, fps: float | None, progress: Progress) -> Background:
+    with closing(open_clip(movie, fps)) as clip:
+        count = len(clip.times)
+        if reference_frames >= count:
+            raise InputError(f"{movie} has only {count} frames, so {reference_frames} reference frames leave none.")
+        chosen = list(range(reference_frames)) or _spread(count)
+        pictures = [shrunk(clip.read(index)) for index in counted(chosen, _LEARNING, progress)]
+    return background_of(pictures, empty=reference_frames > 0)
+
+
+def background_of(pictures: Sequence[Image], empty: bool) -> Background:
+    if empty:
+        return Background.of_empty_scene(pictures)
+    return Background.behind_person([pictures[index] for index in _spread(len(pictures))])
+
+
+def follow_movie(
+    movie: Path, background: Background, threshold: float, seconds: float | None, fps: float | None, progress: Progress
+) -> Sightings:
+    with closing(open_clip(movie, fps)) as clip:
+        frames = range(np.searchsorted(clip.times - clip.times[0], seconds or np.inf))
+        return [
+            (float(clip.times[index]), find_outline(background.foreground(shrunk(clip.read(index)), threshold)))
+            for index in counted(frames, _FOLLOWING, progress)
+        ]
+
+
+def head_motion(
+    sightings: Sightings, neutral: Outline | None, greatest_turn: float | None, mirrored: bool
+) -> HeadMotion:
+    """Smoothed both ways in time, so without lag. Times start at 0."""
+    if not any(outline for _, outline in sightings):
+        raise TrackingError(
+            "No head was found. The camera must stand still and see the head and the neck, in colours other than "
+            "the background's. Begin with reference frames of the empty scene, or lower the threshold."
+        )
+    times = np.array([moment for moment, _ in sightings]) - sightings[0][0]
+    angles = np.array([outline.angles(neutral) if outline else (np.nan, np.nan) for _, outline in sightings])
+    for start, stop in runs(np.isfinite(angles[:, 0])):
+        if stop - start > 2 and times[stop - 1] > times[start]:
+            sigma = _SMOOTHING_S * (stop - start - 1) / (times[stop - 1] - times[start])
+            # A median removes one-frame glitches, but at a low frame rate it would cut off true peaks.
+            steady = median_filter(angles[start:stop], size=(3 if sigma > 0.5 else 1, 1), mode="nearest")
+            angles[start:stop] = gaussian_filter1d(steady, sigma, axis=0, mode="nearest")
+    roll, turn = -angles.T if mirrored else angles.T
+    if greatest_turn and (seen := np.nanmax(np.abs(turn))):
+        turn = np.arcsin(np.sin(turn) / np.sin(seen) * np.sin(greatest_turn))
+    return HeadMotion(times, roll, turn)
+
+
+def _spread(count: int) -> list[int]:
+    return [round(index) for index in np.linspace(0, count - 1, min(count, _MEDIAN_FRAMES))]
+
+
+def _outline_at(sightings: Sightings, moment: float) -> Outline:
+    times = np.array([each - sightings[0][0] for each, _ in sightings])
+    if not len(times) or not 0 <= moment <= times[-1] or not (outline := sightings[np.abs(times - moment).argmin()][1]):
+        raise InputError(f"There is no head at {moment:g} s to take as neutral. Choose another time.")
+    return outline
+
+
+def _watch_camera(
+    name: str, reference_frames: int, threshold: float, seconds: float | None, fps: float | None, progress: Progress
+) -> Sightings:
+    if not reference_frames:
+        raise InputError("A camera needs reference frames of the empty scene. Without them, record a movie first.")
+    sightings: list[tuple[float, Outline | None]] = []
+    with closing(live.open_source(name, None, fps, time.monotonic(), loop=False)) as source:
+        shots = (source.read() for _ in counted(range(reference_frames), f"{_LEARNING}: stay out of view", progress))
+        background = Background.of_empty_scene([shrunk(shot.picture) for shot in shots if shot])
+        with suppress(KeyboardInterrupt):
+            while shot := source.read():
+                elapsed = shot.time - sightings[0][0] if sightings else 0.0
+                if seconds and elapsed >= seconds:
+                    break
+                progress(_FOLLOWING, round(10 * elapsed), round(10 * (seconds or elapsed + 1)))
+                sightings.append((shot.time, find_outline(background.foreground(shrunk(shot.picture), threshold))))
+    return sightings
