@@ -19,7 +19,7 @@ from handanim.core.arrays import Floats, Ints, length
 from handanim.pipeline.demo_take import authored_take
 from handanim.pipeline.rig_export import export_bvh, export_glb
 from handanim.project.document import Project
-from handanim.project.staging import arm_at, prop_placement
+from handanim.project.staging import prop_placement
 from handanim.rig.effector import make_effector
 from handanim.rig.human import HumanSkin
 from handanim.rig.landmarks import TIPS
@@ -62,7 +62,7 @@ def check(project: Project, folder: Path) -> None:
     assert isinstance(human, HumanSkin)
     for time in times:
         pose = project.pose(time)
-        drawn.append(human.meshes(project.hand.skeleton.posed(pose), arm_at(project, time, pose))[0].vertices)
+        drawn.append(human.meshes(project.hand.skeleton.posed(pose), project.arm(time, pose))[0].vertices)
     report(".glb skin of the hand", found["skin"][:, human.on_hand], np.array(drawn)[:, human.on_hand], np.inf)
 
     export_bvh(project, folder / "take.bvh")

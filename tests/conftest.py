@@ -5,6 +5,7 @@ import sys
 import tempfile
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 from support import MockSpacenavd, shared
 
@@ -23,8 +24,12 @@ def take():
 
 @pytest.fixture(scope="session")
 def demo_folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("démo take")
-    handanim.demo(folder)
+    """Made once, by whichever of the parallel workers asks first."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "démo take"
+    with FileLock(f"{folder}.lock"):
+        if not (folder / "report.json").exists():
+            handanim.demo(folder)
     return folder
 
 

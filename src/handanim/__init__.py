@@ -23,9 +23,13 @@ if TYPE_CHECKING:
     from handanim.pipeline.export import export as export
     from handanim.pipeline.fit import fit as fit
     from handanim.pipeline.follow_marker import follow_marker as follow_marker
+    from handanim.pipeline.head import track_head as track_head
     from handanim.pipeline.inspect import inspect as inspect
     from handanim.pipeline.kinematics import analyse as analyse
+    from handanim.pipeline.kinematics_report import save_report as save_report
     from handanim.pipeline.marker_files import read_markers as read_markers
+    from handanim.pipeline.models import with_body_animation as with_body_animation
+    from handanim.pipeline.models import with_model as with_model
     from handanim.pipeline.real_movie import rectify as rectify
     from handanim.pipeline.reconstruct import reconstruct as reconstruct
     from handanim.pipeline.record import record as record
@@ -69,10 +73,14 @@ _HOMES = {
     "render_movie": "pipeline.render_movie",
     "save": "project.storage",
     "save_calibration": "pipeline.calibrate",
+    "save_report": "pipeline.kinematics_report",
     "summarise": "project.summary",
+    "track_head": "pipeline.head",
     "track_markers": "pipeline.track_markers",
     "untracked_project": "pipeline.by_hand",
     "vary": "stimuli.vary",
+    "with_body_animation": "pipeline.models",
+    "with_model": "pipeline.models",
 }
 __all__ = ["CancelledError", "HandanimError", "edit"]
 __all__ += list(_HOMES)

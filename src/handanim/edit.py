@@ -16,6 +16,14 @@ from handanim.keyframe.curve import Interpolation
 from handanim.project import key_edits, posing
 from handanim.project.corrections import correct_landmark
 from handanim.project.document import Project
+from handanim.project.figure_edits import (
+    delete_joint_keys,
+    key_joints,
+    limit_joint,
+    map_joint,
+    reach_with,
+    set_following,
+)
 from handanim.project.marker_edits import add_marker, place_marker, remove_marker
 from handanim.project.posing import follow_goals
 from handanim.project.proposals import propose
@@ -25,15 +33,21 @@ from handanim.project.take_edits import set_offset, trim
 __all__ = [
     "add_marker",
     "correct_landmark",
+    "delete_joint_keys",
     "delete_keys",
     "follow_goals",
+    "key_joints",
+    "limit_joint",
+    "map_joint",
     "move_keys",
     "place_marker",
     "propose",
+    "reach_with",
     "relink",
     "remove_marker",
     "set_constraints",
     "set_event",
+    "set_following",
     "set_hand",
     "set_interpolation",
     "set_key",

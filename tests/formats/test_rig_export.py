@@ -12,7 +12,7 @@ from handanim.formats.bvh import write_bvh
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.pipeline.rig_export import export_bvh, export_glb
 from handanim.project.stage import Prop
-from handanim.project.staging import arm_at, prop_placement
+from handanim.project.staging import prop_placement
 from handanim.rig.effector import make_effector
 from handanim.rig.hand import Hand
 from handanim.rig.landmarks import DIGITS, TIPS
@@ -144,7 +144,7 @@ def test_glb_quaternions_keep_their_sign(glb):
 def test_glb_skin_moves_as_the_rendered_one(project, glb, frame):
     time, human = project.ticks()[frame], make_effector("human", project.hand, whole_arm=False)
     pose = project.pose(time)
-    (drawn,) = human.meshes(project.hand.skeleton.posed(pose), arm_at(project, time, pose))
+    (drawn,) = human.meshes(project.hand.skeleton.posed(pose), project.arm(time, pose))
     shown = np.flatnonzero(drawn.surface.colours[:, 3] > 0)
     errors = np.linalg.norm(in_world(glb, glb.skinned(frame))[shown] - drawn.vertices[shown], axis=1)
     assert errors.mean() < 0.3

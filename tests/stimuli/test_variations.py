@@ -7,7 +7,7 @@ from support import distances
 import handanim
 from handanim import edit, vary
 from handanim.core.errors import InputError
-from handanim.project.staging import arm_at, prop_placement
+from handanim.project.staging import prop_placement
 from handanim.rig.effector import make_effector
 from handanim.rig.landmarks import TIPS, aperture
 
@@ -111,7 +111,7 @@ def test_other_hands_touch_the_jar_and_do_not_enter_it(request, source, factors)
         pose, time = stimulus.poses[frame], stimulus.clock.wrist[frame]
         turn, centre = prop_placement(take, time, pose)
         local = (
-            skin.meshes(take.hand.skeleton.posed(pose), arm_at(take, time, pose))[0].vertices[skin.on_hand] - centre
+            skin.meshes(take.hand.skeleton.posed(pose), take.arm(time, pose))[0].vertices[skin.on_hand] - centre
         ) @ turn
         beyond = np.column_stack([np.hypot(*local[:, :2].T) - radius, np.abs(local[:, 2]) - half_height])
         gaps = (

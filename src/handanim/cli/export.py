@@ -10,10 +10,11 @@ from handanim.cli import common
 def export(
     project: common.ProjectArgument,
     output: Annotated[
-        Path, typer.Option("--output", "-o", help=".csv, .c3d, .trc, .glb, .bvh; .toml for the cameras.")
+        Path, typer.Option("--output", "-o", help=".csv, .c3d, .trc, .glb, .bvh, .wrl, .bap, .bdp or .toml.")
     ],
 ) -> None:
     """Write a project's movement for other programs."""
     common.check_output(output, [project])
-    handanim.export(handanim.load(project), output)
+    for warning in handanim.export(handanim.load(project), output):
+        print(f"Warning: {warning}")
     print(f"Wrote {output}")

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,16 +14,21 @@ def render(
         bool, typer.Option("--overlay", help="Draw over the project's movie, not in the studio.")
     ] = False,
     layout: common.StereoOption = "side-by-side",
-    view: Annotated[str | None, typer.Option(help="third-person (the default), first-person, side or cameras.")] = None,
+    view: Annotated[
+        str | None, typer.Option(help="third-person (the default), first-person, side, whole-actor or cameras.")
+    ] = None,
     size: common.EyeSizeOption = None,
     effector: Annotated[
-        str, typer.Option(help="human, mannequin, robot, pliers, point-light, scrambled or ball.")
-    ] = "human",
+        str | None, typer.Option(help="human, mannequin, robot, pliers, point-light, scrambled, ball, actor or model.")
+    ] = None,
+    model: Annotated[Path | None, typer.Option(help="A VRML, X3D or glTF model to perform the take.")] = None,
     opacity: Annotated[float, typer.Option(help="Of the hand in an overlay, from 0 to 1.")] = 0.75,
 ) -> None:
     """Render the virtual hand to a stereo movie."""
     common.check_output(output, [project])
     loaded, pixels = handanim.load(project), common.parse_size(size) if size else None
+    if model:
+        loaded = handanim.edit.set_following(handanim.with_model(loaded, model), True)
     with common.progress_bars() as progress:
         handanim.render_movie(
             loaded,

@@ -92,7 +92,7 @@ def _inverse_bind(node: Node, upright: Floats) -> Floats:
     return matrix
 
 
-def _linear(srgb: Floats) -> Floats:
+def linear_light(srgb: Floats) -> Floats:
     return np.where(srgb <= 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)
 
 
@@ -128,7 +128,7 @@ class _File:
         attributes = gl.Attributes(
             POSITION=self.accessor(mesh.vertices / _METRE, target=per_vertex, bounds=True),
             NORMAL=self.accessor(normals, target=per_vertex),
-            COLOR_0=self.accessor(_linear(surface.colours[:, :3]), target=per_vertex),
+            COLOR_0=self.accessor(linear_light(surface.colours[:, :3]), target=per_vertex),
         )
         if weights is not None:
             joints = np.argsort(-weights, axis=1)[:, :_INFLUENCES]

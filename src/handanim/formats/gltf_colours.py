@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from handanim.core.arrays import Floats, Ints
 from handanim.core.errors import InputError
 from handanim.core.opencv import cv2
-from handanim.formats.gltf import _linear
+from handanim.formats.gltf import linear_light
 from handanim.formats.gltf_data import DAMAGE, GltfData, Json
 
 MOST_PIXELS = 8192 * 8192
@@ -57,7 +57,7 @@ class Painter:
         sampler = data.item("samplers", texture["sampler"]) if "sampler" in texture else {}
         rows = _texels(places[:, 1], picture.shape[0], sampler.get("wrapT"))
         texels = picture[rows, _texels(places[:, 0], picture.shape[1], sampler.get("wrapS"))] / 255
-        return np.column_stack([_linear(texels[:, :3]), texels[:, 3]])
+        return np.column_stack([linear_light(texels[:, :3]), texels[:, 3]])
 
     def _picture(self, index: int) -> NDArray[np.uint8] | None:
         data = self._data

@@ -1,6 +1,7 @@
 """Writing a project's movement for other programs."""
 
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,8 @@ from handanim.formats.landmark_table import write_landmark_table
 from handanim.formats.trc import write_trc
 from handanim.project.document import Project, Quality
 from handanim.rig.landmarks import LANDMARKS
+
+_Writer = Callable[[Project, Path], tuple[str, ...] | None]
 
 
 def _landmark_table(project: Project, path: Path) -> None:
@@ -33,16 +36,9 @@ def _trc(project: Project, path: Path) -> None:
     write_trc(path, LANDMARKS, project.fps, project.landmarks(project.ticks()))
 
 
-def _glb(project: Project, path: Path) -> None:
-    from handanim.pipeline.rig_export import export_glb
-
-    export_glb(project, path)
-
-
-def _bvh(project: Project, path: Path) -> None:
-    from handanim.pipeline.rig_export import export_bvh
-
-    export_bvh(project, path)
+def _later(module: str, function: str) -> _Writer:
+    """A writer whose libraries load only when it is used."""
+    return lambda project, path: getattr(import_module(f"handanim.pipeline.{module}"), function)(project, path)
 
 
 def _cameras(project: Project, path: Path) -> None:
@@ -51,19 +47,22 @@ def _cameras(project: Project, path: Path) -> None:
     write_calibration(path, project.cameras)
 
 
-EXPORTS: dict[str, tuple[str, Callable[[Project, Path], None]]] = {
+EXPORTS: dict[str, tuple[str, _Writer]] = {
     ".csv": ("Landmark table", _landmark_table),
     ".c3d": ("C3D landmarks", _c3d),
     ".trc": ("TRC landmarks", _trc),
-    ".glb": ("glTF with skin and animation", _glb),
-    ".bvh": ("BVH skeleton and motion", _bvh),
+    ".glb": ("glTF with skin and animation", _later("rig_export", "export_glb")),
+    ".bvh": ("BVH skeleton and motion", _later("rig_export", "export_bvh")),
+    ".wrl": ("VRML97 figure with animation", _later("models", "export_vrml")),
+    ".bap": ("MPEG-4 body animation", _later("models", "export_bap")),
+    ".bdp": ("Body definition", _later("models", "export_bdp")),
     ".toml": ("Calibration in mm", _cameras),
 }
 
 
-def export(project: Project, path: PathLike) -> None:
-    """Write the file that the name's ending asks for: .csv, .c3d, .trc, .glb, .bvh, or .toml for the cameras."""
+def export(project: Project, path: PathLike) -> tuple[str, ...]:
+    """Write the file that the name's ending asks for, and return any warnings."""
     path = Path(path)
     if path.suffix.lower() not in EXPORTS:
         raise InputError(f"{path} has no ending that can be exported. Use one of: {', '.join(EXPORTS)}.")
-    EXPORTS[path.suffix.lower()][1](project, path)
+    return EXPORTS[path.suffix.lower()][1](project, path) or ()

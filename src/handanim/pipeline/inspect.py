@@ -14,6 +14,7 @@ from handanim.core.errors import InputError
 from handanim.core.files import PathLike, read_text, require_file
 from handanim.core.units import MM_PER_UNIT
 from handanim.formats.calibration import OPENCV_SUFFIXES, read_calibration
+from handanim.formats.model_file import MODEL_SUFFIXES, read_model
 from handanim.formats.motion_file import MOTION_SUFFIXES, read_motion_file
 from handanim.formats.points_table import read_points_table
 from handanim.formats.table import read_table
@@ -21,16 +22,19 @@ from handanim.formats.tracks_2d import PixelTracks
 from handanim.pipeline.marker_files import without_zeros
 from handanim.project import storage
 from handanim.project.summary import summarise
+from handanim.rig.joint_names import guess_joint_map
 
 _KINDS = {
     storage.SUFFIX: "project",
     **dict.fromkeys((".toml", *OPENCV_SUFFIXES), "calibration"),
+    ".bap": "bap",
+    **dict.fromkeys(MODEL_SUFFIXES, "model"),
     **dict.fromkeys(MOTION_SUFFIXES, "markers"),
 }
 
 
 def kind_of(path: Path) -> str:
-    """project, calibration, points, markers or movie, going by the name, and for a small table by its content."""
+    """project, calibration, points, markers, model, bap or movie: by the name, or a small table's content."""
     if path.suffix.lower() == ".csv" and path.is_file() and 0 < path.stat().st_size < 200_000:
         head = read_text(path, 1).lower()
         if not re.search(r"[a-z]{3}.*[a-z]{3}", head) and 0 < len(head.split("\n")) < 40 and "_x" not in head:
@@ -53,17 +57,15 @@ def _has_bare_axes(path: Path) -> bool:
 
 
 def inspect(path: PathLike, *, fps: float | None = None) -> dict[str, Any]:
-    """Describe a project, calibration, marker file, movie or image folder, ready for JSON."""
+    """Describe any file or image folder that can be read, ready for JSON."""
     path = Path(path)
     if not path.is_dir():
         require_file(path)
     kind = kind_of(path)
     if kind == "movie":
         return {"kind": kind, **_movie(path, fps)}
-    return {
-        "kind": kind,
-        **{"project": _project, "calibration": _calibration, "points": _points, "markers": _markers}[kind](path),
-    }
+    readers = {"project": _project, "calibration": _calibration, "points": _points, "markers": _markers}
+    return {"kind": kind, **(readers | {"model": _model, "bap": _bap})[kind](path)}
 
 
 def _project(path: Path) -> dict[str, Any]:
@@ -94,6 +96,23 @@ def _calibration(path: Path) -> dict[str, Any]:
         "unit": calibration.unit,
         "baseline": float(f"{length(cameras[0].centre - cameras[1].centre):.6g}") if len(cameras) > 1 else None,
     }
+
+
+def _model(path: Path) -> dict[str, Any]:
+    model = read_model(path)
+    return {
+        "joints": list(model.joint_names),
+        "triangles": model.triangle_count,
+        "size_mm": _rounded(np.ptp(model.rest_mesh.vertices, axis=0)) if model.parts else None,
+        "joint_map": guess_joint_map(model),
+        "warnings": list(model.warnings),
+    }
+
+
+def _bap(path: Path) -> dict[str, Any]:
+    from handanim.formats.bap import describe_bap
+
+    return describe_bap(path)
 
 
 def _points(path: Path) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from handanim.core.arrays import Image, Size
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike, require_writable
 from handanim.core.progress import Progress, counted, silent
+from handanim.project.casting import MODEL, dress
 from handanim.project.document import Project
 from handanim.project.staging import build_scene, key_light
 from handanim.project.viewpoints import VIEWPOINTS, action_points, framed_orbit
@@ -17,7 +18,6 @@ from handanim.render.renderer import OffscreenRenderer
 from handanim.render.scene import Eye, View
 from handanim.render.stereo import StereoMode
 from handanim.render.viewing import check_eye_size
-from handanim.rig.effector import make_effector
 
 VIEWS = (*VIEWPOINTS, "cameras")
 STUDIO_SIZE = (768, 576)
@@ -30,7 +30,7 @@ def render_frames(
     layout: str = "side-by-side",
     view: str | None = None,
     size: Size | None = None,
-    effector: str = "human",
+    effector: str | None = None,
     opacity: float = 0.75,
     progress: Progress = silent,
 ) -> Iterator[Image]:
@@ -47,7 +47,9 @@ def render_frames(
     light, centre = key_light(cameras[0], project.stage.up), action_points(project).mean(axis=0)
     with ExitStack() as stack:
         movie = stack.enter_context(project.footage.open()) if overlay and project.footage else None
-        body = make_effector(effector, project.hand, whole_arm=not overlay, progress=progress)
+        body = dress(
+            project, effector or (MODEL if project.figure else "human"), whole_arm=not overlay, progress=progress
+        )
         renderer = stack.enter_context(OffscreenRenderer())
         for tick in counted(project.ticks().tolist(), "Rendering", progress):
             if movie is None:
@@ -69,7 +71,7 @@ def render_movie(
     layout: str = "side-by-side",
     view: str | None = None,
     size: Size | None = None,
-    effector: str = "human",
+    effector: str | None = None,
     opacity: float = 0.75,
     progress: Progress = silent,
 ) -> None:

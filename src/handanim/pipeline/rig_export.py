@@ -10,7 +10,7 @@ from handanim.core.arrays import Floats
 from handanim.formats.bvh import write_bvh
 from handanim.formats.gltf import Node, Skin, write_glb
 from handanim.project.document import Project
-from handanim.project.staging import arm_at, prop_placement
+from handanim.project.staging import prop_placement
 from handanim.rig.binding import bound_skin
 from handanim.rig.landmarks import LANDMARKS, TIPS
 from handanim.rig.skeleton import Pose
@@ -30,7 +30,7 @@ def export_glb(project: Project, path: Path) -> None:
         Node(joint.name, joint.parent, posed.rotations[:, index], posed.positions[:, index])
         for index, joint in enumerate(hand.skeleton.joints)
     ]
-    forearm = [rest.rotation, *(arm_at(project, time, poses[tick]).rotation for tick, time in enumerate(times))]
+    forearm = [rest.rotation, *(project.arm(time, poses[tick]).rotation for tick, time in enumerate(times))]
     nodes.append(Node(f"{hand.side[0]}_forearm", 0, np.array(forearm), posed.positions[:, 0]))
     landmarks = posed.points(hand.sites)
     for tip, joint in zip(TIPS.tolist(), hand.sites.joints[TIPS].tolist(), strict=True):

@@ -12,9 +12,11 @@ from handanim.capture.source import MovieSource, fingerprint
 from handanim.capture.stereo import CACHE_MB, StereoMovie, frame_rate
 from handanim.core.arrays import Floats, Ints, nearest_index
 from handanim.core.errors import InputError, unknown_name
-from handanim.keyframe.animation import POSITION, ROTATION, Animation
+from handanim.keyframe.animation import FOREARM, POSITION, ROTATION, Animation
+from handanim.project.figure import Figure
 from handanim.project.markers import Marker
 from handanim.project.stage import Stage
+from handanim.rig.arm import Arm, follow
 from handanim.rig.hand import Hand
 from handanim.rig.skeleton import Pose
 from handanim.tracking.tracks import Tracks
@@ -76,6 +78,8 @@ class Project:
     """Channels that dragging and solving leave alone."""
     rest_weights: Mapping[str, float] = field(default_factory=dict)
     """How strongly solving draws a joint angle to its rest, where that is not 1."""
+    figure: Figure | None = None
+    """A model that is shown in place of the virtual hand."""
     design: str = ""
     """The catalog design that is being worked on, as TOML."""
     notes: tuple[str, ...] = ()
@@ -115,6 +119,11 @@ class Project:
     def landmarks(self, times: Floats | float | None = None) -> Floats:
         """The virtual hand's 21 landmarks as (..., 21, 3) in mm; by default at every source frame."""
         return self.hand.landmarks(self.pose(times))
+
+    def arm(self, time: float, pose: Pose) -> Arm:
+        stage, seen = self.stage, self.animation.curves.get(FOREARM)
+        table = None if stage.guessed and seen else stage.table  # a guess must not overrule a forearm that was seen
+        return follow(self.hand, pose, stage.shoulder, stage.up, table, seen(time) if seen else 0.0)
 
     def joint_angles(self, times: Floats | float | None = None) -> dict[str, Floats]:
         """Each joint angle by name, in radians; by default at every source frame."""

@@ -18,6 +18,8 @@ from handanim.core.arrays import Floats
 from handanim.keyframe.animation import Animation
 from handanim.keyframe.curve import Curve, Interpolation
 from handanim.project.document import Footage, Project, Quality
+from handanim.project.figure import Figure
+from handanim.project.figure_schema import decode_model, encode_model
 from handanim.project.markers import HandPoint, Marker
 from handanim.project.stage import Prop, Stage
 from handanim.rig.hand import Hand, parse_side
@@ -42,7 +44,14 @@ def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
     stage, prop = project.stage, project.stage.prop
     if prop and prop.model:
         arrays["object/vertices"], arrays["object/triangles"] = prop.model
+    figure: Json | None = None
+    if project.figure:
+        model, model_arrays = encode_model(project.figure.model)
+        curves = {name: _encode_curve(curve) for name, curve in project.figure.curves.items()}
+        figure = {"model": model, "joint_map": dict(project.figure.joint_map), "curves": curves}
+        figure, arrays = figure | {"follows": project.figure.follows}, arrays | model_arrays
     document = {
+        "figure": figure,
         "hand": _fields(project.hand, "side", "bases", "lengths", "twists"),
         "curves": {name: _encode_curve(curve) for name, curve in project.animation.curves.items()},
         "stage": _fields(stage, "up", "table", "shoulder", "ahead", "guessed"),
@@ -92,6 +101,7 @@ def decode(document: Json, arrays: Arrays, folder: Path) -> Project:
         ),
         locked=frozenset(document["locked"]),
         rest_weights={name: float(weight) for name, weight in document["rest_weights"].items()},
+        figure=_optional(document.get("figure"), lambda table: _decode_figure(table, arrays)),
         design=str(document["design"]),
         notes=tuple(map(str, document["notes"])),
         synthetic=bool(document["synthetic"]),
@@ -151,6 +161,11 @@ def _decode_marker(table: Json, arrays: Arrays, folder: str) -> Marker:
         x, y, z = map(float, table["goal"]["offset"])
         goal = HandPoint(table["goal"]["landmark"], (x, y, z))
     return Marker(str(table["name"]), goal, *(arrays[f"{folder}/{name}"].astype(float) for name in _MARKER_ARRAYS))
+
+
+def _decode_figure(table: Json, arrays: Arrays) -> Figure:
+    curves = {name: _decode_curve(curve) for name, curve in table["curves"].items()}
+    return Figure(decode_model(table["model"], arrays), dict(table["joint_map"]), curves, bool(table["follows"]))
 
 
 def _decode_prop(table: Json, arrays: Arrays) -> Prop:

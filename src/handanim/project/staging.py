@@ -5,14 +5,14 @@ import numpy as np
 from handanim.calib.camera import Camera
 from handanim.core import rotations
 from handanim.core.arrays import Floats, unit
-from handanim.keyframe.animation import FOREARM
+from handanim.project.casting import Cast
 from handanim.project.document import Project
 from handanim.render.scene import Scene, Table
-from handanim.rig import arm
 from handanim.rig.effector import Effector, bulk
 from handanim.rig.landmarks import TIPS
 from handanim.rig.skeleton import Pose
 
+_SHADOWED_MM = 400.0
 _GRIP_SHARES = np.array([0.5, 0.3, 0.2])  # of the thumb's, index finger's and middle finger's tips
 
 
@@ -43,15 +43,9 @@ def key_light(camera: Camera, up: Floats, from_right: bool = False) -> Floats:
     return unit(rotations.apply(camera.rotation.T, np.array([0.55 if from_right else -0.55, -0.55, -0.75])) + 0.55 * up)
 
 
-def arm_at(project: Project, time: float, pose: Pose) -> arm.Arm:
-    stage, seen = project.stage, project.animation.curves.get(FOREARM)
-    table = None if stage.guessed and seen else stage.table  # a guess must not overrule a forearm that was seen
-    return arm.follow(project.hand, pose, stage.shoulder, stage.up, table, seen(time) if seen else 0.0)
-
-
 def build_scene(
     project: Project,
-    effector: Effector,
+    effector: Effector | Cast,
     time: float,
     light: Floats,
     *,
@@ -62,9 +56,15 @@ def build_scene(
     """The hand and object at `time`. The table is drawn if there is one and `table_centre` is given."""
     hand, stage = project.hand, project.stage
     posed = hand.skeleton.posed(pose or project.pose(time))
-    limb = arm_at(project, time, posed.pose)
-    meshes, balls = effector.meshes(posed, limb), bulk(hand, posed.points(hand.sites), limb)
-    balls = balls if effector.hand_shaped else balls[:0]
+    limb = project.arm(time, posed.pose)
+    balls, focus, size = bulk(hand, posed.points(hand.sites), limb), posed.pose.position, hand.size
+    if isinstance(effector, Cast):
+        meshes, balls = [effector.model.mesh(effector.pose(time, posed, limb))] * bool(effector.model.parts), balls[:0]
+        if meshes and effector.performer is None:  # the shadows must cover all of it
+            low, high = meshes[0].vertices.min(axis=0), meshes[0].vertices.max(axis=0)
+            focus, size = (low + high) / 2, max(float(np.max(high - low)) / _SHADOWED_MM, 0.05)
+    else:
+        meshes, balls = effector.meshes(posed, limb), balls if effector.hand_shaped else balls[:0]
     if stage.prop and with_prop:
         rotation, position = prop_placement(project, time, posed.pose)
         meshes.insert(0, stage.prop.mesh.moved(rotation, position))
@@ -72,4 +72,4 @@ def build_scene(
     table = None
     if stage.table is not None and table_centre is not None:
         table = Table(table_centre + (stage.table - table_centre @ stage.up) * stage.up, stage.up)
-    return Scene(meshes, posed.pose.position, light, stage.up, balls, table, hand.size)
+    return Scene(meshes, focus, light, stage.up, balls, table, size)

@@ -8,12 +8,19 @@ from handanim.calib.camera import Camera, CameraPair
 from handanim.core import rotations
 from handanim.core.arrays import Floats, Size, length
 from handanim.core.errors import unknown_name
+from handanim.project.casting import Cast, usual_shoulder
 from handanim.project.document import Project
 from handanim.render.viewing import stereo_pair
 
 # Degrees: round from straight behind the actor toward the thumb side, and above the table.
-_DIRECTIONS = {"third-person": (128.0, 32.0), "first-person": (22.0, 48.0), "side": (90.0, 16.0)}
+_DIRECTIONS = {
+    "third-person": (128.0, 32.0),
+    "first-person": (22.0, 48.0),
+    "side": (90.0, 16.0),
+    "whole-actor": (152.0, 14.0),
+}
 VIEWPOINTS = tuple(_DIRECTIONS)
+_BODY_MM = np.array([[180.0, 360, 0], [-80, -500, 0], [460, -500, 0]])  # head and hips, from a right shoulder
 _FOCAL_PER_HEIGHT = 1.9  # a 30° field: little perspective, like a portrait lens
 
 
@@ -40,6 +47,11 @@ class Orbit:
 
 def action_points(project: Project) -> Floats:
     """(n, 3) points that a picture of the take should contain."""
+    if project.figure and not project.figure.follows and project.figure.model.parts:
+        cast = Cast(project.figure, project.hand, project)
+        moments = np.linspace(project.times[0], project.times[-1], 8 if project.figure.curves else 1).tolist()
+        vertices = np.vstack([cast.model.mesh(cast.pose_in(project, time)).vertices for time in moments])
+        return vertices[:: len(vertices) // 5000 + 1].astype(float)
     frames = np.unique(np.linspace(0, len(project.times) - 1, 200).astype(int))
     points = project.landmarks(project.times[frames]).reshape(-1, 3)
     return np.vstack([points, project.stage.prop.position]) if project.stage.prop else points
@@ -51,6 +63,9 @@ def framed_orbit(project: Project, viewpoint: str = "third-person", margin_mm: f
     points = action_points(project)
     up, centre = project.stage.up, points.mean(axis=0)
     leftward, _, ahead = rotations.frame(up, project.stage.ahead).T
+    if viewpoint == "whole-actor" and (project.figure is None or project.figure.follows):
+        body = project.hand.size * _BODY_MM * project.hand.mirror @ np.array([leftward, up, ahead])
+        points = np.vstack([points, usual_shoulder(project) + body])
     axes = np.column_stack([leftward * project.hand.mirror[0], ahead, up])
     azimuth, elevation = np.radians(_DIRECTIONS[viewpoint])
     rotation = Orbit(centre, axes, azimuth, elevation, 1.0).camera((4, 3)).rotation

@@ -17,7 +17,7 @@ from handanim.rig import solids
 from handanim.rig.arm import FOREARM_MM, UPPER_ARM_MM
 from handanim.rig.hand import Hand
 from handanim.rig.landmarks import BASES, Side
-from handanim.rig.mannequin import _DARK_WOOD, _WOOD, palm
+from handanim.rig.mannequin import DARK_WOOD, WOOD, palm
 from handanim.rig.model import FIXED, Model, ModelJoint, Part
 from handanim.rig.skeleton import Pose
 from handanim.rig.solids import Solid
@@ -177,7 +177,7 @@ def _mirrored(link: _Link) -> _Link:
 
 
 def _part(link: _Link, joint: int) -> Part:
-    shapes, woods = [*link.light, *link.dark], [_WOOD] * len(link.light) + [_DARK_WOOD] * len(link.dark)
+    shapes, woods = [*link.light, *link.dark], [WOOD] * len(link.light) + [DARK_WOOD] * len(link.dark)
     colours = np.repeat([(*wood, 1.0) for wood in woods], [len(vertices) for vertices, _ in shapes], axis=0)
     return Part.rigid(link.segment, *solids.joined(shapes), colours, joint)
 

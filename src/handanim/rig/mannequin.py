@@ -16,7 +16,7 @@ from handanim.rig.skeleton import PosedSkeleton
 
 FOREARM, UPPER_ARM = 16, 17
 """The segments that follow the hand's 16 joints. Each begins at its lower joint and runs along −y."""
-_WOOD, _DARK_WOOD = (0.85, 0.70, 0.50), (0.60, 0.43, 0.28)
+WOOD, DARK_WOOD = (0.85, 0.70, 0.50), (0.60, 0.43, 0.28)
 _VARNISH = Material(gloss=0.14, sharpness=36.0)
 
 
@@ -78,24 +78,24 @@ def palm(hand: Hand, thickness: float, edge: float = 0.42) -> solids.Solid:
 
 def mannequin(hand: Hand, whole_arm: bool = True) -> JointedBody:
     def ball(segment: int, radius: float) -> Part:
-        return Part(segment, solids.capsule(along(0), along(0), radius, radius), _DARK_WOOD)
+        return Part(segment, solids.capsule(along(0), along(0), radius, radius), DARK_WOOD)
 
-    parts = [Part(0, palm(hand, 25.0), _WOOD), ball(0, 19 * hand.size), ball(UPPER_ARM, 33 * hand.size)]
+    parts = [Part(0, palm(hand, 25.0), WOOD), ball(0, 19 * hand.size), ball(UPPER_ARM, 33 * hand.size)]
     for digit, base in enumerate(BASES):
         for bone, reach in enumerate(hand.lengths[digit]):
             segment, (near, far) = 1 + 3 * digit + bone, hand.radii[base + bone : base + bone + 2]
             near = min(near, 1.12 * far)
             end = max(reach - far * (0.65 if bone == 2 else 0.8), 0.85 * near)
             parts += [
-                Part(segment, solids.capsule(along(0.8 * near), along(end), near, far), _WOOD),
+                Part(segment, solids.capsule(along(0.8 * near), along(end), near, far), WOOD),
                 ball(segment, 0.88 * near),
             ]
     parts.append(
         Part(
             FOREARM,
             limb([8, 9, 14, 60, 170, 225, 238, 240], [0.01, 18, 24, 27, 38, 37, 29, 0.01], hand.size, 0.86),
-            _WOOD,
+            WOOD,
         )
     )
-    parts.append(Part(UPPER_ARM, limb([14, 16, 28, 140, 290], [0.01, 29, 37, 44, 44], hand.size), _WOOD))
+    parts.append(Part(UPPER_ARM, limb([14, 16, 28, 140, 290], [0.01, 29, 37, 44, 44], hand.size), WOOD))
     return JointedBody(hand, parts, _VARNISH, whole_arm)

@@ -82,7 +82,7 @@ def load_toml(text: str) -> dict[str, Any]:
 
 
 def parse_design(document: Mapping[str, Any], folder: Path) -> Design:
-    """Projects to blend with are named relative to `folder`."""
+    """Other files are named relative to `folder`."""
     sections = {name.lower(): content for name, content in document.items()}
     for name, content in sections.items():
         if name not in _SECTIONS:
@@ -111,7 +111,7 @@ def parse_design(document: Mapping[str, Any], folder: Path) -> Design:
     # If some hands must be laid on the object anew, all are, so that only the named factor differs.
     shared = {"snap": any(name in RESHAPING for name in columns)} | fixed
     recipes = (Recipe.of(shared | cell) for cell in (*crossed, *extra))
-    located = (replace(each, blend_with=str(folder / each.blend_with)) if each.blend_with else each for each in recipes)
+    located = (each.with_files(lambda name: str(folder / name)) for each in recipes)
     return Design(_output(sections), columns, tuple(dict.fromkeys(located)))
 
 

@@ -59,7 +59,7 @@ class Job:
     @cached_property
     def name(self) -> str:
         """From the changed factors alone, so that it stays the same when the design grows."""
-        changes = replace(self.recipe, snap=False, blend_with=Path(self.recipe.blend_with).stem).changes
+        changes = replace(self.recipe, snap=False).with_files(lambda name: Path(name).stem).changes
         words = [
             as_text(value) if name in ("effector", "profile", "view") else f"{name} {as_text(value)}"
             for name, value in changes.items()
@@ -69,10 +69,10 @@ class Job:
 
     @property
     def _recipe_data(self) -> Record:
-        other = (
-            hashlib.sha256(path.read_bytes()).hexdigest() if (path := Path(self.recipe.blend_with)).is_file() else ""
-        )
-        return {name: as_data(value) for name, value in replace(self.recipe, blend_with=other).changes.items()}
+        def content(name: str) -> str:
+            return hashlib.sha256(Path(name).read_bytes()).hexdigest() if Path(name).is_file() else name
+
+        return {name: as_data(value) for name, value in self.recipe.with_files(content).changes.items()}
 
     @cached_property
     def fingerprint(self) -> str:

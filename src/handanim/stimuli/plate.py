@@ -8,7 +8,7 @@ from handanim.calib.camera import Camera
 from handanim.core.arrays import Floats, Image, present
 from handanim.core.opencv import cv2
 from handanim.project.document import Project
-from handanim.project.staging import arm_at, prop_placement
+from handanim.project.staging import prop_placement
 
 _SAMPLES, _BRIGHT_SHARE = 15, 0.7
 _AROUND_HAND_MM, _AROUND_ARM_MM = 38.0, 70.0
@@ -45,7 +45,7 @@ def clean_plates(project: Project) -> tuple[Image, Image]:
 
 
 def _balls(project: Project, time: float) -> Floats:
-    arm, share = arm_at(project, time, project.pose(time)), np.linspace(0, 1, 8)[:, None]
+    arm, share = project.arm(time, project.pose(time)), np.linspace(0, 1, 8)[:, None]
     limb = np.vstack([arm.wrist + share * (arm.elbow - arm.wrist), arm.elbow + share * (arm.shoulder - arm.elbow)])
     balls = [
         np.c_[project.landmarks(time), np.full(21, _AROUND_HAND_MM)],

@@ -9,9 +9,9 @@ from typing import Any
 
 from handanim.core.errors import InputError
 from handanim.kinematics.events import EVENTS
+from handanim.project.casting import CAST
 from handanim.project.viewpoints import VIEWPOINTS
 from handanim.rig.complexion import GLOVES, SKIN_TONES
-from handanim.rig.effector import EFFECTORS
 from handanim.rig.hand import BUILDS
 from handanim.rig.landmarks import DIGITS
 
@@ -130,7 +130,8 @@ def _factor(group: str, default: Any, parse: Callable[[Any], Any], about: str) -
 
 @dataclass(frozen=True)
 class Recipe:
-    effector: str = _factor("Appearance", "human", Choice((*EFFECTORS, REAL)), "What moves; real is the movie itself")
+    effector: str = _factor("Appearance", "human", Choice((*CAST, REAL)), "What moves; real is the movie itself")
+    model: str = _factor("Appearance", "", str, "A model's file, to move in place of the effector")
     skin: str = _factor("Appearance", "light", Choice(tuple(SKIN_TONES), colours=True), "The skin's tone")
     glove: str = _factor("Appearance", "none", Choice(("none", *GLOVES), colours=True), "A glove's colour")
     seed: float = _factor("Appearance", 0.0, Number(0, 1e9), "For the scrambled lights")
@@ -190,6 +191,11 @@ class Recipe:
     def shows_footage(self) -> bool:
         return self.effector == REAL or self.background == "movie"
 
+    def with_files(self, change: Callable[[str], str]) -> "Recipe":
+        """The recipe, with each file that it names changed to something else."""
+        files: dict[str, Any] = {name: change(value) for name, value in self.changes.items() if name in FILE_FACTORS}
+        return Recipe(**self.changes | files)
+
     def only(self, *groups: str) -> "Recipe":
         return Recipe(
             **{name: value for name, value in self.changes.items() if FACTORS[name].metadata["group"] in groups}
@@ -197,6 +203,7 @@ class Recipe:
 
 
 FACTORS: dict[str, Any] = {factor.name: factor for factor in fields(Recipe)}
+FILE_FACTORS = ("blend_with", "model")
 RESHAPING = ("hand_scale", "finger_length", "finger_thickness", "shape", "target_scale")
 """After these, the fingers must be laid on the object anew."""
 

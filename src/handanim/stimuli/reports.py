@@ -19,7 +19,7 @@ from handanim.kinematics.events import speed_of
 from handanim.rig.landmarks import WRIST, aperture
 from handanim.stimuli.design import Design
 from handanim.stimuli.job import Job, Record
-from handanim.stimuli.recipe import as_text
+from handanim.stimuli.recipe import FILE_FACTORS, as_text
 
 CATALOG, CONDITIONS, SHEET = "catalog.csv", "conditions.csv", "index.html"
 _PLOT = (300, 46)
@@ -30,7 +30,7 @@ def write_reports(folder: Path, design: Design, done: Sequence[tuple[Job, Record
     for job, record in done:
         files = job.files
         levels = {
-            name: Path(value).name if name == "blend_with" else value
+            name: Path(value).name if name in FILE_FACTORS else value
             for name in design.columns
             for value in [getattr(job.recipe, name)]
         }

@@ -9,13 +9,14 @@ from handanim.calib.camera import CameraPair
 from handanim.calib.rectify import Rectifier
 from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Image, Size
+from handanim.project.casting import MODEL, Cast, dress
 from handanim.project.real_pictures import subject_distance
 from handanim.project.staging import build_scene, key_light
 from handanim.project.viewpoints import action_points, framed_orbit
 from handanim.render.scene import STUDIO_BACKGROUND, Eye, Scene, View
 from handanim.render.viewing import EYE_SEPARATION_MM, stereo_pair
 from handanim.rig.complexion import GLOVES, SKIN_TONES, named_colour
-from handanim.rig.effector import Effector, Looks, make_effector
+from handanim.rig.effector import Effector, Looks
 from handanim.stimuli.plate import clean_plates
 from handanim.stimuli.recipe import REAL
 from handanim.stimuli.stimulus import Stimulus
@@ -45,7 +46,7 @@ class Shoot:
         self.views = [View.fitted(cameras[eye], optics.size) for eye in self._eyes]
         self._centre = action_points(stimulus.base).mean(axis=0)
         self._light = key_light(cameras[0], stimulus.base.stage.up, from_right=recipe.mirror)
-        self._effector: Effector | None = None
+        self._effector: Effector | Cast | None = None
         self._movie: StereoMovie | None = None
 
     def _virtual_cameras(self) -> CameraPair:
@@ -104,7 +105,8 @@ class Shoot:
         if self._effector is None:
             glove = None if recipe.glove == "none" else named_colour(recipe.glove, GLOVES)
             looks = Looks(named_colour(recipe.skin, SKIN_TONES), glove, int(recipe.seed))
-            self._effector = make_effector(recipe.effector, stimulus.take.hand, looks=looks)
+            name = MODEL if recipe.model else recipe.effector
+            self._effector = dress(stimulus.take, name, looks=looks, setting=stimulus.base)
         centre = self._centre if recipe.background == "studio" else None
         scene = build_scene(
             stimulus.take,

@@ -8,13 +8,17 @@ import numpy as np
 
 from handanim.core.arrays import Floats
 from handanim.core.errors import InputError
+from handanim.core.files import require_file
+from handanim.formats.model_file import read_model
 from handanim.kinematics.measures import reach_measures
 from handanim.project import storage
+from handanim.project.casting import MODEL, figure_for, performing
 from handanim.project.document import Project
 from handanim.project.proposals import propose
 from handanim.project.scene_edits import upright
 from handanim.project.stage import Prop
 from handanim.rig.landmarks import WRIST, aperture
+from handanim.rig.model import Model
 from handanim.rig.skeleton import Pose
 from handanim.stimuli import path_changes, retarget
 from handanim.stimuli.motion import Motion
@@ -112,6 +116,11 @@ def _varied_in_space(base: Project, recipe: Recipe, other_stamp: object) -> tupl
     return motion.project(), motion.others
 
 
+@lru_cache(maxsize=4)
+def _model_in(path: Path, stamp: int) -> Model:
+    return read_model(path)
+
+
 def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
     base = _proposed(project)
     if (recipe.shows_footage and project.footage is None) or (recipe.view == "cameras" and project.cameras is None):
@@ -126,4 +135,9 @@ def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
     other = Path(recipe.blend_with)
     stamp = other.stat().st_mtime_ns if recipe.blend_with and other.exists() else None
     take, others = _varied_in_space(base, replace(recipe.only(*_SPACE), mirror=False, mime=False), stamp)
+    if recipe.model:
+        require_file(model := Path(recipe.model))
+        take = performing(take, _model_in(model, model.stat().st_mtime_ns))
+    elif recipe.effector == MODEL:
+        figure_for(take, MODEL)  # fails now, and not while rendering
     return Stimulus(recipe, base, take, others, make_clock(take, recipe, fps))

@@ -42,8 +42,16 @@ def _demo_footage(take: Project, progress: Progress) -> Footage:
     return Footage.of(MovieSource((path,), "side-by-side"))
 
 
+def _with_dropped(model: Path | None, bap: Path | None, project: Project, _: Progress) -> Project:
+    from handanim.pipeline.models import with_body_animation, with_model
+
+    project = with_model(project, model) if model else project
+    return with_body_animation(project, bap) if bap else project
+
+
 class Files(QObject):
     recent_changed = Signal()
+    model_dropped = Signal()
     started_work = Signal()
     """A project of the user's own was opened or made."""
 
@@ -173,6 +181,9 @@ class Files(QObject):
         by_kind = {kind_of(path): path for path in paths}
         if paths[0].suffix.lower() in MESH_SUFFIXES:
             self._session.edit("Load object", lambda project: scene_edits.set_object(project, paths[0]))
+        elif "model" in by_kind or "bap" in by_kind:
+            self._session.edit_later("Load a model", partial(_with_dropped, by_kind.get("model"), by_kind.get("bap")))
+            self.model_dropped.emit()
         elif "project" in by_kind:
             self.open(by_kind["project"])
         elif "points" in by_kind:
@@ -225,5 +236,5 @@ class Files(QObject):
             self._session.jobs.start(
                 f"Exporting {path.name}",
                 lambda _: export(project, path),
-                lambda _: self._session.said.emit(f"Wrote {path}."),
+                lambda warnings: self._session.said.emit(" ".join([f"Wrote {path}.", *warnings])),
             )

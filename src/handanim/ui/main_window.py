@@ -77,6 +77,7 @@ class MainWindow(QMainWindow):
         session.failed.connect(lambda text, detail: widgets.message_box(self, text, detail).open())
         self.viewport.tool_changed.connect(self._refresh_prompt)
         self.files.started_work.connect(self._leave_start_page)
+        self.files.model_dropped.connect(lambda: self.workspaces.show("Model"))
         geometry = session.settings.value("geometry")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
             self.resize(self.screen().availableSize().boundedTo(QSize(1600, 960)))

@@ -4,7 +4,7 @@ from PySide6.QtCore import QTimer, SignalInstance
 from PySide6.QtWidgets import QLayout, QWidget
 
 from handanim.ui import widgets
-from handanim.ui.viewport.guest import GuestTool
+from handanim.ui.viewport.tool import Tool
 from handanim.ui.workbench import Workbench
 
 _REFRESH_MS = 30
@@ -13,8 +13,8 @@ _REFRESH_MS = 30
 class DockPanel(QWidget):
     """It refreshes only while it can be seen, and at most once for a burst of changes."""
 
-    guest: GuestTool | None = None
-    """If it has one, the viewport shows that while the dock is in front."""
+    guest: Tool | None = None
+    """If it has one, the viewport uses that while the dock is in front."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()

@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMainWindow, QMenu, QSlider, QToolBar, QToolButton
 
 from handanim.core.arrays import Floats
+from handanim.project.casting import ACTOR
 from handanim.project.viewpoints import VIEWPOINTS
 from handanim.render.stereo import QUAD_BUFFER, STEREO_CHOICES, StereoMode
 from handanim.rig.effector import EFFECTORS
@@ -188,7 +189,7 @@ class ViewControls(QObject):
         menu.addSeparator()
         menu.addActions(list(self.switches.values())[:4])
         looks = menu.addMenu("Hand &Looks Like")
-        for name in EFFECTORS:
+        for name in (*EFFECTORS, ACTOR):
             looks.addAction(
                 self._radio(
                     name.capitalize(), partial(display.set, effector=name), partial(_has, display, "effector", name)

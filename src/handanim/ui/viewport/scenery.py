@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Signal
 from handanim.calib.camera import Camera
 from handanim.core import packs
 from handanim.core.arrays import Floats
+from handanim.project.casting import ACTOR, MODEL, Cast, dress
 from handanim.project.staging import build_scene, key_light
 from handanim.render.scene import Scene
 from handanim.rig.effector import Effector, make_effector
@@ -19,12 +20,17 @@ class Scenery(QObject):
     def __init__(self, session: Session, display: Display) -> None:
         super().__init__(session)
         self._session, self._display = session, display
-        self._dressed: tuple[object, Effector] | None = None
+        self._dressed: tuple[object, Effector | Cast] | None = None
         self._scenes: dict[object, Scene] = {}
         self._asked_for_skin = False
 
-    def _effector(self, whole_arm: bool) -> Effector:
-        hand, name = self._session.project.hand, self._display.effector
+    def _effector(self, whole_arm: bool) -> Effector | Cast:
+        project = self._session.project
+        hand, name = project.hand, MODEL if project.figure else self._display.effector
+        if name in (ACTOR, MODEL):
+            if not self._dressed or self._dressed[0] != (project, name):
+                self._dressed = (project, name), dress(project, name)
+            return self._dressed[1]
         if not self._dressed or self._dressed[0] != (hand, name, whole_arm):
             available = name != "human" or packs.HUMAN_HAND.installed
             self._dressed = (hand, name, whole_arm), make_effector(name if available else "mannequin", hand, whole_arm)

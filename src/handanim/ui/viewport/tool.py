@@ -76,6 +76,8 @@ class Tool:
     """A press that the tool does not take moves the view instead."""
 
     crosshair = False
+    lasting = True
+    """The viewport returns to it after a tool that is not."""
 
     def __init__(self, session: Session, display: Display) -> None:
         self.session, self.display = session, display

@@ -1,0 +1,51 @@
+"""Putting a model into a project, playing body animation on it, and writing both out."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from handanim.core.files import PathLike
+from handanim.formats.bap import read_bap, write_bap
+from handanim.formats.bdp import write_bdp
+from handanim.formats.model_file import read_model
+from handanim.formats.vrml_writer import write_vrml
+from handanim.project import figure_edits
+from handanim.project.casting import ACTOR, Cast, figure_for
+from handanim.project.document import Project
+from handanim.rig.actor import actor
+from handanim.rig.body_motion import motion_of
+
+
+def with_model(project: Project, model: PathLike | None) -> Project:
+    """Show a VRML, X3D, glTF or BDP file in place of the hand. "actor" is our whole-body mannequin; None removes it."""
+    loaded = None if model is None else actor() if model == ACTOR else read_model(Path(model))
+    project = figure_edits.set_figure(project, loaded)
+    return replace(project, notes=(*project.notes, *loaded.warnings)) if loaded else project
+
+
+def with_body_animation(project: Project, bap: PathLike, *, dialect: str | None = None) -> Project:
+    """Key the project's model, or else the actor, from a BAP file. If an arm moves, it stops following the take."""
+    motion = read_bap(Path(bap), dialect)
+    project = figure_edits.key_body(replace(project, notes=(*project.notes, *motion.warnings)), motion)
+    moves_arm = any(role[2:] in ("shoulder", "elbow", "wrist") for role in motion.rotations)
+    return figure_edits.set_following(project, False) if moves_arm else project
+
+
+def _cast(project: Project) -> Cast:
+    return Cast(figure_edits.figure_of(project), project.hand, project)
+
+
+def export_vrml(project: Project, path: Path) -> None:
+    cast, times = _cast(project), project.ticks()
+    write_vrml(path, cast.model, times - times[0], cast.standing(project, times))
+
+
+def export_bap(project: Project, path: Path) -> tuple[str, ...]:
+    """BAP moves a body, so for a lone hand the actor performs the take."""
+    cast, times = _cast(project), project.ticks()
+    if cast.performer and not cast.performer.has_arm:
+        cast = Cast(figure_for(project, ACTOR), project.hand, project)
+    return write_bap(path, motion_of(cast.model, times - times[0], cast.standing(project, times), cast.joint_map))
+
+
+def export_bdp(project: Project, path: Path) -> None:
+    write_bdp(path, figure_edits.figure_of(project).model)

@@ -1,0 +1,62 @@
+"""Choosing a model's joints in the viewport, and dragging them by IK."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from handanim.core.arrays import Floats
+from handanim.project.casting import Cast
+from handanim.project.figure_edits import reach_with
+from handanim.rig.model import FIXED
+from handanim.ui import theme
+from handanim.ui.session import Session
+from handanim.ui.viewport.display import Display
+from handanim.ui.viewport.tool import Pointer, Sight, Tool
+
+
+class JointTool(Tool):
+    lasting = False
+
+    def __init__(self, session: Session, display: Display, chosen: Callable[[int], object]) -> None:
+        super().__init__(session, display)
+        self.selected, self.chain, self._chosen = -1, 2, chosen
+        self._gesture, self._depth = object(), 0.0
+        self._known: tuple[object, Floats] = (None, np.zeros((0, 3)))
+
+    @property
+    def prompt(self) -> str:
+        return "Click a joint to choose it; drag it, and the joints above it follow." if len(self.points()) else ""
+
+    def points(self) -> Floats:
+        project, time = self.session.project, self.session.playhead.time
+        if project.figure is None:
+            return np.zeros((0, 3))
+        if self._known[0] != (project, time):
+            cast = Cast(project.figure, project.hand, project)
+            self._known = (project, time), cast.model.skeleton.posed(cast.pose_in(project, time)).positions[1:]
+        return self._known[1]
+
+    def press(self, pointer: Pointer) -> bool:
+        if (index := pointer.nearest(pointer.sight.view.project(self.points()))) is None:
+            return False
+        self._gesture, self._depth = object(), float(pointer.sight.view.camera.to_camera(self.points()[index])[2])
+        self._chosen(index)
+        return True
+
+    def drag(self, pointer: Pointer) -> None:
+        figure = self.session.project.figure
+        if figure and (joint := figure.model.joints[self.selected]).parent != FIXED:
+            goal, time = pointer.sight.view.camera.unproject(pointer.pixel, self._depth), self.session.playhead.time
+            change = partial(reach_with, time=time, joint=joint.name, goal=goal, chain=self.chain)
+            self.session.edit(f"Move {joint.name}", change, self._gesture)
+
+    def marks(self, sight: Sight) -> list[Floats]:
+        if self.session.playhead.rate or not len(self.points()):
+            return []
+        positions = sight.view.project(self.points())
+        chosen = positions[max(self.selected, 0) : self.selected + 1]
+        return [
+            *sight.handles(positions, 2.2, theme.rgba(theme.TEXT)),
+            *sight.handles(chosen, 5, theme.rgba(theme.KEY)),
+        ]
