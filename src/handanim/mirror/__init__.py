@@ -1,0 +1,1 @@
+"""A physical actor and a model observer. Their libraries come with the `mirror` extra."""
