@@ -9,6 +9,7 @@ from typing import Any
 
 from handanim.core.errors import InputError
 from handanim.kinematics.events import EVENTS
+from handanim.mirror.simulation import MOST_GRAMS, STIFFNESS_RANGE
 from handanim.project.casting import CAST
 from handanim.project.viewpoints import VIEWPOINTS
 from handanim.rig.complexion import GLOVES, SKIN_TONES
@@ -19,6 +20,9 @@ Vector = tuple[float, float, float]
 Moment = str
 """An event's name, a share of the length such as '40%', or seconds such as '1.2s'."""
 REAL = "real"
+READABLE = "readable"
+"""As a moment: when the model observer can tell the target."""
+BODIES = ("actor", "hand")
 _MOST_ITEMS = 64
 
 
@@ -70,8 +74,9 @@ def moment(value: Any) -> Moment:
     found = re.fullmatch(r"(\d+\.?\d*|\.\d+)_?(s|%)", text)
     if found and (found[2] == "s" or float(found[1]) <= 100):
         return found[1] + found[2]
-    if text not in (*EVENTS, "none"):
-        raise ValueError(f"seconds such as '1.2s', a share such as '40%', 'none' or an event: {', '.join(EVENTS)}")
+    if text not in (*EVENTS, READABLE, "none"):
+        words = f"'none', '{READABLE}' or an event: {', '.join(EVENTS)}"
+        raise ValueError(f"seconds such as '1.2s', a share such as '40%', {words}")
     return text
 
 
@@ -174,6 +179,15 @@ class Recipe:
     )
     mime: bool = _factor("Target", False, flag, "Hide the object")
 
+    physics: str = _factor(
+        "Physics", "auto", Choice(("auto", *BODIES)), "The simulated body; auto is the actor, if a factor needs one"
+    )
+    push_newtons: Vector = _factor("Physics", (0.0, 0.0, 0.0), vector, "A push on the wrist")
+    push_at: Moment = _factor("Physics", "30%", moment, "When in the take the push begins")
+    push_seconds: float = _factor("Physics", 0.1, Number(0.01, 10), "How long it lasts")
+    load_grams: float = _factor("Physics", 0.0, Number(0, MOST_GRAMS), "An unexpected mass, from contact to release")
+    stiffness: float = _factor("Physics", 1.0, Number(*STIFFNESS_RANGE), "The muscles, times as stiff")
+
     view: str = _factor("View", VIEWPOINTS[0], Choice((*VIEWPOINTS, "cameras")), "Where it is seen from")
     disparity: bool = _factor("View", True, flag, "Without it, both eyes get one picture")
     background: str = _factor("View", "studio", Choice(("studio", "plain", "movie")), "Plain is black, with no table")
@@ -190,6 +204,14 @@ class Recipe:
     @property
     def shows_footage(self) -> bool:
         return self.effector == REAL or self.background == "movie"
+
+    @property
+    def pushes(self) -> bool:
+        return any(self.push_newtons) and self.push_at != "none"
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.physics != "auto" or self.pushes or self.load_grams > 0 or self.stiffness != 1
 
     def with_files(self, change: Callable[[str], str]) -> "Recipe":
         """The recipe, with each file that it names changed to something else."""

@@ -22,7 +22,8 @@ from handanim.rig.model import Model
 from handanim.rig.skeleton import Pose
 from handanim.stimuli import path_changes, retarget
 from handanim.stimuli.motion import Motion
-from handanim.stimuli.recipe import REAL, RESHAPING, Recipe
+from handanim.stimuli.physical import performed
+from handanim.stimuli.recipe import READABLE, REAL, RESHAPING, Recipe
 from handanim.stimuli.regrasp import regrasp
 from handanim.stimuli.timing import Clock, make_clock
 
@@ -116,12 +117,21 @@ def _varied_in_space(base: Project, recipe: Recipe, other_stamp: object) -> tupl
     return motion.project(), motion.others
 
 
+_performed = lru_cache(maxsize=64)(performed)
+
+
 @lru_cache(maxsize=4)
 def _model_in(path: Path, stamp: int) -> Model:
     return read_model(path)
 
 
 def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
+    if READABLE in (recipe.cut, recipe.still):
+        from handanim.stimuli.readability import readable_time  # which imports this module
+
+        when = f"{readable_time(make_stimulus(project, replace(recipe, cut='none', still='none'), fps))}s"
+        cut, still = (when if moment == READABLE else moment for moment in (recipe.cut, recipe.still))
+        recipe = replace(recipe, cut=cut, still=still)
     base = _proposed(project)
     if (recipe.shows_footage and project.footage is None) or (recipe.view == "cameras" and project.cameras is None):
         raise InputError("The real movie, a movie background and the cameras' view need a project made from a movie.")
@@ -135,6 +145,8 @@ def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
     other = Path(recipe.blend_with)
     stamp = other.stat().st_mtime_ns if recipe.blend_with and other.exists() else None
     take, others = _varied_in_space(base, replace(recipe.only(*_SPACE), mirror=False, mime=False), stamp)
+    if recipe.is_simulated:
+        take = _performed(take, replace(recipe.only("Physics"), axes=recipe.axes))
     if recipe.model:
         require_file(model := Path(recipe.model))
         take = performing(take, _model_in(model, model.stat().st_mtime_ns))

@@ -18,8 +18,9 @@ from handanim.ui.dialogs.job_dialog import PathField
 from handanim.ui.docks import plots  # noqa: F401  (sets pyqtgraph's colours)
 
 _EXAMPLES = {"chain_mm": "[[150, 0, 0]]", "offsets": '[{at = "30%", shift_mm = [0, 0, 40]}]'}
+_STEPS = {"seed": 1.0, "load_grams": 100.0}
 _SUGGESTIONS = {
-    recipe.moment: ("none", "50%", "1.0s", *EVENTS),
+    recipe.moment: ("none", "50%", "1.0s", *EVENTS, recipe.READABLE),
     recipe.joint_groups: ("all", "wrist", "fingers", *DIGITS),
 }
 
@@ -75,7 +76,7 @@ class FactorEditor:
         factor = recipe.FACTORS[name]
         parse, default = factor.metadata["parse"], factor.default
         if isinstance(parse, recipe.Number):
-            step = 5.0 if name.endswith(("_mm", "_deg")) else 1.0 if name == "seed" else 0.05
+            step = 5.0 if name.endswith(("_mm", "_deg")) else _STEPS.get(name, 0.05)
             self._numbers(
                 [widgets.number(parse.low, parse.high, default, decimals=2 * (step < 1), step=step)], default, changed
             )
@@ -86,8 +87,9 @@ class FactorEditor:
             self.value, self.reset = box.isChecked, lambda: box.setChecked(default)
             box.toggled.connect(lambda _: changed())
         elif isinstance(parse, recipe.Choice) or parse in _SUGGESTIONS:
+            names = parse.names if isinstance(parse, recipe.Choice) else _SUGGESTIONS[parse]
             self._choices(
-                parse.names if isinstance(parse, recipe.Choice) else _SUGGESTIONS[parse],
+                (default, "none", *EVENTS) if name == "push_at" else names,
                 getattr(parse, "colours", True),
                 changed,
             )
