@@ -113,10 +113,15 @@ def _sightings(cameras: CameraPair, frames: list[SpotPairs], times: Floats, trai
                 tints.append(spots.tints[index])
     points = triangulate(cameras, pixels.swapaxes(0, 1))
     both = present(points)
+    # A young filter, unsure of its speed, can take a neighbour's spots for a frame or two.
+    jumps = length(points[both] - median_filter(points[both], (5, 1), mode="nearest"))
+    usual_step = np.median(length(np.diff(points[both], axis=0, prepend=points[both][:1])))
+    strays = np.flatnonzero(both)[jumps > _SAME_PLACE_MM + usual_step]
     for eye, camera in enumerate(cameras):
         rows = np.flatnonzero(present(pixels[:, eye]))
         depths = np.interp(numbers[rows], numbers[both], camera.to_camera(points[both])[:, 2]).clip(min=1)
         pixels[rows[~_whole(numbers[rows], areas[rows, eye], depths, len(frames))], eye] = np.nan
+    pixels[strays] = np.nan
     points[~present(pixels).all(axis=1)] = np.nan
     every = Sightings(numbers, times[numbers], pixels, points, np.median(tints, axis=0), trail.doubtful)
     return every[np.flatnonzero(present(pixels).any(axis=1))]
