@@ -1,0 +1,113 @@
+"""The model observer: training it, letting it reach, and letting it watch a take."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from handanim.core import rotations
+from handanim.core.arrays import Floats, length, vector
+from handanim.core.errors import InputError
+from handanim.core.files import require_writable
+from handanim.core.progress import Progress, silent
+from handanim.keyframe.reduce import reduce_to_keys
+from handanim.mirror import observer, reaches
+from handanim.mirror.observer_production import produce, production_inputs
+from handanim.mirror.observer_recognition import Prediction
+from handanim.project.document import Project, Quality
+from handanim.project.proposals import propose
+from handanim.project.scene_edits import put_object_in_grip, upright, with_prop
+from handanim.project.stage import Stage
+from handanim.rig.hand import Hand
+from handanim.rig.skeleton import Pose
+from handanim.stimuli.readability import observe, watch
+from handanim.stimuli.stimulus import Stimulus
+
+_FPS, _PAUSE_S = 50.0, 0.3
+_ABOVE_GRIP_MM = 12.0
+
+
+def train_observer(reach_count: int = observer.REACHES, *, seed: int = 0, progress: Progress = silent) -> Path:
+    """Train both nets on reaches made by IK, and keep them in the cache. Returns their file."""
+    observer.prepare_cache()
+    require_writable(observer.model_path())
+    return observer.save(observer.train(reach_count, seed, progress))
+
+
+def predict_target(source: Project | Stimulus) -> Prediction:
+    """Estimate the target at each frame up to the contact, from the frames so far."""
+    if isinstance(source, Stimulus):
+        return observe(source)
+    take = propose(source)
+    return watch(take, take.times, take.pose(take.times), take.events.get("contact"))
+
+
+def produce_reach(target: ArrayLike, start: Project | None = None) -> Project:
+    """A new take in which the production net reaches for `target`.
+
+    That is in mm to the right, ahead and up from the point of the table below the wrist. The hand, its
+    first pose and the table are those of `start`, or else an average right hand lies at rest.
+    """
+    goal, net = vector(target, 3, "target"), observer.load().production
+    hand, first, stage, axes = _setting(start)
+    # The net knows one right hand of size 1. Any other is mirrored and scaled into that, and back.
+    asked = goal * hand.mirror / hand.size
+    if (asked < reaches.TARGETS_MM[0] - 0.5).any() or (asked > reaches.TARGETS_MM[1] + 0.5).any():
+        (_, near, low), (side, far, high) = reaches.TARGETS_MM * hand.size
+        raise InputError(
+            f"That target is out of reach. It may lie up to {side:.0f} mm to either side, {near:.0f} to {far:.0f} mm "
+            f"ahead and {low:.0f} to {high:.0f} mm above the table."
+        )
+    assert stage.table is not None
+    height = float(first.position @ stage.up) - stage.table
+    origin, axes = first.position - height * stage.up, axes * hand.mirror
+    begin = Pose(np.array([0.0, 0.0, height / hand.size]), axes.T @ first.rotation * hand.mirror, first.angles)[None]
+    made = produce(net, begin, asked[None])[0]
+    place = origin + axes @ (asked * hand.size)
+    poses = Pose(origin + hand.size * made.position @ axes.T, axes @ made.rotation * hand.mirror, made.angles)
+    grips = reaches.grip_point(hand.landmarks(poses))
+    notes = [
+        f"Made by the observer's production net. The grip closes {length(grips[-1] - place):.0f} mm from the target."
+    ]
+    if net.novelty(production_inputs(begin, asked[None]))[0] > 1:
+        notes.append("The start pose is unlike those that the net was trained on.")
+    duration = round(float(reaches.usual_duration(length(place - grips[0]))) * _FPS) / _FPS
+    times = np.arange(round((duration + 2 * _PAUSE_S) * _FPS) + 1) / _FPS
+    poses = hand.skeleton.clamp(_resampled(poses, np.clip((times - _PAUSE_S) / duration, 0, 1)))
+    project = Project(
+        hand=hand,
+        animation=reduce_to_keys(hand.skeleton, hand.sites, times, poses, tolerance_mm=0.5),
+        times=times,
+        frames=np.arange(len(times)),
+        quality=np.full(len(times), Quality.GOOD),
+        stage=replace(stage, prop=None, guessed=False),
+        notes=tuple(notes),
+        synthetic=True,
+    )
+    project = put_object_in_grip(project, _PAUSE_S + duration)
+    prop, tall = project.stage.prop, goal[2] + _ABOVE_GRIP_MM
+    assert prop
+    standing = replace(prop, size=np.array([*prop.size[:2], tall]), position=place + stage.up * (tall / 2 - goal[2]))
+    return with_prop(project, standing)
+
+
+def _setting(start: Project | None) -> tuple[Hand, Pose, Stage, Floats]:
+    """The hand, its first pose, a stage that has a table, and that table's axes."""
+    if start is None:
+        _, ahead, up = axes = np.eye(3)
+        stage = Stage(up, 0.0, np.array([80.0, -340.0, 330.0]), ahead)
+        return reaches.model_hand(), reaches.resting_start(), stage, axes
+    take = propose(start)
+    if take.stage.table is None:
+        raise InputError("The take has no table to reach over. Set one in the Scene dock.")
+    return take.hand, take.pose(float(take.times[0])), take.stage, upright(take)
+
+
+def _resampled(poses: Pose, phases: Floats) -> Pose:
+    def at(values: Floats) -> Floats:
+        return np.asarray(CubicSpline(reaches.PHASES, values, bc_type="clamped")(phases))
+
+    turns = rotations.to_vector(poses.rotation @ poses.rotation[0].T)
+    return Pose(at(poses.position), rotations.from_vector(at(turns)) @ poses.rotation[0], at(poses.angles))
