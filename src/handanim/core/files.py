@@ -49,13 +49,13 @@ def read_text(path: Path, limit_mb: float) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-    text = data.decode(_encoding(data), errors="handanim-cp1252").rstrip("\0\x1a").replace("\xa0", " ")
+    text = data.decode(encoding_of(data), errors="handanim-cp1252").rstrip("\0\x1a").replace("\xa0", " ")
     if "\0" in text:
         raise InputError(f"{path} is not a text file. If it is a spreadsheet, save it as CSV.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, name in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return name

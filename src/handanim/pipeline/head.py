@@ -132,7 +132,7 @@ def follow_movie(
     with closing(open_clip(movie, fps)) as clip:
         frames = range(np.searchsorted(clip.times - clip.times[0], seconds or np.inf))
         return [
-            (float(clip.times[index]), find_outline(background.foreground(shrunk(clip.read(index)), threshold)))
+            (float(clip.times[index]), _sighted(clip.read(index), background, threshold))
             for index in counted(frames, _FOLLOWING, progress)
         ]
 
@@ -158,6 +158,11 @@ def head_motion(
     if greatest_turn and (seen := np.nanmax(np.abs(turn))):
         turn = np.arcsin(np.sin(turn) / np.sin(seen) * np.sin(greatest_turn))
     return HeadMotion(times, roll, turn)
+
+
+def _sighted(picture: Image, background: Background, threshold: float) -> Outline | None:
+    small = shrunk(picture)
+    return find_outline(background.foreground(small, threshold), small)
 
 
 def _spread(count: int) -> list[int]:
@@ -186,5 +191,5 @@ def _watch_camera(
                 if seconds and elapsed >= seconds:
                     break
                 progress(_FOLLOWING, round(10 * elapsed), round(10 * (seconds or elapsed + 1)))
-                sightings.append((shot.time, find_outline(background.foreground(shrunk(shot.picture), threshold))))
+                sightings.append((shot.time, _sighted(shot.picture, background, threshold)))
     return sightings

@@ -50,8 +50,10 @@ def action_points(project: Project) -> Floats:
     if project.figure and not project.figure.follows and project.figure.model.parts:
         cast = Cast(project.figure, project.hand, project)
         moments = np.linspace(project.times[0], project.times[-1], 8 if project.figure.curves else 1).tolist()
-        vertices = np.vstack([cast.model.mesh(cast.pose_in(project, time)).vertices for time in moments])
-        return vertices[:: len(vertices) // 5000 + 1].astype(float)
+        poses = [cast.pose_in(project, time) for time in moments]
+        vertices = np.vstack([cast.model.mesh(pose).vertices for pose in poses])
+        joints = (cast.model.skeleton.posed(pose).positions[1:] for pose in poses)
+        return np.vstack([vertices[:: len(vertices) // 5000 + 1], *joints])
     frames = np.unique(np.linspace(0, len(project.times) - 1, 200).astype(int))
     points = project.landmarks(project.times[frames]).reshape(-1, 3)
     return np.vstack([points, project.stage.prop.position]) if project.stage.prop else points

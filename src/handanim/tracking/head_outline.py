@@ -1,12 +1,13 @@
 """The head in a person's silhouette, and what its outline says about its pose."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import binary_fill_holes
 
-from handanim.core.arrays import Bools, Floats, length
+from handanim.core.arrays import Bools, Floats, Image, length
 from handanim.core.opencv import cv2
+from handanim.tracking.head_face import face_offset
 
 _RADIUS_SHARES = (0.035, 0.4)  # of the picture's height
 _STEEPEST = np.radians(65)
@@ -20,6 +21,7 @@ _NECK_SLACK = 0.06
 _JAW = np.linspace(0.35, 0.65, 9)  # below the centroid
 _GREATEST = 0.625  # how much wider one side is than the other at a turn of 90°
 _NECK_LAG = 0.76  # a rolling head leaves its neck behind, which looks like this much width for each radian
+_FACE_RADIUS, _FACE_SHARE = 0.62, 0.65  # the face circles the axis at this distance; its say in the turn
 _CHIN_LEAN = 0.25  # a chin that swings out leans the long axis, by these radians for each unit of width
 
 
@@ -33,16 +35,21 @@ class Outline:
     left: float
     right: float
     """The jaw's widths to the picture's left and right of the axis through the neck, in radii of the head."""
+    face: float = np.nan
+    """How far to the picture's right of the centre the face lies, in those radii, if it shows."""
 
     def angles(self, neutral: "Outline | None" = None) -> tuple[float, float]:
         """Roll toward the person's right shoulder and turn to their left, from `neutral` or else from symmetry."""
-        lean, wider = self.lean, self.right - self.left
+        lean, wider, face = self.lean, self.right - self.left, self.face
         if neutral:
             lean, wider = lean - neutral.lean, wider - (neutral.right - neutral.left)
-        return -lean - _CHIN_LEAN * wider, float(np.arcsin(np.clip((wider + _NECK_LAG * lean) / _GREATEST, -1, 1)))
+            face -= neutral.face
+        sine = (wider + _NECK_LAG * lean) / _GREATEST
+        sine = sine if np.isnan(face) else sine + _FACE_SHARE * (face / _FACE_RADIUS - sine)
+        return -lean - _CHIN_LEAN * wider, float(np.arcsin(np.clip(sine, -1, 1)))
 
 
-def find_outline(mask: Bools) -> Outline | None:
+def find_outline(mask: Bools, picture: Image | None = None) -> Outline | None:
     """The head on the largest shape that has one."""
     contours, _ = cv2.findContours(mask.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
     for contour in sorted(contours, key=cv2.contourArea, reverse=True)[:3]:
@@ -52,7 +59,11 @@ def find_outline(mask: Bools) -> Outline | None:
         if len(base := np.flatnonzero(body[-1])):
             body[-1, base[0] : base[-1]] = 255
         if outline := _head_of(binary_fill_holes(body)):
-            return outline
+            if picture is None:
+                return outline
+            radius = np.sqrt(cv2.contourArea(outline.contour.astype(np.float32)) / np.pi)
+            face = face_offset(picture, outline.contour, outline.centre, _turning(outline.lean), radius)
+            return replace(outline, face=face)
     return None
 
 

@@ -52,7 +52,7 @@ class HeadWatcher:
     def _look(self, shot: Shot) -> None:
         picture, background = shrunk(shot.picture), self.background
         mask = background.foreground(picture, self.threshold) if background else None
-        outline = None if mask is None else find_outline(mask)
+        outline = None if mask is None else find_outline(mask, picture)
         self.latest = Glimpse(picture, mask, outline)
         if (gathered := self._gathered) is not None:
             gathered.append(picture)

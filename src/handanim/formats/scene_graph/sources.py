@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
-from handanim.core.files import _encoding, require_file
+from handanim.core.files import encoding_of, require_file
 from handanim.formats.scene_graph.limits import MOST_MB, Budget, Limit, SceneError, deeper
 from handanim.formats.scene_graph.nodes import HANIM, Document, Link, Node, Prototype, Value
 from handanim.formats.scene_graph.vrml_syntax import parse_vrml
@@ -174,4 +174,4 @@ def _decoded(data: bytes) -> str:
     if declared:
         with suppress(LookupError, UnicodeError):
             return data.decode(declared[1].decode())
-    return data.decode(_encoding(data), errors="handanim-cp1252")
+    return data.decode(encoding_of(data), errors="handanim-cp1252")
