@@ -3,7 +3,10 @@
 import sys
 from importlib import import_module
 
-NAMES = ("preload",)
+NAMES = (
+    "preload",
+    "physics",
+)
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

@@ -122,10 +122,8 @@ def performed(take: Project, recipe: Recipe) -> Project:
     """The take under the recipe's factors of physics, with its frames and events as they were."""
     motion, pushes = Motion.of(take), []
     if recipe.pushes:
-        if recipe.push_at[0].isalpha():
-            time = motion.event(recipe.push_at, "A push")
-        else:
-            time = motion.moment(recipe.push_at)
+        at = recipe.push_at
+        time = motion.event(at, "A push") if at[0].isalpha() else motion.moment(at)
         x, y, z = motion.in_world(recipe.push_newtons, recipe.axes).tolist()
         pushes.append(Push(time, (x, y, z), recipe.push_seconds))
     rehearsal = Rehearsal.of(take, BODIES[0] if recipe.physics == "auto" else recipe.physics)
