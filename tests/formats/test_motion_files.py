@@ -58,6 +58,14 @@ def test_an_unstated_unit_or_rate_is_asked_for(tmp_path):
     np.testing.assert_allclose(read_markers(path, unit="cm", fps=50).points, 10 * POINTS)
 
 
+def test_the_size_of_a_hand_tells_an_unstated_unit_and_that_is_said(take, tmp_path):
+    points = take.landmarks()[:, [0, 4, 8]]
+    header = [f"{name}{axis}" for name in ("Wrist", "Thumb", "Index") for axis in "XYZ"]
+    read = read_markers(written(tmp_path / "a.csv", [header, *points.reshape(-1, 9) / 1000]), fps=30)
+    np.testing.assert_allclose(read.points, points)
+    assert "m was inferred" in read.warnings[0]
+
+
 @pytest.mark.parametrize("suffix", [".c3d", ".trc"])
 def test_what_we_write_reads_back(take, tmp_path, suffix):
     handanim.export(take, path := tmp_path / f"à b{suffix}")

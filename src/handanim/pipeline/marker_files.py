@@ -21,6 +21,8 @@ from handanim.ik.first_guess import measured_palm_length
 from handanim.pipeline.scale import ScaleHint
 from handanim.project.document import MAX_FRAMES
 from handanim.rig.hand import PLAUSIBLE_PALM_MM
+from handanim.rig.landmarks import LANDMARKS
+from handanim.rig.marker_places import Place, guess_place
 
 MarkerFiles = PathLike | Sequence[PathLike]
 _WRONG_CAMERAS_PX = 25.0
@@ -91,7 +93,19 @@ def _scale(markers: MarkerSet, given: str | None, path: Path) -> tuple[float, li
         return ScaleHint(given).resolve(palm, markers.unit or ("mm" if in_mm else None), path)
     if unit := given or markers.unit:
         return MM_PER_UNIT[unit], []
+    for unit, factor in MM_PER_UNIT.items():
+        if PLAUSIBLE_PALM_MM[0] <= factor * _rough_palm_length(markers) <= PLAUSIBLE_PALM_MM[1]:
+            return factor, [f"The length unit was not stated; {unit} was inferred from the size of the hand."]
     raise UnitError(f"{path} states no length unit. Give --unit mm, cm or m.")
+
+
+def _rough_palm_length(markers: MarkerSet) -> float:
+    """Going by the markers whose names tell their place; NaN if they tell no size."""
+    points = np.full((len(markers.frames), len(LANDMARKS), 3), np.nan)
+    for index, name in enumerate(markers.names):
+        if place := guess_place(name)[0]:
+            points[:, Place(place).landmark] = markers.points[:, index]
+    return measured_palm_length(points)
 
 
 def _triangulated(tracks: list[PixelTracks], path: Path, calibration: PathLike | None) -> MarkerSet:
