@@ -3,10 +3,7 @@
 import sys
 from importlib import import_module
 
-NAMES = (
-    "preload",
-    "physics",
-)
+NAMES = ("preload", "physics")
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

@@ -90,7 +90,7 @@ class PushTool(GuestTool):
         self.gestures = 0
         self.push: Push | None = None
         """The one that acts now."""
-        self._grabbed = np.zeros(3)
+        self._grabbed: Floats = np.zeros(2)
 
     def advance(self, load_g: float) -> None:
         if self.live:
