@@ -45,11 +45,11 @@ def partial_movements(reaches: Reaches, random: np.random.Generator) -> tuple[Fl
     """The recognition net's inputs for random parts of these reaches, and the offsets to their targets."""
     times, films = sight.FILM_TIMES, sight.filmed(model_hand(), reaches, random)
     rows = np.repeat(np.arange(len(films)), _GLIMPSES)
-    begins, firsts = (each[rows] for each in sight.onsets(times, films))
+    begins, firsts = sight.onsets(times, films)
     durations = reaches.durations[rows]
     late = random.random(len(rows)) < _JOINED_LATE
-    begins = np.maximum(begins, np.where(late, random.uniform(0.1, 0.55, len(rows)) * durations, -np.inf))
-    frames = np.maximum(np.searchsorted(times, random.uniform(begins + 0.01, 1.08 * durations)), firsts)
+    begins = np.maximum(begins[rows], np.where(late, random.uniform(0.1, 0.55, len(rows)) * durations, -np.inf))
+    frames = np.maximum(np.searchsorted(times, random.uniform(begins + 0.01, 1.08 * durations)), firsts[rows])
     seen = sight.glimpses(model_hand(), times, films, rows, begins, np.minimum(frames, len(times) - 1))
     return seen.inputs, seen.offsets(reaches.targets[rows])
 

@@ -15,9 +15,10 @@ import tomli_w
 from handanim.capture.writer import CODECS
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import read_text
+from handanim.mirror import observer
 from handanim.project.document import Project
 from handanim.render.stereo import StereoMode
-from handanim.stimuli.recipe import RESHAPING, Choice, Number, Recipe, factor_name, parse_level
+from handanim.stimuli.recipe import RESHAPING, Choice, Number, Recipe, factor_name, flag, parse_level
 from handanim.stimuli.shooting import Optics
 
 MOST_STIMULI = 5000
@@ -39,6 +40,7 @@ _SETTINGS: dict[str, dict[str, Callable[[Any], Any]]] = {
         "format": Choice(CODECS),
         "margin_mm": Number(0, 2000),
         "match_luminance": lambda value: value if isinstance(value, bool) else Number(0.005, 0.9)(value),
+        "observer": flag,
     },
     "display": {
         "screen_width_mm": Number(30, 20_000),
@@ -64,6 +66,8 @@ class Design:
     columns: tuple[str, ...]
     """The factors that it names."""
     recipes: tuple[Recipe, ...]
+    observed: bool = False
+    """Report how the model observer reads each stimulus. It changes no picture, so it is no part of `output`."""
 
 
 def read_design(path: Path) -> Design:
@@ -112,7 +116,10 @@ def parse_design(document: Mapping[str, Any], folder: Path) -> Design:
     shared = {"snap": any(name in RESHAPING for name in columns)} | fixed
     recipes = (Recipe.of(shared | cell) for cell in (*crossed, *extra))
     located = (each.with_files(lambda name: str(folder / name)) for each in recipes)
-    return Design(_output(sections), columns, tuple(dict.fromkeys(located)))
+    settings = _settings(sections)
+    if observed := settings.pop("observer", False):
+        observer.load()  # fails now, and not after the rendering
+    return Design(_output(settings), columns, tuple(dict.fromkeys(located)), observed)
 
 
 def _levels(name: str, levels: Any) -> list[Any]:
@@ -132,7 +139,7 @@ def _levels(name: str, levels: Any) -> list[Any]:
     return [levels]
 
 
-def _output(sections: Mapping[str, Any]) -> Output:
+def _settings(sections: Mapping[str, Any]) -> dict[str, Any]:
     values = {}
     for section, parsers in _SETTINGS.items():
         for typed, value in sections.get(section, {}).items():
@@ -142,6 +149,10 @@ def _output(sections: Mapping[str, Any]) -> Output:
                 values[name] = parsers[name](value)
             except ValueError as error:
                 raise InputError(f"{name} cannot be {value!r}. It must be {error}.") from error
+    return values
+
+
+def _output(values: dict[str, Any]) -> Output:
     if ("screen_width_mm" in values) != ("viewing_distance_mm" in values):
         raise InputError("True scale needs both screen_width_mm and viewing_distance_mm.")
     optics = Optics(

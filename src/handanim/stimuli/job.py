@@ -19,13 +19,14 @@ from handanim.core.files import atomic_write
 from handanim.core.opencv import cv2
 from handanim.formats.landmark_table import write_landmark_table
 from handanim.kinematics.events import EVENTS
+from handanim.mirror import observer
 from handanim.project import storage
 from handanim.project.document import Project
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import StereoMode
 from handanim.stimuli.design import Output
 from handanim.stimuli.photometry import Photometer, matching_table
-from handanim.stimuli.recipe import FACTORS, Recipe, as_data, as_text
+from handanim.stimuli.recipe import FACTORS, READABLE, Recipe, as_data, as_text
 from handanim.stimuli.shooting import Shoot
 from handanim.stimuli.stimulus import Stimulus, make_stimulus
 
@@ -76,7 +77,9 @@ class Job:
 
     @cached_property
     def fingerprint(self) -> str:
-        return _digest(version("handanim"), self.take_digest, self._recipe_data, asdict(self.output))
+        # Another training may find another moment.
+        model = [observer.load().digest] if READABLE in (self.recipe.cut, self.recipe.still) else []
+        return _digest(version("handanim"), self.take_digest, self._recipe_data, asdict(self.output), *model)
 
     @property
     def files(self) -> dict[str, str]:

@@ -16,18 +16,21 @@ from handanim.core.files import atomic_write
 from handanim.formats.landmark_table import read_landmark_table
 from handanim.formats.table import as_cell
 from handanim.kinematics.events import speed_of
+from handanim.mirror.observer_recognition import UNFAMILIAR, Prediction
 from handanim.rig.landmarks import WRIST, aperture
 from handanim.stimuli.design import Design
 from handanim.stimuli.job import Job, Record
+from handanim.stimuli.readability import observe
 from handanim.stimuli.recipe import FILE_FACTORS, as_text
 
 CATALOG, CONDITIONS, SHEET = "catalog.csv", "conditions.csv", "index.html"
+OBSERVER = "observer.csv"
 _PLOT = (300, 46)
 
 
 def write_reports(folder: Path, design: Design, done: Sequence[tuple[Job, Record]]) -> list[dict[str, Any]]:
-    rows = []
-    for job, record in done:
+    rows, predictions = [], [observe(job.stimulus()) if design.observed else None for job, _ in done]
+    for (job, record), prediction in zip(done, predictions, strict=True):
         files = job.files
         levels = {
             name: Path(value).name if name in FILE_FACTORS else value
@@ -37,14 +40,39 @@ def write_reports(folder: Path, design: Design, done: Sequence[tuple[Job, Record
         measures = {
             name: round(value, 5) if isinstance(value, float) else value for name, value in record["measures"].items()
         }
+        if prediction:
+            measures |= _readability(prediction, job.output.fps)
         first = {column: files.pop(column) for column in ("stim_file", "landmarks_file")}
         rows.append(
             first | levels | measures | {"layout": job.output.layout, "warnings": " ".join(record["warnings"])} | files
         )
-    _write_sheet(folder, design, rows, done[0][1]["synthetic_take"])
+    if design.observed:
+        _write_errors(folder / OBSERVER, rows, list(filter(None, predictions)))
+    else:
+        (folder / OBSERVER).unlink(missing_ok=True)  # an earlier run's would no longer match
+    _write_sheet(folder, design, rows, predictions, done[0][1]["synthetic_take"])
     _write_table(folder / CONDITIONS, rows, ["stim_file", *design.columns, "duration_s", "contact_frame"], bare=True)
     _write_table(folder / CATALOG, rows, list(rows[0]), bare=False)
     return rows
+
+
+def _readability(prediction: Prediction, fps: float) -> dict[str, Any]:
+    time = prediction.readable_time
+    return {
+        "readable_s": None if time is None else round(time, 5),
+        "readable_frame": None if time is None else round(time * fps),
+        "unfamiliar": prediction.unfamiliar,
+    }
+
+
+def _write_errors(path: Path, rows: Sequence[dict[str, Any]], predictions: Sequence[Prediction]) -> None:
+    columns = ["stim_file", "frame", "time_s", "error_mm", "novelty"]
+    lines = [
+        dict(zip(columns, (row["stim_file"], frame, *values), strict=True))
+        for row, summary in zip(rows, map(Prediction.summary, predictions), strict=True)
+        for frame, values in enumerate(zip(summary["times_s"], summary["errors_mm"], summary["novelty"], strict=True))
+    ]
+    _write_table(path, lines, columns, bare=False)
 
 
 def _write_table(path: Path, rows: Sequence[dict[str, Any]], columns: list[str], bare: bool) -> None:
@@ -70,7 +98,13 @@ def _plot(title: str, times: Floats, values: Floats, limits: tuple[float, float]
     return f'<svg viewBox="0 -2 {width} {height + 4}" role="img">{mark}<polyline points="{points}"/>{label}</svg>'
 
 
-def _write_sheet(folder: Path, design: Design, rows: Sequence[dict[str, Any]], synthetic: bool) -> None:
+def _write_sheet(
+    folder: Path,
+    design: Design,
+    rows: Sequence[dict[str, Any]],
+    predictions: Sequence[Prediction | None],
+    synthetic: bool,
+) -> None:
     """All plots share their scales, so that they can be compared."""
     curves = []
     for row in rows:
@@ -78,8 +112,8 @@ def _write_sheet(folder: Path, design: Design, rows: Sequence[dict[str, Any]], s
         times = np.arange(len(points)) / row["fps"]
         curves.append((times, speed_of(times, points[:, WRIST]), aperture(points)))
     longest, fastest, widest = (max(float(max(curve[part].max() for curve in curves)), 1e-3) for part in range(3))
-    cards = []
-    for row, (times, speed, opening) in zip(rows, curves, strict=True):
+    cards, worst = [], max((np.nan_to_num(each.errors).max() for each in predictions if each), default=0.0)
+    for row, (times, speed, opening), prediction in zip(rows, curves, predictions, strict=True):
         contact = None if row["contact_frame"] is None else row["contact_frame"] / row["fps"]
         facts = {name: as_text(row[name]) for name in design.columns} | {
             "duration": f"{row['duration_s']:.2f} s",
@@ -88,6 +122,8 @@ def _write_sheet(folder: Path, design: Design, rows: Sequence[dict[str, Any]], s
             "luminance": f"{row['luminance']:.3f}",
             "motion energy": f"{row['motion_energy']:.4f} /s",
         }
+        if prediction:
+            facts["readable"] = "never" if row["readable_s"] is None else f"{row['readable_s']:.2f} s"
         listed = "".join(
             f'<dt class="{"factor" * (name in design.columns)}">{escape(name)}</dt><dd>{escape(text)}</dd>'
             for name, text in facts.items()
@@ -97,9 +133,11 @@ def _write_sheet(folder: Path, design: Design, rows: Sequence[dict[str, Any]], s
         plots = _plot("wrist mm/s", times, speed, (longest, fastest), contact) + _plot(
             "aperture mm", times, opening, (longest, widest), contact
         )
-        cards.append(
-            f'<figure>{picture}{plots}<dl>{listed}</dl><p class="warning">{escape(row["warnings"])}</p></figure>'
-        )
+        if prediction and (known := np.isfinite(prediction.errors)).any():
+            curve = prediction.times[known], prediction.errors[known]
+            plots += _plot("observer's error mm", *curve, (longest, max(worst, 1.0)), contact)
+        warnings = f"{row['warnings']} {UNFAMILIAR}" if row.get("unfamiliar") else row["warnings"]
+        cards.append(f'<figure>{picture}{plots}<dl>{listed}</dl><p class="warning">{escape(warnings)}</p></figure>')
     output = design.output
     width, height = output.optics.size
     about = f"{len(rows)} stimuli, {width}×{height} an eye, {output.fps:g} fps, {output.layout}. "
