@@ -3,10 +3,15 @@
 import sys
 from importlib import import_module
 
-NAMES = ("preload", "physics")
+from benchmarks.common import UnavailableError
+
+NAMES = ("accuracy", "reconstruct", "ik", "frames", "window", "length", "preload", "physics", "observer")
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:
         sys.exit(f"There is no benchmark '{name}'. Choose from: {', '.join(NAMES)}.")
-    for what, figure in import_module(f"benchmarks.{name}").measure().items():
-        print(f"{what}: {figure}", flush=True)
+    try:
+        for what, figure in import_module(f"benchmarks.{name}").measure().items():
+            print(f"{what}: {figure}", flush=True)
+    except UnavailableError as reason:
+        print(f"{name}: skipped, because {reason}.", flush=True)

@@ -11,6 +11,7 @@ from handanim.core.errors import CancelledError, HandanimError
 
 if TYPE_CHECKING:
     from handanim import edit as edit
+    from handanim.mirror.simulation import Push as Push
     from handanim.pipeline.by_hand import blank_project as blank_project
     from handanim.pipeline.by_hand import untracked_project as untracked_project
     from handanim.pipeline.calibrate import calibrate_board as calibrate_board
@@ -30,6 +31,10 @@ if TYPE_CHECKING:
     from handanim.pipeline.marker_files import read_markers as read_markers
     from handanim.pipeline.models import with_body_animation as with_body_animation
     from handanim.pipeline.models import with_model as with_model
+    from handanim.pipeline.observer import predict_target as predict_target
+    from handanim.pipeline.observer import produce_reach as produce_reach
+    from handanim.pipeline.observer import train_observer as train_observer
+    from handanim.pipeline.physics import simulate as simulate
     from handanim.pipeline.real_movie import rectify as rectify
     from handanim.pipeline.reconstruct import reconstruct as reconstruct
     from handanim.pipeline.record import record as record
@@ -49,6 +54,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "LANDMARKS": "rig.landmarks",
     "Project": "project.document",
+    "Push": "mirror.simulation",
     "Quality": "project.document",
     "analyse": "pipeline.kinematics",
     "blank_project": "pipeline.by_hand",
@@ -63,8 +69,10 @@ _HOMES = {
     "follow_marker": "pipeline.follow_marker",
     "inspect": "pipeline.inspect",
     "load": "project.storage",
+    "predict_target": "pipeline.observer",
     "present": "ui.present",
     "print_board": "pipeline.calibrate",
+    "produce_reach": "pipeline.observer",
     "read_markers": "pipeline.marker_files",
     "reconstruct": "pipeline.reconstruct",
     "record": "pipeline.record",
@@ -74,9 +82,11 @@ _HOMES = {
     "save": "project.storage",
     "save_calibration": "pipeline.calibrate",
     "save_report": "pipeline.kinematics_report",
+    "simulate": "pipeline.physics",
     "summarise": "project.summary",
     "track_head": "pipeline.head",
     "track_markers": "pipeline.track_markers",
+    "train_observer": "pipeline.observer",
     "untracked_project": "pipeline.by_hand",
     "vary": "stimuli.vary",
     "with_body_animation": "pipeline.models",

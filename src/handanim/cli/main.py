@@ -18,6 +18,7 @@ from handanim.cli import (
     head,
     inspect,
     kinematics,
+    mirror,
     model,
     packs,
     present,
@@ -25,6 +26,7 @@ from handanim.cli import (
     record,
     rectify,
     render,
+    simulate,
     track,
 )
 from handanim.core.errors import HandanimError
@@ -56,6 +58,8 @@ for command in (
 ):
     app.command()(command)
 app.add_typer(calibrate.app, name="calibrate")
+mirror.app.command()(simulate.simulate)
+app.add_typer(mirror.app, name="mirror")
 app.add_typer(packs.app, name="packs")
 
 

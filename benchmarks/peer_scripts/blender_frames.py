@@ -1,0 +1,32 @@
+"""Runs inside Blender, given FOLDER ENGINE: the seconds for two eyes of take.glb on a table, with shadows."""
+
+import sys
+import time
+from pathlib import Path
+
+import bpy
+from mathutils import Vector
+
+folder, engine = Path(sys.argv[-2]), sys.argv[-1]
+bpy.ops.wm.read_factory_settings(use_empty=True)
+bpy.ops.import_scene.gltf(filepath=str(folder / "take.glb"))
+scene = bpy.context.scene
+toward = Vector((-0.7, 0.45, 0.55)).normalized()
+target = scene.objects["object"].matrix_world.to_translation()
+bpy.ops.object.camera_add(location=target + toward, rotation=toward.to_track_quat("Z", "Y").to_euler())
+scene.camera = bpy.context.object
+bpy.ops.object.light_add(type="SUN", rotation=(-0.3, -0.5, 0.0))
+bpy.ops.mesh.primitive_plane_add(size=3)
+scene.render.engine, scene.render.resolution_x, scene.render.resolution_y = engine, 768, 576
+scene.cycles.samples, scene.cycles.use_denoising = 4, False
+scene.display.render_aa, scene.display.shading.show_shadows, scene.view_settings.view_transform = (
+    "FXAA",
+    True,
+    "Standard",
+)
+bpy.ops.render.render()
+start, pictures = time.perf_counter(), 6
+for frame in range(pictures):
+    scene.frame_set(20 + frame)
+    bpy.ops.render.render()
+(folder / "seconds").write_text(str(2 * (time.perf_counter() - start) / pictures))
