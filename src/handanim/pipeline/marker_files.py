@@ -88,11 +88,14 @@ def _scale(markers: MarkerSet, given: str | None, path: Path) -> tuple[float, li
     if given is not None and given not in MM_PER_UNIT:
         raise unknown_name("unit", given, MM_PER_UNIT)
     palm = measured_palm_length(as_landmarks(markers).points)
-    if palm > 0 and all(landmark_named(name) is not None for name in markers.names):
+    is_landmark_table = all(landmark_named(name) is not None for name in markers.names)
+    if palm > 0 and is_landmark_table:
         in_mm = PLAUSIBLE_PALM_MM[0] <= palm <= PLAUSIBLE_PALM_MM[1]  # as a landmark table should be
         return ScaleHint(given).resolve(palm, markers.unit or ("mm" if in_mm else None), path)
     if unit := given or markers.unit:
         return MM_PER_UNIT[unit], []
+    if is_landmark_table:
+        return 1.0, ["The length unit was not stated; mm was taken, as for any landmark table."]
     for unit, factor in MM_PER_UNIT.items():
         if PLAUSIBLE_PALM_MM[0] <= factor * _rough_palm_length(markers) <= PLAUSIBLE_PALM_MM[1]:
             return factor, [f"The length unit was not stated; {unit} was inferred from the size of the hand."]
