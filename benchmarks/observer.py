@@ -1,15 +1,12 @@
-"""The model observer's errors on unseen made reaches and, given their folder, on real ones.
+"""The model observer's errors on unseen made reaches, and on real ones if they lie beside the checkout."""
 
-`python -m benchmarks.observer [FOLDER]`. The folder holds landmark tables named PERSON_TAKE.csv.
-"""
-
-import sys
 import time
 from pathlib import Path
 
 import numpy as np
 
 import handanim
+from benchmarks.common import SHARED
 from handanim.core.arrays import Floats, Ints, length
 from handanim.core.progress import silent
 from handanim.mirror import nets, observer
@@ -123,13 +120,8 @@ def real(model: observer.Observer, folder: Path) -> dict[str, str]:
     return {**_medians("Real", errors), "Real reaches flagged as unfamiliar": f"{flagged} of {len(takes)}"}
 
 
-def measure(folder: Path | None = None) -> dict[str, str]:
-    start = time.perf_counter()
+def measure() -> dict[str, str]:
+    start, folder = time.perf_counter(), SHARED / "reach-grasp-joints"
     model = observer.train()
     figures = {"Training": f"{time.perf_counter() - start:.0f} s", **made(model)}
-    return figures | real(model, folder) if folder else figures
-
-
-if __name__ == "__main__":
-    for what, figure in measure(Path(sys.argv[1]) if sys.argv[1:] else None).items():
-        print(f"{what}: {figure}")
+    return figures | real(model, folder) if folder.exists() else figures
