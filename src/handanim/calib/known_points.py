@@ -14,6 +14,7 @@ from handanim.core.errors import CalibrationError
 MOST_POINTS = 2000
 _NAMES = ("left", "right")
 _SUSPECTS = 3
+_CLEAN_SHARE = 0.002  # of the picture's width
 _STANDS_OUT = 5.0  # times the error of the other points
 
 
@@ -42,6 +43,9 @@ def calibrate_from_points(known: KnownPoints, sizes: tuple[Size, Size], model: L
     seen = used.copy()
     for eye, (name, size) in enumerate(zip(_NAMES, sizes, strict=True)):
         require_depth(known.points[used[eye]], name)
+        if _linear_miss(known.points[used[eye]], known.pixels[eye, used[eye]]) < _CLEAN_SHARE * max(size):
+            # No wrong point is at work, so the slow search for one cannot excuse a mirror image.
+            _refuse_mirrored(known.points[used[eye]], known.pixels[eye, used[eye]], name)
         used[eye] = _consistent(known.points, known.pixels[eye], used[eye], size, model)
         _require_sense(known.points[used[eye]], known.pixels[eye, used[eye]], name, size)
         cameras.append(resect(known.points[used[eye]], known.pixels[eye, used[eye]], name, size, model))
@@ -69,16 +73,24 @@ def calibrate_from_points(known: KnownPoints, sizes: tuple[Size, Size], model: L
 def _require_sense(points: Floats, pixels: Floats, name: str, size: Size) -> None:
     if ((pixels < -0.02 * np.array(size)) | (pixels > 1.02 * np.array(size))).any():
         raise CalibrationError(f"Some {name} pixels lie outside a picture of {size[0]}×{size[1]}. Check --size.")
-    projection = linear_projection(points, pixels)
-    image = np.c_[points, np.ones(len(points))] @ projection.T
-    miss = np.median(length(image[:, :2] / image[:, 2:] - pixels))
-    if miss > 0.03 * max(size):
+    if (miss := _linear_miss(points, pixels)) > 0.03 * max(size):
         raise CalibrationError(
             f"The {name} pixels are mismatched with the points: no camera sees them so, and the best misses by "
             f"{miss:.0f} px. Check that both are listed in the same order."
         )
-    depths = image[:, 2] / image[:, 2].mean()
-    if np.linalg.det(projection[:, :3]) < 0 and np.ptp(depths) > 0.05:  # from afar, a mirror image cannot be told
+    _refuse_mirrored(points, pixels, name)
+
+
+def _linear_miss(points: Floats, pixels: Floats) -> float:
+    image = np.c_[points, np.ones(len(points))] @ linear_projection(points, pixels).T
+    return float(np.median(length(image[:, :2] / image[:, 2:] - pixels)))
+
+
+def _refuse_mirrored(points: Floats, pixels: Floats, name: str) -> None:
+    projection = linear_projection(points, pixels)
+    depths = np.c_[points, np.ones(len(points))] @ projection[2]
+    # From afar, a mirror image cannot be told.
+    if np.linalg.det(projection[:, :3]) < 0 and np.ptp(depths / depths.mean()) > 0.05:
         raise CalibrationError(
             f"The points are mirrored in the {name} picture. Use right-handed axes, with rows counted from the top; "
             "or two points are mismatched."

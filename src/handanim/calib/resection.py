@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import rq
-from scipy.optimize import least_squares
 
 from handanim.calib.camera import Camera
 from handanim.core import rotations
@@ -81,6 +80,8 @@ def resect(points: Floats, pixels: Floats, name: str, size: Size, model: LensMod
 
 
 def _refined(start: Camera, points: Floats, pixels: Floats, name: str, model: LensModel) -> Camera:
+    from scipy.optimize import least_squares  # slow to load, and the window's start comes through here
+
     centre = points.mean(axis=0)
     reach = float(length(start.centre - centre))
     origin = start.to_camera(centre) / reach

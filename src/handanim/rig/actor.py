@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 from scipy.spatial.transform import Rotation
 
 from handanim.core import rotations
@@ -184,6 +183,8 @@ def _part(link: _Link, joint: int) -> Part:
 
 def _loft(outline: Floats, around: int, between: int) -> Solid:
     """Ellipses along z, from rows of z, the radii in x and y, and the centre's y; `between` more join each two."""
+    from scipy.interpolate import PchipInterpolator  # slow to load, and the window's start comes through here
+
     steps = np.linspace(0, len(outline) - 1, (len(outline) - 1) * (between + 1) + 1)
     rings = PchipInterpolator(np.arange(len(outline)), outline)(steps)
     vertices, triangles = solids.lathe(np.ones(len(rings)), rings[:, 0], around)
