@@ -73,10 +73,17 @@ def analyse(
         raise InputError(f"{chosen} is never seen for long enough in {name or 'the take'}. Choose another marker.")
     grip = (of(at["thumb_tip"]), of(at["index_tip"])) if {"thumb_tip", "index_tip"} <= set(at) else None
     degrees = {key: smooth(np.degrees(values)[:, None]).position[:, 0] for key, values in angles.items()}
-    analysis = Analysis(name or "take", chosen, names, followed, grip, cutoff, max_gap_s, degrees)
+    analysis = Analysis(name or "take", chosen, names, followed, grip, cutoff, max_gap_s, degrees, warnings)
     if any(span.kind == "unfinished" for span in analysis.spans):
         warnings += ("The recording ends before the hand is back from its last reach, which is listed as unfinished.",)
-    return replace(analysis, warnings=warnings)
+        return replace(analysis, warnings=warnings)
+    return analysis
+
+
+def point_names(project: Project) -> tuple[str, ...]:
+    """The points of a project whose paths can be measured."""
+    placed = (marker.name for marker in project.markers if marker.is_placed)
+    return (*LANDMARKS, *(f"{name} (placed)" if name in LANDMARKS else name for name in placed))
 
 
 def _recording_of(project: Project) -> Recording:
@@ -90,10 +97,9 @@ def _recording_of(project: Project) -> Recording:
         near = np.isin(project.frame_at(times), project.frame_at(placed))
         known = near if tracked else (times >= placed[0] - 1e-6) & (times <= placed[-1] + 1e-6)
         points.append(np.where(known[:, None], path, np.nan)[:, None])
-    names = [f"{marker.name} (placed)" if marker.name in LANDMARKS else marker.name for marker in markers]
-    unseen = int(np.sum(project.quality == Quality.UNSEEN)) if project.tracks or project.measured is not None else 0
+    unseen = int(np.sum(project.quality == Quality.UNSEEN)) if project.is_measured else 0
     warnings = (f"The hand was not seen in {unseen} frames; there it is as animated.",) if unseen else ()
-    return Recording((*LANDMARKS, *names), np.arange(len(times)), times, np.concatenate(points, axis=1), warnings)
+    return Recording(point_names(project), np.arange(len(times)), times, np.concatenate(points, axis=1), warnings)
 
 
 def _busiest(points: Floats) -> int:

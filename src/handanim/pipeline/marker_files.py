@@ -87,17 +87,17 @@ def without_zeros(points: Floats) -> Floats:
 def _scale(markers: MarkerSet, given: str | None, path: Path) -> tuple[float, list[str]]:
     if given is not None and given not in MM_PER_UNIT:
         raise unknown_name("unit", given, MM_PER_UNIT)
-    palm = measured_palm_length(as_landmarks(markers).points)
     is_landmark_table = all(landmark_named(name) is not None for name in markers.names)
-    if palm > 0 and is_landmark_table:
+    if is_landmark_table and (palm := measured_palm_length(as_landmarks(markers).points)) > 0:
         in_mm = PLAUSIBLE_PALM_MM[0] <= palm <= PLAUSIBLE_PALM_MM[1]  # as a landmark table should be
         return ScaleHint(given).resolve(palm, markers.unit or ("mm" if in_mm else None), path)
     if unit := given or markers.unit:
         return MM_PER_UNIT[unit], []
     if is_landmark_table:
         return 1.0, ["The length unit was not stated; mm was taken, as for any landmark table."]
+    palm = _rough_palm_length(markers)
     for unit, factor in MM_PER_UNIT.items():
-        if PLAUSIBLE_PALM_MM[0] <= factor * _rough_palm_length(markers) <= PLAUSIBLE_PALM_MM[1]:
+        if PLAUSIBLE_PALM_MM[0] <= factor * palm <= PLAUSIBLE_PALM_MM[1]:
             return factor, [f"The length unit was not stated; {unit} was inferred from the size of the hand."]
     raise UnitError(f"{path} states no length unit. Give --unit mm, cm or m.")
 

@@ -139,6 +139,11 @@ class Project:
         """The markers that attract a point of the hand."""
         return [marker for marker in self.markers if marker.goal and marker.is_placed]
 
+    @property
+    def is_measured(self) -> bool:
+        """The hand was fitted to tracks or points, so `quality` means something."""
+        return self.tracks is not None or self.measured is not None
+
     def ticks(self) -> Floats:
         """Evenly spaced times over the take, which keep its timing where frames were dropped."""
         return self.times[0] + np.arange(round(np.ptp(self.times) * self.fps) + 1) / self.fps

@@ -51,14 +51,13 @@ def describe(project: Project) -> list[str]:
         lines.append(f"The right camera started {abs(offset):.3f} s ({abs(offset) * project.fps:.1f} frames) {when}.")
     if "fit_error_mm" in figures:
         lines.append(f"The hand lies {figures['fit_error_mm']:.2f} mm (mean) from the measured landmarks.")
-    measured = project.tracks is not None or project.measured is not None
     for flag, meaning in ((Quality.WEAK, "Weak"), (Quality.UNSEEN, "Unseen, so not measured")):
-        if measured and (spans := runs(project.quality == flag)):
+        if project.is_measured and (spans := runs(project.quality == flag)):
             ends = [(project.frames[start], project.frames[stop - 1]) for start, stop in spans[:_LISTED_RUNS]]
             listed = ", ".join(f"{first}–{last}" if last > first else f"{first}" for first, last in ends)
             more = ", …" if len(spans) > _LISTED_RUNS else ""
             lines.append(f"{meaning}: {np.sum(project.quality == flag)} of {frames} frames ({listed}{more}).")
-    if not measured:
+    if not project.is_measured:
         lines.append("The hand is key-framed, not fitted to measurements.")
     elif not project.quality.any():
         lines.append("No frame is weak or unseen.")

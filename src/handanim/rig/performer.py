@@ -15,9 +15,10 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, length, unit
 from handanim.rig.arm import FOREARM_MM, UPPER_ARM_MM
 from handanim.rig.hand import Hand
+from handanim.rig.hinges import compose
 from handanim.rig.joint_names import FINGERS
 from handanim.rig.landmarks import TIPS
-from handanim.rig.model import Model
+from handanim.rig.model import HINGES, Model
 from handanim.rig.skeleton import Pose, PosedSkeleton
 
 _FRONT, _MIRROR = np.array([0.0, 0.0, 1.0]), np.array([-1.0, 1.0, 1.0])
@@ -27,7 +28,7 @@ _WAIST = ("vl5", "vl4", "vl3", "vl2", "vl1", "vt12")
 
 def to_matrices(angles: Floats) -> Floats:
     """A model's (3 × joints,) angles as (joints, 3, 3)."""
-    return Rotation.from_euler("ZYX", angles.reshape(-1, 3)).as_matrix() if len(angles) else np.zeros((0, 3, 3))
+    return compose(angles.reshape(-1, 3), HINGES)
 
 
 def to_angles(matrices: Floats) -> Floats:

@@ -34,7 +34,7 @@ class Timeline(TimeStrip):
         if playhead.looping and playhead.loop != (0, playhead.last):
             painter.fillRect(self._span(*playhead.loop, 0, _HEIGHT), theme.faded(theme.ACCENT, 0.16))
         self.paint_ruler(painter, RULER_HEIGHT)
-        if project.tracks is not None or project.measured is not None:
+        if project.is_measured:
             colours = {
                 Quality.GOOD: theme.faded(theme.GOOD, 0.35),
                 Quality.WEAK: QColor(theme.WEAK),

@@ -125,6 +125,5 @@ class Transport(QWidget):
         self.loop.setChecked(playhead.looping)
         self._time.setText(f"{playhead.time:.3f} s")
         self.play.setIcon(self._icons[playhead.rate > 0])
-        measured = project.tracks is not None or project.measured is not None
-        flag = Quality(project.quality[playhead.frame]) if measured else Quality.GOOD
+        flag = Quality(project.quality[playhead.frame]) if project.is_measured else Quality.GOOD
         self._state.setText("not keyed" if session.draft_at(playhead.frame) else flag.name.lower() if flag else "")

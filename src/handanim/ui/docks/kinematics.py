@@ -16,7 +16,7 @@ from handanim.core.arrays import nearest_index
 from handanim.core.errors import HandanimError
 from handanim.core.progress import Progress, counted
 from handanim.kinematics.analysis import Analysis, label_of
-from handanim.pipeline.kinematics import CUTOFF_HZ, MAX_GAP_S, analyse
+from handanim.pipeline.kinematics import CUTOFF_HZ, MAX_GAP_S, analyse, point_names
 from handanim.pipeline.kinematics_report import REPORTS, save_report
 from handanim.project.document import Project
 from handanim.stimuli import design as designs
@@ -209,7 +209,7 @@ def _analysed(
     """A source to compare with that cannot be read is left out, with the reason."""
     ((name, project),) = own.items()
     cutoff = min(cutoff, project.fps / 3)
-    known = marker in analyse(project, cutoff_hz=0).markers  # it may have been removed since
+    known = marker in point_names(project)  # it may have been removed since
     analyses = [analyse(project, name=name, marker=marker if known else None, cutoff_hz=cutoff, max_gap_s=gap)]
     problems, wanted = [], None if analyses[0].marker == "wrist" else marker
     for name, source in counted(list(others.items()), "Measuring the kinematics", progress):

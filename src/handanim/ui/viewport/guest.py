@@ -22,6 +22,7 @@ def _stand_in(size: Size, aspect: float) -> Camera:
 class GuestTool(Tool):
     """While it is the viewport's tool, its pictures are shown, in any stereo mode and with zoom."""
 
+    lasting = False
     both_eyes = True
     """Its work needs both pictures on the screen."""
     playhead: Playhead | None = None

@@ -17,6 +17,7 @@ from handanim.ui.viewport.tool import Pointer, Sight, Tool
 
 class OneOffTool(Tool):
     crosshair = True
+    lasting = False
     finished = False
 
 

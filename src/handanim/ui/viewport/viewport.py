@@ -62,7 +62,7 @@ class Viewport(StereoWidget):
         self.tool, self._held = tool, None
         if self.session.guest_playhead:
             self.session.guest_playhead.run(0.0)
-        if tool.lasting and not isinstance(tool, OneOffTool | GuestTool):
+        if tool.lasting:
             self._lasting_tool = tool
         guest = tool if isinstance(tool, GuestTool) else None
         self.display.host(guest.cameras if guest else None, bool(guest and guest.both_eyes))
