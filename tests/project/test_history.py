@@ -73,6 +73,7 @@ def test_a_gesture_is_one_step_and_a_new_edit_ends_redo():
 
 
 # Each saver is forked from one warm process, and reports every save that has finished.
+# A report is one write: unbuffered, print makes two, and a kill can fall between them.
 SAVER = """
 import dataclasses, itertools, os, sys, handanim.project.storage
 for _ in sys.stdin:
@@ -81,7 +82,7 @@ for _ in sys.stdin:
         print(os.getpid(), flush=True)
         for count in itertools.count(int(project.notes[0]) + 1):
             handanim.save(dataclasses.replace(project, notes=(str(count),)), sys.argv[1])
-            print(count, flush=True)
+            os.write(1, b"%d\\n" % count)
     os.wait()
     print("dead", flush=True)
 """
