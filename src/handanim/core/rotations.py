@@ -1,5 +1,7 @@
 """Rotations as (..., 3, 3) matrices, with any number of leading axes. Quaternions are x, y, z, w."""
 
+import math
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -16,6 +18,19 @@ def skew(vectors: Floats) -> Floats:
 
 def from_vector(vectors: Floats) -> Floats:
     """Matrices of rotation vectors (axis times angle)."""
+    if vectors.ndim == 1:  # IK's inner loop, where scipy's overhead would be a third of a step
+        x, y, z = vectors.tolist()
+        half = math.hypot(x, y, z) / 2
+        if 0 < half < math.inf:
+            w, scale = math.cos(half), math.sin(half) / half / 2
+            x, y, z = x * scale, y * scale, z * scale
+            return np.array(
+                [
+                    [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
+                    [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
+                    [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
+                ]
+            )
     return Rotation.from_rotvec(np.array(vectors).reshape(-1, 3)).as_matrix().reshape(*vectors.shape, 3)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import lapack
 
 from handanim.core.arrays import Bools, Floats
 from handanim.ik.terms import Term
@@ -12,7 +13,9 @@ _LEVER_MM = 50.0  # makes a radian comparable with a millimetre in the damping
 
 
 def damping_scale(skeleton: Skeleton) -> Floats:
-    return np.concatenate([np.ones(3), np.full(3 + len(skeleton.dofs), _LEVER_MM**2)])
+    scale = np.full(ROOT_DOFS + len(skeleton.dofs), _LEVER_MM**2)
+    scale[:3] = 1.0
+    return scale
 
 
 def pressed_on_limit(skeleton: Skeleton, angles: Floats, gradient: Floats) -> Bools:
@@ -39,29 +42,35 @@ def solve(
     """Minimise the summed terms from `start`.
 
     `locked` marks the variables to leave alone, in the order of `Pose.stepped`. The search ends when
-    a step gains less than the share `tolerance` of the cost.
+    a step has gained, or the next one promises, less than the share `tolerance` of the cost.
     """
     scale = damping_scale(skeleton)
-    movable = np.ones(len(scale), dtype=bool) if locked is None else ~locked
     posed = skeleton.posed(skeleton.clamp(start))
     residual = np.concatenate([term.residual(posed) for term in terms])
-    damping = 1e-3
+    cost, damping = residual @ residual, 1e-3
     for _ in range(iterations):
         jacobian = np.concatenate([term.jacobian(posed) for term in terms])
-        cost, gradient = residual @ residual, residual @ jacobian
-        free = movable & ~pressed_on_limit(skeleton, posed.pose.angles, gradient)
-        normal = jacobian[:, free].T @ jacobian[:, free]
-        step = np.zeros(len(scale))
+        if locked is not None:
+            jacobian[:, locked] = 0.0
+        gradient = residual @ jacobian
+        pressed = pressed_on_limit(skeleton, posed.pose.angles, gradient)
+        if bounded := pressed.any():
+            jacobian[:, pressed], gradient[pressed] = 0.0, 0.0
         while True:
-            step[free] = np.linalg.solve(normal + np.diag(damping * scale[free]), -gradient[free])
+            normal = jacobian.T @ jacobian
+            normal.ravel()[:: len(scale) + 1] += damping * scale
+            factor, step, _ = lapack.dposv(normal, -gradient)
             trial = skeleton.posed(skeleton.clamp(posed.pose.stepped(step)))
-            trial_residual = np.concatenate([term.residual(trial) for term in terms])
-            if trial_residual @ trial_residual <= cost:
+            residual = np.concatenate([term.residual(trial) for term in terms])
+            if (trial_cost := residual @ residual) <= cost:
                 break
             damping *= 8
             if damping > 1e4:
                 return posed.pose
-        posed, residual, damping = trial, trial_residual, max(damping / 4, 1e-6)
-        if cost - residual @ residual <= tolerance * cost:
-            break
+        # The old Jacobian foretells the next step's gain, unless a joint might come off its limit.
+        slope = residual @ jacobian
+        promised = np.inf if bounded else slope @ lapack.dpotrs(factor, slope)[0]
+        if min(cost - trial_cost, promised) <= tolerance * trial_cost:
+            return trial.pose
+        posed, cost, damping = trial, trial_cost, max(damping / 4, 1e-6)
     return posed.pose

@@ -36,8 +36,9 @@ class GoalTerm:
     def __init__(
         self, sites: Sites, goals: Floats, weights: Floats | float = 1.0, normals: Floats | None = None
     ) -> None:
-        self._sites, self._goals = sites, np.nan_to_num(goals)
-        self._weights, self._normals = (present(goals) * weights)[:, None], normals
+        known = present(goals)[:, None]
+        self._sites, self._goals = sites, np.where(known, goals, 0.0)
+        self._weights, self._normals = (known.T * weights).T, normals
 
     def residual(self, posed: PosedSkeleton) -> Floats:
         misses = self._weights * (posed.points(self._sites) - self._goals)

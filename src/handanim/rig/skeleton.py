@@ -5,6 +5,8 @@ Everything here takes one pose, or a batch of poses along leading axes.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,10 @@ from handanim.core.arrays import Floats, Ints
 from handanim.core.errors import unknown_name
 
 ROOT_DOFS = 6
+_EYE = np.eye(3)
+# a × (p − o) is linear in (p, 1) and in the products of (o, 1) with a. Rows: p and the result; columns: o and a.
+_SWEEP = np.zeros((4, 3, 4, 3))
+_SWEEP[:3, :, 3], _SWEEP[3, :, :3] = -rotations.skew(_EYE), rotations.skew(_EYE).swapaxes(0, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +56,11 @@ class Sites:
     def __getitem__(self, index: Any) -> "Sites":
         return Sites(self.joints[index], self.offsets[index])
 
+    @cached_property
+    def columns(self) -> Floats:
+        """(sites, 4, 1): the offsets in homogeneous form."""
+        return np.concatenate([self.offsets, np.ones((*self.offsets.shape[:-1], 1))], axis=-1)[..., None]
+
 
 @dataclass(frozen=True, eq=False)
 class Pose:
@@ -82,38 +93,12 @@ class Skeleton:
         self.lower, self.upper, self.rest = (
             np.array([getattr(dof, name) for dof in dofs], dtype=float) for name in ("lower", "upper", "rest")
         )
-        self._axes = np.array([dof.axis for dof in dofs], dtype=float).reshape(-1, 3)
-        self._build_links()
         descends = np.eye(len(joints), dtype=bool)
         for index, joint in enumerate(joints[1:], start=1):
             descends[index] |= descends[joint.parent]
         self.moves = descends[:, [dof.joint for dof in dofs]]
         """(joints, hinges): whether a hinge moves a joint's segment."""
-
-    def _build_links(self) -> None:
-        # A link is a fixed transform and at most one hinge. Links of equal depth are multiplied in one
-        # call, so the cost in Python follows the tree's depth, not its size.
-        parents, fixed, depths = [0], [np.eye(4)], [0]
-        self._dof_links = np.zeros(len(self.dofs), dtype=int)
-        self._joint_links = np.zeros(len(self.joints), dtype=int)
-        for index, joint in enumerate(self.joints):
-            link = int(self._joint_links[joint.parent]) if index else 0
-            transform = np.eye(4)
-            transform[:3, :3], transform[:3, 3] = joint.rest, joint.offset
-            for hinge in [number for number, dof in enumerate(self.dofs) if dof.joint == index] or [-1]:
-                parents.append(link)
-                fixed.append(transform)
-                depths.append(depths[link] + 1)
-                link, transform = len(parents) - 1, np.eye(4)
-                if hinge >= 0:
-                    self._dof_links[hinge] = link
-            self._joint_links[index] = link
-        self._fixed = np.array(fixed)
-        levels = [np.flatnonzero(np.array(depths) == depth) for depth in range(1, max(depths) + 1)]
-        self._levels = [(level, np.array(parents)[level]) for level in levels]
-        cross = rotations.skew(self._axes)
-        self._sine = self._fixed[self._dof_links, :3, :3] @ cross
-        self._versine = self._sine @ cross
+        self._chain = _Chain(self)
 
     def dof_index(self, name: str) -> int:
         if name not in self.dof_names:
@@ -124,52 +109,94 @@ class Skeleton:
         return Pose(np.zeros(3), np.eye(3), self.rest.copy())
 
     def clamp(self, pose: Pose) -> Pose:
-        return Pose(pose.position, pose.rotation, np.clip(pose.angles, self.lower, self.upper))
+        return Pose(pose.position, pose.rotation, np.minimum(np.maximum(pose.angles, self.lower), self.upper))
 
     def posed(self, pose: Pose) -> "PosedSkeleton":
-        angles = pose.angles[..., None, None]
-        links = np.empty((*pose.angles.shape[:-1], *self._fixed.shape))
-        links[...] = self._fixed
-        links[..., self._dof_links, :3, :3] += np.sin(angles) * self._sine + (1 - np.cos(angles)) * self._versine
+        return PosedSkeleton(self, pose, self._chain)
+
+
+class _Chain:
+    """A skeleton as links, each a fixed transform and at most one hinge. Link 0 is the root's place in the world.
+
+    They are sorted by depth, and those of one depth are multiplied in one call. So the cost in Python
+    follows the tree's depth, not its size.
+    """
+
+    def __init__(self, skeleton: Skeleton) -> None:
+        parents, fixed, depths, hinges = [0], [np.eye(4)], [0], [-1]
+        joint_links: list[int] = []
+        for index, joint in enumerate(skeleton.joints):
+            link, transform = joint_links[joint.parent] if index else 0, np.eye(4)
+            transform[:3, :3], transform[:3, 3] = joint.rest, joint.offset
+            own = [number for number, dof in enumerate(skeleton.dofs) if dof.joint == index]
+            for hinge in own or ([] if np.array_equal(transform, np.eye(4)) else [-1]):
+                parents.append(link)
+                fixed.append(transform)
+                depths.append(depths[link] + 1)
+                hinges.append(hinge)
+                link, transform = len(parents) - 1, np.eye(4)
+            joint_links.append(link)
+        order = np.argsort(depths, kind="stable")
+        rank, ends = np.argsort(order), np.cumsum(np.bincount(depths))
+        self._levels = [(slice(*span), rank[np.take(parents, order[slice(*span)])]) for span in pairwise(ends.tolist())]
+        self.joint_links, hinge_of = rank[joint_links], np.take(hinges, order)
+        hinged = np.flatnonzero(hinge_of >= 0)
+        hinge_links = hinged[np.argsort(hinge_of[hinged])]
+        axes = np.array([dof.axis for dof in skeleton.dofs], dtype=float).reshape(-1, 3)
+        cross = np.zeros((len(order), 4, 4))
+        cross[hinge_links, :3, :3] = rotations.skew(axes)
+        # Rodrigues' formula, so that a link is constant + sin(angle)·sine + cos(angle)·cosine.
+        self._sine = np.array(fixed)[order] @ cross
+        self._cosine = -self._sine @ cross
+        self._constant = np.array(fixed)[order] - self._cosine
+        self._hinge_of = np.maximum(hinge_of, 0)[:, None, None]
+        # For each variable of a step: its link, its origin and axis there, and the segments that it carries.
+        self.step_links = np.concatenate([np.zeros(ROOT_DOFS, dtype=int), hinge_links])
+        self.step_lines = np.zeros((len(self.step_links), 4, 2))
+        self.step_lines[:, 3, 0], self.step_lines[ROOT_DOFS:, :3, 1] = 1.0, axes
+        self.carried = np.hstack([np.ones((len(joint_links), ROOT_DOFS)), skeleton.moves])[:, None]
+
+    def in_world(self, pose: Pose) -> Floats:
+        """(..., links, 4, 4)."""
+        known = pose.angles if pose.angles.shape[-1] else np.zeros((*pose.angles.shape[:-1], 1))
+        angles = known.take(self._hinge_of, axis=-1)
+        links = np.sin(angles) * self._sine
+        links += np.cos(angles) * self._cosine
+        links += self._constant
         links[..., 0, :3, :3], links[..., 0, :3, 3] = pose.rotation, pose.position
         for level, parents in self._levels:
-            links[..., level, :, :] = links[..., parents, :, :] @ links[..., level, :, :]
-        hinges, joints = links[..., self._dof_links, :3, :], links[..., self._joint_links, :3, :]
-        axes = rotations.apply(hinges[..., :3], self._axes)
-        return PosedSkeleton(self, pose, joints[..., :3], joints[..., 3], axes, hinges[..., 3])
+            links[..., level, :, :] = links.take(parents, axis=-3) @ links[..., level, :, :]
+        return links
 
 
-@dataclass(frozen=True, eq=False)
 class PosedSkeleton:
     """Where every joint and hinge is in the world."""
 
-    skeleton: Skeleton
-    pose: Pose
-    rotations: Floats
-    """(..., joints, 3, 3)."""
-    positions: Floats
-    """(..., joints, 3)."""
-    hinge_axes: Floats
-    hinge_positions: Floats
+    def __init__(self, skeleton: Skeleton, pose: Pose, chain: _Chain) -> None:
+        self.skeleton, self.pose, self._chain = skeleton, pose, chain
+        self._links = chain.in_world(pose)
+        self._joints = self._links.take(chain.joint_links, axis=-3)
+        self.rotations: Floats = self._joints[..., :3, :3]
+        """(..., joints, 3, 3)."""
+        self.positions: Floats = self._joints[..., :3, 3]
+        """(..., joints, 3)."""
 
     def points(self, sites: Sites) -> Floats:
         """(..., sites, 3) in the world."""
-        turned = rotations.apply(self.rotations[..., sites.joints, :, :], sites.offsets)
-        return self.positions[..., sites.joints, :] + turned
+        return (self._joints.take(sites.joints, axis=-3)[..., :3, :] @ sites.columns)[..., 0]
 
     def jacobian(self, sites: Sites) -> Floats:
         """∂points/∂step as (..., sites, 3, 6 + hinges), for the step of `Pose.stepped`.
 
         A hinge with axis a through o moves a point p that it carries by a × (p − o).
         """
-        points = self.points(sites)
-        jacobian = np.empty((*points.shape, ROOT_DOFS + len(self.skeleton.dofs)))
-        jacobian[..., :3] = np.eye(3)
-        jacobian[..., 3:ROOT_DOFS] = rotations.skew(self.pose.position[..., None, :] - points)
-        axes, carried = self.hinge_axes.mT[..., None, :, :], self.skeleton.moves[sites.joints][:, None, :]
-        arms = (points[..., None] - self.hinge_positions.mT[..., None, :, :]) * carried
-        for row, (first, second) in enumerate(((1, 2), (2, 0), (0, 1))):
-            jacobian[..., row, ROOT_DOFS:] = (
-                axes[..., first, :] * arms[..., second, :] - axes[..., second, :] * arms[..., first, :]
-            )
+        chain, batch, count = self._chain, self._links.shape[:-3], len(self._chain.step_links)
+        lines = self._links.take(chain.step_links, axis=-3) @ chain.step_lines
+        lines[..., 3:ROOT_DOFS, :3, 1] = _EYE  # the root turns about the world's axes
+        products = (lines[..., :, None, 0] * lines[..., None, :3, 1]).reshape(*batch, count, 12)
+        sweeps = _SWEEP.reshape(12, 12) @ products.mT
+        sweeps[..., 9:, :3] = _EYE  # and its shift moves every point alike
+        points = (self._joints.take(sites.joints, axis=-3) @ sites.columns)[..., 0]
+        jacobian = (points @ sweeps.reshape(*batch, 4, 3 * count)).reshape(*points.shape[:-1], 3, count)
+        jacobian *= chain.carried.take(sites.joints, axis=0)
         return jacobian
