@@ -8,6 +8,7 @@ from handanim.calib.camera import CameraPair
 from handanim.calib.triangulate import reprojection_error
 from handanim.core.arrays import Floats, present
 from handanim.ik.evidence import Evidence, ReliefEvidence, ViewEvidence
+from handanim.ik.tracker_bias import foretold_errors
 from handanim.tracking.tracks import Tracks
 
 _CORRECTION_WEIGHT = np.array(40.0)  # against about 1 for a tracked landmark, and never taken for an outlier
@@ -16,16 +17,20 @@ _RELIEF_GAIN = 1.3  # the network flattens hands
 
 
 def view_evidence(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> list[Evidence]:
-    """`landmarks` (frames, 21, 3) need only be rough: they give the hand's distance."""
+    """`landmarks` (frames, 21, 3) are the fit so far. They give the hand's distance, and the tracker's usual errors."""
     evidence: list[Evidence] = []
+    paired = tracks.seen.all(axis=0)
     for eye, (camera, pixels) in enumerate(zip(cameras, tracks.simultaneous_pixels(), strict=True)):
-        depth = np.abs(camera.to_camera(landmarks)[..., 2].mean(axis=1, keepdims=True))
+        depths = camera.to_camera(landmarks)[..., 2]
+        depth = np.abs(depths.mean(axis=1, keepdims=True))
+        relief, mm_per_relief = tracks.relief[eye], _RELIEF_GAIN * depth / camera.focal[0]
+        errors = np.dstack([pixels - camera.project(landmarks), relief - (depths - depth) / mm_per_relief])
+        bias = foretold_errors(pixels, errors, paired, tracks.seen[eye] & ~paired)
         weights = tracks.presence[eye, :, None] ** 2 * camera.contains(pixels).clip(0.2)
-        evidence.append(ViewEvidence(camera, pixels, weights, float(np.median(depth))))
+        evidence.append(ViewEvidence(camera, pixels - bias[..., :2], weights, float(np.median(depth))))
         if (corrected := present(tracks.corrections[eye])).any():
             evidence.append(ViewEvidence(camera, pixels, _CORRECTION_WEIGHT * corrected, float(np.median(depth)), 1e3))
-        relief = _RELIEF_GAIN * tracks.relief[eye] * depth / camera.focal[0]
-        evidence.append(ReliefEvidence(camera, relief, _RELIEF_WEIGHT * weights))
+        evidence.append(ReliefEvidence(camera, (relief - bias[..., 2]) * mm_per_relief, _RELIEF_WEIGHT * weights))
     return evidence
 
 

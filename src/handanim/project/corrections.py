@@ -18,6 +18,7 @@ from handanim.tracking.tracks import Tracks
 
 REFIT_S = 0.4
 """How far to each side of a correction the hand is fitted again."""
+_CONTEXT_FRAMES = 150  # beyond the refitted ones, from which the tracker's usual errors are learnt
 _WEAK_MISS_MM, _WEAK_PRESENCE = 8.0, 0.75
 
 
@@ -52,7 +53,10 @@ def correct_landmark(project: Project, frame: int, landmark: str, eye: str, pixe
     start = TakeFit(hand, project.pose(times))
     # Two frames at each end stay, so that the new stretch joins the old in position and speed.
     pinned = np.abs(window - frame) >= reach - 1
-    fit = refine(start, times, view_evidence(cameras, part, start.landmarks), FOR_VIDEO, reshape=False, pinned=pinned)
+    around = np.flatnonzero(np.abs(np.arange(len(project.times)) - frame) <= reach + _CONTEXT_FRAMES)
+    evidence = view_evidence(cameras, tracks[around], hand.landmarks(project.pose(project.times[around])))
+    inside = [each[window - around[0]] for each in evidence]
+    fit = refine(start, times, inside, FOR_VIDEO, reshape=False, pinned=pinned)
     quality = project.quality.copy()
     quality[window] = frame_quality(part, misses_mm(cameras, part, fit.landmarks) / hand.size)
     refitted = splice(project, reduce_to_keys(hand.skeleton, hand.sites, times, fit.poses))
