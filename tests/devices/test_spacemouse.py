@@ -23,7 +23,7 @@ def test_spacenavd_is_found_late_lost_and_found_again(spacenavd):
             eventually(lambda: device.connected)
             spacenavd.send(packet[13:])
             eventually(lambda: device.deflection.any())
-            np.testing.assert_allclose(device.deflection, [1, 0.5, -0.2, -0.1, 0, -1])
+            np.testing.assert_allclose(device.deflection, [1, 0.5, -0.2, 0.1, 0, 1])
             spacenavd.stop()
             eventually(lambda: not device.connected)
             assert not device.deflection.any()
@@ -61,6 +61,16 @@ def test_one_hid_read_drains_a_burst_and_keeps_every_press(hid):
     assert (len(reports), reading.presses) == (0, [0, 1])
     np.testing.assert_allclose(reading.deflection, [1, 0.1, 0.5, 0.2, 1, 0])  # right, lifted, pulled; turned left
     assert link.read(0.01).deflection is None
+
+
+def test_one_twist_of_the_cap_means_the_same_through_hid_and_the_daemon(hid, spacenavd):
+    x, y, z, rx, ry, rz = 10, 20, 30, 40, 50, 60
+    hid[0].extend([struct.pack("<B3h", 1, x, y, z), struct.pack("<B3h", 2, rx, ry, rz)])
+    with closing(SpaceMouse([Spacenavd], retry_s=0.01)) as device:
+        spacenavd.start()
+        spacenavd.send(spacenavd.motion(x, -z, -y, rx, -rz, -ry))  # it swaps and inverts a USB device's y and z
+        eventually(lambda: device.deflection.any())
+        np.testing.assert_allclose(device.deflection * 500, hid[1].read(0.01).deflection * 350)
 
 
 def test_an_unplugged_hid_device_says_so(hid):

@@ -10,7 +10,8 @@ from handanim.devices.link import Reading, UnavailableError
 _DEFAULT_SOCKET = "/var/run/spnav.sock"
 _PACKET_BYTES = 32
 _MOTION, _PRESS = 0, 1
-_TO_SCREEN = np.array([1, 1, -1, -1, -1, 1]) / 500  # the daemon's axes are left-handed, with z into the screen
+# The daemon's z points into the screen. It reverses the turn about z along with the shift, and no other.
+_TO_SCREEN = np.array([1, 1, -1, 1, 1, -1]) / 500
 
 
 class Spacenavd:
