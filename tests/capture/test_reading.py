@@ -48,18 +48,48 @@ def test_random_access_equals_ffmpegs_sequential_decoding(tmp_path, name, option
     assert_frame_exact(tmp_path / name)
 
 
-@pytest.mark.parametrize("degrees", [90, 180, 270])
-def test_a_phones_rotation_is_applied(tmp_path, degrees):
-    ffmpeg(*PATTERN, *B_FRAMES, tmp_path / "a.mp4")
-    with av.open(str(tmp_path / "a.mp4")) as source, av.open(str(tmp_path / "b.mp4"), "w") as turned:
-        stream = turned.add_stream_from_template(source.streams.video[0])
-        stream.set_display_rotation(degrees)
+def turned(path, degrees, mirrored=False):
+    target = path.with_stem("turned")
+    with av.open(str(path)) as source, av.open(str(target), "w") as copy:
+        stream = copy.add_stream_from_template(source.streams.video[0])
+        stream.set_display_rotation(degrees, hflip=mirrored)
         for packet in source.demux():
             if packet.size:
                 packet.stream = stream
-                turned.mux(packet)
-    assert VideoFile(tmp_path / "b.mp4").size == ((96, 64) if degrees == 180 else (64, 96))
-    assert_frame_exact(tmp_path / "b.mp4")
+                copy.mux(packet)
+    return target
+
+
+@pytest.mark.parametrize(("degrees", "mirrored"), [(90, False), (180, False), (270, False), (0, True), (90, True)])
+def test_a_phones_rotation_and_mirroring_are_applied(tmp_path, degrees, mirrored):
+    ffmpeg(*PATTERN, "-frames:v", "6", *B_FRAMES, tmp_path / "a.mp4")
+    path = turned(tmp_path / "a.mp4", degrees, mirrored)
+    assert VideoFile(path).size == ((64, 96) if degrees % 180 else (96, 64))
+    assert_frame_exact(path)
+
+
+@pytest.mark.parametrize("order", ["tff", "bff"])
+def test_the_field_order_is_read_from_the_pictures_and_turns_with_them(tmp_path, order):
+    ffmpeg(*PATTERN, "-frames:v", "2", "-vf", f"setfield={order}", "-x264-params", f"{order}=1", tmp_path / "a.mp4")
+    assert VideoFile(tmp_path / "a.mp4").bottom_field_first == (order == "bff")
+    assert VideoFile(turned(tmp_path / "a.mp4", 180)).bottom_field_first == (order == "tff")
+
+
+@pytest.mark.parametrize("levels", ["tv", "pc"])
+def test_the_stated_colour_matrix_and_range_are_heeded(tmp_path, levels):
+    source = ("-f", "lavfi", "-i", "color=0xc8283c:s=32x32:d=0.04,format=rgb24")
+    coded = f"scale=out_color_matrix=bt709:out_range={levels},format=yuv420p"
+    ffmpeg(*source, "-vf", coded, "-colorspace", "bt709", "-color_range", levels, "-c:v", "ffv1", tmp_path / "a.mkv")
+    for by_field in (False, True):
+        assert np.abs(VideoFile(tmp_path / "a.mkv").read(0, by_field) - np.array([200, 40, 60])).max() <= 4
+
+
+def test_a_duration_tag_in_another_form_is_passed_over(tmp_path):
+    path = tmp_path / "a.mkv"
+    ffmpeg(*PATTERN, "-write_crc32", "0", path)
+    assert b"00:00:02.0" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"00:00:02.0", b"00:00:02,0"))
+    assert VideoFile(path).cut_off is None
 
 
 def test_frames_hidden_by_an_edit_list_stay_hidden(tmp_path):

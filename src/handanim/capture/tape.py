@@ -4,12 +4,14 @@ import queue
 import threading
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 
 import av
 from av.video.reformatter import ColorRange, Colorspace
 
 from handanim.capture.live import Shot
+from handanim.capture.writer import add_video
 from handanim.core.errors import InputError
 
 CODECS: Mapping[str, tuple[str, str, dict[str, str]]] = {
@@ -63,31 +65,23 @@ class Tape:
             av.open(f"file:{self.path.absolute()}", "w", "matroska", container_options=dict(_CRASH_SAFE)) as container,
         ):
             container.metadata.update(self._tags)
-            stream = container.add_stream(encoder, Fraction(self._fps).limit_denominator(1001), dict(options))
-            assert isinstance(stream, av.VideoStream)
+            stream = add_video(container, encoder, self._fps, options)
             codec = stream.codec_context
             codec.height, codec.width = first.picture.shape[:2]
             codec.pix_fmt, codec.time_base = "yuv444p" if layout == "yuv422p" and codec.width % 2 else layout, _TICK
             if layout != "bgr0":
                 codec.colorspace = _SD_COLOURS
             table.write("frame,time,dropped_before\n")
-            shot, last, stamp = first, None, -1
-            while True:
+            levels = ColorRange.MPEG if layout == "yuv422p" else ColorRange.JPEG
+            last, stamp = None, -1
+            for shot in chain([first], iter(self._queue.get, None)):
                 time = shot.time - self._start
                 missed = 0 if last is None else max(round((time - last) * self._fps - 0.1) - 1, 0)
                 frame = av.VideoFrame.from_ndarray(shot.picture, format="rgb24")
-                full = layout in ("yuvj422p", "bgr0")
-                frame = frame.reformat(
-                    format=codec.pix_fmt,
-                    dst_colorspace=Colorspace.ITU601,
-                    dst_color_range=ColorRange.JPEG if full else ColorRange.MPEG,
-                )
+                frame = frame.reformat(format=codec.pix_fmt, dst_colorspace=Colorspace.ITU601, dst_color_range=levels)
                 stamp = max(round(time / _TICK), stamp + 1)
                 frame.pts, frame.time_base = stamp, _TICK
                 container.mux(stream.encode(frame))
                 table.write(f"{self.frames},{time:.6f},{missed}\n")
                 self.frames, self.dropped, self.seconds, last = self.frames + 1, self.dropped + missed, time, time
-                if (following := self._queue.get()) is None:
-                    break
-                shot = following
             container.mux(stream.encode())

@@ -4,11 +4,14 @@ Header frame counts lie, and seeking by number fails with B-frames or a variable
 timestamps are indexed once, and a frame is whichever one decodes with the wanted timestamp.
 """
 
+import re
 from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import av
+import av.filter
 import numpy as np
 
 from handanim.core.arrays import Floats, Image, Size
@@ -39,6 +42,37 @@ def _by_field(frame: av.VideoFrame) -> Image:
     return picture
 
 
+def _bottom_field_first(frame: av.VideoFrame, stream: av.VideoStream) -> bool:
+    """H.264 and DV state the order only in the picture, and PyAV has no word for it there. A filter can ask."""
+    if not frame.interlaced_frame:
+        return getattr(stream.codec_context, "field_order", 0) in _BOTTOM_FIELD_FIRST  # new in PyAV 18.1
+    graph = av.filter.Graph()
+    graph.link_nodes(
+        graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)),
+        graph.add("select", "eq(interlace_type,BOTTOMFIRST)"),
+        graph.add("buffersink"),
+    ).configure()
+    graph.push(frame)
+    try:
+        graph.pull()
+    except BlockingIOError:
+        return False
+    return True
+
+
+def _orientation(frame: av.VideoFrame) -> tuple[bool, int, int]:
+    """Whether to transpose the picture, then the steps, ±1, along its rows and columns.
+
+    A phone stores its turn beside the pixels, and PyAV leaves it to us. `frame.rotation` would take a mirror image
+    for a half turn, so this reads the matrix, which shows the pixel (x, y) at (a x + c y, b x + d y).
+    """
+    matrix = frame.side_data.get("DISPLAYMATRIX")
+    a, b, _, c, d = (1, 0, 0, 0, 1) if matrix is None else np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
+    transposed = abs(b) > abs(a)
+    down, across = (b, c) if transposed else (d, a)
+    return transposed, -1 if down < 0 else 1, -1 if across < 0 else 1
+
+
 class VideoFile:
     """Not thread-safe. Reading forward is cheap; any other jump restarts from a key frame."""
 
@@ -50,11 +84,15 @@ class VideoFile:
         self._next = 0
         try:
             self._index()
-            first = self.read(0)
+            first = self._frame(0)
+            self._transposed, self._down, self._across = _orientation(first)
+            self.bottom_field_first = _bottom_field_first(first, self._container.streams.video[0])
         except BaseException:
             self.close()
             raise
-        self.size: Size = (first.shape[1], first.shape[0])
+        self.size: Size = (first.height, first.width) if self._transposed else (first.width, first.height)
+        if self._down < 0 and first.height % 2 == 0:  # upside down, the odd rows become the even ones
+            self.bottom_field_first = not self.bottom_field_first
 
     def _open(self) -> av.container.InputContainer:
         try:
@@ -99,7 +137,6 @@ class VideoFile:
             self.times = np.arange(len(packets)) / rate
         if not len(self.times):
             raise InputError(f"{self.path} is cut off before its first picture. Copy it from the camera again.")
-        self.bottom_field_first = getattr(stream.codec_context, "field_order", 0) in _BOTTOM_FIELD_FIRST
         self.cut_off = self._shortfall(stream, count, rate, tick)
         """Says how much is missing if the file ends before its header says, else None."""
 
@@ -121,8 +158,8 @@ class VideoFile:
         length = self.times[-1] + 1 / rate
         if stream.frames:  # AVI counts dropped frames too, so time must be missing as well as frames
             declared = stream.frames / rate if count < stream.frames else length
-        elif tag := stream.metadata.get("DURATION"):
-            hours, minutes, seconds = (float(part) for part in tag.split(":"))
+        elif tag := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", "")):
+            hours, minutes, seconds = map(float, tag.groups())
             declared = 3600 * hours + 60 * minutes + seconds - (stream.start_time or 0) * tick
         else:
             declared = length
@@ -132,6 +169,12 @@ class VideoFile:
 
     def read(self, index: int, by_field: bool = False) -> Image:
         """`by_field` keeps the colours of the even and the odd rows apart."""
+        frame = self._frame(index)
+        picture = _by_field(frame) if by_field else frame.to_ndarray(format="rgb24")
+        picture = picture.swapaxes(0, 1) if self._transposed else picture
+        return np.ascontiguousarray(picture[:: self._down, :: self._across], dtype=np.uint8)
+
+    def _frame(self, index: int) -> av.VideoFrame:
         key = int(self._keys[np.searchsorted(self._keys, index, side="right") - 1])
         try:
             frame = self._advance(index) if key <= self._next <= index else None
@@ -146,9 +189,7 @@ class VideoFile:
         if frame is None:
             self._decoder = None
             raise InputError(f"{self.path} is damaged: frame {index} cannot be decoded. Copy it again, or trim it.")
-        picture = _by_field(frame) if by_field else frame.to_ndarray(format="rgb24")
-        # A phone stores its turn beside the pixels, and PyAV leaves it to us.
-        return np.ascontiguousarray(np.rot90(picture, round(frame.rotation / 90)), dtype=np.uint8)
+        return frame
 
     def _restart(self, key: int) -> None:
         if key:

@@ -1,6 +1,6 @@
 """Writing movies."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from pathlib import Path
 
@@ -58,8 +58,7 @@ def write_movie(
     with atomic_write(path) as temporary:
         try:
             with av.open(f"file:{temporary}", "w", container_options={"fflags": "+bitexact"}) as container:
-                stream = container.add_stream(encoder, Fraction(fps).limit_denominator(1001), options)
-                assert isinstance(stream, av.VideoStream)
+                stream = add_video(container, encoder, fps, options)
                 for index, picture in enumerate(pictures):
                     frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), format="rgb24")
                     frame = frame.reformat(format="bgr0") if lossless else _yuv(frame, sharp_colour)
@@ -70,6 +69,14 @@ def write_movie(
                 container.mux(stream.encode())
         except av.FFmpegError as error:
             raise InputError(f"{path} could not be written: {error.strerror}.") from error
+
+
+def add_video(
+    container: av.container.OutputContainer, encoder: str, fps: float, options: Mapping[str, str]
+) -> av.VideoStream:
+    stream = container.add_stream(encoder, Fraction(fps).limit_denominator(1001), dict(options))
+    assert isinstance(stream, av.VideoStream)
+    return stream
 
 
 def _yuv(frame: av.VideoFrame, sharp_colour: bool) -> av.VideoFrame:
