@@ -1,6 +1,7 @@
 """The run's logic on a simulated 60 Hz display."""
 
 import csv
+import json
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from handanim.stimuli.presentation import DIM_CODE, END_CODE, RESPONSE_CODE, Pre
 from handanim.stimuli.run_log import RunLog
 from handanim.stimuli.trials import Clip, Protocol, make_trials
 
-CLIPS = [Clip(Path(), f"{code}.mp4", "left", 30.0, 45, code, (("effector", "=x"),)) for code in (1, 2, 3)]
+CLIPS = [Clip(Path(), f"stimuli/{code}.mp4", "left", 30.0, 45, code, (("effector", "=x"),)) for code in (1, 2, 3)]
 
 
 def read(path, delimiter):
@@ -21,7 +22,7 @@ def read(path, delimiter):
 def run(folder, late=(), until=np.inf, loaded_from=0):
     protocol, codes, log, refresh = Protocol(3, 2, (0.5, 1.0)), [], RunLog(folder, ["effector"]), 0
     trials, dimmed = make_trials(CLIPS, protocol), None
-    presentation = Presentation(trials, protocol, 60.0, log, lambda trial: refresh >= loaded_from, codes.append)
+    presentation = Presentation(trials, protocol, 60.0, 100.0, log, lambda trial: refresh >= loaded_from, codes.append)
     while not presentation.finished and refresh < until:
         dimmed = dimmed or (presentation.screen.dim and refresh)
         presentation.flipped(100 + refresh / 60)
@@ -53,7 +54,7 @@ def test_a_clean_run_shows_every_frame_twice_and_logs_it(tmp_path):
     assert list(events[0])[:2] == ["onset", "duration"]
     shown = [event for event in events if event["trial_type"] == "stimulus"]
     assert [(event["stim_file"], event["duration"], event["effector"]) for event in shown] == [
-        (trial.clip.name, "1.5000", "'=x") for trial in trials
+        (f"{trial.clip.code}.mp4", "1.5000", "'=x") for trial in trials
     ]
     pauses = np.diff([-1.5] + [float(event["onset"]) for event in shown]) - 1.5
     np.testing.assert_allclose(pauses, [trial.interval_s for trial in trials], atol=0.51 / 60)
@@ -85,3 +86,28 @@ def test_a_stimulus_waits_until_it_is_loaded_and_an_aborted_run_keeps_its_log(tm
         ("stimulus", True),
         ("aborted", True),
     ]
+
+
+def test_times_count_from_the_start_even_before_the_first_flip(tmp_path):
+    protocol, log = Protocol(), RunLog(tmp_path, [])
+    presentation = Presentation(make_trials(CLIPS, protocol), protocol, 60.0, 100.0, log, bool, print)
+    presentation.respond(100.25, "5")
+    presentation.flipped(100.5)
+    log.close()
+    assert read(tmp_path / "events.tsv", "\t")[0]["onset"] == "0.2500"
+    assert [(flip["time"], flip["missed_refreshes"]) for flip in read(tmp_path / "flips.csv", ",")] == [
+        ("0.500000", "0")
+    ]
+
+
+def test_any_name_stays_text_in_its_own_cell_and_every_column_is_described(tmp_path):
+    cells = {'"': '"', '"=1+1"': '"=1+1"', " =1+1": "'=1+1", "<b>": "<b>", "a\tb\nc": "a b c", " ": "n/a"}
+    log = RunLog(tmp_path, ["model"])
+    for name in cells:
+        log.event(onset=0.0, model=name)
+    unfinished = read(tmp_path / "events.tsv", "\t")
+    log.close()
+    assert read(tmp_path / "events.tsv", "\t") == unfinished
+    assert [event["model"] for event in unfinished] == list(cells.values())
+    sidecar = json.loads((tmp_path / "events.json").read_text())
+    assert all(sidecar[column]["Description"] for column in unfinished[0])

@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import sys
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -93,6 +94,22 @@ def test_the_presenter_shows_each_eye_the_spot_and_the_patch_and_an_abort_keeps_
         False,
         False,
     )  # Xvfb has no refresh, and the log must say so
+    presenter.deleteLater()
+
+
+def test_the_key_that_begins_a_run_is_its_time_zero(qtbot, movie, tmp_path):
+    presenter = Presenter(movie, Protocol(), log=tmp_path / "log")
+    QTest.keyClick(presenter, Qt.Key.Key_5)  # before the stimulus has loaded or the display been measured
+    pressed = time.perf_counter()
+    presenter.resize(64, 64)
+    presenter.show()
+    qtbot.waitUntil(lambda: presenter.presentation is not None, timeout=30_000)
+    passed = time.perf_counter() - pressed
+    QTest.keyClick(presenter, Qt.Key.Key_Space)
+    presenter.close()
+    with (tmp_path / "log" / "events.tsv").open() as file:
+        onsets = {row["trial_type"]: float(row["onset"]) for row in csv.DictReader(file, delimiter="\t")}
+    assert onsets["response"] >= round(passed, 4)
     presenter.deleteLater()
 
 

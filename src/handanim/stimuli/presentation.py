@@ -33,15 +33,18 @@ class Presentation:
         trials: list[Trial],
         protocol: Protocol,
         refresh_hz: float,
+        start: float,
         log: RunLog,
         is_loaded: Callable[[int], bool],
         trigger: Callable[[int], object],
     ) -> None:
+        """`start` is the clock's reading at the log's time 0."""
         self._trials, self._protocol, self._hz, self._log = trials, protocol, refresh_hz, log
         self._is_loaded, self._trigger = is_loaded, trigger
         self.screen, self.finished = Screen(0), False
         self._shown: Screen | None = None
-        self._start = self._last = self._onset = self._waiting_since = 0.0
+        self._start = start
+        self._last = self._onset = self._waiting_since = 0.0
         self._flips = self._refreshes = self._skipped = 0
         self._gaps, self._codes = dimming_gaps(protocol), list[int]()
         self._next_dim = next(self._gaps) if protocol.fixation else float("inf")
@@ -50,11 +53,8 @@ class Presentation:
 
     def flipped(self, clock: float) -> None:
         """`screen` went to the display at this time. Work out the next."""
-        screen, before = self.screen, self._shown
-        if before is None:
-            self._start, before = clock, screen
-        now = clock - self._start
-        missed = max(round((now - self._last) * self._hz) - 1, 0)
+        screen, before, now = self.screen, self._shown or self.screen, clock - self._start
+        missed = max(round((now - self._last) * self._hz) - 1, 0) if self._shown else 0
         skipped = screen.frame - before.frame - 1 if screen.frame and before.frame is not None else 0
         if screen.patch and not before.patch:
             self._onset, self._refreshes, self._skipped = now, 0, 0
@@ -102,7 +102,7 @@ class Presentation:
         clip, self._waiting_since = self._trials[trial].clip, now
         facts = {
             "trial": trial + 1,
-            "stim_file": clip.name,
+            "stim_file": clip.name.removeprefix("stimuli/"),  # BIDS counts from inside that folder
             "value": clip.code,
             "skipped_frames": self._skipped,
             **dict(clip.levels),

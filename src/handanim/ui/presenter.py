@@ -87,6 +87,7 @@ class Presenter(StereoWidget):
         self.error: HandanimError | None = None
         self._waiting, self._open, self._warm_up = wait, True, list[float]()
         self._period = self._due = 0.0
+        self._start: float | None = None
         self._pacer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._pacer.timeout.connect(self.update)
         self._cameras: dict[Size, Camera] = {}
@@ -147,7 +148,8 @@ class Presenter(StereoWidget):
         }
         self._log.describe(self.report)
         send = self._trigger.send if self._trigger else lambda code: None
-        self.presentation = Presentation(self._trials, self._protocol, rate, self._log, self._is_loaded, send)
+        start = now if self._start is None else self._start
+        self.presentation = Presentation(self._trials, self._protocol, rate, start, self._log, self._is_loaded, send)
 
     def paintGL(self) -> None:
         screen, size = (
@@ -191,7 +193,8 @@ class Presenter(StereoWidget):
     def _respond(self, key: str) -> None:
         if self.presentation:
             self.presentation.respond(time.perf_counter(), key)
-        self._waiting = False
+        elif self._waiting:  # a scanner's first pulse is time 0, however long the first stimulus takes to load
+            self._waiting, self._start = False, time.perf_counter()
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride:  # or the main window would take a scanner's "5"
