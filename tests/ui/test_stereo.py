@@ -80,9 +80,8 @@ def test_quad_buffer_says_why_it_is_refused_and_draws_one_eye_into_each_buffer(e
     # No driver here grants it, so both buffers are stood in for by the widget's one.
     asked, viewport = [], eyes.viewport
     monkeypatch.setattr(viewport, "quad_buffer_refusal", lambda: None)
-    monkeypatch.setattr(
-        viewport, "framebuffer_of", lambda buffer: asked.append(buffer) or viewport.defaultFramebufferObject()
-    )
+    only = viewport.defaultFramebufferObject
+    monkeypatch.setattr(viewport, "defaultFramebufferObject", lambda buffer: asked.append(buffer) or only())
     eyes.keys("7")
     for buffer, colour in (
         (QOpenGLWidget.TargetBuffer.LeftBuffer, LEFT),

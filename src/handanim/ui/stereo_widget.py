@@ -30,7 +30,7 @@ class StereoWidget(QOpenGLWidget):
                 "Quad-buffer stereo must be asked for before the window opens, because asking upsets some drivers. "
                 "Start it with: handanim gui --quad-buffer"
             )
-        # The widget's own format repeats what was asked for; only the context knows what was granted.
+        # The widget's own format may only repeat what was asked for; the context knows what was granted.
         if self.context() is None or not self.context().format().stereo():
             return (
                 "The graphics driver refused quad-buffer stereo. It needs a card that offers it, with stereo turned "
@@ -48,7 +48,4 @@ class StereoWidget(QOpenGLWidget):
         if quad_buffer:
             mode = StereoMode.RIGHT if buffer == QOpenGLWidget.TargetBuffer.RightBuffer else StereoMode.LEFT
         first_row = round(self.mapToGlobal(QPoint(0, 0)).y() * self.devicePixelRatioF())
-        self._renderer.draw(scenes, eyes, mode, self.framebuffer_of(buffer), self.pixel_size, first_row)
-
-    def framebuffer_of(self, buffer: QOpenGLWidget.TargetBuffer) -> int:
-        return self.defaultFramebufferObject(buffer)
+        self._renderer.draw(scenes, eyes, mode, self.defaultFramebufferObject(buffer), self.pixel_size, first_row)
