@@ -115,6 +115,17 @@ def test_a_texture_is_sampled_at_the_vertices(tmp_path, name):
     np.testing.assert_allclose(colours, [[1, 0, 0, 1], [0, 1, 0, 1], [0, 0, 0.5, 1]], atol=0.02)
 
 
+def test_a_texture_transform_turns_counterclockwise_on_the_picture(tmp_path):
+    picture = np.zeros((4, 4, 3), np.uint8)
+    picture[2:, :2, 2] = 255  # red at the lower left, the only part that this transform shows
+    cv2.imwrite(str(tmp_path / "skin.png"), picture)
+    file = File().textured("skin.png")
+    file.attributes["TEXCOORD_0"] = file.add([[0.25, 0.25], [0.75, 0.25], [0.25, 0.75]])
+    change = {"offset": [0, 1], "rotation": np.pi / 2, "scale": [0.5, 0.5]}
+    file["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["extensions"] = {"KHR_texture_transform": change}
+    np.testing.assert_allclose(file.read(tmp_path).parts[0].colours, [[1, 0, 0, 1]] * 3, atol=1e-9)
+
+
 @pytest.mark.parametrize(
     ("uri", "cause"), [("gone.png", "gone.png does not exist"), ("huge.png", "pixels"), ("model.gltf", "no readable")]
 )
