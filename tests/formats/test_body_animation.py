@@ -12,7 +12,7 @@ from handanim.core import rotations
 from handanim.core.errors import InputError
 from handanim.formats.bap import DIALECTS, describe_bap, read_bap, write_bap
 from handanim.formats.bdp import read_bdp, write_bdp
-from handanim.formats.vrml import read_vrml
+from handanim.formats.scene_graph.builder import read_scene
 from handanim.rig import hinges
 from handanim.rig.actor import actor
 from handanim.rig.body_motion import BodyMotion, motion_of, poses_of
@@ -92,7 +92,7 @@ def test_real_files_are_recognised(name, dialect, frames, remark):
 
 
 def test_nancy_claps_and_sits():
-    nancy = read_vrml(shared("models/vrml/nancy_hanim11.wrl"))
+    nancy = read_scene(shared("models/vrml/nancy_hanim11.wrl"))
     for name in ("applause", "clap"):
         at = places(nancy, read_bap(shared(f"bap/{name}.bap")))
         apart = distances(at["l_wrist"], at["r_wrist"])

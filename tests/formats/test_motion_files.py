@@ -1,3 +1,5 @@
+import csv
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +10,10 @@ import handanim
 from handanim.core.errors import InputError
 from handanim.formats.anipose import write_calibration
 from handanim.formats.motion_file import read_motion_file
+from handanim.formats.table import write_table
+from handanim.formats.trc import write_trc
 from handanim.pipeline.marker_files import read_markers
+from handanim.pipeline.marker_map import guess_map
 
 POINTS = np.round(np.random.default_rng(1).uniform(100, 900, (6, 2, 3)), 2)
 POINTS[3, 1] = np.nan
@@ -21,6 +26,11 @@ HEADERS = {
         [50.0, 50.0, 6, 2, "mm"],
         ["Frame#", "Time", "Wrist", "", "", "Dédé", "", ""],
         ["", "", "X1", "Y1", "Z1", "X2", "Y2", "Z2"],
+    ],
+    "txt": [
+        *(["Devices"], [1000], ["", "", "Plate"], ["Frame", "Sub Frame", "Fx"], ["", "", "N"], *[[1, 0, 5]] * 60, []),
+        *(["Trajectories"], [50], ["", "", "Wrist", "", "", "Dédé"], ["Frame", "Sub Frame", *"XYZXYZ"]),
+        ["", "", *["mm"] * 6],
     ],
     "tsv": [["NO_OF_FRAMES", 6], ["FREQUENCY", 50], ["MARKER_NAMES", "Wrist", "Dédé"]],
 }
@@ -45,9 +55,98 @@ def test_a_table_saved_another_way_gives_the_same_markers(tmp_path, kind, separa
     np.testing.assert_allclose(read.times, np.arange(6) / 50)
 
 
+@pytest.mark.parametrize("kind", ["csv", "trc"])
+def test_columns_may_come_in_any_order_and_among_others(tmp_path, kind):
+    header = [[*row, *[""] * 9][:9] for row in HEADERS[kind]]
+    header[3 if kind == "trc" else 0][8] = "note"
+    rows = [[row[index] for index in (7, 1, 8, 3, 5, 0, 2, 6, 4)] for row in header + [[*row, "ok"] for row in ROWS]]
+    read = read_markers(written(tmp_path / f"a.{kind}", rows))
+    np.testing.assert_allclose(read.points[:, [read.names.index(name) for name in ("Wrist", "Dédé")]], POINTS)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {0: ["PathFileType  4", "(X/Y/Z) C:\\Run"], 2: ["  50.0", "", " 50.0", "", "  6", "", 2, " mm"]},
+        {3: ["Frame#", "Time  ", "Wrist", "Dédé"], 4: ["X1", "Y1", "Z1", "X2", "Y2", "Z2"]},
+        {3: ["Frame#", "Time", *(f"{name}_{axis}" for name in ("Wrist", "Dédé") for axis in "xyz")], 4: []},
+    ],
+)
+def test_trc_headers_as_scripts_write_them(tmp_path, changes):
+    header = [changes.get(index, row) for index, row in enumerate(HEADERS["trc"])]
+    read = read_markers(written(tmp_path / "a.trc", header + ROWS, "\t"))
+    assert (read.names, read.warnings) == (("Wrist", "Dédé"), ())
+    np.testing.assert_allclose(read.points, POINTS)
+
+
+def test_vicon_sections_after_the_trajectories_are_left_out(tmp_path):
+    later = [[], ["Model Outputs"], [50], ["", "", "Angle"], ["Frame", "Sub Frame", "X"], [1, 0, 90]]
+    np.testing.assert_allclose(read_markers(written(tmp_path / "a.csv", HEADERS["txt"] + ROWS + later)).points, POINTS)
+
+
+def test_anipose_points_keep_their_frame_numbers(tmp_path):
+    header = [*(f"{name}_{part}" for name in "ab" for part in (*"xyz", "error", "ncams")), "M_00", "center_0", "fnum"]
+    rows = [[*row[2:5], 1.5, 2, *row[5:], 1.5, 2, 1, 0, row[0] + 9] for row in ROWS]
+    read = read_motion_file(written(tmp_path / "a.csv", [header, *rows]))
+    assert (read.names, read.frames[0]) == (("a", "b"), 10)
+    np.testing.assert_allclose(read.points, POINTS)
+
+
+@pytest.mark.parametrize(("animals", "names"), [("mm", ("a", "b")), ("mn", ("m:a", "n:b"))])
+def test_deeplabcut_with_individuals_a_third_axis_and_columns_reversed(tmp_path, animals, names):
+    rows = [["scorer", *["net"] * 6], ["individuals", *np.repeat(list(animals), 3)], ["bodyparts", *"aaabbb"]]
+    rows += [["coords", *"xyzxyz"], *([row[0], *row[2:]] for row in ROWS)]
+    read = read_motion_file(written(tmp_path / "a.csv", [row[::-1] for row in rows]))
+    assert read.names[::-1] == names
+    np.testing.assert_allclose(read.points[:, ::-1], POINTS)
+
+
+def test_the_hands_of_two_people_are_not_mixed():
+    with pytest.raises(InputError, match="hands of m and n"):
+        guess_map(["m:wrist", "m:thumb_tip", "n:wrist", "n:thumb_tip"])
+
+
+def test_an_empty_row_is_a_lost_frame_where_nothing_else_tells_the_time(tmp_path):
+    read = read_motion_file(written(tmp_path / "a.csv", [["b_x", "b_y", "b_z"], *(row[5:] for row in ROWS)]))
+    assert read.frames.tolist() == [0, 1, 2, 4, 5]
+    assert "lost frames" in read.warnings[0]
+
+
+def test_a_small_table_is_not_taken_for_dlt_coefficients(tmp_path):
+    rows = [["frame", "a_x", "a_y", "a_z"], *np.c_[range(11), np.random.default_rng(0).random((11, 3))]]
+    assert handanim.inspect(written(tmp_path / "a.csv", rows))["kind"] == "markers"
+
+
+def test_odd_names_stay_text_and_come_back(tmp_path):
+    names = ("=1+1", "@x", "-x", "+x", "<b>", "$x$", "[red]", '"a", \'b', "two\nlines", "tab\tbed", "'=", "手")
+    points = np.arange(1.0, 1 + 2 * len(names) * 3).reshape(2, -1, 3)
+    write_trc(tmp_path / "=a.trc", names, 50, points)
+    write_table(tmp_path / "a.csv", [[f"{name}_{axis}" for name in names for axis in "xyz"], *points.reshape(2, -1)])
+    for path, separator in ((tmp_path / "=a.trc", "\t"), (tmp_path / "a.csv", ",")):
+        with path.open(encoding="utf-8", newline="") as file:
+            assert not any(
+                cell.startswith(tuple("=+-@")) for row in csv.reader(file, delimiter=separator) for cell in row
+            )
+        read = read_motion_file(path)
+        assert read.names == names
+        np.testing.assert_allclose(read.points, points)
+
+
+@pytest.mark.parametrize(
+    ("markers", "body"),
+    [(1, "1,2,3\n" * 100_001), (1000, "1,2\n" * 7000), (4000, "1,2\n"), (1, "\n" * 2_000_001), (1, "1," * 500_001)],
+    ids=["rows", "values", "columns", "lines", "line"],
+)
+def test_a_table_beyond_a_limit_is_refused(tmp_path, markers, body):
+    (tmp_path / "a.csv").write_text(",".join(f"{axis}{n}" for n in range(markers) for axis in "xyz") + "\n" + body)
+    with pytest.raises(InputError, match="limit"):
+        read_motion_file(tmp_path / "a.csv")
+
+
 def test_qualisys_needs_no_frame_or_time_columns_and_writes_zeros_for_a_lost_marker(tmp_path):
-    rows = np.nan_to_num(POINTS).reshape(6, 6).tolist()
-    np.testing.assert_allclose(read_markers(written(tmp_path / "a.tsv", HEADERS["tsv"] + rows, "\t")).points, POINTS)
+    rows, expected = np.nan_to_num(POINTS).reshape(6, 6).tolist(), POINTS.copy()
+    rows[0][:3], expected[0, 0] = ["NULL"] * 3, np.nan
+    np.testing.assert_allclose(read_markers(written(tmp_path / "a.tsv", HEADERS["tsv"] + rows, "\t")).points, expected)
 
 
 def test_an_unstated_unit_or_rate_is_asked_for(tmp_path):

@@ -13,10 +13,9 @@ from support import shared
 from handanim.core.errors import InputError
 from handanim.core.opencv import cv2
 from handanim.formats.scene_graph import painting
+from handanim.formats.scene_graph.builder import read_scene
 from handanim.formats.scene_graph.limits import Budget, Limit
 from handanim.formats.scene_graph.polygons import triangulate
-from handanim.formats.vrml import read_vrml
-from handanim.formats.x3d import read_x3d
 
 BOX = "Shape { geometry Box {} }"
 SQUARE = "coord Coordinate { point [0 0 0, 1 0 0, 1 1 0, 0 1 0] }"
@@ -45,7 +44,7 @@ def read(tmp_path):
     def read(content):
         path = tmp_path / "model.wrl"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_vrml(path)
+        return read_scene(path)
 
     return read
 
@@ -74,7 +73,7 @@ def areas(triangles):
 )
 def test_real_models(name, joints, height, monkeypatch):
     monkeypatch.setattr(painting, "TEXTURE_TRIANGLES", 0)
-    model = (read_x3d if name.startswith("x3d") else read_vrml)(shared(f"models/{name}"))
+    model = read_scene(shared(f"models/{name}"))
     assert len(model.joints) == joints
     assert np.ptp(model.rest_mesh.vertices, axis=0).max() == pytest.approx(height, rel=0.03)
 

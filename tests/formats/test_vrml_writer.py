@@ -10,7 +10,7 @@ from support import random_pose
 from handanim.core import rotations
 from handanim.core.assets import asset
 from handanim.core.errors import InputError
-from handanim.formats.vrml import read_vrml
+from handanim.formats.scene_graph.builder import read_scene
 from handanim.formats.vrml_writer import write_vrml
 from handanim.rig import solids
 from handanim.rig.actor import actor
@@ -78,7 +78,7 @@ def assert_alike(read, model):
 
 
 def test_the_asset_reads_back_as_the_actor():
-    read = read_vrml(asset("actor.wrl"))
+    read = read_scene(asset("actor.wrl"))
     assert_alike(read, actor())
     for joint in actor().joints:
         np.testing.assert_allclose(read.joints[read.index(joint.name)].limits, joint.limits, atol=1e-5)
@@ -86,7 +86,7 @@ def test_the_asset_reads_back_as_the_actor():
 
 def test_a_skin_reads_back_cut_by_its_greatest_weights(tmp_path, awkward):
     write_vrml(tmp_path / "a.wrl", awkward, TIMES, movement(awkward))
-    read = read_vrml(tmp_path / "a.wrl")
+    read = read_scene(tmp_path / "a.wrl")
     assert_alike(read, awkward)
     heights, carriers = read.rest_mesh.vertices[:, 1], read.weights.toarray().argmax(axis=1) - 1
     assert [set(carriers[chosen]) for chosen in (heights < -5, abs(heights - 220) < 15, heights > 250)] == [

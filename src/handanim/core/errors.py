@@ -1,5 +1,6 @@
 """The one family of expected failures. Each message names the file, the cause and the remedy."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -33,6 +34,11 @@ class SetupError(HandanimError):
 
 class CancelledError(HandanimError):
     """Raise this from a progress callback to stop the work."""
+
+
+def printable(text: str) -> str:
+    """Without the control codes that would steer a terminal or break an XML file."""
+    return re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x0b-\x1f\x7f-\x9f]", "", text)
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:

@@ -11,6 +11,7 @@ from pathlib import Path
 from handanim.core.errors import InputError
 
 PathLike = str | os.PathLike[str]
+MOST_LINES, LONGEST_LINE = 2_000_000, 1_000_000
 
 _BYTE_ORDER_MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,7 +40,7 @@ def require_file(path: Path, limit_mb: float | None = None) -> None:
     if size == 0:
         raise InputError(f"{path} is empty. Copy or save it again.")
     if limit_mb is not None and size > limit_mb * 1e6:
-        raise InputError(f"{path} has {size / 1e6:.0f} MB; the limit for such a file is {limit_mb:g} MB.")
+        raise InputError(f"{path} has {size / 1e6:.0f} MB; the limit is {limit_mb:g} MB. Split or shrink it.")
 
 
 def read_text(path: Path, limit_mb: float) -> str:
@@ -53,6 +54,17 @@ def read_text(path: Path, limit_mb: float) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file. If it is a spreadsheet, save it as CSV.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_lines(path: Path, limit_mb: float) -> list[str]:
+    """Lines and their cells take many times the memory of their text, so they have limits of their own."""
+    text = read_text(path, limit_mb)
+    if text.count("\n") > MOST_LINES:
+        raise InputError(f"{path} has over {MOST_LINES:,} lines, which is the limit. Split it.")
+    lines = text.split("\n")
+    if max(map(len, lines)) > LONGEST_LINE:
+        raise InputError(f"{path} has a line of over {LONGEST_LINE:,} characters, which is the limit. Export it again.")
+    return lines
 
 
 def encoding_of(data: bytes) -> str:

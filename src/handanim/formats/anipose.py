@@ -4,7 +4,6 @@ The format states no length unit; we add one when writing.
 """
 
 import re
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,9 @@ from handanim.calib.lens_table import LensTable
 from handanim.calib.stored import StoredCalibration
 from handanim.core import rotations
 from handanim.core.errors import InputError
-from handanim.core.files import atomic_write, read_text
+from handanim.core.files import atomic_write
+from handanim.core.units import unit_named
+from handanim.formats.toml_text import read_toml
 
 LIMIT_MB = 5
 _TABLE_PARTS = ("columns", "rows", "offsets")
@@ -25,10 +26,7 @@ _REQUIRED = ("size", "matrix", "distortions", "rotation", "translation")
 
 
 def read_camera_toml(path: Path) -> StoredCalibration:
-    try:
-        document = _lower_keys(tomllib.loads(read_text(path, LIMIT_MB)))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML ({error}). Give a calibration in aniposelib's form.") from error
+    document = _lower_keys(read_toml(path, LIMIT_MB))
     metadata, nested = document.pop("metadata", {}), document.get("cameras")
     candidates = {f"cam_{key}": table for key, table in nested.items()} if isinstance(nested, dict) else document
     tables = {key: table for key, table in candidates.items() if isinstance(table, dict) and _is_camera(table)}
@@ -41,7 +39,7 @@ def read_camera_toml(path: Path) -> StoredCalibration:
     if "rotation_count" in tables[keys[0]]:
         return StoredCalibration(cameras, "Caliscope", "m")
     unit = metadata.get("unit") if isinstance(metadata, dict) else None
-    return StoredCalibration(cameras, "Anipose or Pose2Sim", unit.strip().lower() if isinstance(unit, str) else None)
+    return StoredCalibration(cameras, "Anipose or Pose2Sim", unit_named(unit) if isinstance(unit, str) else None)
 
 
 def write_calibration(path: Path, cameras: CameraPair, figures: Mapping[str, object] | None = None) -> None:

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation, Slerp
 from handanim.core import rotations
 from handanim.core.arrays import Bools, Floats, length
 from handanim.core.errors import InputError
-from handanim.core.files import PathLike, atomic_write, read_text
+from handanim.core.files import PathLike, atomic_write, read_lines
 from handanim.formats.bap_dialects import (
     DEFAULT_DIALECT,
     DIALECTS,
@@ -97,7 +97,7 @@ def _read(path: Path, name: str | None) -> tuple[BodyMotion, Dialect, float]:
 
 
 def _lines(path: Path) -> Iterator[tuple[int, list[str]]]:
-    for number, line in enumerate(read_text(path, LIMIT_MB).split("\n"), start=1):
+    for number, line in enumerate(read_lines(path, LIMIT_MB), start=1):
         if words := line.partition("#")[0].split():
             yield number, words
 

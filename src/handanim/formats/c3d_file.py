@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import c3d
@@ -12,24 +11,23 @@ from handanim.core.arrays import Floats, present
 from handanim.core.errors import InputError
 from handanim.core.files import atomic_write, require_file
 from handanim.core.units import unit_named
-from handanim.formats.marker_set import MOST_MARKERS, MarkerSet, distinct, shortfalls
-from handanim.formats.table import LIMIT_MB
+from handanim.formats.marker_set import MarkerSet, distinct, require_markers, with_shortfalls
+from handanim.formats.sheet import LIMIT_MB
+from handanim.formats.table import require_size
 
 _COMPUTED = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS")  # stored as points, but they are no places
 
 
 def read_c3d(path: Path) -> MarkerSet:
-    require_file(path)
-    if path.stat().st_size > LIMIT_MB * 1e6:
-        raise InputError(f"{path} is larger than the limit of {LIMIT_MB} MB. Split it.")
+    require_file(path, LIMIT_MB)
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # it warns of absent analog data
             reader = c3d.Reader(file)
             count, rate, stated = int(reader.point_used), float(reader.point_rate), int(reader.frame_count)
-            if not 0 < count <= MOST_MARKERS or not 0 < rate < 1e6:
-                raise InputError(
-                    f"{path} states {count:,} markers at {rate:g} Hz. From 1 to {MOST_MARKERS:,} are read."
-                )
+            require_markers(path, count)
+            require_size(path, stated, 3 * count)
+            if not 0 < rate < 1e6:
+                raise InputError(f"{path} states a rate of {rate:g} Hz. Export it again.")
             labels = [*_words(reader, "LABELS"), *_words(reader, "LABELS2"), *[""] * count][:count]
             computed = {name for kind in _COMPUTED for name in _words(reader, kind) if name}
             unit = unit_named(units.string_value) if (units := reader.get("POINT:UNITS")) else None
@@ -46,7 +44,7 @@ def read_c3d(path: Path) -> MarkerSet:
     points[(samples[:, kept, 3] < 0) | ~present(points)] = np.nan
     steps = np.arange(len(points))
     markers = MarkerSet(distinct([labels[index] for index in kept]), first + steps, steps / rate, points, unit)
-    return replace(markers, warnings=shortfalls(markers, stated))
+    return with_shortfalls(markers, stated)
 
 
 def _words(reader: c3d.Reader, name: str) -> list[str]:

@@ -1,17 +1,18 @@
 """The landmark table: a CSV row for each frame, with the 21 landmarks in mm."""
 
-import csv
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from handanim.core.arrays import Floats, Ints
-from handanim.core.files import atomic_write
 from handanim.formats.marker_set import MarkerSet
 from handanim.formats.marker_table import read_marker_table
+from handanim.formats.sheet import Sheet
+from handanim.formats.table import write_table
 from handanim.rig.landmarks import LANDMARKS
 
 _SPELLINGS = {name.replace("_", ""): index for index, name in enumerate(LANDMARKS)}
@@ -32,7 +33,7 @@ def as_landmarks(markers: MarkerSet) -> MarkerSet:
 
 
 def read_landmark_table(path: Path) -> MarkerSet:
-    return as_landmarks(read_marker_table(path))
+    return as_landmarks(read_marker_table(Sheet(path)))
 
 
 def write_landmark_table(
@@ -40,9 +41,11 @@ def write_landmark_table(
 ) -> None:
     """Write (frames, 21, 3) points in mm; the `extra` columns follow the coordinates."""
     extra = extra or {}
-    with atomic_write(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["frame", "time", *(f"{name}_{axis}" for name in LANDMARKS for axis in "xyz"), *extra])
+
+    def rows() -> Iterator[list[object]]:
+        yield ["frame", "time", *(f"{name}_{axis}" for name in LANDMARKS for axis in "xyz"), *extra]
         for row, (frame, time) in enumerate(zip(frames, times, strict=True)):
-            cells = ["" if np.isnan(value) else f"{value:.3f}" for value in points[row].ravel().tolist()]
-            writer.writerow([frame, f"{time:.6f}", *cells, *(column[row] for column in extra.values())])
+            cells = ["" if math.isnan(value) else f"{value:.3f}" for value in points[row].ravel().tolist()]
+            yield [frame, f"{time:.6f}", *cells, *(column[row] for column in extra.values())]
+
+    write_table(path, rows())

@@ -1,15 +1,17 @@
 """Named points over time, as any motion file holds them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from handanim.core.arrays import Floats, Ints, present
-from handanim.core.errors import InputError
-from handanim.formats.table import Table
+from handanim.core.errors import InputError, printable
+from handanim.formats.table import Table, from_cell
 
 MOST_MARKERS = 1000
+_FRAME_COLUMNS = ("frame", "fnum")  # the second is Anipose's
 _SECONDS_PER_UNIT = {
     **dict.fromkeys(("time", "time_s", "time_sec", "time_seconds", "t_s", "seconds"), 1.0),
     **dict.fromkeys(("time_ms", "t_ms"), 1e-3),
@@ -31,30 +33,39 @@ class MarkerSet:
 
 def distinct(names: Sequence[str]) -> tuple[str, ...]:
     """Number the names that are empty or come twice."""
+    names = [printable(name) for name in names]
     return tuple(
         name if name and name not in names[:index] else f"{name or 'marker'} {index + 1}"
         for index, name in enumerate(names)
     )
 
 
-def read_points(table: Table, columns: Sequence[Sequence[str]]) -> Floats:
+def require_markers(path: Path, count: int) -> None:
+    if not 0 < count <= MOST_MARKERS:
+        raise InputError(f"{path} has {count:,} markers; from 1 to {MOST_MARKERS:,} can be read.")
+
+
+def read_points(table: Table, columns: Sequence[Sequence[int]]) -> Floats:
     """(rows, markers, axes) from each marker's columns. One empty cell makes the whole point missing."""
     if not table.rows:
         raise InputError(f"{table.path} has a header but no rows. Export it again.")
-    if not 0 < len(columns) <= MOST_MARKERS:
-        raise InputError(f"{table.path} has {len(columns):,} markers; from 1 to {MOST_MARKERS:,} can be read.")
+    require_markers(table.path, len(columns))
     points = np.array([[table.numbers(column) for column in marker] for marker in columns]).transpose(2, 0, 1)
     return np.where(present(points)[..., None], points, np.nan)
 
 
-def from_rows(
-    table: Table, names: Sequence[str], points: Floats, unit: str | None, rate: float | None = None
-) -> MarkerSet:
+def from_rows(table: Table, names: Sequence[str], points: Floats, unit: str | None, rate: float = np.nan) -> MarkerSet:
     """Add the table's frame numbers and times, and sort by them. A stated `rate` beats a column of rounded times."""
-    frames = np.round(_filled(table, "frame")) if "frame" in table.columns else np.arange(len(points), dtype=float)
+    frame_column = next((name for name in _FRAME_COLUMNS if name in table.columns), None)
     time_column = next((name for name in _SECONDS_PER_UNIT if name in table.columns), None)
+    frames, warnings = np.arange(len(points), dtype=float), []
+    if frame_column:
+        frames = np.round(_filled(table, frame_column))
+    elif table.gaps and not time_column:  # to pass over them would move all later frames in time
+        frames += np.searchsorted(table.gaps, frames, side="right")
+        warnings.append(f"There is no frame or time column, so {len(table.gaps)} empty row(s) count as lost frames.")
     times = _filled(table, time_column) * _SECONDS_PER_UNIT[time_column] if time_column else None
-    if rate is not None:
+    if not np.isnan(rate):
         if not 0 < rate < 1e6:
             raise InputError(f"{table.path} states a rate of {rate:g} Hz. Correct its header.")
         counted = (frames - frames.min()) / rate + (0.0 if times is None else times.min())
@@ -67,17 +78,18 @@ def from_rows(
                 "The table must hold one take, with one row for each frame."
             )
     ordered_times = None if times is None else times[order]
-    return MarkerSet(distinct(names), frames[order].astype(int), ordered_times, points[order], unit)
+    typed = distinct([from_cell(name) for name in names])
+    return MarkerSet(typed, frames[order].astype(int), ordered_times, points[order], unit, tuple(warnings))
 
 
-def shortfalls(markers: MarkerSet, stated_frames: float) -> tuple[str, ...]:
-    """Warnings about a file that holds less than its header says."""
-    warnings, empty = [], int(np.sum(~present(markers.points).any(axis=0)))
+def with_shortfalls(markers: MarkerSet, stated_frames: float) -> MarkerSet:
+    """With warnings if the file holds less than its header says."""
+    warnings, empty = list(markers.warnings), int(np.sum(~present(markers.points).any(axis=0)))
     if len(markers.frames) < stated_frames:
         warnings.append(f"The header states {stated_frames:.0f} frames, but the file ends after {len(markers.frames)}.")
     if empty:
         warnings.append(f"{empty} of the {len(markers.names)} markers have no data.")
-    return tuple(warnings)
+    return replace(markers, warnings=tuple(warnings))
 
 
 def _filled(table: Table, column: str) -> Floats:

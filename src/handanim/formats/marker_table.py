@@ -2,46 +2,58 @@
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
 from handanim.core.errors import InputError
 from handanim.core.units import MM_PER_UNIT
 from handanim.formats.marker_set import MarkerSet, from_rows, read_points
+from handanim.formats.sheet import Sheet
 from handanim.formats.table import read_table
 
 _UNIT = "|".join(MM_PER_UNIT)
-_AXIS_LAST = re.compile(rf"(?P<name>.*?)_?(?P<axis>[xyz])(?:_(?P<unit>{_UNIT}))?")
-_AXIS_FIRST = re.compile(rf"(?P<axis>[xyz])(?:_|(?=\d))(?P<name>.+?)(?:_(?P<unit>{_UNIT}))?")
-_TYPED_AXIS_LAST = re.compile(rf"[\W_]*[xyz]([\W_]+({_UNIT}))?\W*$", re.IGNORECASE)
-_TYPED_AXIS_FIRST = re.compile(rf"^\W*[xyz][\W_]*|[\W_]+({_UNIT})\W*$", re.IGNORECASE)
+_SPELLINGS = (  # a column's name, and what to strip from the typed cell to leave the marker's
+    (
+        re.compile(rf".*?(?P<axis>[xyz])(?:_(?P<unit>{_UNIT}))?"),
+        re.compile(rf"[\s_.:,/-]*[(\[]?[xyz]([\W_]+({_UNIT}))?\W*$", re.IGNORECASE),
+    ),
+    (
+        re.compile(rf"(?P<axis>[xyz])(?:_|(?=\d)).+?(?:_(?P<unit>{_UNIT}))?"),
+        re.compile(rf"^\W*[xyz][\s_.:-]*|[\W_]+({_UNIT})\W*$", re.IGNORECASE),
+    ),
+)
 
-_Axes = dict[str, tuple[int, str | None]]
-"""For each axis: its column, and the unit that it states."""
+_Coordinates = list[tuple[str, int, str | None]]
+"""For each column of a marker: its axis, its index, and the unit that it states."""
 
 
-def read_marker_table(path: Path) -> MarkerSet:
-    table = read_table(path, lambda columns: bool(_markers(columns)[0]), "columns such as wrist_x")
-    markers, typed = _markers(table.columns)
-    for name, axes in markers.items():
-        if len(axes) < 3:
-            found = " and ".join(table.columns[column] for column, _ in axes.values())
-            raise InputError(f"{path} has only {found} of {name or 'a marker'}. It needs x, y and z.")
-    units = {unit for axes in markers.values() for _, unit in axes.values()}
+def read_marker_table(sheet: Sheet) -> MarkerSet:
+    table = read_table(sheet, lambda columns: bool(_markers(columns, columns)), "columns such as wrist_x")
+    markers = _markers(table.columns, table.header)
+    for name, found in markers.items():
+        if (axes := [axis for axis, _, _ in found]) != ["x", "y", "z"]:
+            columns = [table.columns[index] for _, index, _ in found]
+            if twice := [column for axis, column in zip(axes, columns, strict=True) if axes.count(axis) > 1]:
+                raise InputError(f"{sheet.path} has two columns called {twice[0]}. Remove or rename one.")
+            raise InputError(
+                f"{sheet.path} has only {' and '.join(columns)} of {name or 'a marker'}. It needs x, y and z."
+            )
+    units = {unit for found in markers.values() for _, _, unit in found}
     if len(units) > 1:
-        raise InputError(f"{path} states different units for its coordinates. Give them all in mm.")
-    points = read_points(table, [[table.columns[axes[axis][0]] for axis in "xyz"] for axes in markers.values()])
-    names = [typed.sub("", table.header[axes["x"][0]].strip()) for axes in markers.values()]
-    return from_rows(table, names, points, units.pop())
+        raise InputError(f"{sheet.path} states different units for its coordinates. Give them all in mm.")
+    points = read_points(table, [[index for _, index, _ in found] for found in markers.values()])
+    return from_rows(table, list(markers), points, units.pop())
 
 
-def _markers(columns: Sequence[str]) -> tuple[dict[str, _Axes], re.Pattern[str]]:
-    """The markers' columns, and what to strip from a header cell to leave the name."""
+def _markers(columns: Sequence[str], header: Sequence[str]) -> dict[str, _Coordinates]:
+    """By their names as typed, so that `+x` and `-x` are two markers."""
     options = []
-    for pattern, typed in ((_AXIS_LAST, _TYPED_AXIS_LAST), (_AXIS_FIRST, _TYPED_AXIS_FIRST)):
-        found: dict[str, _Axes] = {}
-        for index, column in enumerate(columns):
-            if len(column) < 200 and (match := pattern.fullmatch(column)):
-                found.setdefault(match["name"], {})[match["axis"]] = index, match["unit"]
+    for pattern, affixes in _SPELLINGS:
+        names: dict[str, str] = {}
+        found: dict[str, _Coordinates] = {}
+        for index, (column, typed) in enumerate(zip(columns, header, strict=True)):
+            if len(typed) < 200 and (match := pattern.fullmatch(column)):
+                name = affixes.sub("", typed)
+                name = names.setdefault(re.sub(r"[\s_]+", "_", name).lower(), name)
+                found.setdefault(name, []).append((match["axis"], index, match["unit"]))
         # Alone, "index" or "quality" is a word and no coordinate.
-        options.append(({name: axes for name, axes in found.items() if len(axes) > 1}, typed))
-    return max(options, key=lambda option: len(option[0]))
+        options.append({name: sorted(each) for name, each in found.items() if len({axis for axis, _, _ in each}) > 1})
+    return max(options, key=len)

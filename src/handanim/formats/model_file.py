@@ -8,8 +8,7 @@ from handanim.rig.joint_names import with_hierarchy
 from handanim.rig.model import Model
 
 _READERS = {
-    **dict.fromkeys((".wrl", ".wrz", ".vrml", ".gz"), ("vrml", "read_vrml")),
-    ".x3d": ("x3d", "read_x3d"),
+    **dict.fromkeys((".wrl", ".wrz", ".vrml", ".gz", ".x3d"), ("scene_graph.builder", "read_scene")),
     **dict.fromkeys((".gltf", ".glb"), ("gltf_reader", "read_gltf")),
     ".bdp": ("bdp", "read_bdp"),
 }

@@ -5,9 +5,10 @@ from pathlib import Path
 from handanim.formats.marker_set import MarkerSet
 from handanim.formats.marker_table import read_marker_table
 from handanim.formats.qualisys import read_qualisys
-from handanim.formats.table import Sheet
-from handanim.formats.tracks_2d import PixelTracks, is_dltdv, read_deeplabcut, read_dltdv
+from handanim.formats.sheet import Sheet
+from handanim.formats.tracks_2d import PixelTracks, read_deeplabcut, read_dltdv
 from handanim.formats.trc import read_trc
+from handanim.formats.vicon import read_vicon
 
 MOTION_SUFFIXES = (".c3d", ".trc", ".csv", ".tsv", ".txt")
 
@@ -18,10 +19,14 @@ def read_motion_file(path: Path) -> MarkerSet | PixelTracks:
 
         return read_c3d(path)
     sheet = Sheet(path)
-    if path.suffix.lower() == ".trc" or sheet.find("path_file_type", "pathfiletype") is not None:
+    if path.suffix.lower() == ".trc" or sheet.mentions(r"path[ _]?file[ _]?type"):
         return read_trc(sheet)
     if (row := sheet.find("marker_names")) is not None:
         return read_qualisys(sheet, row)
-    if (row := sheet.find("bodyparts")) is not None:
+    if (row := sheet.find("coords")) is not None and sheet.mentions("scorer|body ?parts"):
         return read_deeplabcut(sheet, row)
-    return read_dltdv(path) if is_dltdv(path) else read_marker_table(path)
+    if sheet.find("sub_frame") is not None and sheet.mentions(
+        r"^\W*(trajectories|devices|joints|model outputs|segments)\W*$"
+    ):
+        return read_vicon(sheet)
+    return read_dltdv(sheet) if sheet.mentions(r"cam[_ ]?1[_ ]?x\b") else read_marker_table(sheet)

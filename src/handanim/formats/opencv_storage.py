@@ -1,6 +1,7 @@
 """Stereo calibrations in OpenCV's YAML, XML or JSON. The names have no standard, so the usual ones are tried."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from handanim.core.opencv import cv2
 
 LIMIT_MB = 5
 _DEEPEST = 32  # OpenCV's parsers recurse, and would crash the process on a file nested without end
+_MOST_ENTRIES = 1000
+_MOST_NUMBERS = 100  # a longer list is no part of a camera, and OpenCV takes quadratic time to go through it
 _MATRIX, _LENS = (
     ("m", "k", "cm", "cameramatrix", "mtx"),
     ("d", "dist", "distcoeffs", "distortion", "distortioncoefficients"),
@@ -67,8 +70,13 @@ def read_opencv(path: Path) -> StoredCalibration:
     return StoredCalibration(cameras, "OpenCV", sized=size is not None)
 
 
+def _number(node: cv2.FileNode) -> float:
+    """Other programs' YAML writers put some numbers in quotes."""
+    return node.real() if node.isReal() or node.isInt() else float(node.string())
+
+
 def _values(path: Path) -> dict[str, Floats]:
-    """Every top-level number, list and matrix, under its name in plain lower-case letters and digits."""
+    """Every top-level number, short list and matrix, under its name in plain lower-case letters and digits."""
     text = read_text(path, LIMIT_MB).strip() + "\n"
     if not text.startswith(("%YAML", "<", "{")):
         text = "%YAML:1.0\n" + text
@@ -81,12 +89,16 @@ def _values(path: Path) -> dict[str, Floats]:
         ):
             raise ValueError("it is nested too deeply")
         storage, values = cv2.FileStorage(text, cv2.FILE_STORAGE_READ | cv2.FILE_STORAGE_MEMORY), {}
-        for name in storage.root().keys():  # noqa: SIM118  (not a dict)
+        if len(names := storage.root().keys()) > _MOST_ENTRIES:
+            raise InputError(f"{path} has over {_MOST_ENTRIES:,} entries, which is the limit. Keep only the cameras'.")
+        for name in names:
             node, plain = storage.getNode(name), re.sub(r"[^a-z0-9]", "", name.lower())
             data = node.getNode("data") if node.isMap() else node
+            if data.size() > _MOST_NUMBERS:
+                continue
             items = [data.at(index) for index in range(data.size())] if data.isSeq() else [data]
-            if all(item.isReal() or item.isInt() for item in items):
-                numbers = np.array([item.real() for item in items])
+            with suppress(ValueError):  # a note or a date
+                numbers = np.array([_number(item) for item in items])
                 values[plain] = numbers.reshape(3, 3) if len(numbers) == 9 else numbers
     except (cv2.error, SystemError, ValueError) as error:
         raise InputError(f"{path} is not a file that OpenCV can read. Export the calibration again.") from error

@@ -1,17 +1,17 @@
 """The points of a calibration object: x, y, z in mm, and the pixel of each in both cameras."""
 
-import csv
 from pathlib import Path
 
 import numpy as np
 
 from handanim.calib.known_points import KnownPoints
 from handanim.core.errors import InputError
-from handanim.core.files import atomic_write
 from handanim.core.units import MM_PER_UNIT
-from handanim.formats.table import Table, read_table
+from handanim.formats.sheet import Sheet
+from handanim.formats.table import Table, read_table, write_table
 
 COLUMNS = ("x", "y", "z", "left_u", "left_v", "right_u", "right_v")
+LIMIT_MB = 5
 
 
 def _coordinates(columns: list[str]) -> tuple[list[str], float] | None:
@@ -32,7 +32,8 @@ def _pixel_column(table: Table, name: str) -> str:
 
 
 def read_points_table(path: Path) -> KnownPoints:
-    table = read_table(path, lambda columns: _coordinates(columns) is not None, f"the columns {', '.join(COLUMNS)}")
+    sheet = Sheet(path, LIMIT_MB)
+    table = read_table(sheet, lambda columns: _coordinates(columns) is not None, f"the columns {', '.join(COLUMNS)}")
     names, factor = _coordinates(table.columns) or ([], 1.0)
     points = np.column_stack([table.numbers(name) for name in names]) * factor
     pixels = np.column_stack([table.numbers(_pixel_column(table, name)) for name in COLUMNS[3:]])
@@ -42,8 +43,5 @@ def read_points_table(path: Path) -> KnownPoints:
 
 
 def write_points_table(path: Path, known: KnownPoints) -> None:
-    with atomic_write(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
-        rows = np.hstack([known.points, *known.pixels]).tolist()
-        csv.writer(file, lineterminator="\n").writerows(
-            [COLUMNS, *(["" if np.isnan(value) else f"{value:.10g}" for value in row] for row in rows)]
-        )
+    rows = np.hstack([known.points, *known.pixels]).tolist()
+    write_table(path, [COLUMNS, *(["" if np.isnan(value) else f"{value:.10g}" for value in row] for row in rows)])

@@ -1,43 +1,48 @@
 """The 3D export of Qualisys Track Manager, which is always in mm."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from handanim.core.errors import InputError
-from handanim.formats.marker_set import MarkerSet, from_rows, read_points, shortfalls
+from handanim.formats.marker_set import MarkerSet, from_rows, read_points, with_shortfalls
 from handanim.formats.marker_table import read_marker_table
-from handanim.formats.table import Sheet
+from handanim.formats.sheet import Sheet
+from handanim.formats.table import stated_number, table_below
+
+_KEYWORD = re.compile(r'[ "]*[A-Za-z_]{5,}"? *([,;\t|]|$)')
 
 
 def read_qualisys(sheet: Sheet, names_row: int) -> MarkerSet:
-    def stated(key: str) -> float:
-        row = sheet.find(key)
-        return np.nan if row is None else sheet.number(sheet.row(row)[1], row, key)
+    def stated(key: str) -> list[str]:
+        return [] if (row := sheet.find(key)) is None else sheet.row(row)[1:2]
 
-    markers = _by_header(sheet) or _by_position(sheet, names_row)
+    if (kind := stated("data_included")) and "3D" not in kind[0].upper():
+        raise InputError(f"{sheet.path} holds {kind[0][:20]} data. Export the 3D data.")
+    rate, frames = (
+        stated_number(sheet, "".join(stated(key)), sheet.find(key) or 0, key) for key in ("frequency", "no_of_frames")
+    )
+    has_header = sheet.mentions(r' Y"? *[,;\t|].* Z\b| Z"? *[,;\t|].* Y\b')
+    markers = read_marker_table(sheet) if has_header else _by_position(sheet, names_row)
     points = np.where((markers.points == 0).all(axis=-1, keepdims=True), np.nan, markers.points)
-    if markers.times is None and (rate := stated("frequency")) > 0:
+    if markers.times is None and rate > 0:
         markers = replace(markers, times=(markers.frames - markers.frames[0]) / rate)
-    markers = replace(markers, points=points, unit="mm")
-    return replace(markers, warnings=shortfalls(markers, stated("no_of_frames")))
-
-
-def _by_header(sheet: Sheet) -> MarkerSet | None:
-    has_header = any(sum(cell.upper().endswith((" X", " Y", " Z")) for cell in sheet.row(row)) > 2 for row in range(50))
-    return read_marker_table(sheet.path) if has_header else None
+    return with_shortfalls(replace(markers, points=points, unit="mm"), frames)
 
 
 def _by_position(sheet: Sheet, names_row: int) -> MarkerSet:
-    names = [name for name in sheet.row(names_row)[1:] if name]
-    columns = [[f"{name} {axis} ({index + 1})" for axis in "XYZ"] for index, name in enumerate(names)]
-    coordinates = [column for marker in columns for column in marker]
+    cells, below = sheet.header(names_row)
+    names = [name for name in cells[1:] if name]
+    coordinates = [f"{name} {axis}" for name in names for axis in "XYZ"]
+    start = next((row for row in sheet.filled(below) if not _KEYWORD.match(sheet.lines[row])), len(sheet.lines))
     # Frame numbers and times are optional, so the rows' width must tell.
-    spare = [f"spare{index}" for index in range(len(coordinates) + 3)]
-    widest = sheet.body(names_row, [*coordinates, *spare])
-    width = max((max(index for index, cell in enumerate(row) if cell.strip()) + 1 for row in widest.rows), default=0)
-    timed = width == len(coordinates) + 2
-    if width > len(coordinates) + 2 * timed:
+    first = sheet.row(start)
+    width = max((index + 1 for index, cell in enumerate(first) if cell), default=0)
+    if width > len(coordinates) + 2:
         raise InputError(f"{sheet.path} has more columns than X, Y and Z of its markers. Export only the 3D data.")
-    table = replace(widest, columns=["frame", "time"] * timed + coordinates)
-    return from_rows(table, names, read_points(table, columns), "mm")
+    table = table_below(sheet, start, [*coordinates, "", ""])
+    timed = any(any(row[len(coordinates) :]) for row in table.rows)
+    table = replace(table, columns=["frame", "time"] * timed + coordinates)
+    columns = np.arange(len(coordinates)).reshape(-1, 3) + 2 * timed
+    return from_rows(table, names, read_points(table, columns.tolist()), "mm")

@@ -1,7 +1,7 @@
 """What we understand of a file."""
 
 import re
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +10,21 @@ import numpy as np
 from handanim.capture.cached import open_clip
 from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import length, present
-from handanim.core.errors import InputError
 from handanim.core.files import PathLike, read_text, require_file
 from handanim.core.units import MM_PER_UNIT
 from handanim.formats.calibration import OPENCV_SUFFIXES, read_calibration
 from handanim.formats.model_file import MODEL_SUFFIXES, read_model
 from handanim.formats.motion_file import MOTION_SUFFIXES, read_motion_file
 from handanim.formats.points_table import read_points_table
-from handanim.formats.table import read_table
 from handanim.formats.tracks_2d import PixelTracks
 from handanim.pipeline.marker_files import without_zeros
 from handanim.project import storage
 from handanim.project.summary import summarise
 from handanim.rig.joint_names import guess_joint_map
 
+_SMALL_BYTES = 200_000
+_AXES = re.compile(r"x(?![a-z]).*y(?![a-z])|y(?![a-z]).*x(?![a-z])")
+_BARE_Z = re.compile(r"(^|[,;\t|]|\by\S* )[ \"]*z([ _(\[]+(mm|cm|m)[)\]]?)?[ \"]*([,;\t|]|$| left)")
 _KINDS = {
     storage.SUFFIX: "project",
     **dict.fromkeys((".toml", *OPENCV_SUFFIXES), "calibration"),
@@ -35,25 +36,14 @@ _KINDS = {
 
 def kind_of(path: Path) -> str:
     """project, calibration, points, markers, model, bap or movie: by the name, or a small table's content."""
-    if path.suffix.lower() == ".csv" and path.is_file() and 0 < path.stat().st_size < 200_000:
-        head = read_text(path, 1).lower()
-        if not re.search(r"[a-z]{3}.*[a-z]{3}", head) and 0 < len(head.split("\n")) < 40 and "_x" not in head:
-            return "calibration"  # bare numbers: DLT coefficients
-        with suppress(InputError):
-            read_calibration(path)
+    if path.suffix.lower() == ".csv" and path.is_file() and 0 < path.stat().st_size < _SMALL_BYTES:
+        text = read_text(path, 1).lower()
+        # Coefficients have at most a title, and other tables name their axes.
+        if not _AXES.search(text):
             return "calibration"
-        if "left" in head and "right" in head and _has_bare_axes(path):
+        if any("left" in line and "right" in line and _BARE_Z.search(line) for line in text.split("\n")):
             return "points"
     return "movie" if path.is_dir() else _KINDS.get(path.suffix.lower(), "movie")
-
-
-def _has_bare_axes(path: Path) -> bool:
-    """Columns x, y and z of no marker's name."""
-    try:
-        read_table(path, lambda columns: bool({"z", "z_mm", "z_cm", "z_m"} & set(columns)), "z")
-    except InputError:
-        return False
-    return True
 
 
 def inspect(path: PathLike, *, fps: float | None = None) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Writing analyses as tables and figures."""
 
-import csv
 import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 
 from handanim.core.errors import InputError
 from handanim.core.files import PathLike, atomic_write
-from handanim.formats.table import as_cell
+from handanim.formats.table import write_table
 from handanim.kinematics.analysis import Analysis
 
 FIGURES = {".svg": "Figure (SVG)", ".png": "Figure (PNG)", ".pdf": "Figure (PDF)"}
@@ -55,9 +54,5 @@ def _samples(analysis: Analysis) -> Iterable[dict[str, Any]]:
 
 def _write_rows(path: Path, rows: Iterable[dict[str, Any]]) -> None:
     rows = list(rows)
-    with atomic_write(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
-        columns = list(dict.fromkeys(["take", *(name for row in rows for name in row)]))
-        writer = csv.DictWriter(file, columns, lineterminator="\n")
-        writer.writeheader()
-        for row in rows:
-            writer.writerow({name: as_cell(cell) if isinstance(cell, str) else cell for name, cell in row.items()})
+    columns = list(dict.fromkeys(["take", *(name for row in rows for name in row)]))
+    write_table(path, [columns, *([row.get(name) for name in columns] for row in rows)])

@@ -16,10 +16,10 @@ from handanim.formats.calibration import read_calibration
 from handanim.formats.landmark_table import as_landmarks, landmark_named
 from handanim.formats.marker_set import MarkerSet
 from handanim.formats.motion_file import read_motion_file
+from handanim.formats.table import require_size
 from handanim.formats.tracks_2d import PixelTracks
 from handanim.ik.first_guess import measured_palm_length
 from handanim.pipeline.scale import ScaleHint
-from handanim.project.document import MAX_FRAMES
 from handanim.rig.hand import PLAUSIBLE_PALM_MM
 from handanim.rig.landmarks import LANDMARKS
 from handanim.rig.marker_places import Place, guess_place
@@ -61,8 +61,6 @@ def read_markers(
         markers = _triangulated(flat, path, calibration)
     else:
         raise InputError("Give one file of 3D markers, or a file of 2D tracks for each camera.")
-    if len(markers.frames) > MAX_FRAMES:
-        raise InputError(f"{path} has {len(markers.frames):,} frames; the limit is {MAX_FRAMES:,}. Split it.")
     times = markers.times
     if times is None:
         if fps is None or not 0 < fps < 1e6:
@@ -117,6 +115,7 @@ def _triangulated(tracks: list[PixelTracks], path: Path, calibration: PathLike |
     stored = read_calibration(Path(calibration))
     names = tuple(name for name in tracks[0].names if all(name in each.names for each in tracks))
     frames = np.unique(np.concatenate([each.frames for each in tracks]))
+    require_size(path, len(frames), 2 * len(names) * sum(len(each.pixels) for each in tracks))
     views = []
     for each in tracks:
         pixels = np.full((len(each.pixels), len(frames), len(names), 2), np.nan)
@@ -140,4 +139,4 @@ def _triangulated(tracks: list[PixelTracks], path: Path, calibration: PathLike |
     if (typical := float(np.median(errors))) > _WRONG_CAMERAS_PX:
         raise InputError(f"{path} does not fit {calibration}: the rays miss each other. Check the cameras' order.")
     note = f"Triangulated from {len(cameras)} cameras, with a median error of {typical:.2f} px."
-    return MarkerSet(names, frames, None, points, stored.unit, (note,))
+    return MarkerSet(names, frames, None, points, stored.unit, (*tracks[0].warnings, note))

@@ -1,14 +1,14 @@
 """Which marker sits where on the hand: as the user says, or as the names plainly do."""
 
-import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from handanim.core.arrays import vector
 from handanim.core.errors import InputError, unknown_name
-from handanim.core.files import PathLike, read_text
+from handanim.core.files import PathLike
 from handanim.formats.landmark_table import landmark_named
+from handanim.formats.toml_text import read_toml
 from handanim.rig.landmarks import LANDMARKS, Side
 from handanim.rig.marker_places import Place, guess_place
 
@@ -29,6 +29,9 @@ def guess_map(names: Sequence[str], side: Side | None = None) -> tuple[dict[str,
         raise InputError("The file has markers on both hands. Choose one with --hand left or right.")
     side = side if len(sides) > 1 else next(iter(sides), None)
     places = {name: Place(place) for name, (place, stated) in guesses.items() if place and stated in (None, side)}
+    owners = {name.rpartition(":")[0] for name in places}
+    if len(owners) > 1 and len({name.rpartition(":")[2] for name in places}) < len(places):
+        raise InputError(f"The file has the hands of {' and '.join(sorted(owners))}. Name one's markers with --map.")
     exact = {name: Place(LANDMARKS[index]) for name in names if (index := landmark_named(name)) is not None}
     return places | exact, side
 
@@ -36,11 +39,7 @@ def guess_map(names: Sequence[str], side: Side | None = None) -> tuple[dict[str,
 def given_map(mapping: MarkerMap, names: Sequence[str]) -> dict[str, Place]:
     """Each value is a place, or a table with `place` and `offset_mm`. Markers that it leaves out are not used."""
     if not isinstance(mapping, Mapping):
-        try:
-            document = tomllib.loads(read_text(Path(mapping), 1).replace("“", '"').replace("”", '"'))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f'{mapping} is not valid TOML ({error}). Write lines like "LED 1" = "wrist".') from error
-        mapping = document
+        mapping = read_toml(Path(mapping), limit_mb=1)
     known = {name.rsplit(":", 1)[-1].lower(): name for name in names} | {name.lower(): name for name in names}
     places = {}
     for typed, value in mapping.items():

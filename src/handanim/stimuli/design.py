@@ -3,7 +3,6 @@
 import json
 import math
 import re
-import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
@@ -14,7 +13,7 @@ import tomli_w
 
 from handanim.capture.writer import CODECS
 from handanim.core.errors import InputError, unknown_name
-from handanim.core.files import read_text
+from handanim.formats.toml_text import parse_toml, read_toml
 from handanim.mirror import observer
 from handanim.project.document import Project
 from handanim.render.stereo import StereoMode
@@ -71,18 +70,11 @@ class Design:
 
 
 def read_design(path: Path) -> Design:
-    text = read_text(path, limit_mb=1)
+    document = read_toml(path, limit_mb=1)
     try:
-        return parse_design(load_toml(text), path.absolute().parent)
+        return parse_design(document, path.absolute().parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-
-
-def load_toml(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text.replace("“", '"').replace("”", '"'))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"This is not valid TOML ({error}). Words need quotes, and decimals a point.") from error
 
 
 def parse_design(document: Mapping[str, Any], folder: Path) -> Design:
@@ -163,7 +155,7 @@ def _output(values: dict[str, Any]) -> Output:
 
 def design_tables(project: Project) -> dict[str, Any]:
     """The design that a project carries, as tables to change and give to `with_tables`."""
-    return {"factors": {}} | {name.lower(): table for name, table in load_toml(project.design).items()}
+    return {"factors": {}} | {name.lower(): table for name, table in parse_toml(project.design).items()}
 
 
 def with_tables(project: Project, tables: Mapping[str, Any]) -> Project:
@@ -187,4 +179,4 @@ def parse_level_text(text: str) -> Any:
             lambda word: word[0] if re.fullmatch(r"(true|false|-?[\d.]+)\s*", word[0]) else f'"{word[0].strip()}"',
             text,
         )
-    return load_toml(f"value = {text}")["value"]
+    return parse_toml(f"value = {text}")["value"]

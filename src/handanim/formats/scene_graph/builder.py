@@ -24,7 +24,10 @@ _ROD_RADIUS = 0.002  # of the model's size
 
 
 def read_scene(path: Path) -> Model:
-    """Either encoding, told by its content."""
+    """VRML97 or X3D, told by its content, and perhaps gzipped.
+
+    Its joints are its H-Anim or OpenHRP Joints, with any skin, or, if it has none, its named Transforms.
+    """
     budget = Budget()
     sources = Sources(budget)
     try:
