@@ -1,14 +1,19 @@
 """A folder of numbered images, read as a movie."""
 
+import io
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 
+from handanim.capture.video_file import MAX_PIXELS
 from handanim.core.arrays import Floats, Image, Size
 from handanim.core.errors import InputError
+from handanim.core.files import require_file
 from handanim.core.opencv import cv2
 
+LIMIT_MB = 300
 SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".ppm", ".pgm")
 
 
@@ -20,14 +25,34 @@ def numbered_images(folder: Path) -> list[tuple[int, Path]]:
 
 
 def read_image(path: Path) -> Image:
+    require_file(path, LIMIT_MB)
     try:
-        data = np.fromfile(path, dtype=np.uint8)  # cv2.imread fails on accents in Windows paths
+        data = path.read_bytes()  # cv2.imread fails on accents in Windows paths
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-    picture = cv2.imdecode(data, cv2.IMREAD_COLOR) if data.size else None
+    if _is_oversized(data):
+        raise InputError(f"{path} has more pixels than 8192×4320, which is the limit. Scale it down.")
+    try:
+        picture = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
+    except cv2.error:
+        picture = None
     if picture is None:
         raise InputError(f"{path} is not an image, or it is damaged. Replace or remove it.")
     return np.ascontiguousarray(picture[..., ::-1], dtype=np.uint8)
+
+
+def _is_oversized(data: bytes) -> bool:
+    """By the header alone, since a small file can unpack to gigabytes. OpenCV cannot read just that."""
+    import PIL.Image
+
+    warnings.filterwarnings("ignore", category=PIL.Image.DecompressionBombWarning)
+    try:
+        with PIL.Image.open(io.BytesIO(data)) as image:
+            return image.width * image.height > MAX_PIXELS
+    except PIL.Image.DecompressionBombError:
+        return True
+    except (OSError, ValueError):  # OpenCV knows more kinds of TIFF, and has the last word
+        return False
 
 
 class ImageFolder:

@@ -18,12 +18,17 @@ from handanim.project.document import Project
 SUFFIX = ".handanim"
 FORMAT_VERSION = 1
 LIMIT_MB = 1000
-"""Unpacked."""
+"""Unpacked, with every number taking 8 bytes as it does in memory."""
+DOCUMENT_LIMIT_MB = 200
 _DOCUMENT = "project.json"
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
     *(KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError, InputError),
 )
+
+
+class _TooLargeError(Exception):
+    """Which limit a file is beyond."""
 
 
 def save(project: Project, path: PathLike) -> None:
@@ -42,6 +47,9 @@ def to_bytes(project: Project, folder: Path) -> bytes:
         buffer = io.BytesIO()
         np.save(buffer, np.ascontiguousarray(array), allow_pickle=False)
         members[f"{name}.npy"] = buffer.getvalue()
+    numbers = sum(np.size(array) for array in arrays.values())
+    if excess := _excess(len(members[_DOCUMENT]), max(8 * numbers, sum(map(len, members.values())))):
+        raise InputError(f"This project could not be opened again: {excess}. Trim the take, or remove markers or keys.")
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, data in members.items():
@@ -58,6 +66,8 @@ def load(path: PathLike) -> Project:
         version = int(document["version"])
         if version <= FORMAT_VERSION:
             return schema.decode(document, arrays, path.resolve().parent)
+    except _TooLargeError as error:
+        raise InputError(f"{path} is too large to open: {error}.") from error
     except _DAMAGE as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(
@@ -73,12 +83,26 @@ def from_bytes(content: bytes, folder: Path) -> Project:
 
 def _unpack(path: Path | io.BytesIO) -> tuple[schema.Json, schema.Arrays]:
     with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > LIMIT_MB * 1e6:
-            raise ValueError(f"it unpacks to more than {LIMIT_MB} MB")
         if _DOCUMENT not in archive.namelist():
             raise KeyError(_DOCUMENT)
-        names = (name for name in archive.namelist() if name.endswith(".npy"))
-        return json.loads(archive.read(_DOCUMENT)), {name[:-4]: _array(archive.read(name)) for name in names}
+        text = archive.getinfo(_DOCUMENT).file_size
+        if excess := _excess(text, sum(member.file_size for member in archive.infolist())):
+            raise _TooLargeError(excess)
+        arrays = {name[:-4]: _array(_member(archive, name)) for name in archive.namelist() if name.endswith(".npy")}
+        if excess := _excess(text, 8 * sum(array.size for array in arrays.values())):
+            raise _TooLargeError(excess)
+        return json.loads(_member(archive, _DOCUMENT)), arrays
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    with archive.open(name) as file:  # without a size, it would unpack all there is, whatever the directory states
+        return file.read(archive.getinfo(name).file_size)
+
+
+def _excess(document_bytes: int, total_bytes: int) -> str | None:
+    if document_bytes > DOCUMENT_LIMIT_MB * 1e6:
+        return f"its keys and settings are beyond the limit of {DOCUMENT_LIMIT_MB} MB"
+    return f"it unpacks to more than the limit of {LIMIT_MB:,} MB" if total_bytes > LIMIT_MB * 1e6 else None
 
 
 def _array(data: bytes) -> Any:
