@@ -25,4 +25,5 @@ def catalog(
     with common.progress_bars() as progress:
         made = handanim.catalog(loaded, design, output, workers=workers, scheduler=scheduler, progress=progress)
     print(*(f"Warning: {warning}" for warning in made.warnings), sep="\n", end="\n" * bool(made.warnings))
-    print(f"{len(made.rows)} stimuli, {made.rendered} of them rendered now. See {output / 'index.html'}")
+    noun = "stimulus" if len(made.rows) == 1 else "stimuli"
+    print(f"{len(made.rows)} {noun}, {made.rendered} of them rendered now. See {output / 'index.html'}")

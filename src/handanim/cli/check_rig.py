@@ -23,7 +23,7 @@ def check_rig(
     ] = None,
     diameter: Annotated[float | None, typer.Option(metavar="MM", help="The true diameter of its circle.")] = None,
     unit: common.UnitOption = None,
-    fps: Annotated[float | None, typer.Option(help="The frame rate of a file without times.")] = None,
+    fps: common.TableFpsOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Measure a rig's errors from still markers, known lengths or a spinning wheel."""

@@ -36,6 +36,14 @@ CalibrationOption = Annotated[
 LayoutOption = Annotated[
     str | None, typer.Option(help="How one movie holds both eyes: side-by-side, top-bottom, fields or alternating.")
 ]
+CamerasOption = Annotated[
+    str | None, typer.Option(metavar="A,B", help="Which of the calibration's cameras are left and right.")
+]
+SimultaneousOption = Annotated[
+    bool, typer.Option("--simultaneous", help="Fields or alternating frames were exposed together.")
+]
+StartOption = Annotated[float | None, typer.Option(help="Begin at this second of the left movie.")]
+EndOption = Annotated[float | None, typer.Option(help="End at this second.")]
 SwapOption = Annotated[bool, typer.Option("--swap-eyes", help="The right eye comes first.")]
 OffsetOption = Annotated[float | None, typer.Option(help="Seconds by which the right camera started later.")]
 PartialOption = Annotated[bool, typer.Option("--partial", help="Use what there is of a cut-off movie.")]
@@ -54,14 +62,14 @@ def progress_bars() -> Iterator[Progress]:
         bars.TaskProgressColumn(),
         bars.TimeElapsedColumn(),
     )
-    console, tasks = Console(stderr=True), dict[str, bars.TaskID]()
+    console, tasks = Console(stderr=True, markup=False, emoji=False, highlight=False), dict[str, bars.TaskID]()
     with bars.Progress(*columns, console=console, refresh_per_second=5, transient=not console.is_terminal) as display:
 
         def report(stage: str, done: int, total: int) -> None:
             if stage not in tasks:
                 tasks[stage] = display.add_task(stage, total=total)
                 if not console.is_terminal:  # a log gets a line for each stage instead
-                    console.print(f"{stage} ...", markup=False, highlight=False)
+                    console.print(f"{stage} ...")
             display.update(tasks[stage], completed=done, total=total)
 
         yield report

@@ -9,7 +9,7 @@ from handanim.cli import common
 
 def fit(
     markers: Annotated[
-        list[Path], typer.Argument(metavar="MARKERS", help="C3D, TRC, Qualisys TSV or CSV; or 2D tracks.")
+        list[Path], typer.Argument(metavar="MARKERS", help="C3D, TRC, Qualisys, Vicon or CSV; or 2D tracks.")
     ],
     output: common.ProjectOutput,
     hand: common.HandOption = None,

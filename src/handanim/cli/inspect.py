@@ -6,6 +6,7 @@ import typer
 
 import handanim
 from handanim.cli import common
+from handanim.core.errors import printable
 
 
 def inspect(
@@ -15,7 +16,7 @@ def inspect(
 ) -> None:
     """Say what handanim understands of a file."""
     facts = handanim.inspect(file, fps=fps)
-    print(json.dumps(facts) if as_json else "\n".join(_lines(facts)))
+    print(json.dumps(facts) if as_json else printable("\n".join(_lines(facts))))
 
 
 def _lines(facts: dict[str, Any], indent: str = "") -> list[str]:

@@ -29,7 +29,7 @@ from handanim.cli import (
     simulate,
     track,
 )
-from handanim.core.errors import HandanimError
+from handanim.core.errors import HandanimError, printable
 
 app = typer.Typer(
     add_completion=False,
@@ -83,5 +83,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="handanim")
     except HandanimError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("Error: The memory is full. Close other programs, or give a smaller input.", file=sys.stderr)
         sys.exit(2)

@@ -11,9 +11,7 @@ def reconstruct(
     calibration: common.CalibrationOption,
     output: common.ProjectOutput,
     layout: common.LayoutOption = None,
-    cameras: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Which of the calibration's cameras are left and right.")
-    ] = None,
+    cameras: common.CamerasOption = None,
     hand: common.HandOption = None,
     unit: common.UnitOption = None,
     palm_length: Annotated[
@@ -21,13 +19,11 @@ def reconstruct(
     ] = None,
     fps: common.FolderFpsOption = None,
     swap_eyes: common.SwapOption = False,
-    simultaneous: Annotated[
-        bool, typer.Option("--simultaneous", help="Fields or alternating frames were exposed together.")
-    ] = False,
+    simultaneous: common.SimultaneousOption = False,
     partial: common.PartialOption = False,
     offset: common.OffsetOption = None,
-    start: Annotated[float | None, typer.Option(help="Begin at this second of the left movie.")] = None,
-    end: Annotated[float | None, typer.Option(help="End at this second.")] = None,
+    start: common.StartOption = None,
+    end: common.EndOption = None,
 ) -> None:
     """Track a stereo movie and fit a key-framed hand."""
     common.check_output(output, [*movies, calibration])

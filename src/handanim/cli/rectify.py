@@ -16,6 +16,7 @@ def rectify(
     size: common.EyeSizeOption = None,
 ) -> None:
     """Write a project's real footage as a level, parallel stereo pair."""
+    common.check_output(output, [project])
     loaded, pixels = handanim.load(project), common.parse_size(size) if size else None
     with common.progress_bars() as progress:
         warnings = handanim.rectify(

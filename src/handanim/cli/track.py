@@ -33,19 +33,15 @@ def track(
         typer.Option(metavar="MARKER", help="Instead, follow this marker between its placed frames. Repeatable."),
     ] = None,
     layout: common.LayoutOption = None,
-    cameras: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Which of the calibration's cameras are left and right.")
-    ] = None,
+    cameras: common.CamerasOption = None,
     unit: Annotated[str | None, typer.Option(metavar="mm|cm|m", help="The calibration's length unit.")] = None,
     fps: common.FolderFpsOption = None,
     swap_eyes: common.SwapOption = False,
-    simultaneous: Annotated[
-        bool, typer.Option("--simultaneous", help="Fields or alternating frames were exposed together.")
-    ] = False,
+    simultaneous: common.SimultaneousOption = False,
     partial: common.PartialOption = False,
     offset: common.OffsetOption = None,
-    start: Annotated[float | None, typer.Option(help="Begin at this second of the left movie.")] = None,
-    end: Annotated[float | None, typer.Option(help="End at this second.")] = None,
+    start: common.StartOption = None,
+    end: common.EndOption = None,
 ) -> None:
     """Track bright or coloured markers in a stereo movie."""
     from handanim.pipeline.track_markers import describe_markers

@@ -1,5 +1,6 @@
 """A figure for a paper: the curves over time, the reaches overlaid and the path in space."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -7,12 +8,16 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
+from handanim.core.errors import printable
 from handanim.core.files import atomic_write
 from handanim.kinematics.analysis import Analysis, label_of
 from handanim.kinematics.shape import path_shape
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")  # safe for colour blindness
+_EAST_ASIAN_FONTS = ("Noto Sans CJK JP", "Droid Sans Fallback", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
+_LEGEND_LETTERS = 110  # that fit across the figure
 _STYLE: Any = {
     "font.size": 8,
     "lines.linewidth": 0.9,
@@ -25,7 +30,13 @@ _STYLE: Any = {
 
 
 def save_figure(analyses: Sequence[Analysis], path: Path) -> None:
-    with matplotlib.rc_context(_STYLE), atomic_write(path) as temporary:
+    fonts = ["DejaVu Sans", *(name for name in _EAST_ASIAN_FONTS if name in fontManager.get_font_names())]
+    with (
+        matplotlib.rc_context(_STYLE | {"font.family": fonts}),
+        atomic_write(path) as temporary,
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the box in its place says as much
         _figure(analyses).savefig(temporary, format=path.suffix[1:].lower(), dpi=300)
 
 
@@ -50,8 +61,9 @@ def _figure(analyses: Sequence[Analysis]) -> Figure:
         _draw_path(space, each, colour, with_shape=len(analyses) == 1)
     rows[-1].set_xlabel("Time (s)")
     overlay.set(xlabel="Time from the reach's start (s)", ylabel=label_of("speed_mm_s"))
-    names = [f"{each.name} ({each.marker})" for each in analyses]
-    upper.legend(rows[0].get_lines(), names, loc="outside upper center", ncols=min(len(names), 3), frameon=False)
+    names = [" ".join(printable(f"{each.name} ({each.marker})").split())[:_LEGEND_LETTERS] for each in analyses]
+    columns = int(np.clip(_LEGEND_LETTERS // (max(map(len, names)) + 8), 1, min(len(names), 3)))
+    upper.legend(rows[0].get_lines(), names, loc="outside upper center", ncols=columns, frameon=False)
     upper.align_ylabels()
     return figure
 
@@ -65,4 +77,5 @@ def _draw_path(axes: Any, analysis: Analysis, colour: str, with_shape: bool) -> 
         axes.set_title(f"SD from the plane {shape.plane_sd:.1f} mm, axis ratio {shape.axis_ratio:.2f}", fontsize=8)
     axes.set(xlabel="x (mm)", ylabel="y (mm)", zlabel="z (mm)")
     axes.locator_params(nbins=3)
+    axes.set_box_aspect(None, zoom=0.85)  # the layout leaves no room for the label of z
     axes.set_aspect("equal", adjustable="datalim")
