@@ -32,6 +32,15 @@ def length(vectors: Floats) -> Floats:
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
 
 
+def cross(first: Floats, second: Floats) -> Floats:
+    """As `np.cross` along the last axis, without its overhead, which outweighs the work for one frame's arrays."""
+    x, y, z, u, v, w = (vectors[..., axis] for vectors in (first, second) for axis in range(3))
+    across = y * w - z * v
+    product = np.empty((*across.shape, 3), dtype=across.dtype)
+    product[..., 0], product[..., 1], product[..., 2] = across, z * u - x * w, x * v - y * u
+    return product
+
+
 def unit(vectors: Floats) -> Floats:
     """Scale to length one along the last axis. A zero vector stays zero."""
     return vectors / np.maximum(length(vectors), 1e-12)[..., None]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from handanim.core.arrays import Floats, length, unit
+from handanim.core.arrays import Floats, cross, length, unit
 
 
 def skew(vectors: Floats) -> Floats:
@@ -58,23 +58,27 @@ def apply(matrices: Floats, vectors: Floats) -> Floats:
 def between(start: Floats, end: Floats) -> Floats:
     """The smallest rotation that turns direction `start` into direction `end`."""
     start, end = np.broadcast_arrays(unit(start), unit(end))
-    axis = np.cross(start, end)
+    axis = cross(start, end)
     angle = np.arctan2(length(axis), np.sum(start * end, axis=-1))
-    axis = np.where(length(axis)[..., None] > 1e-9, axis, perpendicular(start))
-    return from_vector(unit(axis) * angle[..., None])
+    return from_vector(_unit_or_across(axis, start) * angle[..., None])
 
 
 def perpendicular(vectors: Floats) -> Floats:
     """Some unit vector at right angles to each vector."""
-    return unit(np.cross(vectors, np.eye(3)[np.argmin(np.abs(vectors), axis=-1)]))
+    return unit(cross(vectors, np.eye(3)[np.argmin(np.abs(vectors), axis=-1)]))
+
+
+def _unit_or_across(products: Floats, factors: Floats) -> Floats:
+    """Cross products as unit vectors. One of parallel vectors may point anywhere across them."""
+    clear = length(products)[..., None] > 1e-9
+    return unit(products) if clear.all() else np.where(clear, unit(products), perpendicular(factors))
 
 
 def frame(y_axis: Floats, z_hint: Floats) -> Floats:
     """The right-handed frame with this y axis, and its z axis as close to the hint as can be."""
     y = unit(y_axis)
-    x = np.cross(y, z_hint)
-    x = np.where(length(x)[..., None] > 1e-9, unit(x), perpendicular(y))
-    return np.stack([x, np.broadcast_to(y, x.shape), np.cross(x, y)], axis=-1)
+    x = _unit_or_across(cross(y, z_hint), y)
+    return np.stack([x, np.broadcast_to(y, x.shape), cross(x, y)], axis=-1)
 
 
 def align(source: Floats, target: Floats, weights: Floats) -> tuple[Floats, Floats]:

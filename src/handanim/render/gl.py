@@ -2,6 +2,8 @@
 
 import ctypes
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -130,36 +132,47 @@ class Target:
         pixels = np.empty((height, width, 4), dtype=np.uint8)
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self.id)
         GL.glReadPixels(0, 0, width, height, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
-        return np.asarray(cv2.flip(cv2.cvtColor(pixels, cv2.COLOR_RGBA2RGB), 0))
+        picture = cv2.cvtColor(pixels, cv2.COLOR_RGBA2RGB)
+        return np.asarray(cv2.flip(picture, 0, picture))
 
 
 class SmoothTarget:
-    """A multisampled colour and depth buffer, resolved into a texture."""
+    """A multisampled colour texture with a depth buffer."""
 
     def __init__(self, samples: int = 4) -> None:
-        self._resolved = Target()
-        self._id = int(GL.glGenFramebuffers(1))
-        self._buffers = [int(GL.glGenRenderbuffers(1)) for _ in range(2)]
-        self._samples = min(samples, int(GL.glGetIntegerv(GL.GL_MAX_SAMPLES)))
+        self._id, self._depth = int(GL.glGenFramebuffers(1)), int(GL.glGenRenderbuffers(1))
+        self._texture = int(GL.glGenTextures(1))
+        self.samples = min(samples, int(GL.glGetIntegerv(GL.GL_MAX_COLOR_TEXTURE_SAMPLES)))
         self._size: Size = (0, 0)
 
     def bind(self, size: Size) -> None:
         bind_framebuffer(self._id, size)
         if size != self._size:
-            kinds = ((GL.GL_RGBA8, GL.GL_COLOR_ATTACHMENT0), (GL.GL_DEPTH_COMPONENT24, GL.GL_DEPTH_ATTACHMENT))
-            for buffer, (layout, attachment) in zip(self._buffers, kinds, strict=True):
-                GL.glBindRenderbuffer(GL.GL_RENDERBUFFER, buffer)
-                GL.glRenderbufferStorageMultisample(GL.GL_RENDERBUFFER, self._samples, layout, *size)
-                GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, attachment, GL.GL_RENDERBUFFER, buffer)
+            self.bind_texture()
+            GL.glTexImage2DMultisample(GL.GL_TEXTURE_2D_MULTISAMPLE, self.samples, GL.GL_RGBA8, *size, True)
+            GL.glFramebufferTexture(GL.GL_FRAMEBUFFER, GL.GL_COLOR_ATTACHMENT0, self._texture, 0)
+            GL.glBindRenderbuffer(GL.GL_RENDERBUFFER, self._depth)
+            GL.glRenderbufferStorageMultisample(GL.GL_RENDERBUFFER, self.samples, GL.GL_DEPTH_COMPONENT24, *size)
+            GL.glFramebufferRenderbuffer(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_ATTACHMENT, GL.GL_RENDERBUFFER, self._depth)
             if GL.glCheckFramebufferStatus(GL.GL_FRAMEBUFFER) != GL.GL_FRAMEBUFFER_COMPLETE:
                 raise SetupError(f"The graphics driver cannot draw at {size[0]}×{size[1]}. Choose a smaller size.")
             self._size = size
 
-    def resolve(self, box: list[int]) -> Texture:
-        self._resolved.bind(self._size)
-        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self._id)
-        GL.glBlitFramebuffer(*box, *box, GL.GL_COLOR_BUFFER_BIT, GL.GL_NEAREST)
-        return self._resolved.texture
+    def bind_texture(self) -> None:
+        """To the first unit, where a sampler looks unless told otherwise."""
+        GL.glActiveTexture(GL.GL_TEXTURE0)
+        GL.glBindTexture(GL.GL_TEXTURE_2D_MULTISAMPLE, self._texture)
+
+
+@contextmanager
+def enabled(*features: int) -> Iterator[None]:
+    for feature in features:
+        GL.glEnable(feature)
+    try:
+        yield
+    finally:
+        for feature in features:
+            GL.glDisable(feature)
 
 
 def bind_framebuffer(framebuffer: int, size: Size, corner: Size = (0, 0)) -> None:

@@ -11,6 +11,10 @@ from handanim.rig.mesh import quads_to_triangles
 _NODES = 49
 _NEAR_MM, _FAR_MM = 20.0, 30_000.0
 _WIDEST = 4.0  # tan 76°: an ideal camera cannot cover more of a fisheye's field
+OUTLINE_CORNERS, _MARGIN_PX = 16, 2.0
+_TURNS = np.arange(OUTLINE_CORNERS) * 2 * np.pi / OUTLINE_CORNERS
+_SIDES = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
+_CORNER_OF_SIDES = np.linalg.inv(np.stack([_SIDES, np.roll(_SIDES, -1, axis=0)], axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +26,8 @@ class Lens:
     """From (x, y, 1, 0) in the ideal picture to a direction in the world."""
     grid: Floats
     """(nodes, 4): a position in the view, then the same ray's position in the ideal picture, from 0 to 1."""
+    ideal: bool
+    """The ideal picture is the view itself, pixel for pixel."""
 
     @classmethod
     def of(cls, view: View) -> "Lens":
@@ -44,15 +50,21 @@ class Lens:
         to_rays = np.eye(4)
         to_rays[:3, :3] = camera.rotation.T @ [[high[0] - low[0], 0, low[0]], [0, low[1] - high[1], high[1]], [0, 0, 1]]
         grid = np.hstack([positions, (rays - low) / (high - low)]) * [1, -1, 1, -1] + [0, 1, 0, 1]
-        return cls((max(round(pixels[0]), 1), max(round(pixels[1]), 1)), projection @ pose, to_rays, grid)
+        size = (max(round(pixels[0]), 1), max(round(pixels[1]), 1))
+        ideal = not bent and size == view.size and np.allclose(grid[:, :2], grid[:, 2:], rtol=0, atol=1e-6)
+        return cls(size, projection @ pose, to_rays, grid, ideal)
 
-    def bounds(self, points: Floats) -> Ints:
-        """The left, bottom, right and top pixel edge round these points in the ideal picture, with a margin."""
-        x, y, _, depth = self.world_to_clip[:, :3] @ points.T + self.world_to_clip[:, 3:]
-        if not len(depth) or depth.min() < _NEAR_MM:
-            return np.array([0, 0, *self.size])
-        x, y = (x / depth + 1) * self.size[0] / 2, (y / depth + 1) * self.size[1] / 2
-        return np.clip([x.min() - 3, y.min() - 3, x.max() + 4, y.max() + 4], 0, np.tile(self.size, 2)).astype(int)
+    def outline(self, points: Floats) -> Floats:
+        """The `OUTLINE_CORNERS` of a convex polygon round (3, n) points, in the ideal picture from 0 to 1."""
+        matrix = self.world_to_clip[[0, 1, 3]].astype(np.float32)
+        clip = matrix[:, :3] @ points + matrix[:, 3:]
+        size = np.array(self.size)
+        if clip.size and clip[2].min() >= _NEAR_MM:
+            reaches = ((_SIDES * size / 2).astype(np.float32) @ (clip[:2] / clip[2])).max(axis=1)
+        else:
+            reaches = np.abs(_SIDES) @ size / 2
+        edges = np.stack([reaches, np.roll(reaches, -1)], axis=1) + _MARGIN_PX
+        return (_CORNER_OF_SIDES @ edges[..., None])[..., 0] / size + 0.5
 
 
 def grid_triangles(nodes: int) -> Ints:

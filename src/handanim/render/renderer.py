@@ -7,7 +7,7 @@ import numpy as np
 
 from handanim.core.arrays import Image, Size
 from handanim.render.context import offscreen_context
-from handanim.render.gl import GL, Geometry, Programs, Target, Texture, bind_framebuffer
+from handanim.render.gl import GL, Geometry, Programs, Target, Texture, bind_framebuffer, enabled
 from handanim.render.lens import Lens, grid_triangles
 from handanim.render.scene import Eye, Scene, View
 from handanim.render.scene_pass import ScenePass
@@ -55,6 +55,7 @@ class Renderer:
         """
         for feature in (GL.GL_BLEND, GL.GL_DEPTH_TEST, GL.GL_SCISSOR_TEST):
             GL.glDisable(feature)
+        GL.glBlendFunc(GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA)
         if not mode.is_mixed:
             bind_framebuffer(framebuffer, size)
             if mode.frame_size(mode.eye_size(size)) != size:  # an odd pixel is left between the two
@@ -80,11 +81,11 @@ class Renderer:
         view, centre = eye.view, eye.view.camera.centre
         lens, grid = buffers.lens(view)
         parts: dict[str, dict[str, Any]] = {}
-        if scene is not None and eye.opacity > 0:
-            parts = {
-                "LAYER": self._scene_pass.layer(scene, lens, centre),
-                "TABLE": self._scene_pass.table(scene, centre),
-            }
+        opacity, flip = float(eye.opacity), 1.0 - 2 * eye.flipped
+        if scene is not None and opacity > 0:
+            self._scene_pass.draw_meshes(scene, lens, centre)
+            parts["LAYER"] = {} if lens.ideal else self._scene_pass.layer(lens)
+            parts["TABLE"] = self._scene_pass.table(scene, lens, centre)
         if eye.movie is not None:
             buffers.movie.show(eye.movie)
             parts["MOVIE"] = {
@@ -94,22 +95,16 @@ class Renderer:
         bind_framebuffer(framebuffer, view.size, corner)
         uniforms = {name: value for part in parts.values() for name, value in part.items()}
         program = self._programs.get("eye.vert", "eye.frag", *(name for name, part in parts.items() if part))
-        program.use(
-            background=eye.background,
-            opacity=float(eye.opacity),
-            ray_matrix=lens.to_rays,
-            flip=1.0 - 2 * eye.flipped,
-            **uniforms,
-        )
+        program.use(background=eye.background, opacity=opacity, flip=flip, **uniforms)
         grid.draw()
+        if scene is not None and opacity > 0 and lens.ideal:
+            self._scene_pass.lay_over(lens, opacity, flip)
         if eye.marks is not None and len(eye.marks):
             for attribute, columns in enumerate((slice(0, 4), slice(4, 6), slice(6, 10)), start=1):
                 self._marks.set(attribute, eye.marks[:, columns], per_instance=True)
-            GL.glEnable(GL.GL_BLEND)
-            GL.glBlendFunc(GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA)
             self._programs.get("mark.vert", "mark.frag").use(view_size=view.size)
-            self._marks.draw(len(eye.marks))
-            GL.glDisable(GL.GL_BLEND)
+            with enabled(GL.GL_BLEND):
+                self._marks.draw(len(eye.marks))
 
 
 class OffscreenRenderer:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from handanim.core import rotations
-from handanim.core.arrays import Floats, length, smoothstep, unit
+from handanim.core.arrays import Floats, cross, length, smoothstep, unit
 from handanim.rig.arm import FOREARM_MM, Arm
 from handanim.rig.complexion import GLOVE_CUFF_MM, LIGHT_SKIN, SKIN, gloved, paint
 from handanim.rig.hand import Hand
@@ -73,7 +73,7 @@ class HumanSkin:
         mirror, pose = self.hand.mirror, posed.pose
         frames = mirror[:, None] * (pose.rotation.T @ np.concatenate([posed.rotations, arm.rotation[None]])) * mirror
         first = 1 + 3 * np.arange(5)
-        frames[first] = rotations.frame(frames[first, :, 1], np.cross(frames[first + 1, :, 0], frames[first, :, 1]))
+        frames[first] = rotations.frame(frames[first, :, 1], cross(frames[first + 1, :, 0], frames[first, :, 1]))
         origins, rest_origins = np.zeros((2, FOREARM + 1, 3))
         origins[:FOREARM] = (posed.positions - pose.position) @ pose.rotation * mirror
         rest_origins[1:FOREARM] = self._joints[HEADS]
@@ -89,9 +89,9 @@ def _bone_frames(base: BaseHand) -> Floats:
     normals = Surface.plain(quads_to_triangles(base.quads), LIGHT_SKIN, SKIN).shaped(base.vertices).normals
     bones = base.landmarks[HEADS + 1] - base.landmarks[HEADS]
     nail_normals = (base.weights[:, 3:FOREARM:3] * base.nails[:, None]).T @ normals
-    across = np.repeat(np.cross(bones[2::3], nail_normals), 3, axis=0)
+    across = np.repeat(cross(bones[2::3], nail_normals), 3, axis=0)
     forearm = rotations.between(np.array([0.0, 1.0, 0.0]), -base.elbow)
-    return np.concatenate([np.eye(3)[None], rotations.frame(bones, np.cross(across, bones)), forearm[None]])
+    return np.concatenate([np.eye(3)[None], rotations.frame(bones, cross(across, bones)), forearm[None]])
 
 
 def _actor_joints(base: BaseHand, hand: Hand) -> Floats:

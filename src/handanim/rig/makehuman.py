@@ -1,6 +1,9 @@
 """The right hand and forearm, cut out of the MakeHuman body in the data pack."""
 
+import hashlib
 import json
+import zipfile
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -9,6 +12,8 @@ import numpy as np
 
 from handanim.core import rotations
 from handanim.core.arrays import Floats, Ints, length, unit
+from handanim.core.errors import HandanimError
+from handanim.core.files import atomic_write
 from handanim.core.opencv import cv2
 from handanim.core.packs import PEOPLES
 from handanim.rig.hand import BUILDS, Hand
@@ -43,6 +48,17 @@ class BaseHand:
 
 @cache
 def load_base_hand(pack: Path, build: str = BUILDS[0]) -> BaseHand:
+    """Cutting it out takes a tenth of the window's start, so the result is kept beside the pack."""
+    kept = pack / f"{build}-{hashlib.sha256(Path(__file__).read_bytes()).hexdigest()[:12]}.npz"
+    with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), np.load(kept) as arrays:
+        return BaseHand(**arrays)
+    hand = _cut_out(pack, build)
+    with suppress(HandanimError), atomic_write(kept) as temporary:  # the cache may be read-only
+        np.savez(temporary, **vars(hand))
+    return hand
+
+
+def _cut_out(pack: Path, build: str) -> BaseHand:
     vertices, uvs, groups = _read_obj(pack / "base.obj")
     for people in PEOPLES if build != BUILDS[0] else ():
         target = np.loadtxt(pack / f"{people}-{build}-young.target.gz")

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from handanim.core.arrays import Floats, Ints, unit
+from handanim.core.arrays import Floats, Ints, cross, unit
 
 Colour = tuple[float, float, float]
 """sRGB, from 0 to 1."""
@@ -45,6 +45,10 @@ class Surface:
         return cls(triangles, colours, material)
 
     @cached_property
+    def see_through(self) -> bool:
+        return bool(self.colours[:, 3].min() < 1.0)
+
+    @cached_property
     def _incidence(self) -> sparse.csr_array:
         faces = np.repeat(np.arange(len(self.triangles)), 3)
         shape = (len(self.colours), len(self.triangles))
@@ -54,7 +58,7 @@ class Surface:
         """The mesh with these vertices and smooth normals."""
         vertices = vertices.astype(np.float32)
         first, second, third = (vertices.take(corner, axis=0) for corner in self.triangles.T)
-        return Mesh(self, vertices, unit(self._incidence @ np.cross(second - first, third - first)))
+        return Mesh(self, vertices, unit(self._incidence @ cross(second - first, third - first)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from handanim.core import rotations
-from handanim.core.arrays import Floats, length
+from handanim.core.arrays import Floats, cross, length
 
 # Linear blending pinches a bent knuckle and dual quaternions balloon it. Between them it keeps its volume.
 _DUAL_SHARE = 0.7
@@ -27,11 +27,9 @@ def _dual_quaternion(vertices: Floats, weights: Floats, turns: Floats, shifts: F
     for bone in range(1, len(real)):
         if real[bone] @ real[np.argmax(shared[bone, :bone])] < 0:
             real[bone] *= -1
-    dual = np.column_stack(
-        [real[:, 3:] * shifts + np.cross(shifts, real[:, :3]), -np.sum(shifts * real[:, :3], axis=1)]
-    )
+    dual = np.column_stack([real[:, 3:] * shifts + cross(shifts, real[:, :3]), -np.sum(shifts * real[:, :3], axis=1)])
     blend = weights @ np.hstack([real, dual])
     blend /= length(blend[:, :4])[:, None]
     axis, scalar, dual_axis, dual_scalar = blend[:, :3], blend[:, 3:4], blend[:, 4:7], blend[:, 7:]
-    swing = np.cross(axis, 2 * (np.cross(axis, vertices) + scalar * vertices) + dual_axis)
+    swing = cross(axis, 2 * (cross(axis, vertices) + scalar * vertices) + dual_axis)
     return vertices + swing + scalar * dual_axis - dual_scalar * axis

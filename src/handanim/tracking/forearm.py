@@ -6,7 +6,7 @@ import numpy as np
 
 from handanim.calib.camera import Camera, CameraPair
 from handanim.core import rotations
-from handanim.core.arrays import Floats, Image, unit
+from handanim.core.arrays import Floats, Image, cross, unit
 from handanim.rig.landmarks import BASES, MIDDLE_KNUCKLE, WRIST, palm_length
 
 _SWINGS = np.radians(np.stack(np.meshgrid(np.arange(-66, 67, 6), [0], np.arange(-48, 49, 6)), axis=-1).reshape(-1, 3))
@@ -20,7 +20,7 @@ _COLOUR_SIGMA = np.array([0.7, 0.11, 0.11])  # shading changes lightness much mo
 def forearm_direction(cameras: CameraPair, pictures: Sequence[Image], landmarks: Floats) -> Floats:
     """The unit vector from elbow to wrist; NaN under a sleeve or against skin."""
     ahead = landmarks[MIDDLE_KNUCKLE] - landmarks[WRIST]
-    directions = _CANDIDATES @ rotations.frame(ahead, np.cross(landmarks[BASES[4]] - landmarks[BASES[1]], ahead)).T
+    directions = _CANDIDATES @ rotations.frame(ahead, cross(landmarks[BASES[4]] - landmarks[BASES[1]], ahead)).T
     views = zip(cameras, pictures, strict=True)
     left, right = (_skin_share(camera, picture, landmarks, directions) for camera, picture in views)
     scores = left * right * _LIKELIHOOD
@@ -33,8 +33,8 @@ def forearm_direction(cameras: CameraPair, pictures: Sequence[Image], landmarks:
 def _skin_share(camera: Camera, picture: Image, landmarks: Floats, directions: Floats) -> Floats:
     # Only the direction across the picture counts: an arm pointing at the camera would always lie on skin.
     sight = unit(landmarks[WRIST] - camera.centre)
-    sideways = unit(np.cross(directions, sight))
-    directions = np.cross(sight, sideways)
+    sideways = unit(cross(directions, sight))
+    directions = cross(sight, sideways)
     offsets = -_ALONG[:, None, None] * directions[:, None, None] + _ACROSS[:, None] * sideways[:, None, None]
     shares = np.linspace(0.1, 0.7, 5)[:, None, None]
     palm, on_palm = _colours(camera, picture, (1 - shares) * landmarks[WRIST] + shares * landmarks[BASES[1:4]])

@@ -1,13 +1,14 @@
 uniform sampler2D shadow_map;
 uniform mat4 light_matrix;
 uniform float reach;  // mm from the middle of the shadow map to its edge
+const float GOLDEN_ANGLE = 2.399963;
 
 // The position in the shadow map, and the depth from the light, all from 0 to 1.
 vec3 in_light(vec3 position) { return 0.5 * (light_matrix * vec4(position, 1.0)).xyz + 0.5; }
 
 // Point i of n, spread evenly over the unit disc.
 vec2 disc(int i, int n) {
-    float angle = 2.399963 * float(i);
+    float angle = GOLDEN_ANGLE * float(i);
     return sqrt((float(i) + 0.5) / float(n)) * vec2(cos(angle), sin(angle));
 }
 
