@@ -170,7 +170,7 @@ class VideoFile:
     def read(self, index: int, by_field: bool = False) -> Image:
         """`by_field` keeps the colours of the even and the odd rows apart."""
         frame = self._frame(index)
-        picture = _by_field(frame) if by_field else frame.to_ndarray(format="rgb24")
+        picture = _by_field(frame) if by_field else frame.to_ndarray(format="rgb24", threads=1)
         picture = picture.swapaxes(0, 1) if self._transposed else picture
         return np.ascontiguousarray(picture[:: self._down, :: self._across], dtype=np.uint8)
 

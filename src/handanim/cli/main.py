@@ -1,5 +1,7 @@
 """The `handanim` command. Commands import their work when they run, so that `--help` is instant."""
 
+import gc
+import os
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -77,6 +79,9 @@ def start(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Our matrices are small: BLAS threads would only spin on the cores that the networks and the renderer need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # importing makes many objects and no garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a terminal that lacks a character must not end the run
             stream.reconfigure(errors="replace")

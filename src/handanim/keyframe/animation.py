@@ -44,7 +44,7 @@ class Animation:
         angles = np.zeros((*np.shape(times), 1)) + skeleton.rest
         for index, name in enumerate(skeleton.dof_names):
             if name in self.curves:
-                angles[..., index] = self.curves[name](times)[..., 0]
+                angles[..., index : index + 1] = self.curves[name](times)
         rotation = rotations.from_quaternion(self.curves[ROTATION](times))
         return skeleton.clamp(Pose(self.curves[POSITION](times), rotation, angles))
 

@@ -12,6 +12,7 @@ from handanim.core.errors import InputError
 
 SAME_TIME = 1e-5
 """Seconds within which two keys are one."""
+_ROUNDING = 1e-10  # seconds: a time computed to lie on a key must not fall just short of it
 
 
 class Interpolation(IntEnum):
@@ -40,7 +41,7 @@ class Curve:
         if not (count and fits and self.interpolations.shape == (count,)):
             raise InputError("A curve needs at least one key, and a value, slope and interpolation for each.")
         finite = np.isfinite(self.times).all() and np.isfinite(self.values).all() and not np.isinf(self.slopes).any()
-        if not finite or (np.diff(self.times) <= 0).any():
+        if not finite or (self.times[1:] <= self.times[:-1]).any():
             raise InputError("A curve's keys must be finite and in order of time.")
 
     @classmethod
@@ -59,8 +60,8 @@ class Curve:
     @cached_property
     def tangents(self) -> Floats:
         """The slopes in force. Automatic ones are flat at ends and turning points (Fritsch-Butland)."""
-        spans = np.diff(self.times)[:, None]
-        rises = np.diff(self.values, axis=0) / spans
+        spans = (self.times[1:] - self.times[:-1])[:, None]
+        rises = (self.values[1:] - self.values[:-1]) / spans
         before, after = rises[:-1], rises[1:]
         early, late = 2 * spans[1:] + spans[:-1], spans[1:] + 2 * spans[:-1]
         automatic = np.zeros_like(self.values)
@@ -68,20 +69,33 @@ class Curve:
         np.divide((early + late) * product, early * after + late * before, out=automatic[1:-1], where=product > 0)
         return np.where(np.isnan(self.slopes), automatic, self.slopes)
 
+    @cached_property
+    def _pieces(self) -> Floats:
+        """(keys, 4, components): from each key on, a cubic in the share of the way to the next, constant term first."""
+        pieces = np.zeros((len(self), 4, self.values.shape[1]))
+        spans, kinds = (self.times[1:] - self.times[:-1])[:, None], self.interpolations[:-1, None]
+        rise, smooth = self.values[1:] - self.values[:-1], kinds == Interpolation.SMOOTH.value
+        leaving, arriving = (smooth * (slopes * spans - rise) for slopes in (self.tangents[:-1], self.tangents[1:]))
+        pieces[:, 0], pieces[:-1, 1] = self.values, rise * (kinds != Interpolation.HOLD.value) + leaving
+        pieces[:-1, 2], pieces[:-1, 3] = -2 * leaving - arriving, leaving + arriving
+        return pieces
+
     def __call__(self, times: Floats | float) -> Floats:
         """Values as (..., components)."""
-        times = np.asarray(times, dtype=float)
-        if len(self) == 1:
-            return np.zeros((*times.shape, 1)) + self.values[0]
-        key = np.searchsorted(self.times[1:-1], times, side="right")
-        span = (self.times[key + 1] - self.times[key])[..., None]
-        share = np.minimum(np.maximum((times - self.times[key])[..., None] / span, 0.0), 1.0)
-        start, rise = self.values[key], self.values[key + 1] - self.values[key]
-        leaving, arriving = self.tangents[key] * span - rise, self.tangents[key + 1] * span - rise
-        bow = share * (1 - share) * (leaving * (1 - share) - arriving * share)
-        kind = self.interpolations[key][..., None]
-        share = np.where(kind == Interpolation.HOLD, np.floor(share + 1e-9), share)
-        return start + share * rise + bow * (kind == Interpolation.SMOOTH)
+        if np.ndim(times) == 0:  # the window asks for one moment many times a frame
+            moment, later = float(times), int(self.times.searchsorted(times + _ROUNDING, side="right"))
+            if later in (0, len(self)):
+                return self.values[max(later - 1, 0)].copy()
+            start, end = self.times[later - 1 : later + 1].tolist()
+            if (way := (moment - start) / (end - start)) <= 0:
+                return self.values[later - 1].copy()
+            return np.dot((1.0, way, way * way, way**3), self._pieces[later - 1])
+        moments = np.asarray(times, dtype=float)
+        key = np.searchsorted(self.times[1:], moments + _ROUNDING, side="right")
+        spans = np.append(np.diff(self.times), 1.0)
+        share = np.clip((moments - self.times[key]) / spans[key], 0.0, 1.0)[..., None]
+        constant, linear, square, cube = np.moveaxis(self._pieces[key], -2, 0)
+        return constant + share * (linear + share * (square + share * cube))
 
     def keys_at(self, times: Floats | float) -> Bools:
         """Which keys lie at any of these times."""
@@ -93,11 +107,17 @@ class Curve:
 
     def with_key(self, time: float, value: Floats) -> "Curve":
         """Set a key. If that only repeats the curve's value, the curve keeps its shape."""
-        moment = np.array([time])
-        if np.allclose(self(time), value, rtol=0, atol=1e-9):
-            return self.split_at(moment, keep_shape=not np.isnan(self.slopes).all())
-        key = replace(Curve.through(moment, value[None]), interpolations=self._interpolations_at(moment))
-        return self.merged(key).relaxed_near(moment)
+        if np.abs(self(time) - value).max() <= 1e-9:
+            return self.split_at(np.array([time]), keep_shape=not np.isnan(self.slopes).all())
+        first, end = self.times.searchsorted((time - SAME_TIME, time + SAME_TIME)).tolist()
+        rows = np.arange(len(self) + 1 + first - end)
+        rows[first:] += end - first - 1  # the new key is a copy of the one that it replaces or follows
+        times, values, slopes, interpolations = (
+            array.take(rows, axis=0, mode="clip")
+            for array in (self.times, self.values, self.slopes, self.interpolations)
+        )
+        times[first], values[first], slopes[max(first - 1, 0) : first + 2] = time, value, np.nan
+        return Curve(times, values, slopes, interpolations)
 
     def relaxed_near(self, times: Floats) -> "Curve":
         """Make the slopes at and beside these times automatic: after an edit, stored ones would overshoot."""

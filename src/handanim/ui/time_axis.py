@@ -1,7 +1,7 @@
 """The stretch of time that the timeline and the dope sheet show, and what both draw along it."""
 
 import numpy as np
-from PySide6.QtCore import QObject, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QObject, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
@@ -50,9 +50,26 @@ class TimeStrip(QWidget):
         super().__init__()
         self.session, self.axis = session, axis
         self._background: QPixmap | None = None
-        for signal in (session.changed, session.playhead.changed, axis.changed):
-            signal.connect(self.redraw)
-        session.playhead.moved.connect(self.update)
+        self._drawn: tuple[object, ...] = ()
+        self._playhead_x = 0
+        for signal in (session.changed, session.playhead.changed):
+            signal.connect(self._redraw_if_stale)
+        axis.changed.connect(self.redraw)
+        session.playhead.moved.connect(self._playhead_moved)
+
+    def _redraw_if_stale(self) -> None:
+        """A drag changes the keys' values many times a second, but seldom what a strip shows."""
+        project, playhead = self.session.project, self.session.playhead
+        keys = [(name, curve.times.tobytes()) for name, curve in project.animation.curves.items()]
+        frames = (project.quality.tobytes(), project.frames.tobytes(), project.is_measured)
+        if self._drawn != (shown := (keys, frames, dict(project.events), playhead.loop, playhead.looping)):
+            self._drawn = shown
+            self.redraw()
+
+    def _playhead_moved(self) -> None:
+        x = int(np.clip(self.x_of(self.session.playhead.time), -99, self.width() + 99))
+        for place in (self._playhead_x, x):
+            self.update(place - 8, 0, 17, self.height())
 
     def redraw(self) -> None:
         self._background = None
@@ -71,10 +88,20 @@ class TimeStrip(QWidget):
     def frame_under(self, event: QMouseEvent) -> int:
         return int(self.session.project.frame_at(self.time_at(event.position().x())))
 
-    def visible_x(self, times: Floats) -> list[float]:
-        """Where to draw these times, leaving out those that are off the strip or share a pixel."""
+    def paint_keys(self, painter: QPainter, times: Floats, y: float, radius: float) -> None:
+        """Diamonds in the painter's pen and brush. One is drawn and then stamped, as a take has thousands."""
+        ratio, half = self.devicePixelRatioF(), int(radius) + 2
+        stamp = QPixmap(QSize(2 * half, 2 * half) * ratio)
+        stamp.setDevicePixelRatio(ratio)
+        stamp.fill(Qt.GlobalColor.transparent)
+        with QPainter(stamp) as stamper:
+            stamper.setRenderHint(QPainter.RenderHint.Antialiasing)
+            stamper.setPen(painter.pen())
+            stamper.setBrush(painter.brush())
+            stamper.drawPolygon(diamond(half, half, radius))
         xs = np.unique(np.round(self.x_of(times)))
-        return [float(x) for x in xs[(xs >= self.left) & (xs <= self.width())]]
+        for x in xs[(xs >= self.left) & (xs <= self.width())].astype(int).tolist():
+            painter.drawPixmap(x - half, int(y) - half, stamp)
 
     def paint_background(self, painter: QPainter) -> None:
         raise NotImplementedError
@@ -85,14 +112,13 @@ class TimeStrip(QWidget):
         step = next(
             size * 10**power for power in range(9) for size in (1, 2, 5) if size * 10**power >= frames_per_label
         )
-        for index in np.flatnonzero(project.frames % step == 0).tolist():
-            if self.left <= (x := float(self.x_of(project.times[index]))) <= self.width():
-                painter.setPen(theme.faded(theme.LINE, 0.8))
-                painter.drawLine(QPointF(x, RULER_HEIGHT - 4), QPointF(x, bottom))
-                painter.setPen(QColor(theme.MUTED))
-                painter.drawText(
-                    QRectF(x - 30, 0, 60, RULER_HEIGHT - 3), Qt.AlignmentFlag.AlignCenter, str(project.frames[index])
-                )
+        xs = self.x_of(project.times)
+        labelled = (project.frames % step == 0) & (xs >= self.left) & (xs <= self.width())
+        for x, number in zip(xs[labelled].tolist(), project.frames[labelled].tolist(), strict=True):
+            painter.setPen(theme.faded(theme.LINE, 0.8))
+            painter.drawLine(QPointF(x, RULER_HEIGHT - 4), QPointF(x, bottom))
+            painter.setPen(QColor(theme.MUTED))
+            painter.drawText(QRectF(x - 30, 0, 60, RULER_HEIGHT - 3), Qt.AlignmentFlag.AlignCenter, str(number))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         ratio = self.devicePixelRatioF()
@@ -107,7 +133,9 @@ class TimeStrip(QWidget):
                 self.paint_background(painter)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._background)
-            if (x := float(self.x_of(self.session.playhead.time))) >= self.left:
+            x = float(self.x_of(self.session.playhead.time))
+            self._playhead_x = int(np.clip(x, -99, self.width() + 99))
+            if x >= self.left:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 painter.setPen(QPen(QColor(theme.ACCENT), 1.6))
                 painter.setBrush(QColor(theme.ACCENT))

@@ -7,7 +7,7 @@ from handanim.core.arrays import runs
 from handanim.project.document import Quality
 from handanim.ui import theme, widgets
 from handanim.ui.session import Session
-from handanim.ui.time_axis import RULER_HEIGHT, TimeAxis, TimeStrip, diamond
+from handanim.ui.time_axis import RULER_HEIGHT, TimeAxis, TimeStrip
 
 _HEIGHT, _QUALITY_HEIGHT = 48, 5
 
@@ -47,8 +47,7 @@ class Timeline(TimeStrip):
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(theme.faded(theme.KEY, 0.9))
         radius = min(max(self.pixels_per_second / project.fps / 2, 2.0), 4.0)
-        for x in self.visible_x(project.animation.key_times):
-            painter.drawPolygon(diamond(x, _HEIGHT - _QUALITY_HEIGHT - 6, radius))
+        self.paint_keys(painter, project.animation.key_times, _HEIGHT - _QUALITY_HEIGHT - 6, radius)
         painter.setPen(QColor(theme.EVENT))
         events, free_from = (
             sorted((float(self.x_of(time)), name.replace("_", " ")) for name, time in project.events.items()),

@@ -13,7 +13,7 @@ from handanim.ui import theme, widgets
 from handanim.ui.docks.panel import DockPanel
 from handanim.ui.docks.pose import JOINT_NAMES
 from handanim.ui.key_commands import move_selected
-from handanim.ui.time_axis import RULER_HEIGHT, TimeStrip, diamond
+from handanim.ui.time_axis import RULER_HEIGHT, TimeStrip
 from handanim.ui.workbench import Workbench
 
 ROW_HEIGHT = 17
@@ -87,8 +87,7 @@ class Sheet(TimeStrip):
             painter.setPen(QColor(theme.FIELD))
             for selected, colour in ((False, theme.MUTED), (True, theme.KEY)):
                 painter.setBrush(QColor(colour))
-                for x in self.visible_x(self._times(row, selected)):
-                    painter.drawPolygon(diamond(x, top + ROW_HEIGHT / 2, radius))
+                self.paint_keys(painter, self._times(row, selected), top + ROW_HEIGHT / 2, radius)
 
     def _keys_in(self, box: QRect) -> key_edits.Selection:
         first, last = ((y - RULER_HEIGHT) // ROW_HEIGHT for y in (box.top(), box.bottom()))

@@ -1,17 +1,20 @@
 """What every dock's content has in common."""
 
-from PySide6.QtCore import QTimer, SignalInstance
+from PySide6.QtCore import QElapsedTimer, QTimer, SignalInstance
 from PySide6.QtWidgets import QLayout, QWidget
 
 from handanim.ui import widgets
 from handanim.ui.viewport.tool import Tool
 from handanim.ui.workbench import Workbench
 
-_REFRESH_MS = 30
+_REFRESH_MS, _BUSY_REFRESH_MS = 30, 150
 
 
 class DockPanel(QWidget):
-    """It refreshes only while it can be seen, and at most once for a burst of changes."""
+    """It refreshes only while it can be seen, and at most once for a burst of changes.
+
+    While changes keep coming, as in a drag, it refreshes less often and leaves the time to the viewport.
+    """
 
     guest: Tool | None = None
     """If it has one, the viewport uses that while the dock is in front."""
@@ -20,8 +23,10 @@ class DockPanel(QWidget):
         super().__init__()
         self.bench, self.session = bench, bench.session
         self.in_view = True
-        self._stale = QTimer(self, singleShot=True, interval=_REFRESH_MS)
-        self._stale.timeout.connect(self.refresh)
+        self._stale = QTimer(self, singleShot=True)
+        self._stale.timeout.connect(self._catch_up)
+        self._since_refresh = QElapsedTimer()
+        self._since_refresh.start()
 
     def watch(self, *signals: SignalInstance) -> None:
         for signal in signals:
@@ -36,4 +41,8 @@ class DockPanel(QWidget):
 
     def _went_stale(self) -> None:
         if not self._stale.isActive() and self.in_view:
-            self._stale.start()
+            self._stale.start(max(_BUSY_REFRESH_MS - self._since_refresh.elapsed(), _REFRESH_MS))
+
+    def _catch_up(self) -> None:
+        self.refresh()
+        self._since_refresh.restart()
