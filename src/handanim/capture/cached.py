@@ -2,6 +2,7 @@
 
 import threading
 from collections import OrderedDict
+from contextlib import suppress
 from pathlib import Path
 
 from handanim.capture.image_folder import ImageFolder
@@ -28,14 +29,25 @@ class CachedClip:
         """The frame, shared with other readers and so read-only."""
         with self._lock:
             if index not in self._frames:
-                # Going backward would decode from a key frame for each step, so fetch a block at once.
-                backward = 0 < self._last - index <= 4 and isinstance(self.clip, VideoFile)
-                block = min(_BACKWARD_BLOCK, self._capacity - 1) if backward else 0
-                for wanted in range(max(index - block, 0), index + 1):
-                    self._load(wanted)
+                with suppress(InputError):  # a damaged frame is reported when it is asked for
+                    for wanted in range(self._first_worth_keeping(index), index):
+                        self._load(wanted)
+                self._load(index)
             self._last = index
             self._frames.move_to_end(index)
             return self._frames[index]
+
+    def _first_worth_keeping(self, index: int) -> int:
+        """Of the frames that are decoded anyway on the way to `index`."""
+        if not isinstance(self.clip, VideoFile):
+            return index
+        if len(self.clip.times) <= self._capacity:
+            # Frames left out just before a key frame would later cost a whole stretch.
+            passed = self.clip.first_decoded_for(index, detour=_BACKWARD_BLOCK)
+            return 0 if passed == 1 and not self._frames else passed  # opening the movie used up its first frame
+        # Going backward would decode from a key frame for each step.
+        block = min(_BACKWARD_BLOCK, self._capacity - 1) if 0 < self._last - index <= 4 else 0
+        return max(index - block, self.clip.first_decoded_for(index))
 
     def _load(self, index: int) -> None:
         picture = self.clip.read(index, self._by_field)

@@ -167,6 +167,14 @@ class VideoFile:
             return f"{self.path} is cut off: it holds {length:.2f} s of the {declared:.2f} s that its header states"
         return None
 
+    def _key_before(self, index: int) -> int:
+        return int(self._keys[np.searchsorted(self._keys, index, side="right") - 1])
+
+    def first_decoded_for(self, index: int, detour: int = 0) -> int:
+        """Reading `index` now would decode every frame from this one on, with at most `detour` needless ones."""
+        key = self._key_before(index)
+        return self._next if key - detour <= self._next <= index else key
+
     def read(self, index: int, by_field: bool = False) -> Image:
         """`by_field` keeps the colours of the even and the odd rows apart."""
         frame = self._frame(index)
@@ -175,7 +183,7 @@ class VideoFile:
         return np.ascontiguousarray(picture[:: self._down, :: self._across], dtype=np.uint8)
 
     def _frame(self, index: int) -> av.VideoFrame:
-        key = int(self._keys[np.searchsorted(self._keys, index, side="right") - 1])
+        key = self._key_before(index)
         try:
             frame = self._advance(index) if key <= self._next <= index else None
             # Some containers seek imprecisely: fall back to the key frame before, then to the start.

@@ -1,5 +1,6 @@
 """The `handanim` command. Commands import their work when they run, so that `--help` is instant."""
 
+import atexit
 import gc
 import os
 import sys
@@ -82,6 +83,7 @@ def main(arguments: list[str] | None = None) -> None:
     # Our matrices are small: BLAS threads would only spin on the cores that the networks and the renderer need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # importing makes many objects and no garbage
+    atexit.register(gc.freeze)  # nor need they be searched for any on the way out
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a terminal that lacks a character must not end the run
             stream.reconfigure(errors="replace")

@@ -21,6 +21,7 @@ from handanim.rig.hand import Hand
 from handanim.rig.skeleton import ROOT_DOFS, Pose, PosedSkeleton
 
 WINDOW, _OVERLAP = 500, 60  # frames
+_TOLERANCE = 5e-4  # the share of the cost that a step must gain for another to follow
 _ANGLE_LEVER_MM = 25.0  # an angle's acceleration counts like that of a point this far from its hinge
 _TRANSPORT_SHARE = 0.3
 _DRAG_S = 0.02  # a faint cost on speed, so that an unseen hand comes to rest instead of flying on
@@ -137,15 +138,24 @@ def _temporal_coupling(times: Floats, smoothing_s: float) -> list[Floats]:
 
 
 def fit_take(
-    start: TakeFit, times: Floats, evidence: Sequence[Evidence], priors: Priors, progress: Progress = silent
+    start: TakeFit,
+    times: Floats,
+    evidence: Sequence[Evidence],
+    priors: Priors,
+    progress: Progress = silent,
+    tolerance: float = _TOLERANCE,
 ) -> TakeFit:
     """Fit shape and poses. A long take is fitted in overlapping windows, which bounds the memory."""
     count = len(times)
     if count <= WINDOW:
-        return refine(start, times, evidence, priors, progress=progress)
+        return refine(start, times, evidence, priors, tolerance=tolerance, progress=progress)
     sample = (np.linspace(0, count - 20, WINDOW // 20).astype(int)[:, None] + np.arange(20)).ravel()
     hand = refine(
-        TakeFit(start.hand, start.poses[sample]), times[sample], [part[sample] for part in evidence], priors
+        TakeFit(start.hand, start.poses[sample]),
+        times[sample],
+        [part[sample] for part in evidence],
+        priors,
+        tolerance=tolerance,
     ).hand
     fit = TakeFit(hand, start.poses)
     for first in counted(range(0, count - _OVERLAP, WINDOW - _OVERLAP), "Fitting the hand", progress):
@@ -153,7 +163,13 @@ def fit_take(
         pinned = np.arange(len(times[window])) < (_OVERLAP // 2 if first else 0)
         part = TakeFit(hand, fit.poses[window])
         poses = refine(
-            part, times[window], [each[window] for each in evidence], priors, reshape=False, pinned=pinned
+            part,
+            times[window],
+            [each[window] for each in evidence],
+            priors,
+            reshape=False,
+            pinned=pinned,
+            tolerance=tolerance,
         ).poses
         fit = TakeFit(hand, fit.poses.with_frames(window, poses))
     return fit
@@ -168,7 +184,7 @@ def refine(
     reshape: bool = True,
     pinned: Bools | None = None,
     iterations: int = 30,
-    tolerance: float = 5e-4,
+    tolerance: float = _TOLERANCE,
     progress: Progress = silent,
 ) -> TakeFit:
     """Improve `start` by damped Gauss-Newton steps, with the joint limits as bounds.

@@ -19,7 +19,7 @@ _RELIEF_GAIN = 1.3  # the network flattens hands
 def view_evidence(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> list[Evidence]:
     """`landmarks` (frames, 21, 3) are the fit so far. They give the hand's distance, and the tracker's usual errors."""
     evidence: list[Evidence] = []
-    paired = tracks.seen.all(axis=0)
+    paired = tracks.seen[0] & tracks.seen[1]
     for eye, (camera, pixels) in enumerate(zip(cameras, tracks.simultaneous_pixels(), strict=True)):
         depths = camera.to_camera(landmarks)[..., 2]
         depth = np.abs(depths.mean(axis=1, keepdims=True))

@@ -112,12 +112,10 @@ class Curve:
         first, end = self.times.searchsorted((time - SAME_TIME, time + SAME_TIME)).tolist()
         rows = np.arange(len(self) + 1 + first - end)
         rows[first:] += end - first - 1  # the new key is a copy of the one that it replaces or follows
-        times, values, slopes, interpolations = (
-            array.take(rows, axis=0, mode="clip")
-            for array in (self.times, self.values, self.slopes, self.interpolations)
-        )
+        rows = np.maximum(rows, 0)
+        times, values, slopes = self.times[rows], self.values[rows], self.slopes[rows]
         times[first], values[first], slopes[max(first - 1, 0) : first + 2] = time, value, np.nan
-        return Curve(times, values, slopes, interpolations)
+        return Curve(times, values, slopes, self.interpolations[rows])
 
     def relaxed_near(self, times: Floats) -> "Curve":
         """Make the slopes at and beside these times automatic: after an edit, stored ones would overshoot."""

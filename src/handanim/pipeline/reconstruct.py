@@ -18,23 +18,25 @@ from handanim.ik.first_guess import first_guess, measured_palm_length
 from handanim.ik.priors import FOR_VIDEO
 from handanim.ik.take_fit import TakeFit, fit_take
 from handanim.ik.views import misses_mm, view_evidence
-from handanim.keyframe.animation import FOREARM
+from handanim.keyframe.animation import FOREARM, Animation
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.pipeline.rig_setup import MovieOptions, Movies, open_take
 from handanim.pipeline.scale import ScaleHint
 from handanim.pipeline.side import decide_side
-from handanim.pipeline.track import track
+from handanim.pipeline.track import track, trim_offset
 from handanim.project.corrections import frame_quality
 from handanim.project.document import Footage, Project
 from handanim.project.stage import Stage, guess_stage
 from handanim.rig.arm import usual_direction
 from handanim.rig.hand import parse_side
+from handanim.rig.landmarks import Side
 from handanim.rig.skeleton import Pose
+from handanim.tracking.follow import Follower
 from handanim.tracking.stereo_eyes import StereoEyes
 from handanim.tracking.survey import Survey
-from handanim.tracking.tracks import Tracks
 
+_ROUGH_TOLERANCE = 5e-3
 _FAILED_MISS_MM = 9.0  # as the median of a whole take; good takes have about 3
 
 
@@ -70,13 +72,13 @@ def reconstruct(
         in_both = follower.tracks.seen.all(axis=0)
         if not in_both.any():
             raise TrackingError(f"The hand in {names} could not be followed in both views. Film it larger and sharper.")
-        rough = follower.points * scale
-        side, side_notes = decide_side(rough[in_both], given, found.label, names)
-        fit = fit_take(first_guess(rough, times, side), times, [PointEvidence(rough, 15.0)], FOR_VIDEO, progress)
-        fit = _fit_views(fit, pair, follower.tracks, progress)
+        side, side_notes = decide_side(follower.points[in_both] * scale, given, found.label, names)
+        fit = _rough_fit(follower, pair, scale, side, progress)
         follower.second_look(fit.landmarks / scale, progress)
+        if synchronise:
+            trim_offset(eyes, follower)
         tracks = follower.tracks
-        fit = _fit_views(fit, pair, tracks, progress)
+        fit = fit_take(fit, times, view_evidence(pair, tracks, fit.landmarks), FOR_VIDEO, progress)
 
     if palm_length is not None:  # the fit knows the palm better than the survey did
         factor = palm_length / fit.hand.palm_length
@@ -109,8 +111,15 @@ def reconstruct(
     )
 
 
-def _fit_views(start: TakeFit, cameras: CameraPair, tracks: Tracks, progress: Progress) -> TakeFit:
-    return fit_take(start, tracks.times[0], view_evidence(cameras, tracks, start.landmarks), FOR_VIDEO, progress)
+def _rough_fit(follower: Follower, cameras: CameraPair, scale: float, side: Side, progress: Progress) -> TakeFit:
+    """To the frames of the first pass, and interpolated between them. It need only be good enough to place crops."""
+    looked, every = np.flatnonzero(~follower.skipped), follower.tracks
+    points, tracks, times = follower.points[looked] * scale, every[looked], every.times[0, looked]
+    fit = first_guess(points, times, side)
+    fit = fit_take(fit, times, [PointEvidence(points, 15.0)], FOR_VIDEO, progress, _ROUGH_TOLERANCE)
+    fit = fit_take(fit, times, view_evidence(cameras, tracks, fit.landmarks), FOR_VIDEO, progress, _ROUGH_TOLERANCE)
+    skeleton = fit.hand.skeleton
+    return TakeFit(fit.hand, Animation.through(skeleton, times, fit.poses).pose(skeleton, every.times[0]))
 
 
 def _forearm_curve(fit: TakeFit, stage: Stage, times: Floats, seen: Floats) -> dict[str, Curve]:

@@ -64,4 +64,6 @@ class StereoMode(StrEnum):
         return (eye * (frame_size[0] - width), eye * (frame_size[1] - height))
 
 
+NAME_MARKS = {StereoMode.SIDE_BY_SIDE: "-lr", StereoMode.TOP_BOTTOM: "-tb"}
+"""At the end of a movie's name, they tell its layout to players such as Bino."""
 STEREO_CHOICES = (*StereoMode, QUAD_BUFFER)

@@ -23,7 +23,7 @@ from handanim.mirror import observer
 from handanim.project import storage
 from handanim.project.document import Project
 from handanim.render.renderer import OffscreenRenderer
-from handanim.render.stereo import StereoMode
+from handanim.render.stereo import NAME_MARKS, StereoMode
 from handanim.stimuli.design import Output
 from handanim.stimuli.photometry import Photometer, matching_table
 from handanim.stimuli.recipe import FACTORS, READABLE, Recipe, as_data, as_text
@@ -32,7 +32,6 @@ from handanim.stimuli.stimulus import Stimulus, make_stimulus
 
 Record = dict[str, Any]
 _ENDINGS = {"h264": ".mp4", "lossless": ".mkv", "png": ""}
-_LAYOUT_MARKS = {StereoMode.SIDE_BY_SIDE: "-lr", StereoMode.TOP_BOTTOM: "-tb"}  # players such as Bino go by these
 _LUMINANCE_SAMPLES = 16
 _THUMBNAIL_WIDTH = 320
 
@@ -83,7 +82,7 @@ class Job:
 
     @property
     def files(self) -> dict[str, str]:
-        movie = self.name + _LAYOUT_MARKS.get(StereoMode(self.output.layout), "") + _ENDINGS[self.output.format]
+        movie = self.name + NAME_MARKS.get(StereoMode(self.output.layout), "") + _ENDINGS[self.output.format]
         details = {"landmarks_file": ".csv", "thumbnail_file": ".jpg", "recipe_file": ".json"}
         return {
             "stim_file": f"stimuli/{movie}",

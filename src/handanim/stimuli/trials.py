@@ -13,7 +13,7 @@ from handanim.capture.stereo import frame_rate, unpack
 from handanim.core.arrays import Image, nearest_index
 from handanim.core.errors import InputError, unknown_name
 from handanim.formats.table import read_table
-from handanim.render.stereo import StereoMode
+from handanim.render.stereo import NAME_MARKS, StereoMode
 from handanim.stimuli.recipe import FACTORS
 
 DIM_S = 0.2
@@ -70,14 +70,14 @@ class Trial:
 def read_clips(source: Path, layout: str | None = None) -> list[Clip]:
     """The stimuli of a catalog's folder, or one movie. Every file is opened, so that none fails during the run."""
     if not source.is_dir():
-        marked = {"-lr": "side-by-side", "-tb": "top-bottom"}.get(source.stem[-3:].lower(), "left")
+        marked = next((mode.value for mode, mark in NAME_MARKS.items() if source.stem.lower().endswith(mark)), "left")
         return [_clip(source, source.name, layout or marked, None, 1, ())]
     table = read_table(source / "catalog.csv", lambda columns: "stim_file" in columns, "the column stim_file")
-    clips = []
+    clips, rates = [], table.numbers("fps") if "fps" in table.columns else None
     for index, cells in enumerate(table.rows):
         row = dict(zip(table.columns, cells, strict=False))
         levels = tuple((name, row.get(name, "")) for name in table.columns if name in FACTORS)
-        fps = float(table.numbers("fps")[index]) if "fps" in row else None
+        fps = float(rates[index]) if rates is not None and "fps" in row else None
         name = row.get("stim_file", "")
         clips.append(
             _clip(

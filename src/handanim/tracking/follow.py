@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from handanim.calib.triangulate import project_all
-from handanim.core.arrays import Floats, length
+from handanim.core.arrays import Bools, Floats, length
 from handanim.core.errors import CancelledError
 from handanim.core.progress import Progress, counted
 from handanim.tracking.crops import Crop
@@ -18,7 +18,10 @@ from handanim.tracking.tracks import Tracks
 _SEARCH_EVERY = 3  # frames; the ones between are filled by tracking backward
 _RETRY_EVERY = 8  # frames between searches of a view that lost the hand while the other keeps it
 _FOREARM_HZ = 8.0
-_SAME_CROP = 0.04  # a second look is worth its time once the crop moves by this share of its side
+_FIRST_PASS_HZ = 15.0  # enough to keep hold of a hand, and to fit the model that then places every crop
+_LONGEST_STRIDE = 0.3  # of the hand's size; a quicker hand is followed frame by frame
+_MOMENTUM = 0.85
+_SAME_CROP = 0.1  # a second look is worth its time once the crop moves by this share of its side
 
 
 class Follower:
@@ -30,11 +33,23 @@ class Follower:
         """The rough 3D landmarks of the first pass, in the calibration's unit."""
         self.forearms: Floats = np.full((len(eyes.movie), 3), np.nan)
         """From elbow to wrist, in the frames where that was looked for and seen."""
-        self._forearm_every = max(round(eyes.movie.fps / _FOREARM_HZ), 1)
+        self.skipped: Bools = np.zeros(len(eyes.movie), dtype=bool)
+        """The frames that the first pass strode over, and left to the second look."""
+        self._stride = max(round(eyes.movie.fps / _FIRST_PASS_HZ), 1)
+        self._forearm_every, self._forearm_due = max(round(eyes.movie.fps / _FOREARM_HZ), 1), 0
 
     @property
     def tracks(self) -> Tracks:
         return self._tracks[np.arange(len(self.points))]
+
+    @property
+    def bridged_tracks(self) -> Tracks:
+        """With straight lines across the skipped frames."""
+        tracks, looked, skipped = self.tracks, np.flatnonzero(~self.skipped), np.flatnonzero(self.skipped)
+        before, after = (looked[np.searchsorted(looked, skipped) + side] for side in (-1, 0))
+        share = ((skipped - before) / (after - before))[:, None, None]
+        tracks.pixels[:, skipped] = (1 - share) * tracks.pixels[:, before] + share * tracks.pixels[:, after]
+        return tracks
 
     def shift(self, seconds: float) -> None:
         """Follow a small change of the movie's offset, without tracking again."""
@@ -45,6 +60,12 @@ class Follower:
         """Go forward; each time the hand is found anew, also go backward through the gap."""
         for frame in counted(range(len(self.points)), "Tracking", progress):
             was_whole = frame > 0 and self._tracks.presence[:, frame - 1].all()
+            if (
+                self.skipped[frame]
+                or self._tracks.presence[:, frame].all()
+                or (was_whole and self._stride_from(frame - 1))
+            ):
+                continue
             if not self._step(frame, 1) and frame % _SEARCH_EVERY == 0:
                 self._acquire(frame)
             if not was_whole and self._tracks.presence[:, frame].all():
@@ -89,20 +110,46 @@ class Follower:
         if found and _miss(found.pixels, expected) < 0.25 * found.span:
             self._store(eye, frame, found)
 
-    def _step(self, frame: int, direction: int) -> bool:
-        """Carry the hand into `frame` from the frame before it in this direction."""
-        previous, older = (self._points_at(frame - steps * direction) for steps in (1, 2))
-        if np.isnan(previous).any():
+    def _stride_from(self, start: int) -> bool:
+        """Try to carry the hand over several frames at once."""
+        frame, points = min(start + self._stride, len(self.points) - 1), self.points[start]
+        travel = self._velocity(start, 1) * (frame - start)
+        if frame - start < 2 or not length(travel) < _LONGEST_STRIDE * length(np.ptp(points, axis=0)):
             return False
-        predicted = previous + np.nan_to_num(np.mean(previous - older, axis=0)) * 0.7
-        expected = project_all(self._cameras, predicted)
-        views = self._eyes.both(lambda eye: self._eyes.follow(eye, frame, expected[eye]))
-        self._looked_at[:, frame] = expected
+        if not self._accept_if_agreed(frame, self._look(frame, points + travel * _MOMENTUM)):
+            self._looked_at[:, frame] = np.nan
+            return False
+        self.skipped[start + 1 : frame] = True
+        return True
+
+    def _velocity(self, frame: int, direction: int) -> Floats:
+        """Of the whole hand as it came into `frame`, for each frame in this direction; NaN if that is not known."""
+        before = frame - direction
+        while 0 <= before < len(self.points) and self.skipped[before]:
+            before -= direction
+        return np.mean(self.points[frame] - self._points_at(before), axis=0) / abs(frame - before)
+
+    def _look(self, frame: int, predicted: Floats) -> list[Detection | None]:
+        expected = self._looked_at[:, frame] = project_all(self._cameras, predicted)
+        return self._eyes.both(lambda eye: self._eyes.follow(eye, frame, expected[eye]))
+
+    def _accept_if_agreed(self, frame: int, views: list[Detection | None]) -> bool:
         if views[0] and views[1]:
             sighting = Sighting.of(self._cameras, views[0], views[1])
             if sighting.mismatch < 1.5 * AGREEMENT:
                 self._accept(frame, sighting)
                 return True
+        return False
+
+    def _step(self, frame: int, direction: int) -> bool:
+        """Carry the hand into `frame` from the frame before it in this direction."""
+        previous = self._points_at(frame - direction)
+        if np.isnan(previous).any():
+            return False
+        views = self._look(frame, previous + np.nan_to_num(self._velocity(frame - direction, direction)) * _MOMENTUM)
+        if self._accept_if_agreed(frame, views):
+            return True
+        expected = self._looked_at[:, frame]
         misses = [
             _miss(view.pixels, pixels) / view.span if view else np.inf
             for view, pixels in zip(views, expected, strict=True)
@@ -136,7 +183,8 @@ class Follower:
 
     def _accept(self, frame: int, sighting: Sighting) -> None:
         self.points[frame] = sighting.points
-        if frame % self._forearm_every == 0:
+        if frame >= self._forearm_due:
+            self._forearm_due = frame + self._forearm_every
             self.forearms[frame] = forearm_direction(self._cameras, self._eyes.movie.pair(frame), sighting.points)
         for eye, view in enumerate(sighting.views):
             self._store(eye, frame, view)

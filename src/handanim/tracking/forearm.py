@@ -9,7 +9,7 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, Image, cross, unit
 from handanim.rig.landmarks import BASES, MIDDLE_KNUCKLE, WRIST, palm_length
 
-_SWINGS = np.radians(np.stack(np.meshgrid(np.arange(-66, 67, 6), [0], np.arange(-48, 49, 6)), axis=-1).reshape(-1, 3))
+_SWINGS = np.radians(np.stack(np.meshgrid(np.arange(-64, 65, 8), [0], np.arange(-48, 49, 8)), axis=-1).reshape(-1, 3))
 _CANDIDATES = rotations.from_vector(_SWINGS)[:, :, 1]
 _LIKELIHOOD = np.exp(-0.5 * np.sum((_SWINGS / np.radians(60.0)) ** 2, axis=1))  # wrists are mostly straight
 _ALONG = np.linspace(0.4, 1.5, 5)  # palm lengths from the wrist

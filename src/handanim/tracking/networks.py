@@ -65,7 +65,7 @@ class _Network:
         self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
 
     def __call__(self, picture: Image) -> list[Floats]:
-        self._interpreter.set_tensor(self._input, picture[None] * np.float32(1 / 255))
+        np.multiply(picture, np.float32(1 / 255), out=self._interpreter.tensor(self._input)()[0])
         self._interpreter.invoke()
         return [self._interpreter.get_tensor(index)[0] for index in self._outputs]
 

@@ -11,7 +11,7 @@ from handanim.tracking.stereo_eyes import AGREEMENT, Sighting, StereoEyes
 from handanim.tracking.tracks import Tracks
 
 _REACH_FRAMES, _STEPS_PER_FRAME = 3, 10
-_MOST_SAMPLES = 600
+_MOST_SAMPLES = 300
 _CLEAR_GAIN = 0.12  # the share of the error that a shift must remove; the network's own errors give less
 
 
@@ -37,20 +37,17 @@ def remaining_offset(cameras: CameraPair, tracks: Tracks) -> float:
     if len(frames) < 12:
         return 0.0
     shifts = period * np.linspace(-_REACH_FRAMES, _REACH_FRAMES, 2 * _REACH_FRAMES * _STEPS_PER_FRAME + 1)
-    right, errors = tracks.pixels[1, first], []
-    for shift in shifts:
-        place = np.interp(left_times[frames] - shift, times, np.arange(len(times)))
-        before = np.minimum(place.astype(int), len(times) - 2)
-        share = (place - before)[:, None, None]
-        # The mean over the hand is free of most of the noise that interpolating would smooth away.
-        pixels = np.stack([tracks.pixels[0, frames], (1 - share) * right[before] + share * right[before + 1]])
-        pixels = pixels.reshape(2, -1, 3, 7, 2).mean(axis=3)
-        misses = reprojection_error(cameras, triangulate(cameras, pixels), pixels).mean(axis=(0, 2))
-        errors.append(np.where(present(pixels).all(axis=(0, 2)), np.nan_to_num(misses, nan=1e3), np.nan))
-    table = np.array(errors)
-    usable = np.isfinite(table).all(axis=0)
-    if usable.sum() < 12:
+    # The mean over part of the hand is free of most of the noise that interpolating would smooth away.
+    left, right = tracks.pixels.reshape(2, -1, 3, 7, 2).mean(axis=3)
+    place = np.interp(left_times[frames] - shifts[:, None], times, np.arange(len(times)))
+    before = np.minimum(place.astype(int), len(times) - 2)
+    share = (place - before)[..., None, None]
+    moved = (1 - share) * right[first[before]] + share * right[first[before + 1]]
+    pixels = np.stack(np.broadcast_arrays(left[frames], moved))
+    pixels = pixels[:, :, present(pixels).all(axis=(0, 1, 3))]
+    if pixels.shape[2] < 12:
         return 0.0
-    costs = table[:, usable].mean(axis=1)
+    misses = reprojection_error(cameras, triangulate(cameras, pixels), pixels).mean(axis=(0, 3))
+    costs = np.nan_to_num(misses, nan=1e3).mean(axis=1)
     best = int(np.argmin(costs))
     return float(shifts[best]) if costs[best] < (1 - _CLEAR_GAIN) * costs[len(costs) // 2] else 0.0
