@@ -48,7 +48,7 @@ def to_quaternion(matrices: Floats) -> Floats:
 
 
 def _flat(matrices: Floats) -> Rotation:
-    return Rotation.from_matrix(np.array(matrices).reshape(-1, 3, 3))
+    return Rotation.from_matrix(np.array(matrices).reshape(-1, 3, 3), assume_valid=True)
 
 
 def apply(matrices: Floats, vectors: Floats) -> Floats:

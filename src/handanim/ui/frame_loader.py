@@ -67,11 +67,19 @@ class _Reader:
         loaded = f"{len(self.preload)} of {len(self._frames)} frames"
         return f"{loaded} are in memory at {self.preload.scale:.0%} size: {self.preload.megabytes:,.0f} MB."
 
-    def pictures(self, number: int, original: bool) -> Pictures:
+    def preloaded(self, number: int) -> Pictures | None:
+        """Quick, and safe on any thread."""
         frame = self.movie.index_of(number)
-        quick = None if original or self.preload is None else self.preload.pair(frame)
+        images = None if self.preload is None else self.preload.pair(frame)
+        return images and Pictures(number, images, self._times(frame), original=False)
+
+    def original(self, number: int) -> Pictures:
+        frame = self.movie.index_of(number)
+        return Pictures(number, self.movie.pair(frame), self._times(frame), original=True)
+
+    def _times(self, frame: int) -> tuple[float, float]:
         left, right = self.movie.eye_times[:, frame].tolist()
-        return Pictures(number, quick or self.movie.pair(frame), (left, right), quick is None)
+        return left, right
 
     def close(self) -> None:
         self._stop.set()
@@ -92,7 +100,8 @@ class FrameLoader(QObject):
         self.scale: float | None = None
         """The size at which to preload; None takes the largest that fits."""
         self._reader: _Reader | None = None
-        self._request: tuple[_Reel | None, int, bool] = (None, 0, False)
+        self._request: tuple[_Reel | None, int, bool, bool] = (None, 0, False, False)
+        """The reel, the frame's number, whether it is playing, and whether a preloaded copy is shown already."""
         self._stopping, self._wake = False, threading.Event()
         self._delivered.connect(self._accept, Qt.ConnectionType.QueuedConnection)
         self._thread = threading.Thread(target=self._serve, name="frame loader", daemon=True)
@@ -105,12 +114,16 @@ class FrameLoader(QObject):
     def request(self, footage: Footage | None, numbers: tuple[int, int], number: int, playing: bool) -> None:
         """Ask for one frame of a take that runs from one frame number to another."""
         last, reel = self._request[0], _Reel(footage, numbers, self.budget_mb, self.scale) if footage else None
-        if self._request != (reel, number, playing):
-            self._request = (reel, number, playing)
-            self._wake.set()
         if (footage and footage.source.paths) != (last and last.footage.source.paths):
-            self.pictures, self.problem = None, ""
-            self.changed.emit()
+            self._show(None, "")
+        if self._request[:3] != (reel, number, playing):
+            # What is in memory is shown at once, so that it reaches the screen together with the playhead.
+            reader = self._reader
+            ready = reader.preloaded(number) if reader and reader.reel == reel else None
+            self._request = (reel, number, playing, ready is not None)
+            self._wake.set()
+            if ready:
+                self._show(ready, "")
 
     def close(self) -> None:
         self._stopping = True
@@ -118,36 +131,40 @@ class FrameLoader(QObject):
         self._thread.join()
 
     def _accept(self, reel: _Reel, result: Pictures | str) -> None:
-        if reel == self._request[0]:
-            self.pictures, self.problem = (None, result) if isinstance(result, str) else (result, "")
-            self.changed.emit()
+        wanted, number, _, shown = self._request
+        if reel == wanted and isinstance(result, str):
+            self._show(None, result)
+        elif reel == wanted and isinstance(result, Pictures) and (result.number == number or not shown):
+            self._show(result, "")
+
+    def _show(self, pictures: Pictures | None, problem: str) -> None:
+        self.pictures, self.problem = pictures, problem
+        self.changed.emit()
 
     def _serve(self) -> None:
         opened: _Reel | None = None
         while self._wake.wait() and not self._stopping:
             self._wake.clear()
-            reel, number, playing = self._request
+            reel, number, playing, shown = self._request
             try:
                 if reel != opened:
                     self._close_reader()
                     opened = reel
                     self._reader = _Reader(reel) if reel else None
                 if self._reader:
-                    self._deliver(self._reader, number, playing)
+                    self._deliver(self._reader, number, playing, shown)
             except (HandanimError, OSError) as error:
                 self._delivered.emit(reel, str(error))
         self._close_reader()
 
-    def _deliver(self, reader: _Reader, number: int, playing: bool) -> None:
-        pictures = reader.pictures(number, original=False)
-        self._delivered.emit(reader.reel, pictures)
-        if not pictures.original and not playing and not self._wake.wait(_SETTLE_S):
-            self._delivered.emit(reader.reel, reader.pictures(number, original=True))
+    def _deliver(self, reader: _Reader, number: int, playing: bool, shown: bool) -> None:
+        if not shown or not (playing or self._wake.wait(_SETTLE_S)):
+            self._delivered.emit(reader.reel, reader.original(number))
         for ahead in range(number + 1, number + _READ_AHEAD) if reader.preload is None else ():
             if self._wake.is_set():
                 return
             with suppress(HandanimError):  # reported if the playhead gets there
-                reader.pictures(ahead, original=True)
+                reader.original(ahead)
 
     def _close_reader(self) -> None:
         reader, self._reader = self._reader, None

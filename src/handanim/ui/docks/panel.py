@@ -7,13 +7,13 @@ from handanim.ui import widgets
 from handanim.ui.viewport.tool import Tool
 from handanim.ui.workbench import Workbench
 
-_REFRESH_MS, _BUSY_REFRESH_MS = 30, 150
+_REFRESH_MS, _SLOWEST_REFRESH_MS, _PICTURES_BETWEEN = 30, 250, 8
 
 
 class DockPanel(QWidget):
     """It refreshes only while it can be seen, and at most once for a burst of changes.
 
-    While changes keep coming, as in a drag, it refreshes less often and leaves the time to the viewport.
+    While changes keep coming, as in a drag, it waits for several of the viewport's pictures in between.
     """
 
     guest: Tool | None = None
@@ -41,7 +41,8 @@ class DockPanel(QWidget):
 
     def _went_stale(self) -> None:
         if not self._stale.isActive() and self.in_view:
-            self._stale.start(max(_BUSY_REFRESH_MS - self._since_refresh.elapsed(), _REFRESH_MS))
+            pause = min(round(_PICTURES_BETWEEN * self.bench.viewport.paint_ms), _SLOWEST_REFRESH_MS)
+            self._stale.start(max(pause - self._since_refresh.elapsed(), _REFRESH_MS))
 
     def _catch_up(self) -> None:
         self.refresh()

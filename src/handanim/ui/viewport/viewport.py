@@ -1,5 +1,7 @@
 """The viewport: it draws the take, and hands the mouse to the tool or to the view."""
 
+import time
+
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QWheelEvent
@@ -39,6 +41,7 @@ class Viewport(StereoWidget):
         self.tool: Tool = self.pose_tool
         self._lasting_tool: Tool = self.pose_tool
         self._held: tuple[Pointer, Qt.MouseButton | None] | None = None  # no button means that the tool has it
+        self.paint_ms = 0.0
         self.loupe = Magnifier(self)
         self.loupe.setFixedSize(_LOUPE_SIZE, _LOUPE_SIZE)
         self.loupe.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -93,6 +96,11 @@ class Viewport(StereoWidget):
         return [Sight(eye, view, self.devicePixelRatioF()) for eye, view in enumerate(views)]
 
     def paintGL(self) -> None:
+        start = time.perf_counter()
+        self._paint()
+        self.paint_ms = 1e3 * (time.perf_counter() - start)
+
+    def _paint(self) -> None:
         display, sights = self.display, self.sights()
         order = [display.eye_in(slot) for slot in (0, 1)]
         if display.test_card:
@@ -135,7 +143,7 @@ class Viewport(StereoWidget):
             self._held is None or self._guides.project.markers is not project.markers
         ):
             self._guides = Guides(project)
-        guides, time, drawn = self._guides, float(project.times[frame]), []
+        guides, moment, drawn = self._guides, float(project.times[frame]), []
         if display.mode.tiles != (1, 1):  # a seam between the two pictures
             corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * np.array(sight.view.size, dtype=float)
             drawn.append(polyline(corners, 2 * sight.scale, theme.rgba(theme.WINDOW)))
@@ -146,8 +154,8 @@ class Viewport(StereoWidget):
         if display.landmarks and project.tracks and display.as_filmed and self.tool is not self.correct_tool:
             drawn += landmark_marks(session, sight, frame, project.tracks.best_pixels[sight.eye, frame])
         if display.goal_lines and project.markers:
-            drawn += guides.goal_lines(sight, time, session.draft_at(frame) or project.pose(time))
-        return joined([*drawn, *guides.markers(sight, time, session.marker), *self.tool.marks(sight)])
+            drawn += guides.goal_lines(sight, moment, session.draft_at(frame) or project.pose(moment))
+        return joined([*drawn, *guides.markers(sight, moment, session.marker), *self.tool.marks(sight)])
 
     def _origin(self, eye: int) -> Floats:
         return np.array(self.display.mode.origin(self.display.eye_in(eye), self.pixel_size), dtype=float)
