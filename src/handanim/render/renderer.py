@@ -9,14 +9,15 @@ from handanim.core.arrays import Image, Size
 from handanim.render.context import offscreen_context
 from handanim.render.gl import GL, Geometry, Programs, Target, Texture, bind_framebuffer, enabled
 from handanim.render.lens import Lens, grid_triangles
+from handanim.render.lit_scene import LitScene
+from handanim.render.mesh_layer import MeshLayer
 from handanim.render.scene import Eye, Scene, View
-from handanim.render.scene_pass import ScenePass
 from handanim.render.stereo import StereoMode
 
 
 class _EyeBuffers:
-    def __init__(self) -> None:
-        self.target, self.movie = Target(), Texture()
+    def __init__(self, programs: Programs) -> None:
+        self.target, self.movie, self.meshes = Target(), Texture(), MeshLayer(programs)
         self._key: object = None
         self._grids: dict[int, Geometry] = {}
 
@@ -35,9 +36,9 @@ class Renderer:
 
     def __init__(self) -> None:
         self._programs = Programs()
-        self._scene_pass = ScenePass(self._programs)
+        self._lit = (LitScene(self._programs), LitScene(self._programs))
         self._square, self._marks = Geometry.square(), Geometry.square()
-        self._buffers = (_EyeBuffers(), _EyeBuffers())
+        self._buffers = (_EyeBuffers(self._programs), _EyeBuffers(self._programs))
 
     def draw(
         self,
@@ -56,6 +57,13 @@ class Renderer:
         for feature in (GL.GL_BLEND, GL.GL_DEPTH_TEST, GL.GL_SCISSOR_TEST):
             GL.glDisable(feature)
         GL.glBlendFunc(GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA)
+        lit: list[LitScene | None] = [None, None]
+        for index in mode.eyes:
+            if (scene := scenes[index]) is not None and eyes[index].opacity > 0:
+                lit[index] = own = self._lit[scene is not scenes[mode.eyes[0]]]
+                own.show(scene)
+                view, buffers = eyes[index].view, self._buffers[index]
+                buffers.meshes.draw(own, buffers.lens(view)[0], view.camera.centre)
         if not mode.is_mixed:
             bind_framebuffer(framebuffer, size)
             if mode.frame_size(mode.eye_size(size)) != size:  # an odd pixel is left between the two
@@ -64,11 +72,11 @@ class Renderer:
             for index in mode.eyes:
                 left, top = mode.origin(index, size)
                 place = (left, size[1] - top - eyes[index].view.size[1])
-                self._draw_eye(scenes[index], eyes[index], self._buffers[index], framebuffer, place)
+                self._draw_eye(lit[index], eyes[index], self._buffers[index], framebuffer, place)
             return
-        for scene, eye, buffers in zip(scenes, eyes, self._buffers, strict=True):
+        for shown, eye, buffers in zip(lit, eyes, self._buffers, strict=True):
             buffers.target.bind(eye.view.size)
-            self._draw_eye(scene, eye, buffers, buffers.target.id, (0, 0))
+            self._draw_eye(shown, eye, buffers, buffers.target.id, (0, 0))
         bind_framebuffer(framebuffer, size)
         self._programs.get("square.vert", "stereo.frag", mode.name).use(
             left=self._buffers[0].target.texture,
@@ -77,15 +85,14 @@ class Renderer:
         )
         self._square.draw()
 
-    def _draw_eye(self, scene: Scene | None, eye: Eye, buffers: _EyeBuffers, framebuffer: int, corner: Size) -> None:
+    def _draw_eye(self, lit: LitScene | None, eye: Eye, buffers: _EyeBuffers, framebuffer: int, corner: Size) -> None:
         view, centre = eye.view, eye.view.camera.centre
         lens, grid = buffers.lens(view)
         parts: dict[str, dict[str, Any]] = {}
         opacity, flip = float(eye.opacity), 1.0 - 2 * eye.flipped
-        if scene is not None and opacity > 0:
-            self._scene_pass.draw_meshes(scene, lens, centre)
-            parts["LAYER"] = {} if lens.ideal else self._scene_pass.layer(lens)
-            parts["TABLE"] = self._scene_pass.table(scene, lens, centre)
+        if lit:
+            parts["LAYER"] = {} if lens.ideal else {"layer": buffers.meshes.texture(lens)}
+            parts["TABLE"] = lit.table(lens, centre)
         if eye.movie is not None:
             buffers.movie.show(eye.movie)
             parts["MOVIE"] = {
@@ -97,8 +104,8 @@ class Renderer:
         program = self._programs.get("eye.vert", "eye.frag", *(name for name, part in parts.items() if part))
         program.use(background=eye.background, opacity=opacity, flip=flip, **uniforms)
         grid.draw()
-        if scene is not None and opacity > 0 and lens.ideal:
-            self._scene_pass.lay_over(lens, opacity, flip)
+        if lit and lens.ideal:
+            buffers.meshes.lay_over(lens, opacity, flip)
         if eye.marks is not None and len(eye.marks):
             for attribute, columns in enumerate((slice(0, 4), slice(4, 6), slice(6, 10)), start=1):
                 self._marks.set(attribute, eye.marks[:, columns], per_instance=True)

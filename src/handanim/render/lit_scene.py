@@ -1,4 +1,4 @@
-"""Lighting a scene, and drawing its meshes for an ideal camera."""
+"""A scene on the graphics card with its shadows: all that does not depend on the eye."""
 
 from collections import OrderedDict
 from typing import Any
@@ -7,8 +7,8 @@ import numpy as np
 
 from handanim.core import rotations
 from handanim.core.arrays import Floats
-from handanim.render.gl import GL, Geometry, Programs, SmoothTarget, Target, enabled
-from handanim.render.lens import OUTLINE_CORNERS, Lens
+from handanim.render.gl import GL, Geometry, Programs, Target, enabled
+from handanim.render.lens import Lens
 from handanim.render.scene import Scene
 from handanim.rig.mesh import Mesh, Surface
 
@@ -16,79 +16,40 @@ _SHADOW_PIXELS, _TABLE_SHADE_PIXELS = 768, 224
 _REACH_MM = 480.0  # from the focus to the edge of the region that has shadows
 _MOST_BALLS = 32  # as in sky.glsl
 _KEPT_SURFACES = 24
-_MATTE_GLOSS = 0.02
 
 
-class ScenePass:
-    """Shadows are reused while the scene object is the same."""
-
+class LitScene:
     def __init__(self, programs: Programs) -> None:
         self._programs, self._square = programs, Geometry.square()
-        self._shadow, self._table_shade, self._layer = Target(depth=True), Target(), Target()
-        self._samples = SmoothTarget()
-        self._outline = Geometry(np.array([[0, corner - 1, corner] for corner in range(2, OUTLINE_CORNERS)]))
+        self._shadow, self._table_shade = Target(depth=True), Target()
         self._uploaded: OrderedDict[Surface, Geometry] = OrderedDict()
         self._scene: Scene | None = None
+        self.parts: list[tuple[Surface, Geometry]] = []
+        self.vertices: Floats = np.zeros((3, 0))
+        self.lighting: dict[str, Any] = {}
+        """Uniforms for the meshes' shaders."""
 
-    def draw_meshes(self, scene: Scene, lens: Lens, eye: Floats) -> None:
-        """Into samples of the ideal picture, for `lay_over` or `layer`."""
-        self._prepare(scene)
-        # Clearing and averaging samples costs more than drawing the hand, so touch only the part that it covers.
-        self._outline.set(0, lens.outline(self._vertices))
-        self._samples.bind(lens.size)
-        with enabled(GL.GL_DEPTH_TEST):
-            GL.glDepthFunc(GL.GL_ALWAYS)
-            self._programs.get("outline.vert", "outline.frag", "WIPE").use(flip=1.0)
-            self._outline.draw()
-            GL.glDepthFunc(GL.GL_LESS)
-            for mesh, geometry in zip(scene.meshes, self._geometries, strict=True):
-                material = mesh.surface.material
-                self._programs.get(*_shaders(mesh.surface)).use(
-                    clip_matrix=lens.world_to_clip,
-                    eye=eye,
-                    finish=(material.gloss, material.sharpness, material.translucency, material.metal),
-                    glow=float(material.glow),
-                    **self._lighting,
-                )
-                with enabled(GL.GL_CULL_FACE, *[GL.GL_BLEND] * mesh.surface.see_through):
-                    geometry.draw()
-
-    def lay_over(self, lens: Lens, opacity: float = 1.0, flip: float = 1.0) -> None:
-        """Blend the meshes onto the bound viewport, which has the ideal picture's size."""
-        self._samples.bind_texture()
-        program = self._programs.get("outline.vert", "outline.frag", f"SAMPLES {self._samples.samples}")
-        program.use(size=lens.size, opacity=opacity, flip=flip)
-        with enabled(GL.GL_BLEND):
-            self._outline.draw()
-
-    def layer(self, lens: Lens) -> dict[str, Any]:
-        """The meshes with premultiplied alpha, as a uniform for `eye.frag`."""
-        self._layer.bind(lens.size)
-        GL.glClearColor(0.0, 0.0, 0.0, 0.0)
-        GL.glClear(GL.GL_COLOR_BUFFER_BIT)
-        self.lay_over(lens)
-        return {"layer": self._layer.texture}
-
-    def table(self, scene: Scene, lens: Lens, eye: Floats) -> dict[str, Any]:
+    def table(self, lens: Lens, eye: Floats) -> dict[str, Any]:
         """Uniforms for `eye.frag`; none if there is no table, or the eye is under it."""
-        table = scene.table
+        assert self._scene
+        table = self._scene.table
         if table is None or (height := (eye - table.centre) @ table.normal) <= 0:
             return {}
-        self._prepare(scene)
         # A ray r meets the table at eye + r·height / (−up·r): in homogeneous form, that is linear in r.
         meeting = np.outer([*eye, 1.0], -table.normal) + height * np.eye(4, 3)
         to_texture = (self._to_shade[:2] + np.eye(4)[3]) / 2
         matrix = np.zeros((4, 4))
         matrix[:3, :3] = np.vstack([to_texture @ meeting, meeting[3]]) @ lens.to_rays[:3, :3]
-        centre = (*to_texture @ [*table.centre, 1.0], 2 * _REACH_MM * scene.size)
+        centre = (*to_texture @ [*table.centre, 1.0], 2 * _REACH_MM * self._scene.size)
         return {"shade": self._table_shade.texture, "table_matrix": matrix, "centre": centre}
 
-    def _prepare(self, scene: Scene) -> None:
+    def show(self, scene: Scene) -> None:
+        """Nothing is done again while the scene object is the same."""
         if scene is self._scene:
             return
-        self._scene, self._geometries = scene, [self._upload(mesh) for mesh in scene.meshes]
+        self._scene, self.parts = scene, [(mesh.surface, self._upload(mesh)) for mesh in scene.meshes]
         vertices = [np.zeros((3, 0)), *(mesh.vertices.T for mesh in scene.meshes)]
-        self._vertices = np.ascontiguousarray(np.concatenate(vertices, axis=1, dtype=np.float32))
+        self.vertices = np.ascontiguousarray(np.concatenate(vertices, axis=1, dtype=np.float32))
         while len(self._uploaded) > max(_KEPT_SURFACES, len(scene.meshes)):
             self._uploaded.popitem(last=False)[1].delete()
         reach = _REACH_MM * scene.size
@@ -97,11 +58,11 @@ class ScenePass:
         GL.glClear(GL.GL_DEPTH_BUFFER_BIT)
         self._programs.get("depth.vert", "depth.frag").use(clip_matrix=to_light)
         with enabled(GL.GL_DEPTH_TEST, GL.GL_CULL_FACE):
-            for mesh, geometry in zip(scene.meshes, self._geometries, strict=True):
-                if not mesh.surface.material.glow:  # a light casts no shadow
+            for surface, geometry in self.parts:
+                if not surface.material.glow:  # a light casts no shadow
                     geometry.draw()
         balls = scene.bulk[:_MOST_BALLS]
-        self._lighting = {
+        self.lighting = {
             "shadow_map": self._shadow.texture,
             "light_matrix": to_light,
             "reach": float(reach),
@@ -116,9 +77,10 @@ class ScenePass:
             self._to_shade = np.linalg.inv(to_world)
             self._table_shade.bind((_TABLE_SHADE_PIXELS, _TABLE_SHADE_PIXELS))
             self._programs.get("square.vert", "table_shade.frag").use(
-                table_matrix=to_world, colour=table.colour, **self._lighting
+                table_matrix=to_world, colour=table.colour, **self.lighting
             )
             self._square.draw()
+            GL.glFlush()
 
     def _upload(self, mesh: Mesh) -> Geometry:
         surface = mesh.surface
@@ -133,16 +95,6 @@ class ScenePass:
         geometry.set(0, mesh.vertices)
         geometry.set(1, mesh.normals)
         return geometry
-
-
-def _shaders(surface: Surface) -> tuple[str, ...]:
-    material = surface.material
-    if surface.skin_detail is not None:
-        return "skin.vert", "skin.frag"
-    if surface.coarse:
-        return "mesh.vert", "mesh.frag", "COARSE"
-    matte = material.gloss <= _MATTE_GLOSS and not (material.metal or material.glow)
-    return "mesh.vert", "mesh.frag", *["MATTE"] * matte
 
 
 def _box(centre: Floats, toward_viewer: Floats, reach: float, pixels: int) -> Floats:

@@ -1,0 +1,66 @@
+"""One eye's anti-aliased picture of a scene's meshes, as an ideal camera sees them."""
+
+import numpy as np
+
+from handanim.core.arrays import Floats
+from handanim.render.gl import GL, Geometry, Programs, SmoothTarget, Target, Texture, enabled
+from handanim.render.lens import OUTLINE_CORNERS, Lens
+from handanim.render.lit_scene import LitScene
+from handanim.rig.mesh import Surface
+
+_MATTE_GLOSS = 0.02
+
+
+class MeshLayer:
+    """Wiping and averaging samples costs more than drawing the hand, so both keep within the meshes' outline."""
+
+    def __init__(self, programs: Programs) -> None:
+        self._programs, self._samples, self._averaged = programs, SmoothTarget(), Target()
+        self._outline = Geometry(np.array([[0, corner - 1, corner] for corner in range(2, OUTLINE_CORNERS)]))
+
+    def draw(self, lit: LitScene, lens: Lens, eye: Floats) -> None:
+        self._outline.set(0, lens.outline(lit.vertices))
+        self._samples.bind(lens.size)
+        with enabled(GL.GL_DEPTH_TEST):
+            GL.glDepthFunc(GL.GL_ALWAYS)
+            self._programs.get("outline.vert", "outline.frag", "WIPE").use(flip=1.0)
+            self._outline.draw()
+            GL.glDepthFunc(GL.GL_LESS)
+            for surface, geometry in lit.parts:
+                material = surface.material
+                self._programs.get(*_shaders(surface)).use(
+                    clip_matrix=lens.world_to_clip,
+                    eye=eye,
+                    finish=(material.gloss, material.sharpness, material.translucency, material.metal),
+                    glow=float(material.glow),
+                    **lit.lighting,
+                )
+                with enabled(GL.GL_CULL_FACE, *[GL.GL_BLEND] * surface.see_through):
+                    geometry.draw()
+        GL.glFlush()  # a software renderer can then fill these triangles while the next are sent
+
+    def lay_over(self, lens: Lens, opacity: float = 1.0, flip: float = 1.0) -> None:
+        """Blend it onto the bound viewport, which has the ideal picture's size."""
+        self._samples.bind_texture()
+        program = self._programs.get("outline.vert", "outline.frag", f"SAMPLES {self._samples.samples}")
+        program.use(size=lens.size, opacity=opacity, flip=flip)
+        with enabled(GL.GL_BLEND):
+            self._outline.draw()
+
+    def texture(self, lens: Lens) -> Texture:
+        """With premultiplied alpha."""
+        self._averaged.bind(lens.size)
+        GL.glClearColor(0.0, 0.0, 0.0, 0.0)
+        GL.glClear(GL.GL_COLOR_BUFFER_BIT)
+        self.lay_over(lens)
+        return self._averaged.texture
+
+
+def _shaders(surface: Surface) -> tuple[str, ...]:
+    material = surface.material
+    if surface.skin_detail is not None:
+        return "skin.vert", "skin.frag"
+    if surface.coarse:
+        return "mesh.vert", "mesh.frag", "COARSE"
+    matte = material.gloss <= _MATTE_GLOSS and not (material.metal or material.glow)
+    return "mesh.vert", "mesh.frag", *["MATTE"] * matte
