@@ -1,0 +1,28 @@
+"""A project of each released format, cut from the synthetic demo with every part in use. Never write these anew."""
+
+from pathlib import Path
+
+import pytest
+
+import handanim
+
+
+@pytest.mark.parametrize("saved_again", [False, True])
+def test_format_1_opens_whole(tmp_path, saved_again):
+    project = handanim.load(Path(__file__).with_name("format-1.handanim"))
+    if saved_again:
+        handanim.save(project, tmp_path / "again.handanim")
+        project = handanim.load(tmp_path / "again.handanim")
+    assert (len(project.times), project.animation.key_count, project.hand.side) == (10, 70, "right")
+    assert project.landmarks(1.15)[8] == pytest.approx([-60.503592, 299.412724, 61.618730])
+    assert project.events == pytest.approx({"onset": 1 / 3, "peak_aperture": 1.0, "contact": 1.2})
+    assert project.tracks.corrections[0, 3, 8] == pytest.approx([221.578267, 429.356822])
+    assert project.measured == pytest.approx(project.landmarks())
+    assert [marker.name for marker in project.goal_markers] == ["tip é"]
+    assert project.markers[0].path(1.1) == pytest.approx([10, 20, 30])
+    assert (project.locked, project.rest_weights) == ({"thumb_ip"}, {"index_pip": 2.0})
+    assert project.figure.curves["lid.x"](1.1) == pytest.approx([0.5])
+    assert (project.footage.source.paths[0].name, len(project.cameras)) == ("take-lr.mp4", 2)
+    assert project.stage.prop is not None
+    assert "speed = [1.0, 0.5]" in project.design
+    assert "inferred" in project.notes[0]
