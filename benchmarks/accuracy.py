@@ -2,6 +2,7 @@
 
 import tempfile
 from contextlib import closing
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from handanim.core.arrays import Floats, length
 from handanim.formats.landmark_table import read_landmark_table
 from handanim.rig.landmarks import aperture
 
-BLANKED = range(30, 50)  # the end of the reach, the grasp and the start of the carry
+BLANKED = tuple(range(first, first + 20) for first in (10, 30, 50))  # the reference ends at frame 75
 
 
 def score(points: Floats) -> str:
@@ -31,11 +32,12 @@ def measure() -> dict[str, str]:
     with tempfile.TemporaryDirectory() as name:
         folder, whole = Path(name), [take / "left.mp4", take / "right.mp4"]
         cases = {"as filmed": whole}
-        for eye, side in enumerate(("left", "right")):
+        for frames, (eye, side) in product(BLANKED, enumerate(("left", "right"))):
             with closing(open_clip(whole[eye], None)) as clip:
-                pictures = (clip.read(frame) * (frame not in BLANKED) for frame in range(len(clip.times)))
-                write_frames(blanked := folder / f"{side}.mkv", pictures, 30, "lossless")
-            cases[f"{side} view blanked"] = [blanked if each == eye else whole[each] for each in (0, 1)]
+                pictures = (clip.read(frame) * (frame not in frames) for frame in range(len(clip.times)))
+                write_frames(blanked := folder / f"{side}-{frames[0]}.mkv", pictures, 30, "lossless")
+            movies = [blanked if each == eye else whole[each] for each in (0, 1)]
+            cases[f"{side} view blanked from {frames[0]} to {frames[-1]}"] = movies
         for case, movies in cases.items():
             figures[f"{case}, ours"] = score(handanim.reconstruct(movies, take / "calibration.toml").landmarks())
             run(peer_python(), SCRIPTS / "chain.py", *movies, take / "calibration.toml", folder / "peer.npy")

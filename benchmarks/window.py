@@ -5,26 +5,36 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-
-import numpy as np
+from pathlib import Path
 
 from benchmarks.common import UnavailableError, real, run
 
-_STEPS = 40
+_ROUNDS, _STEPS = 9, 12
 
 
-def _frame_time(step: Callable[[int], object], draw: Callable[[], object]) -> float:
-    seconds = []
-    for index in range(_STEPS):
-        start = time.perf_counter()
-        step(index)
-        draw()
-        seconds.append(time.perf_counter() - start)
-    return float(np.median(seconds))
+def _until_the_first_picture() -> None:
+    """The real command, ended as soon as its viewport is on the screen."""
+    from handanim.cli import gui, main
+
+    def open_window(*_: object) -> None:
+        from handanim.ui.main_window import MainWindow
+
+        def show(window: MainWindow) -> None:
+            window.viewport.frameSwapped.connect(lambda: os._exit(0))
+            window.setVisible(True)
+
+        MainWindow.show = show
+        opener()
+
+    opener, gui.gui = gui.gui, open_window
+    main.main([])
 
 
-def _in_a_window(project: str | None) -> None:
-    from pathlib import Path
+def _frame_times(project: Path) -> None:
+    """Each round takes the mean of all three kinds, so that a machine's changing speed cancels."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
+    import numpy as np
+    from PySide6.QtCore import QEventLoop
 
     from handanim.ui import theme
     from handanim.ui.main_window import MainWindow
@@ -33,31 +43,40 @@ def _in_a_window(project: str | None) -> None:
 
     theme.apply(application := start_qt(False))
     window = MainWindow(connectors=())
-    session, swaps = window.session, []
-    window.viewport.frameSwapped.connect(lambda: swaps.append(True))
+    session, shown = window.session, []
+    window.viewport.frameSwapped.connect(lambda: shown.append(session.shown_frame))
 
-    def draw() -> None:
-        swaps.clear()
-        window.viewport.update()
-        while not swaps:
+    def frame_time(step: Callable[[int], object]) -> float:
+        start = time.perf_counter()
+        for index in range(_STEPS):
+            shown.clear()
+            step(index)
+            while session.playhead.frame not in shown:
+                application.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+        return (time.perf_counter() - start) / _STEPS
+
+    def idle(seconds: float) -> None:
+        end = time.perf_counter() + seconds
+        while time.perf_counter() < end:
             application.processEvents()
+            time.sleep(0.005)
 
-    def scrub(index: int) -> None:
-        session.playhead.seek(20 + index)
+    def one_round() -> tuple[float, float, float]:
+        still = frame_time(lambda _: window.viewport.update())
+        scrubbing = frame_time(lambda _: session.playhead.step(1))
+        idle(0.5)
+        mover = WristMover(session)
+        dragging = frame_time(lambda index: mover.move_by(np.cos([index * np.pi / 6] * 3), np.zeros(3)))
+        session.undo()
+        idle(0.5)
+        return still, scrubbing / still, dragging / still
 
     window.resize(1366, 740)
     window.show()
-    draw()
-    if project:
-        window.files.open(Path(project))
-        end = time.perf_counter() + 4  # for the take to preload
-        while time.perf_counter() < end:
-            draw()
-        still, scrubbing = _frame_time(lambda _: None, draw), _frame_time(scrub, draw)
-        session.set_modes(constrained=True)
-        mover = WristMover(session)
-        dragging = _frame_time(lambda index: mover.move_by(np.sin([index / 3, 0, 0]), np.zeros(3)), draw)
-        print(still, scrubbing, dragging, flush=True)
+    window.files.open(project)
+    session.set_modes(constrained=True)
+    idle(5.0)  # for the take to preload
+    print(*np.median([one_round() for _ in range(_ROUNDS)], axis=0), flush=True)
     os._exit(0)
 
 
@@ -66,19 +85,18 @@ def measure() -> dict[str, str]:
 
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         raise UnavailableError("there is no display; try xvfb-run")
-    take, child = real("grasp-blocks"), (sys.executable, "-m", "benchmarks.window")
+    child, figures = (sys.executable, "-m", "benchmarks.window"), {}
     with tempfile.TemporaryDirectory() as folder:
-        os.environ["HANDANIM_STATE"] = folder
-        project = handanim.reconstruct([take / "left.mp4", take / "right.mp4"], take / "calibration.toml")
-        handanim.save(project, f"{folder}/a.handanim")
-        still, scrubbing, dragging = map(float, run(*child, f"{folder}/a.handanim")[1].split())
-        start = min(run(*child)[0] for _ in range(3))
-    return {
-        "From a warm start to the first picture": f"{start:.1f} s",
-        "Scrubbing": f"{scrubbing / still:.2f} times a still frame of {1e3 * still:.0f} ms",
-        "Dragging the wrist, constrained": f"{dragging / still:.2f} times",
-    }
+        os.environ.update(HANDANIM_STATE=folder, SPNAV_SOCKET=f"{folder}/absent")
+        for name, palm_length in (("grasp-blocks", None), ("gestures", 90)):
+            *movies, cameras = (real(name) / file for file in ("left.mp4", "right.mp4", "calibration.toml"))
+            handanim.save(handanim.reconstruct(movies, cameras, palm_length=palm_length), f"{folder}/a.handanim")
+            still, scrubbing, dragging = map(float, run(*child, f"{folder}/a.handanim")[1].split())
+            figures[f"Scrubbing {name}"] = f"{scrubbing:.2f} times a still frame of {1e3 * still:.0f} ms"
+            figures[f"Dragging the wrist in {name}, constrained"] = f"{dragging:.2f} times"
+        figures["From a warm start to the first picture"] = f"{sorted(run(*child)[0] for _ in range(3))[1]:.1f} s"
+    return figures
 
 
 if __name__ == "__main__":
-    _in_a_window(sys.argv[1] if sys.argv[1:] else None)
+    _frame_times(Path(sys.argv[1])) if sys.argv[1:] else _until_the_first_picture()

@@ -28,4 +28,4 @@ def follow(steps: int) -> tuple[float, float]:
 
 
 fewest = next((steps for steps in range(1, 20) if follow(steps)[1] <= 1.02 * problem["error"]), 20)
-print(json.dumps(min(follow(fewest) for _ in range(5))))
+print(json.dumps([*min(follow(fewest) for _ in range(5)), fewest]))

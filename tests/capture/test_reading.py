@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from support import encode, ffmpeg
 
+from handanim.capture.cached import CachedClip
 from handanim.capture.source import MovieSource, fingerprint
 from handanim.capture.stereo import StereoMovie
 from handanim.capture.video_file import VideoFile
@@ -172,3 +173,13 @@ def test_written_movies_keep_their_size_rate_and_colours(tmp_path, size):
     movie = VideoFile(tmp_path / "a.mp4")
     np.testing.assert_allclose(movie.times, np.arange(5) * 1001 / 30000)
     assert np.abs(movie.read(4).astype(int) - picture).max() <= 3
+
+
+def test_a_take_that_fits_the_cache_is_decoded_once(tmp_path, monkeypatch):
+    ffmpeg(*PATTERN, *B_FRAMES, tmp_path / "a.mp4")
+    clip, asked, read = CachedClip(tmp_path / "a.mp4", None, 1e7), [], VideoFile.read
+    monkeypatch.setattr(VideoFile, "read", lambda movie, index, *rest: asked.append(index) or read(movie, index, *rest))
+    for index in (*range(7, 60, 15), *range(60)):
+        clip.read(index)
+    clip.close()
+    assert asked == list(range(60))

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from handanim.core import rotations
-from handanim.core.arrays import runs, unit
+from handanim.core.arrays import cross, runs, unit
 
 vectors = st.lists(st.floats(-5, 5), min_size=3, max_size=3).map(np.array).filter(lambda v: np.linalg.norm(v) > 0.01)
 
@@ -30,3 +30,9 @@ def test_align_recovers_a_rigid_motion(turn, shift):
 
 def test_runs():
     assert runs(np.array([True, False, False, True, True])) == [(0, 1), (3, 5)]
+
+
+@given(vectors, vectors)
+def test_the_quick_paths_equal_the_libraries(first, second):
+    np.testing.assert_allclose(rotations.from_vector(first), rotations.from_vector(first[None])[0], atol=1e-12)
+    np.testing.assert_allclose(cross(first, np.stack([second, first])), np.cross(first, [second, first]), atol=1e-12)

@@ -56,3 +56,14 @@ def test_reduction_is_sparse_and_within_a_millimetre(seed):
     animation = reduce_to_keys(skeleton, HAND.sites, times, poses)
     assert distances(HAND.landmarks(animation.pose(skeleton, times)), HAND.landmarks(poses)).max() <= 1.0
     assert animation.key_count < 0.2 * len(times) * len(animation.curves)
+
+
+@given(st.integers(0, 2**16), st.floats(-1, 7))
+def test_one_moment_equals_a_batch_and_a_new_key_leaves_the_others(seed, moment):
+    dice = np.random.default_rng(seed)
+    curve = Curve(np.arange(6.0), dice.normal(size=(6, 2)), np.full((6, 2), np.nan), dice.integers(0, 3, 6))
+    moments = np.array([moment, *curve.times])
+    np.testing.assert_allclose([curve(each) for each in moments], curve(moments), atol=1e-9)
+    keyed, others = curve.with_key(moment, np.array([9.0, 8.0])), ~curve.keys_at(moment)
+    assert len(keyed) == others.sum() + 1
+    np.testing.assert_allclose(keyed(moments[[True, *others]]), [[9, 8], *curve.values[others]], atol=1e-4)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import distances, shared
+from support import distances, ffmpeg, shared
 
 import handanim
 from handanim.core.errors import TrackingError, UnitError
@@ -47,3 +47,14 @@ def test_twenty_real_reaches_are_fitted_as_left_hands():
     assert max(handanim.summarise(project)["fit_error_mm"] for project in projects) <= 2.5
     for project in projects:
         assert ((project.quality == handanim.Quality.UNSEEN) == np.isnan(project.measured).all(axis=(1, 2))).all()
+
+
+def test_grasp_blocks_survives_a_view_that_is_black_during_the_grasp(tmp_path):
+    folder = shared("grasp-blocks")
+    blank = "drawbox=t=fill:c=black:enable='between(n,30,49)'"
+    ffmpeg("-i", folder / "right.mp4", "-vf", blank, "-crf", "0", "-preset", "ultrafast", tmp_path / "right.mp4")
+    project = handanim.reconstruct([folder / "left.mp4", tmp_path / "right.mp4"], folder / "calibration.toml")
+    reference = read_landmark_table(folder / "reference.csv")
+    errors = distances(project.landmarks()[reference.frames], reference.points)
+    assert (errors[np.isfinite(errors)] < 20).mean() >= 0.85
+    assert (project.quality[31:49] == handanim.Quality.WEAK).all()

@@ -80,3 +80,15 @@ def test_a_stereo_pair_has_no_disparity_where_it_converges():
         np.testing.assert_allclose(
             right.project(point) - left.project(point), [608 * 65 * (1 / 500 - 1 / depth), 0], atol=1e-9
         )
+
+
+@pytest.mark.parametrize("flipped", [False, True])
+@pytest.mark.parametrize("depth", [600.0, 22.0])  # the near ball reaches behind the camera's near plane
+def test_nothing_of_an_earlier_picture_stays_and_nothing_is_cut_off(renderer, depth, flipped):
+    camera = lens_camera(distortions=(0, 0, 0, 0))
+    eyes = [Eye(View.whole(camera), background=BLACK, flipped=flipped)] * 2
+    earlier, scene = (ball_at(camera.unproject(np.array([x, 200.0]), depth), depth / 10) for x in (230, 200))
+    renderer.picture([earlier] * 2, eyes, StereoMode.LEFT)
+    lit = renderer.picture([scene] * 2, eyes, StereoMode.LEFT)[:, :: -1 if flipped else 1, 0] > 127
+    columns, pixels = np.flatnonzero(lit.any(axis=0)), camera.project(scene.meshes[0].vertices)
+    np.testing.assert_allclose(columns[[0, -1]], [pixels[:, 0].min(), pixels[:, 0].max()], atol=1.5)
