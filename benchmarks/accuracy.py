@@ -15,7 +15,7 @@ from handanim.core.arrays import Floats, length
 from handanim.formats.landmark_table import read_landmark_table
 from handanim.rig.landmarks import aperture
 
-BLANKED = tuple(range(first, first + 20) for first in (10, 30, 50))  # the reference ends at frame 75
+BLANKED = tuple(range(first, first + 20) for first in (10, 30, 50, 60))  # the reference ends at frame 75
 
 
 def score(points: Floats) -> str:

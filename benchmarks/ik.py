@@ -16,8 +16,7 @@ from handanim.pipeline.demo_take import authored_take
 from handanim.rig.hand import Hand
 from handanim.rig.skeleton import Pose
 
-NOISE_MM, PASSES = 0.7, 5
-TOLERANCES = (1e-3, 1e-2, 3e-2)  # the first is the default
+NOISE_MM, PASSES, ROUNDS = 0.7, 5, 3
 
 
 def _words(values: object) -> str:
@@ -38,30 +37,31 @@ def mjcf(hand: Hand, index: int = 0) -> str:
     return f'<body pos="{_words(joint.offset / 1000)}" quat="{_words(turn)}">{"".join(parts)}</body>'
 
 
-def _follow(hand: Hand, first: Pose, goals: Floats, tolerance: float) -> tuple[float, float]:
+def _follow(hand: Hand, first: Pose, goals: Floats) -> tuple[float, float]:
     """Seconds for a frame, and the mean miss in mm."""
     seconds = np.inf
     for _ in range(PASSES):
         poses, start = [first], time.perf_counter()
         for frame in goals:
-            poses.append(solve(hand.skeleton, poses[-1], [GoalTerm(hand.sites, frame)], tolerance=tolerance))
+            poses.append(solve(hand.skeleton, poses[-1], [GoalTerm(hand.sites, frame)]))
         seconds = min(seconds, (time.perf_counter() - start) / len(goals))
     return seconds, float(length(np.array([hand.landmarks(pose) for pose in poses[1:]]) - goals).mean())
 
 
 def measure() -> dict[str, str]:
-    take, figures = authored_take(), {}
+    take, rounds = authored_take(), []
     hand, first = take.hand, take.pose(0.0)
     goals = take.landmarks() + np.random.default_rng(0).normal(0, NOISE_MM, (len(take.times), 21, 3))
     model = f"<mujoco><worldbody>{mjcf(hand)}</worldbody></mujoco>"
     place = np.concatenate([first.position / 1000, np.roll(rotations.to_quaternion(first.rotation), 1), first.angles])
     with tempfile.TemporaryDirectory() as folder:
-        for tolerance in TOLERANCES:
-            ours, error = _follow(hand, first, goals, tolerance)
+        for _ in range(ROUNDS):
+            ours, error = _follow(hand, first, goals)
             np.savez(path := Path(folder) / "ik.npz", model=model, start=place, goals=goals / 1000, error=error / 1000)
             theirs, their_error, steps = json.loads(run(peer_python(), SCRIPTS / "mink_ik.py", path)[1])
-            figures[f"IK, tolerance {tolerance:g}"] = (
-                f"{theirs / ours:.1f} times faster ({1e3 * ours:.2f} ms to {error:.4f} mm, "
-                f"against {1e3 * theirs:.2f} ms to {1e3 * their_error:.4f} mm in {steps} steps)"
-            )
-    return figures
+            rounds.append((ours, theirs))
+    ours, theirs = np.min(rounds, axis=0)
+    return {
+        "IK": f"{theirs / ours:.1f} times faster ({1e3 * ours:.2f} ms to {error:.4f} mm, "
+        f"against {1e3 * theirs:.2f} ms to {1e3 * their_error:.4f} mm in {steps} steps)"
+    }

@@ -1,15 +1,24 @@
 """Damped Gauss-Newton for one pose of any skeleton, with the joint limits held as bounds."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from handanim.core.arrays import Bools, Floats
 from handanim.ik.terms import Term
-from handanim.rig.skeleton import ROOT_DOFS, Pose, Skeleton
+from handanim.rig.skeleton import ROOT_DOFS, Pose, PosedSkeleton, Skeleton
 
 _LEVER_MM = 50.0  # makes a radian comparable with a millimetre in the damping
+_SMALL_TURN = 0.5  # radians, as the length of a step in all the angles
+_NEAR, _REUSES = 0.1, 3  # a step that promises less than this share of the cost needs no new Jacobian, so many times
+
+
+class _Trial(NamedTuple):
+    posed: PosedSkeleton
+    residual: Floats
+    cost: float
 
 
 def damping_scale(skeleton: Skeleton) -> Floats:
@@ -45,32 +54,46 @@ def solve(
     a step has gained, or the next one promises, less than the share `tolerance` of the cost.
     """
     scale = damping_scale(skeleton)
-    posed = skeleton.posed(skeleton.clamp(start))
-    residual = np.concatenate([term.residual(posed) for term in terms])
-    cost, damping = residual @ residual, 1e-3
+
+    def tried(pose: Pose) -> _Trial:
+        posed = skeleton.posed(skeleton.clamp(pose))
+        residual = _stacked([term.residual(posed) for term in terms])
+        return _Trial(posed, residual, residual @ residual)
+
+    now, damping = tried(start), 1e-3
     for _ in range(iterations):
-        jacobian = np.concatenate([term.jacobian(posed) for term in terms])
+        jacobian = _stacked([term.jacobian(now.posed) for term in terms])
         if locked is not None:
             jacobian[:, locked] = 0.0
-        gradient = residual @ jacobian
-        pressed = pressed_on_limit(skeleton, posed.pose.angles, gradient)
-        if bounded := pressed.any():
+        gradient, before = now.residual @ jacobian, now
+        pressed = pressed_on_limit(skeleton, now.posed.pose.angles, gradient)
+        if bounded := np.count_nonzero(pressed):
             jacobian[:, pressed], gradient[pressed] = 0.0, 0.0
         while True:
             normal = jacobian.T @ jacobian
             normal.ravel()[:: len(scale) + 1] += damping * scale
             factor, step, _ = lapack.dposv(normal, -gradient)
-            trial = skeleton.posed(skeleton.clamp(posed.pose.stepped(step)))
-            residual = np.concatenate([term.residual(trial) for term in terms])
-            if (trial_cost := residual @ residual) <= cost:
+            if (now := tried(before.posed.pose.stepped(step))).cost <= before.cost:
                 break
             damping *= 8
             if damping > 1e4:
-                return posed.pose
-        # The old Jacobian foretells the next step's gain, unless a joint might come off its limit.
-        slope = residual @ jacobian
-        promised = np.inf if bounded else slope @ lapack.dpotrs(factor, slope)[0]
-        if min(cost - trial_cost, promised) <= tolerance * trial_cost:
-            return trial.pose
-        posed, cost, damping = trial, trial_cost, max(damping / 4, 1e-6)
-    return posed.pose
+                return before.posed.pose
+        if before.cost - now.cost <= tolerance * before.cost:
+            break
+        damping = max(damping / 4, 1e-6)
+        if bounded or step[3:] @ step[3:] > _SMALL_TURN**2:  # a held joint might want to come off its limit
+            continue
+        # After a small step the same Jacobian foretells the next, and near the minimum is good enough to take it.
+        for _ in range(_REUSES):
+            gradient = now.residual @ jacobian
+            step = lapack.dpotrs(factor, -gradient)[0]
+            if (promised := -(gradient @ step)) <= tolerance * now.cost:
+                return now.posed.pose
+            if promised > _NEAR * now.cost or (onward := tried(now.posed.pose.stepped(step))).cost > now.cost:
+                break
+            now = onward
+    return now.posed.pose
+
+
+def _stacked(parts: list[Floats]) -> Floats:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

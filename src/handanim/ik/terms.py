@@ -24,7 +24,7 @@ class Term(Protocol):
         """(residuals,) for one pose."""
 
     def jacobian(self, posed: PosedSkeleton) -> Floats:
-        """(residuals, 6 + hinges), for the step of `Pose.stepped`."""
+        """(residuals, 6 + hinges), for the step of `Pose.stepped`. The caller may change it."""
 
 
 class GoalTerm:

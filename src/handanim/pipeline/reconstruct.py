@@ -36,7 +36,7 @@ from handanim.tracking.follow import Follower
 from handanim.tracking.stereo_eyes import StereoEyes
 from handanim.tracking.survey import Survey
 
-_ROUGH_TOLERANCE = 5e-3
+_ROUGH_TOLERANCE, _MANY_LONE = 5e-3, 0.05
 _FAILED_MISS_MM = 9.0  # as the median of a whole take; good takes have about 3
 
 
@@ -78,7 +78,9 @@ def reconstruct(
         if synchronise:
             trim_offset(eyes, follower)
         tracks = follower.tracks
-        fit = fit_take(fit, times, view_evidence(pair, tracks, fit.landmarks), FOR_VIDEO, progress)
+        # The tracker's usual errors, which matter where one view is alone, are only known once the fit is good.
+        for _ in range(2 if np.mean(tracks.seen.sum(axis=0) == 1) > _MANY_LONE else 1):
+            fit = fit_take(fit, times, view_evidence(pair, tracks, fit.landmarks), FOR_VIDEO, progress)
 
     if palm_length is not None:  # the fit knows the palm better than the survey did
         factor = palm_length / fit.hand.palm_length
