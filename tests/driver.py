@@ -23,7 +23,8 @@ class Driver:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=1000 * seconds)
 
     def dock(self, title):
-        panel = self.window.workspaces.show(title)
+        self.window.workspaces.show(title)
+        panel = self.window.workspaces.docks[title].panel
         self.settle()
         return panel
 

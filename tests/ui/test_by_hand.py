@@ -159,6 +159,7 @@ def test_correcting_a_tracked_landmark(filmed):
     filmed.drag(
         filmed.viewport, *(filmed.viewport.widget_position(0, each) for each in (pixel, pixel + np.array([15, 0])))
     )
+    filmed.until(lambda: not filmed.session.editing)
     assert filmed.window.undo.text() == "&Undo Correct landmark"
     assert distances(filmed.project.cameras[0].project(filmed.project.landmarks(1.0)[4]), pixel + np.array([15, 0])) < 2
 

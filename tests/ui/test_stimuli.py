@@ -46,7 +46,12 @@ def test_a_variation_is_previewed_added_rendered_compared_and_presented(ui, take
     left, right = np.array_split(ui.picture() @ [1, 0, -1] > 40, 2, axis=1)
     assert left.sum() > 100 > right.sum()  # skin on the left, the robot on the right
     catalog.folder.edit.setText(str(tmp_path / "out"))
+    ui.window.activateWindow()
+    catalog.output.fps.setFocus()
+    catalog.output.fps.selectAll()
+    QTest.keyClicks(catalog.output.fps, "4")  # and no Enter
     ui.press(catalog.run)
+    assert catalog.design.output.fps == 4
     ui.until(lambda: "not rendered" not in catalog.tiles.item(1).toolTip())
 
     ui.press(catalog.present)
@@ -55,8 +60,8 @@ def test_a_variation_is_previewed_added_rendered_compared_and_presented(ui, take
         box.setValue(0.0)
     dialog.start()
     QTest.keyClick(dialog.presenter, Qt.Key.Key_5)
-    ui.until(lambda: dialog.problem.text())
-    assert "Finished: 2 of 2 trials" in dialog.problem.text()
+    ui.until(lambda: dialog.outcome.text())
+    assert "Finished: 2 of 2 trials" in dialog.outcome.text()
 
 
 @pytest.fixture

@@ -3,18 +3,23 @@
 import gc
 import sys
 import traceback
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from handanim.core.errors import HandanimError
+from handanim.devices.spacemouse import CONNECTORS, Connector
 from handanim.render.stereo import QUAD_BUFFER
 from handanim.ui import recovery, theme
 from handanim.ui.main_window import MainWindow
 from handanim.ui.offscreen import QtContext, start_qt
+from handanim.ui.warm_up import warm_up
+
+_SWITCH_S = 0.0002
 
 
 def _report(window: MainWindow, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -30,12 +35,33 @@ def _report(window: MainWindow, kind: type[BaseException], error: BaseException,
         window.session.failed.emit(str(error) if expected else f"Something went wrong in handanim: {error}", detail)
 
 
-def run(project: Path | None, quad_buffer: bool = False) -> int:
+def _warm_up(window: MainWindow) -> None:
+    """What it loads is frozen, because the collector would otherwise search all of it every time."""
+    work = partial(warm_up, [dock.module for dock in window.workspaces.docks.values()])
+    window.session.jobs.start("Warming up", work, lambda _: gc.freeze(), quiet=True)
+
+
+def open_window(quad_buffer: bool = False, connectors: Sequence[Connector] = CONNECTORS) -> MainWindow:
     application = start_qt(quad_buffer)
     theme.apply(application)
     QtContext.shared_surface = QtContext.new_surface()
-    window = MainWindow()
+    window = MainWindow(connectors)
     window.show()
+    window.viewport.frameSwapped.connect(partial(_warm_up, window), Qt.ConnectionType.SingleShotConnection)
+    # A frame gives up the interpreter at each of its hundreds of OpenGL and numpy calls. While a job runs Python,
+    # getting it back takes this long each time, and 5 ms by default.
+    sys.setswitchinterval(_SWITCH_S)
+    # A collection that starts on a worker thread could destroy Qt objects there, which crashes.
+    gc.freeze()
+    gc.disable()
+    collector = QTimer(application, interval=2000)
+    collector.timeout.connect(gc.collect)
+    collector.start()
+    return window
+
+
+def run(project: Path | None, quad_buffer: bool = False) -> int:
+    window = open_window(quad_buffer)
     sys.excepthook = partial(_report, window)
     if project:
         window.files.open_dropped([project])
@@ -43,10 +69,4 @@ def run(project: Path | None, quad_buffer: bool = False) -> int:
         window.workspaces.show("Start")
     if quad_buffer:
         QTimer.singleShot(0, partial(window.controls.choose_stereo, QUAD_BUFFER))
-    # A collection that starts on a worker thread could destroy Qt objects there, which crashes.
-    gc.freeze()
-    gc.disable()
-    collector = QTimer(application, interval=2000)
-    collector.timeout.connect(gc.collect)
-    collector.start()
-    return application.exec()
+    return QApplication.exec()

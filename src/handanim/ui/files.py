@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QMenu, QMessageBox
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 
 from handanim.capture.source import MovieSource
 from handanim.core import packs
@@ -25,8 +25,10 @@ from handanim.ui import widgets
 from handanim.ui.dialogs.fit import FitDialog
 from handanim.ui.dialogs.new_take import NewTakeDialog
 from handanim.ui.dialogs.render import RenderDialog
+from handanim.ui.file_dialogs import ask_file, ask_files, ask_save_path
 from handanim.ui.recovery import Autosaver
 from handanim.ui.session import Session
+from handanim.ui.viewport.scenery import ready_to_draw
 
 DEMO_NAME = "Synthetic demo take"
 _PROJECTS = f"handanim projects (*{storage.SUFFIX})"
@@ -46,7 +48,7 @@ def _with_dropped(model: Path | None, bap: Path | None, project: Project, _: Pro
     from handanim.pipeline.models import with_body_animation, with_model
 
     project = with_model(project, model) if model else project
-    return with_body_animation(project, bap) if bap else project
+    return ready_to_draw(with_body_animation(project, bap) if bap else project)
 
 
 class Files(QObject):
@@ -94,7 +96,6 @@ class Files(QObject):
             "filmstrip",
             "Write a stereo movie of the hand",
         )
-
         self.present = action(
             "Pre&sent…", self._ask_present, "", "monitor-eye", "Show a catalog or a movie to a subject"
         )
@@ -114,11 +115,7 @@ class Files(QObject):
             menu.addActions(group)
 
     def _fill_recent(self, menu: QMenu) -> None:
-        menu.clear()
-        for path in self.recent:
-            menu.addAction(str(path).replace("&", "&&"), partial(self.open, path))
-        if not self.recent:
-            menu.addAction("Nothing yet").setEnabled(False)
+        widgets.fill_names(menu, {str(path): partial(self.open, path) for path in self.recent})
 
     @property
     def recent(self) -> list[Path]:
@@ -180,7 +177,7 @@ class Files(QObject):
         """Do whatever these files suggest."""
         by_kind = {kind_of(path): path for path in paths}
         if paths[0].suffix.lower() in MESH_SUFFIXES:
-            self._session.edit("Load object", lambda project: scene_edits.set_object(project, paths[0]))
+            self._session.edit_later("Load object", lambda project, _: scene_edits.set_object(project, paths[0]))
         elif "model" in by_kind or "bap" in by_kind:
             self._session.edit_later("Load a model", partial(_with_dropped, by_kind.get("model"), by_kind.get("bap")))
             self.model_dropped.emit()
@@ -204,7 +201,7 @@ class Files(QObject):
     def save(self, ask: bool = False) -> bool:
         session, path = self._session, self._session.path
         if ask or path is None:
-            path = widgets.ask_save_path(
+            path = ask_save_path(
                 self._window, "Save the project", self._suggestion(storage.SUFFIX), {storage.SUFFIX: "handanim project"}
             )
         if path is None or not self._attempt(partial(storage.save, session.project, path)):
@@ -216,25 +213,24 @@ class Files(QObject):
         return True
 
     def _suggestion(self, suffix: str) -> Path:
-        folder = self.recent[0].parent if self.recent else Path.home()
-        return (self._session.path or folder / f"{self._session.name}.x").with_suffix(suffix)
+        """A new take goes beside its movie, since the two must move together."""
+        session, footage = self._session, self._session.project.footage
+        if session.path is None and footage and session.name != DEMO_NAME:
+            return footage.source.paths[0].parent / f"{session.name}{suffix}"
+        if session.path is None and self.recent:
+            return self.recent[0].parent / f"{session.name}{suffix}"
+        return session.beside(suffix)
 
     def _ask_open(self) -> None:
-        if name := QFileDialog.getOpenFileName(
-            self._window, "Open a project", str(self._suggestion(".x").parent), _PROJECTS
-        )[0]:
-            self.open(Path(name))
+        if path := ask_file(self._window, "Open a project", _PROJECTS, self.recent[0].parent if self.recent else None):
+            self.open(path)
 
     def _ask_relink(self) -> None:
-        if names := QFileDialog.getOpenFileNames(self._window, "Choose the movie, or any image of its folder")[0]:
-            places = [place for name in names for place in (Path(name), Path(name).parent)]
+        if paths := ask_files(self._window, "Choose the movie, or any image of its folder"):
+            places = [place for path in paths for place in (path, path.parent)]
             self._session.edit("Relink movie", lambda project: scene_edits.relink(project, places))
 
     def _ask_export(self) -> None:
         kinds, project = {suffix: title for suffix, (title, _) in EXPORTS.items()}, self._session.project
-        if path := widgets.ask_save_path(self._window, "Export", self._suggestion(".csv"), kinds):
-            self._session.jobs.start(
-                f"Exporting {path.name}",
-                lambda _: export(project, path),
-                lambda warnings: self._session.said.emit(" ".join([f"Wrote {path}.", *warnings])),
-            )
+        if path := ask_save_path(self._window, "Export", self._suggestion(".csv"), kinds):
+            self._session.write_later(path, lambda _: export(project, path))

@@ -8,11 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtWidgets import QProgressBar, QWidget
 
 from handanim.core.errors import CancelledError, HandanimError
 from handanim.core.progress import Progress
-from handanim.ui import widgets
 
 Result = TypeVar("Result")
 _REPORT_EVERY_S = 0.05
@@ -23,6 +21,7 @@ class _Job:
     name: str
     done: Callable[[Any], object]
     failed: Callable[[HandanimError], object] | None
+    quiet: bool
     cancelled: threading.Event = field(default_factory=threading.Event)
     stage: str = ""
     share: float = 0.0
@@ -44,16 +43,24 @@ class Jobs(QObject):
         self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
         self._progressed.connect(self.changed, Qt.ConnectionType.QueuedConnection)
 
+    @property
+    def shown(self) -> list[_Job]:
+        return [job for job in self.running.values() if not job.quiet]
+
     def start(
         self,
         name: str,
         work: Callable[[Progress], Result],
         done: Callable[[Result], object],
         failed: Callable[[HandanimError], object] | None = None,
+        quiet: bool = False,
     ) -> None:
-        """A running job of the same name is cancelled: the newest request wins."""
+        """A running job of the same name is cancelled: the newest request wins.
+
+        A `quiet` job is the window's own housekeeping, which the user neither sees nor cancels.
+        """
         self.cancel(name)
-        job = self.running[name] = _Job(name, done, failed, stage=name)
+        job = self.running[name] = _Job(name, done, failed, quiet, stage=name)
         thread = threading.Thread(target=self._run, args=(job, work), name=name)
         self._threads = [*(other for other in self._threads if other.is_alive()), thread]
         thread.start()
@@ -100,26 +107,3 @@ class Jobs(QObject):
             job.failed(error)
         else:
             self.failed.emit(str(error), "")
-
-
-class JobBar(QWidget):
-    """Shows the newest job in the status bar."""
-
-    def __init__(self, jobs: Jobs) -> None:
-        super().__init__()
-        self._jobs, self._text, self._bar = jobs, widgets.label(), QProgressBar(textVisible=False, maximum=1000)
-        self._bar.setFixedWidth(160)
-        self.cancel = widgets.action(self, "Cancel", self._cancel, icon="close-circle-outline", about="Cancel this job")
-        self.setLayout(widgets.row(self._text, self._bar, widgets.tool_button(self.cancel)))
-        jobs.changed.connect(self._refresh)
-        self.hide()
-
-    def _cancel(self) -> None:
-        self._jobs.cancel(next(reversed(self._jobs.running), ""))
-
-    def _refresh(self) -> None:
-        running = list(self._jobs.running.values())
-        self.setVisible(bool(running))
-        if running:
-            self._text.setText(running[-1].stage + (f" (and {len(running) - 1} more)" if running[1:] else ""))
-            self._bar.setValue(round(1000 * running[-1].share))

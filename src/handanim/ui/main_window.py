@@ -14,7 +14,7 @@ from handanim.pipeline.demo_take import authored_take
 from handanim.ui import widgets
 from handanim.ui.dialogs.shortcuts import show_shortcuts
 from handanim.ui.files import DEMO_NAME, Files
-from handanim.ui.jobs import JobBar
+from handanim.ui.job_bar import JobBar
 from handanim.ui.key_commands import KeyCommands
 from handanim.ui.session import Session
 from handanim.ui.space_navigator import SpaceNavigator
@@ -27,6 +27,8 @@ from handanim.ui.workbench import Workbench
 from handanim.ui.workspaces import Workspaces
 
 _MESSAGE_MS = 8000
+_SIZE = QSize(1600, 960)
+_FRAME = QSize(8, 40)  # the title bar must not push the status bar off a small screen
 
 
 class MainWindow(QMainWindow):
@@ -80,8 +82,9 @@ class MainWindow(QMainWindow):
         self.files.model_dropped.connect(lambda: self.workspaces.show("Model"))
         geometry = session.settings.value("geometry")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
-            self.resize(self.screen().availableSize().boundedTo(QSize(1600, 960)))
+            self.resize((self.screen().availableSize() - _FRAME).boundedTo(_SIZE))
         self.workspaces.switch("Start")
+        self.workspaces.docks["Start"].panel.refresh()  # it belongs in the first picture
         self.viewport.setFocus()
         self._refresh()
         self._refresh_prompt()
@@ -142,14 +145,14 @@ class MainWindow(QMainWindow):
 
     def _refresh(self) -> None:
         session = self.session
-        self.setWindowTitle(f"{session.name}[*] – handanim")
+        self.setWindowTitle(f"{session.name.replace('[*]', '[*][*]')}[*] – handanim")
         self.setWindowModified(session.modified)
         for action, verb, label in (
             (self.undo, "&Undo", session.history.undo_label),
             (self.redo, "&Redo", session.history.redo_label),
         ):
             action.setEnabled(label is not None)
-            action.setText(f"{verb} {label or ''}".strip())
+            action.setText(f"{verb} {widgets.in_menu(label or '')}".strip())
         self.files.relink.setEnabled(session.project.footage is not None)
 
     def _refresh_prompt(self) -> None:

@@ -19,6 +19,8 @@ from handanim.ui.frame_loader import FrameLoader
 from handanim.ui.jobs import Jobs
 from handanim.ui.playhead import Playhead
 
+_QUEUE = "Editing"
+
 
 def user_settings() -> QSettings:
     return QSettings(str(state_folder() / "settings.ini"), QSettings.Format.IniFormat)
@@ -61,6 +63,8 @@ class Session(QObject):
 
     def open(self, project: Project, path: Path | None, name: str = "", unsaved: bool = False) -> None:
         self.history = History(State(project))
+        self.jobs.cancel(_QUEUE)
+        self._queued: list[tuple[str, Callable[[Project], Project]]] = []
         self.path, self.name = path, path.name if path else name
         self._saved = None if unsaved else project
         self.keys: key_edits.Selection = {}
@@ -81,6 +85,15 @@ class Session(QObject):
     @property
     def modified(self) -> bool:
         return self.project is not self._saved
+
+    @property
+    def folder(self) -> Path:
+        """The project's, or the user's while it has no file."""
+        return self.path.parent if self.path else Path.home()
+
+    def beside(self, ending: str) -> Path:
+        """A name for a file that is made from the project."""
+        return self.folder / f"{self.path.stem if self.path else self.name}{ending}"
 
     def mark_saved(self, path: Path) -> None:
         self.path, self.name, self._saved = path, path.name, self.project
@@ -125,6 +138,38 @@ class Session(QObject):
                 )
 
         self.jobs.start(label, lambda progress: change(project, progress), finish)
+
+    def edit_in_turn(self, label: str, change: Callable[[Project], Project]) -> None:
+        """Make a brief edit in the background. Those that come in quick succession are all made, in order."""
+        waiting = self._queued if self.editing else []  # a failure ends the queue
+        self._queued = [*waiting, (label, change)]
+        if not waiting:
+            self._edit_next()
+
+    @property
+    def editing(self) -> bool:
+        return _QUEUE in self.jobs.running
+
+    def _edit_next(self) -> None:
+        if not self._queued:
+            return
+        (label, change), project = self._queued[0], self.project
+
+        def finish(result: Project) -> None:
+            if self.project is project:  # otherwise it is made again, on the project as it is now
+                del self._queued[0]
+                self.edit(label, lambda _: result)
+            self._edit_next()
+
+        self.jobs.start(_QUEUE, lambda _: change(project), finish, quiet=True)
+
+    def write_later(self, path: Path, write: Callable[[Progress], object]) -> None:
+        """Write a file in the background. If `write` returns a list, that holds warnings."""
+
+        def written(result: object) -> None:
+            self.said.emit(" ".join([f"Wrote {path}.", *(result if isinstance(result, list) else ())]))
+
+        self.jobs.start(f"Writing {path.name}", write, written)
 
     def set_pose(self, label: str, pose: Pose, gesture: object = None) -> None:
         """Pose the hand at the playhead: as keys if keying is automatic, else as a draft."""

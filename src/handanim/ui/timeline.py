@@ -1,5 +1,8 @@
 """The strip under the viewport: frames, keys, events, weak frames and the loop."""
 
+from itertools import pairwise
+from math import inf
+
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
@@ -7,7 +10,8 @@ from handanim.core.arrays import runs
 from handanim.project.document import Quality
 from handanim.ui import theme, widgets
 from handanim.ui.session import Session
-from handanim.ui.time_axis import RULER_HEIGHT, TimeAxis, TimeStrip
+from handanim.ui.time_axis import TimeAxis
+from handanim.ui.time_strip import RULER_HEIGHT, TimeStrip
 
 _HEIGHT, _QUALITY_HEIGHT = 48, 5
 
@@ -48,16 +52,20 @@ class Timeline(TimeStrip):
         painter.setBrush(theme.faded(theme.KEY, 0.9))
         radius = min(max(self.pixels_per_second / project.fps / 2, 2.0), 4.0)
         self.paint_keys(painter, project.animation.key_times, _HEIGHT - _QUALITY_HEIGHT - 6, radius)
+        self._paint_events(painter)
+
+    def _paint_events(self, painter: QPainter) -> None:
+        """A name with no room before the next event is written together with that one's."""
+        events, names = self.session.project.events, []
+        places = sorted((float(self.x_of(time)), name.replace("_", " ")) for name, time in events.items())
         painter.setPen(QColor(theme.EVENT))
-        events, free_from = (
-            sorted((float(self.x_of(time)), name.replace("_", " ")) for name, time in project.events.items()),
-            0.0,
-        )
-        for x, name in events:
+        for (x, name), (following, _) in pairwise([*places, (inf, "")]):
             painter.fillRect(QRectF(x - 0.75, RULER_HEIGHT - 1, 1.5, 14), QColor(theme.EVENT))
-            if x >= free_from:
-                painter.drawText(QRectF(x + 4, RULER_HEIGHT - 2, 120, 15), Qt.AlignmentFlag.AlignVCenter, name)
-                free_from = x + painter.fontMetrics().horizontalAdvance(name) + 6
+            names.append(name)
+            width = painter.fontMetrics().horizontalAdvance(text := ", ".join(names))
+            if x + width + 6 < following:
+                painter.drawText(QRectF(x + 4, RULER_HEIGHT - 2, width + 2, 15), Qt.AlignmentFlag.AlignVCenter, text)
+                names.clear()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.session.playhead.run(0.0)

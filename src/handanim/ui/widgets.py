@@ -3,21 +3,23 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
-from pathlib import Path
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import (
+    QAbstractSpinBox,
+    QApplication,
     QBoxLayout,
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
-    QFileDialog,
     QFormLayout,
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
+    QMenu,
     QMessageBox,
     QPushButton,
     QScrollArea,
@@ -60,6 +62,13 @@ def tip(text: str) -> str:
     return f"<qt>{escape(text)}</qt>"
 
 
+def _after_typing(run: Callable[[], object]) -> None:
+    """Buttons and shortcuts take no focus, so a value that is typed but not entered would be left out."""
+    if isinstance(field := QApplication.focusWidget(), QAbstractSpinBox | QLineEdit | QComboBox):
+        field.clearFocus()
+    run()
+
+
 def action(
     owner: QWidget,
     text: str,
@@ -78,7 +87,7 @@ def action(
     made.setToolTip(tip((about or made.iconText()) + keys))
     made.setStatusTip(about)
     if checked is None:
-        made.triggered.connect(lambda: run())
+        made.triggered.connect(lambda: _after_typing(run))
     else:
         made.setCheckable(True)
         made.setChecked(checked)
@@ -101,7 +110,7 @@ def button(text: str, run: Callable[[], object], icon: str = "", about: str = ""
     made.setAutoDefault(False)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a click must leave Space to the transport
     made.setToolTip(tip(about) if about else "")
-    made.clicked.connect(lambda: run())
+    made.clicked.connect(lambda: _after_typing(run))
     return made
 
 
@@ -213,14 +222,18 @@ def message_box(parent: QWidget, text: str, detail: str = "") -> QMessageBox:
     return box
 
 
-def ask_save_path(parent: QWidget, title: str, suggestion: Path, kinds: Mapping[str, str]) -> Path | None:
-    """`kinds` names each ending. The dialog adds the chosen one itself, so that it can warn of overwriting."""
-    suffixes = {f"{name} (*{suffix})": suffix for suffix, name in kinds.items()}
-    dialog = QFileDialog(parent, title, str(suggestion), ";;".join(suffixes))
-    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setDefaultSuffix(next(iter(kinds)))
-    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(suffixes[chosen]))
-    return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+def in_menu(text: str) -> str:
+    """A menu's text that shows `text` as it is: a lone & would mark a key."""
+    return text.replace("&", "&&")
+
+
+def fill_names(menu: QMenu, commands: Mapping[str, Callable[[], object]]) -> None:
+    """Fill a menu afresh with things that the user named."""
+    menu.clear()
+    for name, run in commands.items():
+        menu.addAction(in_menu(name), run)
+    if not commands:
+        menu.addAction("Nothing yet").setEnabled(False)
 
 
 def check_box(text: str, about: str = "", checked: bool = False) -> QCheckBox:

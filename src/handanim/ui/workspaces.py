@@ -1,14 +1,12 @@
 """The docks, and named arrangements of them."""
 
-from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
 
 from PySide6.QtCore import QByteArray, QObject, Qt, QTimer
-from PySide6.QtWidgets import QDockWidget, QInputDialog, QMenu, QTabBar, QTabWidget, QWidget
+from PySide6.QtWidgets import QInputDialog, QMenu, QTabBar, QTabWidget
 
 from handanim.ui import widgets
-from handanim.ui.docks.panel import DockPanel
+from handanim.ui.docks.lazy_dock import LazyDock
 from handanim.ui.workbench import Workbench
 
 _LEFT, _RIGHT, _BOTTOM = (
@@ -17,32 +15,24 @@ _LEFT, _RIGHT, _BOTTOM = (
     Qt.DockWidgetArea.BottomDockWidgetArea,
 )
 
-
-@dataclass(frozen=True)
-class _Spec:
-    module: str
-    """In `ui.docks`. It has a class `Panel`, which takes the workbench."""
-    area: Qt.DockWidgetArea
-
-
 DOCKS = {
-    "Start": _Spec("start", _LEFT),
-    "Capture": _Spec("capture", _RIGHT),
-    "Calibration": _Spec("calibration", _RIGHT),
-    "Pose": _Spec("pose", _RIGHT),
-    "Markers": _Spec("markers", _RIGHT),
-    "Scene": _Spec("scene", _RIGHT),
-    "Take": _Spec("take", _RIGHT),
-    "SpaceMouse": _Spec("spacemouse", _RIGHT),
-    "Model": _Spec("model", _RIGHT),
-    "Head": _Spec("head", _RIGHT),
-    "Physics": _Spec("physics", _RIGHT),
-    "Observer": _Spec("observer", _RIGHT),
-    "Dope Sheet": _Spec("dope_sheet", _BOTTOM),
-    "Curves": _Spec("curves", _BOTTOM),
-    "Kinematics": _Spec("kinematics", _BOTTOM),
-    "Variations": _Spec("variations", _RIGHT),
-    "Catalog": _Spec("catalog", _BOTTOM),
+    "Start": _LEFT,
+    "Capture": _RIGHT,
+    "Calibration": _RIGHT,
+    "Pose": _RIGHT,
+    "Markers": _RIGHT,
+    "Scene": _RIGHT,
+    "Take": _RIGHT,
+    "SpaceMouse": _RIGHT,
+    "Model": _RIGHT,
+    "Head": _RIGHT,
+    "Physics": _RIGHT,
+    "Observer": _RIGHT,
+    "Dope Sheet": _BOTTOM,
+    "Curves": _BOTTOM,
+    "Kinematics": _BOTTOM,
+    "Variations": _RIGHT,
+    "Catalog": _BOTTOM,
 }
 WORKSPACES = {
     "Start": ("Start",),
@@ -56,33 +46,6 @@ WORKSPACES = {
 }
 """The first dock of each side is in front."""
 _BOTTOM_HEIGHTS = {"Measure": 340, "Catalog": 290}
-
-
-class LazyDock(QDockWidget):
-    """Its panel is built when it is first seen, which keeps plotting and the rest out of the start-up time."""
-
-    def __init__(self, title: str, bench: Workbench) -> None:
-        super().__init__(title, bench.window)
-        self.setObjectName(title)
-        self._bench = bench
-        self.visibilityChanged.connect(self._came_or_went)
-
-    @property
-    def panel(self) -> DockPanel:
-        if self.widget() is None:
-            self.setWidget(import_module(f"handanim.ui.docks.{DOCKS[self.objectName()].module}").Panel(self._bench))
-        panel = self.widget()
-        assert isinstance(panel, DockPanel)
-        return panel
-
-    def _came_or_went(self, visible: bool) -> None:
-        if visible or self.widget() is not None:
-            self.panel.in_view = visible
-            # Full screen hides every dock, yet should go on showing its pictures.
-            if (guest := self.panel.guest) and (visible or not self._bench.window.isFullScreen()):
-                (self._bench.viewport.use if visible else self._bench.viewport.dismiss)(guest)
-        if visible:
-            self.panel.refresh()
 
 
 class Workspaces(QObject):
@@ -108,8 +71,10 @@ class Workspaces(QObject):
     def switch(self, name: str) -> None:
         """Each workspace comes back as the user left it."""
         self.remember()
+        self._window.setUpdatesEnabled(False)  # or the viewport is drawn at every size that it passes through
         self._arrange(name)
         self.recall()
+        self._window.setUpdatesEnabled(True)
 
     def recall(self) -> None:
         self._restore(f"workspaces/{self.current}")
@@ -118,14 +83,13 @@ class Workspaces(QObject):
         if self.current:
             self._settings.setValue(f"workspaces/{self.current}", self._window.saveState())
 
-    def show(self, title: str) -> QWidget:
+    def show(self, title: str) -> None:
         """Bring a dock to the front, in a workspace that has it."""
         dock = self.docks[title]
         if dock.isHidden() and (homes := [name for name, titles in WORKSPACES.items() if title in titles]):
             self.switch("Animate" if "Animate" in homes else homes[0])
         dock.show()
         dock.raise_()
-        return dock.panel
 
     def _restore(self, key: str) -> None:
         if isinstance(state := self._settings.value(key), QByteArray):
@@ -136,7 +100,7 @@ class Workspaces(QObject):
         window, shown, self.current = self._window, WORKSPACES[name], name
         fronts: dict[Qt.DockWidgetArea, LazyDock] = {}
         for title in dict.fromkeys([*shown, *DOCKS]):
-            dock, area = self.docks[title], DOCKS[title].area
+            dock, area = self.docks[title], DOCKS[title]
             dock.hide()
             dock.setFloating(False)
             window.addDockWidget(area, dock)
@@ -166,11 +130,8 @@ class Workspaces(QObject):
                 bar.hide()
 
     def close(self) -> None:
-        """Let the panels release their devices and movies."""
         for dock in self.docks.values():
-            dock.blockSignals(True)
-            if panel := dock.widget():
-                panel.close()
+            dock.release()
 
     def fill_menu(self, menu: QMenu) -> None:
         menu.addActions(list(self.actions.values()))
@@ -196,9 +157,5 @@ class Workspaces(QObject):
             self.save_layout(name.strip())
 
     def _fill_saved(self, menu: QMenu) -> None:
-        menu.clear()
         names = [bytes.fromhex(key[8:]).decode() for key in self._settings.allKeys() if key.startswith("layouts/")]
-        for name in sorted(names):
-            menu.addAction(name.replace("&", "&&"), partial(self.load_layout, name))
-        if not names:
-            menu.addAction("Nothing yet").setEnabled(False)
+        widgets.fill_names(menu, {name: partial(self.load_layout, name) for name in sorted(names)})

@@ -1,11 +1,14 @@
 """Checking the rig with markers whose movement is known."""
 
+from pathlib import Path
+
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QWidget
 
 from handanim.core.errors import HandanimError
 from handanim.pipeline.check_rig import check_rig, marker_paths
+from handanim.project.document import Project
 from handanim.ui import widgets
-from handanim.ui.dialogs.job_dialog import UNIT_CHOICES, PathField
+from handanim.ui.fields import UNIT_CHOICES, PathField
 from handanim.ui.session import Session
 
 _JOB, _READING = "Checking the rig", "Reading markers"
@@ -55,12 +58,11 @@ class CheckRigDialog(QDialog):
         self.fps.valueChanged.disconnect(self._list_markers)
         self.deleteLater()
 
+    def _source(self) -> tuple[Path | Project, str | None, float | None]:
+        return self.file.optional or self.session.project, self.unit.currentData(), self.fps.value() or None
+
     def _list_markers(self) -> None:
-        source, unit, fps = (
-            self.file.optional or self.session.project,
-            self.unit.currentData(),
-            self.fps.value() or None,
-        )
+        source, unit, fps = self._source()
         self.session.jobs.start(_READING, lambda _: list(marker_paths(source, unit, fps)), self._offer, self._refuse)
 
     def _offer(self, names: list[str]) -> None:
@@ -74,11 +76,7 @@ class CheckRigDialog(QDialog):
             widgets.select(box, chosen)
 
     def _check(self) -> None:
-        source, unit, fps = (
-            self.file.optional or self.session.project,
-            self.unit.currentData(),
-            self.fps.value() or None,
-        )
+        source, unit, fps = self._source()
         still, first, second, wheel = (box.currentData() for box in (self.still, self.first, self.second, self.wheel))
         if (first is None) != (second is None):
             self._refuse("A known length needs a marker at each end.")

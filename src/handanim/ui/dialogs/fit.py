@@ -14,7 +14,8 @@ from handanim.project.document import Project
 from handanim.project.summary import describe
 from handanim.rig.marker_places import PLACES
 from handanim.ui import widgets
-from handanim.ui.dialogs.job_dialog import SIDE_CHOICES, UNIT_CHOICES, JobDialog, PathField, Work
+from handanim.ui.dialogs.job_dialog import JobDialog, Work
+from handanim.ui.fields import SIDE_CHOICES, UNIT_CHOICES, PathField
 from handanim.ui.session import Session
 
 
@@ -54,12 +55,8 @@ class FitDialog(JobDialog):
     def _read_names(self) -> None:
         if path := self.table.optional:
             self.session.jobs.start(
-                "Reading the markers", lambda _: read_motion_file(path).names, self._list, self._say
+                "Reading the markers", lambda _: read_motion_file(path).names, self._list, self.complain
             )
-
-    def _say(self, problem: HandanimError | str) -> None:
-        self.problem.setText(str(problem))
-        self.problem.setVisible(bool(str(problem)))
 
     def _list(self, names: tuple[str, ...]) -> None:
         if names != self._names:
@@ -74,10 +71,10 @@ class FitDialog(JobDialog):
     def _guess(self) -> None:
         try:
             places = guess_map(self._names, self.side.currentData())[0]
-            self._say("")
+            self.complain("")
         except HandanimError as error:
             places = {}
-            self._say(error)
+            self.complain(error)
         guessed = {name: place.name for name, place in places.items()}
         for name, box in zip(self._names, self.places, strict=True):
             if box.currentData() in (None, self._guessed.get(name)):  # what the user chose stays

@@ -1,74 +1,16 @@
 """A form that starts a job. If the job fails, the form comes back as it was filled in, with the reason."""
 
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QWidget
 
-from handanim.core.errors import HandanimError, InputError
+from handanim.core.errors import HandanimError
 from handanim.core.progress import Progress
 from handanim.ui import widgets
 from handanim.ui.session import Session
 
 Work = Callable[[Progress], Any]
-SIDE_CHOICES = (("Find out", None), ("Right", "right"), ("Left", "left"))
-UNIT_CHOICES = (("Find out", None), ("mm", "mm"), ("cm", "cm"), ("m", "m"))
-
-
-class PathField(QWidget):
-    """A path to type or browse for. With `save_kinds` it names a file to write."""
-
-    chosen = Signal()
-
-    def __init__(
-        self,
-        what: str,
-        path: Path | None = None,
-        placeholder: str = "",
-        files: bool = True,
-        folders: bool = False,
-        save_kinds: Mapping[str, str] | None = None,
-    ) -> None:
-        super().__init__()
-        self._what, self._save_kinds = what, save_kinds
-        self.edit = QLineEdit(str(path or ""), placeholderText=placeholder)
-        buttons = (
-            [widgets.action(self, f"Choose the {what}", self._browse, icon="file-search-outline")] if files else []
-        )
-        self.edit.editingFinished.connect(self.chosen)
-        if folders:
-            buttons.append(widgets.action(self, "Choose a folder", self._browse_folder, icon="folder-outline"))
-        self.setLayout(widgets.row(self.edit, *map(widgets.tool_button, buttons), spacing=2))
-
-    @property
-    def optional(self) -> Path | None:
-        return Path(text).expanduser() if (text := self.edit.text().strip()) else None
-
-    @property
-    def path(self) -> Path:
-        if self.optional is None:
-            raise InputError(f"Choose the {self._what}.")
-        return self.optional
-
-    def _browse(self) -> None:
-        if self._save_kinds:
-            chosen = str(
-                widgets.ask_save_path(self, f"Name the {self._what}", self.optional or Path.home(), self._save_kinds)
-                or ""
-            )
-        else:
-            chosen = QFileDialog.getOpenFileName(self, f"Choose the {self._what}", self.edit.text())[0]
-        self._take(chosen)
-
-    def _browse_folder(self) -> None:
-        self._take(QFileDialog.getExistingDirectory(self, f"Choose the {self._what}", self.edit.text()))
-
-    def _take(self, name: str) -> None:
-        if name:
-            self.edit.setText(name)
-            self.chosen.emit()
 
 
 class JobDialog(QDialog):
@@ -110,8 +52,11 @@ class JobDialog(QDialog):
         self.finish(result)
         self.deleteLater()
 
+    def complain(self, problem: HandanimError | str) -> None:
+        self.problem.setText(str(problem))
+        self.problem.setVisible(bool(str(problem)))
+
     def refuse(self, reason: HandanimError | str) -> None:
-        self.problem.setText(str(reason))
-        self.problem.show()
+        self.complain(reason)
         self.open()
         self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))

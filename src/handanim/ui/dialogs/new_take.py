@@ -1,18 +1,27 @@
 """Making a project from a stereo movie."""
 
 from collections.abc import Callable, Sequence
+from os.path import commonprefix
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from handanim.capture.source import LAYOUTS
 from handanim.pipeline.by_hand import untracked_project
 from handanim.project.document import Project
 from handanim.project.summary import describe
 from handanim.ui import widgets
-from handanim.ui.dialogs.job_dialog import SIDE_CHOICES, UNIT_CHOICES, JobDialog, PathField, Work
+from handanim.ui.dialogs.job_dialog import JobDialog, Work
+from handanim.ui.fields import LAYOUT_CHOICES, SIDE_CHOICES, UNIT_CHOICES, PathField
 from handanim.ui.session import Session
+
+
+def _take_name(left: Path, right: Path | None) -> str:
+    """What two movies' names begin with, or else their folder's: 'left' names no take."""
+    if right is None:
+        return left.stem
+    shared = commonprefix([left.stem, right.stem])  # noqa: RUF071  (letter by letter is meant)
+    return shared.rstrip("-_ .") or left.absolute().parent.name or left.stem
 
 
 class NewTakeDialog(JobDialog):
@@ -32,7 +41,7 @@ class NewTakeDialog(JobDialog):
         self.right = PathField("right movie", second, "Empty if the first holds both", folders=True)
         self.calibration = PathField("calibration", calibration or (Path(last_used) if last_used else None))
         self.packing = widgets.choice(
-            [("Find out", None), *((name.capitalize(), name) for name in LAYOUTS)],
+            LAYOUT_CHOICES,
             about="How one movie holds both eyes (--layout)",
         )
         self.method = widgets.choice([("Track the hand", True), ("I will animate it by hand", False)])
@@ -100,5 +109,5 @@ class NewTakeDialog(JobDialog):
         )
 
     def finish(self, result: Project) -> None:
-        self._take_on(result, self.left.path.stem)
+        self._take_on(result, _take_name(self.left.path, self.right.optional))
         self.session.said.emit(" ".join(describe(result)[:3]))

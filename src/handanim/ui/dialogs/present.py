@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 from handanim.render.stereo import STEREO_CHOICES
 from handanim.stimuli.trials import Protocol
 from handanim.ui import widgets
-from handanim.ui.dialogs.job_dialog import JobDialog, PathField
+from handanim.ui.dialogs.job_dialog import JobDialog
+from handanim.ui.fields import PathField
 from handanim.ui.present import show_on
 from handanim.ui.presenter import Presenter, describe_run
 from handanim.ui.session import Session
@@ -44,9 +45,11 @@ class PresentDialog(JobDialog):
             ("Triggers", self.port),
             ("", widgets.row(self.fixation, self.photodiode, None, spacing=14)),
         )
+        self.outcome = widgets.label(wrap=True)
+        self.outcome.hide()
         self.lay_out(
             "A ring appears; any key begins the run, and Esc aborts it. The log goes beside the stimuli.",
-            form,
+            widgets.column(form, self.outcome, spacing=12),
             "Present",
         )
 
@@ -67,4 +70,6 @@ class PresentDialog(JobDialog):
 
     def _ended(self) -> None:
         assert self.presenter
-        self.refuse(self.presenter.error or describe_run(self.presenter.report))
+        self.outcome.setText(describe_run(self.presenter.report))
+        self.outcome.setVisible(not self.presenter.error)
+        self.refuse(self.presenter.error or "")

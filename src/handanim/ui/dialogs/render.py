@@ -11,7 +11,8 @@ from handanim.pipeline.render_movie import STUDIO_SIZE, VIEWS, render_movie
 from handanim.project.casting import CAST, MODEL
 from handanim.render.stereo import StereoMode
 from handanim.ui import widgets
-from handanim.ui.dialogs.job_dialog import JobDialog, PathField, Work
+from handanim.ui.dialogs.job_dialog import JobDialog, Work
+from handanim.ui.fields import PathField
 from handanim.ui.session import Session
 
 _OVERLAY = "overlay"
@@ -20,10 +21,10 @@ _OVERLAY = "overlay"
 class RenderDialog(JobDialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, session, "Render a movie")
-        project, beside = session.project, session.path or Path.home() / "take"
+        project = session.project
         views = [(f"Studio, {name}", name) for name in VIEWS if project.cameras or name != "cameras"]
         self.output = PathField(
-            "movie", beside.with_name(f"{beside.stem}-render.mp4"), save_kinds=dict.fromkeys(MOVIE_SUFFIXES, "Movie")
+            "movie", session.beside("-render.mp4"), save_kinds=dict.fromkeys(MOVIE_SUFFIXES, "Movie")
         )
         self.view = widgets.choice([*views, ("Over the movie", _OVERLAY)] if project.footage else views)
         self.packing = widgets.choice([(mode.capitalize(), str(mode)) for mode in StereoMode])

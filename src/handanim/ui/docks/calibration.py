@@ -11,17 +11,17 @@ from handanim.calib.board_views import BoardCalibration
 from handanim.calib.known_points import PointsCalibration, calibrate_from_points
 from handanim.calib.resection import LensModel
 from handanim.calib.verdict import Calibration
-from handanim.capture.source import LAYOUTS
 from handanim.core.arrays import Image
 from handanim.core.errors import HandanimError, InputError
 from handanim.core.progress import Progress
 from handanim.pipeline import calibrate
 from handanim.pipeline.rig_setup import MovieOptions, open_movie
 from handanim.ui import theme, widgets
-from handanim.ui.dialogs.job_dialog import UNIT_CHOICES, PathField
 from handanim.ui.docks.calibration_marks import CalibrationTool
 from handanim.ui.docks.panel import DockPanel
 from handanim.ui.docks.points_editor import PointsEditor
+from handanim.ui.fields import LAYOUT_CHOICES, UNIT_CHOICES, PathField
+from handanim.ui.file_dialogs import ask_save_path
 from handanim.ui.workbench import Workbench
 
 _PROMPTS = {
@@ -47,7 +47,7 @@ class Panel(DockPanel):
             PathField("left footage", folders=True),
             PathField("right footage", None, "Empty if the first holds both", folders=True),
         )
-        self.packing = widgets.choice([("Find out", None), *((name.capitalize(), name) for name in LAYOUTS)])
+        self.packing = widgets.choice(LAYOUT_CHOICES)
         self.board = QLineEdit(str(self.session.settings.value("board", DEFAULT_BOARD)))
         self.board.setToolTip(
             widgets.tip(
@@ -154,13 +154,13 @@ class Panel(DockPanel):
         self.refresh()
 
     def _print(self) -> None:
-        if path := widgets.ask_save_path(self, "Save the board", Path.home() / "board.pdf", {".pdf": "PDF"}):
+        if path := ask_save_path(self, "Save the board", Path.home() / "board.pdf", {".pdf": "PDF"}):
             calibrate.print_board(path, self.board.text())
             self.session.said.emit(f"Wrote {path}. Print it at 100%, and mount it flat.")
 
     def _save(self) -> None:
         assert self.result
-        if path := widgets.ask_save_path(
+        if path := ask_save_path(
             self, "Save the calibration", self.left.path.with_name("calibration.toml"), {".toml": "Calibration"}
         ):
             calibrate.save_calibration(self.result, path)

@@ -5,21 +5,19 @@ from pathlib import Path
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QComboBox, QFileDialog
 
-from handanim.capture import live
 from handanim.capture.live_rig import LIVE_LAYOUTS, LiveRig, Recording
 from handanim.core.errors import HandanimError
 from handanim.pipeline.record import describe_recording
 from handanim.ui import theme, widgets
-from handanim.ui.dialogs.job_dialog import PathField
+from handanim.ui.docks.camera_choice import CameraChoice
 from handanim.ui.docks.panel import DockPanel
+from handanim.ui.fields import PathField
 from handanim.ui.viewport.guest import GuestTool
 from handanim.ui.workbench import Workbench
 
 _SIZES = ((640, 480), (720, 480), (720, 576), (1280, 720), (1920, 1080), (2560, 720), (3840, 1080))
 _CODECS = (("M-JPEG", "mjpeg"), ("H.264", "h264"), ("Lossless", "lossless"))
-_A_MOVIE = "…"
 
 
 class Panel(DockPanel):
@@ -33,10 +31,7 @@ class Panel(DockPanel):
         self.packing = widgets.choice(
             [("Two cameras", None), *((f"One, {name}", name) for name in LIVE_LAYOUTS)], lambda _: self.refresh()
         )
-        self.cameras = [widgets.choice([]), widgets.choice([])]
-        for box in self.cameras:
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-            box.activated.connect(lambda _, box=box: self._browse(box))
+        self.cameras = [CameraChoice(), CameraChoice()]
         self.picture_size = widgets.choice(
             [("The camera's own", None), *((f"{width}×{height}", (width, height)) for width, height in _SIZES)]
         )
@@ -78,21 +73,8 @@ class Panel(DockPanel):
         self._list_cameras()
 
     def _list_cameras(self) -> None:
-        found = live.list_cameras()
         for index, box in enumerate(self.cameras):
-            box.clear()
-            for number, name in found.items():
-                box.addItem(f"{number}: {name}", number)
-            box.addItem("A movie, standing in…", _A_MOVIE)
-            box.setCurrentIndex(index if index < len(found) else -1)
-            box.setPlaceholderText("No camera was found")
-
-    def _browse(self, box: QComboBox) -> None:
-        if box.currentData() == _A_MOVIE:
-            box.setCurrentIndex(-1)
-            if name := QFileDialog.getOpenFileName(self, "Choose a movie to stand in for the camera")[0]:
-                box.insertItem(0, Path(name).name, name)
-                box.setCurrentIndex(0)
+            box.list_cameras(index)
 
     def _toggle_connection(self) -> None:
         if self.rig:

@@ -11,7 +11,7 @@ from handanim.project import key_edits
 from handanim.project.document import Project
 from handanim.project.wrist_angles import WRIST_ANGLES, from_wrist_angles, to_wrist_angles
 from handanim.ui import theme
-from handanim.ui.docks.pose import JOINT_NAMES
+from handanim.ui.docks.pose import joint_title
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,5 @@ def tracks_by_group(project: Project) -> dict[str, list[Track]]:
             groups[title] = [Track(name, channels[0], index, theme.AXES[index]) for index, name in enumerate(names)]
         else:
             keyed = [name for name in channels if name in project.animation.curves]
-            groups[title] = [
-                Track(JOINT_NAMES[name.split("_")[1]], name, 0, theme.SERIES[index]) for index, name in enumerate(keyed)
-            ]
+            groups[title] = [Track(joint_title(name), name, 0, theme.SERIES[index]) for index, name in enumerate(keyed)]
     return groups

@@ -11,9 +11,9 @@ from handanim.core.arrays import Floats
 from handanim.project import key_edits
 from handanim.ui import theme, widgets
 from handanim.ui.docks.panel import DockPanel
-from handanim.ui.docks.pose import JOINT_NAMES
+from handanim.ui.docks.pose import joint_title
 from handanim.ui.key_commands import move_selected
-from handanim.ui.time_axis import RULER_HEIGHT, TimeStrip
+from handanim.ui.time_strip import RULER_HEIGHT, TimeStrip
 from handanim.ui.workbench import Workbench
 
 ROW_HEIGHT = 17
@@ -53,7 +53,7 @@ class Sheet(TimeStrip):
             keyed = [name for name in names if name in project.animation.curves]
             rows.append(_Row(title, keyed, 1))
             if title in self._open:
-                rows += [_Row(JOINT_NAMES[name.split("_")[1]], [name], 2) for name in keyed]
+                rows += [_Row(joint_title(name), [name], 2) for name in keyed]
         return rows
 
     def _times(self, row: _Row, selected: bool = False) -> Floats:

@@ -14,8 +14,8 @@ from handanim.rig.landmarks import DIGITS
 from handanim.stimuli import recipe
 from handanim.stimuli.design import level_text, parse_level_text
 from handanim.ui import theme, widgets
-from handanim.ui.dialogs.job_dialog import PathField
 from handanim.ui.docks import plots  # noqa: F401  (sets pyqtgraph's colours)
+from handanim.ui.fields import PathField
 
 _EXAMPLES = {"chain_mm": "[[150, 0, 0]]", "offsets": '[{at = "30%", shift_mm = [0, 0, 40]}]'}
 _STEPS = {"seed": 1.0, "load_grams": 100.0}

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QComboBox, QFileDialog
 
 from handanim.capture import live
 from handanim.core.arrays import Floats
@@ -18,12 +17,12 @@ from handanim.tracking.head_background import THRESHOLD, Background
 from handanim.tracking.head_outline import Outline
 from handanim.tracking.head_watcher import Glimpse, HeadWatcher
 from handanim.ui import theme, widgets
+from handanim.ui.docks.camera_choice import CameraChoice
 from handanim.ui.docks.panel import DockPanel
 from handanim.ui.viewport.guest import GuestTool
 from handanim.ui.viewport.tool import SHADOW, Sight
 from handanim.ui.workbench import Workbench
 
-_A_MOVIE = "…"
 _OPENING, _LEARNING, _KEYING = "Opening the head's pictures", "Learning the background", "Following the head"
 
 
@@ -55,11 +54,9 @@ class Panel(DockPanel):
         self.recorded: head.Sightings = []
         self._shown: Glimpse | None = None
         self.guest = _OutlineTool(self.session, bench.viewport.display, "")
-        cameras = [(f"{number}: {name}", number) for number, name in live.list_cameras().items()]
-        self.source = widgets.choice([*cameras, ("A movie…", _A_MOVIE)], self._chosen)
-        self.source.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.source.setPlaceholderText("Choose a camera or a movie")
-        self.source.setCurrentIndex(-1)
+        self.source = CameraChoice()
+        self.source.list_cameras()
+        self.source.picked.connect(self._chosen)
         self.connect_button = widgets.button("Connect", self._toggle_connection, "video-outline")
         self.mirrored = widgets.check_box("The picture is a mirror image")
         self.empty = widgets.number(
@@ -102,9 +99,7 @@ class Panel(DockPanel):
     def connect_to(self, name: str) -> None:
         """`name` is a camera's number or a movie."""
         self._disconnect()
-        if self.source.findData(name) < 0:
-            self.source.insertItem(0, Path(name).name, name)
-        widgets.select(self.source, name)
+        self.source.choose(name)
         self.empty.setValue(head.REFERENCE_FRAMES if head.is_camera(name) else 0)
         self.recorded, self.neutral = [], None
         self.status.clear()
@@ -117,11 +112,8 @@ class Panel(DockPanel):
         name = self.source.currentData()
         return Path(name) if name and not head.is_camera(name) else None
 
-    def _chosen(self, name: str) -> None:
-        if name == _A_MOVIE:
-            self.source.setCurrentIndex(-1)
-            name = QFileDialog.getOpenFileName(self, "Choose a movie of a head")[0]
-        if name:
+    def _chosen(self) -> None:
+        if name := self.source.currentData():
             self.connect_to(name)
         self.refresh()
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QFileDialog, QMenu, QSplitter, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QComboBox, QMenu, QSplitter, QTableWidget, QTableWidgetItem
 
 from handanim.core import rotations
 from handanim.core.arrays import nearest_index
@@ -26,6 +26,7 @@ from handanim.ui import theme, widgets
 from handanim.ui.docks.panel import DockPanel
 from handanim.ui.docks.path_view import PathView
 from handanim.ui.docks.plots import TimePlot
+from handanim.ui.file_dialogs import ask_files, ask_save_path
 from handanim.ui.workbench import Workbench
 
 _COLUMNS = {
@@ -100,12 +101,11 @@ class Panel(DockPanel):
         self.refresh()
 
     def _ask_files(self) -> None:
-        names = QFileDialog.getOpenFileNames(self, "Compare with projects or marker files")[0]
-        self.compare({Path(name).stem: Path(name) for name in names})
+        self.compare({path.stem: path for path in ask_files(self, "Compare with projects or marker files")})
 
     def compare_variations(self) -> None:
-        home = self.session.path.parent if self.session.path else Path.home()
-        self.session.jobs.start("Making the variations", partial(_variations, self.session.project, home), self.compare)
+        work = partial(_variations, self.session.project, self.session.folder)
+        self.session.jobs.start("Making the variations", work, self.compare)
 
     def refresh(self) -> None:
         project, others = self.session.project, self._others
@@ -130,7 +130,7 @@ class Panel(DockPanel):
             figures = take.summary()
             sides = " × ".join(f"{side:.0f}" for side in np.ptp(figures["bounding_box_mm"], axis=0))
             problems = [
-                f"{len(take.reaches)} reach(es), filtered at {take.cutoff_hz:.3g} Hz. "
+                f"{len(take.reaches)} reach{'es' * (len(take.reaches) != 1)}, filtered at {take.cutoff_hz:.3g} Hz. "
                 f"Box {sides} mm, SD from the plane "
                 f"{figures['plane_sd_mm']:.1f} mm, axis ratio {figures['axis_ratio'] or np.nan:.2f}.",
                 *take.warnings,
@@ -169,12 +169,7 @@ class Panel(DockPanel):
                     curve = plot.plot(each.times, values, pen=pg.mkPen(colour), connect="finite")
                     if plot is self.plots[0] and len(self.analyses) > 1:
                         self._legend.addItem(curve, html.escape(each.name))
-            for reach in self.analyses[0].reaches if self.analyses else ():
-                band = pg.LinearRegionItem(
-                    (reach["start_s"], reach["end_s"]), brush=theme.faded(theme.TEXT, 0.07), pen=pg.mkPen(None)
-                )
-                band.setMovable(False)
-                plot.addItem(band, ignoreBounds=True)
+            plot.shade([(reach["start_s"], reach["end_s"]) for each in self.analyses[:1] for reach in each.reaches])
             plot.enableAutoRange()
 
     def _mark(self) -> None:
@@ -183,15 +178,10 @@ class Panel(DockPanel):
             self.space.mark(take.path.position[nearest_index(take.times, self.session.playhead.time)])
 
     def _ask_export(self) -> None:
-        suggestion = (self.session.path or Path.home() / "take").with_suffix("")
         kinds, analyses = {**REPORTS, "": "A folder with everything"}, self.analyses
-        name = suggestion.with_name(f"{suggestion.name} kinematics.csv")
-        if analyses and (path := widgets.ask_save_path(self, "Export the kinematics", name, kinds)):
-            self.session.jobs.start(
-                f"Writing {path.name}",
-                lambda _: save_report(analyses, path),
-                lambda _: self.session.said.emit(f"Wrote {path}."),
-            )
+        suggestion = self.session.beside(" kinematics.csv")
+        if analyses and (path := ask_save_path(self, "Export the kinematics", suggestion, kinds)):
+            self.session.write_later(path, lambda _: save_report(analyses, path))
 
 
 def _refill(box: QComboBox, values: tuple[str, ...], text: Callable[[str], str], chosen: str) -> None:

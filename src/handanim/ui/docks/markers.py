@@ -58,7 +58,7 @@ class Panel(DockPanel):
         self.plot.setToolTip("The marker's x (red), y (green) and z (blue) in mm from its first place, over seconds")
         self.key_frames = widgets.button(
             "Key placed frames",
-            lambda: session.edit("Key marker frames", posing.key_marker_frames),
+            lambda: session.edit_later("Key marker frames", lambda project, _: posing.key_marker_frames(project)),
             about="Fit and key the whole hand in each frame that has a placed marker",
         )
         self.follow = widgets.button(

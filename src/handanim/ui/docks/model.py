@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtWidgets import QFileDialog, QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
 
 from handanim.formats.bap import DIALECTS
 from handanim.formats.model_file import MODEL_SUFFIXES
@@ -18,7 +18,9 @@ from handanim.rig.joint_names import ROLES
 from handanim.rig.model import FIXED, ModelJoint
 from handanim.ui import widgets
 from handanim.ui.docks.panel import DockPanel
+from handanim.ui.file_dialogs import ask_file
 from handanim.ui.viewport.joint_tool import JointTool
+from handanim.ui.viewport.scenery import ready_to_draw
 from handanim.ui.workbench import Workbench
 
 
@@ -98,21 +100,21 @@ class Panel(DockPanel):
         self.watch(self.session.changed, self.session.playhead.moved)
 
     def load(self, model: Path | str | None) -> None:
-        self.session.edit_later("Load a model", lambda project, _: with_model(project, model))
+        self.session.edit_later("Load a model", lambda project, _: ready_to_draw(with_model(project, model)))
 
     def play(self, bap: Path, dialect: str | None = None) -> None:
         self.session.edit_later(
-            "Load a BAP file", lambda project, _: with_body_animation(project, bap, dialect=dialect)
+            "Load a BAP file", lambda project, _: ready_to_draw(with_body_animation(project, bap, dialect=dialect))
         )
 
     def _ask_model(self) -> None:
         kinds = f"Models ({' '.join('*' + suffix for suffix in MODEL_SUFFIXES)})"
-        if name := QFileDialog.getOpenFileName(self, "Load a model", "", kinds)[0]:
-            self.load(Path(name))
+        if path := ask_file(self, "Load a model", kinds):
+            self.load(path)
 
     def _ask_bap(self, dialect: str | None) -> None:
-        if name := QFileDialog.getOpenFileName(self, "Load body animation", "", "MPEG-4 BAP (*.bap)")[0]:
-            self.play(Path(name), dialect)
+        if path := ask_file(self, "Load body animation", "MPEG-4 BAP (*.bap)"):
+            self.play(path, dialect)
 
     @property
     def _joint(self) -> ModelJoint:
@@ -160,18 +162,20 @@ class Panel(DockPanel):
 
     def refresh(self) -> None:
         figure = self.session.project.figure
-        self._list(figure)
+        roles = {name: role for role, name in figure.joint_map.items()} if figure else {}
+        self._list(figure, roles)
         self.follows.setEnabled(figure is not None)
         self._controls.setVisible(self.tool.selected >= 0)
         if figure is None:
             self.about.setText("Load a VRML, X3D or glTF model to perform the take in place of the hand.")
             return
-        model, roles = figure.model, {name: role for role, name in figure.joint_map.items()}
+        model = figure.model
         counts = f"{len(model.joints)} joints, {len(roles)} with a role; {model.triangle_count:,} triangles."
         self.about.setText(" ".join([f"{model.name}: {counts}", *model.warnings[:3]]))
         self.follows.setChecked(figure.follows)
         for item, name in zip(self._items, model.joint_names, strict=True):
-            item.setText(1, roles.get(name, ""))
+            if item.text(1) != (role := roles.get(name, "")):
+                item.setText(1, role)
         if self._framed != (self._listed, figure.follows):
             self._framed, has_body = (self._listed, figure.follows), "r_shoulder" in figure.joint_map
             self.bench.viewport.display.look_from("whole-actor" if has_body or not figure.follows else "third-person")
@@ -189,7 +193,7 @@ class Panel(DockPanel):
                 box.setValue(value)
         self._keys.setText(f"{len(self._key_times())} keys")
 
-    def _list(self, figure: Figure | None) -> None:
+    def _list(self, figure: Figure | None, roles: dict[str, str]) -> None:
         if self._listed == (names := figure.model.joint_names if figure else ()):
             return
         self._listed, self._items, self.tool.selected = names, [], -1
@@ -197,5 +201,5 @@ class Panel(DockPanel):
             self.tree.clear()
             for joint in figure.model.joints if figure else ():
                 parent = self.tree.invisibleRootItem() if joint.parent == FIXED else self._items[joint.parent]
-                self._items.append(QTreeWidgetItem(parent, [joint.name]))
+                self._items.append(QTreeWidgetItem(parent, [joint.name, roles.get(joint.name, "")]))
             self.tree.expandAll()

@@ -24,13 +24,14 @@ class Panel(DockPanel):
         super().__init__(bench)
         self.tool = self.guest = PushTool(self.session, bench.viewport.display)
         self._asked: tuple[object, object] = (None, None)
+        self._rehearsal: Rehearsal | None = None
         self._clock = 0.0
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self._tick)
         self.body = widgets.choice([("Upper body", "actor"), ("Hand alone", "hand")], lambda _: self.refresh())
         self.load = widgets.number(0, MOST_GRAMS, 0, " g", 0, 250, "Held from contact to release")
         self.stiffness = widgets.number(*STIFFNESS_RANGE, 1, " ×", 2, 0.1, "Of all muscles")
-        self.stiffness.valueChanged.connect(lambda _: self._start(self.tool.live.rehearsal) if self.tool.live else None)
+        self.stiffness.valueChanged.connect(lambda _: self._build())
         self.repeats = widgets.check_box("Perform the take over and over", "Otherwise it follows the playhead")
         self.repeats.toggled.connect(lambda _: self._direct())
         self.shapes = widgets.check_box("Show collision shapes")
@@ -55,20 +56,29 @@ class Panel(DockPanel):
             if self._asked[1] != body:
                 self.bench.viewport.display.look_from("whole-actor" if body == "actor" else "third-person")
             self._asked = project, body
+            self._rehearsal = None
             self._forget()
-            self.bake.setEnabled(False)
-            self.status.setText("Building the body…")
-            self.session.jobs.start(
-                "Building the body", lambda progress: Rehearsal.of(project, body, progress), self._start, self._refuse
-            )
+            self._build()
         self._clock = time.monotonic()
         self._timer.start()
 
     def _opened(self) -> None:
         self._asked, self.tool.live = (None, None), None
 
-    def _start(self, rehearsal: Rehearsal) -> None:
-        self.tool.live, self.tool.push = LiveActor(rehearsal, self.stiffness.value(), self.session.playhead.time), None
+    def _build(self) -> None:
+        project, body, known = self.session.project, self.body.currentData(), self._rehearsal
+        stiffness, moment = self.stiffness.value(), self.session.playhead.time
+        self.bake.setEnabled(False)
+        self.status.setText("Building the body…")
+        self.session.jobs.start(
+            "Building the body",
+            lambda progress: LiveActor(known or Rehearsal.of(project, body, progress), stiffness, moment),
+            self._start,
+            self._refuse,
+        )
+
+    def _start(self, live: LiveActor) -> None:
+        self.tool.live, self.tool.push, self._rehearsal = live, None, live.rehearsal
         self.bake.setEnabled(True)
         self._direct()
         self.bench.viewport.update()

@@ -1,14 +1,37 @@
 """Plots in the window's theme, tied to the playhead."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtGui import QPainter
 
 from handanim.ui import theme
 from handanim.ui.session import Session
 
 pg.setConfigOptions(antialias=True, background=theme.FIELD, foreground=theme.MUTED)
+
+
+class _Bands(pg.GraphicsObject):
+    """One item for all, because a long take has dozens and each item is slow to add."""
+
+    def __init__(self, spans: Sequence[tuple[float, float]]) -> None:
+        super().__init__()
+        self._spans = spans
+
+    def viewRangeChanged(self) -> None:
+        self.prepareGeometryChange()
+
+    def boundingRect(self) -> QRectF:
+        return self.viewRect() or QRectF()
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        view = self.boundingRect()
+        for start, end in self._spans:
+            painter.fillRect(
+                QRectF(start, view.top(), end - start, view.height()) & view, theme.faded(theme.TEXT, 0.07)
+            )
 
 
 class TimePlot(pg.PlotWidget):
@@ -33,6 +56,10 @@ class TimePlot(pg.PlotWidget):
 
     def _follow(self) -> None:
         self.playhead_line.setValue(self._session.playhead.time)
+
+    def shade(self, spans: Sequence[tuple[float, float]]) -> None:
+        """Lighten these stretches of time."""
+        self.addItem(_Bands(spans), ignoreBounds=True)
 
     def clear_data(self) -> None:
         for item in list(self.getPlotItem().items):

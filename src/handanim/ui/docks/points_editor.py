@@ -5,12 +5,13 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QFileDialog, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from handanim.calib.known_points import KnownPoints, PointsCalibration
 from handanim.core.arrays import Floats, present
 from handanim.formats.points_table import read_points_table, write_points_table
 from handanim.ui import theme, widgets
+from handanim.ui.file_dialogs import ask_file, ask_save_path
 
 
 class PointsEditor(QWidget):
@@ -87,9 +88,9 @@ class PointsEditor(QWidget):
             self.set_known(KnownPoints(np.delete(self.known.points, row, 0), np.delete(self.known.pixels, row, 1)))
 
     def _ask_load(self) -> None:
-        if name := QFileDialog.getOpenFileName(self, "Load points", filter="Tables (*.csv *.tsv *.txt)")[0]:
-            self.set_known(read_points_table(Path(name)))
+        if path := ask_file(self, "Load points", "Tables (*.csv *.tsv *.txt)"):
+            self.set_known(read_points_table(path))
 
     def _ask_save(self) -> None:
-        if path := widgets.ask_save_path(self, "Save points", Path.home() / "points.csv", {".csv": "Table"}):
+        if path := ask_save_path(self, "Save points", Path.home() / "points.csv", {".csv": "Table"}):
             write_points_table(path, self.known)

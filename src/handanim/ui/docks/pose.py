@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QGridLayout, QMe
 
 from handanim.keyframe.animation import POSITION, ROTATION
 from handanim.project import posing
-from handanim.project.document import Project
 from handanim.project.key_edits import channel_groups
 from handanim.project.wrist_angles import WRIST_ANGLES, from_wrist_angles, to_wrist_angles
 from handanim.ui import theme, widgets
@@ -17,7 +16,7 @@ from handanim.ui.docks.panel import DockPanel
 from handanim.ui.workbench import Workbench
 from handanim.ui.wrist_mover import WristMover
 
-JOINT_NAMES = {
+_JOINT_NAMES = {
     "mcp": "Knuckle",
     "pip": "Middle joint",
     "dip": "End joint",
@@ -25,6 +24,10 @@ JOINT_NAMES = {
     "spread": "Spread",
     "opposition": "Opposition",
 }
+
+
+def joint_title(channel: str) -> str:
+    return _JOINT_NAMES[channel.split("_")[1]]
 
 
 def _bare(box: QDoubleSpinBox) -> QDoubleSpinBox:
@@ -90,7 +93,7 @@ class Panel(DockPanel):
             if not self.sliders:
                 grid.addWidget(widgets.heading("Rest"), grid.rowCount() - 1, 1)
             for name in names:
-                slider = self.sliders[name] = AngleSlider(JOINT_NAMES[name.split("_")[1]], *np.degrees(limits[name]))
+                slider = self.sliders[name] = AngleSlider(joint_title(name), *np.degrees(limits[name]))
                 slider.sliderPressed.connect(lambda: setattr(self, "_gesture", object()))
                 slider.valueChanged.connect(partial(self._bend, name))
                 weight = self.weights[name] = _bare(
@@ -147,7 +150,7 @@ class Panel(DockPanel):
         session.set_pose("Solve", posing.solved_pose(session.project, session.playhead.time, session.pose, move_wrist))
 
     def refresh(self) -> None:
-        project: Project = self.session.project
+        project = self.session.project
         pose = self.session.pose
         with widgets.quietly(*self.position, *self.turn, *self.sliders.values(), *self.weights.values()):
             for box, value in zip(

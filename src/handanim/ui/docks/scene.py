@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QColorDialog, QFileDialog, QGridLayout
+from PySide6.QtWidgets import QColorDialog, QGridLayout
 
 from handanim.core import rotations
 from handanim.core.arrays import Floats
@@ -18,6 +18,7 @@ from handanim.project.proposals import propose
 from handanim.project.stage import PROP_KINDS, Prop
 from handanim.ui import widgets
 from handanim.ui.docks.panel import DockPanel
+from handanim.ui.file_dialogs import ask_file
 from handanim.ui.viewport.pick_tools import PointPicker
 from handanim.ui.workbench import Workbench
 
@@ -88,7 +89,7 @@ class Panel(DockPanel):
         ]
         self.propose = widgets.button(
             "Propose what is missing",
-            lambda: self.session.edit("Propose", propose),
+            lambda: self.session.edit_later("Propose", lambda project, _: propose(project)),
             "auto-fix",
             "Find the events, the table and the object from the grasp",
         )
@@ -162,8 +163,8 @@ class Panel(DockPanel):
     def _set_shape(self, kind: str | None) -> None:
         if kind == "mesh":
             patterns = " ".join(f"*{suffix}" for suffix in MESH_SUFFIXES)
-            if name := QFileDialog.getOpenFileName(self, "Choose the object's mesh", filter=f"Meshes ({patterns})")[0]:
-                self.session.edit_later("Load object", lambda project, _: scene_edits.set_object(project, name))
+            if path := ask_file(self, "Choose the object's mesh", f"Meshes ({patterns})"):
+                self.session.edit_later("Load object", lambda project, _: scene_edits.set_object(project, path))
         else:
             self.session.edit("Set object", lambda project: scene_edits.set_object(project, kind))
         self.refresh()

@@ -1,7 +1,6 @@
 """The Take dock: how good the fit is, whose hand it is, and how its movie is timed, trimmed and played."""
 
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 
@@ -20,6 +19,7 @@ from handanim.rig.landmarks import SIDES
 from handanim.tracking.sync import remaining_offset
 from handanim.ui import widgets
 from handanim.ui.docks.panel import DockPanel
+from handanim.ui.file_dialogs import ask_save_path
 from handanim.ui.workbench import Workbench
 
 
@@ -45,6 +45,7 @@ class Panel(DockPanel):
         session, edit, self._display = self.session, self.session.edit, bench.viewport.display
         self.summary, self._movies, self._memory = widgets.label(wrap=True), widgets.hint(), widgets.hint()
         self.summary.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._described: Project | None = None
         self.side = widgets.choice(
             [(side.capitalize(), side) for side in SIDES],
             lambda side: edit("Change side", partial(scene_edits.set_hand, side=side)),
@@ -123,21 +124,11 @@ class Panel(DockPanel):
         self._display.rectify(self.convergence.value() if self.rectified.isChecked() else None)
 
     def _export(self) -> None:
-        project, convergence, beside = (
-            self.session.project,
-            self.convergence.value(),
-            self.session.path or Path.home() / "take",
-        )
-        if path := widgets.ask_save_path(
-            self,
-            "Export the real movie",
-            beside.with_name(f"{beside.stem}-real-lr.mp4"),
-            dict.fromkeys(MOVIE_SUFFIXES, "Movie"),
-        ):
-            self.session.jobs.start(
-                f"Rectifying {path.name}",
-                lambda progress: rectify(project, path, convergence=convergence, progress=progress),
-                lambda warnings: self.session.said.emit(" ".join([f"Wrote {path}.", *warnings])),
+        project, convergence = self.session.project, self.convergence.value()
+        suggestion, kinds = self.session.beside("-real-lr.mp4"), dict.fromkeys(MOVIE_SUFFIXES, "Movie")
+        if path := ask_save_path(self, "Export the real movie", suggestion, kinds):
+            self.session.write_later(
+                path, lambda progress: rectify(project, path, convergence=convergence, progress=progress)
             )
 
     def _set_memory(self) -> None:
@@ -145,7 +136,11 @@ class Panel(DockPanel):
 
     def refresh(self) -> None:
         project, playhead = self.session.project, self.session.playhead
-        self.summary.setText("\n".join(describe(project)))
+        if project is not self._described:
+            self._described = project
+            self.session.jobs.start(
+                "Describing the take", lambda _: "\n".join(describe(project)), self.summary.setText, quiet=True
+            )
         widgets.select(self.side, project.hand.side)
         self.trim.setEnabled(playhead.loop != (0, playhead.last))
         self.rectified.setChecked(self._display.rectifier is not None)

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 from PySide6.QtGui import QCloseEvent
@@ -66,7 +65,7 @@ class Panel(DockPanel):
     def refresh(self) -> None:
         output = Output()
         with suppress(HandanimError):  # the Catalog dock says what is wrong with the design
-            output = parse_design(design_tables(self.session.project), Path.cwd()).output
+            output = parse_design(design_tables(self.session.project), self.session.folder).output
         try:
             self.preview.show_recipes([self._recipe()], output)
         except HandanimError as error:

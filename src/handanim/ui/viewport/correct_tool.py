@@ -37,6 +37,8 @@ class CorrectTool(Tool):
         super().__init__(session, display)
         self._lit: tuple[int, int] | None = None  # an eye and a landmark
         self._dragged_to: Floats | None = None
+        self._dropped: tuple[int, int, int, Floats] = (0, 0, -1, np.zeros(2))
+        """The eye, landmark, frame and pixel of the last drop, which is shown while the hand is refitted."""
 
     @property
     def _usable(self) -> bool:
@@ -71,7 +73,13 @@ class CorrectTool(Tool):
         pixel, frame, self._dragged_to = self._dragged_to, self.session.playhead.frame, None
         if self._lit and pixel is not None:
             eye, name = SIDES[self._lit[0]], LANDMARKS[self._lit[1]]
-            self.session.edit("Correct landmark", lambda project: correct_landmark(project, frame, name, eye, pixel))
+            self._dropped = (*self._lit, frame, pixel)
+            self.session.edit_in_turn(
+                "Correct landmark", lambda project: correct_landmark(project, frame, name, eye, pixel)
+            )
+
+    def leave(self) -> None:
+        self._lit = None
 
     def loupe(self, eye: int) -> tuple[bool, Floats | None]:
         if self._lit is None or self._dragged_to is None:
@@ -83,6 +91,9 @@ class CorrectTool(Tool):
             return []
         frame = self.session.shown_frame
         pixels = shown_landmarks(self.session, sight.eye, frame).copy()
+        eye, landmark, dropped_in, pixel = self._dropped
+        if self.session.editing and (eye, dropped_in) == (sight.eye, frame):
+            pixels[landmark] = pixel
         if self._lit is None:
             return landmark_marks(self.session, sight, frame, pixels)
         if self._dragged_to is not None and self._lit[0] == sight.eye:

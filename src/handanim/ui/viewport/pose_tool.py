@@ -54,6 +54,9 @@ class PoseTool(Tool):
         before, self._lit = self._lit, (digit, grip.part if grip else None)
         return before != self._lit
 
+    def leave(self) -> None:
+        self._lit = (None, None)
+
     def press(self, pointer: Pointer) -> bool:
         digit, grip = self._under(pointer)
         if digit is None and grip is None:

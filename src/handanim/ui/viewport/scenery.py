@@ -1,5 +1,7 @@
 """The scenes that the viewport draws, built only when something in them has changed."""
 
+from functools import lru_cache
+
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
@@ -7,11 +9,19 @@ from handanim.calib.camera import Camera
 from handanim.core import packs
 from handanim.core.arrays import Floats
 from handanim.project.casting import ACTOR, MODEL, Cast, dress
+from handanim.project.document import Project
 from handanim.project.staging import build_scene, key_light
 from handanim.render.scene import Scene
 from handanim.rig.effector import Effector, make_effector
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
+
+
+def ready_to_draw(project: Project) -> Project:
+    """Fill the caches that drawing its figure needs. It is slow, so call it in the job that loads the figure."""
+    if project.figure:
+        dress(project, MODEL)
+    return project
 
 
 class Scenery(QObject):
@@ -20,7 +30,9 @@ class Scenery(QObject):
     def __init__(self, session: Session, display: Display) -> None:
         super().__init__(session)
         self._session, self._display = session, display
-        self._dressed: tuple[object, Effector | Cast] | None = None
+        self._cast: tuple[object, Effector | Cast] | None = None
+        self._made = lru_cache(maxsize=4)(make_effector)  # going to and from the orbit changes the arm
+        self._has_skin = packs.HUMAN_HAND.installed
         self._scenes: dict[object, Scene] = {}
         self._asked_for_skin = False
 
@@ -28,15 +40,13 @@ class Scenery(QObject):
         project = self._session.project
         hand, name = project.hand, MODEL if project.figure else self._display.effector
         if name in (ACTOR, MODEL):
-            if not self._dressed or self._dressed[0] != (project, name):
-                self._dressed = (project, name), dress(project, name)
-            return self._dressed[1]
-        if not self._dressed or self._dressed[0] != (hand, name, whole_arm):
-            available = name != "human" or packs.HUMAN_HAND.installed
-            self._dressed = (hand, name, whole_arm), make_effector(name if available else "mannequin", hand, whole_arm)
-            if not available:
-                self._fetch_skin()
-        return self._dressed[1]
+            if not self._cast or self._cast[0] != (project, name):
+                self._cast = (project, name), dress(project, name)
+            return self._cast[1]
+        if name == "human" and not self._has_skin:
+            name = "mannequin"
+            self._fetch_skin()
+        return self._made(name, hand, whole_arm)
 
     def _fetch_skin(self) -> None:
         if not self._asked_for_skin:
@@ -49,7 +59,7 @@ class Scenery(QObject):
             )
 
     def _redress(self, _: object) -> None:
-        self._dressed = None
+        self._has_skin = True
         self.changed.emit()
 
     def scene(self, frame: int, time: float, camera: Camera, over_movie: bool) -> Scene:

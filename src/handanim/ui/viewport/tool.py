@@ -99,6 +99,9 @@ class Tool:
         """Returns whether the marks changed."""
         return False
 
+    def leave(self) -> None:
+        """The pointer has left the viewport."""
+
     def marks(self, sight: Sight) -> list[Floats]:
         return []
 

@@ -215,6 +215,9 @@ class Viewport(StereoWidget):
 
     def leaveEvent(self, event: QEvent) -> None:
         self.loupe.hide()
+        if self._held is None:
+            self.tool.leave()
+            self._refresh()
 
     def _move_loupe(self, pointer: Pointer, at: QPoint) -> None:
         eye, pictures, cameras = pointer.sight.eye, self.session.loader.pictures, self.session.project.cameras

@@ -1,0 +1,56 @@
+"""Work that is kept off the UI thread."""
+
+import subprocess
+import sys
+import threading
+from dataclasses import replace
+
+from handanim.ui.docks.panel import DockPanel
+
+_WARM_UP = """
+import gc, sys
+sys.modules.update(mujoco=None, sklearn=None, distributed=None)
+from PySide6.QtCore import QObject
+from handanim.core.progress import silent
+from handanim.ui.warm_up import warm_up
+warm_up(sys.argv[1:], silent)
+print([each for each in gc.get_objects() if issubclass(type(each), QObject)])
+"""
+
+
+def test_warming_up_makes_no_qt_object_and_needs_no_extra(ui):
+    modules = [dock.module for dock in ui.window.workspaces.docks.values()]
+    done = subprocess.run([sys.executable, "-c", _WARM_UP, *modules], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "[]"
+
+
+def test_only_the_docks_that_end_up_in_front_are_built(ui):
+    spaces = ui.window.workspaces
+
+    def built():
+        return {title for title, dock in spaces.docks.items() if isinstance(dock.widget(), DockPanel)}
+
+    spaces.switch("Animate")
+    ui.until(lambda: {"Pose", "Dope Sheet"} <= built())
+    spaces.switch("Start")
+    ui.settle()
+    ui.until(lambda: not ui.session.jobs.running)
+    assert built() == {"Start", "Pose", "Dope Sheet"}
+
+
+def test_edits_in_turn_are_all_made_in_order_and_keep_an_edit_made_meanwhile(ui):
+    go = threading.Event()
+
+    def noting(text):
+        def change(project):
+            assert text == "meanwhile" or go.wait(60)
+            return replace(project, notes=(*project.notes, text))
+
+        return change
+
+    for text in ("first", "second"):
+        ui.session.edit_in_turn(text, noting(text))
+    ui.session.edit("meanwhile", noting("meanwhile"))
+    go.set()
+    ui.until(lambda: not ui.session.editing)
+    assert ui.project.notes[-3:] == ("meanwhile", "first", "second")
