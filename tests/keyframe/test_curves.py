@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import strategies as st
 from support import distances
 
 from handanim.core import rotations
+from handanim.core.errors import CancelledError
 from handanim.keyframe.animation import Animation
 from handanim.keyframe.curve import Curve, Interpolation
 from handanim.keyframe.reduce import reduce_to_keys
@@ -67,3 +69,18 @@ def test_one_moment_equals_a_batch_and_a_new_key_leaves_the_others(seed, moment)
     keyed, others = curve.with_key(moment, np.array([9.0, 8.0])), ~curve.keys_at(moment)
     assert len(keyed) == others.sum() + 1
     np.testing.assert_allclose(keyed(moments[[True, *others]]), [[9, 8], *curve.values[others]], atol=1e-4)
+
+
+def test_reduction_reports_its_progress_and_can_be_cancelled(take):
+    reports = []
+    reduce = partial(reduce_to_keys, HAND.skeleton, HAND.sites, take.times, take.pose())
+    reduce(progress=lambda stage, done, total: reports.append(done / total))
+    assert reports == sorted(reports)
+    assert (reports[0], reports[-1]) == (0, 1)
+
+    def cancel_half_way(stage, done, total):
+        if 0.5 < done / total < 1:
+            raise CancelledError
+
+    with pytest.raises(CancelledError):
+        reduce(progress=cancel_half_way)

@@ -77,9 +77,7 @@ def fit(
     good = (errors < _WEAK_ERROR_MM) & (counts >= 0.75 * counts.max())
     if on_surface:
         good &= present(points[:, np.isin(landmarks, TIPS)]).all(axis=1)
-    progress("Reducing to keys", 0, 1)
-    animation = reduce_to_keys(take.hand.skeleton, take.hand.sites, times, take.poses)
-    progress("Reducing to keys", 1, 1)
+    animation = reduce_to_keys(take.hand.skeleton, take.hand.sites, times, take.poses, progress=progress)
     measured = np.full((len(times), len(LANDMARKS), 3), np.nan)
     measured[:, landmarks] = take.landmarks[:, landmarks] + fitted.misses
     return Project(

@@ -38,7 +38,7 @@ def simulate(
     rehearsal, hand = Rehearsal.of(project, body, progress), project.hand
     poses, coordinates = rehearsal.perform(pushes, load_g, stiffness, progress)
     steps = Motion(project, rehearsal.times, poses).project()
-    keyed = reduce_to_keys(hand.skeleton, hand.sites, project.times, steps.pose(project.times))
+    keyed = reduce_to_keys(hand.skeleton, hand.sites, project.times, steps.pose(project.times), progress=progress)
     return replace(
         project,
         animation=project.animation.with_curves(keyed.curves),

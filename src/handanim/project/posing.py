@@ -132,7 +132,7 @@ def follow_goals(
         carried = project.hand.skeleton.moves[goals.sites.joints].any(axis=0)
         angles = Reach(project, goals.sites, goals.posture)(guess, goals.points).angles
         poses.angles[index, carried] = angles[carried]
-    spliced = splice(project, reduce_to_keys(project.hand.skeleton, project.hand.sites, times, poses, 0.5))
+    spliced = splice(project, reduce_to_keys(project.hand.skeleton, project.hand.sites, times, poses, 0.5, progress))
     fingers = {
         name: spliced.animation.curves[name] for name in np.array(project.hand.skeleton.dof_names)[carried].tolist()
     }

@@ -50,8 +50,7 @@ def set_offset(project: Project, offset: float, *, progress: Progress = silent) 
     tracks = tracks.shifted(offset - footage.source.offset)
     start = TakeFit(hand, project.pose())
     fit = fit_take(start, project.times, view_evidence(cameras, tracks, start.landmarks), FOR_VIDEO, progress)
-    animation = project.animation.with_curves(
-        reduce_to_keys(fit.hand.skeleton, fit.hand.sites, project.times, fit.poses).curves
-    )
+    keyed = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, project.times, fit.poses, progress=progress)
+    animation = project.animation.with_curves(keyed.curves)
     quality = frame_quality(tracks, misses_mm(cameras, tracks, fit.landmarks) / fit.hand.size)
     return replace(moved, hand=fit.hand, animation=animation, tracks=tracks, quality=quality)
