@@ -1,20 +1,18 @@
 """Biovision hierarchy (.bvh): a skeleton and its poses, as text, in cm and degrees."""
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from handanim.core import rotations
 from handanim.core.arrays import Floats
 from handanim.core.files import atomic_write
 from handanim.core.units import MM_PER_UNIT
+from handanim.rig.hinges import fit_clear_of_lock
 from handanim.rig.skeleton import Pose, Sites, Skeleton
 
 _UNIT = MM_PER_UNIT["cm"]  # the format names none, and this is what most programs assume
-_ORDERS = ("YZX", "YXZ", "ZXY", "ZYX", "XYZ", "XZY")  # outermost turn first
+_ORDERS = ("yzx", "yxz", "zxy", "zyx", "xyz", "xzy")  # outermost turn first
 _CLEAR_OF_LOCK = np.radians(60.0)
 
 
@@ -32,9 +30,10 @@ def write_bvh(path: Path, skeleton: Skeleton, ends: Sites, poses: Pose, fps: flo
     def describe(index: int) -> Iterator[str]:
         """A joint's lines. Its channels are added to `columns` in the order that the lines name them."""
         joint, root = skeleton.joints[index], index == 0
-        order, angles = _euler(turns[:, index] if root else turns[:, joint.parent].mT @ turns[:, index])
+        local = turns[:, index] if root else turns[:, joint.parent].mT @ turns[:, index]
+        order, angles = fit_clear_of_lock(local, _ORDERS, _CLEAR_OF_LOCK)
         columns.append(np.degrees(angles))
-        channels = [f"{axis}position" for axis in "XYZ" if root] + [f"{axis}rotation" for axis in order]
+        channels = [f"{axis}position" for axis in "XYZ" if root] + [f"{axis}rotation" for axis in order.upper()]
         body = [
             _offset(np.zeros(3) if root else zero.positions[index] - zero.positions[joint.parent]),
             f"CHANNELS {len(channels)} {' '.join(channels)}",
@@ -57,24 +56,3 @@ def _block(title: str, body: list[str]) -> Iterator[str]:
 
 def _offset(mm: Floats) -> str:
     return "OFFSET " + " ".join(f"{value:z.5f}" for value in mm / _UNIT)
-
-
-def _euler(turns: Floats) -> tuple[str, Floats]:
-    """An order of axes, and (frames, 3) angles that run on without jumps.
-
-    The outer angles swing wildly where the middle one nears 90°, so the order is the first that keeps
-    clear of that, or else the one that stays furthest from it.
-    """
-
-    def steepest(order: str) -> float:
-        sines = turns[:, "XYZ".index(order[0]), "XYZ".index(order[2])]  # ± the middle angle's sine
-        return max(float(np.abs(sines).max()), np.sin(_CLEAR_OF_LOCK))
-
-    order = min(_ORDERS, key=steepest)
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # in gimbal lock the angles are still right
-        angles = Rotation.from_quat(rotations.to_quaternion(turns)).as_euler(order)
-    # Each rotation has a second set of angles. Change sets wherever that makes the shorter step.
-    twins = np.pi + angles * [1, -1, 1]
-    stay, change = (np.cos(following[1:] - angles[:-1]).sum(axis=1) for following in (angles, twins))
-    use_twin = np.cumsum(np.concatenate([[False], change > stay])) % 2 == 1
-    return order, np.unwrap(np.where(use_twin[:, None], twins, angles), axis=0)

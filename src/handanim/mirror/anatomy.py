@@ -9,10 +9,10 @@ from handanim.core.arrays import Floats
 from handanim.mirror.body import LOAD, PALM, WRIST, Freedom, Muscle, Segment, convex_hull
 from handanim.rig import solids
 from handanim.rig.hand import Hand
+from handanim.rig.hinges import fit_clear_of_lock
 from handanim.rig.landmarks import BASES
 from handanim.rig.mannequin import palm
-from handanim.rig.model import Model
-from handanim.rig.performer import to_matrices
+from handanim.rig.model import Model, to_matrices
 from handanim.rig.skeleton import Pose
 
 # Kilograms for an adult of about 73 kg, and the muscle at each joint.
@@ -106,6 +106,5 @@ def _hand(hand: Hand, axes: Floats) -> list[Segment]:
 
 def _hinged(turns: Floats) -> tuple[list[int], Floats]:
     """Three axes and their angles, in the order that keeps these turns farthest from gimbal lock."""
-    order = min(permutations(range(3)), key=lambda axes: np.abs(turns[:, axes[0], axes[2]]).max())
-    letters = "".join("XYZ"[axis] for axis in order)
-    return list(order), np.unwrap(Rotation.from_matrix(turns).as_euler(letters), axis=0)
+    order, angles = fit_clear_of_lock(turns, ["".join(letters) for letters in permutations("xyz")])
+    return ["xyz".index(letter) for letter in order], angles

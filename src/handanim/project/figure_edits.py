@@ -18,8 +18,7 @@ from handanim.project.document import MAX_FRAMES, Project, Quality
 from handanim.project.figure import Figure
 from handanim.rig.actor import actor
 from handanim.rig.body_motion import BodyMotion, poses_of
-from handanim.rig.model import FIXED, HINGES, Model
-from handanim.rig.performer import to_angles, to_matrices
+from handanim.rig.model import FIXED, HINGES, Model, to_angles, to_matrices
 from handanim.rig.skeleton import ROOT_DOFS, Sites
 
 

@@ -8,16 +8,15 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from handanim.core import rotations
 from handanim.core.arrays import Floats
-from handanim.rig import solids
+from handanim.rig import hinges, solids
 from handanim.rig.arm import FOREARM_MM, UPPER_ARM_MM
 from handanim.rig.hand import Hand
 from handanim.rig.landmarks import BASES, Side
 from handanim.rig.mannequin import DARK_WOOD, WOOD, palm
-from handanim.rig.model import FIXED, Model, ModelJoint, Part
+from handanim.rig.model import FIXED, HINGES, Model, ModelJoint, Part
 from handanim.rig.skeleton import Pose
 from handanim.rig.solids import Solid
 
@@ -157,8 +156,7 @@ def _finger_limits(hand: Hand, neutral: Pose) -> Floats:
     turns = moved @ moved[0].mT
     local = turns[:, [max(joint.parent, 0) for joint in skeleton.joints]].mT @ turns
     local[:, 1] = np.eye(3)  # opposition passes 90°, where angles cannot be told from a matrix
-    euler = Rotation.from_matrix(local.reshape(-1, 3, 3)).as_euler("xyz").reshape(len(local), -1, 3)
-    degrees = np.degrees(euler).round(6)
+    degrees = np.degrees(hinges.decompose(local, HINGES)[..., ::-1]).round(6)  # about x, y and z
     limits = np.stack([np.floor(degrees.min(axis=0)), np.ceil(degrees.max(axis=0))], axis=-1)
     limits = np.clip(limits, [-180, 1], [-1, 180])  # in a file, two equal limits are taken to mean none
     limits[1] = _THUMB_BASE_LIMITS

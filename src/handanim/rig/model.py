@@ -11,6 +11,7 @@ from scipy import sparse
 
 from handanim.core.arrays import Floats, Ints, unit
 from handanim.core.errors import InputError, unknown_name
+from handanim.rig import hinges
 from handanim.rig.mesh import Material, Mesh, Surface
 from handanim.rig.skeleton import Dof, Joint, Pose, Skeleton
 
@@ -19,6 +20,15 @@ FIXED = -1
 """As a parent, or as a vertex's joint: the model as a whole."""
 HINGES = "zyx"
 """Each joint has three hinges about its own axes, in this order: R = Rz·Ry·Rx."""
+
+
+def to_matrices(angles: Floats) -> Floats:
+    """A model's (3 × joints,) angles as (joints, 3, 3)."""
+    return hinges.compose(angles.reshape(-1, 3), HINGES)
+
+
+def to_angles(matrices: Floats) -> Floats:
+    return hinges.decompose(matrices, HINGES).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +68,17 @@ class Part:
             np.ones((count, 1)),
         )
 
+    def is_sound(self, joint_count: int) -> bool:
+        """Its arrays fit each other and a model with this many joints, and hold usable numbers."""
+        count = len(self.vertices)
+        if self.colours.shape != (count, 4) or self.joints.shape != self.weights.shape or len(self.joints) != count:
+            return False
+        if not len(self.triangles) or self.triangles.min() < 0 or self.triangles.max() >= count:
+            return False
+        if self.joints.min() < FIXED or self.joints.max() >= joint_count:
+            return False
+        return all((np.abs(each) < 1e12).all() for each in (self.vertices, self.colours, self.weights))
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -78,15 +99,7 @@ class Model:
             if not FIXED <= joint.parent < index or not (np.abs(numbers) < 1e12).all():
                 raise InputError(f"{self.name}: the joint {joint.name} has no usable place or parent.")
         for part in self.parts:
-            count = len(part.vertices)
-            fits = (
-                part.colours.shape == (count, 4)
-                and part.joints.shape == part.weights.shape
-                and len(part.joints) == count
-            )
-            fits = fits and len(part.triangles) > 0 and 0 <= part.triangles.min() <= part.triangles.max() < count
-            fits = fits and FIXED <= part.joints.min() <= part.joints.max() < len(self.joints)
-            if not fits or not all((np.abs(each) < 1e12).all() for each in (part.vertices, part.colours, part.weights)):
+            if not part.is_sound(len(self.joints)):
                 raise InputError(f"{self.name}: the mesh {part.name} is damaged.")
 
     @cached_property
