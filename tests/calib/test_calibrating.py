@@ -147,7 +147,7 @@ def test_a_lens_table_corrects_what_no_model_fits(tmp_path):
 
     assert length_errors(handanim.load(tmp_path / "a.handanim").cameras) < 0.4 * length_errors(RIG)
     with pytest.raises(CalibrationError, match="No board chessboard:9x6:25 was found in the left view"):
-        handanim.calibrate_board(movies, "chessboard:9x6:25")
+        handanim.calibrate_board(movies, "chessboard:9x6:25", end=0.05)
 
 
 @pytest.mark.parametrize(
@@ -186,5 +186,6 @@ def test_a_real_frame_and_one_mistyped_point(radial, limits):
     assert fitted().left_out == (11,)
     known.pixels[1, 11, 0] -= 36
     known.points[2, 2] *= 10
-    assert "Point 3 " in fitted().verdict
-    assert fitted().left_out == (2,)
+    found = fitted()
+    assert "Point 3 " in found.verdict
+    assert found.left_out == (2,)

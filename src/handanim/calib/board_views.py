@@ -6,7 +6,7 @@ import numpy as np
 
 from handanim.calib.board import Board
 from handanim.calib.bundle import Bundle, adjust
-from handanim.calib.camera import Camera, CameraPair
+from handanim.calib.camera import EYES, Camera, CameraPair
 from handanim.calib.triangulate import triangulate
 from handanim.calib.verdict import Calibration, length_figures
 from handanim.core import rotations
@@ -16,7 +16,6 @@ from handanim.core.opencv import cv2
 
 FEWEST_PAIRS = 3
 COVERAGE_CELLS = (8, 6)
-_NAMES = ("left", "right")
 _AGREEING = np.radians(12.0)
 
 
@@ -117,10 +116,10 @@ def _lens(views: BoardViews, eye: int) -> Camera:
         )
     except cv2.error as error:
         raise CalibrationError(
-            f"The {_NAMES[eye]} camera's views of the board fit no lens. Check the board's description."
+            f"The {EYES[eye]} camera's views of the board fit no lens. Check the board's description."
         ) from error
     return Camera(
-        _NAMES[eye], (width, height), np.asarray(matrix, dtype=float), np.asarray(distortions, dtype=float).ravel()[:5]
+        EYES[eye], (width, height), np.asarray(matrix, dtype=float), np.asarray(distortions, dtype=float).ravel()[:5]
     )
 
 
@@ -131,6 +130,24 @@ def board_pose(camera: Camera, corners: Floats, pixels: Floats) -> tuple[Floats,
         corners[known], camera.normalise(pixels[known]), np.eye(3), np.zeros(5), flags=cv2.SOLVEPNP_SQPNP
     )
     return rotations.from_vector(np.asarray(turn, dtype=float).ravel()), np.asarray(place, dtype=float).ravel()
+
+
+def _consensus(turns: Floats) -> tuple[Floats, Ints, Bools]:
+    """Of (views, orders, 3, 3) turns between the cameras, the one that most views offer.
+
+    Also returns each view's order that comes nearest to it, and whether that is near enough.
+    """
+    candidates = turns.reshape(-1, 3, 3)
+    cosines = (np.einsum("aij,vsij->avs", candidates, turns) - 1) / 2
+    misses = np.arccos(np.clip(cosines, -1, 1))
+    best = int(np.argmin(np.minimum(misses.min(axis=2), 2 * _AGREEING).sum(axis=1)))
+    agree = misses[best].min(axis=1) < _AGREEING
+    if agree.sum() < max(FEWEST_PAIRS, len(turns) / 2):
+        raise CalibrationError(
+            "The two cameras disagree about how the board moves, so the movies are not in step or not of one "
+            "recording. Give --offset, or hold the board still in each place."
+        )
+    return candidates[best], misses[best].argmin(axis=1), agree
 
 
 def _first_bundle(cameras: CameraPair, board: Board, pixels: Floats) -> tuple[Floats, Bundle]:
@@ -145,25 +162,13 @@ def _first_bundle(cameras: CameraPair, board: Board, pixels: Floats) -> tuple[Fl
     turns = np.array(
         [[turn @ poses[0][view][0].T for turn, _ in each] for view, each in zip(paired, options, strict=True)]
     )
-    cosines = (np.einsum("aij,vsij->avs", turns.reshape(-1, 3, 3), turns) - 1) / 2
-    misses = np.arccos(np.clip(cosines, -1, 1))
-    best = int(np.argmin(np.minimum(misses.min(axis=2), 2 * _AGREEING).sum(axis=1)))
-    turn, agree, shifts = turns.reshape(-1, 3, 3)[best], misses[best].min(axis=1) < _AGREEING, []
-    if agree.sum() < max(FEWEST_PAIRS, len(paired) / 2):
-        raise CalibrationError(
-            "The two cameras disagree about how the board moves, so the movies are not in step or not of one "
-            "recording. Give --offset, or hold the board still in each place."
-        )
-    for view, each, choice in zip(paired, options, misses[best].argmin(axis=1), strict=True):
+    turn, choices, agree = _consensus(turns)
+    shifts = []
+    for view, each, choice in zip(paired, options, choices, strict=True):
         pixels[1, view] = pixels[1, view, orders[choice]]
         shifts.append(each[choice][1] - turn @ poses[0][view][1])
     right = replace(cameras[1], rotation=turn, translation=np.median(np.array(shifts)[agree], axis=0))
-    in_world = [
-        poses[0][view]
-        if found[0, view]
-        else (turn.T @ poses[1][view][0], turn.T @ (poses[1][view][1] - right.translation))
-        for view in range(found.shape[1])
-    ]
-    return pixels, Bundle(
-        (cameras[0], right), np.array([pose[0] for pose in in_world]), np.array([pose[1] for pose in in_world])
-    )
+    for view, (own_turn, own_place) in poses[1].items():  # a board that only the right camera saw
+        poses[0].setdefault(view, (turn.T @ own_turn, turn.T @ (own_place - right.translation)))
+    board_turns, places = zip(*(poses[0][view] for view in range(found.shape[1])), strict=True)
+    return pixels, Bundle((cameras[0], right), np.array(board_turns), np.array(places))

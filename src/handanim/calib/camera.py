@@ -10,6 +10,7 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, Size, length
 from handanim.core.errors import InputError
 
+EYES = ("left", "right")
 _STEP = 1e-6  # of the lens model's numerical derivative, in normalised coordinates
 
 

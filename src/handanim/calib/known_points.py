@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from handanim.calib.camera import Camera
+from handanim.calib.camera import EYES, Camera
 from handanim.calib.resection import FEWEST_POINTS, LensModel, errors_of, linear_projection, require_depth, resect
 from handanim.calib.triangulate import reprojection_error, triangulate
 from handanim.calib.verdict import Calibration, length_figures
@@ -12,7 +12,6 @@ from handanim.core.arrays import Bools, Floats, Size, length, present
 from handanim.core.errors import CalibrationError
 
 MOST_POINTS = 2000
-_NAMES = ("left", "right")
 _SUSPECTS = 3
 _CLEAN_SHARE = 0.002  # of the picture's width
 _STANDS_OUT = 5.0  # times the error of the other points
@@ -39,19 +38,12 @@ def calibrate_from_points(known: KnownPoints, sizes: tuple[Size, Size], model: L
         raise CalibrationError("--radial is from 0 to 3, and --pixel-aspect from 0.1 to 10.")
     if len(known.points) > MOST_POINTS:
         raise CalibrationError(f"There are {len(known.points):,} points; the limit is {MOST_POINTS:,}.")
-    used, cameras = present(known.pixels) & present(known.points), []
-    seen = used.copy()
-    for eye, (name, size) in enumerate(zip(_NAMES, sizes, strict=True)):
-        require_depth(known.points[used[eye]], name)
-        if _linear_miss(known.points[used[eye]], known.pixels[eye, used[eye]]) < _CLEAN_SHARE * max(size):
-            # No wrong point is at work, so the slow search for one cannot excuse a mirror image.
-            _refuse_mirrored(known.points[used[eye]], known.pixels[eye, used[eye]], name)
-        used[eye] = _consistent(known.points, known.pixels[eye], used[eye], size, model)
-        _require_sense(known.points[used[eye]], known.pixels[eye, used[eye]], name, size)
-        cameras.append(resect(known.points[used[eye]], known.pixels[eye, used[eye]], name, size, model))
-    pair = cameras[0], cameras[1]
+    seen = present(known.pixels) & present(known.points)
+    left, used_left = _camera(known.points, known.pixels[0], seen[0], EYES[0], sizes[0], model)
+    right, used_right = _camera(known.points, known.pixels[1], seen[1], EYES[1], sizes[1], model)
+    pair, used = (left, right), np.array([used_left, used_right])
     residuals = reprojection_error(pair, known.points, known.pixels)
-    left, right = (
+    left_rms, right_rms = (
         float(np.sqrt(np.mean(errors_of(pair[eye], known.points, known.pixels[eye])[used[eye]] ** 2))) for eye in (0, 1)
     )
     found = triangulate(pair, np.where(used[..., None], known.pixels, np.nan))
@@ -66,8 +58,21 @@ def calibrate_from_points(known: KnownPoints, sizes: tuple[Size, Size], model: L
     if few:
         advice.append("So few points can fit well and still be wrong: add some, spread through the whole workspace.")
     return PointsCalibration(
-        pair, (left, right), *lengths, tuple(notes), tuple(advice), few, residuals, tuple(left_out)
+        pair, (left_rms, right_rms), *lengths, tuple(notes), tuple(advice), few, residuals, tuple(left_out)
     )
+
+
+def _camera(
+    points: Floats, pixels: Floats, seen: Bools, name: str, size: Size, model: LensModel
+) -> tuple[Camera, Bools]:
+    """One camera, and the points that it was fitted to."""
+    require_depth(points[seen], name)
+    if _linear_miss(points[seen], pixels[seen]) < _CLEAN_SHARE * max(size):
+        # No wrong point is at work, so the slow search for one cannot excuse a mirror image.
+        _refuse_mirrored(points[seen], pixels[seen], name)
+    used = _consistent(points, pixels, seen, size, model)
+    _require_sense(points[used], pixels[used], name, size)
+    return resect(points[used], pixels[used], name, size, model), used
 
 
 def _require_sense(points: Floats, pixels: Floats, name: str, size: Size) -> None:
@@ -81,9 +86,13 @@ def _require_sense(points: Floats, pixels: Floats, name: str, size: Size) -> Non
     _refuse_mirrored(points, pixels, name)
 
 
-def _linear_miss(points: Floats, pixels: Floats) -> float:
+def _linear_errors(points: Floats, pixels: Floats) -> Floats:
     image = np.c_[points, np.ones(len(points))] @ linear_projection(points, pixels).T
-    return float(np.median(length(image[:, :2] / image[:, 2:] - pixels)))
+    return length(image[:, :2] / image[:, 2:] - pixels)
+
+
+def _linear_miss(points: Floats, pixels: Floats) -> float:
+    return float(np.median(_linear_errors(points, pixels)))
 
 
 def _refuse_mirrored(points: Floats, pixels: Floats, name: str) -> None:
@@ -123,15 +132,14 @@ def _suspects(points: Floats, pixels: Floats, used: Bools) -> list[int]:
 
     def misfit_without(index: int) -> float:
         kept = used & (np.arange(len(used)) != index)
-        image = np.c_[points[kept], np.ones(kept.sum())] @ linear_projection(points[kept], pixels[kept]).T
-        return float(np.sum((image[:, :2] / image[:, 2:] - pixels[kept]) ** 2))
+        return float(np.sum(_linear_errors(points[kept], pixels[kept]) ** 2))
 
     return sorted(np.flatnonzero(used).tolist(), key=misfit_without)[:_SUSPECTS]
 
 
 def _blame(known: KnownPoints, index: int, rejected: Bools, residuals: Floats) -> str:
     place = ", ".join(f"{value:g}" for value in known.points[index])
-    what = "coordinates are" if rejected.all() else f"{_NAMES[int(rejected[1])]} pixel is"
+    what = "coordinates are" if rejected.all() else f"{EYES[int(rejected[1])]} pixel is"
     miss = (
         f"is {np.nanmax(residuals[rejected]):.0f} px off"
         if np.isfinite(residuals[rejected]).any()

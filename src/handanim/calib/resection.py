@@ -13,6 +13,7 @@ from handanim.core.errors import CalibrationError
 FEWEST_POINTS = 7
 _FLAT = 0.02  # the points' thickness over their extent
 _SPHERE_STARTS = 8
+_PINHOLE, _NUDGE = 10, 1.5e-8  # the unknowns before the radial terms, and the step of their derivatives
 
 
 @dataclass(frozen=True)
@@ -82,27 +83,54 @@ def resect(points: Floats, pixels: Floats, name: str, size: Size, model: LensMod
 def _refined(start: Camera, points: Floats, pixels: Floats, name: str, model: LensModel) -> Camera:
     from scipy.optimize import least_squares  # slow to load, and the window's start comes through here
 
-    centre = points.mean(axis=0)
-    reach = float(length(start.centre - centre))
-    origin = start.to_camera(centre) / reach
+    fit = _Refinement(start, points, pixels, model)
+    first, most = np.zeros(_PINHOLE + model.radial), 60 * (11 + model.radial)
+    return fit.camera(least_squares(fit.residuals, first, fit.jacobian, method="lm", max_nfev=most).x, name)
 
-    def camera_of(values: Floats) -> Camera:
-        # Scaled so that every unknown is about 1, and turning about the points rather than the world's origin.
-        focal, stretch = start.focal[0] * np.exp(np.clip(values[[0, 3]], -6, 6)) / [1.0, start.focal[0]]
-        cx, cy = start.matrix[:2, 2] + values[1:3] * start.size[0]
-        matrix = np.array([[focal, 0, cx], [0, focal / (model.pixel_aspect or stretch), cy], [0, 0, 1]])
-        rotation = rotations.from_vector(values[4:7]) @ start.rotation
+
+class _Refinement:
+    """The unknowns are changes from `start`: zoom, principal point, pixel aspect, turn, shift, and the radial terms.
+
+    Each is scaled to about 1, and the turn is about the points rather than the world's origin.
+    """
+
+    def __init__(self, start: Camera, points: Floats, pixels: Floats, model: LensModel) -> None:
+        self._start, self._points, self._pixels, self._model = start, points, pixels, model
+        self._centre = points.mean(axis=0)
+        self._reach = float(length(start.centre - self._centre))
+
+    def camera(self, values: Floats, name: str) -> Camera:
+        (fx, fy), (cx, cy), rotation, translation = self._pinhole(values)
+        matrix = np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]])
+        return Camera(name, self._start.size, matrix, self._distortions(values), rotation, translation)
+
+    def residuals(self, values: Floats) -> Floats:
+        return self._errors(values[None])[0]
+
+    def jacobian(self, values: Floats) -> Floats:
+        """By forward differences. Those that leave the radial terms alone are worked out together."""
+        nudged = values + _NUDGE * np.eye(len(values))
+        base, *columns = self._errors(np.vstack([values, nudged[:_PINHOLE]]))
+        return (np.array([*columns, *map(self.residuals, nudged[_PINHOLE:])]) - base).T / _NUDGE
+
+    def _pinhole(self, values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Focal lengths, principal point, rotation and translation, for (..., unknowns) values."""
+        start = self._start
+        zoom, stretch = np.exp(np.clip(values[..., [0, 3]], -6, 6)).T
+        focal = start.focal[0] * np.stack([zoom, zoom / (self._model.pixel_aspect or stretch)], axis=-1)
+        rotation = rotations.from_vector(values[..., 4:7]) @ start.rotation
+        translation = start.to_camera(self._centre) + values[..., 7:_PINHOLE] * self._reach - rotation @ self._centre
+        return focal, start.matrix[:2, 2] + values[..., 1:3] * start.size[0], rotation, translation
+
+    def _distortions(self, values: Floats) -> Floats:
         distortions = np.zeros(5)
-        distortions[[0, 1, 4][: model.radial]] = values[10:]
-        return Camera(
-            name, start.size, matrix, distortions, rotation, (origin + values[7:10]) * reach - rotation @ centre
-        )
+        distortions[[0, 1, 4][: self._model.radial]] = values[_PINHOLE:]
+        return distortions
 
-    def residuals(values: Floats) -> Floats:
-        camera = camera_of(values)
-        local = camera.to_camera(points)
-        return (camera.to_pixels(local[:, :2] / np.maximum(local[:, 2:], 0.02 * reach)) - pixels).ravel()
-
-    return camera_of(
-        least_squares(residuals, np.zeros(10 + model.radial), method="lm", max_nfev=60 * (11 + model.radial)).x
-    )
+    def _errors(self, batch: Floats) -> Floats:
+        """(batch, 2 × points) pixels, for (batch, unknowns) values with the same radial terms."""
+        focal, principal, rotation, translation = self._pinhole(batch)
+        local = self._points @ rotation.mT + translation[:, None]
+        lens = Camera("", self._start.size, np.eye(3), self._distortions(batch[0]))
+        bent = lens.to_pixels(local[..., :2] / np.maximum(local[..., 2:], 0.02 * self._reach))
+        return (bent * focal[:, None] + principal[:, None] - self._pixels).reshape(len(batch), -1)

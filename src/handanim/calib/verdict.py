@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from handanim.calib.camera import CameraPair
+from handanim.calib.camera import Camera, CameraPair
 from handanim.core.arrays import Floats, length
 from handanim.core.errors import CalibrationError
 
@@ -34,13 +34,7 @@ class Calibration:
     """The data leave the cameras too free for small errors to mean much."""
 
     def __post_init__(self) -> None:
-        wild = any(
-            not (
-                0.15 < camera.focal[0] / camera.size[0] < 40
-                and (np.abs(camera.matrix[:2, 2] / camera.size - 0.5) < 1.5).all()
-            )
-            for camera in self.cameras
-        )
+        wild = not all(map(_is_possible, self.cameras))
         if wild or self._rank > 2:
             figures = f"errors of {max(self.rms_px):.1f} px and {self.length_error_mm:.1f} mm in {self.known_mm:.0f} mm"
             cause = "it gives an impossible lens" if wild else f"it has {figures}"
@@ -81,6 +75,11 @@ class Calibration:
             f"The cameras are {self.baseline_mm:.1f} mm apart.",
         ]
         return "\n".join([*lines, *self.notes, *(self.advice if self.grade != "good" else ())])
+
+
+def _is_possible(camera: Camera) -> bool:
+    off_centre = np.abs(camera.matrix[:2, 2] / camera.size - 0.5)
+    return bool(0.15 < camera.focal[0] / camera.size[0] < 40 and (off_centre < 1.5).all())
 
 
 def length_figures(known: Floats, measured: Floats) -> tuple[float, float, float]:

@@ -13,7 +13,7 @@ from handanim.calib.resection import LensModel
 from handanim.calib.still_grid import calibrate_from_grid
 from handanim.calib.verdict import Calibration
 from handanim.capture.stereo import StereoMovie
-from handanim.core.arrays import Size, present
+from handanim.core.arrays import Ints, Size, present
 from handanim.core.errors import CalibrationError, InputError
 from handanim.core.files import PathLike
 from handanim.core.progress import Progress, counted, silent
@@ -114,10 +114,10 @@ def find_board(movie: StereoMovie, board: Board, most_frames: int, progress: Pro
             )
     # Views that both cameras share matter most; the others only help their own lens.
     both, single = np.flatnonzero(seen.all(axis=0)), np.flatnonzero(seen.sum(axis=0) == 1)
-    kept = np.sort(
-        np.concatenate(
-            [part[:: len(part) // limit + 1] for part, limit in ((both, _MOST_VIEWS), (single, _MOST_VIEWS // 2))]
-        )
-    )
-    notes = tuple({f"The board is {finder.variant}." for finder in finders if str(finder.variant)})
+    kept = np.union1d(_thinned(both, _MOST_VIEWS), _thinned(single, _MOST_VIEWS // 2))
+    notes = tuple(dict.fromkeys(f"The board is {finder.variant}." for finder in finders if str(finder.variant)))
     return BoardViews(board, movie.sizes, frames[kept], pixels[:, kept], notes)
+
+
+def _thinned(views: Ints, most: int) -> Ints:
+    return views[:: len(views) // most + 1]
