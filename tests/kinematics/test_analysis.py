@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,6 +16,8 @@ from handanim.formats.trc import write_trc
 from handanim.kinematics.filters import on_even_grid, process
 from handanim.pipeline.kinematics import analyse
 from handanim.pipeline.kinematics_report import save_report
+from handanim.project.markers import Marker
+from handanim.project.take_edits import trim
 
 TIMES = np.arange(800) / 100
 
@@ -88,3 +91,13 @@ def test_the_glove_recording_has_20_whole_reaches_whose_peaks_scipy_confirms(cap
     for reach in report["reaches"]:
         peak = speed[round(100 * reach["start_s"]) : round(100 * reach["end_s"])].max()
         assert reach["peak_speed_mm_s"] == pytest.approx(peak, rel=0.01)
+
+
+def test_a_tracked_marker_is_hidden_in_the_frames_that_lack_it(take):
+    seen = np.r_[:20, 30:60]
+    dot = Marker("dot", None, take.times[seen], np.full((50, 2, 2), np.nan), take.landmarks()[seen, 0])
+    trimmed = trim(replace(take, markers=(dot,)), take.times[25], take.times[64])
+    hidden = analyse(trimmed, marker="dot").path.occluded
+    assert trimmed.frames[hidden].tolist() == [*range(25, 30), *range(60, 65)]
+    between_frames = replace(take, markers=(replace(dot, times=dot.times + 0.01),))
+    assert not analyse(between_frames, marker="dot").path.occluded[1:60].any()

@@ -11,6 +11,7 @@ from handanim.core import rotations
 from handanim.core.errors import InputError
 from handanim.project import key_edits, posing, scene_edits
 from handanim.project.staging import grip_centre, prop_placement
+from handanim.project.summary import summarise
 from handanim.rig.landmarks import LANDMARKS, TIPS
 
 
@@ -165,3 +166,18 @@ def test_a_renamed_movie_is_relinked_by_its_fingerprint(tracked, tmp_path):
         edit.relink(lost, [tmp_path])
     (tmp_path / "new name.mp4").write_bytes(tracked.footage.source.paths[0].read_bytes())
     assert edit.relink(lost, [tmp_path]).footage.source.paths == (tmp_path / "new name.mp4",)
+
+
+def test_numbers_that_could_not_be_saved_are_refused(take):
+    with pytest.raises(InputError, match="table's height"):
+        edit.set_table(take, [0, 0, 1], np.nan)
+    with pytest.raises(InputError, match="time"):
+        edit.place_marker(edit.add_marker(take, "a"), "a", np.nan, point=[0, 0, 0])
+
+
+def test_a_take_trimmed_to_its_unmeasured_frames_has_no_fit_error(take):
+    measured = take.landmarks() + np.array([3.0, 0, 0])
+    measured[40:] = np.nan
+    project = replace(take, measured=measured)
+    assert summarise(project)["fit_error_mm"] == 3
+    assert "fit_error_mm" not in summarise(edit.trim(project, take.times[40], np.inf))

@@ -8,12 +8,15 @@ from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import Floats, present
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
+from handanim.keyframe.curve import SAME_TIME
 from handanim.kinematics.analysis import Analysis
 from handanim.kinematics.filters import Trajectory, on_even_grid, process
 from handanim.pipeline.marker_files import MarkerFiles, Recording, as_paths, read_markers
 from handanim.pipeline.marker_map import MarkerMap, given_map, guess_map
 from handanim.project import storage
 from handanim.project.document import Project, Quality
+from handanim.project.marker_edits import by_frame
+from handanim.project.markers import Marker
 from handanim.rig.hand import parse_side
 from handanim.rig.landmarks import LANDMARKS
 from handanim.stimuli.stimulus import Stimulus
@@ -89,17 +92,22 @@ def point_names(project: Project) -> tuple[str, ...]:
 def _recording_of(project: Project) -> Recording:
     """The virtual hand's landmarks as animated, then the project's own markers."""
     times, markers = project.ticks(), [marker for marker in project.markers if marker.is_placed]
-    points = [project.landmarks(times)]
-    for marker in markers:
-        path, placed = marker.path(times), marker.times[present(marker.points)]
-        # A marker that was placed in most frames was tracked, and where it was not, it was hidden.
-        tracked = len(placed) > 2 and np.median(np.diff(placed)) < 1.5 / project.fps
-        near = np.isin(project.frame_at(times), project.frame_at(placed))
-        known = near if tracked else (times >= placed[0] - 1e-6) & (times <= placed[-1] + 1e-6)
-        points.append(np.where(known[:, None], path, np.nan)[:, None])
+    points = [project.landmarks(times), *(_path_of(project, marker, times)[:, None] for marker in markers)]
     unseen = int(np.sum(project.quality == Quality.UNSEEN)) if project.is_measured else 0
     warnings = (f"The hand was not seen in {unseen} frames; there it is as animated.",) if unseen else ()
     return Recording(point_names(project), np.arange(len(times)), times, np.concatenate(points, axis=1), warnings)
+
+
+def _path_of(project: Project, marker: Marker, times: Floats) -> Floats:
+    """NaN where a tracked marker was hidden, and beyond the first and last placement of any other."""
+    placed, seen = marker.times[present(marker.points)], present(by_frame(project, marker)[1])
+    in_take = (placed > project.times[0] - SAME_TIME) & (placed < project.times[-1] + SAME_TIME)
+    dense = len(placed) > 2 and np.median(np.diff(placed)) < 1.5 / project.fps
+    if dense and seen.sum() >= in_take.sum() / 2:  # tracking places it on one frame after another
+        known = seen[project.frame_at(times)]
+    else:
+        known = (times >= placed[0] - 1e-6) & (times <= placed[-1] + 1e-6)
+    return np.where(known[:, None], marker.path(times), np.nan)
 
 
 def _busiest(points: Floats) -> int:

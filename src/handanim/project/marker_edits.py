@@ -88,7 +88,7 @@ def place_marker(
     point: ArrayLike | None = None,
 ) -> Project:
     """Place a marker by its pixel in one or both eyes, or by a `point` in mm. An eye left out keeps its pixel."""
-    marker = find_marker(project, name)
+    marker, time = find_marker(project, name), float(vector([time], 1, "time")[0])
     if point is not None:
         return replace_marker(project, name, marker.placed(time, np.full((2, 2), np.nan), vector(point, 3, "point")))
     if project.cameras is None:

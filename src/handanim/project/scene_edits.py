@@ -30,7 +30,8 @@ def set_table(project: Project, up: ArrayLike, height: float | None) -> Project:
     direction = vector(up, 3, "direction")
     if length(direction) < 1e-9:
         raise InputError("'Up' needs a direction. Give two different points.")
-    stage = replace(project.stage, up=unit(direction), table=height, guessed=False)
+    table = None if height is None else float(vector([height], 1, "table's height")[0])
+    stage = replace(project.stage, up=unit(direction), table=table, guessed=False)
     if not np.allclose(stage.up, project.stage.up):
         stage = replace(stage, shoulder=arm.shoulder_for(project.hand, stage.shoulder, project.stage.up, stage.up))
     return replace(project, stage=stage)

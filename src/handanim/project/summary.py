@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from handanim.core.arrays import length, runs
+from handanim.core.arrays import length, present, runs
 from handanim.ik.views import pixel_errors
 from handanim.project.document import Project, Quality
 
@@ -30,7 +30,7 @@ def summarise(project: Project) -> dict[str, Any]:
         errors = pixel_errors(project.cameras, project.tracks, project.landmarks())
         if np.isfinite(errors).any():
             figures["reprojection_px"] = round(float(np.nanmedian(errors)), 2)
-    if project.measured is not None:
+    if project.measured is not None and present(project.measured).any():
         figures["fit_error_mm"] = round(float(np.nanmean(length(project.landmarks() - project.measured))), 2)
     return figures
 
