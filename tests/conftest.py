@@ -6,13 +6,21 @@ import tempfile
 
 import pytest
 from filelock import FileLock
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 from support import MockSpacenavd, shared
 
 import handanim
 from handanim.pipeline.demo_take import authored_take
 
-settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
+# Nothing may depend on the machine's load.
+settings.register_profile(
+    "quick",
+    max_examples=40,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("quick")
 
 

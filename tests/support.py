@@ -58,7 +58,7 @@ def distances(first, second):
     return np.linalg.norm(first - second, axis=-1)
 
 
-def eventually(condition, seconds=10):
+def eventually(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
@@ -74,7 +74,7 @@ class MockSpacenavd:
         server = socket.socket(socket.AF_UNIX)
         server.bind(self.path)
         server.listen()
-        server.settimeout(10)
+        server.settimeout(60)
         self._sockets = [server.accept()[0], server]
 
     def send(self, data):

@@ -2,6 +2,8 @@ import signal
 import subprocess
 import sys
 import time
+from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
@@ -78,7 +80,7 @@ def test_a_recording_cut_short_still_opens(tmp_path, codec, ending):
         command, stderr=subprocess.PIPE, text=True, preexec_fn=None if ending == "crash" else fill_up_early
     ) as process:
         if ending == "crash":
-            eventually(lambda: table.exists() and table.read_text().count("\n") > 25, 30)
+            eventually(lambda: table.exists() and table.read_text().count("\n") > 25)
             process.send_signal(signal.SIGKILL)
         else:
             assert "could not be written further" in process.stderr.read()
@@ -89,21 +91,21 @@ def test_a_recording_cut_short_still_opens(tmp_path, codec, ending):
 
 
 class FakeCapture:
-    """Stands in for OpenCV's camera. Number 7 is not there, and number 1 is unplugged after 8 pictures."""
+    """Stands in for OpenCV's camera. Number 7 is not there, and number 1 is unplugged once both have filmed."""
 
-    def __init__(self, number, backend):
-        self.number, self.count, self.release, self.set = number, 0, lambda: None, lambda *_: False
+    def __init__(self, counts, number, backend):
+        self.counts, self.number, self.release, self.set = counts, number, lambda: None, lambda *_: False
         self.isOpened, self.retrieve = lambda: number != 7, lambda: (True, FRAMES[0])
         self.get = lambda name: {3: 128, 4: 96, 5: 50}.get(name, 0)
 
     def grab(self):
         time.sleep(0.02)
-        self.count += 1
-        return self.number != 1 or self.count <= 8
+        self.counts[self.number] += 1
+        return self.number != 1 or min(self.counts[0], self.counts[1]) <= 8
 
 
 def test_cameras_that_are_absent_too_small_or_unplugged(tmp_path, monkeypatch):
-    monkeypatch.setattr(live.cv2, "VideoCapture", FakeCapture)
+    monkeypatch.setattr(live.cv2, "VideoCapture", partial(FakeCapture, Counter()))
     with pytest.raises(SetupError, match="Camera 7 cannot be opened"):
         handanim.record([0, 7], tmp_path / "a")
     with pytest.raises(SetupError, match="offers 128×96"):

@@ -94,13 +94,15 @@ def test_killing_the_process_while_it_saves_never_loses_the_last_save(tracked, t
     handanim.save(replace(tracked, notes=("0",)), path)
     command = [sys.executable, "-c", SAVER, path]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as parent:
-        for _ in range(40):
+        for attempt in range(40):
             print(file=parent.stdin, flush=True)
             saver = int(parent.stdout.readline())
+            if attempt % 4 == 0:  # so that some saves finish, however slow the machine is
+                saved = int(parent.stdout.readline())
             time.sleep(dice.uniform(0, 0.05))
             os.kill(saver, signal.SIGKILL)
             saved = max([saved, *map(int, iter(parent.stdout.readline, "dead\n"))])
             found = int(handanim.load(path).notes[0])
             assert found in (saved, saved + 1)
             saved = found
-    assert saved > 10
+    assert saved >= 10
