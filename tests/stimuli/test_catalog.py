@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import eventually
+from support import encode
 
 import handanim
 from handanim import edit, vary
@@ -20,6 +20,7 @@ from handanim.render.stereo import StereoMode
 from handanim.rig.effector import EFFECTORS
 from handanim.stimuli.design import level_text, parse_level_text
 from handanim.stimuli.shooting import Optics, Shoot
+from handanim.stimuli.trials import read_clips
 
 SMALL = {"size": [96, 72], "fps": 5}
 
@@ -72,6 +73,21 @@ def test_only_what_changed_or_was_damaged_is_redone(take, tmp_path):
     assert handanim.catalog(edit.set_key(take, 0.0, grip="fist"), design, tmp_path).rendered == 4
 
 
+# It dies, with no chance to tidy up, in the middle of its second stimulus.
+DYING_RUN = """
+import os, pathlib, sys, handanim
+from handanim.stimuli.photometry import Photometer
+project, design, folder = map(pathlib.Path, sys.argv[1:])
+add = Photometer.add
+def dying(self, picture):
+    if list(folder.glob("details/[!.]*.json")) and list(folder.glob("stimuli/.*")):
+        os._exit(9)
+    add(self, picture)
+Photometer.add = dying
+handanim.catalog(handanim.load(project), design, folder, workers=1)
+"""
+
+
 def test_a_killed_run_resumes_and_a_dask_cluster_gives_the_same_frames(take, tmp_path):
     distributed = pytest.importorskip("distributed")
     handanim.save(take, tmp_path / "a.handanim")
@@ -79,23 +95,10 @@ def test_a_killed_run_resumes_and_a_dask_cluster_gives_the_same_frames(take, tmp
     design.write_text(
         '[render]\nsize = [96, 72]\nfps = 8\n[factors]\neffector = ["human", "scrambled"]\nhand_scale = [1, 0.8]'
     )
-    with subprocess.Popen(
-        [
-            sys.executable,
-            "-m",
-            "handanim",
-            "catalog",
-            tmp_path / "a.handanim",
-            design,
-            "-o",
-            tmp_path / "here",
-            "--workers",
-            "1",
-        ]
-    ) as process:
-        eventually(lambda: list(tmp_path.glob("here/details/[!.]*.json")), 60)
-        process.kill()
-    assert 0 < handanim.catalog(take, design, tmp_path / "here").rendered < 4
+    command = [sys.executable, "-c", DYING_RUN, tmp_path / "a.handanim", design, tmp_path / "here"]
+    assert subprocess.run(command, check=False).returncode == 9
+    assert list(tmp_path.glob("here/stimuli/.*"))
+    assert handanim.catalog(take, design, tmp_path / "here").rendered == 3
     assert not list(tmp_path.glob("here/*/.*"))
     loopback = {
         "host": "127.0.0.1",
@@ -208,3 +211,18 @@ def test_cameras_too_far_apart_are_warned_of(grasp_blocks):
 def test_levels_survive_the_docks_text_field(value):
     assert parse_level_text(level_text(value)) == value
     assert parse_level_text("[human, point-light, 50%, 2]") == ["human", "point-light", "50%", 2]
+
+
+def test_a_factor_without_levels_is_refused(take, tmp_path):
+    with pytest.raises(InputError, match="speed has no levels"):
+        handanim.catalog(take, {"factors": {"speed": ()}}, tmp_path)
+
+
+def test_a_catalog_row_may_leave_its_rate_and_layout_empty(tmp_path):
+    encode(tmp_path / "a.avi", np.zeros((3, 32, 64, 3), np.uint8))
+    (tmp_path / "catalog.csv").write_text("stim_file,effector,fps,layout\na.avi,robot,,\n")
+    (clip,) = read_clips(tmp_path)
+    assert (clip.frames, clip.layout) == (3, "side-by-side")
+    (tmp_path / "catalog.csv").write_text("stim_file,fps\na.avi,-30\n")
+    with pytest.raises(InputError, match="negative fps"):
+        read_clips(tmp_path)

@@ -212,9 +212,8 @@ def _evenly(path: Path, motion: BodyMotion) -> tuple[BodyMotion, float]:
     turns = {
         name: Slerp(times, Rotation.from_matrix(each))(grid).as_matrix() for name, each in motion.rotations.items()
     }
-    return BodyMotion(
-        grid, turns, np.column_stack([np.interp(grid, times, each) for each in motion.translation.T])
-    ), fps
+    translation = np.column_stack([np.interp(grid, times, each) for each in motion.translation.T])
+    return BodyMotion(grid, turns, translation), fps
 
 
 def _encode(motion: BodyMotion, dialect: Dialect) -> tuple[dict[int, Floats], list[str]]:

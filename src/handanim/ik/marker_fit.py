@@ -98,11 +98,10 @@ def _solve_poses(model: MarkedHand, poses: Pose, targets: Floats, weights: Float
         trial = _Frames(model, state.poses.stepped(-np.linalg.solve(normal, gradient)[..., 0]), targets, weights)
         better, gain = trial.costs < state.costs, np.max(1 - trial.costs / state.costs)
         damping = np.where(better, damping / 4, damping * 8).clip(1e-4, 1e4)
-        state = (
-            trial
-            if better.all()
-            else _Frames(model, state.poses.with_frames(better, trial.poses[better]), targets, weights)
-        )
+        if better.all():
+            state = trial
+        else:
+            state = _Frames(model, state.poses.with_frames(better, trial.poses[better]), targets, weights)
         if 0 < gain < 1e-3:
             break
     return state
@@ -135,21 +134,27 @@ def calibrate(side: Side, places: Sequence[Place], points: Floats) -> tuple[Mark
     with threadpool_limits(1, user_api="blas"):
         state, damping = _solve_poses(model, _laid_on(model, targets, hand.skeleton.rest), targets, weights, 8), 0.05
         for _ in range(50):
-            model, (rows, normal, gradient) = state.model, state.equations(np.full(len(targets), damping))
-            shared = state.rows(model.jacobian(state.posed))
-            coupling = rows.mT @ shared
-            carried, alone = np.linalg.solve(normal, coupling), np.linalg.solve(normal, gradient)
-            reduced = (shared.mT @ shared - coupling.mT @ carried).sum(axis=0) + precision
-            slope = (shared.mT @ state.residual - coupling.mT @ alone).sum(axis=0)[:, 0]
-            slope += precision @ (model.parameters - usual)
-            step = -np.linalg.solve(reduced + damping * len(targets) * np.eye(len(usual)), slope)
-            poses = state.poses.stepped(-alone[..., 0] - carried @ step)
-            trial = _Frames(model.with_parameters(model.parameters + step), poses, targets, weights)
+            step, pose_steps = _joint_step(state, precision, state.model.parameters - usual, damping)
+            model = state.model.with_parameters(state.model.parameters + step)
+            trial = _Frames(model, state.poses.stepped(pose_steps), targets, weights)
             gain = 1 - total(trial) / total(state)
             state, damping = (trial, max(damping / 4, 1e-4)) if gain > 0 else (state, damping * 8)
             if 0 < gain < 2e-4 or damping > 1e4:
                 break
     return state.model, np.median(state.poses.angles, axis=0), total(state) / len(targets)
+
+
+def _joint_step(state: _Frames, precision: Floats, unusual: Floats, damping: float) -> tuple[Floats, Floats]:
+    """A damped Gauss-Newton step for the parameters and for each pose, with the poses eliminated first (Schur)."""
+    count = len(state.costs)
+    rows, normal, gradient = state.equations(np.full(count, damping))
+    shared = state.rows(state.model.jacobian(state.posed))
+    coupling = rows.mT @ shared
+    carried, alone = np.linalg.solve(normal, coupling), np.linalg.solve(normal, gradient)
+    reduced = (shared.mT @ shared - coupling.mT @ carried).sum(axis=0) + precision
+    slope = (shared.mT @ state.residual - coupling.mT @ alone).sum(axis=0)[:, 0] + precision @ unusual
+    step = -np.linalg.solve(reduced + damping * count * np.eye(len(unusual)), slope)
+    return step, -alone[..., 0] - carried @ step
 
 
 def fit_poses(model: MarkedHand, posture: Floats, times: Floats, points: Floats, progress: Progress) -> Pose:
@@ -166,7 +171,7 @@ def fit_poses(model: MarkedHand, posture: Floats, times: Floats, points: Floats,
             local[:, marker] = _interpolated(known_times, known_times[there], local[there, marker])
         bridged = np.where(seen[..., None], targets, local @ poses.rotation.mT + poses.position[:, None])
         lacking = np.flatnonzero(~seen.all(axis=1))
-        for first in range(0, len(lacking), _CHUNK):
+        for first in counted(range(0, len(lacking), _CHUNK), "Bridging hidden markers", progress):
             rows = lacking[first : first + _CHUNK]
             weights = np.where(seen[rows], 1.0, _BRIDGED * present(bridged[rows]))
             poses = poses.with_frames(rows, _solve_poses(model, poses[rows], bridged[rows], weights, 20).poses)

@@ -104,11 +104,9 @@ def load() -> Observer:
 def _read(path: Path, stamp: int) -> Observer:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            return Observer(
-                *(
-                    nets.Net(*(arrays[f"{net.name}.{part.name}"] for part in fields(nets.Net)))
-                    for net in fields(Observer)
-                )
+            production, recognition = (
+                nets.Net(*(arrays[f"{net.name}.{part.name}"] for part in fields(nets.Net))) for net in fields(Observer)
             )
+            return Observer(production, recognition)
     except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile) as error:
         raise SetupError(f"The observer in {path} is damaged. Run `handanim mirror train` again.") from error

@@ -11,6 +11,7 @@ import numpy as np
 
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, smoothstep
+from handanim.kinematics.profiles import minimum_jerk
 from handanim.rig.hand import Hand
 from handanim.rig.landmarks import TIPS
 from handanim.rig.skeleton import Pose
@@ -115,7 +116,7 @@ def _between(starts: Pose, ends: Pose, random: np.random.Generator) -> Pose:
 
     phase = PHASES[:, None]
     warped = phase ** drawn(0.7, 1.15)  # the speed peaks between a third and just over half of the way through
-    share = warped**3 * (10 - 15 * warped + 6 * warped**2)
+    share = minimum_jerk(warped)
     chord = (ends.position - starts.position)[:, None]
     up = np.array([0.0, 0.0, 1.0])
     bow = up * length(chord)[..., None] * drawn(0.03, 0.22) + np.cross(chord, up) * drawn(-0.1, 0.1)

@@ -15,6 +15,7 @@ from handanim.ik.solver import solve
 from handanim.ik.terms import GoalTerm, LimitTerm, RestTerm, Term, rest_sigmas
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
+from handanim.kinematics.profiles import minimum_jerk
 from handanim.project.document import Project, Quality
 from handanim.project.stage import Prop, Stage
 from handanim.render.viewing import stereo_pair
@@ -33,7 +34,7 @@ def authored_take() -> Project:
     hand = Hand.average("right")
     times = np.arange(FRAMES) / FPS
     resting, holding = _resting(hand), _holding(hand)
-    reach, lift = _minimum_jerk(times, _ONSET, _CONTACT), _minimum_jerk(times, _LIFT, _TOP)
+    reach, lift = _eased(times, _ONSET, _CONTACT), _eased(times, _LIFT, _TOP)
     arc = np.sin(np.pi * reach**1.25)
     position = resting.position + reach * (holding.position - resting.position) + arc * [10.0, 0.0, 48.0]
     position += lift * [6.0, -28.0, 95.0]
@@ -57,9 +58,8 @@ def authored_take() -> Project:
     )
 
 
-def _minimum_jerk(times: Floats, start: float, end: float) -> Floats:
-    share = np.clip((times - start) / (end - start), 0.0, 1.0)[:, None]
-    return share**3 * (10 - 15 * share + 6 * share**2)
+def _eased(times: Floats, start: float, end: float) -> Floats:
+    return minimum_jerk(np.clip((times - start) / (end - start), 0.0, 1.0)[:, None])
 
 
 def _orientation(pitch: float, roll: float, heading: float) -> Floats:

@@ -36,12 +36,9 @@ def record(
         rig.record(Path(output), codec)
         rig.start()
         with suppress(KeyboardInterrupt, CancelledError):
-            while (
-                rig.running
-                and not rig.error
-                and (so_far := rig.recording)
-                and so_far.seconds < (seconds or float("inf"))
-            ):
+            while rig.running and not rig.error and (so_far := rig.recording):
+                if seconds and so_far.seconds >= seconds:
+                    break
                 progress("Recording", round(10 * so_far.seconds), round(10 * (seconds or so_far.seconds + 1)))
                 time.sleep(_POLL_S)
         recording, error = rig.stop_recording()

@@ -1,5 +1,6 @@
 """A figure on the stage: where it stands, and its pose at each moment."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -42,12 +43,10 @@ class Cast:
         if self.performer and self.performer.has_arm:
             self.origin = usual_shoulder(setting) - self.facing @ self.performer.shoulder
         else:  # on the table, under the hand's start
-            start, lowest = (
-                setting.pose(setting.times[0]).position,
-                self.model.rest_mesh.vertices[:, 1].min(initial=1e9),
-            )
+            start = setting.pose(setting.times[0]).position
+            lowest = self.model.rest_mesh.vertices[:, 1].min() if self.model.parts else 0.0
             height = start @ stage.up if stage.table is None else stage.table
-            self.origin = start + (height - start @ stage.up - lowest * bool(self.model.parts)) * stage.up
+            self.origin = start + (height - start @ stage.up - lowest) * stage.up
 
     @property
     def signs(self) -> Floats:
@@ -66,9 +65,14 @@ class Cast:
 
     def standing(self, project: Project, times: Floats) -> Pose:
         """Its poses in its own axes, as if it stood at the origin."""
-        poses = [self.pose_in(project, time) for time in times.tolist()]
-        position, rotation, angles = (np.array([getattr(each, name) for each in poses]) for name in vars(poses[0]))
-        return Pose((position - self.origin) @ self.facing, self.facing.T @ rotation, np.unwrap(angles, axis=0))
+        poses = stacked([self.pose_in(project, time) for time in times.tolist()])
+        position, angles = (poses.position - self.origin) @ self.facing, np.unwrap(poses.angles, axis=0)
+        return Pose(position, self.facing.T @ poses.rotation, angles)
+
+
+def stacked(poses: Sequence[Pose]) -> Pose:
+    """Single poses as one batch."""
+    return Pose(*(np.array([getattr(pose, name) for pose in poses]) for name in vars(poses[0])))
 
 
 def usual_shoulder(project: Project) -> Floats:

@@ -1,6 +1,6 @@
 """Edits to a project's keys."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -78,10 +78,15 @@ def _within_limits(project: Project, name: str, values: Floats) -> Floats:
     return np.clip(values, *project.joint_limits().get(name, (-np.inf, np.inf)))
 
 
+def _selected(project: Project, selection: Selection) -> Iterator[tuple[str, Curve, Bools]]:
+    """Each channel that has selected keys, its curve, and which keys they are."""
+    for name, times in selection.items():
+        if (curve := project.animation.curves.get(name)) and (keys := curve.keys_at(times)).any():
+            yield name, curve, keys
+
+
 def _each(project: Project, selection: Selection, edit: Callable[[str, Curve, Bools], Curve]) -> Project:
-    curves = project.animation.curves
-    chosen = {name: curves[name].keys_at(times) for name, times in selection.items() if name in curves}
-    edited = {name: edit(name, curves[name], keys) for name, keys in chosen.items() if keys.any()}
+    edited = {name: edit(name, curve, keys) for name, curve, keys in _selected(project, selection)}
     return with_curves(project, edited) if edited else project
 
 
@@ -120,9 +125,7 @@ def move(project: Project, selection: Selection, seconds: float, copy: bool = Fa
 
 
 def copy(project: Project, selection: Selection) -> Clipboard:
-    curves = project.animation.curves
-    chosen = {name: curves[name].keys_at(times) for name, times in selection.items() if name in curves}
-    return {name: curves[name][keys] for name, keys in chosen.items() if keys.any()}
+    return {name: curve[keys] for name, curve, keys in _selected(project, selection)}
 
 
 def paste(project: Project, clipboard: Clipboard, time: float) -> Project:

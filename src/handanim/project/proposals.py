@@ -26,9 +26,9 @@ def with_events(project: Project) -> Project:
     events = dict(project.events)
     for name, time in found_events(project).items():
         earlier, later = EVENTS[: EVENTS.index(name)], EVENTS[EVENTS.index(name) + 1 :]
-        if all(events.get(other, -np.inf) <= time for other in earlier) and all(
-            events.get(other, np.inf) >= time for other in later
-        ):
+        soonest = max((events[other] for other in earlier if other in events), default=-np.inf)
+        latest = min((events[other] for other in later if other in events), default=np.inf)
+        if soonest <= time <= latest:
             events.setdefault(name, time)
     return replace(project, events=events)
 

@@ -59,7 +59,8 @@ def build_scene(
     limb = project.arm(time, posed.pose)
     balls, focus, size = bulk(hand, posed.points(hand.sites), limb), posed.pose.position, hand.size
     if isinstance(effector, Cast):
-        meshes, balls = [effector.model.mesh(effector.pose(time, posed, limb))] * bool(effector.model.parts), balls[:0]
+        meshes = [effector.model.mesh(effector.pose(time, posed, limb))] if effector.model.parts else []
+        balls = balls[:0]
         if meshes and effector.performer is None:  # the shadows must cover all of it
             low, high = meshes[0].vertices.min(axis=0), meshes[0].vertices.max(axis=0)
             focus, size = (low + high) / 2, max(float(np.max(high - low)) / _SHADOWED_MM, 0.05)

@@ -8,7 +8,7 @@ from handanim.rig import solids
 from handanim.rig.arm import Arm
 from handanim.rig.hand import Hand
 from handanim.rig.landmarks import BASES, TIPS, WRIST
-from handanim.rig.mannequin import FOREARM, UPPER_ARM, JointedBody, Part, along, limb, palm
+from handanim.rig.mannequin import FOREARM, UPPER_ARM, JointedBody, Piece, along, limb, palm
 from handanim.rig.mesh import Material, Mesh, Surface
 from handanim.rig.skeleton import PosedSkeleton
 
@@ -27,38 +27,32 @@ def _link(start: float, end: float, width: float, depth: float) -> solids.Solid:
     return vertices + along((start + end) / 2), triangles
 
 
-def _robot_arm(size: float) -> list[Part]:
+def _robot_arm(size: float) -> list[Piece]:
     return [
-        Part(0, _axle(16 * size, 44 * size), _STEEL),
-        Part(FOREARM, limb([8, 8.5, 36, 36.5], [0.01, 15, 15, 0.01], size), _RUBBER),
-        Part(
+        Piece(0, _axle(16 * size, 44 * size), _STEEL),
+        Piece(FOREARM, limb([8, 8.5, 36, 36.5], [0.01, 15, 15, 0.01], size), _RUBBER),
+        Piece(
             FOREARM, limb([30, 30.5, 33, 110, 124, 222, 226, 226.5], [0.01, 21, 24, 24, 31, 33, 29, 0.01], size), _SHELL
         ),
-        Part(FOREARM, limb([96, 96.5, 104, 104.5], [0.01, 25, 25, 0.01], size), _STEEL),
-        Part(UPPER_ARM, _axle(35 * size, 74 * size), _STEEL),
-        Part(UPPER_ARM, limb([26, 26.5, 31, 290], [0.01, 30, 35, 38], size), _SHELL),
+        Piece(FOREARM, limb([96, 96.5, 104, 104.5], [0.01, 25, 25, 0.01], size), _STEEL),
+        Piece(UPPER_ARM, _axle(35 * size, 74 * size), _STEEL),
+        Piece(UPPER_ARM, limb([26, 26.5, 31, 290], [0.01, 30, 35, 38], size), _SHELL),
     ]
 
 
 def robot(hand: Hand, whole_arm: bool = True) -> JointedBody:
-    parts = [Part(0, palm(hand, 22.0, edge=0.2), _SHELL), *_robot_arm(hand.size)]
+    parts = [Piece(0, palm(hand, 22.0, edge=0.2), _SHELL), *_robot_arm(hand.size)]
     for digit, base in enumerate(BASES):
         for bone, reach in enumerate(hand.lengths[digit]):
             segment, radius = 1 + 3 * digit + bone, hand.radii[base + bone + 1]
-            parts.append(Part(segment, _axle(0.85 * radius, 1.95 * radius), _STEEL))
+            parts.append(Piece(segment, _axle(0.85 * radius, 1.95 * radius), _STEEL))
             if bone < 2:
-                parts.append(
-                    Part(segment, _link(0.5 * radius, reach - 0.5 * radius, 1.7 * radius, 1.7 * radius), _SHELL)
-                )
+                shell = _link(0.5 * radius, reach - 0.5 * radius, 1.7 * radius, 1.7 * radius)
+                parts.append(Piece(segment, shell, _SHELL))
             else:
-                parts.append(Part(segment, _link(0.5 * radius, 0.55 * reach, 1.8 * radius, 1.8 * radius), _SHELL))
-                parts.append(
-                    Part(
-                        segment,
-                        solids.capsule(along(0.55 * reach), along(reach - 0.6 * radius), 0.9 * radius, 0.9 * radius),
-                        _RUBBER,
-                    )
-                )
+                shell = _link(0.5 * radius, 0.55 * reach, 1.8 * radius, 1.8 * radius)
+                pad = solids.capsule(along(0.55 * reach), along(reach - 0.6 * radius), 0.9 * radius, 0.9 * radius)
+                parts += [Piece(segment, shell, _SHELL), Piece(segment, pad, _RUBBER)]
     return JointedBody(hand, parts, _METAL, whole_arm)
 
 

@@ -21,7 +21,7 @@ _VARNISH = Material(gloss=0.14, sharpness=36.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Piece:
     segment: int
     solid: solids.Solid
     """In the segment's frame."""
@@ -33,7 +33,7 @@ class JointedBody:
 
     hand_shaped = True
 
-    def __init__(self, hand: Hand, parts: Sequence[Part], material: Material, whole_arm: bool) -> None:
+    def __init__(self, hand: Hand, parts: Sequence[Piece], material: Material, whole_arm: bool) -> None:
         parts = sorted((part for part in parts if whole_arm or part.segment != UPPER_ARM), key=lambda p: p.segment)
         vertices, triangles = solids.joined([part.solid for part in parts])
         counts = [len(part.solid[0]) for part in parts]
@@ -77,25 +77,20 @@ def palm(hand: Hand, thickness: float, edge: float = 0.42) -> solids.Solid:
 
 
 def mannequin(hand: Hand, whole_arm: bool = True) -> JointedBody:
-    def ball(segment: int, radius: float) -> Part:
-        return Part(segment, solids.capsule(along(0), along(0), radius, radius), DARK_WOOD)
+    def ball(segment: int, radius: float) -> Piece:
+        return Piece(segment, solids.capsule(along(0), along(0), radius, radius), DARK_WOOD)
 
-    parts = [Part(0, palm(hand, 25.0), WOOD), ball(0, 19 * hand.size), ball(UPPER_ARM, 33 * hand.size)]
+    parts = [Piece(0, palm(hand, 25.0), WOOD), ball(0, 19 * hand.size), ball(UPPER_ARM, 33 * hand.size)]
     for digit, base in enumerate(BASES):
         for bone, reach in enumerate(hand.lengths[digit]):
             segment, (near, far) = 1 + 3 * digit + bone, hand.radii[base + bone : base + bone + 2]
             near = min(near, 1.12 * far)
             end = max(reach - far * (0.65 if bone == 2 else 0.8), 0.85 * near)
             parts += [
-                Part(segment, solids.capsule(along(0.8 * near), along(end), near, far), WOOD),
+                Piece(segment, solids.capsule(along(0.8 * near), along(end), near, far), WOOD),
                 ball(segment, 0.88 * near),
             ]
-    parts.append(
-        Part(
-            FOREARM,
-            limb([8, 9, 14, 60, 170, 225, 238, 240], [0.01, 18, 24, 27, 38, 37, 29, 0.01], hand.size, 0.86),
-            WOOD,
-        )
-    )
-    parts.append(Part(UPPER_ARM, limb([14, 16, 28, 140, 290], [0.01, 29, 37, 44, 44], hand.size), WOOD))
+    forearm = limb([8, 9, 14, 60, 170, 225, 238, 240], [0.01, 18, 24, 27, 38, 37, 29, 0.01], hand.size, 0.86)
+    parts.append(Piece(FOREARM, forearm, WOOD))
+    parts.append(Piece(UPPER_ARM, limb([14, 16, 28, 140, 290], [0.01, 29, 37, 44, 44], hand.size), WOOD))
     return JointedBody(hand, parts, _VARNISH, whole_arm)

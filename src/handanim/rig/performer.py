@@ -3,37 +3,24 @@
 Each driven joint is given a *turn*: the world rotation that carries its segment from rest to where it should be.
 """
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, unit
 from handanim.rig.arm import FOREARM_MM, UPPER_ARM_MM
 from handanim.rig.hand import Hand
-from handanim.rig.hinges import compose
 from handanim.rig.joint_names import FINGERS
 from handanim.rig.landmarks import TIPS
-from handanim.rig.model import HINGES, Model
+from handanim.rig.model import Model, to_angles, to_matrices
 from handanim.rig.skeleton import Pose, PosedSkeleton
 
 _FRONT, _MIRROR = np.array([0.0, 0.0, 1.0]), np.array([-1.0, 1.0, 1.0])
 _STRAIGHTEST = 0.97  # of the arm's length; beyond it the trunk leans
 _WAIST = ("vl5", "vl4", "vl3", "vl2", "vl1", "vt12")
-
-
-def to_matrices(angles: Floats) -> Floats:
-    """A model's (3 × joints,) angles as (joints, 3, 3)."""
-    return compose(angles.reshape(-1, 3), HINGES)
-
-
-def to_angles(matrices: Floats) -> Floats:
-    with warnings.catch_warnings(action="ignore"):  # in gimbal lock, any of the solutions will do
-        return Rotation.from_matrix(matrices).as_euler("ZYX").ravel() if len(matrices) else np.zeros(0)
 
 
 def resized(model: Model, scale: float, mirror: bool = False) -> Model:
@@ -59,7 +46,8 @@ class Performer:
     """`model` is the given one, sized to the hand, and mirrored if it has only the other hand."""
 
     def __init__(self, model: Model, joint_map: Mapping[str, str], hand: Hand) -> None:
-        self._hand, side, other = hand, *(("r_", "l_") if hand.side == "right" else ("l_", "r_"))
+        self._hand = hand
+        side, other = ("r_", "l_") if hand.side == "right" else ("l_", "r_")
         sides = {role[:2] for role in joint_map if role[2:].startswith((*FINGERS, "wrist"))}
         self.mirrored = sides == {other}
         swap = {side: other, other: side} if self.mirrored else {}
@@ -68,7 +56,7 @@ class Performer:
         self.has_arm = {"shoulder", "elbow", "wrist"} <= set(self._at)
         self.model = resized(model, self._scale(model), self.mirrored)
         self._palm, self._wrist = self._lay_palm()
-        self._unbend = self._rest_frames()
+        self._unbend, self._tips = self._rest_frames()
 
     def _scale(self, model: Model) -> float:
         def span(one: str, other: str) -> float:
@@ -111,10 +99,13 @@ class Performer:
         along = wrist - centres[self._at["elbow"]]
         return rotations.frame(along, np.cross(along, _FRONT) * hand.mirror[0]), wrist
 
-    def _rest_frames(self) -> dict[int, tuple[int, Floats]]:
-        """For each driven finger joint: our joint, and the inverse of the frame that ours would have lying along it."""
-        model, skeleton, frames = self.model, self._hand.skeleton, {}
-        self._tips: list[tuple[int, int, Floats]] = []
+    def _rest_frames(self) -> tuple[dict[int, tuple[int, Floats]], list[tuple[int, int, Floats]]]:
+        """For each driven finger joint: our joint, and the inverse of the frame that ours would have lying along it.
+
+        Then, for thumb and index finger: our tip's landmark, the model's last joint, and its bone in its own axes.
+        """
+        model, skeleton = self.model, self._hand.skeleton
+        frames, tips = {}, []
         ours = self._palm @ skeleton.posed(skeleton.rest_pose()).rotations
         for digit, finger in enumerate(FINGERS):
             chain = [self._at.get(finger + step) for step in ("1", "2", "3", "_tip")]
@@ -130,8 +121,8 @@ class Performer:
                 twist = rotations.between(twist[:, 1], np.array([0.0, 1.0, 0.0])) @ twist
                 frames[joint] = 1 + 3 * digit + step, (frame @ twist).T
                 if step == 2 and digit < 2:
-                    self._tips.append((TIPS[digit], joint, bone @ model.axes[joint]))
-        return frames
+                    tips.append((TIPS[digit], joint, bone @ model.axes[joint]))
+        return frames, tips
 
     def _skin_of(self, joint: int) -> Floats:
         return self.model.rest_mesh.vertices[self.model.weights[:, [joint + 1]].toarray()[:, 0] > 0.5]

@@ -4,6 +4,8 @@ import hashlib
 import os
 import shutil
 import threading
+import time
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
@@ -27,11 +29,8 @@ from handanim.stimuli.recipe import as_text
 from handanim.stimuli.reports import CATALOG, write_reports
 from handanim.stimuli.shooting import Shoot
 
-_BYTES_PER_PIXEL = {
-    "h264": 0.02,
-    "lossless": 0.45,
-    "png": 0.7,
-}  # generous for the studio; footage takes about three times that
+_BYTES_PER_PIXEL = {"h264": 0.02, "lossless": 0.45, "png": 0.7}  # generous for the studio
+_FOOTAGE_FACTOR, _TABLE_ROW_BYTES = 3, 600
 
 
 @dataclass(frozen=True)
@@ -79,19 +78,15 @@ def render_design(
         remove_litter(folder / part)
     if waiting:  # the old table must not vouch for files that are being replaced
         (folder / CATALOG).unlink(missing_ok=True)
-    total = sum(frames[job] for job in waiting)
-    run = (
-        _on_cluster(waiting, scheduler, progress)
-        if scheduler
-        else _on_threads(waiting, total, workers or os.cpu_count() or 1, progress)
-    )
-    records |= dict(run)
+    if scheduler:
+        records.update(_on_cluster(waiting, scheduler, progress))
+    else:
+        total = sum(frames[job] for job in waiting)
+        records.update(_on_threads(waiting, total, workers or os.cpu_count() or 1, progress))
     done = [(job, record) for job, record in records.items() if record]
     rows = write_reports(folder, design, done)
-    warned = [warning for _, record in done for warning in record["warnings"]]
-    return Catalog(
-        rows, len(waiting), [f"{warned.count(text)} of {len(done)} stimuli: {text}" for text in dict.fromkeys(warned)]
-    )
+    warned = Counter(warning for _, record in done for warning in record["warnings"])
+    return Catalog(rows, len(waiting), [f"{count} of {len(done)} stimuli: {text}" for text, count in warned.items()])
 
 
 def jobs_of(project: Project, design: Design, folder: Path) -> list[Job]:
@@ -130,9 +125,8 @@ def _require_room(folder: Path, jobs: list[Job], frames: dict[Job, int]) -> None
     needed = 0.0
     for job in jobs:
         width, height = StereoMode(job.output.layout).frame_size(job.output.optics.size)
-        needed += frames[job] * (
-            width * height * _BYTES_PER_PIXEL[job.output.format] * (3 if job.recipe.shows_footage else 1) + 600
-        )
+        per_pixel = _BYTES_PER_PIXEL[job.output.format] * (_FOOTAGE_FACTOR if job.recipe.shows_footage else 1)
+        needed += frames[job] * (width * height * per_pixel + _TABLE_ROW_BYTES)
     free = shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists())).free
     if needed > free:
         raise SetupError(
@@ -177,7 +171,7 @@ def _on_cluster(jobs: list[Job], address: str, progress: Progress) -> Iterator[t
         for index, (job, future) in enumerate(zip(jobs, futures, strict=True)):
             while not future.done():
                 progress("Rendering on the cluster", index, len(jobs))
-                threading.Event().wait(0.1)
+                time.sleep(0.1)
             record = future.result()
             if job.finished() is None:
                 raise SetupError(

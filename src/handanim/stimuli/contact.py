@@ -14,6 +14,7 @@ from handanim.rig.skeleton import ROOT_DOFS, Pose, Sites
 
 _SAMPLES = 40_000
 _SETTLED_MM = 0.4
+_FAR_MM = 30.0  # a pad that is farther from the object is not drawn to it
 
 
 class Shell:
@@ -59,16 +60,13 @@ class Grasper:
         pads = 3 + 3 * np.flatnonzero(touching)
         for attempt in range(rounds + 1):
             posed = skeleton.posed(pose)
-            vertices = self._skin.meshes(posed, Arm(pose.position, pose.position, pose.position, pose.rotation))[
-                0
-            ].vertices[self._skin.on_hand]
-            distances, outward = self._shell.distances(
-                (vertices - centre) @ rotation, within=30.0 if len(pads) else 0.0
-            )
+            no_arm = Arm(pose.position, pose.position, pose.position, pose.rotation)
+            vertices = self._skin.meshes(posed, no_arm)[0].vertices[self._skin.on_hand]
+            distances, outward = self._shell.distances((vertices - centre) @ rotation, _FAR_MM if len(pads) else 0.0)
             closest = np.array([members[np.argmin(distances[members])] for members in self._skin.bone_vertices])
             gaps = distances[closest]
             active = (gaps < 0) | (np.isin(np.arange(len(gaps)), pads) & np.isfinite(gaps))
-            worst = max(float(np.abs(gaps[active]).max(initial=0.0)), 30.0 * (not np.isfinite(gaps[pads]).all()))
+            worst = max(float(np.abs(gaps[active]).max(initial=0.0)), _FAR_MM * (not np.isfinite(gaps[pads]).all()))
             if worst < _SETTLED_MM or attempt == rounds or not active.any():
                 break
             joints, points = np.flatnonzero(active), vertices[closest[active]]

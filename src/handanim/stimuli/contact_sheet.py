@@ -34,6 +34,23 @@ def _plot(title: str, times: Floats, values: Floats, limits: tuple[float, float]
     return f'<svg viewBox="0 -2 {width} {height + 4}" role="img">{mark}<polyline points="{points}"/>{label}</svg>'
 
 
+def _facts(design: Design, row: dict[str, Any]) -> str:
+    facts = {name: as_text(row[name]) for name in design.columns} | {
+        "duration": f"{row['duration_s']:.2f} s",
+        "peak speed": f"{row['peak_speed_mm_s']:.0f} mm/s",
+        "peak aperture": f"{row['peak_aperture_mm']:.0f} mm",
+        "luminance": f"{row['luminance']:.3f}",
+        "motion energy": f"{row['motion_energy']:.4f} /s",
+    }
+    if "readable_s" in row:
+        facts["readable"] = "never" if row["readable_s"] is None else f"{row['readable_s']:.2f} s"
+    listed = "".join(
+        f'<dt class="{"factor" * (name in design.columns)}">{escape(name)}</dt><dd>{escape(text)}</dd>'
+        for name, text in facts.items()
+    )
+    return f"<dl>{listed}</dl>"
+
+
 def write_sheet(
     path: Path,
     design: Design,
@@ -51,29 +68,16 @@ def write_sheet(
     cards, worst = [], max((np.nan_to_num(each.errors).max() for each in predictions if each), default=0.0)
     for row, (times, speed, opening), prediction in zip(rows, curves, predictions, strict=True):
         contact = None if row["contact_frame"] is None else row["contact_frame"] / row["fps"]
-        facts = {name: as_text(row[name]) for name in design.columns} | {
-            "duration": f"{row['duration_s']:.2f} s",
-            "peak speed": f"{row['peak_speed_mm_s']:.0f} mm/s",
-            "peak aperture": f"{row['peak_aperture_mm']:.0f} mm",
-            "luminance": f"{row['luminance']:.3f}",
-            "motion energy": f"{row['motion_energy']:.4f} /s",
-        }
-        if prediction:
-            facts["readable"] = "never" if row["readable_s"] is None else f"{row['readable_s']:.2f} s"
-        listed = "".join(
-            f'<dt class="{"factor" * (name in design.columns)}">{escape(name)}</dt><dd>{escape(text)}</dd>'
-            for name, text in facts.items()
-        )
         film, thumbnail = quote(row["stim_file"]), quote(row["thumbnail_file"])
         picture = f'<a href="{film}"><img src="{thumbnail}" alt="Play" loading="lazy"></a>'
-        plots = _plot("wrist mm/s", times, speed, (longest, fastest), contact) + _plot(
-            "aperture mm", times, opening, (longest, widest), contact
-        )
+        plots = _plot("wrist mm/s", times, speed, (longest, fastest), contact)
+        plots += _plot("aperture mm", times, opening, (longest, widest), contact)
         if prediction and (known := np.isfinite(prediction.errors)).any():
             curve = prediction.times[known], prediction.errors[known]
             plots += _plot("observer's error mm", *curve, (longest, max(worst, 1.0)), contact)
+        facts = _facts(design, row)
         warnings = f"{row['warnings']} {UNFAMILIAR}" if row.get("unfamiliar") else row["warnings"]
-        cards.append(f'<figure>{picture}{plots}<dl>{listed}</dl><p class="warning">{escape(warnings)}</p></figure>')
+        cards.append(f'<figure>{picture}{plots}{facts}<p class="warning">{escape(warnings)}</p></figure>')
     output = design.output
     width, height = output.optics.size
     noun = "stimulus" if len(rows) == 1 else "stimuli"

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -17,36 +17,12 @@ from handanim.formats.toml_text import parse_toml, read_toml
 from handanim.mirror import observer
 from handanim.project.document import Project
 from handanim.render.stereo import StereoMode
-from handanim.stimuli.recipe import RESHAPING, Choice, Number, Recipe, factor_name, flag, parse_level
+from handanim.stimuli.recipe import RESHAPING, Recipe, factor_name, parse_level
+from handanim.stimuli.settings import parse_settings
 from handanim.stimuli.shooting import Optics
 
 MOST_STIMULI = 5000
 _SECTIONS = ("render", "display", "fixed", "factors", "conditions")
-
-
-def _size(value: Any) -> tuple[int, int]:
-    if not isinstance(value, list | tuple) or len(value) != 2:
-        raise ValueError("a width and a height, such as [768, 576]")
-    width, height = (round(Number(16, 4096)(side)) for side in value)
-    return width, height
-
-
-_SETTINGS: dict[str, dict[str, Callable[[Any], Any]]] = {
-    "render": {
-        "size": _size,
-        "fps": Number(1, 1000),
-        "layout": Choice(tuple(StereoMode)),
-        "format": Choice(CODECS),
-        "margin_mm": Number(0, 2000),
-        "match_luminance": lambda value: value if isinstance(value, bool) else Number(0.005, 0.9)(value),
-        "observer": flag,
-    },
-    "display": {
-        "screen_width_mm": Number(30, 20_000),
-        "viewing_distance_mm": Number(100, 20_000),
-        "eye_separation_mm": Number(0, 200),
-    },
-}
 
 
 @dataclass(frozen=True)
@@ -79,43 +55,43 @@ def read_design(path: Path) -> Design:
 
 def parse_design(document: Mapping[str, Any], folder: Path) -> Design:
     """Other files are named relative to `folder`."""
-    sections = {name.lower(): content for name, content in document.items()}
-    for name, content in sections.items():
-        if name not in _SECTIONS:
-            raise unknown_name("section", name, _SECTIONS)
-        if not all(
-            isinstance(table, Mapping)
-            for table in (content if name == "conditions" and isinstance(content, list) else [content])
-        ):
-            raise InputError(f"{name} must be a table.")
-    conditions = sections.get("conditions", [])
-    fixed, *extra = (
-        {factor_name(name): value for name, value in table.items()}
-        for table in (sections.get("fixed", {}), *(conditions if isinstance(conditions, list) else [conditions]))
-    )
-    factors = {
-        factor_name(name): _levels(factor_name(name), levels) for name, levels in sections.get("factors", {}).items()
-    }
+    sections = _sections(document)
+    fixed, extra = _by_factor(sections.get("fixed", {})), [_by_factor(table) for table in sections["conditions"]]
+    factors = {name: _levels(name, levels) for name, levels in _by_factor(sections.get("factors", {})).items()}
     if (count := math.prod(map(len, factors.values())) + len(extra)) > MOST_STIMULI:
         raise InputError(f"The design has {count:,} stimuli; the limit is {MOST_STIMULI:,}.")
-    crossed = (
-        [dict(zip(factors, levels, strict=True)) for levels in product(*factors.values())]
-        if factors or not extra
-        else []
-    )
+    cells = list(product(*factors.values())) if factors or not extra else []
+    crossed = [dict(zip(factors, levels, strict=True)) for levels in cells]
     columns = tuple(dict.fromkeys([*factors, *(name for table in extra for name in table), *fixed]))
     # If some hands must be laid on the object anew, all are, so that only the named factor differs.
     shared = {"snap": any(name in RESHAPING for name in columns)} | fixed
     recipes = (Recipe.of(shared | cell) for cell in (*crossed, *extra))
     located = (each.with_files(lambda name: str(folder / name)) for each in recipes)
-    settings = _settings(sections)
+    settings = parse_settings(sections)
     if observed := settings.pop("observer", False):
         observer.load()  # fails now, and not after the rendering
-    return Design(_output(settings), columns, tuple(dict.fromkeys(located)), observed)
+    return Design(Output(**settings), columns, tuple(dict.fromkeys(located)), observed)
+
+
+def _sections(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The tables by their names in lower case. `conditions` is always a list of them."""
+    sections: dict[str, Any] = {"conditions": []} | {name.lower(): content for name, content in document.items()}
+    if not isinstance(sections["conditions"], list):
+        sections["conditions"] = [sections["conditions"]]
+    for name, content in sections.items():
+        if name not in _SECTIONS:
+            raise unknown_name("section", name, _SECTIONS)
+        if not all(isinstance(table, Mapping) for table in (content if name == "conditions" else [content])):
+            raise InputError(f"{name} must be a table.")
+    return sections
+
+
+def _by_factor(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {factor_name(name): value for name, value in table.items()}
 
 
 def _levels(name: str, levels: Any) -> list[Any]:
-    if levels == []:
+    if levels in ([], ()):
         raise InputError(f"{name} has no levels.")
     if isinstance(levels, list | tuple):
         try:
@@ -129,28 +105,6 @@ def _levels(name: str, levels: Any) -> list[Any]:
         else:
             return list(levels)
     return [levels]
-
-
-def _settings(sections: Mapping[str, Any]) -> dict[str, Any]:
-    values = {}
-    for section, parsers in _SETTINGS.items():
-        for typed, value in sections.get(section, {}).items():
-            if (name := typed.lower()) not in parsers:
-                raise unknown_name(f"[{section}] setting", typed, parsers)
-            try:
-                values[name] = parsers[name](value)
-            except ValueError as error:
-                raise InputError(f"{name} cannot be {value!r}. It must be {error}.") from error
-    return values
-
-
-def _output(values: dict[str, Any]) -> Output:
-    if ("screen_width_mm" in values) != ("viewing_distance_mm" in values):
-        raise InputError("True scale needs both screen_width_mm and viewing_distance_mm.")
-    optics = Optics(
-        **{name: values.pop(name) for name in ("size", "margin_mm", *_SETTINGS["display"]) if name in values}
-    )
-    return Output(optics, **values)
 
 
 def design_tables(project: Project) -> dict[str, Any]:

@@ -25,8 +25,9 @@ from handanim.project.document import Project
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import NAME_MARKS, StereoMode
 from handanim.stimuli.design import Output
+from handanim.stimuli.levels import READABLE
 from handanim.stimuli.photometry import Photometer, matching_table
-from handanim.stimuli.recipe import FACTORS, READABLE, Recipe, as_data, as_text
+from handanim.stimuli.recipe import FACTORS, Recipe, as_data, as_text
 from handanim.stimuli.shooting import Shoot
 from handanim.stimuli.stimulus import Stimulus, make_stimulus
 
@@ -109,7 +110,7 @@ class Job:
         paths = [self.folder / name for column, name in self.files.items() if column != "recipe_file"]
         return [sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path])) for path in paths]
 
-    def pictures(self, shoot: Shoot, renderer: OffscreenRenderer, frames: Any = None) -> Iterator[Image]:
+    def pictures(self, shoot: Shoot, renderer: OffscreenRenderer, frames: list[int] | None = None) -> Iterator[Image]:
         clock, mode = shoot.stimulus.clock, StereoMode(self.output.layout)
         shown, picture = None, np.zeros(0, np.uint8)
         for frame in range(len(clock)) if frames is None else frames:
@@ -118,11 +119,8 @@ class Job:
             yield picture
 
     def samples(self, shoot: Shoot, renderer: OffscreenRenderer) -> Iterator[Image]:
-        return self.pictures(
-            shoot,
-            renderer,
-            ((np.arange(_LUMINANCE_SAMPLES) + 0.5) * len(shoot.stimulus.clock) / _LUMINANCE_SAMPLES).astype(int),
-        )
+        frames = (np.arange(_LUMINANCE_SAMPLES) + 0.5) * len(shoot.stimulus.clock) / _LUMINANCE_SAMPLES
+        return self.pictures(shoot, renderer, frames.astype(int).tolist())
 
 
 def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
@@ -144,30 +142,13 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
         write_frames(
             paths["stim_file"], measured(), output.fps, output.format, sharp_colour=StereoMode(output.layout).is_mixed
         )
-        moment = stimulus.events.get("peak_aperture", 0.7 * stimulus.times[-1])
-        picture = renderer.picture(*shoot.frame(round(moment * output.fps)), StereoMode.LEFT)
-        shrink = min(_THUMBNAIL_WIDTH / picture.shape[1], 1.0)
-        write_picture(
-            paths["thumbnail_file"],
-            np.asarray(cv2.resize(picture, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)),
-        )
+        write_picture(paths["thumbnail_file"], _thumbnail(shoot, renderer))
         warnings = shoot.warnings()
     write_landmark_table(paths["landmarks_file"], np.arange(len(stimulus.times)), stimulus.times, stimulus.landmarks())
-    measures = {
-        "frames": len(stimulus.times),
-        "fps": output.fps,
-        "duration_s": len(stimulus.times) / output.fps,
-        **{
-            f"{name}_frame": round(stimulus.events[name] * output.fps) if name in stimulus.events else None
-            for name in EVENTS
-        },
-        **stimulus.measures(),
-        **photometer.measures(output.fps),
-    }
     record = {
         "recipe": {name: as_data(getattr(job.recipe, name)) for name in FACTORS},
         "render": asdict(output),
-        "measures": measures,
+        "measures": _timing(stimulus) | stimulus.measures() | photometer.measures(output.fps),
         "warnings": warnings,
         "synthetic_take": stimulus.base.synthetic,
         "frames_sha256": digest.hexdigest(),
@@ -177,3 +158,17 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
     with atomic_write(paths["recipe_file"]) as temporary:
         temporary.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
     return record
+
+
+def _thumbnail(shoot: Shoot, renderer: OffscreenRenderer) -> Image:
+    stimulus = shoot.stimulus
+    moment = stimulus.events.get("peak_aperture", 0.7 * stimulus.times[-1])
+    picture = renderer.picture(*shoot.frame(round(moment * stimulus.clock.fps)), StereoMode.LEFT)
+    shrink = min(_THUMBNAIL_WIDTH / picture.shape[1], 1.0)
+    return np.asarray(cv2.resize(picture, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA))
+
+
+def _timing(stimulus: Stimulus) -> Record:
+    count, fps, events = len(stimulus.times), stimulus.clock.fps, stimulus.events
+    frames = {f"{name}_frame": round(events[name] * fps) if name in events else None for name in EVENTS}
+    return {"frames": count, "fps": fps, "duration_s": count / fps, **frames}

@@ -13,7 +13,7 @@ from handanim.project.document import Project
 from handanim.project.scene_edits import upright
 from handanim.project.stage import Prop
 from handanim.rig.skeleton import Pose
-from handanim.stimuli.recipe import Moment, Vector
+from handanim.stimuli.levels import Moment, Vector
 
 _LEAST_RATE = 90.0
 
@@ -62,10 +62,10 @@ class Motion:
         """(samples, 1): easing from 0 at the onset to 1 at the contact."""
         return smoothstep(*self.reach(needed_for), self.times)[:, None]
 
-    def moment(self, moment: Moment) -> float:
+    def moment(self, moment: Moment, needed_for: str) -> float:
         start, end = float(self.times[0]), float(self.times[-1])
         if moment[0].isalpha():
-            return self.event(moment, "A motion-warp key")
+            return self.event(moment, needed_for)
         return start + float(moment[:-1]) * ((end - start) / 100 if moment.endswith("%") else 1.0)
 
     def in_world(self, shift: Vector, axes: str) -> Floats:
@@ -74,12 +74,9 @@ class Motion:
     def posed(
         self, *, position: Floats | None = None, rotation: Floats | None = None, angles: Floats | None = None
     ) -> "Motion":
-        parts = zip(
-            (position, rotation, angles), (self.poses.position, self.poses.rotation, self.poses.angles), strict=True
-        )
-        return replace(
-            self, poses=self.setting.hand.skeleton.clamp(Pose(*(old if new is None else new for new, old in parts)))
-        )
+        given = {"position": position, "rotation": rotation, "angles": angles}
+        poses = replace(self.poses, **{name: values for name, values in given.items() if values is not None})
+        return replace(self, poses=self.setting.hand.skeleton.clamp(poses))
 
     def with_prop(self, prop: Prop) -> "Motion":
         return replace(self, setting=replace(self.setting, stage=replace(self.setting.stage, prop=prop)))

@@ -13,8 +13,8 @@ from handanim.project.posing import Reach
 from handanim.project.scene_edits import upright
 from handanim.project.staging import grip_centre
 from handanim.rig.landmarks import TIPS, aperture
+from handanim.stimuli.levels import Offset
 from handanim.stimuli.motion import Motion, with_forearm
-from handanim.stimuli.recipe import Offset
 
 _APERTURE_TOLERANCE_MM = 3.0
 
@@ -49,7 +49,8 @@ def add_offsets(motion: Motion, keys: tuple[Offset, ...], axes: str) -> Motion:
     skeleton = motion.setting.hand.skeleton
     rows: dict[float, Floats] = {float(time): np.zeros(3 + len(skeleton.dofs)) for time in motion.times[[0, -1]]}
     for key in keys:
-        row = rows[motion.moment(key.at)] = np.append(motion.in_world(key.shift_mm, axes), np.zeros(len(skeleton.dofs)))
+        row = np.append(motion.in_world(key.shift_mm, axes), np.zeros(len(skeleton.dofs)))
+        rows[motion.moment(key.at, "A motion-warp key")] = row
         for name, degrees in key.angles_deg:
             row[3 + skeleton.dof_index(name)] = np.radians(degrees)
     curve = Curve.through(np.array(sorted(rows)), np.array([rows[time] for time in sorted(rows)]))
@@ -65,17 +66,7 @@ def blend(motion: Motion, other: Project, share: float) -> Motion:
     if "contact" not in other.events:
         raise InputError("The take to blend with shows no grasp. Set its contact in the Scene dock.")
     contact = motion.event("contact", "A blend")
-    pairs = np.array(
-        sorted(
-            [
-                (motion.times[0], other.times[0]),
-                (motion.times[-1], other.times[-1]),
-                *((own.events[name], other.events[name]) for name in own.events if name in other.events),
-            ]
-        )
-    )
-    pairs = pairs[np.append(True, (np.diff(np.maximum.accumulate(pairs), axis=0) > 1e-3).all(axis=1))]
-    their_times = np.interp(motion.times, *pairs.T)
+    their_times = _matching_times(motion, other)
     theirs, flip = other.pose(their_times), np.diag(own.hand.mirror * other.hand.mirror)
     turn = upright(own) @ flip @ upright(other).T
     rotation = turn @ theirs.rotation @ flip
@@ -89,6 +80,14 @@ def blend(motion: Motion, other: Project, share: float) -> Motion:
     )
     times = motion.times + share * (their_times - their_times[0] + motion.times[0] - motion.times) * (1 - 1e-6)
     return retimed(mixed, times)
+
+
+def _matching_times(motion: Motion, other: Project) -> Floats:
+    """For each sample, the other take's time. Their ends and events correspond, where those come in one order."""
+    events = [(time, other.events[name]) for name, time in motion.setting.events.items() if name in other.events]
+    pairs = np.array(sorted([(motion.times[0], other.times[0]), (motion.times[-1], other.times[-1]), *events]))
+    both_advance = (np.diff(np.maximum.accumulate(pairs), axis=0) > 1e-3).all(axis=1)
+    return np.interp(motion.times, *pairs[np.append(True, both_advance)].T)
 
 
 def retimed(motion: Motion, times: Floats) -> Motion:

@@ -14,12 +14,12 @@ from handanim.mirror.body import PALM, RATE, Body
 from handanim.mirror.control import Action, Behaviour
 from handanim.mirror.extra import require
 from handanim.mirror.simulation import Push, Simulation
-from handanim.project.casting import Cast
+from handanim.project.casting import Cast, stacked
 from handanim.project.document import Project
 from handanim.project.figure import Figure
 from handanim.rig.actor import actor
 from handanim.rig.mesh import Mesh
-from handanim.rig.performer import to_angles, to_matrices
+from handanim.rig.model import to_angles, to_matrices
 from handanim.rig.skeleton import Pose
 from handanim.stimuli.motion import Motion
 from handanim.stimuli.recipe import BODIES, Recipe
@@ -57,7 +57,7 @@ class Rehearsal:
             cast = Cast(Figure.of(actor()), hand, project)
             few = np.linspace(times[0], times[-1], int(span * _ARM_RATE) + 2)
             each = [cast.pose_in(project, time) for time in counted(few.tolist(), "Posing the actor", progress)]
-            acted = _stacked(each)
+            acted = stacked(each)
             posed, wrist = cast.model.skeleton.posed(acted), 1 + cast.model.index(f"{hand.side[0]}_wrist")
             segments, goals = anatomy.upper_body(
                 cast.model, acted, hand, posed.rotations[0, wrist].T @ poses.rotation[0]
@@ -111,19 +111,14 @@ class Rehearsal:
             coordinates[step] = simulation.coordinates
             simulation.hold(load_g * self.is_loaded(time))
             simulation.step(time, pushes)
-        return self.project.hand.skeleton.clamp(_stacked(poses)), coordinates
-
-
-def _stacked(poses: Sequence[Pose]) -> Pose:
-    return Pose(*(np.array([getattr(pose, name) for pose in poses]) for name in vars(poses[0])))
+        return self.project.hand.skeleton.clamp(stacked(poses)), coordinates
 
 
 def performed(take: Project, recipe: Recipe) -> Project:
     """The take under the recipe's factors of physics, with its frames and events as they were."""
     motion, pushes = Motion.of(take), []
     if recipe.pushes:
-        at = recipe.push_at
-        time = motion.event(at, "A push") if at[0].isalpha() else motion.moment(at)
+        time = motion.moment(recipe.push_at, "A push")
         x, y, z = motion.in_world(recipe.push_newtons, recipe.axes).tolist()
         pushes.append(Push(time, (x, y, z), recipe.push_seconds))
     rehearsal = Rehearsal.of(take, BODIES[0] if recipe.physics == "auto" else recipe.physics)

@@ -8,125 +8,33 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from handanim.core.errors import InputError
-from handanim.kinematics.events import EVENTS
 from handanim.mirror.simulation import MOST_GRAMS, STIFFNESS_RANGE
 from handanim.project.casting import CAST
 from handanim.project.viewpoints import VIEWPOINTS
 from handanim.rig.complexion import GLOVES, SKIN_TONES
 from handanim.rig.hand import BUILDS
 from handanim.rig.landmarks import DIGITS
+from handanim.stimuli.levels import (
+    READABLE,
+    Choice,
+    Moment,
+    Number,
+    Offset,
+    Vector,
+    chain,
+    flag,
+    joint_groups,
+    moment,
+    offsets,
+    vector,
+    warp_points,
+)
 
-Vector = tuple[float, float, float]
-Moment = str
-"""An event's name, a share of the length such as '40%', or seconds such as '1.2s'."""
+# The window's editors tell a factor's kind by its parser, and look for those here.
+__all__ = ["READABLE", "Choice", "Number", "flag", "joint_groups", "moment", "vector", "warp_points"]
+
 REAL = "real"
-READABLE = "readable"
-"""As a moment: when the model observer can tell the target."""
 BODIES = ("actor", "hand")
-_MOST_ITEMS = 64
-
-
-@dataclass(frozen=True)
-class Number:
-    low: float
-    high: float
-
-    def __call__(self, value: Any) -> float:
-        if isinstance(value, bool) or not isinstance(value, int | float) or not self.low <= value <= self.high:
-            raise ValueError(f"a number from {self.low:g} to {self.high:g}")
-        return float(value)
-
-
-@dataclass(frozen=True)
-class Choice:
-    names: tuple[str, ...]
-    colours: bool = False
-
-    def __call__(self, value: Any) -> str:
-        name = re.sub(r"[ _]", "-", str(value).strip().lower())
-        if name not in self.names and not (self.colours and re.fullmatch(r"#[0-9a-f]{6}", name)):
-            raise ValueError(f"one of: {', '.join(self.names)}" + ", or a colour such as #c08a6e" * self.colours)
-        return name
-
-
-def flag(value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise ValueError("true or false")
-    return value
-
-
-def _items(value: Any, what: str) -> list[Any]:
-    if not isinstance(value, list | tuple) or len(value) > _MOST_ITEMS:
-        raise ValueError(what)
-    return list(value)
-
-
-def vector(value: Any) -> Vector:
-    if len(parts := _items(value, "three numbers, such as [80, 0, 0]")) != 3:
-        raise ValueError("three numbers, such as [80, 0, 0]")
-    x, y, z = map(Number(-1e4, 1e4), parts)
-    return x, y, z
-
-
-def moment(value: Any) -> Moment:
-    """A bare number is seconds."""
-    text = re.sub(r"[ -]", "_", str(value).strip().lower()) if isinstance(value, str) else f"{Number(0, 1e6)(value):g}s"
-    found = re.fullmatch(r"(\d+\.?\d*|\.\d+)_?(s|%)", text)
-    if found and (found[2] == "s" or float(found[1]) <= 100):
-        return found[1] + found[2]
-    if text not in (*EVENTS, READABLE, "none"):
-        words = f"'none', '{READABLE}' or an event: {', '.join(EVENTS)}"
-        raise ValueError(f"seconds such as '1.2s', a share such as '40%', {words}")
-    return text
-
-
-def warp_points(value: Any) -> tuple[tuple[float, float], ...]:
-    what = "pairs [share of the stimulus, share of the take] that rise between 0 and 1, such as [[0.5, 0.3]]"
-    pairs = [tuple(map(Number(0, 1), _items(pair, what))) for pair in _items(value, what)]
-    if any(len(pair) != 2 for pair in pairs):
-        raise ValueError(what)
-    inner = [(x, y) for x, y in pairs if (x, y) not in ((0, 0), (1, 1))]
-    if any(x1 <= x0 or y1 < y0 for (x0, y0), (x1, y1) in zip([(0.0, 0.0), *inner], [*inner, (1.0, 1.0)], strict=True)):
-        raise ValueError(what)
-    return tuple(inner)
-
-
-def joint_groups(value: Any) -> tuple[str, ...]:
-    names = re.split(r"[+, ]+", value.strip()) if isinstance(value, str) else _items(value, "names of joints")
-    return tuple(str(name).lower() for name in names)
-
-
-def chain(value: Any) -> tuple[Vector, ...]:
-    return tuple(map(vector, _items(value, "a list of shifts, such as [[-120, 0, 0], [120, 0, 0]]")))
-
-
-@dataclass(frozen=True)
-class Offset:
-    """A motion-warp key: a change at one moment, which eases to the keys beside it and to nothing at the ends."""
-
-    at: Moment
-    shift_mm: Vector = (0.0, 0.0, 0.0)
-    angles_deg: tuple[tuple[str, float], ...] = ()
-
-
-def offsets(value: Any) -> tuple[Offset, ...]:
-    what = 'a list of keys, such as [{at = "30%", shift_mm = [0, 0, 40], angles_deg = {index_mcp = -10}}]'
-    keys = _items(value, what)
-    if not all(
-        isinstance(key, dict)
-        and {"at"} <= set(key) <= {"at", "shift_mm", "angles_deg"}
-        and isinstance(key.get("angles_deg", {}), dict)
-        for key in keys
-    ):
-        raise ValueError(what)
-    return tuple(
-        Offset(
-            moment(key["at"]),
-            vector(key.get("shift_mm", (0, 0, 0))),
-            tuple((name, Number(-180, 180)(angle)) for name, angle in key.get("angles_deg", {}).items()),
-        )
-        for key in keys
-    )
 
 
 def _factor(group: str, default: Any, parse: Callable[[Any], Any], about: str) -> Any:

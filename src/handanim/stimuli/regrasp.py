@@ -1,5 +1,6 @@
 """Another hand or another size of object, with the fingers still meeting it."""
 
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from handanim.core.arrays import Floats, length, smoothstep
 from handanim.core.errors import InputError
 from handanim.ik.solver import solve
 from handanim.ik.terms import GoalTerm, LimitTerm, RestTerm, Term, rest_sigmas
+from handanim.project.stage import Prop
 from handanim.project.staging import prop_placement
 from handanim.rig.hand import BUILDS, Hand
 from handanim.rig.human import HumanSkin
@@ -46,20 +48,12 @@ def regrasp(motion: Motion, recipe: Recipe) -> Motion:
     tips = (old.hand.landmarks(recorded)[TIPS] - prop.position) @ prop.rotation
     gaps, outward = Shell(prop).distances(tips)
     touching = (gaps - old.hand.radii[TIPS] < _GRASPING_MM) | (np.arange(5) < 2)
-    foot = (
-        old.stage.up * np.ptp(prop.mesh.vertices @ prop.rotation.T @ old.stage.up) / 2
-    )  # it stays standing where it stood
-    resized = replace(
-        prop, size=prop.size * recipe.target_scale, position=prop.position + (recipe.target_scale - 1) * foot
-    )
+    resized = _resized(prop, recipe.target_scale, old.stage.up)
     pads = (tips - gaps[:, None] * outward) * recipe.target_scale + outward * hand.radii[TIPS, None]
     goals = np.where(touching[:, None], pads @ resized.rotation.T + resized.position, np.nan)
-    grasper = Grasper(
-        HumanSkin(load_base_hand(packs.ensure(packs.HUMAN_HAND), hand.build), hand, sleeve=False), Shell(resized)
-    )
-    grip, worst = grasper.settle(
-        _near_grip(hand, recorded, goals), (resized.rotation, resized.position), touching, True, rounds=25
-    )
+    skin = HumanSkin(load_base_hand(packs.ensure(packs.HUMAN_HAND), hand.build), hand, sleeve=False)
+    grasper, place = Grasper(skin, Shell(resized)), (resized.rotation, resized.position)
+    grip, worst = grasper.settle(_near_grip(hand, recorded, goals), place, touching, move_wrist=True, rounds=25)
     # Fingers that merely lie on one side touch the object, but do not hold it.
     span, wanted = (float(length(tips[0] - tips[1])) for tips in (hand.landmarks(grip)[TIPS], goals))
     if worst > _FAILED_MM or span < _LEAST_SPAN * wanted:
@@ -67,6 +61,12 @@ def regrasp(motion: Motion, recipe: Recipe) -> Motion:
             f"The target is unreachable: this hand cannot close round an object of {resized.size[0]:.0f} mm."
         )
     return _clear_of_object(_holding(moved.with_prop(resized), grip, contact), grasper)
+
+
+def _resized(prop: Prop, scale: float, up: Floats) -> Prop:
+    """It stays standing where it stood."""
+    from_foot = up * np.ptp(prop.mesh.vertices @ prop.rotation.T @ up) / 2
+    return replace(prop, size=prop.size * scale, position=prop.position + (scale - 1) * from_foot)
 
 
 def _near_grip(hand: Hand, recorded: Pose, goals: Floats) -> Pose:
@@ -119,24 +119,20 @@ def _clear_of_object(motion: Motion, grasper: Grasper) -> Motion:
     contact, prop = motion.index(project.events["contact"]), project.stage.prop
     assert prop
     release = motion.index(project.events.get("release", motion.times[-1]))
-    poses, points = motion.poses.with_frames([], motion.poses[[]]), project.hand.landmarks(motion.poses)
+    poses, points = deepcopy(motion.poses), project.hand.landmarks(motion.poses)
     for samples in (range(contact - 1, -1, -1), range(release + 1, len(motion.times))):
-        place, bend, shift = (
-            prop_placement(project, motion.times[samples[0]] if samples else 0.0),
-            0.0 * poses.angles[0],
-            np.zeros(3),
-        )
+        place = prop_placement(project, motion.times[samples[0]] if samples else 0.0)
+        bend, shift = np.zeros_like(poses.angles[0]), np.zeros(3)
         for index in samples:  # each sample starts from most of the last one's correction, which keeps it smooth
             pose = Pose(poses.position[index] + 0.9 * shift, poses.rotation[index], poses.angles[index] + 0.9 * bend)
             outside = np.abs((points[index] - place[1]) @ place[0]) - prop.size / 2
             if (outside.max(axis=1) < project.hand.radii + 12.0).any():
-                pose, depth = grasper.settle(project.hand.skeleton.clamp(pose), place, nowhere, False, rounds=4)
+                pose, depth = grasper.settle(
+                    project.hand.skeleton.clamp(pose), place, nowhere, move_wrist=False, rounds=4
+                )
                 if depth > 1.0:  # the fingers alone cannot get round it
-                    pose = grasper.settle(pose, place, nowhere, True, rounds=6)[0]
+                    pose = grasper.settle(pose, place, nowhere, move_wrist=True, rounds=6)[0]
             shift, bend = pose.position - poses.position[index], pose.angles - poses.angles[index]
-            poses.position[index], poses.rotation[index], poses.angles[index] = (
-                pose.position,
-                pose.rotation,
-                pose.angles,
-            )
+            poses.position[index], poses.angles[index] = pose.position, pose.angles
+            poses.rotation[index] = pose.rotation
     return motion.posed(position=poses.position, rotation=poses.rotation, angles=poses.angles)

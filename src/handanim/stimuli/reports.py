@@ -17,23 +17,8 @@ OBSERVER = "observer.csv"
 
 
 def write_reports(folder: Path, design: Design, done: Sequence[tuple[Job, Record]]) -> list[dict[str, Any]]:
-    rows, predictions = [], [observe(job.stimulus()) if design.observed else None for job, _ in done]
-    for (job, record), prediction in zip(done, predictions, strict=True):
-        files = job.files
-        levels = {
-            name: Path(value).name if name in FILE_FACTORS else value
-            for name in design.columns
-            for value in [getattr(job.recipe, name)]
-        }
-        measures = {
-            name: round(value, 5) if isinstance(value, float) else value for name, value in record["measures"].items()
-        }
-        if prediction:
-            measures |= _readability(prediction, job.output.fps)
-        first = {column: files.pop(column) for column in ("stim_file", "landmarks_file")}
-        rows.append(
-            first | levels | measures | {"layout": job.output.layout, "warnings": " ".join(record["warnings"])} | files
-        )
+    predictions = [observe(job.stimulus()) if design.observed else None for job, _ in done]
+    rows = [_row(design, *made, prediction) for made, prediction in zip(done, predictions, strict=True)]
     if design.observed:
         _write_errors(folder / OBSERVER, rows, list(filter(None, predictions)))
     else:
@@ -42,6 +27,18 @@ def write_reports(folder: Path, design: Design, done: Sequence[tuple[Job, Record
     _write_table(folder / CONDITIONS, rows, ["stim_file", *design.columns, "duration_s", "contact_frame"], bare=True)
     _write_table(folder / CATALOG, rows, list(rows[0]), bare=False)
     return rows
+
+
+def _row(design: Design, job: Job, record: Record, prediction: Prediction | None) -> dict[str, Any]:
+    files = job.files
+    row: dict[str, Any] = {column: files.pop(column) for column in ("stim_file", "landmarks_file")}
+    for name in design.columns:
+        level = getattr(job.recipe, name)
+        row[name] = Path(level).name if name in FILE_FACTORS else level
+    row |= {name: round(value, 5) if isinstance(value, float) else value for name, value in record["measures"].items()}
+    if prediction:
+        row |= _readability(prediction, job.output.fps)
+    return row | {"layout": job.output.layout, "warnings": " ".join(record["warnings"])} | files
 
 
 def _readability(prediction: Prediction, fps: float) -> dict[str, Any]:

@@ -53,9 +53,8 @@ class Shoot:
         optics, recipe = self._optics, self.stimulus.recipe
         orbit = framed_orbit(self.stimulus.base, recipe.view, margin_mm=optics.margin_mm)
         between = orbit.camera(optics.size)
-        if (
-            optics.screen_width_mm and optics.viewing_distance_mm
-        ):  # the screen is a window through the middle of the action
+        if optics.screen_width_mm and optics.viewing_distance_mm:
+            # The screen is a window through the middle of the action.
             orbit = replace(orbit, distance=optics.viewing_distance_mm)
             between = orbit.camera(optics.size, focal=orbit.distance * optics.size[0] / optics.screen_width_mm)
         return stereo_pair(between, orbit.distance, optics.eye_separation_mm * recipe.disparity)
@@ -76,14 +75,10 @@ class Shoot:
         if not ((left >= 0) & (left <= optics.size) & (right >= 0) & (right <= optics.size)).all():
             found.append("The hand leaves the picture.")
         on_screen = np.nan_to_num(right - left) * (optics.screen_width_mm or _USUAL_SCREEN_MM) / optics.size[0]
-        across, down = np.degrees(
-            np.abs(on_screen).max(axis=(0, 1)) / (optics.viewing_distance_mm or _USUAL_DISTANCE_MM)
-        )
-        if (
-            across > _FUSION_LIMIT_DEG
-            or down > _VERTICAL_LIMIT_DEG
-            or on_screen[..., 0].max() > optics.eye_separation_mm
-        ):
+        distance = optics.viewing_distance_mm or _USUAL_DISTANCE_MM
+        across, down = np.degrees(np.abs(on_screen).max(axis=(0, 1)) / distance)
+        eyes_diverge = on_screen[..., 0].max() > optics.eye_separation_mm
+        if across > _FUSION_LIMIT_DEG or down > _VERTICAL_LIMIT_DEG or eyes_diverge:
             found.append(f"Disparities of up to {across:.1f}° across and {down:.1f}° down cannot be fused.")
         return found
 

@@ -21,31 +21,18 @@ from handanim.rig.landmarks import WRIST, aperture
 from handanim.rig.model import Model
 from handanim.rig.skeleton import Pose
 from handanim.stimuli import path_changes, retarget
+from handanim.stimuli.levels import READABLE
 from handanim.stimuli.motion import Motion
 from handanim.stimuli.physical import performed
-from handanim.stimuli.recipe import READABLE, REAL, RESHAPING, Recipe
+from handanim.stimuli.recipe import REAL, RESHAPING, Recipe
 from handanim.stimuli.regrasp import regrasp
 from handanim.stimuli.timing import Clock, make_clock
 
 _SPACE = ("Geometry", "Kinematics", "Target")
 _FINE_FOR_FOOTAGE = {
-    "effector",
-    "mirror",
-    "snap",
-    "axes",
-    "anchor",
-    "blend",
-    "seed",
-    "speed",
-    "profile",
-    "profile_span",
-    "warp",
-    "reverse",
-    "cut",
-    "still",
-    "view",
-    "disparity",
-    "background",
+    *("speed", "profile", "profile_span", "warp", "reverse", "cut", "still"),
+    *("effector", "mirror", "view", "disparity", "background"),
+    *("snap", "axes", "anchor", "blend", "seed"),  # which do nothing to it
 }
 
 

@@ -9,10 +9,12 @@ from scipy.ndimage import gaussian_filter1d
 from handanim.core.arrays import Bools, Floats, length
 from handanim.core.errors import InputError, unknown_name
 from handanim.keyframe.animation import POSITION
+from handanim.kinematics.profiles import minimum_jerk
 from handanim.project.document import Project
 from handanim.rig.landmarks import DIGITS
 from handanim.rig.skeleton import Pose
-from handanim.stimuli.recipe import Moment, Recipe
+from handanim.stimuli.levels import Moment
+from handanim.stimuli.recipe import Recipe
 
 MOST_FRAMES = 20_000
 _FINGER_EASE_S = 0.05  # where a profile skips a pause, the fingers get this long to catch up
@@ -116,7 +118,7 @@ def _profiled(take: Project, recipe: Recipe, times: Floats) -> Floats:
     if last - first < 2 or length(np.diff(path, axis=0)).sum() < 1.0:
         return times
     share = np.linspace(0, 1, last - first + 1)
-    progress = share if recipe.profile == "constant" else share**3 * (10 - 15 * share + 6 * share**2)
+    progress = share if recipe.profile == "constant" else minimum_jerk(share)
     profiled = times.copy()
     profiled[first : last + 1] = np.interp(_stepped(path, np.diff(progress)), np.arange(len(fine)), fine)
     return profiled

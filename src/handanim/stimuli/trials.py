@@ -73,22 +73,16 @@ def read_clips(source: Path, layout: str | None = None) -> list[Clip]:
         marked = next((mode.value for mode, mark in NAME_MARKS.items() if source.stem.lower().endswith(mark)), "left")
         return [_clip(source, source.name, layout or marked, None, 1, ())]
     table = read_table(source / "catalog.csv", lambda columns: "stim_file" in columns, "the column stim_file")
-    clips, rates = [], table.numbers("fps") if "fps" in table.columns else None
-    for index, cells in enumerate(table.rows):
+    rates = table.numbers("fps").tolist() if "fps" in table.columns else [np.nan] * len(table.rows)
+    clips = []
+    for index, (cells, rate) in enumerate(zip(table.rows, rates, strict=True)):
         row = dict(zip(table.columns, cells, strict=False))
-        levels = tuple((name, row.get(name, "")) for name in table.columns if name in FACTORS)
-        fps = float(rates[index]) if rates is not None and "fps" in row else None
-        name = row.get("stim_file", "")
-        clips.append(
-            _clip(
-                source / name,
-                name,
-                layout or row.get("layout", "side-by-side"),
-                fps,
-                index % LAST_STIMULUS_CODE + 1,
-                levels,
-            )
-        )
+        name, code = row.get("stim_file", ""), index % LAST_STIMULUS_CODE + 1
+        if rate < 0:
+            raise InputError(f"{table.path} gives {name} a negative fps. Correct it, or leave the cell empty.")
+        levels = tuple((column, row.get(column, "")) for column in table.columns if column in FACTORS)
+        own_layout, fps = layout or row.get("layout") or "side-by-side", None if np.isnan(rate) else rate
+        clips.append(_clip(source / name, name, own_layout, fps, code, levels))
     if not clips:
         raise InputError(f"{table.path} lists no stimulus.")
     return clips

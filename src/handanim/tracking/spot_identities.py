@@ -87,20 +87,24 @@ def identify(
     misses, allowed = _misses(pieces)
     kept_in_sight = (run[:, None] == run) & np.eye(len(run), k=1, dtype=bool)
     misses, allowed = np.where(kept_in_sight, misses / 2, misses), np.where(kept_in_sight, np.inf, allowed)
-    earlier, later = linear_sum_assignment(np.where(misses < allowed, np.log(misses + 3) - 12, 0))
-    links = {a: b for a, b in zip(earlier.tolist(), later.tolist(), strict=True) if misses[a, b] < allowed[a, b]}
-    markers = []
-    for first in sorted(set(range(len(pieces))) - set(links.values())):
-        chain = [first]
-        while chain[-1] in links:
-            chain.append(links[chain[-1]])
-        markers.append(reduce(Sightings.then, [pieces[index] for index in chain]))
+    markers = [reduce(Sightings.then, [pieces[index] for index in chain]) for chain in _chains(misses, allowed)]
     markers = [marker for marker in markers if marker.count >= min(FEWEST_FRAMES, len(frames))]
     while count and len(markers) > count and np.isfinite(misses := _misses(markers)[0]).any():
         before, after = (markers[index] for index in np.unravel_index(misses.argmin(), misses.shape))
         joined = before.then(replace(after, guessed=(float(after.ends[0, 0]), *after.guessed)))
         markers = [joined if each is before else each for each in markers if each is not after]
     return sorted(markers, key=lambda marker: -marker.count)
+
+
+def _chains(misses: Floats, allowed: Floats) -> list[list[int]]:
+    """The pieces in runs, each piece followed by the one that continues it best."""
+    earlier, later = linear_sum_assignment(np.where(misses < allowed, np.log(misses + 3) - 12, 0))
+    links = {a: b for a, b in zip(earlier.tolist(), later.tolist(), strict=True) if misses[a, b] < allowed[a, b]}
+    chains = [[first] for first in sorted(set(range(len(misses))) - set(links.values()))]
+    for chain in chains:
+        while chain[-1] in links:
+            chain.append(links[chain[-1]])
+    return chains
 
 
 def _sightings(cameras: CameraPair, frames: list[SpotPairs], times: Floats, trail: Trail) -> Sightings:

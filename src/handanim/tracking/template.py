@@ -65,7 +65,7 @@ def _window(picture: Image, centre: Floats, radius: int) -> Floats:
     return np.asarray(cv2.getRectSubPix(picture, size, centre.tolist(), patchType=cv2.CV_32F), dtype=np.float32)
 
 
-class Follower:
+class PatchFollower:
     """Give it one eye's grey pictures in turn, forward or backward from the click."""
 
     def __init__(self, picture: Image, pixel: Floats, radius: int) -> None:
@@ -97,10 +97,9 @@ class Follower:
 def follow(pictures: Iterable[list[Image]], pixels: Floats, radius: int) -> Floats:
     """(frames, eye, 2) of the feature that is at (eye, 2) `pixels` in the first pair of grey pictures."""
     pairs = iter(pictures)
-    followers = [Follower(picture, pixel, radius) for picture, pixel in zip(next(pairs), pixels, strict=True)]
-    return np.array(
-        [pixels, *([each(picture) for each, picture in zip(followers, pair, strict=True)] for pair in pairs)]
-    )
+    followers = [PatchFollower(picture, pixel, radius) for picture, pixel in zip(next(pairs), pixels, strict=True)]
+    later = [[each(picture) for each, picture in zip(followers, pair, strict=True)] for pair in pairs]
+    return np.array([pixels, *later])
 
 
 def reconcile(forward: Floats, backward: Floats) -> Floats:
