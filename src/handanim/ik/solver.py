@@ -58,7 +58,7 @@ def solve(
     def tried(pose: Pose) -> _Trial:
         posed = skeleton.posed(skeleton.clamp(pose))
         residual = _stacked([term.residual(posed) for term in terms])
-        return _Trial(posed, residual, residual @ residual)
+        return _Trial(posed, residual, float(residual @ residual))
 
     now, damping = tried(start), 1e-3
     for _ in range(iterations):

@@ -98,7 +98,7 @@ def reconstruct(
     if found.two_hands:
         notes.append(f"Two hands are in view; the {side} one was followed. --hand chooses.")
     stage = guess_stage(fit.hand, fit.poses[in_both], pair)
-    animation = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, times, fit.poses)
+    animation = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, times, fit.poses, progress=progress)
     return Project(
         hand=fit.hand,
         animation=animation.with_curves(_forearm_curve(fit, stage, times, follower.forearms)),
