@@ -151,6 +151,8 @@ def _actions(window: "MainWindow", project: Path) -> Iterator[Action]:
 
 
 def _in_a_window(source: Path, folder: Path) -> dict[str, list[float]]:
+    from PySide6.QtCore import QEventLoop
+
     from handanim.project import storage
     from handanim.ui.application import open_window
 
@@ -160,7 +162,8 @@ def _in_a_window(source: Path, folder: Path) -> dict[str, list[float]]:
     window.session.failed.disconnect()
     window.session.failed.connect(lambda text, _: failures.append(text))
     window.resize(1366, 740)
-    _longest_turn(window, lambda: None, 0.0)  # the first picture belongs to the start
+    window.viewport.frameSwapped.connect((first_picture := QEventLoop()).quit)
+    first_picture.exec()  # until here is the start, which has a benchmark of its own
     found = {"the first seconds": _longest_turn(window, lambda: None, 4.0)}
     for name, act in _actions(window, project):
         found[name] = list(np.maximum(_longest_turn(window, act), found.get(name, 0.0)))

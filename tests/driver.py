@@ -97,5 +97,7 @@ class Driver:
         return self.errors.pop()
 
     def picture(self):
+        self.viewport.grabFramebuffer()  # drawing is what asks for a new look
+        self.until(lambda: not self.viewport.scenery.dressing)
         image = self.viewport.grabFramebuffer().convertToFormat(QImage.Format.Format_RGBX8888)
         return np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4)[..., :3].astype(int)

@@ -5,6 +5,9 @@ import sys
 import threading
 from dataclasses import replace
 
+import numpy as np
+
+import handanim
 from handanim.ui.docks.panel import DockPanel
 
 _WARM_UP = """
@@ -54,3 +57,16 @@ def test_edits_in_turn_are_all_made_in_order_and_keep_an_edit_made_meanwhile(ui)
     go.set()
     ui.until(lambda: not ui.session.editing)
     assert ui.project.notes[-3:] == ("meanwhile", "first", "second")
+
+
+def test_a_large_project_is_opened_by_a_job_and_a_new_look_arrives(ui, take, tmp_path, monkeypatch):
+    monkeypatch.setattr("handanim.ui.files._QUICK_BYTES", 0)
+    handanim.save(take, path := tmp_path / "a.handanim")
+    ui.window.files.open(path)
+    assert ui.session.path is None
+    ui.until(lambda: ui.session.path == path)
+    skin = []
+    for look in ("human", "robot"):
+        ui.viewport.display.set(effector=look)
+        skin.append(np.sum(ui.picture() @ [1, 0, -1] > 40))
+    assert skin[0] > 3 * skin[1]

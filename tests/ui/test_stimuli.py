@@ -14,6 +14,7 @@ from support import encode
 
 import handanim
 from handanim.core.errors import SetupError
+from handanim.stimuli.recipe import FACTORS
 from handanim.stimuli.trials import Protocol
 from handanim.ui.presenter import Presenter
 
@@ -24,7 +25,7 @@ def test_a_variation_is_previewed_added_rendered_compared_and_presented(ui, take
     animation = ui.project.animation
     ui.session.edit("Clear", lambda project: replace(project, design="[render]\nsize = [96, 72]\nfps = 5"))
     panel = ui.dock("Variations")
-    ui.until(lambda: panel.guest.shoots)
+    ui.until(lambda: panel.guest.shoots and panel.editors.keys() == FACTORS.keys())
     human = ui.picture()
     panel.editors["effector"].box.setCurrentText("robot")
     panel.editors["speed"].boxes[0].setValue(2.0)
@@ -62,6 +63,9 @@ def test_a_variation_is_previewed_added_rendered_compared_and_presented(ui, take
     QTest.keyClick(dialog.presenter, Qt.Key.Key_5)
     ui.until(lambda: dialog.outcome.text())
     assert "Finished: 2 of 2 trials" in dialog.outcome.text()
+    dialog.reject()
+    ui.session.open(take, tmp_path / "other.handanim")
+    ui.until(lambda: catalog.folder.optional == tmp_path / "other catalog")
 
 
 @pytest.fixture

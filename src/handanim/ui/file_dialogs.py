@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QToolButton, QWidget
+from PySide6.QtWidgets import QFileDialog, QHeaderView, QToolButton, QWidget
 
 from handanim.ui import theme
 from handanim.ui.session import user_settings
@@ -26,6 +26,10 @@ def _dialog(parent: QWidget, title: str, start: Path | None, kinds: str, mode: _
     for button in dialog.findChildren(QToolButton):
         if icon := _ICONS.get(button.objectName()):
             button.setIcon(theme.icon(icon))
+    for header in dialog.findChildren(QHeaderView):
+        header.setStretchLastSection(False)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
     return dialog
 
 

@@ -33,6 +33,8 @@ from handanim.ui.viewport.scenery import ready_to_draw
 DEMO_NAME = "Synthetic demo take"
 _PROJECTS = f"handanim projects (*{storage.SUFFIX})"
 _RECENT = 8
+_OPENING = "Opening the project"
+_QUICK_BYTES = 500_000  # a smaller project is read in the time of a frame or two
 
 
 def _demo_footage(take: Project, progress: Progress) -> Footage:
@@ -152,11 +154,15 @@ class Files(QObject):
         return True
 
     def open(self, path: Path) -> None:
-        def load() -> None:
-            if self.take_on(storage.load(path), path.name, path.absolute(), unsaved=False):
+        def show(project: Project) -> None:
+            if self.take_on(project, path.name, path.absolute(), unsaved=False):
                 self._remember(path.absolute())
 
-        self._attempt(load)
+        self._session.jobs.cancel(_OPENING)
+        if path.is_file() and path.stat().st_size > _QUICK_BYTES:
+            self._session.jobs.start(_OPENING, lambda _: storage.load(path), show)
+        else:
+            self._attempt(lambda: show(storage.load(path)))
 
     def recover(self, autosave: Autosave) -> None:
         def load() -> None:

@@ -92,6 +92,7 @@ class MainWindow(QMainWindow):
     def _lay_out(self) -> None:
         self._problem, self._prompt = widgets.label(wrap=True), widgets.label("", "hint")
         self._problem.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self._prompt.setIndent(4)  # as the messages that take its place
         self._prompt.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.banner = widgets.holder(
             widgets.row(self._problem, widgets.button("Relink…", self.files.relink.trigger), margin=6), "banner"

@@ -56,9 +56,7 @@ class Workspaces(QObject):
         self.current = ""
         bench.show_dock.connect(self.show)
         self.actions = {
-            name: widgets.action(
-                self._window, name, partial(self.switch, name), f"F{key}", about=f"The {name} workspace"
-            )
+            name: widgets.action(self._window, name, partial(self.switch, name), f"F{key}")
             for key, name in enumerate(WORKSPACES, start=2)
         }
         for action in self.actions.values():

@@ -51,6 +51,7 @@ class Panel(DockPanel):
             bench, "Select a stimulus to see it, or two with Ctrl to compare them side by side."
         )
         self.guest, self._listed = self.preview.guest, object()
+        self._suggested: Path | None = None
         self.design: designs.Design | None = None
         self.factors = QTableWidget(0, 2)
         self.factors.setHorizontalHeaderLabels(["Factor", "Levels"])
@@ -110,6 +111,7 @@ class Panel(DockPanel):
                 )
             )
         )
+        self.session.opened.connect(self.folder.edit.clear)  # one take's catalog must not replace another's
         self.watch(self.session.changed)
 
     def _change(self, change: Callable[[dict[str, Any]], object]) -> None:
@@ -169,8 +171,9 @@ class Panel(DockPanel):
 
     def refresh(self) -> None:
         project = self.session.project
-        if not self.folder.optional:
-            self.folder.edit.setText(str(self.session.beside(" catalog")))
+        if self.folder.optional in (None, self._suggested):  # it follows the project's name
+            self._suggested = self.session.beside(" catalog")
+            self.folder.edit.setText(str(self._suggested))
         if self._listed is not project:
             self._listed, self.design = project, None
             try:

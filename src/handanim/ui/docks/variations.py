@@ -4,6 +4,7 @@ from contextlib import suppress
 from itertools import groupby
 from typing import Any
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent
 
 from handanim.core.errors import HandanimError
@@ -27,13 +28,10 @@ class Panel(DockPanel):
             bench, "This is the stimulus as it will be rendered. The take itself is not changed."
         )
         self.guest = self.preview.guest
-        self.editors = {name: FactorEditor(name, self._went_stale) for name in FACTORS}
-        form = widgets.form()
-        for group, names in groupby(FACTORS, lambda name: FACTORS[name].metadata["group"]):
-            form.addRow(widgets.heading(group))
-            for name in names:
-                form.addRow(widgets.label(title_of(name)), self.editors[name].widget)
+        self.editors: dict[str, FactorEditor] = {}
+        self._form = form = widgets.form()
         form.setContentsMargins(8, 0, 8, 8)
+        self._groups = groupby(FACTORS, lambda name: FACTORS[name].metadata["group"])
         self.add = widgets.button(
             "Add to the catalog", self._add, "plus", "Make each changed value a level of its factor"
         )
@@ -42,6 +40,16 @@ class Panel(DockPanel):
         )
         self.setLayout(widgets.column(widgets.holder(top, "panel"), widgets.scrolling(form), spacing=0))
         self.watch(self.session.changed)
+        self._add_group()
+
+    def _add_group(self) -> None:
+        """One at a time, since making all editors at once would stall the window."""
+        if group := next(self._groups, None):
+            self._form.addRow(widgets.heading(group[0]))
+            for name in group[1]:
+                self.editors[name] = FactorEditor(name, self._went_stale)
+                self._form.addRow(widgets.label(title_of(name)), self.editors[name].widget)
+            QTimer.singleShot(10, self, self._add_group)
 
     def _recipe(self) -> Recipe:
         return Recipe.of({name: editor.value() for name, editor in self.editors.items()})

@@ -1,6 +1,6 @@
 """The scenes that the viewport draws, built only when something in them has changed."""
 
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
@@ -12,9 +12,14 @@ from handanim.project.casting import ACTOR, MODEL, Cast, dress
 from handanim.project.document import Project
 from handanim.project.staging import build_scene, key_light
 from handanim.render.scene import Scene
-from handanim.rig.effector import Effector, make_effector
+from handanim.rig.effector import Effector
+from handanim.rig.hand import Hand
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
+
+_DRESSING = "Dressing the hand"
+_Outfit = tuple[str, Hand, bool]
+"""A look, the hand that it fits, and whether it has the whole arm."""
 
 
 def ready_to_draw(project: Project) -> Project:
@@ -30,23 +35,41 @@ class Scenery(QObject):
     def __init__(self, session: Session, display: Display) -> None:
         super().__init__(session)
         self._session, self._display = session, display
-        self._cast: tuple[object, Effector | Cast] | None = None
-        self._made = lru_cache(maxsize=4)(make_effector)  # going to and from the orbit changes the arm
-        self._has_skin = packs.HUMAN_HAND.installed
+        self._made: dict[_Outfit, Effector | Cast] = {}
+        self._wanted: _Outfit | None = None
+        self._worn: Effector | Cast | None = None
+        self._cast_for: object = None
         self._scenes: dict[object, Scene] = {}
-        self._asked_for_skin = False
+        self._has_skin, self._asked_for_skin = packs.HUMAN_HAND.installed, False
+
+    @property
+    def dressing(self) -> bool:
+        return _DRESSING in self._session.jobs.running
 
     def _effector(self, whole_arm: bool) -> Effector | Cast:
+        """A new look takes longer to make than a frame, so the last one is worn until it is ready."""
         project = self._session.project
-        hand, name = project.hand, MODEL if project.figure else self._display.effector
-        if name in (ACTOR, MODEL):
-            if not self._cast or self._cast[0] != (project, name):
-                self._cast = (project, name), dress(project, name)
-            return self._cast[1]
+        name = MODEL if project.figure else self._display.effector
         if name == "human" and not self._has_skin:
             name = "mannequin"
             self._fetch_skin()
-        return self._made(name, hand, whole_arm)
+        is_figure = name in (ACTOR, MODEL)
+        outfit = name, project.hand, whole_arm or is_figure
+        if self._worn is None:
+            self._made[outfit] = self._worn = dress(project, name, whole_arm)
+        if outfit not in self._made:
+            if outfit != self._wanted:
+                self._wanted, keep = outfit, partial(self._keep, outfit)
+                self._session.jobs.start(_DRESSING, lambda _: dress(project, name, whole_arm), keep, quiet=True)
+        elif not is_figure:
+            self._worn, self._cast_for = self._made[outfit], None
+        elif self._cast_for != (project, name):  # a figure holds its keys and its place; its slow parts are cached
+            self._worn, self._cast_for = dress(project, name), (project, name)
+        return self._worn
+
+    def _keep(self, outfit: _Outfit, effector: Effector | Cast) -> None:
+        self._made, self._wanted = dict([*list(self._made.items())[-3:], (outfit, effector)]), None
+        self.changed.emit()
 
     def _fetch_skin(self) -> None:
         if not self._asked_for_skin:
