@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 from support import lens_camera
 
 from handanim.render import marks
@@ -87,8 +88,9 @@ def test_a_stereo_pair_has_no_disparity_where_it_converges():
 def test_nothing_of_an_earlier_picture_stays_and_nothing_is_cut_off(renderer, depth, flipped):
     camera = lens_camera(distortions=(0, 0, 0, 0))
     eyes = [Eye(View.whole(camera), background=BLACK, flipped=flipped)] * 2
-    earlier, scene = (ball_at(camera.unproject(np.array([x, 200.0]), depth), depth / 10) for x in (230, 200))
+    earlier, scene = (ball_at(camera.unproject(np.full(2, 200.0), z), z / by) for z, by in ((600, 3), (depth, 10)))
     renderer.picture([earlier] * 2, eyes, StereoMode.LEFT)
-    lit = renderer.picture([scene] * 2, eyes, StereoMode.LEFT)[:, :: -1 if flipped else 1, 0] > 127
+    lit = renderer.picture([scene] * 2, eyes, StereoMode.LEFT)[:, :: -1 if flipped else 1, 0] > 0
     columns, pixels = np.flatnonzero(lit.any(axis=0)), camera.project(scene.meshes[0].vertices)
     np.testing.assert_allclose(columns[[0, -1]], [pixels[:, 0].min(), pixels[:, 0].max()], atol=1.5)
+    assert ndimage.label(lit)[1] == 1

@@ -18,7 +18,7 @@ from handanim.formats.landmark_table import read_landmark_table
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import StereoMode
 from handanim.rig.effector import EFFECTORS
-from handanim.stimuli.design import level_text, parse_level_text
+from handanim.stimuli.design_text import level_text, parse_level_text
 from handanim.stimuli.shooting import Optics, Shoot
 from handanim.stimuli.trials import read_clips
 

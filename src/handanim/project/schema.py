@@ -122,9 +122,10 @@ def _optional(stored: Any, read: Callable[[Any], Value]) -> Value | None:
 
 
 def _encode_curve(curve: Curve) -> Json:
-    slopes = [[None if np.isnan(slope) else slope for slope in key] for key in curve.slopes.tolist()]
-    kinds = [Interpolation(kind).name.lower() for kind in curve.interpolations.tolist()]
-    return {**_fields(curve, "times", "values"), "slopes": slopes, "interpolations": kinds}
+    slopes = curve.slopes.astype(object)
+    slopes[np.isnan(curve.slopes)] = None
+    kinds = np.array([kind.name.lower() for kind in Interpolation])[curve.interpolations].tolist()
+    return {**_fields(curve, "times", "values"), "slopes": slopes.tolist(), "interpolations": kinds}
 
 
 def _decode_curve(table: Json) -> Curve:

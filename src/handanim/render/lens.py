@@ -11,7 +11,7 @@ from handanim.rig.mesh import quads_to_triangles
 _NODES = 49
 _NEAR_MM, _FAR_MM = 20.0, 30_000.0
 _WIDEST = 4.0  # tan 76°: an ideal camera cannot cover more of a fisheye's field
-OUTLINE_CORNERS, _MARGIN_PX = 16, 2.0
+OUTLINE_CORNERS = 16
 _TURNS = np.arange(OUTLINE_CORNERS) * 2 * np.pi / OUTLINE_CORNERS
 _SIDES = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
 _CORNER_OF_SIDES = np.linalg.inv(np.stack([_SIDES, np.roll(_SIDES, -1, axis=0)], axis=1))
@@ -54,8 +54,8 @@ class Lens:
         ideal = not bent and size == view.size and np.allclose(grid[:, :2], grid[:, 2:], rtol=0, atol=1e-6)
         return cls(size, projection @ pose, to_rays, grid, ideal)
 
-    def outline(self, points: Floats) -> Floats:
-        """The `OUTLINE_CORNERS` of a convex polygon round (3, n) points, in the ideal picture from 0 to 1."""
+    def outlines(self, points: Floats, *margins_px: float) -> list[Floats]:
+        """For each margin, a convex polygon round (3, n) points, in the ideal picture from 0 to 1."""
         matrix = self.world_to_clip[[0, 1, 3]].astype(np.float32)
         clip = matrix[:, :3] @ points + matrix[:, 3:]
         size = np.array(self.size)
@@ -63,8 +63,8 @@ class Lens:
             reaches = ((_SIDES * size / 2).astype(np.float32) @ (clip[:2] / clip[2])).max(axis=1)
         else:
             reaches = np.abs(_SIDES) @ size / 2
-        edges = np.stack([reaches, np.roll(reaches, -1)], axis=1) + _MARGIN_PX
-        return (_CORNER_OF_SIDES @ edges[..., None])[..., 0] / size + 0.5
+        edges = np.stack([reaches, np.roll(reaches, -1)], axis=1)[..., None]
+        return [(_CORNER_OF_SIDES @ (edges + margin))[..., 0] / size + 0.5 for margin in margins_px]
 
 
 def grid_triangles(nodes: int) -> Ints:

@@ -16,15 +16,19 @@ class MeshLayer:
 
     def __init__(self, programs: Programs) -> None:
         self._programs, self._samples, self._averaged = programs, SmoothTarget(), Target()
-        self._outline = Geometry(np.array([[0, corner - 1, corner] for corner in range(2, OUTLINE_CORNERS)]))
+        fan = np.array([[0, corner - 1, corner] for corner in range(2, OUTLINE_CORNERS)])
+        self._outline, self._wiped = Geometry(fan), Geometry(fan)
 
     def draw(self, lit: LitScene, lens: Lens, eye: Floats) -> None:
-        self._outline.set(0, lens.outline(lit.vertices))
+        # A pixel on the outline has samples beyond it, which must not be left from an earlier picture.
+        outline, wider = lens.outlines(lit.vertices, 2.0, 4.0)
+        self._outline.set(0, outline)
+        self._wiped.set(0, wider)
         self._samples.bind(lens.size)
         with enabled(GL.GL_DEPTH_TEST):
             GL.glDepthFunc(GL.GL_ALWAYS)
             self._programs.get("outline.vert", "outline.frag", "WIPE").use(flip=1.0)
-            self._outline.draw()
+            self._wiped.draw()
             GL.glDepthFunc(GL.GL_LESS)
             for surface, geometry in lit.parts:
                 material = surface.material

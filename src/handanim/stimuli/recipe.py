@@ -15,7 +15,6 @@ from handanim.rig.complexion import GLOVES, SKIN_TONES
 from handanim.rig.hand import BUILDS
 from handanim.rig.landmarks import DIGITS
 from handanim.stimuli.levels import (
-    READABLE,
     Choice,
     Moment,
     Number,
@@ -29,9 +28,6 @@ from handanim.stimuli.levels import (
     vector,
     warp_points,
 )
-
-# The window's editors tell a factor's kind by its parser, and look for those here.
-__all__ = ["READABLE", "Choice", "Number", "flag", "joint_groups", "moment", "vector", "warp_points"]
 
 REAL = "real"
 BODIES = ("actor", "hand")

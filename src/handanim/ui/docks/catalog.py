@@ -24,6 +24,7 @@ from handanim.core.progress import Progress
 from handanim.project.document import Project
 from handanim.render.stereo import StereoMode
 from handanim.stimuli import design as designs
+from handanim.stimuli import design_text
 from handanim.stimuli.catalog import Catalog, jobs_of, render_design
 from handanim.stimuli.recipe import FACTORS, as_data, as_text
 from handanim.ui import theme, widgets
@@ -116,9 +117,9 @@ class Panel(DockPanel):
 
     def _change(self, change: Callable[[dict[str, Any]], object]) -> None:
         def edited(project: Project) -> Project:
-            change(tables := designs.design_tables(project))
+            change(tables := design_text.design_tables(project))
             designs.parse_design(tables, self.session.folder)
-            return designs.with_tables(project, tables)
+            return design_text.with_tables(project, tables)
 
         if not self.session.edit("Change the design", edited):
             self._relist()
@@ -130,7 +131,7 @@ class Panel(DockPanel):
         name, text = item.data(Qt.ItemDataRole.UserRole), item.text().strip()
         self._change(
             lambda tables: (
-                tables["factors"].update({name: designs.parse_level_text(f"[{text}]")})
+                tables["factors"].update({name: design_text.parse_level_text(f"[{text}]")})
                 if text
                 else tables["factors"].pop(name)
             )
@@ -144,7 +145,7 @@ class Panel(DockPanel):
     def _save(self) -> None:
         if path := ask_save_path(self, "Save the design", self.session.folder / "design.toml", {".toml": "Design"}):
             with atomic_write(path) as temporary:
-                temporary.write_text(tomli_w.dumps(designs.design_tables(self.session.project)), encoding="utf-8")
+                temporary.write_text(tomli_w.dumps(design_text.design_tables(self.session.project)), encoding="utf-8")
 
     def _render(self) -> None:
         self.refresh()  # a value may have been typed a moment ago
@@ -177,7 +178,7 @@ class Panel(DockPanel):
         if self._listed is not project:
             self._listed, self.design = project, None
             try:
-                tables = designs.design_tables(project)
+                tables = design_text.design_tables(project)
                 self.design = designs.parse_design(tables, self.session.folder)
                 self._show_design(tables, self.design)
             except HandanimError as error:
@@ -191,7 +192,7 @@ class Panel(DockPanel):
             for row, (name, levels) in enumerate(tables["factors"].items()):
                 title, cell = (
                     QTableWidgetItem(name),
-                    QTableWidgetItem(designs.level_text(levels).removeprefix("[").removesuffix("]")),
+                    QTableWidgetItem(design_text.level_text(levels).removeprefix("[").removesuffix("]")),
                 )
                 title.setFlags(Qt.ItemFlag.ItemIsEnabled)
                 cell.setData(Qt.ItemDataRole.UserRole, name)

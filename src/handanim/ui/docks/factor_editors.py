@@ -11,8 +11,8 @@ from scipy.interpolate import PchipInterpolator
 
 from handanim.kinematics.events import EVENTS
 from handanim.rig.landmarks import DIGITS
-from handanim.stimuli import recipe
-from handanim.stimuli.design import level_text, parse_level_text
+from handanim.stimuli import levels, recipe
+from handanim.stimuli.design_text import level_text, parse_level_text
 from handanim.ui import theme, widgets
 from handanim.ui.docks import plots  # noqa: F401  (sets pyqtgraph's colours)
 from handanim.ui.fields import PathField
@@ -20,8 +20,8 @@ from handanim.ui.fields import PathField
 _EXAMPLES = {"chain_mm": "[[150, 0, 0]]", "offsets": '[{at = "30%", shift_mm = [0, 0, 40]}]'}
 _STEPS = {"seed": 1.0, "load_grams": 100.0}
 _SUGGESTIONS = {
-    recipe.moment: ("none", "50%", "1.0s", *EVENTS, recipe.READABLE),
-    recipe.joint_groups: ("all", "wrist", "fingers", *DIGITS),
+    levels.moment: ("none", "50%", "1.0s", *EVENTS, levels.READABLE),
+    levels.joint_groups: ("all", "wrist", "fingers", *DIGITS),
 }
 
 
@@ -75,25 +75,25 @@ class FactorEditor:
     def __init__(self, name: str, changed: Callable[[], object]) -> None:
         factor = recipe.FACTORS[name]
         parse, default = factor.metadata["parse"], factor.default
-        if isinstance(parse, recipe.Number):
+        if isinstance(parse, levels.Number):
             step = 5.0 if name.endswith(("_mm", "_deg")) else _STEPS.get(name, 0.05)
             self._numbers(
                 [widgets.number(parse.low, parse.high, default, decimals=2 * (step < 1), step=step)], default, changed
             )
-        elif parse is recipe.vector:
+        elif parse is levels.vector:
             self._numbers([widgets.number(-2000, 2000, 0, decimals=0, step=10) for _ in range(3)], 0.0, changed)
-        elif parse is recipe.flag:
+        elif parse is levels.flag:
             self.widget = box = widgets.check_box("", checked=default)
             self.value, self.reset = box.isChecked, lambda: box.setChecked(default)
             box.toggled.connect(lambda _: changed())
-        elif isinstance(parse, recipe.Choice) or parse in _SUGGESTIONS:
-            names = parse.names if isinstance(parse, recipe.Choice) else _SUGGESTIONS[parse]
+        elif isinstance(parse, levels.Choice) or parse in _SUGGESTIONS:
+            names = parse.names if isinstance(parse, levels.Choice) else _SUGGESTIONS[parse]
             self._choices(
                 (default, "none", *EVENTS) if name == "push_at" else names,
                 getattr(parse, "colours", True),
                 changed,
             )
-        elif parse is recipe.warp_points:
+        elif parse is levels.warp_points:
             self.widget = self.warp = WarpEditor()
             self.value, self.reset = self.warp.points, self.warp.reset
             self.warp.edited.connect(changed)

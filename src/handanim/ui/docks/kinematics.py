@@ -20,6 +20,7 @@ from handanim.pipeline.kinematics import CUTOFF_HZ, MAX_GAP_S, analyse, point_na
 from handanim.pipeline.kinematics_report import REPORTS, save_report
 from handanim.project.document import Project
 from handanim.stimuli import design as designs
+from handanim.stimuli import design_text
 from handanim.stimuli.recipe import as_text
 from handanim.stimuli.stimulus import make_stimulus
 from handanim.ui import theme, widgets
@@ -214,7 +215,7 @@ def _analysed(
 
 def _variations(project: Project, home: Path, progress: Progress) -> dict[str, Any]:
     """The design's stimuli that move differently."""
-    design = designs.parse_design(designs.design_tables(project), home)
+    design = designs.parse_design(design_text.design_tables(project), home)
     moving = dict.fromkeys(recipe.only("Geometry", "Time", "Kinematics", "Target") for recipe in design.recipes)
     return {
         ", ".join(f"{key} {as_text(value)}" for key, value in recipe.changes.items() if key != "snap")

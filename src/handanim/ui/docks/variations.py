@@ -8,7 +8,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent
 
 from handanim.core.errors import HandanimError
-from handanim.stimuli.design import Output, design_tables, parse_design, with_tables
+from handanim.stimuli.design import Output, parse_design
+from handanim.stimuli.design_text import design_tables, with_tables
 from handanim.stimuli.recipe import FACTORS, Recipe, as_data, parse_level
 from handanim.ui import widgets
 from handanim.ui.docks.factor_editors import FactorEditor
