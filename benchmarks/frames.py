@@ -6,6 +6,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 import handanim
 from benchmarks.common import SCRIPTS, UnavailableError, run
 from handanim.pipeline.demo_take import authored_take
@@ -13,29 +15,34 @@ from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import StereoMode
 from handanim.stimuli.shooting import Optics, Shoot
 
-FRAMES = range(30, 70)
+FRAMES, _ROUNDS = range(30, 70), 3
 
 
-def measure() -> dict[str, str]:
-    if not (shutil.which("blender") and shutil.which("xvfb-run")):
-        raise UnavailableError("Blender or xvfb-run is not installed")
-    take = authored_take()
+def _our_seconds(take: handanim.Project) -> float:
     with Shoot(handanim.vary(take), Optics()) as shoot, OffscreenRenderer() as renderer:
         renderer.picture(*shoot.frame(0), StereoMode.SIDE_BY_SIDE)
         start = time.perf_counter()
         for frame in FRAMES:
             renderer.picture(*shoot.frame(frame), StereoMode.SIDE_BY_SIDE)
-        ours = (time.perf_counter() - start) / len(FRAMES)
-    figures = {}
+        return (time.perf_counter() - start) / len(FRAMES)
+
+
+def _blender_seconds(folder: Path, engine: str) -> float:
+    script = ("--python-exit-code", 1, "--python", SCRIPTS / "blender_frames.py")
+    run("xvfb-run", "-a", "blender", "--background", *script, "--", folder, engine)
+    return float((folder / "seconds").read_text())
+
+
+def measure() -> dict[str, str]:
+    if not (shutil.which("blender") and shutil.which("xvfb-run")):
+        raise UnavailableError("Blender or xvfb-run is not installed")
+    take, figures = authored_take(), {}
     with tempfile.TemporaryDirectory() as folder:
         handanim.export(take, Path(folder) / "take.glb")
         for engine in ("BLENDER_WORKBENCH", "CYCLES"):
-            figures[f"A stereo frame, against {engine}"] = "that engine does not run here"
+            figures[name := f"A stereo frame, against {engine}"] = "that engine does not run here"
             with suppress(RuntimeError):
-                script = ("--python-exit-code", 1, "--python", SCRIPTS / "blender_frames.py")
-                run("xvfb-run", "-a", "blender", "--background", *script, "--", folder, engine)
-                theirs = float((Path(folder) / "seconds").read_text())
-                figures[f"A stereo frame, against {engine}"] = (
-                    f"{theirs / ours:.1f} times faster ({1e3 * ours:.0f} ms against {1e3 * theirs:.0f} ms)"
-                )
+                rounds = [(_our_seconds(take), _blender_seconds(Path(folder), engine)) for _ in range(_ROUNDS)]
+                ours, theirs = 1e3 * np.median(rounds, axis=0)
+                figures[name] = f"{theirs / ours:.1f} times faster ({ours:.0f} ms against {theirs:.0f} ms)"
     return figures
