@@ -23,7 +23,7 @@ def armature() -> bpy.types.Object:
 
 def read_glb(path: Path, fps: float, frames: list[int]) -> dict[str, list]:
     scene = empty_scene(fps)
-    bpy.ops.import_scene.gltf(filepath=str(path))
+    bpy.ops.import_scene.gltf(filepath=str(path), import_shading="SMOOTH")  # see docs/exporting.md
     rig, found = armature(), {"tips": [], "skin": [], "object": []}
     for frame in frames:
         scene.frame_set(frame)

@@ -1,9 +1,9 @@
 """Catalog frames of 768×576 an eye, against Blender's engines on our exported .glb."""
 
+import os
 import shutil
 import tempfile
 import time
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +29,9 @@ def _our_seconds(take: handanim.Project) -> float:
 
 def _blender_seconds(folder: Path, engine: str) -> float:
     script = ("--python-exit-code", 1, "--python", SCRIPTS / "blender_frames.py")
-    run("xvfb-run", "-a", "blender", "--background", *script, "--", folder, engine)
+    # Blender takes its Python's library from the PATH, where ours or pyenv's may come first.
+    blender = ("env", f"PATH={os.defpath}", shutil.which("blender"))
+    run("xvfb-run", "-a", *blender, "--background", *script, "--", folder, engine)
     return float((folder / "seconds").read_text())
 
 
@@ -40,9 +42,12 @@ def measure() -> dict[str, str]:
     with tempfile.TemporaryDirectory() as folder:
         handanim.export(take, Path(folder) / "take.glb")
         for engine in ("BLENDER_WORKBENCH", "CYCLES"):
-            figures[name := f"A stereo frame, against {engine}"] = "that engine does not run here"
-            with suppress(RuntimeError):
+            name = f"A stereo frame, against {engine}"
+            try:
                 rounds = [(_our_seconds(take), _blender_seconds(Path(folder), engine)) for _ in range(_ROUNDS)]
+            except RuntimeError as error:
+                figures[name] = f"Blender stopped: {str(error).strip().splitlines()[-1]}"
+            else:
                 ours, theirs = 1e3 * np.median(rounds, axis=0)
                 figures[name] = f"{theirs / ours:.1f} times faster ({ours:.0f} ms against {theirs:.0f} ms)"
     return figures

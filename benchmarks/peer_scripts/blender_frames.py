@@ -9,7 +9,7 @@ from mathutils import Vector
 
 folder, engine = Path(sys.argv[-2]), sys.argv[-1]
 bpy.ops.wm.read_factory_settings(use_empty=True)
-bpy.ops.import_scene.gltf(filepath=str(folder / "take.glb"))
+bpy.ops.import_scene.gltf(filepath=str(folder / "take.glb"), import_shading="SMOOTH")  # see docs/exporting.md
 scene = bpy.context.scene
 toward = Vector((-0.7, 0.45, 0.55)).normalized()
 target = scene.objects["object"].matrix_world.to_translation()

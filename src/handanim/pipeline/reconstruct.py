@@ -24,7 +24,7 @@ from handanim.keyframe.reduce import reduce_to_keys
 from handanim.pipeline.rig_setup import MovieOptions, Movies, open_take
 from handanim.pipeline.scale import ScaleHint
 from handanim.pipeline.side import decide_side
-from handanim.pipeline.track import track, trim_offset
+from handanim.pipeline.track import track
 from handanim.project.corrections import frame_quality
 from handanim.project.document import Footage, Project
 from handanim.project.stage import Stage, guess_stage
@@ -69,14 +69,12 @@ def reconstruct(
         first = track(eyes, given, synchronise, scale_of, progress)
         found, follower, (scale, scale_notes) = first.survey, first.follower, scale_of(first.survey)
         pair = _scaled(take.cameras, scale)
-        in_both = follower.tracks.seen.all(axis=0)
+        in_both = follower.tracks.seen.all(axis=0) & ~follower.skipped
         if not in_both.any():
             raise TrackingError(f"The hand in {names} could not be followed in both views. Film it larger and sharper.")
         side, side_notes = decide_side(follower.points[in_both] * scale, given, found.label, names)
         fit = _rough_fit(follower, pair, scale, side, progress)
         follower.second_look(fit.landmarks / scale, progress)
-        if synchronise:
-            trim_offset(eyes, follower)
         tracks = follower.tracks
         # The tracker's usual errors, which matter where one view is alone, are only known once the fit is good.
         for _ in range(2 if np.mean(tracks.seen.sum(axis=0) == 1) > _MANY_LONE else 1):
@@ -114,7 +112,7 @@ def reconstruct(
 
 
 def _rough_fit(follower: Follower, cameras: CameraPair, scale: float, side: Side, progress: Progress) -> TakeFit:
-    """To the frames of the first pass, and interpolated between them. It need only be good enough to place crops."""
+    """To the frames that the first pass landed on, and interpolated between them: good enough to place crops."""
     looked, every = np.flatnonzero(~follower.skipped), follower.tracks
     points, tracks, times = follower.points[looked] * scale, every[looked], every.times[0, looked]
     fit = first_guess(points, times, side)

@@ -49,19 +49,15 @@ def track(
         if _lost_share(eyes, result.follower) > _SUSPICIOUS_LOSS and _find_coarse_offset(eyes, progress):
             result = attempt()
     for _ in range(3):
-        shift = remaining_offset(eyes.cameras, result.follower.bridged_tracks)
-        if abs(shift) * movie.fps < 1.01:  # that hardly affects the crops, and is left to `trim_offset`
+        shift = remaining_offset(eyes.cameras, result.follower.tracks)
+        if not shift:
             break
         movie.set_offset(movie.source.offset + shift)
+        if abs(shift) * movie.fps < 1.01:  # the crops were hardly affected
+            result.follower.shift(shift)
+            break
         result = attempt()
     return result
-
-
-def trim_offset(eyes: StereoEyes, follower: Follower) -> None:
-    """Once every frame is tracked, find the fraction of a frame that is left between the cameras."""
-    if shift := remaining_offset(eyes.cameras, follower.tracks):
-        eyes.movie.set_offset(eyes.movie.source.offset + shift)
-        follower.shift(shift)
 
 
 def _lost_share(eyes: StereoEyes, follower: Follower) -> float:

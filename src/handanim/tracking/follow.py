@@ -1,5 +1,7 @@
 """Following one hand through a stereo movie, with each crop placed from where the hand is in 3D."""
 
+from collections import deque
+from concurrent.futures import Future
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from handanim.calib.triangulate import project_all
 from handanim.core.arrays import Bools, Floats, length
 from handanim.core.errors import CancelledError
-from handanim.core.progress import Progress, counted
+from handanim.core.progress import Progress
 from handanim.tracking.crops import Crop
 from handanim.tracking.forearm import forearm_direction
 from handanim.tracking.networks import Detection
@@ -18,7 +20,8 @@ from handanim.tracking.tracks import Tracks
 _SEARCH_EVERY = 3  # frames; the ones between are filled by tracking backward
 _RETRY_EVERY = 8  # frames between searches of a view that lost the hand while the other keeps it
 _FOREARM_HZ = 8.0
-_FIRST_PASS_HZ = 15.0  # enough to keep hold of a hand, and to fit the model that then places every crop
+_STRIDE_HZ = 15.0  # enough to keep hold of a hand
+_MOST_PENDING = 16  # pictures that wait for a spare thread
 _LONGEST_STRIDE = 0.3  # of the hand's size; a quicker hand is followed frame by frame
 _MOMENTUM = 0.85
 _SAME_CROP = 0.1  # a second look is worth its time once the crop moves by this share of its side
@@ -34,22 +37,14 @@ class Follower:
         self.forearms: Floats = np.full((len(eyes.movie), 3), np.nan)
         """From elbow to wrist, in the frames where that was looked for and seen."""
         self.skipped: Bools = np.zeros(len(eyes.movie), dtype=bool)
-        """The frames that the first pass strode over, and left to the second look."""
-        self._stride = max(round(eyes.movie.fps / _FIRST_PASS_HZ), 1)
+        """The frames that the first pass strode over. They have pixels, but no `points`."""
+        self._pending: deque[tuple[int, int, Floats, Future[Detection | None]]] = deque()
+        self._stride = max(round(eyes.movie.fps / _STRIDE_HZ), 1)
         self._forearm_every, self._forearm_due = max(round(eyes.movie.fps / _FOREARM_HZ), 1), 0
 
     @property
     def tracks(self) -> Tracks:
         return self._tracks[np.arange(len(self.points))]
-
-    @property
-    def bridged_tracks(self) -> Tracks:
-        """With straight lines across the skipped frames."""
-        tracks, looked, skipped = self.tracks, np.flatnonzero(~self.skipped), np.flatnonzero(self.skipped)
-        before, after = (looked[np.searchsorted(looked, skipped) + side] for side in (-1, 0))
-        share = ((skipped - before) / (after - before))[:, None, None]
-        tracks.pixels[:, skipped] = (1 - share) * tracks.pixels[:, before] + share * tracks.pixels[:, after]
-        return tracks
 
     def shift(self, seconds: float) -> None:
         """Follow a small change of the movie's offset, without tracking again."""
@@ -58,21 +53,26 @@ class Follower:
 
     def first_pass(self, progress: Progress) -> None:
         """Go forward; each time the hand is found anew, also go backward through the gap."""
-        for frame in counted(range(len(self.points)), "Tracking", progress):
-            was_whole = frame > 0 and self._tracks.presence[:, frame - 1].all()
-            if (
-                self.skipped[frame]
-                or self._tracks.presence[:, frame].all()
-                or (was_whole and self._stride_from(frame - 1))
-            ):
+        count, frame = len(self.points), 0
+        while frame < count:
+            progress("Tracking", frame, count)
+            was_whole = frame > 0 and self._is_whole(frame - 1)
+            if was_whole and (landing := self._stride_from(frame - 1)):
+                frame = landing + 1
                 continue
             if not self._step(frame, 1) and frame % _SEARCH_EVERY == 0:
                 self._acquire(frame)
-            if not was_whole and self._tracks.presence[:, frame].all():
+            if not was_whole and self._is_whole(frame):
                 for earlier in range(frame - 1, -1, -1):
-                    progress("Tracking", frame, len(self.points))
-                    if self._tracks.presence[:, earlier].all() or not self._step(earlier, -1):
+                    progress("Tracking", frame, count)
+                    if self._is_whole(earlier) or not self._step(earlier, -1):
                         break
+            frame += 1
+        self._collect(leave=0)
+        progress("Tracking", count, count)
+
+    def _is_whole(self, frame: int) -> bool:
+        return bool(self._tracks.presence[:, frame].all())
 
     def second_look(self, landmarks: Floats, progress: Progress) -> None:
         """Look again wherever the fitted model's (frames, 21, 3) landmarks call for another crop."""
@@ -88,7 +88,8 @@ class Follower:
                     if eye == 0:
                         progress("Tracking with the model", frame, len(landmarks))
                     if self._crop_moved(eye, frame, expected[eye, frame]):
-                        self._keep_better(eye, frame, expected[eye, frame])
+                        found = self._eyes.follow(eye, frame, expected[eye, frame])
+                        self._keep_if_near(eye, frame, expected[eye, frame], found)
             except CancelledError:
                 cancelled = True
                 raise
@@ -104,23 +105,34 @@ class Follower:
         corner_travel = length(old.centre - new.centre) + length(old.up * old.side - new.up * new.side) / 4
         return bool(corner_travel > _SAME_CROP * new.side)
 
-    def _keep_better(self, eye: int, frame: int, expected: Floats) -> None:
-        self._looked_at[eye, frame] = expected
-        found = self._eyes.follow(eye, frame, expected)
+    def _keep_if_near(self, eye: int, frame: int, expected: Floats, found: Detection | None) -> None:
         if found and _miss(found.pixels, expected) < 0.25 * found.span:
+            self._looked_at[eye, frame] = expected
             self._store(eye, frame, found)
 
-    def _stride_from(self, start: int) -> bool:
-        """Try to carry the hand over several frames at once."""
+    def _stride_from(self, start: int) -> int | None:
+        """Try to carry the hand over several frames, and say where it landed. Those between are looked at meanwhile."""
         frame, points = min(start + self._stride, len(self.points) - 1), self.points[start]
-        travel = self._velocity(start, 1) * (frame - start)
-        if frame - start < 2 or not length(travel) < _LONGEST_STRIDE * length(np.ptp(points, axis=0)):
-            return False
+        travel, between = self._velocity(start, 1) * (frame - start), range(start + 1, frame)
+        if not (between and length(travel) < _LONGEST_STRIDE * length(np.ptp(points, axis=0))):
+            return None
+        # Decoders run forward only, so fetch these now.
+        pictures = self._eyes.both(lambda eye: [self._eyes.movie.picture(eye, each) for each in between])
         if not self._accept_if_agreed(frame, self._look(frame, points + travel * _MOMENTUM)):
             self._looked_at[:, frame] = np.nan
-            return False
-        self.skipped[start + 1 : frame] = True
-        return True
+            return None
+        self.skipped[between] = True
+        guesses = project_all(self._cameras, np.linspace(points, self.points[frame], frame - start + 1)[1:-1])
+        for eye in (0, 1):
+            for each, picture, expected in zip(between, pictures[eye], guesses[eye], strict=True):
+                self._pending.append((eye, each, expected, self._eyes.follow_later(eye, picture, expected)))
+        self._collect(leave=_MOST_PENDING)
+        return frame
+
+    def _collect(self, leave: int) -> None:
+        while len(self._pending) > leave:
+            eye, frame, expected, search = self._pending.popleft()
+            self._keep_if_near(eye, frame, expected, search.result())
 
     def _velocity(self, frame: int, direction: int) -> Floats:
         """Of the whole hand as it came into `frame`, for each frame in this direction; NaN if that is not known."""

@@ -58,7 +58,7 @@ class _Network:
         from ai_edge_litert.interpreter import Interpreter
 
         with _without_native_log():
-            threads = min(max((os.cpu_count() or 2) // 2, 1), 4)  # the two eyes run side by side
+            threads = min(max((os.cpu_count() or 2) // 4, 1), 4)  # four networks run side by side
             self._interpreter = Interpreter(model_content=path.read_bytes(), num_threads=threads)
             self._interpreter.allocate_tensors()
         self._input = self._interpreter.get_input_details()[0]["index"]

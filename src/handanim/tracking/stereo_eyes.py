@@ -1,7 +1,7 @@
 """The networks run on both eyes at once, and their findings matched into 3D hands."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -12,7 +12,7 @@ import numpy as np
 from handanim.calib.camera import CameraPair
 from handanim.calib.triangulate import reprojection_error, triangulate
 from handanim.capture.stereo import StereoMovie
-from handanim.core.arrays import Floats
+from handanim.core.arrays import Floats, Image
 from handanim.tracking.networks import Detection, HandNetworks
 
 Result = TypeVar("Result")
@@ -66,6 +66,8 @@ class StereoEyes:
         self.movie, self.cameras = movie, cameras
         self._networks = [HandNetworks(pack, camera.pixel_aspect) for camera in cameras]
         self._threads = ThreadPoolExecutor(2, thread_name_prefix="eye")
+        self._spare_networks = [HandNetworks(pack, camera.pixel_aspect) for camera in cameras]
+        self._spare_threads = [ThreadPoolExecutor(1, thread_name_prefix="spare eye") for _ in cameras]
 
     def both(self, work: Callable[[int], Result]) -> list[Result]:
         return list(self._threads.map(work, (0, 1)))
@@ -82,8 +84,13 @@ class StereoEyes:
             return None
         return self._networks[eye].follow(self.movie.picture(eye, frame), expected)
 
+    def follow_later(self, eye: int, picture: Image, expected: Floats) -> Future[Detection | None]:
+        """On a spare thread, which fills the time in which the eyes wait for each other."""
+        return self._spare_threads[eye].submit(self._spare_networks[eye].follow, picture, expected)
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._threads.shutdown(cancel_futures=True)
+        for threads in (self._threads, *self._spare_threads):
+            threads.shutdown(cancel_futures=True)
