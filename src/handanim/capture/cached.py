@@ -25,6 +25,11 @@ class CachedClip:
         self._last = -1
         self._lock = threading.Lock()
 
+    @property
+    def fits(self) -> bool:
+        """The cache has room for every frame."""
+        return len(self.clip.times) <= self._capacity
+
     def read(self, index: int) -> Image:
         """The frame, shared with other readers and so read-only."""
         with self._lock:
@@ -41,7 +46,7 @@ class CachedClip:
         """Of the frames that are decoded anyway on the way to `index`."""
         if not isinstance(self.clip, VideoFile):
             return index
-        if len(self.clip.times) <= self._capacity:
+        if self.fits:
             # Frames left out just before a key frame would later cost a whole stretch.
             passed = self.clip.first_decoded_for(index, detour=_BACKWARD_BLOCK)
             return 0 if passed == 1 and not self._frames else passed  # opening the movie used up its first frame

@@ -123,6 +123,10 @@ class StereoMovie:
         self.eye_times: Floats = np.stack([self.times, np.where(self.covered, right[self._partners], self.times)])
         """(2, frames): when each eye's picture was taken."""
 
+    @property
+    def fits_cache(self) -> bool:
+        return all(cached.fits for cached in self._clips)
+
     def __len__(self) -> int:
         return len(self.times)
 

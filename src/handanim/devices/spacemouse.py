@@ -47,13 +47,15 @@ class SpaceMouse:
     A cap that is held still may send nothing: its last deflection stands, to be integrated by the reader's clock.
     """
 
-    def __init__(self, connectors: Sequence[Connector] = CONNECTORS, retry_s: float = 1.5) -> None:
+    def __init__(
+        self, connectors: Sequence[Connector] = CONNECTORS, retry_s: float = 1.5, delay_s: float = 0.0
+    ) -> None:
         self.deflection: Floats = np.zeros(6)
         self.connected, self.status = False, "Looking for a SpaceMouse"
         self._connectors, self._retry_s = connectors, retry_s
         self._presses: deque[int] = deque(maxlen=64)
         self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._serve, name="SpaceMouse", daemon=True)
+        self._thread = threading.Thread(target=self._serve, args=(delay_s,), name="SpaceMouse", daemon=True)
         self._thread.start()
 
     def take_presses(self) -> list[int]:
@@ -63,7 +65,8 @@ class SpaceMouse:
         self._stop.set()
         self._thread.join()
 
-    def _serve(self) -> None:
+    def _serve(self, delay_s: float) -> None:
+        self._stop.wait(delay_s)
         while not self._stop.is_set():
             reasons = []
             for connect in self._connectors:

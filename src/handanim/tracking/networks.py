@@ -79,13 +79,11 @@ def _anchor_centres() -> Floats:
     return np.concatenate(grids)
 
 
-class HandNetworks:
-    """Both networks for one camera. Not thread-safe: each eye has its own."""
+class LandmarkNetwork:
+    """For one camera. Not thread-safe: each thread has its own."""
 
     def __init__(self, pack: Path, aspect: float = 1.0) -> None:
-        self._palm = _Network(pack / "palm_detection_full.tflite")
-        self._landmarks = _Network(pack / "hand_landmark_full.tflite")
-        self._anchors, self.aspect = _anchor_centres(), aspect
+        self._landmarks, self.aspect = _Network(pack / "hand_landmark_full.tflite"), aspect
 
     def landmarks(self, picture: Image, crop: Crop) -> Detection | None:
         """The hand in this crop, if there is one."""
@@ -104,6 +102,14 @@ class HandNetworks:
         if not np.isfinite(expected).all():
             return None
         return self.landmarks(picture, Crop.around_landmarks(expected, self.aspect))
+
+
+class HandNetworks(LandmarkNetwork):
+    """With the palm detector, it can also find a hand from nothing."""
+
+    def __init__(self, pack: Path, aspect: float = 1.0) -> None:
+        super().__init__(pack, aspect)
+        self._palm, self._anchors = _Network(pack / "palm_detection_full.tflite"), _anchor_centres()
 
     def search(self, picture: Image, thorough: bool = False) -> list[Detection]:
         """Every hand in the picture. A `thorough` search also looks closer, for small hands."""

@@ -13,7 +13,7 @@ from handanim.calib.camera import CameraPair
 from handanim.calib.triangulate import reprojection_error, triangulate
 from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Floats, Image
-from handanim.tracking.networks import Detection, HandNetworks
+from handanim.tracking.networks import Detection, HandNetworks, LandmarkNetwork
 
 Result = TypeVar("Result")
 
@@ -64,10 +64,20 @@ class StereoEyes:
 
     def __init__(self, movie: StereoMovie, cameras: CameraPair, pack: Path) -> None:
         self.movie, self.cameras = movie, cameras
-        self._networks = [HandNetworks(pack, camera.pixel_aspect) for camera in cameras]
-        self._threads = ThreadPoolExecutor(2, thread_name_prefix="eye")
-        self._spare_networks = [HandNetworks(pack, camera.pixel_aspect) for camera in cameras]
+        self._threads, self._closing = ThreadPoolExecutor(2, thread_name_prefix="eye"), False
         self._spare_threads = [ThreadPoolExecutor(1, thread_name_prefix="spare eye") for _ in cameras]
+        if movie.fits_cache:
+            for eye, thread in enumerate(self._spare_threads):
+                thread.submit(self._decode_ahead, eye)
+        self._networks = [HandNetworks(pack, camera.pixel_aspect) for camera in cameras]
+        self._spare_networks = [LandmarkNetwork(pack, camera.pixel_aspect) for camera in cameras]
+
+    def _decode_ahead(self, eye: int) -> None:
+        """A failure ends it in silence, and is met again by whoever needs that picture."""
+        for frame in range(len(self.movie)):
+            if self._closing:
+                return
+            self.movie.picture(eye, frame)
 
     def both(self, work: Callable[[int], Result]) -> list[Result]:
         return list(self._threads.map(work, (0, 1)))
@@ -92,5 +102,6 @@ class StereoEyes:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self._closing = True
         for threads in (self._threads, *self._spare_threads):
             threads.shutdown(cancel_futures=True)

@@ -33,7 +33,7 @@ class SpaceNavigator(QObject):
             response = Response(**stored["response"])
             response.velocity(np.zeros(6))
             self.response, self.buttons = response, [str(stored["buttons"][index]) for index in range(4)]
-        self.device = SpaceMouse(connectors)
+        self.device = SpaceMouse(connectors, delay_s=0.6)  # loading its driver would hold up the first picture
         self._mover: WristMover | None = None
         self._clock, self._state = time.monotonic(), self._session.history.state
         self._timer = QTimer(self, interval=_TICK_MS)
