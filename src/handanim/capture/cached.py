@@ -30,6 +30,9 @@ class CachedClip:
         """The cache has room for every frame."""
         return len(self.clip.times) <= self._capacity
 
+    def shrink(self, share: float) -> None:
+        self._capacity = min(self._capacity, max(int(share * self._capacity), _BACKWARD_BLOCK + 1))
+
     def read(self, index: int) -> Image:
         """The frame, shared with other readers and so read-only."""
         with self._lock:

@@ -127,6 +127,10 @@ class StereoMovie:
     def fits_cache(self) -> bool:
         return all(cached.fits for cached in self._clips)
 
+    def shrink_cache(self, share: float) -> None:
+        for cached in self._clips:
+            cached.shrink(share)
+
     def __len__(self) -> int:
         return len(self.times)
 

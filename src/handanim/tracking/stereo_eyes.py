@@ -69,6 +69,8 @@ class StereoEyes:
         if movie.fits_cache:
             for eye, thread in enumerate(self._spare_threads):
                 thread.submit(self._decode_ahead, eye)
+        else:  # tracking comes back to recent pictures only, and the fit needs the room
+            movie.shrink_cache(0.25)
         self._networks = [HandNetworks(pack, camera.pixel_aspect) for camera in cameras]
         self._spare_networks = [LandmarkNetwork(pack, camera.pixel_aspect) for camera in cameras]
 
