@@ -16,7 +16,7 @@ def _until_the_first_picture() -> None:
     """The real command, ended as soon as its viewport is on the screen."""
     from handanim.cli import gui, main
 
-    def open_window(*_: object) -> None:
+    def until_shown(*_: object) -> None:
         from handanim.ui.main_window import MainWindow
 
         def show(window: MainWindow) -> None:
@@ -26,7 +26,7 @@ def _until_the_first_picture() -> None:
         MainWindow.show = show
         opener()
 
-    opener, gui.gui = gui.gui, open_window
+    opener, gui.gui = gui.gui, until_shown
     main.main([])
 
 
@@ -35,14 +35,12 @@ def _frame_times(project: Path) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
     import numpy as np
     from PySide6.QtCore import QEventLoop
+    from PySide6.QtWidgets import QApplication
 
-    from handanim.ui import theme
-    from handanim.ui.main_window import MainWindow
-    from handanim.ui.offscreen import start_qt
+    from handanim.ui.application import open_window
     from handanim.ui.wrist_mover import WristMover
 
-    theme.apply(application := start_qt(False))
-    window = MainWindow(connectors=())
+    window = open_window(connectors=())
     session, shown = window.session, []
     window.viewport.frameSwapped.connect(lambda: shown.append(session.shown_frame))
 
@@ -52,13 +50,13 @@ def _frame_times(project: Path) -> None:
             shown.clear()
             step(index)
             while session.playhead.frame not in shown:
-                application.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+                QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         return (time.perf_counter() - start) / _STEPS
 
     def idle(seconds: float) -> None:
         end = time.perf_counter() + seconds
         while time.perf_counter() < end:
-            application.processEvents()
+            QApplication.processEvents()
             time.sleep(0.005)
 
     def one_round() -> tuple[float, float, float]:
@@ -72,7 +70,6 @@ def _frame_times(project: Path) -> None:
         return still, scrubbing / still, dragging / still
 
     window.resize(1366, 740)
-    window.show()
     window.files.open(project)
     session.set_modes(constrained=True)
     idle(5.0)  # for the take to preload

@@ -51,8 +51,7 @@ class CachedClip:
             return index
         if self.fits:
             # Frames left out just before a key frame would later cost a whole stretch.
-            passed = self.clip.first_decoded_for(index, detour=_BACKWARD_BLOCK)
-            return 0 if passed == 1 and not self._frames else passed  # opening the movie used up its first frame
+            return self.clip.first_decoded_for(index, detour=_BACKWARD_BLOCK)
         # Going backward would decode from a key frame for each step.
         block = min(_BACKWARD_BLOCK, self._capacity - 1) if 0 < self._last - index <= 4 else 0
         return max(index - block, self.clip.first_decoded_for(index))

@@ -85,6 +85,7 @@ class VideoFile:
         try:
             self._index()
             first = self._frame(0)
+            self._decoder, self._next = None, 0  # that was only a probe: reading begins at the first frame
             self._transposed, self._down, self._across = _orientation(first)
             self.bottom_field_first = _bottom_field_first(first, self._container.streams.video[0])
         except BaseException:

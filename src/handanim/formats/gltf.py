@@ -13,7 +13,7 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, length
 from handanim.core.files import atomic_write
 from handanim.core.units import MM_PER_UNIT
-from handanim.rig.mesh import Mesh
+from handanim.rig.mesh import Mesh, linear_light
 
 _METRE = MM_PER_UNIT["m"]
 _INFLUENCES = 4  # all that many viewers read
@@ -90,10 +90,6 @@ def _inverse_bind(node: Node, upright: Floats) -> Floats:
     matrix[:3, :3] = (upright @ node.rotations[0]).T
     matrix[:3, 3] = -node.positions[0] @ node.rotations[0] / _METRE
     return matrix
-
-
-def linear_light(srgb: Floats) -> Floats:
-    return np.where(srgb <= 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)
 
 
 class _File:

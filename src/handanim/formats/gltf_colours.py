@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from handanim.core.arrays import Floats, Ints
 from handanim.core.errors import InputError
 from handanim.core.opencv import cv2
-from handanim.formats.gltf import linear_light
 from handanim.formats.gltf_data import DAMAGE, GltfData, Json
+from handanim.rig.mesh import linear_light
 
 MOST_PIXELS = 8192 * 8192
 _KEPT_SIDE = 1024  # vertices lie much further apart than the texels of a larger picture

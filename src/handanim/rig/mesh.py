@@ -12,6 +12,10 @@ Colour = tuple[float, float, float]
 """sRGB, from 0 to 1."""
 
 
+def linear_light(srgb: Floats) -> Floats:
+    return np.where(srgb <= 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)
+
+
 @dataclass(frozen=True)
 class Material:
     gloss: float = 0.05

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from handanim.core.arrays import Floats, Image
+from handanim.rig.mesh import linear_light
 
-_LEVELS = np.arange(256) / 255
-_LINEAR = np.where(_LEVELS < 0.04045, _LEVELS / 12.92, ((_LEVELS + 0.055) / 1.055) ** 2.4)
+_LINEAR = linear_light(np.arange(256) / 255)
 _WEIGHTS = np.array([0.2126, 0.7152, 0.0722])
 _CHANNELS = (_LINEAR[:, None] * _WEIGHTS).astype(np.float32).T
 _GAIN_LIMITS = (0.25, 4.0)
