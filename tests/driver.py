@@ -6,6 +6,8 @@ from PySide6.QtGui import QImage, QKeySequence, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox
 
+from handanim.ui.docks.panel import DockPanel
+
 LEFT, NO_BUTTON, NO_KEYS = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
 
 
@@ -20,7 +22,13 @@ class Driver:
         return self.session.project
 
     def until(self, condition, seconds=60):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=1000 * seconds)
+        self.qtbot.waitUntil(lambda: self._refresh_docks() or bool(condition()), timeout=1000 * seconds)
+
+    def _refresh_docks(self):
+        """Docks trail the project by up to a quarter of a second, and no test may read what they showed before."""
+        for dock in self.window.workspaces.docks.values():
+            if isinstance(panel := dock.widget(), DockPanel):
+                panel.catch_up()
 
     def dock(self, title):
         self.window.workspaces.show(title)
@@ -30,6 +38,21 @@ class Driver:
 
     def settle(self):
         self.qtbot.wait(45)
+        self._refresh_docks()
+
+    def play_until(self, condition):
+        """It stops in the first frame that will do, however slowly the machine draws."""
+        playhead = self.session.playhead
+
+        def stop_if_there():
+            if condition():
+                playhead.run(0.0)
+
+        playhead.moved.connect(stop_if_there)
+        self.keys("Space")
+        self.until(lambda: not playhead.rate)
+        playhead.moved.disconnect(stop_if_there)
+        assert condition()
 
     def keys(self, *sequences):
         self.window.activateWindow()

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 import handanim
+from handanim.project import marker_edits
 from handanim.ui.docks.panel import DockPanel
 
 _WARM_UP = """
@@ -39,6 +40,12 @@ def test_only_the_docks_that_end_up_in_front_are_built(ui):
     ui.settle()
     ui.until(lambda: not ui.session.jobs.running)
     assert built() == {"Start", "Pose", "Dope Sheet"}
+
+
+def test_a_dock_follows_an_edit_by_itself(ui):
+    markers = ui.dock("Markers")
+    ui.session.edit("Add marker", lambda project: marker_edits.add_marker(project, "a"))
+    ui.qtbot.waitUntil(lambda: markers.list.topLevelItemCount() == 1, timeout=60_000)  # the driver would refresh it
 
 
 def test_edits_in_turn_are_all_made_in_order_and_keep_an_edit_made_meanwhile(ui):

@@ -86,7 +86,7 @@ def test_markers_constrained_wrist_keys_save_reopen_and_play(new_window, demo_fo
     assert distances(handanim.load(tmp_path / "by hand.handanim").landmarks()[frames, :][:, TIPS], goals).max() < 3
     again.seek(24)
     before = again.picture()
-    again.keys("Space")
+    again.play_until(lambda: again.session.playhead.frame > 36)
     again.until(lambda: again.session.shown_frame > 36)
     assert np.abs(again.picture() - before).max() > 50
 

@@ -39,4 +39,4 @@ def test_from_pictures_to_keys(filmed, tmp_path, monkeypatch, camera):
     assert np.degrees(np.arcsin(-keyed[0].rotations["skullbase"][-1, 0, 1])) == pytest.approx(20, abs=4)
     feed = panel.watcher.feed
     panel.parentWidget().close()
-    filmed.until(lambda: not feed.running, 5)
+    filmed.until(lambda: not feed.running)

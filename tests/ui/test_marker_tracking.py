@@ -26,7 +26,7 @@ def test_following_tracking_and_checking_from_the_dock(ui, tmp_path):
     ui.until(lambda: "No blue spot" in dialog.problem.text())
     widgets.select(dialog.colour, "bright")
     dialog.start()
-    ui.until(lambda: dock.list.topLevelItem(0).text(1) == "24", 10)
+    ui.until(lambda: dock.list.topLevelItem(0).text(1) == "24")
 
     ui.press(dock.check)
     check = dock.findChild(CheckRigDialog)

@@ -89,6 +89,8 @@ def test_the_take_is_nudged_trimmed_rectified_and_played_from_a_small_memory(fil
     assert np.abs(filmed.picture() - before).max() > 50
     filmed.keys("Space")
     filmed.until(lambda: session.loader.pictures.images[0].shape[1] == 600)
-    filmed.keys("K", "Ctrl+Z")
-    assert (len(session.playhead.times), session.playhead.frame > 34) == (84, True)
+    filmed.keys("K")
+    stopped = session.playhead.frame
+    filmed.keys("Ctrl+Z")
+    assert (len(session.playhead.times), session.playhead.frame) == (84, 30 + stopped)
     filmed.until(lambda: session.loader.pictures.images[0].shape[1] == 800)

@@ -24,7 +24,7 @@ class DockPanel(QWidget):
         self.bench, self.session = bench, bench.session
         self.in_view = True
         self._stale = QTimer(self, singleShot=True)
-        self._stale.timeout.connect(self._catch_up)
+        self._stale.timeout.connect(self._refresh_now)
         self._since_refresh = QElapsedTimer()
         self._since_refresh.start()
 
@@ -39,11 +39,17 @@ class DockPanel(QWidget):
     def refresh(self) -> None:
         raise NotImplementedError
 
+    def catch_up(self) -> None:
+        """Refresh now, if a refresh is waiting."""
+        if self._stale.isActive():
+            self._stale.stop()
+            self._refresh_now()
+
     def _went_stale(self) -> None:
         if not self._stale.isActive() and self.in_view:
             pause = min(round(_PICTURES_BETWEEN * self.bench.viewport.paint_ms), _SLOWEST_REFRESH_MS)
             self._stale.start(max(pause - self._since_refresh.elapsed(), _REFRESH_MS))
 
-    def _catch_up(self) -> None:
+    def _refresh_now(self) -> None:
         self.refresh()
         self._since_refresh.restart()
