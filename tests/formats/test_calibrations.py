@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import tomli_w
 from support import lens_camera, shared
 
 from handanim.calib.triangulate import project_all, triangulate
@@ -33,6 +34,25 @@ def test_opencvs_own_files(tmp_path, suffix):
     np.testing.assert_allclose(
         project_all(cameras, left.to_camera(POINTS)), project_all((left, right), POINTS), atol=1e-6
     )
+
+
+def test_caliscope_with_pair_tables_and_a_camera_that_it_could_not_place(tmp_path):
+    def read(*placed):
+        lens = {"size": [640, 480], "matrix": lens_camera().matrix.tolist(), "distortions": [0.0] * 5}
+        poses = [{"rotation": [0.0] * 3, "translation": [0.1 * index, 0.0, 0.0]} for index in range(3)]
+        tables = {
+            f"cam_{index}": {**lens, "rotation_count": 0, **(pose if index in placed else dict.fromkeys(pose, "null"))}
+            for index, pose in enumerate(poses)
+        }
+        (tmp_path / "config.toml").write_text(tomli_w.dumps({**tables, "stereo_0_1": poses[1]}))
+        return read_calibration(tmp_path / "config.toml")
+
+    assert [camera.name for camera in read(0, 1).pair()] == ["cam_0", "cam_1"]
+    assert read(0, 2).pair(["cam_0", "cam_2"])[1].translation[0] == 0.2
+    with pytest.raises(InputError, match="Choose two by name: cam_0, cam_2"):
+        read(0, 2).pair()
+    with pytest.raises(InputError, match="the pose of 1 of its cameras"):
+        read(1)
 
 
 @pytest.mark.parametrize("text", ["a: " + "[" * 100_000, "<a>" * 100_000, "M1: {", "a:" * 50_000])

@@ -84,6 +84,23 @@ def test_vicon_sections_after_the_trajectories_are_left_out(tmp_path):
     np.testing.assert_allclose(read_markers(written(tmp_path / "a.csv", HEADERS["txt"] + ROWS + later)).points, POINTS)
 
 
+@pytest.mark.parametrize(("clock", "column"), [("sync_index", 0), ("Time", 1)])
+def test_a_row_for_each_marker_and_frame_gives_the_same_markers(tmp_path, clock, column):
+    rows = [
+        [row[column], name, *row[2 + 3 * marker : 5 + 3 * marker]]
+        for marker, name in enumerate(("Wrist", "Dédé"))
+        for row in ROWS
+        if row[2 + 3 * marker]
+    ]
+    header = [clock, "point_id", "x_coord", "y_coord", "z_coord"]
+    read = read_motion_file(written(tmp_path / "a.csv", [header, *rows]))
+    assert read.names == ("Wrist", "Dédé")
+    np.testing.assert_allclose(read.points, POINTS)
+    np.testing.assert_allclose(read.times if column else read.frames, [row[column] for row in ROWS])
+    with pytest.raises(InputError, match="line 13: 'Wrist' comes twice"):
+        read_motion_file(written(tmp_path / "a.csv", [header, *rows, rows[0]]))
+
+
 def test_anipose_points_keep_their_frame_numbers(tmp_path):
     header = [*(f"{name}_{part}" for name in "ab" for part in (*"xyz", "error", "ncams")), "M_00", "center_0", "fnum"]
     rows = [[*row[2:5], 1.5, 2, *row[5:], 1.5, 2, 1, 0, row[0] + 9] for row in ROWS]

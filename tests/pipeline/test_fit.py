@@ -39,6 +39,8 @@ def test_very_short_takes(fit, take, frames):
 def test_points_that_are_no_hand_are_refused(fit, take):
     with pytest.raises(InputError, match="No hand fits"):
         fit(np.random.default_rng(0).normal(0, 40, (10, 21, 3)))
+    with pytest.raises(InputError, match="most at middle_pip"):
+        fit(take.landmarks()[::8] + 400 * np.eye(21)[10, :, None])
     with pytest.raises(InputError, match="no frame with"):
         fit(np.full((10, 21, 3), np.nan))
     with pytest.raises(InputError, match="shows a right hand"):

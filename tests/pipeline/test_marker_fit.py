@@ -8,7 +8,8 @@ from handanim.formats.trc import write_trc
 from handanim.ik.marker_fit import MarkedHand
 from handanim.pipeline.marker_files import read_markers
 from handanim.rig.hand import Hand
-from handanim.rig.marker_places import Place, guess_place
+from handanim.rig.marker_names import guess_place, guess_places
+from handanim.rig.marker_places import Place
 
 TIPS = [4, 8, 12, 16, 20]
 
@@ -23,11 +24,37 @@ TIPS = [4, 8, 12, 16, 20]
         "little_middle": ("little_pip", None),
         "hand_left": ("hand", None),
         "mid_back": (None, None),
+        "RMCP5": ("little_mcp", "right"),
+        "L_HM2": ("index_mcp", "left"),
+        "PIP1": ("thumb_ip", None),
         "RTHI": (None, None),
     }.items(),
 )
 def test_plain_names_tell_the_place(label, meaning):
     assert guess_place(label) == meaning
+
+
+DIGITS = ("Thumb", "Index", "Middle", "Ring", "Pinky")
+WHOLE_HANDS = {
+    "MediaPipe Holistic": [f"right_{name.replace('little', 'pinky')}" for name in handanim.LANDMARKS],
+    "numbered": [f"hand_{number:04}" for number in range(21)],
+    "Pose2Sim": ["RWrist", *(f"R{digit}{step}".replace("x1", "x") for digit in DIGITS for step in (1, 2, 3, 4))],
+}
+
+
+@pytest.mark.parametrize("tracker", WHOLE_HANDS)
+def test_a_trackers_whole_hand_is_fitted_as_joint_centres(take, tmp_path, tracker):
+    points = take.landmarks()[::4]
+    body = ["right_index", "right_pinky"] if tracker == "MediaPipe Holistic" else ["RKnee", "Nose"]
+    write_trc(tmp_path / "a.trc", WHOLE_HANDS[tracker] + body, 7.5, np.hstack([points, points[:, [5, 17]]]))
+    fitted = handanim.fit(tmp_path / "a.trc")
+    assert np.linalg.norm(fitted.landmarks() - points, axis=-1).mean() < 1
+    assert any("Taken for joint centres" in note for note in fitted.notes)
+
+
+def test_clusters_on_the_thighs_are_no_thumbs():
+    guesses = guess_places([f"{side}TH{number}" for side in "LR" for number in (1, 2, 3, 4)])
+    assert {place for place, _ in guesses.values()} == {None}
 
 
 @pytest.mark.parametrize("side", ["left", "right"])

@@ -21,6 +21,8 @@ class StoredCalibration:
     """False if the file states no picture size; the cameras then carry a stand-in."""
     rows_upward: bool = False
     """The file counts rows from the bottom. Until `at_size`, the cameras' row 0 is that bottom edge."""
+    in_order: bool = True
+    """False if a camera that the file lists before these is left out, so that positions would mislead."""
 
     def pair(self, choice: CameraChoice = None) -> CameraPair:
         """Two cameras by name, or by position from 0; by default the first two."""
@@ -30,6 +32,8 @@ class StoredCalibration:
         positions = [str(index) for index in range(len(names))]
         wanted = positions[:2] if choice is None else [str(each).strip() for each in choice]
         known = names if choice is not None and set(wanted) <= set(names) else positions
+        if known is positions and not self.in_order:
+            raise InputError(f"Not all of its cameras are calibrated. Choose two by name: {', '.join(names)}.")
         for name in wanted:
             if name not in known:
                 raise unknown_name("camera", name, names)

@@ -29,17 +29,26 @@ def read_camera_toml(path: Path) -> StoredCalibration:
     document = _lower_keys(read_toml(path, LIMIT_MB))
     metadata, nested = document.pop("metadata", {}), document.get("cameras")
     candidates = {f"cam_{key}": table for key, table in nested.items()} if isinstance(nested, dict) else document
-    tables = {key: table for key, table in candidates.items() if isinstance(table, dict) and _is_camera(table)}
+    tables = {key: table for key, table in candidates.items() if isinstance(table, dict) and _is_camera(key, table)}
     if not tables:
         raise InputError(f"{path} holds no camera. It needs tables [cam_0] and [cam_1] with {', '.join(_REQUIRED)}.")
     keys = list(tables)
     if all(re.fullmatch(r"cam_\d{1,9}", key) for key in keys):
         keys.sort(key=lambda key: int(key[4:]))
-    cameras = tuple(_camera(path, key, tables[key]) for key in keys)
     if "rotation_count" in tables[keys[0]]:
-        return StoredCalibration(cameras, "Caliscope", "m")
+        return _caliscope(path, {key: tables[key] for key in keys})
+    cameras = tuple(_camera(path, key, tables[key]) for key in keys)
     unit = metadata.get("unit") if isinstance(metadata, dict) else None
     return StoredCalibration(cameras, "Anipose or Pose2Sim", unit_named(unit) if isinstance(unit, str) else None)
+
+
+def _caliscope(path: Path, tables: dict[str, dict[str, Any]]) -> StoredCalibration:
+    """It also lists the cameras that it could not place, with no pose or the word "null"."""
+    placed = [key for key, table in tables.items() if table.get("rotation", "null") != "null"]
+    if len(placed) < min(len(tables), 2):
+        raise InputError(f"{path} has the pose of {len(placed)} of its cameras. Finish the calibration in Caliscope.")
+    cameras = tuple(_camera(path, key, tables[key]) for key in placed)
+    return StoredCalibration(cameras, "Caliscope", "m", in_order=placed == list(tables)[: len(placed)])
 
 
 def write_calibration(path: Path, cameras: CameraPair, figures: Mapping[str, object] | None = None) -> None:
@@ -55,8 +64,9 @@ def _lower_keys(table: dict[str, Any]) -> dict[str, Any]:
     return {key.lower(): _lower_keys(value) if isinstance(value, dict) else value for key, value in table.items()}
 
 
-def _is_camera(table: dict[str, Any]) -> bool:
-    return any(key in table for key in _REQUIRED[1:])
+def _is_camera(key: str, table: dict[str, Any]) -> bool:
+    is_pair = key.startswith("stereo_") and "matrix" not in table  # Caliscope's pose of one camera to another
+    return not is_pair and any(key in table for key in _REQUIRED[1:])
 
 
 def _camera(path: Path, key: str, table: dict[str, Any]) -> Camera:

@@ -8,10 +8,11 @@ import numpy as np
 
 from handanim.core.arrays import Floats, Ints, present
 from handanim.core.errors import InputError, printable
-from handanim.formats.table import Table, from_cell
+from handanim.formats.table import Table, from_cell, require_size
 
 MOST_MARKERS = 1000
-_FRAME_COLUMNS = ("frame", "fnum")  # the second is Anipose's
+# The last two are Anipose's and Caliscope's.
+_FRAME_COLUMNS = ("frame", *(f"frame_{word}" for word in ("number", "index", "idx", "id", "no")), "fnum", "sync_index")
 _SECONDS_PER_UNIT = {
     **dict.fromkeys(("time", "time_s", "time_sec", "time_seconds", "t_s", "seconds"), 1.0),
     **dict.fromkeys(("time_ms", "t_ms"), 1e-3),
@@ -56,8 +57,7 @@ def read_points(table: Table, columns: Sequence[Sequence[int]]) -> Floats:
 
 def from_rows(table: Table, names: Sequence[str], points: Floats, unit: str | None, rate: float = np.nan) -> MarkerSet:
     """Add the table's frame numbers and times, and sort by them. A stated `rate` beats a column of rounded times."""
-    frame_column = next((name for name in _FRAME_COLUMNS if name in table.columns), None)
-    time_column = next((name for name in _SECONDS_PER_UNIT if name in table.columns), None)
+    frame_column, time_column = table.first_of(_FRAME_COLUMNS), table.first_of(_SECONDS_PER_UNIT)
     frames, warnings = np.arange(len(points), dtype=float), []
     if frame_column:
         frames = np.round(_filled(table, frame_column))
@@ -80,6 +80,30 @@ def from_rows(table: Table, names: Sequence[str], points: Floats, unit: str | No
     ordered_times = None if times is None else times[order]
     typed = distinct([from_cell(name) for name in names])
     return MarkerSet(typed, frames[order].astype(int), ordered_times, points[order], unit, tuple(warnings))
+
+
+def from_named_rows(table: Table, name_column: str, points: Floats, unit: str | None) -> MarkerSet:
+    """From (rows, 3) points of a table that has a row for each marker in each frame."""
+    clock = table.first_of([*_FRAME_COLUMNS, *_SECONDS_PER_UNIT])
+    if clock is None:
+        raise InputError(f"{table.path} has a row for each {name_column}, but no frame or time column. Add one.")
+    labels = table.cells(name_column)
+    names = {name: index for index, name in enumerate(dict.fromkeys(labels))}
+    _, firsts, frames = np.unique(_filled(table, clock), return_index=True, return_inverse=True)
+    require_markers(table.path, len(names))
+    require_size(table.path, len(firsts), 3 * len(names))
+    slots: Ints = frames * len(names) + np.array([names[label] for label in labels])
+    if len(again := np.setdiff1d(np.arange(len(slots)), np.unique(slots, return_index=True)[1])):
+        raise InputError(
+            f"{table.path}, line {table.lines[again[0]]}: '{labels[again[0]][:40]}' comes twice in one frame. "
+            "The table must hold one take, and each marker a name of its own."
+        )
+    spread = np.full((len(firsts) * len(names), 3), np.nan)
+    spread[slots] = points
+    by_frame = replace(
+        table, rows=[table.rows[row] for row in firsts], lines=[table.lines[row] for row in firsts], gaps=()
+    )
+    return from_rows(by_frame, list(names), spread.reshape(len(firsts), -1, 3), unit)
 
 
 def with_shortfalls(markers: MarkerSet, stated_frames: float) -> MarkerSet:

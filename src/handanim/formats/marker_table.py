@@ -1,11 +1,15 @@
-"""A plain table of 3D markers: a row for each frame, and columns such as `thumb_x`, `Thumb X (mm)` or `x1`."""
+"""A plain table of 3D markers.
+
+It has a row for each frame, and columns such as `thumb_x`, `Thumb X (mm)` or `x1`; or a row for each marker in each
+frame, and a column that names the marker.
+"""
 
 import re
 from collections.abc import Sequence
 
 from handanim.core.errors import InputError
 from handanim.core.units import MM_PER_UNIT
-from handanim.formats.marker_set import MarkerSet, from_rows, read_points
+from handanim.formats.marker_set import MarkerSet, from_named_rows, from_rows, read_points
 from handanim.formats.sheet import Sheet
 from handanim.formats.table import read_table
 
@@ -20,6 +24,11 @@ _SPELLINGS = (  # a column's name, and what to strip from the typed cell to leav
         re.compile(rf"^\W*[xyz][\s_.:-]*|[\W_]+({_UNIT})\W*$", re.IGNORECASE),
     ),
 )
+_NAME_COLUMNS = [
+    f"{thing}{ending}"
+    for ending in ("_name", "", "_id", "_index")
+    for thing in ("marker", "landmark", "keypoint", "point", "joint", "bodypart", "body_part")
+]
 
 _Coordinates = list[tuple[str, int, str | None]]
 """For each column of a marker: its axis, its index, and the unit that it states."""
@@ -40,6 +49,8 @@ def read_marker_table(sheet: Sheet) -> MarkerSet:
     if len(units) > 1:
         raise InputError(f"{sheet.path} states different units for its coordinates. Give them all in mm.")
     points = read_points(table, [[index for _, index, _ in found] for found in markers.values()])
+    if len(markers) == 1 and (name_column := table.first_of(_NAME_COLUMNS)):
+        return from_named_rows(table, name_column, points[:, 0], units.pop())
     return from_rows(table, list(markers), points, units.pop())
 
 

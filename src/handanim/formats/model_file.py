@@ -8,7 +8,9 @@ from handanim.rig.joint_names import with_hierarchy
 from handanim.rig.model import Model
 
 _READERS = {
-    **dict.fromkeys((".wrl", ".wrz", ".vrml", ".gz", ".x3d"), ("scene_graph.builder", "read_scene")),
+    **dict.fromkeys(
+        (".wrl", ".wrz", ".vrml", ".gz", ".x3d", ".x3dv", ".x3dz", ".x3dvz"), ("scene_graph.builder", "read_scene")
+    ),
     **dict.fromkeys((".gltf", ".glb"), ("gltf_reader", "read_gltf")),
     ".bdp": ("bdp", "read_bdp"),
 }

@@ -39,12 +39,19 @@ class Table:
     gaps: tuple[int, ...] = ()
     """For each row of empty cells amid the others, the index of the row after it."""
 
-    def numbers(self, column: str | int) -> Floats:
-        """A column's values, by its name or its index. NaN where a cell is empty."""
+    def first_of(self, names: Iterable[str]) -> str | None:
+        return next((name for name in names if name in self.columns), None)
+
+    def cells(self, column: str | int) -> list[str]:
+        """A column, by its name or its index."""
         if isinstance(column, str) and self.columns.count(column) > 1:
             raise InputError(f"{self.path} has two columns called {column}. Remove or rename one.")
         index = self.columns.index(column) if isinstance(column, str) else column
-        name, cells = self.columns[index], [row[index] if index < len(row) else "" for row in self.rows]
+        return [row[index] if index < len(row) else "" for row in self.rows]
+
+    def numbers(self, column: str | int) -> Floats:
+        """NaN where a cell is empty."""
+        name, cells = column if isinstance(column, str) else self.columns[column], self.cells(column)
         self._refuse_ambiguous(cells, name)
         with suppress(ValueError):  # most columns are plain, and this is ten times quicker
             if not np.isinf(values := np.array([cell or "nan" for cell in cells], dtype=float)).any():

@@ -1,6 +1,7 @@
 """From measured 3D points to a project with a key-framed hand."""
 
 from dataclasses import dataclass
+from heapq import nlargest
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from handanim.core.arrays import Floats, length, present
 from handanim.core.errors import InputError
 from handanim.core.files import PathLike
 from handanim.core.progress import Progress, silent
+from handanim.formats.landmark_table import landmark_named
 from handanim.ik import marker_fit
 from handanim.ik.evidence import PointEvidence
 from handanim.ik.first_guess import FEWEST_POINTS, first_guess, placeable
@@ -16,12 +18,12 @@ from handanim.ik.priors import FOR_MEASURED_POINTS
 from handanim.ik.take_fit import TakeFit, fit_take
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.pipeline.marker_files import MarkerFiles, Recording, as_paths, read_markers
-from handanim.pipeline.marker_map import MarkerMap, given_map, guess_map, named_after_landmarks
+from handanim.pipeline.marker_map import MarkerMap, are_joint_centres, given_map, guess_map
 from handanim.pipeline.side import choose_side, decide_side
 from handanim.project.document import Project, Quality
 from handanim.project.stage import guess_stage
 from handanim.rig.hand import parse_side
-from handanim.rig.landmarks import LANDMARKS, SIDES, TIPS, WRIST, Side
+from handanim.rig.landmarks import LANDMARKS, SIDES, TIPS, Side
 from handanim.rig.marker_places import Place
 
 _WEAK_ERROR_MM, _FAILED_ERROR_MM = 6.0, 12.0
@@ -61,18 +63,22 @@ def fit(
             f"placed. Say with --map where they sit. Its markers are: {', '.join(recording.names[:60])}."
         )
     landmarks = [place.landmark for place in places.values()]
-    # Wrist and fingertips alone are taken for markers: no bone's length could be read from them.
-    on_surface = bool(mapping) or not named_after_landmarks(list(places)) or set(landmarks) <= {WRIST, *TIPS}
+    on_surface = bool(mapping) or not are_joint_centres(places)
     if not on_surface:
-        fitted = _to_joint_centres(points, landmarks, times, given, path, progress)
+        fitted = _to_joint_centres(points, places, times, given or named_side, path, progress)
     else:
         fitted = _to_surface(points, places, times, given or named_side, path, progress)
 
     take, counts = fitted.take, present(points).sum(axis=1)
     errors = np.nansum(length(fitted.misses), axis=1) / np.maximum(counts, 1)
     if (typical := np.median(errors[seen])) > _FAILED_ERROR_MM:
+        by_marker = dict(zip(places, np.nanmedian(length(fitted.misses), axis=0), strict=True))
+        worst = ", ".join(
+            f"{name} ({by_marker[name]:.0f} mm)" for name in nlargest(3, by_marker, by_marker.__getitem__)
+        )
         raise InputError(
-            f"No hand fits {path}: the best misses by {typical:.0f} mm. Check the columns' names, order and unit."
+            f"No hand fits {path}: the best misses by {typical:.0f} mm, and most at {worst}. "
+            "Check the columns' names, order and unit, or leave such points out with --map."
         )
     good = (errors < _WEAK_ERROR_MM) & (counts >= 0.75 * counts.max())
     if on_surface:
@@ -96,12 +102,19 @@ def _points(recording: Recording, names: list[str]) -> Floats:
     return recording.points[:, [recording.names.index(name) for name in names]]
 
 
+def _listed(places: dict[str, Place]) -> str:
+    return ", ".join(name if name == place.name else f"{name} as {place.name}" for name, place in places.items())
+
+
 def _to_joint_centres(
-    points: Floats, landmarks: list[int], times: Floats, given: Side | None, path: Path, progress: Progress
+    points: Floats, places: dict[str, Place], times: Floats, given: Side | None, path: Path, progress: Progress
 ) -> _Fitted:
+    landmarks = [place.landmark for place in places.values()]
     table = np.full((len(times), len(LANDMARKS), 3), np.nan)
     table[:, landmarks] = points
     side, notes = decide_side(table, given, None, path)
+    if any(landmark_named(name) is None for name in places):
+        notes.append(f"Taken for joint centres: {_listed(places)}. Give --map if they lie on the skin.")
     take = fit_take(first_guess(table, times, side), times, [PointEvidence(table)], FOR_MEASURED_POINTS, progress)
     return _Fitted(take, points - take.landmarks[:, landmarks], notes)
 
@@ -118,6 +131,5 @@ def _to_surface(
     side, notes = choose_side(costs, given, None, path)
     model, posture, _ = tried[side]
     poses = marker_fit.fit_poses(model, posture, times, points, progress)
-    used = ", ".join(name if name == place.name else f"{name} as {place.name}" for name, place in places.items())
-    notes.append(f"Markers used: {used}. What they leave open is a relaxed posture.")
+    notes.append(f"Markers used: {_listed(places)}. What they leave open is a relaxed posture.")
     return _Fitted(TakeFit(model.hand, poses), points - model.markers(poses), notes)

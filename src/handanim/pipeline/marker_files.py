@@ -22,7 +22,8 @@ from handanim.ik.first_guess import measured_palm_length
 from handanim.pipeline.scale import ScaleHint
 from handanim.rig.hand import PLAUSIBLE_PALM_MM
 from handanim.rig.landmarks import LANDMARKS
-from handanim.rig.marker_places import Place, guess_place
+from handanim.rig.marker_names import guess_places
+from handanim.rig.marker_places import Place
 
 MarkerFiles = PathLike | Sequence[PathLike]
 _WRONG_CAMERAS_PX = 25.0
@@ -103,8 +104,10 @@ def _scale(markers: MarkerSet, given: str | None, path: Path) -> tuple[float, li
 def _rough_palm_length(markers: MarkerSet) -> float:
     """Going by the markers whose names tell their place; NaN if they tell no size."""
     points = np.full((len(markers.frames), len(LANDMARKS), 3), np.nan)
-    for index, name in enumerate(markers.names):
-        if place := guess_place(name)[0]:
+    guesses = guess_places(markers.names).values()
+    last_side = next((side for place, side in reversed(guesses) if place and side), None)
+    for index, (place, side) in enumerate(guesses):
+        if place and side in (None, last_side):
             points[:, Place(place).landmark] = markers.points[:, index]
     return measured_palm_length(points)
 

@@ -9,21 +9,25 @@ from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
 from handanim.formats.landmark_table import landmark_named
 from handanim.formats.toml_text import read_toml
-from handanim.rig.landmarks import LANDMARKS, Side
-from handanim.rig.marker_places import Place, guess_place
+from handanim.rig.landmarks import LANDMARKS, TIPS, WRIST, Side
+from handanim.rig.marker_names import guess_places
+from handanim.rig.marker_places import Place
 
 MarkerMap = Mapping[str, Any] | PathLike
 
 
-def named_after_landmarks(names: Sequence[str]) -> bool:
-    """Then the points are joint centres, as in a landmark table, and not markers on the skin."""
-    guessed = [name for name in names if guess_place(name)[0]]
-    return bool(guessed) and all(landmark_named(name) is not None for name in guessed)
+def are_joint_centres(guessed: Mapping[str, Place]) -> bool:
+    """As in a landmark table, or a tracker's whole hand under other names; and not markers on the skin."""
+    if {place.name for place in guessed.values()} == set(LANDMARKS):
+        return True
+    # Wrist and fingertips alone are taken for markers: no bone's length could be read from them.
+    only_ends = {place.landmark for place in guessed.values()} <= {WRIST, *TIPS}
+    return not only_ends and all(landmark_named(name) is not None for name in guessed)
 
 
 def guess_map(names: Sequence[str], side: Side | None = None) -> tuple[dict[str, Place], Side | None]:
     """The places of the markers of one hand, and its side if the names state it."""
-    guesses = {name: guess_place(name) for name in names}
+    guesses = guess_places(names)
     sides = {stated for place, stated in guesses.values() if place and stated}
     if len(sides) > 1 and side is None:
         raise InputError("The file has markers on both hands. Choose one with --hand left or right.")
