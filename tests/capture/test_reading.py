@@ -1,3 +1,8 @@
+import struct
+import subprocess
+import sys
+import zlib
+
 import av
 import numpy as np
 import pytest
@@ -183,3 +188,13 @@ def test_a_take_that_fits_the_cache_is_decoded_once(tmp_path, monkeypatch):
         clip.read(index)
     clip.close()
     assert asked == list(range(60))
+
+
+def test_a_picture_with_a_colour_profile_does_not_end_the_process(tmp_path):
+    chunk, png = b"iCCP" + b"screen\0\0" + zlib.compress(bytes(200)), cv2.imencode(".png", LEFT[0])[1].tobytes()
+    profile = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+    (tmp_path / "a.png").write_bytes(png[:33] + profile + png[33:])
+    done = subprocess.run(
+        [sys.executable, "-m", "handanim", "inspect", tmp_path / "a.png"], capture_output=True, check=False
+    )
+    assert (done.returncode, b"24, 16" in done.stdout) == (0, True)

@@ -42,22 +42,26 @@ def _by_field(frame: av.VideoFrame) -> Image:
     return picture
 
 
-def _bottom_field_first(frame: av.VideoFrame, stream: av.VideoStream) -> bool:
-    """H.264 and DV state the order only in the picture, and PyAV has no word for it there. A filter can ask."""
-    if not frame.interlaced_frame:
-        return getattr(stream.codec_context, "field_order", 0) in _BOTTOM_FIELD_FIRST  # new in PyAV 18.1
+def _filtered(frame: av.VideoFrame, name: str, options: str) -> Any:
+    """None if the filter lets nothing through."""
     graph = av.filter.Graph()
     graph.link_nodes(
         graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)),
-        graph.add("select", "eq(interlace_type,BOTTOMFIRST)"),
+        graph.add(name, options),
         graph.add("buffersink"),
     ).configure()
     graph.push(frame)
     try:
-        graph.pull()
+        return graph.pull()
     except BlockingIOError:
-        return False
-    return True
+        return None
+
+
+def _bottom_field_first(frame: av.VideoFrame, stream: av.VideoStream) -> bool:
+    """H.264 and DV state the order only in the picture, and PyAV has no word for it there. A filter can ask."""
+    if not frame.interlaced_frame:
+        return getattr(stream.codec_context, "field_order", 0) in _BOTTOM_FIELD_FIRST  # new in PyAV 18.1
+    return _filtered(frame, "select", "eq(interlace_type,BOTTOMFIRST)") is not None
 
 
 def _orientation(frame: av.VideoFrame) -> tuple[bool, int, int]:
@@ -66,7 +70,8 @@ def _orientation(frame: av.VideoFrame) -> tuple[bool, int, int]:
     A phone stores its turn beside the pixels, and PyAV leaves it to us. `frame.rotation` would take a mirror image
     for a half turn, so this reads the matrix, which shows the pixel (x, y) at (a x + c y, b x + d y).
     """
-    matrix = frame.side_data.get("DISPLAYMATRIX")
+    # Listing the side data makes PyAV free a colour profile's name twice, which ends the process.
+    matrix = _filtered(frame, "sidedata", "mode=delete:type=ICC_PROFILE").side_data.get("DISPLAYMATRIX")
     a, b, _, c, d = (1, 0, 0, 0, 1) if matrix is None else np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
     transposed = abs(b) > abs(a)
     down, across = (b, c) if transposed else (d, a)
@@ -101,8 +106,13 @@ class VideoFile:
         except av.FFmpegError as error:
             with self.path.open("rb") as file:
                 is_mp4 = file.read(8)[4:] == b"ftyp"
-            cause = "is cut off: its index is missing" if is_mp4 else "is not a movie, or it is damaged or cut off"
-            raise InputError(f"{self.path} {cause}. Copy it from the camera again.") from error
+            if is_mp4:
+                raise InputError(
+                    f"{self.path} is cut off: its index is missing. Copy it from the camera again."
+                ) from error
+            raise InputError(
+                f"{self.path} is not a movie, or it is damaged or cut off. If it is one, copy it from the camera again."
+            ) from error
         codec = container.streams.video[0].codec_context if container.streams.video else None
         if codec is None or container.format.name == "tty":
             container.close()
