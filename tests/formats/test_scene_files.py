@@ -12,6 +12,7 @@ from support import shared
 
 from handanim.core.errors import InputError
 from handanim.core.opencv import cv2
+from handanim.formats.model_file import read_model
 from handanim.formats.scene_graph import painting
 from handanim.formats.scene_graph.builder import read_scene
 from handanim.formats.scene_graph.limits import Budget, Limit
@@ -248,3 +249,14 @@ def test_a_damaged_file_is_read_or_refused(read, text):
         except InputError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
+
+
+@pytest.mark.parametrize(
+    ("name", "height", "warned"), [("a.wrl", 1.7, False), ("a.wrl", 170, True), ("a.x3dv", 1700, True)]
+)
+def test_a_model_saved_in_cm_or_mm_is_brought_to_size(tmp_path, name, height, warned):
+    box = f"Shape {{ geometry Box {{ size 1 {height} 1 }} }}"
+    (tmp_path / name).write_text(f"DEF arm Transform {{ translation 0 {height} 0 children {box} }}")
+    model = read_model(tmp_path / name)
+    assert (np.ptp(model.rest_mesh.vertices[:, 1]), model.centres[0, 1]) == pytest.approx((1700, 1700))
+    assert bool(model.warnings) == warned

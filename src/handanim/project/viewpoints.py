@@ -52,8 +52,10 @@ def action_points(project: Project) -> Floats:
         moments = np.linspace(project.times[0], project.times[-1], 8 if project.figure.curves else 1).tolist()
         poses = [cast.pose_in(project, time) for time in moments]
         vertices = np.vstack([cast.model.mesh(pose).vertices for pose in poses])
-        joints = (cast.model.skeleton.posed(pose).positions[1:] for pose in poses)
-        return np.vstack([vertices[:: len(vertices) // 5000 + 1], *joints])
+        joints = np.vstack([cast.model.skeleton.posed(pose).positions[1:] for pose in poses])
+        # Empty nodes far from the body, such as an exporter's lamps, are no part of the action.
+        near = length(joints - vertices.mean(axis=0)) < 2 * length(np.ptp(vertices, axis=0))
+        return np.vstack([vertices[:: len(vertices) // 5000 + 1], joints[near]])
     frames = np.unique(np.linspace(0, len(project.times) - 1, 200).astype(int))
     points = project.landmarks(project.times[frames]).reshape(-1, 3)
     return np.vstack([points, project.stage.prop.position]) if project.stage.prop else points

@@ -3,7 +3,7 @@
 It is held in its rest pose, in mm in the file's own axes (as a rule y up, and z to the front).
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -164,3 +164,22 @@ class Model:
         blended = (self.weights @ np.concatenate([turns, shifts[..., None]], axis=-1).reshape(-1, 12)).reshape(-1, 3, 4)
         vertices, normals = (np.einsum("vab,vb->va", blended[..., :3], each) for each in (rest.vertices, rest.normals))
         return Mesh(rest.surface, vertices + blended[..., 3], unit(normals))
+
+
+def resized(model: Model, scale: float, mirror: bool = False) -> Model:
+    """A mirror image keeps its angles about x, and negates the others."""
+    flip = np.array([-1.0 if mirror else 1.0, 1.0, 1.0])
+    joints = tuple(
+        replace(
+            joint,
+            centre=scale * flip * joint.centre,
+            axes=flip[:, None] * joint.axes * flip,
+            limits=np.sort(joint.limits * (flip * flip[0])[:, None], axis=1),
+        )
+        for joint in model.joints
+    )
+    parts = tuple(
+        replace(part, vertices=scale * flip * part.vertices, triangles=part.triangles[:, :: -1 if mirror else 1])
+        for part in model.parts
+    )
+    return replace(model, joints=joints, parts=parts)

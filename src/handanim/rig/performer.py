@@ -15,31 +15,12 @@ from handanim.rig.arm import FOREARM_MM, UPPER_ARM_MM
 from handanim.rig.hand import Hand
 from handanim.rig.joint_names import FINGERS
 from handanim.rig.landmarks import TIPS
-from handanim.rig.model import Model, to_angles, to_matrices
+from handanim.rig.model import Model, resized, to_angles, to_matrices
 from handanim.rig.skeleton import Pose, PosedSkeleton
 
-_FRONT, _MIRROR = np.array([0.0, 0.0, 1.0]), np.array([-1.0, 1.0, 1.0])
+_FRONT = np.array([0.0, 0.0, 1.0])
 _STRAIGHTEST = 0.97  # of the arm's length; beyond it the trunk leans
 _WAIST = ("vl5", "vl4", "vl3", "vl2", "vl1", "vt12")
-
-
-def resized(model: Model, scale: float, mirror: bool = False) -> Model:
-    """A mirror image keeps its angles about x, and negates the others."""
-    flip = _MIRROR if mirror else np.ones(3)
-    joints = tuple(
-        replace(
-            joint,
-            centre=scale * flip * joint.centre,
-            axes=flip[:, None] * joint.axes * flip,
-            limits=np.sort(joint.limits * (flip * flip[0])[:, None], axis=1),
-        )
-        for joint in model.joints
-    )
-    parts = tuple(
-        replace(part, vertices=scale * flip * part.vertices, triangles=part.triangles[:, :: -1 if mirror else 1])
-        for part in model.parts
-    )
-    return replace(model, joints=joints, parts=parts)
 
 
 class Performer:

@@ -18,12 +18,13 @@ float blocker(vec3 spot, vec2 offset) {
 }
 
 float key_visibility(vec3 position, vec3 normal) {
-    vec3 spot = in_light(position + 2.2 * normal);
+    float size = reach / 480.0;  // 1 for a hand; a larger model has coarser texels
+    vec3 spot = in_light(position + 2.2 * size * normal);
     float blocked = 0.0;
     for (int i = 0; i < 12; ++i) {
-        vec2 offset = 4.5 * disc(i, 12);
+        vec2 offset = 4.5 * size * disc(i, 12);
         // The margin grows with the offset, so that a slope does not shadow itself.
-        blocked += smoothstep(0.0, 7.0, blocker(spot, offset) - 1.2 * length(offset));
+        blocked += smoothstep(0.0, 7.0 * size, blocker(spot, offset) - 1.2 * length(offset));
     }
     return 1.0 - blocked / 12.0;
 }
