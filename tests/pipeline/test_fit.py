@@ -25,6 +25,15 @@ def test_gaps_are_bridged_and_flagged_and_an_outlier_is_ignored(fit, take):
     assert distances(project.landmarks(), take.landmarks()).max() < 3
 
 
+def test_no_movement_is_invented_before_the_hand_appears_or_after_it_leaves(fit, take):
+    points = take.landmarks()[:32]
+    points[:18], points[25:] = np.nan, np.nan
+    assert distances(points[18, 0], points[24, 0]) > 50
+    fitted = fit(points).landmarks()
+    assert distances(fitted[:18], points[18]).max() < 3
+    assert distances(fitted[25:], points[24]).max() < 3
+
+
 def test_centimetres_are_recognised_and_said(fit, take):
     project = fit(take.landmarks() / 10)
     assert distances(project.landmarks(), take.landmarks()).mean() < 1

@@ -37,6 +37,12 @@ class TakeFit:
     def landmarks(self) -> Floats:
         return self.hand.landmarks(self.poses)
 
+    def held_outside(self, seen: Bools) -> "TakeFit":
+        """Still before anything is `seen` (frames, ...) and after, where the fit would coast on for decimetres."""
+        seen = np.asarray(seen.reshape(len(seen), -1).any(axis=1))
+        first, last = np.argmax(seen), len(seen) - 1 - np.argmax(seen[::-1])
+        return TakeFit(self.hand, self.poses[np.arange(len(seen)).clip(first, last)])
+
 
 @dataclass(frozen=True, eq=False)
 class _State:

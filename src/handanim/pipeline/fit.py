@@ -116,6 +116,7 @@ def _to_joint_centres(
     if any(landmark_named(name) is None for name in places):
         notes.append(f"Taken for joint centres: {_listed(places)}. Give --map if they lie on the skin.")
     take = fit_take(first_guess(table, times, side), times, [PointEvidence(table)], FOR_MEASURED_POINTS, progress)
+    take = take.held_outside(present(table))
     return _Fitted(take, points - take.landmarks[:, landmarks], notes)
 
 

@@ -80,6 +80,7 @@ def reconstruct(
         for _ in range(2 if np.mean(tracks.seen.sum(axis=0) == 1) > _MANY_LONE else 1):
             fit = fit_take(fit, times, view_evidence(pair, tracks, fit.landmarks), FOR_VIDEO, progress)
 
+    fit = fit.held_outside(tracks.seen.T)
     if palm_length is not None:  # the fit knows the palm better than the survey did
         factor = palm_length / fit.hand.palm_length
         fit = TakeFit(fit.hand.scaled(factor), Pose(fit.poses.position * factor, fit.poses.rotation, fit.poses.angles))
