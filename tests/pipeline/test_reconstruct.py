@@ -63,6 +63,24 @@ def test_lost_views_are_bridged_and_flagged(run, eyes, take):
     assert distances(project.landmarks(), take.landmarks()[SPAN]).mean(axis=1).max() < 30
 
 
+def test_a_hand_that_vanishes_in_mid_reach_is_held(run, eyes):
+    pictures = eyes[:, :20].copy()
+    pictures[:, 12:] = 90
+    wrist = run(*pictures).landmarks()[:, 0]
+    assert distances(wrist[10], wrist[11]) > 8
+    assert distances(wrist[12:], wrist[11]).max() < 2
+
+
+def test_a_small_hand_is_found_though_each_view_shows_a_bystanders_larger_one(run, eyes, take):
+    pictures = np.full((2, 4, 800, 2000, 3), 90, dtype=np.uint8)
+    pictures[:, :, :200, :267] = eyes[:, 4:8, ::3, ::3]
+    pictures[0, :, :600, 1200:], pictures[1, :, 200:, 1200:] = eyes[0, 0], eyes[1, 0]
+    third = np.diag([1 / 3, 1 / 3, 1.0])
+    cameras = tuple(replace(camera, size=(2000, 800), matrix=third @ camera.matrix) for camera in take.cameras)
+    project = run(*pictures, cameras=cameras, offset=0.0)
+    assert distances(project.landmarks(), take.landmarks()[SPAN][4:8]).mean() < 30
+
+
 def test_fields_work_with_a_calibration_of_the_whole_frame(run, eyes, take):
     woven = eyes[0].copy()
     woven[:, 1::2] = eyes[1, :, 1::2]

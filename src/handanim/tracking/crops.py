@@ -47,11 +47,17 @@ class Crop:
         # Sampling a large hand sparsely would alias, and make a still hand jitter.
         shrink = int(self.side / resolution / max(self.aspect, 1.0) / 1.25)
         if shrink > 1:
-            height, width = picture.shape[0] // shrink, picture.shape[1] // shrink
-            if min(height, width) > 0:
-                whole = picture[: height * shrink, : width * shrink]
-                picture = np.asarray(cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA))
-                matrix[:, 2] -= (shrink - 1) / 2
+            middle, reach = (
+                matrix @ [resolution / 2, resolution / 2, 1.0],
+                np.abs(matrix[:, :2]).sum(axis=1) * resolution / 2,
+            )
+            blocks = np.array(picture.shape[1::-1]) // shrink
+            low = np.clip((middle - reach) // shrink - 2, 0, blocks).astype(int)
+            high = np.clip((middle + reach) // shrink + 3, 0, blocks).astype(int)
+            if (high > low).all():
+                under = picture[low[1] * shrink : high[1] * shrink, low[0] * shrink : high[0] * shrink]
+                picture = np.asarray(cv2.resize(under, (high - low).tolist(), interpolation=cv2.INTER_AREA))
+                matrix[:, 2] -= low * shrink + (shrink - 1) / 2
                 matrix /= shrink
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         return np.asarray(cv2.warpAffine(picture, matrix, (resolution, resolution), flags=flags, borderMode=border))

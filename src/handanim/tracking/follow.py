@@ -17,7 +17,7 @@ from handanim.tracking.stereo_eyes import AGREEMENT, Sighting, StereoEyes, match
 from handanim.tracking.survey import Survey
 from handanim.tracking.tracks import Tracks
 
-_SEARCH_EVERY = 3  # frames; the ones between are filled by tracking backward
+_SEARCH_EVERY = 3  # frames, and more if a search must zoom in; the ones between are filled by tracking backward
 _RETRY_EVERY = 8  # frames between searches of a view that lost the hand while the other keeps it
 _FOREARM_HZ = 8.0
 _STRIDE_HZ = 15.0  # enough to keep hold of a hand
@@ -60,7 +60,7 @@ class Follower:
             if was_whole and (landing := self._stride_from(frame - 1)):
                 frame = landing + 1
                 continue
-            if not self._step(frame, 1) and frame % _SEARCH_EVERY == 0:
+            if not self._step(frame, 1) and frame % (_SEARCH_EVERY << self._eyes.zoom) == 0:
                 self._acquire(frame)
             if not was_whole and self._is_whole(frame):
                 for earlier in range(frame - 1, -1, -1):
@@ -177,7 +177,7 @@ class Follower:
         points = camera.unproject(view.pixels, camera.to_camera(previous)[:, 2])
         retry = self._eyes.follow(other, frame, self._cameras[other].project(points))
         candidates = [retry] if retry else []
-        if frame % _RETRY_EVERY == 0:
+        if frame % (_RETRY_EVERY << self._eyes.zoom) == 0:
             candidates += self._eyes.search(other, frame)
         if matches := match(self._cameras, *([[view], candidates] if eye == 0 else [candidates, [view]])):
             self._accept(frame, matches[0])
@@ -188,7 +188,7 @@ class Follower:
     def _acquire(self, frame: int) -> None:
         wanted = 1.0 if self._survey.label == "right" else 0.0
         tolerance = 0.5 if self._survey.two_hands else 0.85  # a lone hand may be mislabelled
-        found = match(self._cameras, *self._eyes.search_both(frame, self._survey.small_hand))
+        found = match(self._cameras, *self._eyes.search_both(frame))
         ours = [sighting for sighting in found if abs(sighting.rightness - wanted) < tolerance]
         if ours:
             self._accept(frame, min(ours, key=lambda sighting: abs(sighting.rightness - wanted)))

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +15,8 @@ from handanim.tracking.crops import Crop
 
 PRESENT = 0.5
 """The landmark network's presence above which a crop holds a hand."""
+EASY_SHARE = 0.125
+"""The palm detector finds nine in ten hands that span this share of what it is shown, and none of 0.05."""
 _PALM_RESOLUTION, _LANDMARK_RESOLUTION = 192, 224
 _PALM_SCORE = 0.3  # generous: the landmark network has the last word
 _DEPTH_SCALE = 1 / 0.4  # the network's z is in crop pixels, shrunk by 0.4
@@ -111,30 +113,27 @@ class HandNetworks(LandmarkNetwork):
         super().__init__(pack, aspect)
         self._palm, self._anchors = _Network(pack / "palm_detection_full.tflite"), _anchor_centres()
 
-    def search(self, picture: Image, thorough: bool = False) -> list[Detection]:
-        """Every hand in the picture. A `thorough` search also looks closer, for small hands."""
-        hands: list[Detection] = []
-        for region in self._regions(picture, thorough):
+    def search(self, picture: Image, zoom: int = 0, known: Sequence[Detection] = ()) -> list[Detection]:
+        """The `known` hands, and every other that shows in tiles of the picture's size halved `zoom` times."""
+        hands = list(known)
+        for region in self._tiles(picture, zoom):
             for crop in self._palms(picture, region):
                 if any(_covers(hand, crop) for hand in hands) or not (rough := self.landmarks(picture, crop)):
                     continue
                 if hand := self.follow(picture, rough.pixels):
                     hands.append(hand)
-            if hands:
-                break
         return hands
 
-    def _regions(self, picture: Image, thorough: bool) -> list[Crop]:
+    def _tiles(self, picture: Image, zoom: int) -> list[Crop]:
         extent = np.array([picture.shape[1], picture.shape[0] * self.aspect])
-        upright, side = np.array([0.0, -1.0]), float(extent.max())
-        regions = [Crop(extent / 2 - 0.5, upright, side, self.aspect)]
-        if thorough:
-            tile = 0.5 * side
-            across, down = (
-                np.linspace(tile / 2, size - tile / 2, int(np.ceil(2 * size / tile)) - 1) for size in extent.clip(tile)
-            )
-            regions += [Crop(np.array([x, y]), upright, tile, self.aspect) for y in down for x in across]
-        return regions
+        tile = float(extent.max()) / 2**zoom
+        # A hand that needs this zoom is no longer than the overlap.
+        counts = np.ceil((extent - tile).clip(0) / (tile * (1 - 2 * EASY_SHARE))).astype(int) + 1
+        across, down = (
+            np.linspace(tile / 2, size - tile / 2, count) if count > 1 else [size / 2]
+            for size, count in zip(extent, counts, strict=True)
+        )
+        return [Crop(np.array([x, y]) - 0.5, np.array([0.0, -1.0]), tile, self.aspect) for y in down for x in across]
 
     def _palms(self, picture: Image, region: Crop) -> list[Crop]:
         boxes, logits = self._palm(region.cut(picture, _PALM_RESOLUTION, cv2.BORDER_CONSTANT))

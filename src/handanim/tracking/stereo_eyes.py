@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Self, TypeVar
@@ -13,7 +14,7 @@ from handanim.calib.camera import CameraPair
 from handanim.calib.triangulate import reprojection_error, triangulate
 from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Floats, Image
-from handanim.tracking.networks import Detection, HandNetworks, LandmarkNetwork
+from handanim.tracking.networks import EASY_SHARE, Detection, HandNetworks, LandmarkNetwork
 
 Result = TypeVar("Result")
 
@@ -64,6 +65,10 @@ class StereoEyes:
 
     def __init__(self, movie: StereoMovie, cameras: CameraPair, pack: Path) -> None:
         self.movie, self.cameras = movie, cameras
+        self.zoom = 0
+        """How closely `search` looks. The survey sets it from the size of the hands."""
+        self._longest_side = max(max(size) for size in movie.sizes)
+        self._closest = 2 if self._longest_side >= 960 else 1  # any closer, and the hand has too few pixels to follow
         self._threads, self._closing = ThreadPoolExecutor(2, thread_name_prefix="eye"), False
         self._spare_threads = [ThreadPoolExecutor(1, thread_name_prefix="spare eye") for _ in cameras]
         if movie.fits_cache:
@@ -84,11 +89,32 @@ class StereoEyes:
     def both(self, work: Callable[[int], Result]) -> list[Result]:
         return list(self._threads.map(work, (0, 1)))
 
-    def search(self, eye: int, frame: int, thorough: bool = False) -> list[Detection]:
-        return self._networks[eye].search(self.movie.picture(eye, frame), thorough)
+    def search(self, eye: int, frame: int) -> list[Detection]:
+        picture, hands = self.movie.picture(eye, frame), list[Detection]()
+        for zoom in range(self.zoom + 1):
+            hands = self._networks[eye].search(picture, zoom, hands)
+        return hands
 
-    def search_both(self, frame: int, thorough: bool = False) -> list[list[Detection]]:
-        return self.both(lambda eye: self.search(eye, frame, thorough))
+    def search_both(self, frame: int) -> list[list[Detection]]:
+        return self.both(lambda eye: self.search(eye, frame))
+
+    def search_closely(self, frame: int) -> list[list[Detection]]:
+        """Zoom in until both views agree on a hand, and would not have missed another of its size."""
+        pictures, hands = self.both(lambda eye: self.movie.picture(eye, frame)), [list[Detection](), []]
+
+        def look(zoom: int, eye: int) -> None:
+            hands[eye] = self._networks[eye].search(pictures[eye], zoom, hands[eye])
+
+        for zoom in range(self._closest + 1):
+            self.both(partial(look, zoom))
+            if (found := match(self.cameras, *hands)) and self.zoom_for(found[0].views) <= zoom:
+                break
+        return hands
+
+    def zoom_for(self, hands: Sequence[Detection]) -> int:
+        """The zoom at which most of these hands are easy to find."""
+        share = np.quantile([hand.span for hand in hands], 0.25) / self._longest_side if hands else 1.0
+        return int(np.clip(np.ceil(np.log2(EASY_SHARE / share)), 0, self._closest))
 
     def follow(self, eye: int, frame: int, expected: Floats) -> Detection | None:
         """Look where the hand's pixels are `expected`, unless most of them are outside the picture."""

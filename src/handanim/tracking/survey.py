@@ -1,5 +1,6 @@
 """A quick look at frames spread over the take: is there a hand, which one, and do the cameras agree?"""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,12 @@ from handanim.rig.landmarks import SIDES, Side
 from handanim.tracking.networks import Detection
 from handanim.tracking.stereo_eyes import Sighting, StereoEyes, match
 
-_ROUNDS = ((10, False), (40, False), (16, True))  # frames to sample, and whether to look closely
+_QUICK, _CLOSE, _WIDE = 10, 16, 40  # frames sampled in each round
 _ENOUGH = 4
+_AGREED = 0.4  # of the frames with a hand in each view; a wrong calibration gets fewer by chance
+_ADVICE = (
+    "Film a bare, well-lit hand that is whole in both views, and at least 60 pixels and a fortieth of the picture long."
+)
 
 Samples = list[list[list[Detection]]]
 """For each sampled frame and each eye, the hands found."""
@@ -26,18 +31,11 @@ class Survey:
     label: Side
     """What the network takes that hand for."""
     two_hands: bool
-    small_hand: bool
-    """Only a thorough search finds it."""
 
 
 def survey(eyes: StereoEyes, wanted: Side | None, progress: Progress) -> Survey:
     """Find the hand to follow, or raise a TrackingError that says why there is none."""
-    samples: Samples = []
-    for count, thorough in _ROUNDS:
-        frames = np.unique(((np.arange(count) + 0.5) * len(eyes.movie) / count).astype(int)).tolist()
-        samples += [eyes.search_both(frame, thorough) for frame in counted(frames, "Finding the hand", progress)]
-        if sum(all(sample) for sample in samples) >= _ENOUGH:
-            break
+    samples = _sample(eyes, progress)
     names = [str(path) for path in eyes.movie.source.paths]
     _require_hand(samples, names)
     matches = _require_agreement(eyes.cameras, samples, " and ".join(names))
@@ -47,9 +45,34 @@ def survey(eyes: StereoEyes, wanted: Side | None, progress: Progress) -> Survey:
     together = sum(len({sighting.rightness > 0.5 for sighting in frame}) == 2 for frame in matches)
     if together >= 2 or min(map(len, by_side.values())) >= max(3, len(matches) / 3):
         label = wanted or max(SIDES, key=lambda side: _travel(by_side[side]))
-        return Survey(by_side[label], label, True, thorough)
+        return Survey(by_side[label], label, True)
     label = max(SIDES, key=lambda side: len(by_side[side]))
-    return Survey(by_side[label], label, False, thorough)
+    return Survey(by_side[label], label, False)
+
+
+def _sample(eyes: StereoEyes, progress: Progress) -> Samples:
+    """Look no harder than it takes, and leave the eyes at the zoom that the hands call for."""
+
+    def spread(count: int, search: Callable[[int], list[list[Detection]]]) -> Samples:
+        frames = np.unique(((np.arange(count) + 0.5) * len(eyes.movie) / count).astype(int)).tolist()
+        return [search(frame) for frame in counted(frames, "Finding the hand", progress)]
+
+    def agreed(samples: Samples) -> list[list[Sighting]]:
+        orders = ([found for views in samples if (found := match(eyes.cameras, *views[::way]))] for way in (1, -1))
+        return max(orders, key=len)
+
+    def zoom_for(samples: Samples) -> int:
+        hands = [view for frame in agreed(samples) for sighting in frame for view in sighting.views]
+        return eyes.zoom_for(hands or [hand for sample in samples for view in sample for hand in view])
+
+    samples = spread(_QUICK, eyes.search_both)
+    pairs = sum(map(all, samples))
+    if pairs >= _ENOUGH and len(agreed(samples)) >= _AGREED * pairs and zoom_for(samples) <= eyes.zoom:
+        return samples
+    # The views may each have shown another hand, while the one they share is too small to be found at a glance.
+    samples = spread(_CLOSE, eyes.search_closely)
+    eyes.zoom = zoom_for(samples)
+    return samples if sum(map(all, samples)) >= _ENOUGH else samples + spread(_WIDE, eyes.search_both)
 
 
 def _travel(sightings: list[Sighting]) -> float:
@@ -59,14 +82,13 @@ def _travel(sightings: list[Sighting]) -> float:
 
 def _require_hand(samples: Samples, names: list[str]) -> None:
     seen = [sum(bool(sample[eye]) for sample in samples) for eye in (0, 1)]
-    advice = "Film a bare, well-lit hand that is at least 60 pixels long and whole in both views."
     if not any(seen):
-        raise TrackingError(f"No hand was found in {' or '.join(names)}. {advice}")
+        raise TrackingError(f"No hand was found in {' or '.join(names)}. {_ADVICE}")
     if not all(seen):
         eye = seen.index(0)
-        raise TrackingError(f"No hand was found in the {SIDES[eye]} view ({names[eye % len(names)]}). {advice}")
+        raise TrackingError(f"No hand was found in the {SIDES[eye]} view ({names[eye % len(names)]}). {_ADVICE}")
     if not any(all(sample) for sample in samples):
-        raise DisagreementError(f"No hand is in both views of {' and '.join(names)} at the same time. {advice}")
+        raise DisagreementError(f"No hand is in both views of {' and '.join(names)} at the same time. {_ADVICE}")
 
 
 def _require_agreement(cameras: CameraPair, samples: Samples, names: str) -> list[list[Sighting]]:
@@ -82,7 +104,12 @@ def _require_agreement(cameras: CameraPair, samples: Samples, names: str) -> lis
             f"The cameras are swapped: the left view of {names} matches the calibration's second camera. "
             "Give the movies in the other order, or use --swap-eyes."
         )
-    if len(straight) < 0.4 * len(pairs):
+    if len(straight) < _AGREED * len(pairs):
+        if len(pairs) < min(_ENOUGH, len(samples) / 2):  # too few to blame the calibration
+            raise DisagreementError(
+                f"A hand was in both views of {names} in only {len(pairs)} of {len(samples)} frames tried, "
+                f"and not at the same place. {_ADVICE}"
+            )
         raise DisagreementError(
             f"The two views of {names} disagree about where the hand is in {len(pairs) - len(straight)} of "
             f"{len(pairs)} frames tried. The calibration belongs to other cameras, a camera was moved after "
