@@ -101,6 +101,12 @@ def test_a_row_for_each_marker_and_frame_gives_the_same_markers(tmp_path, clock,
         read_motion_file(written(tmp_path / "a.csv", [header, *rows, rows[0]]))
 
 
+@pytest.mark.parametrize(("frame", "count"), [(2, 1), (1, 2)])
+def test_a_name_typed_another_way_is_the_same_marker_unless_a_frame_has_both(tmp_path, frame, count):
+    rows = [["frame", "marker", "x", "y", "z"], [1, "Dédé", 1, 2, 3], [frame, "DE\u0301DÉ", 4, 5, 6]]
+    assert len(read_motion_file(written(tmp_path / "a.csv", rows)).names) == count
+
+
 def test_anipose_points_keep_their_frame_numbers(tmp_path):
     header = [*(f"{name}_{part}" for name in "ab" for part in (*"xyz", "error", "ncams")), "M_00", "center_0", "fnum"]
     rows = [[*row[2:5], 1.5, 2, *row[5:], 1.5, 2, 1, 0, row[0] + 9] for row in ROWS]

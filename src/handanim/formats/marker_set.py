@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -87,9 +88,9 @@ def from_named_rows(table: Table, name_column: str, points: Floats, unit: str | 
     clock = table.first_of([*_FRAME_COLUMNS, *_SECONDS_PER_UNIT])
     if clock is None:
         raise InputError(f"{table.path} has a row for each {name_column}, but no frame or time column. Add one.")
-    labels = table.cells(name_column)
-    names = {name: index for index, name in enumerate(dict.fromkeys(labels))}
     _, firsts, frames = np.unique(_filled(table, clock), return_index=True, return_inverse=True)
+    labels = _in_one_spelling(table.cells(name_column), frames.tolist())
+    names = {name: index for index, name in enumerate(dict.fromkeys(labels))}
     require_markers(table.path, len(names))
     require_size(table.path, len(firsts), 3 * len(names))
     slots: Ints = frames * len(names) + np.array([names[label] for label in labels])
@@ -104,6 +105,14 @@ def from_named_rows(table: Table, name_column: str, points: Floats, unit: str | 
         table, rows=[table.rows[row] for row in firsts], lines=[table.lines[row] for row in firsts], gaps=()
     )
     return from_rows(by_frame, list(names), spread.reshape(len(firsts), -1, 3), unit)
+
+
+def _in_one_spelling(labels: Sequence[str], frames: list[int]) -> Sequence[str]:
+    """Names that differ only in case or in how accents are stored are one marker's, unless a frame has both."""
+    folded = {label: normalize("NFKC", label).casefold() for label in dict.fromkeys(labels)}
+    first = {key: label for label, key in reversed(folded.items())}
+    merged = [first[folded[label]] for label in labels]
+    return merged if len(set(zip(merged, frames, strict=True))) == len(labels) else labels
 
 
 def with_shortfalls(markers: MarkerSet, stated_frames: float) -> MarkerSet:
