@@ -59,6 +59,19 @@ def test_movie_scene_and_marks_stay_together_when_zoomed(renderer):
         np.testing.assert_allclose(centroid(picture) + 0.5, view.project(point), atol=0.25)
 
 
+@pytest.mark.parametrize("size", [(256, 192), (128, 96), (92, 69)])
+def test_a_movie_shown_small_is_averaged_and_stays_in_place(renderer, size):
+    def shown(movie, view):
+        return renderer.picture([None] * 2, [Eye(view, movie)] * 2, StereoMode.LEFT)
+
+    camera, stripes, spot = lens_camera(), *np.zeros((2, 480, 640, 3), np.uint8)
+    stripes[:, ::2], spot[80:121, 480:521] = 200, 255
+    small = View.fitted(camera, size)
+    assert np.abs(shown(stripes, small)[1:-1, 1:-1] - 100.0).max() < 3
+    assert np.ptp(shown(stripes, View.whole(camera))) > 195
+    np.testing.assert_allclose(centroid(shown(spot, small)) + 0.5, small.from_picture(np.array([500, 100])), atol=0.1)
+
+
 def test_the_movie_comes_through_unchanged(renderer):
     movie = np.random.default_rng(0).integers(0, 255, (480, 640, 3), dtype=np.uint8)
     picture = renderer.picture([None] * 2, [Eye(View.whole(lens_camera()), movie)] * 2, StereoMode.LEFT)

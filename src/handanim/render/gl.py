@@ -85,7 +85,7 @@ class Texture:
     def __init__(self, depth: bool = False) -> None:
         self.id = int(GL.glGenTextures(1))
         self.size: Size = (0, 0)
-        self._depth, self._shown = depth, np.zeros(0, dtype=np.uint8)
+        self._depth, self._shown, self._halvings = depth, np.zeros(0, dtype=np.uint8), [0, 0]
         GL.glBindTexture(GL.GL_TEXTURE_2D, self.id)
         for name in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
             GL.glTexParameteri(GL.GL_TEXTURE_2D, name, GL.GL_NEAREST if depth else GL.GL_LINEAR)
@@ -101,13 +101,23 @@ class Texture:
             GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, inner, *size, 0, layout, kind, None)
             self.size = size
 
-    def show(self, picture: Image) -> None:
-        """Upload a picture, top row first, unless it is the one already there."""
-        if picture is not self._shown:
-            self.allocate((picture.shape[1], picture.shape[0]))
-            pixels = cv2.cvtColor(picture, cv2.COLOR_RGB2RGBA)  # far quicker than letting the driver widen it
-            GL.glTexSubImage2D(GL.GL_TEXTURE_2D, 0, 0, 0, *self.size, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
-            self._shown = picture
+    def show(self, picture: Image, drawn_size: Floats) -> None:
+        """Upload a picture, top row first, unless it is already there.
+
+        It is halved until it is about as large as it will be drawn. Sampled sparsely, fine detail would flicker.
+        """
+        halvings = np.maximum(np.log2(np.divide(picture.shape[1::-1], drawn_size) / 0.9), 0).astype(int).tolist()
+        if picture is self._shown and halvings == self._halvings:
+            return
+        self._shown, self._halvings = picture, halvings
+        for step in range(max(halvings)):
+            sides = zip(picture.shape[1::-1], halvings, strict=True)
+            picture = np.asarray(
+                cv2.resize(picture, [(side + 1) // 2 if step < count else side for side, count in sides])
+            )
+        self.allocate((picture.shape[1], picture.shape[0]))
+        pixels = cv2.cvtColor(picture, cv2.COLOR_RGB2RGBA)  # far quicker than letting the driver widen it
+        GL.glTexSubImage2D(GL.GL_TEXTURE_2D, 0, 0, 0, *self.size, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
 
 
 class Target:

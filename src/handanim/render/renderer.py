@@ -94,7 +94,7 @@ class Renderer:
             parts["LAYER"] = {} if lens.ideal else {"layer": buffers.meshes.texture(lens)}
             parts["TABLE"] = lit.table(lens, centre)
         if eye.movie is not None:
-            buffers.movie.show(eye.movie)
+            buffers.movie.show(eye.movie, view.magnification * view.camera.size)
             parts["MOVIE"] = {
                 "movie": buffers.movie,
                 "region": (np.array(view.region) + 0.5) / np.tile(view.camera.size, 2),
