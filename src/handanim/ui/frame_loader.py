@@ -1,5 +1,7 @@
 """Decoding off the UI thread. The newest request wins, and a take that fits is preloaded into memory."""
 
+import os
+import sys
 import threading
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +16,7 @@ from handanim.project.document import Footage
 
 DEFAULT_BUDGET_MB = 1000
 _READ_AHEAD = 8
+_NICENESS = 5  # decoding would otherwise take the cores from a software renderer, and stall the window
 _SETTLE_S = 0.15  # after this long on one frame, the preloaded copy gives way to the original
 _STREAMING_SHARE = 0.1  # of the budget, for the cache of originals beside a preloaded take
 
@@ -142,6 +145,9 @@ class FrameLoader(QObject):
         self.changed.emit()
 
     def _serve(self) -> None:
+        if sys.platform == "linux":  # where it holds for this thread and the decoders that it starts, not the process
+            with suppress(OSError):
+                os.nice(_NICENESS)
         opened: _Reel | None = None
         while self._wake.wait() and not self._stopping:
             self._wake.clear()
