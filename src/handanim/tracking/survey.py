@@ -57,22 +57,27 @@ def _sample(eyes: StereoEyes, progress: Progress) -> Samples:
         frames = np.unique(((np.arange(count) + 0.5) * len(eyes.movie) / count).astype(int)).tolist()
         return [search(frame) for frame in counted(frames, "Finding the hand", progress)]
 
-    def agreed(samples: Samples) -> list[list[Sighting]]:
-        orders = ([found for views in samples if (found := match(eyes.cameras, *views[::way]))] for way in (1, -1))
-        return max(orders, key=len)
-
-    def zoom_for(samples: Samples) -> int:
-        hands = [view for frame in agreed(samples) for sighting in frame for view in sighting.views]
-        return eyes.zoom_for(hands or [hand for sample in samples for view in sample for hand in view])
+    def appraised(samples: Samples) -> tuple[int, int]:
+        """In how many frames the views agree, swapped or not, and the zoom for the hands that they agree on."""
+        agreed = max(_matches(eyes.cameras, samples), key=len)
+        hands = [view for frame in agreed for sighting in frame for view in sighting.views]
+        return len(agreed), eyes.zoom_for(hands or [hand for sample in samples for view in sample for hand in view])
 
     samples = spread(_QUICK, eyes.search_both)
-    pairs = sum(map(all, samples))
-    if pairs >= _ENOUGH and len(agreed(samples)) >= _AGREED * pairs and zoom_for(samples) <= eyes.zoom:
+    pairs, (agreed, zoom) = sum(map(all, samples)), appraised(samples)
+    if pairs >= _ENOUGH and agreed >= _AGREED * pairs and zoom <= eyes.zoom:
         return samples
     # The views may each have shown another hand, while the one they share is too small to be found at a glance.
     samples = spread(_CLOSE, eyes.search_closely)
-    eyes.zoom = zoom_for(samples)
+    _, eyes.zoom = appraised(samples)
     return samples if sum(map(all, samples)) >= _ENOUGH else samples + spread(_WIDE, eyes.search_both)
+
+
+def _matches(cameras: CameraPair, samples: Samples) -> tuple[list[list[Sighting]], list[list[Sighting]]]:
+    """The hands of each frame in which the views agree: as they are given, and swapped."""
+    straight = [found for left, right in samples if (found := match(cameras, left, right))]
+    swapped = [found for left, right in samples if (found := match(cameras, right, left))]
+    return straight, swapped
 
 
 def _travel(sightings: list[Sighting]) -> float:
@@ -93,8 +98,7 @@ def _require_hand(samples: Samples, names: list[str]) -> None:
 
 def _require_agreement(cameras: CameraPair, samples: Samples, names: str) -> list[list[Sighting]]:
     pairs = [sample for sample in samples if all(sample)]
-    straight = [found for left, right in pairs if (found := match(cameras, left, right))]
-    swapped = [found for left, right in pairs if (found := match(cameras, right, left))]
+    straight, swapped = _matches(cameras, pairs)
     # Swapping two cameras side by side keeps their rays meeting, but turns the hand inside out.
     inside_out = len(swapped) >= 0.75 * len(straight) and _relief(cameras, straight) < -0.1 < 0.1 < _relief(
         cameras, swapped
