@@ -125,6 +125,13 @@ def test_a_moved_camera_is_named(run, eyes, take):
         )
 
 
+def test_the_calibration_is_not_blamed_on_the_strength_of_one_frame(run, eyes):
+    pictures = np.full_like(eyes[:, :4], 90)
+    pictures[:, 1] = eyes[0, 0], np.roll(eyes[1, 0], -80, axis=0)
+    with pytest.raises(TrackingError, match=r"in only \d of \d frames tried"):
+        run(*pictures, offset=0.0)
+
+
 def test_no_hand_names_the_view(run, eyes):
     with pytest.raises(TrackingError, match="No hand was found in the right view"):
         run(eyes[0, :3], np.full_like(eyes[1, :3], 90))

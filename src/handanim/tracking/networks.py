@@ -16,7 +16,7 @@ from handanim.tracking.crops import Crop
 PRESENT = 0.5
 """The landmark network's presence above which a crop holds a hand."""
 EASY_SHARE = 0.125
-"""The palm detector finds nine in ten hands that span this share of what it is shown, and none of 0.05."""
+"""The palm detector finds about nine in ten hands that span this share of what it is shown, and hardly any at 0.05."""
 _PALM_RESOLUTION, _LANDMARK_RESOLUTION = 192, 224
 _PALM_SCORE = 0.3  # generous: the landmark network has the last word
 _DEPTH_SCALE = 1 / 0.4  # the network's z is in crop pixels, shrunk by 0.4
