@@ -9,11 +9,11 @@ import numpy as np
 
 import handanim
 from benchmarks.common import SCRIPTS, peer_python, real, run
+from handanim.anatomy.landmarks import aperture
 from handanim.capture.cached import open_clip
 from handanim.capture.writer import write_frames
 from handanim.core.arrays import Floats, length
-from handanim.formats.landmark_table import read_landmark_table
-from handanim.rig.landmarks import aperture
+from handanim.formats.motion.landmark_table import read_landmark_table
 
 BLANKED = tuple(range(first, first + 20) for first in (10, 30, 50, 60))  # the reference ends at frame 75
 

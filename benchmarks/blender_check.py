@@ -14,15 +14,15 @@ from pathlib import Path
 import numpy as np
 
 import handanim
+from handanim.anatomy.landmarks import TIPS
 from handanim.core import rotations
 from handanim.core.arrays import Floats, Ints, length
+from handanim.effectors.effector import make_effector
+from handanim.effectors.human import HumanSkin
 from handanim.pipeline.demo_take import authored_take
-from handanim.pipeline.rig_export import export_bvh, export_glb
+from handanim.pipeline.exports.animation_files import export_bvh, export_glb
 from handanim.project.document import Project
-from handanim.project.staging import prop_placement
-from handanim.rig.effector import make_effector
-from handanim.rig.human import HumanSkin
-from handanim.rig.landmarks import TIPS
+from handanim.scene.staging import prop_placement
 
 FRAMES, LIMIT_MM = 12, 0.5
 _TO_Z_UP = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0]])  # as Blender's importers turn a file

@@ -13,13 +13,13 @@ from benchmarks.common import SCRIPTS, UnavailableError, run
 from handanim.pipeline.demo_take import authored_take
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import StereoMode
-from handanim.stimuli.shooting import Optics, Shoot
+from handanim.stimuli.catalog.frames import Optics, StimulusFrames
 
 FRAMES, _ROUNDS = range(30, 70), 3
 
 
 def _our_seconds(take: handanim.Project) -> float:
-    with Shoot(handanim.vary(take), Optics()) as shoot, OffscreenRenderer() as renderer:
+    with StimulusFrames(handanim.vary(take), Optics()) as shoot, OffscreenRenderer() as renderer:
         renderer.picture(*shoot.frame(0), StereoMode.SIDE_BY_SIDE)
         start = time.perf_counter()
         for frame in FRAMES:

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import SCRIPTS, peer_python, run
+from handanim.anatomy.hand import Hand
+from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length
 from handanim.ik.solver import solve
 from handanim.ik.terms import GoalTerm
 from handanim.pipeline.demo_take import authored_take
-from handanim.rig.hand import Hand
-from handanim.rig.skeleton import Pose
 
 NOISE_MM, PASSES, ROUNDS = 0.7, 5, 3
 

@@ -8,14 +8,14 @@ import numpy as np
 import handanim
 from benchmarks.common import SHARED
 from handanim.core.arrays import Floats, Ints, length
+from handanim.core.extras import require
 from handanim.core.progress import silent
-from handanim.mirror import nets, observer
-from handanim.mirror import observer_sight as sight
-from handanim.mirror.extra import require
-from handanim.mirror.observer_production import produce
-from handanim.mirror.observer_recognition import recognise
-from handanim.mirror.reaches import grip_point, make_reaches, model_hand
-from handanim.project.proposals import found_events
+from handanim.editing.proposals import found_events
+from handanim.observer import nets, training
+from handanim.observer import sight as sight
+from handanim.observer.production import produce
+from handanim.observer.reaches import grip_point, make_reaches, model_hand
+from handanim.observer.recognition import recognise
 
 SHARES = np.array([0.25, 0.4, 0.5, 0.6, 0.75, 1.0])
 BATCHES, BATCH = 20, 250
@@ -49,13 +49,13 @@ def _medians(kind: str, errors: dict[str, list[Floats]]) -> dict[str, str]:
 
 
 def _lessons(count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
-    parts = [observer.partial_movements(make_reaches(BATCH, random), random) for _ in range(count // BATCH)]
+    parts = [training.partial_movements(make_reaches(BATCH, random), random) for _ in range(count // BATCH)]
     return np.concatenate([inputs for inputs, _ in parts]), np.concatenate([offsets for _, offsets in parts])
 
 
-def made(model: observer.Observer) -> dict[str, str]:
+def made(model: training.Observer) -> dict[str, str]:
     hand, times, random = model_hand(), sight.FILM_TIMES, np.random.default_rng(2024)
-    linear = require("sklearn.linear_model").Ridge(1e-3).fit(*_lessons(observer.REACHES, np.random.default_rng(0)))
+    linear = require("sklearn.linear_model").Ridge(1e-3).fit(*_lessons(training.REACHES, np.random.default_rng(0)))
     misses, errors = [], {}
     for _ in range(BATCHES):
         reaches = make_reaches(BATCH, random)
@@ -79,7 +79,7 @@ def made(model: observer.Observer) -> dict[str, str]:
     return {f"Production, {len(misses):,} unseen reaches": production, **_medians("Made", errors)}
 
 
-def real(model: observer.Observer, folder: Path) -> dict[str, str]:
+def real(model: training.Observer, folder: Path) -> dict[str, str]:
     takes, errors, flagged = [], {}, 0
     for path in sorted(folder.glob("*.csv")):
         project = handanim.fit(path)
@@ -122,6 +122,6 @@ def real(model: observer.Observer, folder: Path) -> dict[str, str]:
 
 def measure() -> dict[str, str]:
     start, folder = time.perf_counter(), SHARED / "reach-grasp-joints"
-    model = observer.train()
+    model = training.train()
     figures = {"Training": f"{time.perf_counter() - start:.0f} s", **made(model)}
     return figures | real(model, folder) if folder.exists() else figures

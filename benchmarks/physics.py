@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from handanim.core.arrays import length
-from handanim.mirror.simulation import Push
+from handanim.physics.simulation import Push
 from handanim.pipeline.demo_take import authored_take
 from handanim.pipeline.physics import simulate
-from handanim.stimuli.physical import Rehearsal
-from handanim.stimuli.recipe import BODIES
+from handanim.stimuli.variations.physical import SimulationPlan
+from handanim.stimuli.variations.recipe import BODIES
 
 PUSH_AT, PUSH_S, NEWTONS = 0.8, 0.1, 80.0
 
@@ -28,13 +28,13 @@ def _seconds(work: Callable[[], object]) -> float:
 def measure() -> dict[str, str]:
     take, figures = authored_take(), {}
     for body in BODIES:
-        rehearsal = Rehearsal.of(take, body)
-        wanted, span = take.pose(rehearsal.times).position, np.ptp(rehearsal.times)
-        free = length(rehearsal.perform()[0].position - wanted)
+        plan = SimulationPlan.of(take, body)
+        wanted, span = take.pose(plan.times).position, np.ptp(plan.times)
+        free = length(plan.perform()[0].position - wanted)
         pushes = [Push(PUSH_AT, tuple(force), PUSH_S) for force in NEWTONS * np.vstack([np.eye(3), -np.eye(3)])]
-        pushed = np.array([length(rehearsal.perform([push])[0].position - wanted) for push in pushes])
-        peaks, after = pushed.max(axis=1), pushed[:, rehearsal.step_at(PUSH_AT + PUSH_S + 0.5) :].max()
-        stepping, whole = (span / _seconds(work) for work in (rehearsal.perform, partial(simulate, take, body=body)))
+        pushed = np.array([length(plan.perform([push])[0].position - wanted) for push in pushes])
+        peaks, after = pushed.max(axis=1), pushed[:, plan.step_at(PUSH_AT + PUSH_S + 0.5) :].max()
+        stepping, whole = (span / _seconds(work) for work in (plan.perform, partial(simulate, take, body=body)))
         figures |= {
             f"Physical {body}, wrist error": f"{np.sqrt(np.mean(free**2)):.1f} mm RMS, {free.max():.1f} mm at most",
             f"Physical {body}, pushed six ways": (

@@ -49,8 +49,8 @@ def _commands(window: "MainWindow", *names: str) -> Iterator[Action]:
 
 
 def _viewing(window: "MainWindow") -> Iterator[Action]:
-    from handanim.project.casting import ACTOR
-    from handanim.rig.effector import EFFECTORS
+    from handanim.effectors.effector import EFFECTORS
+    from handanim.project.figure_placement import ACTOR
 
     yield from _commands(window, "Last Frame", "First Frame", "Next Key", "Next Weak Frame", "Play", "Stop")
     yield "scrubbing", partial(window.session.playhead.seek, 40)
@@ -63,7 +63,7 @@ def _viewing(window: "MainWindow") -> Iterator[Action]:
 
 
 def _editing(window: "MainWindow") -> Iterator[Action]:
-    from handanim.project import marker_edits
+    from handanim.editing import marker_edits
     from handanim.ui.viewport.tool import Pointer
 
     session, docks = window.session, window.workspaces.docks
@@ -125,7 +125,7 @@ def _dialogs(window: "MainWindow") -> Iterator[Action]:
 
 
 def _actions(window: "MainWindow", project: Path) -> Iterator[Action]:
-    from handanim.project.casting import ACTOR
+    from handanim.project.figure_placement import ACTOR
     from handanim.ui.workspaces import DOCKS, WORKSPACES
 
     spaces = window.workspaces

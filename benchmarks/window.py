@@ -37,8 +37,8 @@ def _frame_times(project: Path) -> None:
     from PySide6.QtCore import QEventLoop
     from PySide6.QtWidgets import QApplication
 
+    from handanim.ui.animate.wrist_mover import WristMover
     from handanim.ui.application import open_window
-    from handanim.ui.wrist_mover import WristMover
 
     window = open_window(connectors=())
     session, shown = window.session, []

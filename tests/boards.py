@@ -4,7 +4,7 @@ import numpy as np
 
 from handanim.core import rotations
 from handanim.core.opencv import cv2
-from handanim.formats.board_sheet import black_squares
+from handanim.formats.calibration.board_sheet import black_squares
 
 _PER_MM, _MARGIN = 6, 20
 

@@ -10,8 +10,8 @@ from handanim.calib.camera import Camera
 from handanim.capture.writer import write_movie
 from handanim.core import rotations
 from handanim.core.opencv import cv2
-from handanim.formats.anipose import write_calibration
-from handanim.project.marker_edits import by_frame
+from handanim.editing.marker_edits import by_frame
+from handanim.formats.calibration.anipose import write_calibration
 
 WHITE = (255, 255, 255)
 PAINTS = np.array([(230, 30, 30), (30, 210, 40), (40, 60, 240), (235, 220, 30)] * 3)

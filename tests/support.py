@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from handanim.anatomy.skeleton import Pose
 from handanim.calib.camera import Camera
 from handanim.core import rotations
-from handanim.rig.skeleton import Pose
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 

@@ -11,84 +11,84 @@ from handanim.core.errors import CancelledError, HandanimError
 
 if TYPE_CHECKING:
     from handanim import edit as edit
-    from handanim.mirror.simulation import Push as Push
-    from handanim.pipeline.by_hand import blank_project as blank_project
-    from handanim.pipeline.by_hand import untracked_project as untracked_project
+    from handanim.anatomy.landmarks import LANDMARKS as LANDMARKS
+    from handanim.physics.simulation import Push as Push
     from handanim.pipeline.calibrate import calibrate_board as calibrate_board
     from handanim.pipeline.calibrate import calibrate_grid as calibrate_grid
     from handanim.pipeline.calibrate import calibrate_points as calibrate_points
     from handanim.pipeline.calibrate import print_board as print_board
     from handanim.pipeline.calibrate import save_calibration as save_calibration
-    from handanim.pipeline.check_rig import check_rig as check_rig
     from handanim.pipeline.demo import demo as demo
-    from handanim.pipeline.export import export as export
-    from handanim.pipeline.fit import fit as fit
-    from handanim.pipeline.follow_marker import follow_marker as follow_marker
+    from handanim.pipeline.exports.export import export as export
+    from handanim.pipeline.exports.kinematics_report import save_report as save_report
+    from handanim.pipeline.exports.real_movie import rectify as rectify
+    from handanim.pipeline.exports.render_movie import render_frames as render_frames
+    from handanim.pipeline.exports.render_movie import render_movie as render_movie
     from handanim.pipeline.head import track_head as track_head
     from handanim.pipeline.inspect import inspect as inspect
     from handanim.pipeline.kinematics import analyse as analyse
-    from handanim.pipeline.kinematics_report import save_report as save_report
-    from handanim.pipeline.marker_files import read_markers as read_markers
+    from handanim.pipeline.markers.check_rig import check_rig as check_rig
+    from handanim.pipeline.markers.fit import fit as fit
+    from handanim.pipeline.markers.follow_marker import follow_marker as follow_marker
+    from handanim.pipeline.markers.marker_files import read_markers as read_markers
+    from handanim.pipeline.markers.track_markers import track_markers as track_markers
     from handanim.pipeline.models import with_body_animation as with_body_animation
     from handanim.pipeline.models import with_model as with_model
     from handanim.pipeline.observer import predict_target as predict_target
     from handanim.pipeline.observer import produce_reach as produce_reach
     from handanim.pipeline.observer import train_observer as train_observer
     from handanim.pipeline.physics import simulate as simulate
-    from handanim.pipeline.real_movie import rectify as rectify
-    from handanim.pipeline.reconstruct import reconstruct as reconstruct
+    from handanim.pipeline.reconstruction.by_hand import blank_project as blank_project
+    from handanim.pipeline.reconstruction.by_hand import untracked_project as untracked_project
+    from handanim.pipeline.reconstruction.reconstruct import reconstruct as reconstruct
     from handanim.pipeline.record import record as record
-    from handanim.pipeline.render_movie import render_frames as render_frames
-    from handanim.pipeline.render_movie import render_movie as render_movie
-    from handanim.pipeline.track_markers import track_markers as track_markers
     from handanim.project.document import Project as Project
     from handanim.project.document import Quality as Quality
     from handanim.project.storage import load as load
     from handanim.project.storage import save as save
     from handanim.project.summary import summarise as summarise
-    from handanim.rig.landmarks import LANDMARKS as LANDMARKS
-    from handanim.stimuli.catalog import catalog as catalog
-    from handanim.stimuli.vary import vary as vary
-    from handanim.ui.present import present as present
+    from handanim.stimuli.catalog.batch import catalog as catalog
+    from handanim.stimuli.variations.vary import vary as vary
+    from handanim.ui.presenting.present import present as present
 
 _HOMES = {
-    "LANDMARKS": "rig.landmarks",
+    "LANDMARKS": "anatomy.landmarks",
     "Project": "project.document",
-    "Push": "mirror.simulation",
+    "Push": "physics.simulation",
     "Quality": "project.document",
     "analyse": "pipeline.kinematics",
-    "blank_project": "pipeline.by_hand",
+    "blank_project": "pipeline.reconstruction.by_hand",
     "calibrate_board": "pipeline.calibrate",
     "calibrate_grid": "pipeline.calibrate",
     "calibrate_points": "pipeline.calibrate",
-    "catalog": "stimuli.catalog",
-    "check_rig": "pipeline.check_rig",
+    "catalog": "stimuli.catalog.batch",
+    "check_rig": "pipeline.markers.check_rig",
     "demo": "pipeline.demo",
-    "export": "pipeline.export",
-    "fit": "pipeline.fit",
-    "follow_marker": "pipeline.follow_marker",
+    "export": "pipeline.exports.export",
+    "fit": "pipeline.markers.fit",
+    "follow_marker": "pipeline.markers.follow_marker",
     "inspect": "pipeline.inspect",
     "load": "project.storage",
     "predict_target": "pipeline.observer",
-    "present": "ui.present",
+    "present": "ui.presenting.present",
     "print_board": "pipeline.calibrate",
     "produce_reach": "pipeline.observer",
-    "read_markers": "pipeline.marker_files",
-    "reconstruct": "pipeline.reconstruct",
+    "read_markers": "pipeline.markers.marker_files",
+    "reconstruct": "pipeline.reconstruction.reconstruct",
     "record": "pipeline.record",
-    "rectify": "pipeline.real_movie",
-    "render_frames": "pipeline.render_movie",
-    "render_movie": "pipeline.render_movie",
+    "rectify": "pipeline.exports.real_movie",
+    "render_frames": "pipeline.exports.render_movie",
+    "render_movie": "pipeline.exports.render_movie",
     "save": "project.storage",
     "save_calibration": "pipeline.calibrate",
-    "save_report": "pipeline.kinematics_report",
+    "save_report": "pipeline.exports.kinematics_report",
     "simulate": "pipeline.physics",
     "summarise": "project.summary",
     "track_head": "pipeline.head",
-    "track_markers": "pipeline.track_markers",
+    "track_markers": "pipeline.markers.track_markers",
     "train_observer": "pipeline.observer",
-    "untracked_project": "pipeline.by_hand",
-    "vary": "stimuli.vary",
+    "untracked_project": "pipeline.reconstruction.by_hand",
+    "vary": "stimuli.variations.vary",
     "with_body_animation": "pipeline.models",
     "with_model": "pipeline.models",
 }

@@ -12,11 +12,9 @@ from numpy.typing import ArrayLike
 
 from handanim.core.arrays import vector
 from handanim.core.errors import InputError, unknown_name
-from handanim.keyframe.curve import Interpolation
-from handanim.project import key_edits, posing
-from handanim.project.corrections import correct_landmark
-from handanim.project.document import Project
-from handanim.project.figure_edits import (
+from handanim.editing import key_edits, posing
+from handanim.editing.corrections import correct_landmark
+from handanim.editing.figure_edits import (
     delete_joint_keys,
     key_joints,
     limit_joint,
@@ -24,11 +22,13 @@ from handanim.project.figure_edits import (
     reach_with,
     set_following,
 )
-from handanim.project.marker_edits import add_marker, place_marker, remove_marker
-from handanim.project.posing import follow_goals
-from handanim.project.proposals import propose
-from handanim.project.scene_edits import relink, set_event, set_hand, set_object, set_table
-from handanim.project.take_edits import set_offset, trim
+from handanim.editing.marker_edits import add_marker, place_marker, remove_marker
+from handanim.editing.posing import follow_goals
+from handanim.editing.proposals import propose
+from handanim.editing.scene_edits import relink, set_event, set_hand, set_object, set_table
+from handanim.editing.take_edits import set_offset, trim
+from handanim.keyframe.curve import Interpolation
+from handanim.project.document import Project
 
 __all__ = [
     "add_marker",

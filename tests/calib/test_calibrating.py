@@ -15,9 +15,9 @@ from handanim.calib.resection import LensModel
 from handanim.calib.triangulate import project_all, triangulate
 from handanim.core.errors import CalibrationError, InputError
 from handanim.core.opencv import cv2
-from handanim.formats.anipose import write_calibration
-from handanim.formats.calibration import read_calibration
-from handanim.formats.points_table import read_points_table
+from handanim.formats.calibration.anipose import write_calibration
+from handanim.formats.calibration.calibration_file import read_calibration
+from handanim.formats.calibration.points_table import read_points_table
 
 RIG = lens_camera(), lens_camera(eye=(90.0, -600.0, 300.0))
 SIZES, CHESS = (RIG[0].size, RIG[1].size), Board.parse("chessboard:9x6:25")

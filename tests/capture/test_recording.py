@@ -16,7 +16,7 @@ from handanim.capture.source import MovieSource
 from handanim.capture.stereo import StereoMovie
 from handanim.capture.video_file import VideoFile
 from handanim.core.errors import InputError, SetupError
-from handanim.pipeline.rig_setup import open_movie
+from handanim.pipeline.reconstruction.rig_setup import open_movie
 
 FRAMES = np.random.default_rng(0).integers(0, 255, (12, 6, 8, 3), dtype=np.uint8).repeat(16, axis=1).repeat(16, axis=2)
 

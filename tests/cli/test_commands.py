@@ -8,7 +8,7 @@ from support import distances
 
 import handanim
 from handanim.cli.main import main
-from handanim.formats.landmark_table import read_landmark_table
+from handanim.formats.motion.landmark_table import read_landmark_table
 
 
 @pytest.fixture

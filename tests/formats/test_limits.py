@@ -8,7 +8,7 @@ import handanim
 from handanim.capture.image_folder import read_image
 from handanim.core.errors import InputError
 from handanim.core.opencv import cv2
-from handanim.formats.toml_text import parse_toml
+from handanim.formats.tables.toml_text import parse_toml
 from handanim.project import storage
 
 

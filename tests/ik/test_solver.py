@@ -3,11 +3,11 @@ import pytest
 from scipy.optimize import minimize_scalar
 from support import distances, numeric_jacobian, random_pose
 
+from handanim.anatomy.hand import Hand
+from handanim.anatomy.landmarks import TIPS
+from handanim.anatomy.skeleton import Pose
 from handanim.ik.solver import solve, total_cost
 from handanim.ik.terms import BARRIER_CORE, BARRIER_REACH, GoalTerm, LimitTerm, RestTerm, barrier, rest_sigmas
-from handanim.rig.hand import Hand
-from handanim.rig.landmarks import TIPS
-from handanim.rig.skeleton import Pose
 
 HAND = Hand.average()
 SKELETON = HAND.skeleton

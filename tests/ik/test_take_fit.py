@@ -6,7 +6,7 @@ from support import distances, numeric_jacobian
 
 from handanim.calib.triangulate import project_all, triangulate
 from handanim.ik import take_fit
-from handanim.ik.evidence import PointEvidence, ReliefEvidence, ViewEvidence
+from handanim.ik.evidence import PointEvidence, RelativeDepthEvidence, ViewEvidence
 from handanim.ik.first_guess import first_guess, side_costs
 from handanim.ik.priors import FOR_MEASURED_POINTS, FOR_VIDEO
 from handanim.ik.take_fit import TakeProblem, fit_take
@@ -18,7 +18,7 @@ def test_the_whole_takes_gradient_matches_finite_differences(take):
     evidence = [
         PointEvidence(noisy),
         ViewEvidence(camera, camera.project(noisy), np.ones((4, 21)), 600.0),
-        ReliefEvidence(camera, random.normal(0, 20, (4, 21)), np.ones((4, 21))),
+        RelativeDepthEvidence(camera, random.normal(0, 20, (4, 21)), np.ones((4, 21))),
     ]
     problem = TakeProblem(take.hand, times, evidence, FOR_VIDEO)
     hand = take.hand.with_parameters(take.hand.parameters + random.normal(0, 0.1, 35))

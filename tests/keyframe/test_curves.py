@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import distances
 
+from handanim.anatomy.hand import Hand
+from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
 from handanim.core.errors import CancelledError
 from handanim.keyframe.animation import Animation
 from handanim.keyframe.curve import Curve, Interpolation
 from handanim.keyframe.reduce import reduce_to_keys
-from handanim.rig.hand import Hand
-from handanim.rig.skeleton import Pose
 
 HAND = Hand.average()
 

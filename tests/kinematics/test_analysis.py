@@ -12,12 +12,12 @@ from support import shared
 
 from handanim.cli.main import main
 from handanim.core.errors import InputError
-from handanim.formats.trc import write_trc
+from handanim.editing.take_edits import trim
+from handanim.formats.motion.trc import write_trc
 from handanim.kinematics.filters import on_even_grid, process
+from handanim.pipeline.exports.kinematics_report import save_report
 from handanim.pipeline.kinematics import analyse
-from handanim.pipeline.kinematics_report import save_report
 from handanim.project.markers import Marker
-from handanim.project.take_edits import trim
 
 TIMES = np.arange(800) / 100
 

@@ -6,8 +6,8 @@ from support import shared
 
 import handanim
 from handanim import edit
+from handanim.editing.proposals import found_events
 from handanim.kinematics.events import EVENTS, find_events
-from handanim.project.proposals import found_events
 
 
 def test_the_authored_events_are_found(take):

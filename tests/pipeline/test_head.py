@@ -9,7 +9,7 @@ from handanim.cli.head import head as head_command
 from handanim.core import packs
 from handanim.core.errors import InputError, TrackingError
 from handanim.pipeline.head import HeadMotion, head_body_motion, track_head
-from handanim.tracking.head_outline import find_outline
+from handanim.tracking.head.outline import find_outline
 
 EMPTY = 8
 POSES = [None] * EMPTY + sway(17, turn=0)[:9] + [None] + sway(25, roll=0)[:9]

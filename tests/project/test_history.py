@@ -11,9 +11,10 @@ import pytest
 
 import handanim
 from handanim import edit
-from handanim.project import posing, scene_edits, storage
+from handanim.anatomy.landmarks import LANDMARKS
+from handanim.editing import posing, scene_edits
+from handanim.project import storage
 from handanim.project.history import History
-from handanim.rig.landmarks import LANDMARKS
 
 
 def random_edit(project, dice):

@@ -3,13 +3,13 @@ import pytest
 from scipy import ndimage
 from support import lens_camera
 
+from handanim.geometry import solids
+from handanim.geometry.mesh import Material, Surface
 from handanim.render import marks
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.scene import Eye, Scene, Table, View
 from handanim.render.stereo import StereoMode
 from handanim.render.viewing import stereo_pair
-from handanim.rig import solids
-from handanim.rig.mesh import Material, Surface
 
 UP, BLACK = np.array([0.0, 0.0, 1.0]), (0.0, 0.0, 0.0)
 

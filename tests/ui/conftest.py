@@ -8,7 +8,7 @@ from PySide6.QtGui import QSurfaceFormat
 from PySide6.QtWidgets import QApplication
 
 from handanim.devices.spacenavd import Spacenavd
-from handanim.ui import theme
+from handanim.ui.common import theme
 from handanim.ui.main_window import MainWindow
 from handanim.ui.offscreen import QtContext, surface_format
 

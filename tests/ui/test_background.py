@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 import handanim
-from handanim.project import marker_edits
-from handanim.ui.docks.panel import DockPanel
+from handanim.editing import marker_edits
+from handanim.ui.common.panel import DockPanel
 
 _WARM_UP = """
 import gc, sys

@@ -6,13 +6,13 @@ from PySide6.QtWidgets import QDialog
 from support import distances
 
 import handanim
+from handanim.anatomy.landmarks import TIPS
 from handanim.core import rotations
-from handanim.rig.landmarks import TIPS
 from handanim.ui.viewport import gizmo
 
 
 def drag_gizmo(ui, part, amount):
-    """Pull an arrow by some mm, or a ring by some radians, in the left eye."""
+    """QuadraticCost an arrow by some mm, or a ring by some radians, in the left eye."""
     pose, sight = ui.session.pose, ui.viewport.sights()[0]
     outlines = gizmo.outlines(sight, pose)
     others = sight.view.project(
@@ -50,7 +50,7 @@ def bring_wrist_to(ui, wanted):
 
 
 def test_markers_constrained_wrist_keys_save_reopen_and_play(new_window, demo_folder, take, tmp_path, monkeypatch):
-    monkeypatch.setattr("handanim.tracking.networks._Network", None)
+    monkeypatch.setattr("handanim.tracking.hand.networks._Network", None)
     ui, frames = new_window(), (24, 33, 42)
     ui.keys("Ctrl+N")
     dialog = ui.window.findChild(QDialog)

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QLabel, QScrollArea
 
 import handanim
 from handanim import edit
-from handanim.ui.docks.dope_sheet import ROW_HEIGHT
-from handanim.ui.time_strip import RULER_HEIGHT
+from handanim.ui.animate.dope_sheet import ROW_HEIGHT
+from handanim.ui.timeline.time_strip import RULER_HEIGHT
 from handanim.ui.workspaces import DOCKS
 
 

@@ -5,7 +5,7 @@ from head_films import Bust, film
 from handanim.capture import live
 from handanim.capture.writer import write_movie
 from handanim.core import packs
-from handanim.project import figure_edits
+from handanim.editing import figure_edits
 
 
 @pytest.mark.parametrize("camera", [False, True])

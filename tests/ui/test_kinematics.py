@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 from PySide6.QtWidgets import QDialog
 
-from handanim.formats.trc import write_trc
-from handanim.ui import widgets
+from handanim.formats.motion.trc import write_trc
+from handanim.ui.common import widgets
 
 
 def test_markers_are_mapped_fitted_measured_and_compared(ui, take, tmp_path):

@@ -2,7 +2,7 @@ import marker_films as films
 import numpy as np
 
 from handanim.core.arrays import present
-from handanim.ui import widgets
+from handanim.ui.common import widgets
 from handanim.ui.dialogs.check_rig import CheckRigDialog
 from handanim.ui.dialogs.track_markers import TrackMarkersDialog
 

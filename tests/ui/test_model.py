@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from handanim.formats.bdp import write_bdp
-from handanim.rig.actor import actor
+from handanim.figures.actor import actor
+from handanim.formats.models.bdp import write_bdp
 from handanim.ui.viewport.tool import Pointer
 
 

@@ -7,8 +7,8 @@ from PySide6.QtGui import QTextDocumentFragment
 from PySide6.QtWidgets import QLabel, QLineEdit, QMenu, QMessageBox
 
 import handanim
-from handanim.project import marker_edits
-from handanim.ui.file_dialogs import ask_save_path
+from handanim.editing import marker_edits
+from handanim.ui.common.file_dialogs import ask_save_path
 
 NAME = "<b>x a&b =1+1 [*]"
 

@@ -8,8 +8,8 @@ from handanim.pipeline.observer import train_observer
 
 def test_train_watch_and_reach(ui, take, tmp_path, monkeypatch):
     pytest.importorskip("sklearn")
-    monkeypatch.setattr("handanim.mirror.observer.cache_folder", lambda: tmp_path)
-    monkeypatch.setattr("handanim.ui.docks.observer.train_observer", partial(train_observer, 200))
+    monkeypatch.setattr("handanim.observer.training.cache_folder", lambda: tmp_path)
+    monkeypatch.setattr("handanim.ui.figure.observer.train_observer", partial(train_observer, 200))
     ui.session.open(take, None)
     panel = ui.dock("Observer")
     ui.until(lambda: "not trained" in panel.status.text())

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from support import encode, lens_camera
 
 import handanim
-from handanim.formats.anipose import write_calibration
+from handanim.formats.calibration.anipose import write_calibration
 from handanim.ui.offscreen import QtContext
 
 LEFT, RIGHT = np.array([240, 40, 40]), np.array([20, 60, 120])
@@ -73,7 +73,7 @@ def test_each_mode_gives_each_eye_its_own_picture(eyes, full_screen):
 def test_quad_buffer_says_why_it_is_refused_and_draws_one_eye_into_each_buffer(eyes, monkeypatch):
     eyes.keys("7")
     assert "--quad-buffer" in eyes.take_error()
-    monkeypatch.setattr("handanim.ui.stereo_widget.QSurfaceFormat.stereo", lambda _: True)
+    monkeypatch.setattr("handanim.ui.common.stereo_widget.QSurfaceFormat.stereo", lambda _: True)
     monkeypatch.setattr(eyes.viewport, "context", lambda: None)
     eyes.keys("7")
     assert "driver refused" in eyes.take_error()

@@ -14,9 +14,9 @@ from support import encode
 
 import handanim
 from handanim.core.errors import SetupError
-from handanim.stimuli.recipe import FACTORS
-from handanim.stimuli.trials import Protocol
-from handanim.ui.presenter import Presenter
+from handanim.presentation.trials import Protocol
+from handanim.stimuli.variations.recipe import FACTORS
+from handanim.ui.presenting.presenter import Presenter
 
 
 def test_a_variation_is_previewed_added_rendered_compared_and_presented(ui, take, tmp_path):

@@ -28,7 +28,7 @@ def head(
     fps: Annotated[float | None, typer.Option(help="The rate of an image folder, or to ask a camera for.")] = None,
 ) -> None:
     """Measure a head's roll and turn with one camera."""
-    from handanim.formats.bap import write_bap
+    from handanim.formats.models.bap import write_bap
     from handanim.pipeline.head import describe_head, head_body_motion, track_head, write_head_table
 
     suffix = output.suffix.lower()

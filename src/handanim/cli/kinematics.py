@@ -34,8 +34,8 @@ def kinematics(
     mapping: common.MapOption = None,
 ) -> None:
     """Measure the reaches of a take or a marker file."""
+    from handanim.pipeline.exports.kinematics_report import save_report, summary_of
     from handanim.pipeline.kinematics import analyse
-    from handanim.pipeline.kinematics_report import save_report, summary_of
 
     if output:
         common.check_output(output if output.suffix and not output.is_dir() else output / "movements.csv", sources)

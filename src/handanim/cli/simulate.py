@@ -20,7 +20,7 @@ def simulate(
     stiffness: Annotated[float, typer.Option(help="The muscles, from 0.1 to 4 times as stiff.")] = 1.0,
 ) -> None:
     """Let a physical body perform a take, and bake what it does to keys."""
-    from handanim.mirror.simulation import Push
+    from handanim.physics.simulation import Push
     from handanim.pipeline import physics
     from handanim.project.storage import load
 

@@ -8,7 +8,7 @@ from handanim.cli import common
 from handanim.core.errors import InputError
 
 if TYPE_CHECKING:
-    from handanim.pipeline.rig_setup import MovieOptions
+    from handanim.pipeline.reconstruction.rig_setup import MovieOptions
 
 
 def track(
@@ -44,7 +44,7 @@ def track(
     end: common.EndOption = None,
 ) -> None:
     """Track bright or coloured markers in a stereo movie."""
-    from handanim.pipeline.track_markers import describe_markers
+    from handanim.pipeline.markers.track_markers import describe_markers
 
     options: MovieOptions = {
         "layout": layout,

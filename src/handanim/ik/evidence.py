@@ -12,7 +12,7 @@ from handanim.core.arrays import Floats, Ints, present
 
 
 @dataclass(frozen=True, eq=False)
-class Pull:
+class QuadraticCost:
     """A robust cost of (frames, 21, 3) landmarks, and its local quadratic model (both halved)."""
 
     cost: float
@@ -29,7 +29,7 @@ class Evidence(ABC):
     _weights: Floats
 
     @abstractmethod
-    def pull(self, points: Floats) -> Pull: ...
+    def cost_at(self, points: Floats) -> QuadraticCost: ...
 
     def __getitem__(self, frames: slice | Ints) -> Self:
         part = copy(self)
@@ -43,10 +43,10 @@ def cauchy(squared: Floats, scale: float) -> tuple[Floats, Floats]:
     return scale**2 * np.log1p(ratio), 1.0 / (1.0 + ratio)
 
 
-def _robust_pull(residual: Floats, jacobian: Floats, weights: Floats, scale: float) -> Pull:
+def _robust_cost(residual: Floats, jacobian: Floats, weights: Floats, scale: float) -> QuadraticCost:
     cost, trust = cauchy(np.sum(residual**2, axis=-1), scale)
     weighted = jacobian.mT * (weights * trust)[..., None, None]
-    return Pull(float(np.sum(weights * cost)), (weighted @ residual[..., None])[..., 0], weighted @ jacobian)
+    return QuadraticCost(float(np.sum(weights * cost)), (weighted @ residual[..., None])[..., 0], weighted @ jacobian)
 
 
 class PointEvidence(Evidence):
@@ -55,8 +55,8 @@ class PointEvidence(Evidence):
     def __init__(self, points: Floats, outlier_mm: float = 6.0) -> None:
         self._targets, self._weights, self._outlier_mm = np.nan_to_num(points), present(points) * 1.0, outlier_mm
 
-    def pull(self, points: Floats) -> Pull:
-        return _robust_pull(points - self._targets, np.eye(3), self._weights, self._outlier_mm)
+    def cost_at(self, points: Floats) -> QuadraticCost:
+        return _robust_cost(points - self._targets, np.eye(3), self._weights, self._outlier_mm)
 
 
 class ViewEvidence(Evidence):
@@ -73,30 +73,30 @@ class ViewEvidence(Evidence):
         self._targets = np.nan_to_num(camera.normalise(pixels))
         self._weights = present(pixels) * weights
 
-    def pull(self, points: Floats) -> Pull:
+    def cost_at(self, points: Floats) -> QuadraticCost:
         local = self._camera.to_camera(points)
         depth = np.maximum(local[..., 2:], 0.05 * self._distance)
         rays = local[..., :2] / depth
         rotation = self._camera.rotation
         jacobian = (rotation[:2] - rays[..., None] * rotation[2]) * (self._distance / depth)[..., None]
-        return _robust_pull((rays - self._targets) * self._distance, jacobian, self._weights, self._outlier_mm)
+        return _robust_cost((rays - self._targets) * self._distance, jacobian, self._weights, self._outlier_mm)
 
 
-class ReliefEvidence(Evidence):
+class RelativeDepthEvidence(Evidence):
     """The network's guess of each landmark's depth relative to the others, in mm along one camera's axis.
 
     It is rough, but tells a finger bent toward the camera from one bent away, which a single view or
     a short baseline hardly can.
     """
 
-    def __init__(self, camera: Camera, relief: Floats, weights: Floats, outlier_mm: float = 15.0) -> None:
+    def __init__(self, camera: Camera, relative_depth: Floats, weights: Floats, outlier_mm: float = 15.0) -> None:
         self._axis, self._outlier_mm = camera.rotation[2:], outlier_mm
-        self._targets = np.nan_to_num(relief)[..., None]
-        self._weights = np.isfinite(relief) * weights
+        self._targets = np.nan_to_num(relative_depth)[..., None]
+        self._weights = np.isfinite(relative_depth) * weights
 
-    def pull(self, points: Floats) -> Pull:
+    def cost_at(self, points: Floats) -> QuadraticCost:
         residual = points @ self._axis.T - self._targets
-        pull = _robust_pull(
+        pull = _robust_cost(
             residual - residual.mean(axis=1, keepdims=True), self._axis, self._weights, self._outlier_mm
         )
-        return Pull(pull.cost, pull.gradient - pull.gradient.mean(axis=1, keepdims=True), pull.curvature)
+        return QuadraticCost(pull.cost, pull.gradient - pull.gradient.mean(axis=1, keepdims=True), pull.curvature)

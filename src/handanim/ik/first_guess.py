@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
+from handanim.anatomy.hand import Hand
+from handanim.anatomy.landmarks import BASES, PALM, PARENTS, SIDES, Side
+from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
 from handanim.core.arrays import Bools, Floats, length, present, unit
 from handanim.ik.evidence import PointEvidence
 from handanim.ik.priors import Priors
 from handanim.ik.take_fit import TakeFit, refine
-from handanim.rig.hand import Hand
-from handanim.rig.landmarks import BASES, PALM, PARENTS, SIDES, Side
-from handanim.rig.skeleton import Pose
 
 FEWEST_POINTS = 3
 _SIDE_SAMPLES = 24

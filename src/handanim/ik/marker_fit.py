@@ -12,6 +12,10 @@ from scipy.linalg import block_diag
 from scipy.spatial.transform import Rotation, Slerp
 from threadpoolctl import threadpool_limits
 
+from handanim.anatomy.hand import SHAPE_PARAMETERS, Hand
+from handanim.anatomy.landmarks import Side
+from handanim.anatomy.marker_places import Place
+from handanim.anatomy.skeleton import ROOT_DOFS, Pose, PosedSkeleton, Sites
 from handanim.core import rotations
 from handanim.core.arrays import Floats, present
 from handanim.core.progress import Progress, counted
@@ -19,10 +23,6 @@ from handanim.ik.evidence import cauchy
 from handanim.ik.first_guess import placeable
 from handanim.ik.priors import posture_precision, proportion_prior
 from handanim.ik.solver import damping_scale, pressed_on_limit
-from handanim.rig.hand import SHAPE_PARAMETERS, Hand
-from handanim.rig.landmarks import Side
-from handanim.rig.marker_places import Place
-from handanim.rig.skeleton import ROOT_DOFS, Pose, PosedSkeleton, Sites
 
 _SAMPLES, _CHUNK = 100, 500
 _OUTLIER_MM = 10.0

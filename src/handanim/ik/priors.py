@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from handanim.anatomy.hand import Hand
+from handanim.anatomy.landmarks import DIGITS
 from handanim.core.arrays import Floats
 from handanim.ik.terms import rest_sigmas
-from handanim.rig.hand import Hand
-from handanim.rig.landmarks import DIGITS
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
+from handanim.anatomy.skeleton import ROOT_DOFS, Pose, PosedSkeleton, Skeleton
 from handanim.core.arrays import Bools, Floats
 from handanim.ik.terms import Term
-from handanim.rig.skeleton import ROOT_DOFS, Pose, PosedSkeleton, Skeleton
 
 _LEVER_MM = 50.0  # makes a radian comparable with a millimetre in the damping
 _SMALL_TURN = 0.5  # radians, as the length of a step in all the angles

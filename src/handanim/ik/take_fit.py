@@ -10,15 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from handanim.anatomy.hand import Hand
+from handanim.anatomy.skeleton import ROOT_DOFS, Pose, PosedSkeleton
 from handanim.core.arrays import Bools, Floats
 from handanim.core.progress import Progress, counted, silent
 from handanim.ik.banded import TakeSystem
-from handanim.ik.evidence import Evidence, Pull
+from handanim.ik.evidence import Evidence, QuadraticCost
 from handanim.ik.priors import Priors, curvature_stencil, posture_precision, proportion_prior
 from handanim.ik.solver import damping_scale, pressed_on_limit
 from handanim.ik.terms import barrier
-from handanim.rig.hand import Hand
-from handanim.rig.skeleton import ROOT_DOFS, Pose, PosedSkeleton
 
 WINDOW, _OVERLAP = 500, 60  # frames
 _TOLERANCE = 5e-4  # the share of the cost that a step must gain for another to follow
@@ -48,7 +48,7 @@ class TakeFit:
 class _State:
     fit: TakeFit
     posed: PosedSkeleton
-    pull: Pull
+    pull: QuadraticCost
     angle_gradient: Floats
     angle_curvature: Floats
 
@@ -65,10 +65,10 @@ class TakeProblem:
     def evaluate(self, hand: Hand, poses: Pose) -> _State:
         posed = hand.skeleton.posed(poses)
         points = posed.points(hand.sites)
-        pulls = [evidence.pull(points) for evidence in self._evidence]
+        pulls = [evidence.cost_at(points) for evidence in self._evidence]
         smoothed = _smoothed_part(points - points.mean(axis=0))
         rough = self._roughness(smoothed)
-        pull = Pull(
+        pull = QuadraticCost(
             sum(pull.cost for pull in pulls) + float(np.sum(rough * smoothed)),
             sum((pull.gradient for pull in pulls), _smoothed_part(rough)),
             np.sum([pull.curvature for pull in pulls], axis=0),

@@ -10,8 +10,8 @@ from typing import Protocol
 
 import numpy as np
 
+from handanim.anatomy.skeleton import ROOT_DOFS, PosedSkeleton, Sites, Skeleton
 from handanim.core.arrays import Floats, length, present
-from handanim.rig.skeleton import ROOT_DOFS, PosedSkeleton, Sites, Skeleton
 
 BARRIER_REACH = np.radians(5.0)
 """δ: the barrier is zero farther than this from a limit."""

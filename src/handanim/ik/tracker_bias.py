@@ -16,7 +16,7 @@ _LARGEST_ERROR = 0.5  # hand radii; beyond it, the tracker has slipped
 _MOST_EXAMPLES, _FEWEST_EXAMPLES = 300, 5
 
 
-def foretold_errors(pixels: Floats, errors: Floats, paired: Bools, lone: Bools) -> Floats:
+def predicted_errors(pixels: Floats, errors: Floats, paired: Bools, lone: Bools) -> Floats:
     """Like `errors` (frames, 21, n), which are in pixels and known in `paired` frames. Zero unless `lone`."""
     centred = pixels - pixels.mean(axis=1, keepdims=True)
     radii = np.sqrt(np.maximum(np.mean(np.sum(centred**2, axis=2), axis=1), 1.0))[:, None, None]

@@ -7,13 +7,13 @@ import numpy as np
 from handanim.calib.camera import CameraPair
 from handanim.calib.triangulate import reprojection_error
 from handanim.core.arrays import Floats, present
-from handanim.ik.evidence import Evidence, ReliefEvidence, ViewEvidence
-from handanim.ik.tracker_bias import foretold_errors
-from handanim.tracking.tracks import Tracks
+from handanim.ik.evidence import Evidence, RelativeDepthEvidence, ViewEvidence
+from handanim.ik.tracker_bias import predicted_errors
+from handanim.tracking.hand.tracks import Tracks
 
 _CORRECTION_WEIGHT = np.array(40.0)  # against about 1 for a tracked landmark, and never taken for an outlier
-_RELIEF_WEIGHT = 0.01
-_RELIEF_GAIN = 1.3  # the network flattens hands
+_RELATIVE_DEPTH_WEIGHT = 0.01
+_RELATIVE_DEPTH_GAIN = 1.3  # the network flattens hands
 
 
 def view_evidence(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> list[Evidence]:
@@ -23,14 +23,18 @@ def view_evidence(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> lis
     for eye, (camera, pixels) in enumerate(zip(cameras, tracks.simultaneous_pixels(), strict=True)):
         depths = camera.to_camera(landmarks)[..., 2]
         depth = np.abs(depths.mean(axis=1, keepdims=True))
-        relief, mm_per_relief = tracks.relief[eye], _RELIEF_GAIN * depth / camera.focal[0]
-        errors = np.dstack([pixels - camera.project(landmarks), relief - (depths - depth) / mm_per_relief])
-        bias = foretold_errors(pixels, errors, paired, tracks.seen[eye] & ~paired)
+        relative_depth, mm_per_depth_unit = tracks.relative_depth[eye], _RELATIVE_DEPTH_GAIN * depth / camera.focal[0]
+        errors = np.dstack([pixels - camera.project(landmarks), relative_depth - (depths - depth) / mm_per_depth_unit])
+        bias = predicted_errors(pixels, errors, paired, tracks.seen[eye] & ~paired)
         weights = tracks.presence[eye, :, None] ** 2 * camera.contains(pixels).clip(0.2)
         evidence.append(ViewEvidence(camera, pixels - bias[..., :2], weights, float(np.median(depth))))
         if (corrected := present(tracks.corrections[eye])).any():
             evidence.append(ViewEvidence(camera, pixels, _CORRECTION_WEIGHT * corrected, float(np.median(depth)), 1e3))
-        evidence.append(ReliefEvidence(camera, (relief - bias[..., 2]) * mm_per_relief, _RELIEF_WEIGHT * weights))
+        evidence.append(
+            RelativeDepthEvidence(
+                camera, (relative_depth - bias[..., 2]) * mm_per_depth_unit, _RELATIVE_DEPTH_WEIGHT * weights
+            )
+        )
     return evidence
 
 

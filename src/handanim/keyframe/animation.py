@@ -5,11 +5,11 @@ from types import MappingProxyType
 
 import numpy as np
 
+from handanim.anatomy.skeleton import Pose, Skeleton
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length
 from handanim.core.errors import InputError
 from handanim.keyframe.curve import Curve
-from handanim.rig.skeleton import Pose, Skeleton
 
 POSITION, ROTATION = "position", "rotation"
 FOREARM = "forearm"

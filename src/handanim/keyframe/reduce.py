@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from handanim.anatomy.skeleton import Pose, Sites, Skeleton
 from handanim.core import rotations
 from handanim.core.arrays import Bools, Floats, length
 from handanim.core.progress import Progress, silent
 from handanim.keyframe.animation import POSITION, ROTATION, Animation, channel_values
 from handanim.keyframe.curve import Curve
-from handanim.rig.skeleton import Pose, Sites, Skeleton
 
 # The root's error is inherited by everything else, so it gets only part of the tolerance.
 _POSITION_SHARE, _ROTATION_SHARE, _LIMB_SHARE = 0.55, 0.75, 0.99

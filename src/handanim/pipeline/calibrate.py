@@ -6,6 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
+from handanim.anatomy.landmarks import SIDES
 from handanim.calib.board import DEFAULT_BOARD, Board, BoardFinder
 from handanim.calib.board_views import BoardCalibration, BoardViews, calibrate_from_views
 from handanim.calib.known_points import PointsCalibration, calibrate_from_points
@@ -17,11 +18,10 @@ from handanim.core.arrays import Ints, Size, present
 from handanim.core.errors import CalibrationError, InputError
 from handanim.core.files import PathLike
 from handanim.core.progress import Progress, counted, silent
-from handanim.formats.anipose import write_calibration
-from handanim.formats.board_sheet import write_board
-from handanim.formats.points_table import read_points_table
-from handanim.pipeline.rig_setup import MovieOptions, Movies, open_movie, open_take
-from handanim.rig.landmarks import SIDES
+from handanim.formats.calibration.anipose import write_calibration
+from handanim.formats.calibration.board_sheet import write_board
+from handanim.formats.calibration.points_table import read_points_table
+from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, open_movie, open_take
 
 _MOST_FRAMES, _MOST_VIEWS, _GRID_FRAMES = 150, 80, 40
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from handanim.anatomy.landmarks import TIPS, WRIST, aperture
 from handanim.capture.source import MovieSource
 from handanim.capture.writer import write_movie
 from handanim.core.arrays import Image, length
@@ -15,13 +16,12 @@ from handanim.core.assets import asset
 from handanim.core.files import PathLike, atomic_write, require_writable
 from handanim.core.progress import Progress, renamed, silent
 from handanim.pipeline.demo_take import authored_take
-from handanim.pipeline.export import export
-from handanim.pipeline.reconstruct import reconstruct
-from handanim.pipeline.render_movie import render_frames, render_movie
+from handanim.pipeline.exports.export import export
+from handanim.pipeline.exports.render_movie import render_frames, render_movie
+from handanim.pipeline.reconstruction.reconstruct import reconstruct
 from handanim.project.document import Footage, Project
 from handanim.project.storage import save
-from handanim.rig.landmarks import TIPS, WRIST, aperture
-from handanim.stimuli.catalog import catalog
+from handanim.stimuli.catalog.batch import catalog
 
 MOVIE, CALIBRATION, PROJECT = "take-lr.mp4", "calibration.toml", "demo.handanim"
 _NOISE_LEVELS = 3

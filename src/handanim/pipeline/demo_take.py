@@ -8,6 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from handanim.anatomy.hand import Hand
+from handanim.anatomy.landmarks import TIPS
+from handanim.anatomy.skeleton import ROOT_DOFS, Pose
 from handanim.calib.camera import Camera, CameraPair
 from handanim.core import rotations
 from handanim.core.arrays import Floats
@@ -17,16 +20,13 @@ from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.kinematics.profiles import minimum_jerk
 from handanim.project.document import Project, Quality
-from handanim.project.stage import Prop, Stage
+from handanim.project.stage import SceneObject, Stage
 from handanim.render.viewing import stereo_pair
-from handanim.rig.hand import Hand
-from handanim.rig.landmarks import TIPS
-from handanim.rig.skeleton import ROOT_DOFS, Pose
 
 FPS, FRAMES = 30.0, 84
 BASELINE_MM = 65.0
 _ONSET, _WIDEST, _CONTACT, _LIFT, _TOP = 0.3, 1.02, 1.4, 1.6, 2.5
-_JAR = Prop("cylinder", np.array([54.0, 54.0, 46.0]), np.array([-40.0, 270.0, 23.0]))
+_JAR = SceneObject("cylinder", np.array([54.0, 54.0, 46.0]), np.array([-40.0, 270.0, 23.0]))
 _UP = np.array([0.0, 0.0, 1.0])
 
 

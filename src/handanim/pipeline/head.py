@@ -16,9 +16,9 @@ from handanim.core.arrays import Floats, Image, runs
 from handanim.core.errors import InputError, TrackingError
 from handanim.core.files import PathLike, atomic_write
 from handanim.core.progress import Progress, counted, silent
-from handanim.rig.body_motion import BodyMotion
-from handanim.tracking.head_background import THRESHOLD, Background, shrunk
-from handanim.tracking.head_outline import Outline, find_outline
+from handanim.figures.body_motion import BodyMotion
+from handanim.tracking.head.background import THRESHOLD, Background, shrunk
+from handanim.tracking.head.outline import Outline, find_outline
 
 REFERENCE_FRAMES = 150
 _MEDIAN_FRAMES = 56

@@ -12,15 +12,15 @@ from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import length, present
 from handanim.core.files import PathLike, read_text, require_file
 from handanim.core.units import MM_PER_UNIT
-from handanim.formats.calibration import OPENCV_SUFFIXES, read_calibration
-from handanim.formats.model_file import MODEL_SUFFIXES, read_model
-from handanim.formats.motion_file import MOTION_SUFFIXES, read_motion_file
-from handanim.formats.points_table import read_points_table
-from handanim.formats.tracks_2d import PixelTracks
-from handanim.pipeline.marker_files import without_zeros
+from handanim.figures.joint_names import guess_joint_map
+from handanim.formats.calibration.calibration_file import OPENCV_SUFFIXES, read_calibration
+from handanim.formats.calibration.points_table import read_points_table
+from handanim.formats.models.model_file import MODEL_SUFFIXES, read_model
+from handanim.formats.motion.motion_file import MOTION_SUFFIXES, read_motion_file
+from handanim.formats.motion.tracks_2d import PixelTracks
+from handanim.pipeline.markers.marker_files import without_zeros
 from handanim.project import storage
 from handanim.project.summary import summarise
-from handanim.rig.joint_names import guess_joint_map
 
 _SMALL_BYTES = 200_000
 _AXES = re.compile(r"x(?![a-z]).*y(?![a-z])|y(?![a-z]).*x(?![a-z])")
@@ -100,7 +100,7 @@ def _model(path: Path) -> dict[str, Any]:
 
 
 def _bap(path: Path) -> dict[str, Any]:
-    from handanim.formats.bap import describe_bap
+    from handanim.formats.models.bap import describe_bap
 
     return describe_bap(path)
 

@@ -4,22 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from handanim.anatomy.hand import parse_side
+from handanim.anatomy.landmarks import LANDMARKS
 from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import Floats, present
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
+from handanim.editing.marker_edits import by_frame
 from handanim.keyframe.curve import SAME_TIME
 from handanim.kinematics.analysis import Analysis
 from handanim.kinematics.filters import Trajectory, on_even_grid, process
-from handanim.pipeline.marker_files import MarkerFiles, Recording, as_paths, read_markers
-from handanim.pipeline.marker_map import MarkerMap, given_map, guess_map
+from handanim.pipeline.markers.marker_files import MarkerFiles, Recording, as_paths, read_markers
+from handanim.pipeline.markers.marker_map import MarkerMap, given_map, guess_map
 from handanim.project import storage
 from handanim.project.document import Project, Quality
-from handanim.project.marker_edits import by_frame
 from handanim.project.markers import Marker
-from handanim.rig.hand import parse_side
-from handanim.rig.landmarks import LANDMARKS
-from handanim.stimuli.stimulus import Stimulus
+from handanim.stimuli.variations.stimulus import Stimulus
 
 CUTOFF_HZ, MAX_GAP_S = 10.0, 0.1
 _TRANSPORT = ("wrist", "wrist_radial", "wrist_ulnar", "hand", "middle_mcp", "index_mcp")

@@ -4,15 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from handanim.core.files import PathLike
-from handanim.formats.bap import read_bap, write_bap
-from handanim.formats.bdp import write_bdp
-from handanim.formats.model_file import read_model
-from handanim.formats.vrml_writer import write_vrml
-from handanim.project import figure_edits
-from handanim.project.casting import ACTOR, Cast, figure_for
+from handanim.editing import figure_edits
+from handanim.figures.actor import actor
+from handanim.figures.body_motion import motion_of
+from handanim.formats.models.bap import read_bap, write_bap
+from handanim.formats.models.bdp import write_bdp
+from handanim.formats.models.model_file import read_model
+from handanim.formats.models.vrml_writer import write_vrml
 from handanim.project.document import Project
-from handanim.rig.actor import actor
-from handanim.rig.body_motion import motion_of
+from handanim.project.figure_placement import ACTOR, PlacedFigure, figure_for
 
 
 def with_model(project: Project, model: PathLike | None) -> Project:
@@ -30,21 +30,21 @@ def with_body_animation(project: Project, bap: PathLike, *, dialect: str | None 
     return figure_edits.set_following(project, False) if moves_arm else project
 
 
-def _cast(project: Project) -> Cast:
-    return Cast(figure_edits.figure_of(project), project.hand, project)
+def _placed_figure(project: Project) -> PlacedFigure:
+    return PlacedFigure(figure_edits.figure_of(project), project.hand, project)
 
 
 def export_vrml(project: Project, path: Path) -> None:
-    cast, times = _cast(project), project.ticks()
-    write_vrml(path, cast.model, times - times[0], cast.standing(project, times))
+    placed, times = _placed_figure(project), project.ticks()
+    write_vrml(path, placed.model, times - times[0], placed.standing(project, times))
 
 
 def export_bap(project: Project, path: Path) -> tuple[str, ...]:
     """BAP moves a body, so for a lone hand the actor performs the take."""
-    cast, times = _cast(project), project.ticks()
-    if cast.performer and not cast.performer.has_arm:
-        cast = Cast(figure_for(project, ACTOR), project.hand, project)
-    return write_bap(path, motion_of(cast.model, times - times[0], cast.standing(project, times), cast.joint_map))
+    placed, times = _placed_figure(project), project.ticks()
+    if placed.performer and not placed.performer.has_arm:
+        placed = PlacedFigure(figure_for(project, ACTOR), project.hand, project)
+    return write_bap(path, motion_of(placed.model, times - times[0], placed.standing(project, times), placed.joint_map))
 
 
 def export_bdp(project: Project, path: Path) -> None:

@@ -7,33 +7,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
+from handanim.anatomy.hand import Hand
+from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, vector
 from handanim.core.errors import InputError
 from handanim.core.files import require_writable
 from handanim.core.progress import Progress, silent
+from handanim.editing.proposals import propose
+from handanim.editing.scene_edits import put_object_in_grip, upright, with_prop
 from handanim.keyframe.reduce import reduce_to_keys
-from handanim.mirror import observer, reaches
-from handanim.mirror.observer_production import produce, production_inputs
-from handanim.mirror.observer_recognition import Prediction
+from handanim.observer import reaches, training
+from handanim.observer.production import produce, production_inputs
+from handanim.observer.recognition import Prediction
 from handanim.project.document import Project, Quality
-from handanim.project.proposals import propose
-from handanim.project.scene_edits import put_object_in_grip, upright, with_prop
 from handanim.project.stage import Stage
-from handanim.rig.hand import Hand
-from handanim.rig.skeleton import Pose
-from handanim.stimuli.readability import observe, watch
-from handanim.stimuli.stimulus import Stimulus
+from handanim.stimuli.variations.readability import observe, watch
+from handanim.stimuli.variations.stimulus import Stimulus
 
 _FPS, _PAUSE_S = 50.0, 0.3
 _ABOVE_GRIP_MM = 12.0
 
 
-def train_observer(reach_count: int = observer.REACHES, *, seed: int = 0, progress: Progress = silent) -> Path:
+def train_observer(reach_count: int = training.REACHES, *, seed: int = 0, progress: Progress = silent) -> Path:
     """Train both nets on reaches made by IK, and keep them in the cache. Returns their file."""
-    observer.prepare_cache()
-    require_writable(observer.model_path())
-    return observer.save(observer.train(reach_count, seed, progress))
+    training.prepare_cache()
+    require_writable(training.model_path())
+    return training.save(training.train(reach_count, seed, progress))
 
 
 def predict_target(source: Project | Stimulus) -> Prediction:
@@ -50,7 +50,7 @@ def produce_reach(target: ArrayLike, start: Project | None = None) -> Project:
     That is in mm to the right, ahead and up from the point of the table below the wrist. The hand, its
     first pose and the table are those of `start`, or else an average right hand lies at rest.
     """
-    goal, net = vector(target, 3, "target"), observer.load().production
+    goal, net = vector(target, 3, "target"), training.load().production
     hand, first, stage, axes = _setting(start)
     # The net knows one right hand of size 1. Any other is mirrored and scaled into that, and back.
     asked = goal * hand.mirror / hand.size

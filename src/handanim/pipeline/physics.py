@@ -7,15 +7,15 @@ import numpy as np
 
 from handanim.core.arrays import Floats, length
 from handanim.core.progress import Progress, silent
+from handanim.figures.actor import actor
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
-from handanim.mirror.anatomy import TRUNK
-from handanim.mirror.simulation import Push
+from handanim.physics.bodies import TRUNK
+from handanim.physics.simulation import Push
 from handanim.project.document import Project, Quality
 from handanim.project.figure import Figure
-from handanim.rig.actor import actor
-from handanim.stimuli.motion import Motion
-from handanim.stimuli.physical import Rehearsal
+from handanim.stimuli.variations.motion import Motion
+from handanim.stimuli.variations.physical import SimulationPlan
 
 _NOTE = "The movement was simulated, and is not a measurement."
 _SWAY_STEPS, _LEAST_SWAY = 8, np.radians(0.1)
@@ -35,27 +35,27 @@ def simulate(
     `body` is `actor` or `hand`. The load, in grams, is held from contact to release. `stiffness` is from 0.1 to 4
     times the usual. If the project shows our actor, its trunk and head get keys too. This needs the `mirror` extra.
     """
-    rehearsal, hand = Rehearsal.of(project, body, progress), project.hand
-    poses, coordinates = rehearsal.perform(pushes, load_g, stiffness, progress)
-    steps = Motion(project, rehearsal.times, poses).project()
+    plan, hand = SimulationPlan.of(project, body, progress), project.hand
+    poses, coordinates = plan.perform(pushes, load_g, stiffness, progress)
+    steps = Motion(project, plan.times, poses).project()
     keyed = reduce_to_keys(hand.skeleton, hand.sites, project.times, steps.pose(project.times), progress=progress)
     return replace(
         project,
         animation=project.animation.with_curves(keyed.curves),
-        figure=_swaying(project.figure, rehearsal, coordinates),
+        figure=_swaying(project.figure, plan, coordinates),
         quality=np.full_like(project.quality, Quality.UNSEEN),
         notes=tuple(dict.fromkeys((*project.notes, _NOTE))),
     )
 
 
-def _swaying(figure: Figure | None, rehearsal: Rehearsal, coordinates: Floats) -> Figure | None:
+def _swaying(figure: Figure | None, plan: SimulationPlan, coordinates: Floats) -> Figure | None:
     """How far the trunk gave way, added to the figure's own keys. Those angles are small, so they simply add."""
     if figure is None or figure.model.name != actor().name or not figure.follows:
         return figure
-    times, curves = rehearsal.times, dict(figure.curves)
+    times, curves = plan.times, dict(figure.curves)
     keys = np.unique([*range(0, len(times), _SWAY_STEPS), len(times) - 1])
-    hinges = [(segment.name, freedom) for segment in rehearsal.body.segments for freedom in segment.freedoms]
-    for (joint, freedom), sway in zip(hinges, (coordinates - rehearsal.goals).T, strict=True):
+    hinges = [(segment.name, freedom) for segment in plan.body.segments for freedom in segment.freedoms]
+    for (joint, freedom), sway in zip(hinges, (coordinates - plan.goals).T, strict=True):
         if joint in TRUNK and np.abs(sway).max() > _LEAST_SWAY:
             name = f"{joint}.{'xyz'[freedom.axis.argmax()]}"
             own = curves[name](times[keys]) if name in curves else 0.0

@@ -7,6 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from handanim.anatomy.arm import Arm, follow
+from handanim.anatomy.hand import Hand
+from handanim.anatomy.skeleton import Pose
 from handanim.calib.camera import CameraPair
 from handanim.capture.source import MovieSource, fingerprint
 from handanim.capture.stereo import CACHE_MB, StereoMovie, frame_rate
@@ -16,10 +19,7 @@ from handanim.keyframe.animation import FOREARM, POSITION, ROTATION, Animation
 from handanim.project.figure import Figure
 from handanim.project.markers import Marker
 from handanim.project.stage import Stage
-from handanim.rig.arm import Arm, follow
-from handanim.rig.hand import Hand
-from handanim.rig.skeleton import Pose
-from handanim.tracking.tracks import Tracks
+from handanim.tracking.hand.tracks import Tracks
 
 MAX_FRAMES = 100_000
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from handanim.anatomy.skeleton import Pose
 from handanim.core.arrays import Floats
 from handanim.core.errors import InputError, unknown_name
+from handanim.figures.joint_names import ROLES, guess_joint_map
+from handanim.figures.model import Model
 from handanim.keyframe.animation import POSITION
 from handanim.keyframe.curve import Curve
-from handanim.rig.joint_names import ROLES, guess_joint_map
-from handanim.rig.model import Model
-from handanim.rig.skeleton import Pose
 
 
 @dataclass(frozen=True, eq=False)

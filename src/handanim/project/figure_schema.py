@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from handanim.rig.model import Model, ModelJoint, Part
+from handanim.figures.model import Model, ModelJoint, Part
 
 _PART_ARRAYS = {"vertices": float, "triangles": int, "colours": float, "joints": int, "weights": float}
 

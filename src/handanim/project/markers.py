@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from handanim.anatomy.hand import Hand
+from handanim.anatomy.landmarks import LANDMARKS
+from handanim.anatomy.skeleton import Sites
 from handanim.core.arrays import Floats, nearest_index, present
 from handanim.core.errors import InputError, unknown_name
 from handanim.keyframe.curve import SAME_TIME
 from handanim.kinematics.spline import Path3D, spline_through
-from handanim.rig.hand import Hand
-from handanim.rig.landmarks import LANDMARKS
-from handanim.rig.skeleton import Sites
 
 
 @dataclass(frozen=True)

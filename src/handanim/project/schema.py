@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from handanim.anatomy.hand import Hand, parse_side
 from handanim.calib.camera import Camera
 from handanim.calib.lens_table import LensTable
 from handanim.capture.source import MovieSource
@@ -21,9 +22,8 @@ from handanim.project.document import Footage, Project, Quality
 from handanim.project.figure import Figure
 from handanim.project.figure_schema import decode_model, encode_model
 from handanim.project.markers import HandPoint, Marker
-from handanim.project.stage import Prop, Stage
-from handanim.rig.hand import Hand, parse_side
-from handanim.tracking.tracks import Tracks
+from handanim.project.stage import SceneObject, Stage
+from handanim.tracking.hand.tracks import Tracks
 
 Json = dict[str, Any]
 Arrays = dict[str, Any]
@@ -36,7 +36,9 @@ def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
     """Movies are named relative to `folder`."""
     arrays: Arrays = {"times": project.times, "frames": project.frames, "quality": project.quality}
     if project.tracks:
-        arrays |= {f"tracks/{name}": getattr(project.tracks, name) for name in _TRACK_ARRAYS}
+        arrays |= {
+            f"tracks/{name}": array for name, array in zip(_TRACK_ARRAYS, vars(project.tracks).values(), strict=False)
+        }
     if project.measured is not None:
         arrays["measured"] = project.measured
     for index, marker in enumerate(project.markers):
@@ -169,7 +171,7 @@ def _decode_figure(table: Json, arrays: Arrays) -> Figure:
     return Figure(decode_model(table["model"], arrays), dict(table["joint_map"]), curves, bool(table["follows"]))
 
 
-def _decode_prop(table: Json, arrays: Arrays) -> Prop:
+def _decode_prop(table: Json, arrays: Arrays) -> SceneObject:
     model = None
     if "object/vertices" in arrays:
         model = (
@@ -180,7 +182,7 @@ def _decode_prop(table: Json, arrays: Arrays) -> Prop:
             raise ValueError("the object's triangles do not match its vertices")
     red, green, blue = map(float, table["colour"])
     size, position, rotation = _floats(table, "size", "position", "rotation")
-    return Prop(table["kind"], size, position, rotation, (red, green, blue), model)
+    return SceneObject(table["kind"], size, position, rotation, (red, green, blue), model)
 
 
 def _encode_footage(footage: Footage, folder: Path) -> Json:

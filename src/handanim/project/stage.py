@@ -5,20 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
+from handanim.anatomy import arm
+from handanim.anatomy.hand import Hand
+from handanim.anatomy.skeleton import Pose
 from handanim.calib.camera import CameraPair
 from handanim.core.arrays import Floats, Ints, length, unit
 from handanim.core.errors import InputError, unknown_name
-from handanim.rig import arm, solids
-from handanim.rig.hand import Hand
-from handanim.rig.mesh import Colour, Material, Mesh, Surface
-from handanim.rig.skeleton import Pose
+from handanim.geometry import solids
+from handanim.geometry.mesh import Colour, Material, Mesh, Surface
 
 PROP_KINDS = ("box", "cylinder", "sphere", "mesh")
 _PAINT = Material(gloss=0.16, sharpness=40.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Prop:
+class SceneObject:
     """The grasped object, as it stands before the grasp. Its own z axis is its height."""
 
     kind: str
@@ -69,7 +70,7 @@ class Stage:
     shoulder: Floats
     ahead: Floats
     """The direction that the actor faces. Only its level part counts."""
-    prop: Prop | None = None
+    prop: SceneObject | None = None
     guessed: bool = False
     """`up` and `table` were estimated from the movement, not set by anyone."""
 

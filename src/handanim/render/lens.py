@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from handanim.core.arrays import Floats, Ints, Size
+from handanim.geometry.mesh import quads_to_triangles
 from handanim.render.scene import View
-from handanim.rig.mesh import quads_to_triangles
 
 _NODES = 49
 _NEAR_MM, _FAR_MM = 20.0, 30_000.0

@@ -7,10 +7,10 @@ import numpy as np
 
 from handanim.core import rotations
 from handanim.core.arrays import Floats
+from handanim.geometry.mesh import Mesh, Surface
 from handanim.render.gl import GL, Geometry, Programs, Target, enabled
 from handanim.render.lens import Lens
 from handanim.render.scene import Scene
-from handanim.rig.mesh import Mesh, Surface
 
 _SHADOW_PIXELS, _TABLE_SHADE_PIXELS = 768, 224
 _REACH_MM = 480.0  # from the focus to the edge of the region that has shadows

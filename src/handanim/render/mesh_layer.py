@@ -3,10 +3,10 @@
 import numpy as np
 
 from handanim.core.arrays import Floats
+from handanim.geometry.mesh import Surface
 from handanim.render.gl import GL, Geometry, Programs, SmoothTarget, Target, Texture, enabled
 from handanim.render.lens import OUTLINE_CORNERS, Lens
 from handanim.render.lit_scene import LitScene
-from handanim.rig.mesh import Surface
 
 _MATTE_GLOSS = 0.02
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from handanim.calib.camera import Camera
 from handanim.core.arrays import Floats, Image, Size
-from handanim.rig.mesh import Colour, Mesh
+from handanim.geometry.mesh import Colour, Mesh
 
 STUDIO_BACKGROUND: Colour = (0.20, 0.215, 0.24)
 

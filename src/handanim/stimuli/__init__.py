@@ -1,1 +1,1 @@
-"""Variations of a take, catalogs of them, and trial lists."""
+"""Variations of a take, and catalogs of them."""

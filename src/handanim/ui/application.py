@@ -14,7 +14,8 @@ from PySide6.QtWidgets import QApplication
 from handanim.core.errors import HandanimError
 from handanim.devices.spacemouse import CONNECTORS, Connector
 from handanim.render.stereo import QUAD_BUFFER
-from handanim.ui import recovery, theme
+from handanim.ui import recovery
+from handanim.ui.common import theme
 from handanim.ui.main_window import MainWindow
 from handanim.ui.offscreen import QtContext, start_qt
 from handanim.ui.warm_up import warm_up

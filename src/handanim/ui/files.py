@@ -13,19 +13,20 @@ from handanim.capture.source import MovieSource
 from handanim.core import packs
 from handanim.core.errors import HandanimError
 from handanim.core.progress import Progress
-from handanim.formats.mesh_file import MESH_SUFFIXES
-from handanim.pipeline.by_hand import blank_project
+from handanim.editing import scene_edits
+from handanim.formats.models.mesh_file import MESH_SUFFIXES
 from handanim.pipeline.demo_take import authored_take
-from handanim.pipeline.export import EXPORTS, export
+from handanim.pipeline.exports.export import EXPORTS, export
 from handanim.pipeline.inspect import kind_of
-from handanim.project import scene_edits, storage
+from handanim.pipeline.reconstruction.by_hand import blank_project
+from handanim.project import storage
 from handanim.project.autosave import Autosave
 from handanim.project.document import Footage, Project
-from handanim.ui import widgets
+from handanim.ui.common import widgets
+from handanim.ui.common.file_dialogs import ask_file, ask_files, ask_save_path
 from handanim.ui.dialogs.fit import FitDialog
 from handanim.ui.dialogs.new_take import NewTakeDialog
 from handanim.ui.dialogs.render import RenderDialog
-from handanim.ui.file_dialogs import ask_file, ask_files, ask_save_path
 from handanim.ui.recovery import Autosaver
 from handanim.ui.session import Session
 from handanim.ui.viewport.scenery import ready_to_draw

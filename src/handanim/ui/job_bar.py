@@ -3,7 +3,7 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from handanim.ui import widgets
+from handanim.ui.common import widgets
 from handanim.ui.jobs import Jobs
 
 _REFRESH_MS = 150  # a job that is over sooner never flashes up

@@ -11,16 +11,16 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QToolBar, Q
 from handanim.core import packs
 from handanim.devices.spacemouse import CONNECTORS, Connector
 from handanim.pipeline.demo_take import authored_take
-from handanim.ui import widgets
+from handanim.ui.animate.key_commands import KeyCommands
+from handanim.ui.animate.space_navigator import SpaceNavigator
+from handanim.ui.common import widgets
 from handanim.ui.dialogs.shortcuts import show_shortcuts
 from handanim.ui.files import DEMO_NAME, Files
 from handanim.ui.job_bar import JobBar
-from handanim.ui.key_commands import KeyCommands
 from handanim.ui.session import Session
-from handanim.ui.space_navigator import SpaceNavigator
-from handanim.ui.time_axis import TimeAxis
-from handanim.ui.timeline import Timeline
-from handanim.ui.transport import Transport
+from handanim.ui.timeline.frame_strip import Timeline
+from handanim.ui.timeline.time_axis import TimeAxis
+from handanim.ui.timeline.transport import Transport
 from handanim.ui.viewport.controls import ViewControls
 from handanim.ui.viewport.viewport import Viewport
 from handanim.ui.workbench import Workbench

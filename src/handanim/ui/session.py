@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QObject, QSettings, Signal
 
+from handanim.anatomy.skeleton import Pose
 from handanim.core.errors import HandanimError
 from handanim.core.progress import Progress
-from handanim.project import key_edits
+from handanim.editing import key_edits
 from handanim.project.autosave import state_folder
 from handanim.project.document import Project
 from handanim.project.history import History
 from handanim.project.markers import Marker
-from handanim.rig.skeleton import Pose
 from handanim.ui.frame_loader import FrameLoader
 from handanim.ui.jobs import Jobs
-from handanim.ui.playhead import Playhead
+from handanim.ui.timeline.playhead import Playhead
 
 _QUEUE = "Editing"
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from importlib import import_module
 
 from handanim.core.progress import Progress, counted
-from handanim.rig.actor import actor
+from handanim.figures.actor import actor
 
-_ON_DEMAND = ("scipy.interpolate", "handanim.pipeline.reconstruct", "handanim.ui.dialogs.present")
+_ON_DEMAND = ("scipy.interpolate", "handanim.pipeline.reconstruction.reconstruct", "handanim.ui.dialogs.present")
 """What the window's commands import when they first run."""
 _one_at_a_time = threading.Lock()  # two threads in one circle of imports can be handed a half-made module
 

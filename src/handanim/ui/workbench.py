@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from PySide6.QtCore import SignalInstance
 from PySide6.QtWidgets import QMainWindow
 
+from handanim.ui.animate.key_commands import KeyCommands
+from handanim.ui.animate.space_navigator import SpaceNavigator
 from handanim.ui.files import Files
-from handanim.ui.key_commands import KeyCommands
 from handanim.ui.session import Session
-from handanim.ui.space_navigator import SpaceNavigator
-from handanim.ui.time_axis import TimeAxis
-from handanim.ui.transport import Transport
+from handanim.ui.timeline.time_axis import TimeAxis
+from handanim.ui.timeline.transport import Transport
 from handanim.ui.viewport.viewport import Viewport
 
 

@@ -1,12 +1,13 @@
 """The docks, and named arrangements of them."""
 
 from functools import partial
+from typing import NamedTuple
 
 from PySide6.QtCore import QByteArray, QObject, Qt, QTimer
 from PySide6.QtWidgets import QInputDialog, QMenu, QTabBar, QTabWidget
 
-from handanim.ui import widgets
-from handanim.ui.docks.lazy_dock import LazyDock
+from handanim.ui.common import widgets
+from handanim.ui.common.lazy_dock import LazyDock
 from handanim.ui.workbench import Workbench
 
 _LEFT, _RIGHT, _BOTTOM = (
@@ -15,24 +16,31 @@ _LEFT, _RIGHT, _BOTTOM = (
     Qt.DockWidgetArea.BottomDockWidgetArea,
 )
 
+
+class Dock(NamedTuple):
+    module: str
+    """Below `handanim.ui`. It has a class `Panel`."""
+    area: Qt.DockWidgetArea
+
+
 DOCKS = {
-    "Start": _LEFT,
-    "Capture": _RIGHT,
-    "Calibration": _RIGHT,
-    "Pose": _RIGHT,
-    "Markers": _RIGHT,
-    "Scene": _RIGHT,
-    "Take": _RIGHT,
-    "SpaceMouse": _RIGHT,
-    "Model": _RIGHT,
-    "Head": _RIGHT,
-    "Physics": _RIGHT,
-    "Observer": _RIGHT,
-    "Dope Sheet": _BOTTOM,
-    "Curves": _BOTTOM,
-    "Kinematics": _BOTTOM,
-    "Variations": _RIGHT,
-    "Catalog": _BOTTOM,
+    "Start": Dock("start.start", _LEFT),
+    "Capture": Dock("record.capture", _RIGHT),
+    "Calibration": Dock("record.calibration", _RIGHT),
+    "Pose": Dock("animate.pose", _RIGHT),
+    "Markers": Dock("correct.markers", _RIGHT),
+    "Scene": Dock("correct.scene", _RIGHT),
+    "Take": Dock("correct.take", _RIGHT),
+    "SpaceMouse": Dock("animate.spacemouse", _RIGHT),
+    "Model": Dock("figure.model", _RIGHT),
+    "Head": Dock("figure.head", _RIGHT),
+    "Physics": Dock("figure.physics", _RIGHT),
+    "Observer": Dock("figure.observer", _RIGHT),
+    "Dope Sheet": Dock("animate.dope_sheet", _BOTTOM),
+    "Curves": Dock("animate.curves", _BOTTOM),
+    "Kinematics": Dock("measure.kinematics", _BOTTOM),
+    "Variations": Dock("vary.variations", _RIGHT),
+    "Catalog": Dock("catalog.catalog", _BOTTOM),
 }
 WORKSPACES = {
     "Start": ("Start",),
@@ -52,7 +60,7 @@ class Workspaces(QObject):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.window)
         self._window, self._settings = bench.window, bench.session.settings
-        self.docks = {title: LazyDock(title, bench) for title in DOCKS}
+        self.docks = {title: LazyDock(title, f"handanim.ui.{dock.module}", bench) for title, dock in DOCKS.items()}
         self.current = ""
         bench.show_dock.connect(self.show)
         self.actions = {
@@ -98,7 +106,7 @@ class Workspaces(QObject):
         window, shown, self.current = self._window, WORKSPACES[name], name
         fronts: dict[Qt.DockWidgetArea, LazyDock] = {}
         for title in dict.fromkeys([*shown, *DOCKS]):
-            dock, area = self.docks[title], DOCKS[title]
+            dock, area = self.docks[title], DOCKS[title].area
             dock.hide()
             dock.setFloating(False)
             window.addDockWidget(area, dock)

@@ -5,10 +5,10 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QWidget
 
 from handanim.core.errors import HandanimError
-from handanim.pipeline.check_rig import check_rig, marker_paths
+from handanim.pipeline.markers.check_rig import check_rig, marker_paths
 from handanim.project.document import Project
-from handanim.ui import widgets
-from handanim.ui.fields import UNIT_CHOICES, PathField
+from handanim.ui.common import widgets
+from handanim.ui.common.fields import UNIT_CHOICES, PathField
 from handanim.ui.session import Session
 
 _JOB, _READING = "Checking the rig", "Reading markers"

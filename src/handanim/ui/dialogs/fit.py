@@ -6,16 +6,16 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
+from handanim.anatomy.marker_places import PLACES
 from handanim.core.errors import HandanimError
-from handanim.formats.motion_file import read_motion_file
-from handanim.pipeline.fit import fit
-from handanim.pipeline.marker_map import guess_map
+from handanim.formats.motion.motion_file import read_motion_file
+from handanim.pipeline.markers.fit import fit
+from handanim.pipeline.markers.marker_map import guess_map
 from handanim.project.document import Project
 from handanim.project.summary import describe
-from handanim.rig.marker_places import PLACES
-from handanim.ui import widgets
+from handanim.ui.common import widgets
+from handanim.ui.common.fields import SIDE_CHOICES, UNIT_CHOICES, PathField
 from handanim.ui.dialogs.job_dialog import JobDialog, Work
-from handanim.ui.fields import SIDE_CHOICES, UNIT_CHOICES, PathField
 from handanim.ui.session import Session
 
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QWidget
 
 from handanim.core.errors import HandanimError
 from handanim.core.progress import Progress
-from handanim.ui import widgets
+from handanim.ui.common import widgets
 from handanim.ui.session import Session
 
 Work = Callable[[Progress], Any]

@@ -7,12 +7,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from handanim.pipeline.by_hand import untracked_project
+from handanim.pipeline.reconstruction.by_hand import untracked_project
 from handanim.project.document import Project
 from handanim.project.summary import describe
-from handanim.ui import widgets
+from handanim.ui.common import widgets
+from handanim.ui.common.fields import LAYOUT_CHOICES, SIDE_CHOICES, UNIT_CHOICES, PathField
 from handanim.ui.dialogs.job_dialog import JobDialog, Work
-from handanim.ui.fields import LAYOUT_CHOICES, SIDE_CHOICES, UNIT_CHOICES, PathField
 from handanim.ui.session import Session
 
 
@@ -102,7 +102,7 @@ class NewTakeDialog(JobDialog):
             return "Opening the movie", lambda _: untracked_project(
                 movies, calibration, hand=side or "right", **options
             )
-        from handanim.pipeline.reconstruct import reconstruct
+        from handanim.pipeline.reconstruction.reconstruct import reconstruct
 
         return "Reconstructing", lambda progress: reconstruct(
             movies, calibration, hand=side, progress=progress, **options

@@ -4,13 +4,13 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
+from handanim.presentation.trials import Protocol
 from handanim.render.stereo import STEREO_CHOICES
-from handanim.stimuli.trials import Protocol
-from handanim.ui import widgets
+from handanim.ui.common import widgets
+from handanim.ui.common.fields import PathField
 from handanim.ui.dialogs.job_dialog import JobDialog
-from handanim.ui.fields import PathField
-from handanim.ui.present import show_on
-from handanim.ui.presenter import Presenter, describe_run
+from handanim.ui.presenting.present import show_on
+from handanim.ui.presenting.presenter import Presenter, describe_run
 from handanim.ui.session import Session
 
 

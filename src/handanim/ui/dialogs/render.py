@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QWidget
 
 from handanim.capture.writer import MOVIE_SUFFIXES
 from handanim.core.errors import InputError
-from handanim.pipeline.render_movie import STUDIO_SIZE, VIEWS, render_movie
-from handanim.project.casting import CAST, MODEL
+from handanim.pipeline.exports.render_movie import STUDIO_SIZE, VIEWS, render_movie
+from handanim.project.figure_placement import ALL_EFFECTORS, MODEL
 from handanim.render.stereo import StereoMode
-from handanim.ui import widgets
+from handanim.ui.common import widgets
+from handanim.ui.common.fields import PathField
 from handanim.ui.dialogs.job_dialog import JobDialog, Work
-from handanim.ui.fields import PathField
 from handanim.ui.session import Session
 
 _OVERLAY = "overlay"
@@ -29,8 +29,8 @@ class RenderDialog(JobDialog):
         self.view = widgets.choice([*views, ("Over the movie", _OVERLAY)] if project.footage else views)
         self.packing = widgets.choice([(mode.capitalize(), str(mode)) for mode in StereoMode])
         widgets.select(self.packing, str(StereoMode.SIDE_BY_SIDE))
-        self.effector = widgets.choice([(name.capitalize(), name) for name in CAST])
-        widgets.select(self.effector, MODEL if session.project.figure else CAST[0])
+        self.effector = widgets.choice([(name.capitalize(), name) for name in ALL_EFFECTORS])
+        widgets.select(self.effector, MODEL if session.project.figure else ALL_EFFECTORS[0])
         self.sides = [widgets.number(16, 4096, side, " px", 0, 16) for side in STUDIO_SIZE]
         self._may_replace: Path | None = None
         form = widgets.form(

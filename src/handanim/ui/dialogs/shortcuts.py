@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QDialog, QTreeWidget, QTreeWidgetItem, QWidget
 
-from handanim.ui import widgets
+from handanim.ui.common import widgets
 
 
 def show_shortcuts(window: QWidget) -> None:

@@ -3,10 +3,10 @@
 from PySide6.QtWidgets import QWidget
 
 from handanim.core.errors import InputError
-from handanim.pipeline.track_markers import NOTE, USUAL_TOLERANCE_PX, track_markers
+from handanim.pipeline.markers.track_markers import NOTE, USUAL_TOLERANCE_PX, track_markers
 from handanim.project.document import Project
-from handanim.tracking.spots import COLOURS, USUAL_SIZE_PX
-from handanim.ui import widgets
+from handanim.tracking.markers.spots import COLOURS, USUAL_SIZE_PX
+from handanim.ui.common import widgets
 from handanim.ui.dialogs.job_dialog import JobDialog, Work
 from handanim.ui.session import Session
 

@@ -9,13 +9,13 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMainWindow, QMenu, QSlider, QToolBar, QToolButton
 
 from handanim.core.arrays import Floats
-from handanim.project.casting import ACTOR
-from handanim.project.viewpoints import VIEWPOINTS
+from handanim.effectors.effector import EFFECTORS
+from handanim.project.figure_placement import ACTOR
 from handanim.render.stereo import QUAD_BUFFER, STEREO_CHOICES, StereoMode
-from handanim.rig.effector import EFFECTORS
-from handanim.ui import theme, widgets
+from handanim.scene.viewpoints import VIEWPOINTS
+from handanim.ui.animate.wrist_mover import WristMover
+from handanim.ui.common import theme, widgets
 from handanim.ui.viewport.viewport import Viewport
-from handanim.ui.wrist_mover import WristMover
 
 _SWITCHES = (
     ("trajectories", "Marker &Trajectories", "T", "vector-curve"),

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from handanim.anatomy.landmarks import LANDMARKS, PARENTS, SIDES
 from handanim.core.arrays import Floats, present
-from handanim.project.corrections import correct_landmark
+from handanim.editing.corrections import correct_landmark
 from handanim.render import marks
-from handanim.rig.landmarks import LANDMARKS, PARENTS, SIDES
-from handanim.ui import theme
+from handanim.ui.common import theme
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.tool import Pointer, Sight, Tool

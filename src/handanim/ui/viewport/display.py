@@ -9,9 +9,9 @@ from PySide6.QtCore import QObject, Signal
 from handanim.calib.camera import CameraPair
 from handanim.calib.rectify import Rectifier
 from handanim.core.arrays import Floats, Size
-from handanim.project.viewpoints import framed_orbit
 from handanim.render.scene import View
 from handanim.render.stereo import StereoMode
+from handanim.scene.viewpoints import framed_orbit
 from handanim.ui.session import Session
 
 _ZOOM_LIMITS = (0.5, 60.0)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, unit
 from handanim.render import marks
-from handanim.rig.skeleton import Pose
-from handanim.ui import theme
+from handanim.ui.common import theme
 from handanim.ui.viewport.tool import SHADOW, Pointer, Sight
 
 CENTRE = 6

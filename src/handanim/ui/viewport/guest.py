@@ -8,9 +8,9 @@ from handanim.calib.camera import Camera, CameraPair
 from handanim.core.arrays import Image, Size
 from handanim.render.marks import joined
 from handanim.render.scene import Eye, Scene
-from handanim.ui import theme
-from handanim.ui.playhead import Playhead
+from handanim.ui.common import theme
 from handanim.ui.session import Session
+from handanim.ui.timeline.playhead import Playhead
 from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.tool import Sight, Tool
 

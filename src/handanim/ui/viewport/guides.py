@@ -4,15 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
+from handanim.anatomy.landmarks import TIPS, WRIST
+from handanim.anatomy.skeleton import Pose
 from handanim.core.arrays import Floats, present
+from handanim.editing.posing import marker_goals
+from handanim.editing.scene_edits import upright
 from handanim.project.document import Project
 from handanim.project.markers import Marker
-from handanim.project.posing import marker_goals
-from handanim.project.scene_edits import upright
 from handanim.render import marks
-from handanim.rig.landmarks import TIPS, WRIST
-from handanim.rig.skeleton import Pose
-from handanim.ui import theme
+from handanim.ui.common import theme
 from handanim.ui.viewport.tool import Sight
 
 _GRID_MM = 50.0

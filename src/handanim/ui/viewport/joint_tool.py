@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from handanim.core.arrays import Floats
-from handanim.project.casting import Cast
-from handanim.project.figure_edits import reach_with
-from handanim.rig.model import FIXED
-from handanim.ui import theme
+from handanim.editing.figure_edits import reach_with
+from handanim.figures.model import FIXED
+from handanim.project.figure_placement import PlacedFigure
+from handanim.ui.common import theme
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.tool import Pointer, Sight, Tool
@@ -33,8 +33,8 @@ class JointTool(Tool):
         if project.figure is None:
             return np.zeros((0, 3))
         if self._known[0] != (project, time):
-            cast = Cast(project.figure, project.hand, project)
-            self._known = (project, time), cast.model.skeleton.posed(cast.pose_in(project, time)).positions[1:]
+            placed = PlacedFigure(project.figure, project.hand, project)
+            self._known = (project, time), placed.model.skeleton.posed(placed.pose_in(project, time)).positions[1:]
         return self._known[1]
 
     def press(self, pointer: Pointer) -> bool:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from handanim.anatomy.landmarks import SIDES
 from handanim.core.arrays import Floats, present
-from handanim.project import marker_edits
+from handanim.editing import marker_edits
 from handanim.project.markers import Marker
-from handanim.rig.landmarks import SIDES
-from handanim.ui import theme
+from handanim.ui.common import theme
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.tool import Pointer, Sight, Tool

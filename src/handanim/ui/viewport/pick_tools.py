@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from handanim.anatomy.landmarks import LANDMARKS, SIDES
 from handanim.calib.triangulate import triangulate
 from handanim.core.arrays import Floats, length, present
+from handanim.effectors.human import HEADS
 from handanim.project.markers import HandPoint
-from handanim.rig.human import HEADS
-from handanim.rig.landmarks import LANDMARKS, SIDES
-from handanim.ui import theme
+from handanim.ui.common import theme
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.tool import Pointer, Sight, Tool

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from handanim.anatomy.landmarks import TIPS
 from handanim.core.arrays import Floats
-from handanim.project.posing import Reach
+from handanim.editing.posing import Reach
 from handanim.render import marks
-from handanim.rig.landmarks import TIPS
-from handanim.ui import theme
+from handanim.ui.animate.wrist_mover import WristMover
+from handanim.ui.common import theme
 from handanim.ui.session import Session
 from handanim.ui.viewport import gizmo
 from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.tool import Pointer, Sight, Tool
-from handanim.ui.wrist_mover import WristMover
 
 
 class _TipDrag:

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from handanim.core.arrays import Floats, length
-from handanim.mirror.body import RATE
-from handanim.mirror.control import Action, Behaviour
-from handanim.mirror.simulation import Push, Simulation
-from handanim.project.staging import build_scene, key_light
+from handanim.effectors.effector import make_effector
+from handanim.geometry.mesh import Material, Mesh, Surface
+from handanim.physics.body import RATE
+from handanim.physics.control import Action, Behaviour
+from handanim.physics.simulation import Push, Simulation
 from handanim.render import marks
 from handanim.render.scene import STUDIO_BACKGROUND, Eye, Scene
-from handanim.rig.effector import make_effector
-from handanim.rig.mesh import Material, Mesh, Surface
-from handanim.stimuli.physical import Rehearsal
-from handanim.ui import theme
+from handanim.scene.staging import build_scene, key_light
+from handanim.stimuli.variations.physical import SimulationPlan
+from handanim.ui.common import theme
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.guest import GuestTool
@@ -29,12 +29,12 @@ _HULL_COLOURS = ((0.35, 0.62, 0.85), (0.9, 0.62, 0.3), (0.45, 0.75, 0.5))
 class LiveActor:
     """It holds the pose at the playhead, or performs the take over and over."""
 
-    def __init__(self, rehearsal: Rehearsal, stiffness: float, time: float) -> None:
-        self.rehearsal, self.step = rehearsal, rehearsal.step_at(time)
-        self.simulation = Simulation(rehearsal.body, self._holding(), stiffness)
-        self._stand_in = make_effector("mannequin", rehearsal.project.hand, False)
+    def __init__(self, plan: SimulationPlan, stiffness: float, time: float) -> None:
+        self.plan, self.step = plan, plan.step_at(time)
+        self.simulation = Simulation(plan.body, self._holding(), stiffness)
+        self._stand_in = make_effector("mannequin", plan.project.hand, False)
         self._hulls: dict[int, Mesh] = {}
-        for index, segment in enumerate(rehearsal.body.segments):
+        for index, segment in enumerate(plan.body.segments):
             if segment.hull is not None:  # each facet gets its own corners, so that it is shaded flat
                 corners = segment.hull[0][segment.hull[1].ravel()]
                 surface = Surface.plain(np.arange(len(corners)).reshape(-1, 3), _HULL_COLOURS[index % 3], Material())
@@ -42,24 +42,24 @@ class LiveActor:
 
     @property
     def time(self) -> float:
-        return float(self.rehearsal.times[self.step])
+        return float(self.plan.times[self.step])
 
     def _holding(self) -> Behaviour:
-        return Behaviour({"hold": Action(self.rehearsal.goals[self.step, None])})
+        return Behaviour({"hold": Action(self.plan.goals[self.step, None])})
 
     def hold(self, time: float) -> None:
-        self.step = self.rehearsal.step_at(time)
+        self.step = self.plan.step_at(time)
         self.simulation.behaviour = self._holding()
 
     def repeat(self) -> None:
-        goals = self.rehearsal.goals
+        goals = self.plan.goals
         self.simulation.behaviour = Behaviour(
             {"return": Action(goals[:1], _ARRIVED, then="take"), "take": Action(goals, then="return")}
         )
 
     def advance(self, load_g: float, push: Push | None) -> None:
         returning = self.simulation.behaviour.state == "return"  # sagging under a load, it might never arrive
-        self.simulation.hold(0.0 if returning else load_g * self.rehearsal.is_loaded(self.time))
+        self.simulation.hold(0.0 if returning else load_g * self.plan.is_loaded(self.time))
         self.simulation.step(push.time if push else 0.0, [push] if push else [])
         if self.simulation.behaviour.state != "hold":
             self.step = self.simulation.behaviour.index
@@ -69,11 +69,11 @@ class LiveActor:
         return {index: mesh.moved(turns[index], places[index]) for index, mesh in self._hulls.items()}
 
     def scene(self, light: Floats, centre: Floats, shapes: bool) -> Scene:
-        project, pose = self.rehearsal.project, self.rehearsal.hand_pose(self.simulation, self.step)
+        project, pose = self.plan.project, self.plan.hand_pose(self.simulation, self.step)
         scene = build_scene(project, self._stand_in, self.time, light, pose=pose, table_centre=centre)
-        if not (shapes or self.rehearsal.cast):
+        if not (shapes or self.plan.placed):
             return scene
-        body = self.hulls().values() if shapes else [self.rehearsal.actor_mesh(self.simulation, self.step)]
+        body = self.hulls().values() if shapes else [self.plan.actor_mesh(self.simulation, self.step)]
         return replace(scene, meshes=[*scene.meshes[: project.stage.prop is not None], *body], bulk=scene.bulk[:0])
 
 

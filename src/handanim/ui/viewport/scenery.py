@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from handanim.anatomy.hand import Hand
 from handanim.calib.camera import Camera
 from handanim.core import packs
 from handanim.core.arrays import Floats
-from handanim.project.casting import ACTOR, MODEL, Cast, dress
+from handanim.effectors.effector import Effector
 from handanim.project.document import Project
-from handanim.project.staging import build_scene, key_light
+from handanim.project.figure_placement import ACTOR, MODEL, PlacedFigure, effector_for
 from handanim.render.scene import Scene
-from handanim.rig.effector import Effector
-from handanim.rig.hand import Hand
+from handanim.scene.staging import build_scene, key_light
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 
@@ -25,7 +25,7 @@ _Outfit = tuple[str, Hand, bool]
 def ready_to_draw(project: Project) -> Project:
     """Fill the caches that drawing its figure needs. It is slow, so call it in the job that loads the figure."""
     if project.figure:
-        dress(project, MODEL)
+        effector_for(project, MODEL)
     return project
 
 
@@ -35,9 +35,9 @@ class Scenery(QObject):
     def __init__(self, session: Session, display: Display) -> None:
         super().__init__(session)
         self._session, self._display = session, display
-        self._made: dict[_Outfit, Effector | Cast] = {}
+        self._made: dict[_Outfit, Effector | PlacedFigure] = {}
         self._wanted: _Outfit | None = None
-        self._worn: Effector | Cast | None = None
+        self._worn: Effector | PlacedFigure | None = None
         self._cast_for: object = None
         self._scenes: dict[object, Scene] = {}
         self._has_skin, self._asked_for_skin = packs.HUMAN_HAND.installed, False
@@ -46,7 +46,7 @@ class Scenery(QObject):
     def dressing(self) -> bool:
         return _DRESSING in self._session.jobs.running
 
-    def _effector(self, whole_arm: bool) -> Effector | Cast:
+    def _effector(self, whole_arm: bool) -> Effector | PlacedFigure:
         """A new look takes longer to make than a frame, so the last one is worn until it is ready."""
         project = self._session.project
         name = MODEL if project.figure else self._display.effector
@@ -56,18 +56,18 @@ class Scenery(QObject):
         is_figure = name in (ACTOR, MODEL)
         outfit = name, project.hand, whole_arm or is_figure
         if self._worn is None:
-            self._made[outfit] = self._worn = dress(project, name, whole_arm)
+            self._made[outfit] = self._worn = effector_for(project, name, whole_arm)
         if outfit not in self._made:
             if outfit != self._wanted:
                 self._wanted, keep = outfit, partial(self._keep, outfit)
-                self._session.jobs.start(_DRESSING, lambda _: dress(project, name, whole_arm), keep, quiet=True)
+                self._session.jobs.start(_DRESSING, lambda _: effector_for(project, name, whole_arm), keep, quiet=True)
         elif not is_figure:
             self._worn, self._cast_for = self._made[outfit], None
         elif self._cast_for != (project, name):  # a figure holds its keys and its place; its slow parts are cached
-            self._worn, self._cast_for = dress(project, name), (project, name)
+            self._worn, self._cast_for = effector_for(project, name), (project, name)
         return self._worn
 
-    def _keep(self, outfit: _Outfit, effector: Effector | Cast) -> None:
+    def _keep(self, outfit: _Outfit, effector: Effector | PlacedFigure) -> None:
         self._made, self._wanted = dict([*list(self._made.items())[-3:], (outfit, effector)]), None
         self.changed.emit()
 

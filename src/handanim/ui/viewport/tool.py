@@ -8,7 +8,7 @@ from handanim.calib.camera import Camera
 from handanim.core.arrays import Floats, length
 from handanim.render import marks
 from handanim.render.scene import View
-from handanim.ui import theme
+from handanim.ui.common import theme
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 

@@ -9,11 +9,11 @@ from PySide6.QtGui import QMouseEvent, QWheelEvent
 from handanim.core.arrays import Floats, Image
 from handanim.render.marks import joined, polyline
 from handanim.render.scene import STUDIO_BACKGROUND, Eye
-from handanim.ui import theme
+from handanim.ui.common import theme
+from handanim.ui.common.stereo_widget import StereoWidget
+from handanim.ui.correct.magnifier import Magnifier
 from handanim.ui.frame_loader import Pictures
-from handanim.ui.magnifier import Magnifier
 from handanim.ui.session import Session
-from handanim.ui.stereo_widget import StereoWidget
 from handanim.ui.viewport.correct_tool import CorrectTool, landmark_marks
 from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.guest import GuestTool

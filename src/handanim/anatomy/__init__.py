@@ -1,0 +1,1 @@
+"""The skeleton, the hand, its arm, and the names of its landmarks."""

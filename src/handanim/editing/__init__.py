@@ -1,0 +1,1 @@
+"""Edits: functions from a project to a new one."""

@@ -1,0 +1,63 @@
+"""Correcting a tracked landmark, and refitting the frames round it."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from handanim.anatomy.landmarks import LANDMARKS, SIDES
+from handanim.core.arrays import Floats, Ints, vector
+from handanim.core.errors import InputError, unknown_name
+from handanim.editing.key_edits import splice
+from handanim.ik.priors import FOR_VIDEO
+from handanim.ik.take_fit import TakeFit, refine
+from handanim.ik.views import misses_mm, view_evidence
+from handanim.keyframe.reduce import reduce_to_keys
+from handanim.project.document import Project, Quality
+from handanim.tracking.hand.tracks import Tracks
+
+REFIT_S = 0.4
+"""How far to each side of a correction the hand is fitted again."""
+_CONTEXT_FRAMES = 150  # beyond the refitted ones, from which the tracker's usual errors are learnt
+_WEAK_MISS_MM, _WEAK_PRESENCE = 8.0, 0.75
+
+
+def frame_quality(tracks: Tracks, misses: Floats) -> Ints:
+    """`misses` is each picture's error in mm, for a hand of size 1."""
+    sound = (tracks.presence > _WEAK_PRESENCE) & (misses < _WEAK_MISS_MM)
+    return np.select([sound.all(axis=0), tracks.seen.any(axis=0)], [Quality.GOOD, Quality.WEAK], Quality.UNSEEN)
+
+
+def correct_landmark(project: Project, frame: int, landmark: str, eye: str, pixel: ArrayLike | None) -> Project:
+    """Say where a landmark really is in the `left` or `right` picture; None takes a correction back.
+
+    `frame` counts from 0. The keys within 0.4 s are replaced by a new fit.
+    """
+    tracks, cameras = project.tracks, project.cameras
+    if tracks is None or cameras is None:
+        raise InputError("The project has no tracked landmarks to correct. Use markers instead.")
+    for kind, name, known in (("landmark", landmark, LANDMARKS), ("eye", eye, SIDES)):
+        if name not in known:
+            raise unknown_name(kind, name, known)
+    if not 0 <= frame < len(project.times):
+        raise InputError(f"The take has frames 0 to {len(project.times) - 1}, and no frame {frame}.")
+    corrections = tracks.corrections.copy()
+    corrections[int(eye == "right"), frame, LANDMARKS.index(landmark)] = (
+        np.nan if pixel is None else vector(pixel, 2, "pixel")
+    )
+    tracks = replace(tracks, corrections=corrections)
+
+    reach = max(round(REFIT_S * project.fps), 4)
+    window = np.arange(max(frame - reach, 0), min(frame + reach + 1, len(project.times)))
+    times, part, hand = project.times[window], tracks[window], project.hand
+    start = TakeFit(hand, project.pose(times))
+    # Two frames at each end stay, so that the new stretch joins the old in position and speed.
+    pinned = np.abs(window - frame) >= reach - 1
+    around = np.flatnonzero(np.abs(np.arange(len(project.times)) - frame) <= reach + _CONTEXT_FRAMES)
+    evidence = view_evidence(cameras, tracks[around], hand.landmarks(project.pose(project.times[around])))
+    inside = [each[window - around[0]] for each in evidence]
+    fit = refine(start, times, inside, FOR_VIDEO, reshape=False, pinned=pinned)
+    quality = project.quality.copy()
+    quality[window] = frame_quality(part, misses_mm(cameras, part, fit.landmarks) / hand.size)
+    refitted = splice(project, reduce_to_keys(hand.skeleton, hand.sites, times, fit.poses))
+    return replace(refitted, tracks=tracks, quality=quality)

@@ -1,0 +1,128 @@
+"""Edits to the project's figure. Without one, they apply to our whole-body actor."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from handanim.anatomy.skeleton import ROOT_DOFS, Sites
+from handanim.core.arrays import Floats, vector
+from handanim.core.errors import InputError
+from handanim.figures.actor import actor
+from handanim.figures.body_motion import BodyMotion, poses_of
+from handanim.figures.model import FIXED, HINGES, Model, to_angles, to_matrices
+from handanim.ik.solver import solve
+from handanim.ik.terms import GoalTerm, RestTerm, Term
+from handanim.keyframe.animation import POSITION
+from handanim.keyframe.curve import Curve
+from handanim.project.document import MAX_FRAMES, Project, Quality
+from handanim.project.figure import Figure
+from handanim.project.figure_placement import PlacedFigure
+
+
+def figure_of(project: Project) -> Figure:
+    return project.figure or Figure.of(actor())
+
+
+def _with(project: Project, **changes: Any) -> Project:
+    return replace(project, figure=replace(figure_of(project), **changes))
+
+
+def set_figure(project: Project, model: Model | None) -> Project:
+    return replace(project, figure=Figure.of(model) if model else None)
+
+
+def set_following(project: Project, follows: bool) -> Project:
+    """Whether the model performs the take, or moves only by its own keys."""
+    return _with(project, follows=follows)
+
+
+def map_joint(project: Project, joint: str, role: str | None) -> Project:
+    """Give one of the model's joints an H-Anim 1 role, such as `r_index1`, or none."""
+    figure_of(project).model.index(joint)
+    others = {other: name for other, name in figure_of(project).joint_map.items() if name != joint}
+    return _with(project, joint_map=others | ({role: joint} if role else {}))
+
+
+def limit_joint(project: Project, joint: str, limits: ArrayLike) -> Project:
+    """The lower and upper angle about the joint's x, y and z. Posing and solving keep within them."""
+    model, ranges = figure_of(project).model, vector(np.ravel(limits), 6, "limits").reshape(3, 2)
+    if (ranges[:, 0] > ranges[:, 1]).any():
+        raise InputError("A joint's lower limit must not lie above its upper one.")
+    joints = list(model.joints)
+    joints[model.index(joint)] = replace(joints[model.index(joint)], limits=ranges)
+    return _with(project, model=replace(model, joints=tuple(joints)))
+
+
+def key_joints(project: Project, time: float, angles: Mapping[str, float]) -> Project:
+    """Key angles of the model, named as in `l_elbow.x`. An angle's first key leaves it at rest at the take's start."""
+    figure, skeleton = figure_of(project), figure_of(project).model.skeleton
+    curves = dict(figure.curves)
+    for name, angle in angles.items():
+        index = skeleton.dof_index(name)
+        curve = curves.get(name) or Curve.through(project.times[:1], np.zeros(1))
+        curves[name] = curve.with_key(time, np.clip([angle], skeleton.lower[index], skeleton.upper[index]))
+    return _with(project, curves=curves)
+
+
+def delete_joint_keys(project: Project, joint: str | None = None, time: float | None = None) -> Project:
+    """Of one joint or of all, at one time or at all."""
+    curves = dict(figure_of(project).curves)
+    for name in [name for name in curves if joint is None or name.rpartition(".")[0] == joint]:
+        curve = curves.pop(name)
+        if time is not None and (kept := ~curve.keys_at(time)).any():
+            curves[name] = curve[kept]
+    return _with(project, curves=curves)
+
+
+def reach_with(project: Project, time: float, joint: str, goal: ArrayLike, chain: int = 2) -> Project:
+    """Bring a joint of the model to a point by turning the `chain` joints above it, and key them."""
+    figure = figure_of(project)
+    placed, end = PlacedFigure(figure, project.hand, project), figure.model.index(joint)
+    skeleton, start, turning, index = placed.model.skeleton, placed.pose_in(project, time), list[int](), end
+    while len(turning) < chain and (index := figure.model.joints[index].parent) != FIXED:
+        turning.append(index)
+    if not turning:
+        raise InputError(f"No joint lies above {joint}, so none can move it.")
+    free = np.repeat(np.isin(np.arange(len(figure.model.joints)), turning), 3)
+    terms: list[Term] = [
+        GoalTerm(Sites(np.array([end + 1]), np.zeros((1, 3))), vector(goal, 3, "goal")[None]),
+        RestTerm(start.angles, np.ones(len(free)), 4.0),
+    ]
+    # A straight limb has no slope toward a nearer goal, so it starts slightly bent.
+    bent = replace(start, angles=start.angles + 0.1 * free * np.where(skeleton.lower + skeleton.upper < 0, -1, 1))
+    solved = solve(skeleton, bent, terms, locked=np.concatenate([np.ones(ROOT_DOFS, dtype=bool), ~free]))
+    own = to_matrices(figure.own_pose(time).angles * placed.signs) @ to_matrices(start.angles).mT
+    angles = to_angles(own @ to_matrices(solved.angles)) * placed.signs if figure.follows else solved.angles
+    return key_joints(project, time, {skeleton.dof_names[dof]: angles[dof] for dof in np.flatnonzero(free)})
+
+
+def key_body(project: Project, motion: BodyMotion) -> Project:
+    """Key the joints that a movement turns, from the take's start. A take that was not measured grows to hold it."""
+    figure = figure_of(project)
+    poses, times = poses_of(figure.model, motion, figure.joint_map), motion.times - motion.times[0] + project.times[0]
+    moved = np.repeat(np.abs(poses.angles).reshape(len(times), -1, len(HINGES)).max(axis=(0, 2)) > 1e-9, len(HINGES))
+    if not moved.any() and not set(motion.rotations) & set(figure.joint_map):
+        raise InputError(f"{figure.model.name} has none of the joints that this movement turns. Edit its joint map.")
+    curves = {
+        figure.model.skeleton.dof_names[dof]: _sparse(times, poses.angles[:, dof]) for dof in np.flatnonzero(moved)
+    }
+    curves |= {POSITION: _sparse(times, poses.position)} if poses.position.any() else {}
+    project = _with(project, curves={**figure.curves, **curves})
+    if project.footage or project.measured is not None or times[-1] <= project.times[-1]:
+        return project
+    extra = np.arange(1, min(round((times[-1] - project.times[-1]) * project.fps), MAX_FRAMES - len(project.times)) + 1)
+    return replace(
+        project,
+        times=np.append(project.times, project.times[-1] + extra / project.fps),
+        frames=np.append(project.frames, project.frames[-1] + extra),
+        quality=np.append(project.quality, np.full(len(extra), Quality.UNSEEN)),
+    )
+
+
+def _sparse(times: Floats, values: Floats) -> Curve:
+    """Without the keys inside a stretch where nothing changes."""
+    changes = np.abs(np.diff(values.reshape(len(times), -1), axis=0)).max(axis=1) > 1e-12
+    return Curve.through(times, values)[np.r_[True, changes] | np.r_[changes, False]]

@@ -1,0 +1,182 @@
+"""Edits to a project's keys."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from handanim.anatomy.landmarks import DIGITS
+from handanim.anatomy.skeleton import Pose
+from handanim.core import rotations
+from handanim.core.arrays import Bools, Floats, smoothstep
+from handanim.core.errors import unknown_name
+from handanim.keyframe.animation import FOREARM, POSITION, ROTATION, Animation, channel_values
+from handanim.keyframe.curve import Curve, Interpolation
+from handanim.project.document import Project
+
+Selection = Mapping[str, Floats]
+"""Key times by channel."""
+Clipboard = Mapping[str, Curve]
+
+
+def channel_groups(project: Project) -> dict[str, list[str]]:
+    """The channels that are shown and keyed together, by the name that people see."""
+    names = project.hand.skeleton.dof_names
+    groups = {"Wrist position": [POSITION], "Wrist rotation": [ROTATION]}
+    groups |= {digit.capitalize(): [name for name in names if name.startswith(digit)] for digit in DIGITS}
+    return groups | ({"Forearm": [FOREARM]} if FOREARM in project.animation.curves else {})
+
+
+def select(project: Project, start: float, end: float, channels: Iterable[str] | None = None) -> dict[str, Floats]:
+    """The keys from `start` to `end`, both included."""
+    curves, chosen = project.animation.curves, {}
+    for name in curves if channels is None else channels:
+        if name not in curves:
+            raise unknown_name("channel", name, curves)
+        if len(times := curves[name].times[curves[name].keys_between(start, end)]):
+            chosen[name] = times
+    return chosen
+
+
+def with_curves(project: Project, curves: Mapping[str, Curve]) -> Project:
+    return replace(project, animation=project.animation.with_curves(curves))
+
+
+def key_pose(project: Project, time: float, pose: Pose, only_changed: bool = False, blend_s: float = 0.0) -> Project:
+    """Key a pose. With `blend_s`, keys up to that far away take a fading share of the change."""
+    skeleton, curves = project.hand.skeleton, project.animation.curves
+    old, new = (channel_values(skeleton, each) for each in (project.pose(time), skeleton.clamp(pose)))
+    new[ROTATION] = new[ROTATION] * (1.0 if new[ROTATION] @ old[ROTATION] >= 0 else -1.0)
+    edited = {}
+    for names in channel_groups(project).values():
+        if names[0] not in new:
+            continue
+        changed = any(np.abs(new[name] - old[name]).max() > 1e-9 for name in names)
+        for name in names if changed or not only_changed else ():
+            curve = curves.get(name) or Curve.through(np.array([time]), old[name])
+            if changed and blend_s > 0:
+                curve = _blended(project, name, curve, time, blend_s, old[name], new[name])
+            edited[name] = curve.with_key(time, new[name] if changed else curve(time))
+    return with_curves(project, edited) if edited else project
+
+
+def _blended(project: Project, name: str, curve: Curve, time: float, reach: float, old: Floats, new: Floats) -> Curve:
+    curve = curve.split_at(np.clip([time - reach, time + reach], project.times[0], project.times[-1]))
+    share = smoothstep(reach, 0.0, np.abs(curve.times - time))[:, None]
+    if name == ROTATION:
+        turn = rotations.to_vector(rotations.from_quaternion(new) @ rotations.from_quaternion(old).T)
+        turned = rotations.to_quaternion(rotations.from_vector(share * turn) @ rotations.from_quaternion(curve.values))
+        values = np.where(
+            share > 0, turned * np.sign(np.sum(turned * curve.values, axis=1, keepdims=True)), curve.values
+        )
+    else:
+        values = _within_limits(project, name, curve.values + share * (new - old))
+    return replace(curve, values=values, slopes=np.where(share > 1e-9, np.nan, curve.slopes))
+
+
+def _within_limits(project: Project, name: str, values: Floats) -> Floats:
+    return np.clip(values, *project.joint_limits().get(name, (-np.inf, np.inf)))
+
+
+def _selected(project: Project, selection: Selection) -> Iterator[tuple[str, Curve, Bools]]:
+    """Each channel that has selected keys, its curve, and which keys they are."""
+    for name, times in selection.items():
+        if (curve := project.animation.curves.get(name)) and (keys := curve.keys_at(times)).any():
+            yield name, curve, keys
+
+
+def _each(project: Project, selection: Selection, edit: Callable[[str, Curve, Bools], Curve]) -> Project:
+    edited = {name: edit(name, curve, keys) for name, curve, keys in _selected(project, selection)}
+    return with_curves(project, edited) if edited else project
+
+
+def delete(project: Project, selection: Selection) -> Project:
+    """A channel keeps its first key rather than have none."""
+
+    def without(name: str, curve: Curve, keys: Bools) -> Curve:
+        return curve[:1].relaxed_near(curve.times[:1]) if keys.all() else curve[~keys].relaxed_near(curve.times[keys])
+
+    return _each(project, selection, without)
+
+
+def shifted_times(project: Project, times: Floats, seconds: float) -> Floats:
+    """Move times. Those that land next to a frame snap onto it, because timestamps are often rounded."""
+    moved = times + seconds
+    nearest = project.times[project.frame_at(moved)]
+    return np.where(np.abs(nearest - moved) < 0.2 / project.fps, nearest, moved)
+
+
+def _shifted(project: Project, curve: Curve, seconds: float) -> Curve:
+    times, first = np.unique(shifted_times(project, curve.times, seconds), return_index=True)
+    return replace(curve[first], times=times)
+
+
+def move(project: Project, selection: Selection, seconds: float, copy: bool = False) -> Project:
+    """Moved keys replace any that they land on."""
+
+    def moved(name: str, curve: Curve, keys: Bools) -> Curve:
+        arriving = _shifted(project, curve[keys], seconds)
+        if keys.all() and not copy:
+            return arriving
+        staying = curve if copy else curve[~keys].relaxed_near(curve.times[keys])
+        return staying.merged(arriving).relaxed_near(arriving.times[[0, -1]])
+
+    return _each(project, selection, moved) if seconds else project
+
+
+def copy(project: Project, selection: Selection) -> Clipboard:
+    return {name: curve[keys] for name, curve, keys in _selected(project, selection)}
+
+
+def paste(project: Project, clipboard: Clipboard, time: float) -> Project:
+    """The earliest copied key lands at `time`."""
+    if not clipboard:
+        return project
+    seconds, curves = time - min(curve.times[0] for curve in clipboard.values()), project.animation.curves
+    arriving = {name: _shifted(project, curve, seconds) for name, curve in clipboard.items()}
+    return with_curves(
+        project,
+        {name: curves.get(name, new).merged(new).relaxed_near(new.times[[0, -1]]) for name, new in arriving.items()},
+    )
+
+
+def set_interpolation(project: Project, selection: Selection, kind: Interpolation) -> Project:
+    return _each(
+        project,
+        selection,
+        lambda _, curve, keys: replace(curve, interpolations=np.where(keys, kind, curve.interpolations)),
+    )
+
+
+def set_slope(project: Project, selection: Selection, slope: float, component: int | slice = slice(None)) -> Project:
+    """NaN makes the slope automatic, and 0 flat."""
+
+    def sloped(name: str, curve: Curve, keys: Bools) -> Curve:
+        slopes = curve.slopes.copy()
+        slopes[keys, component] = slope
+        return replace(curve, slopes=slopes)
+
+    return _each(project, selection, sloped)
+
+
+def set_values(project: Project, name: str, times: Floats, values: Floats) -> Project:
+    """Give a channel's keys at `times` new (keys, components) values."""
+
+    def valued(name: str, curve: Curve, keys: Bools) -> Curve:
+        updated = curve.values.copy()
+        updated[keys] = _within_limits(project, name, values)
+        return replace(curve, values=updated).relaxed_near(times)
+
+    return _each(project, {name: times}, valued)
+
+
+def splice(project: Project, part: Animation) -> Project:
+    """Replace the stretch that `part` covers on each of its channels; nothing outside it changes."""
+    curves = project.animation.curves
+    return with_curves(
+        project,
+        {
+            name: curves[name].spliced(new, project.times) if name in curves else new
+            for name, new in part.curves.items()
+        },
+    )

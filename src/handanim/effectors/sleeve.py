@@ -1,0 +1,41 @@
+"""A pushed-up sleeve. It hides where the skin ends, goes round the elbow and fades out toward the shoulder."""
+
+import numpy as np
+
+from handanim.anatomy.arm import Arm
+from handanim.core import rotations
+from handanim.core.arrays import smoothstep, unit
+from handanim.geometry.mesh import Colour, Material, Mesh, Surface, tube_triangles
+
+_AROUND = 32
+CUFF = 0.66  # of the way from the wrist to the elbow
+# Along the sleeve: 0 at the cuff, 1 at the elbow and 2 at the shoulder. The first rings turn in to the skin.
+_STATIONS = np.concatenate([[0.06, 0.0, 0.0], np.linspace(0.02, 1.3, 40), np.linspace(1.35, 2.0, 14)])
+_CLOTH = Material(gloss=0.01, sharpness=4.0)
+
+
+class Sleeve:
+    def __init__(self, size: float, colour: Colour = (0.27, 0.34, 0.45)) -> None:
+        around = np.linspace(0, 2 * np.pi, _AROUND, endpoint=False)
+        along = _STATIONS[:, None]
+        bunched = smoothstep(0.25, 0.4, along) * (1 - 0.75 * smoothstep(1.0, 1.4, along))
+        folds = np.sin(21 * along + 2.2 * np.sin(around + 4 * along)) + 0.5 * np.sin(33 * along - 2 * around)
+        radii = np.interp(along, [0.0, 0.28, 0.42, 1.0, 2.0], [39, 40.5, 45, 47, 52]) + 1.5 * bunched * folds
+        radii[:3] = np.array([[12.0], [36.0], [38.0]])
+        circle = np.stack([np.cos(around), np.zeros(_AROUND), np.sin(around)], axis=-1)
+        self._rings = size * radii[..., None] * circle
+        opacity = np.repeat(1 - smoothstep(1.45, 2.0, _STATIONS), _AROUND)
+        self._surface = Surface.plain(tube_triangles(len(_STATIONS), _AROUND), colour, _CLOTH, opacity)
+
+    def mesh(self, arm: Arm) -> Mesh:
+        cuff = arm.wrist + CUFF * (arm.elbow - arm.wrist)
+        lower, upper = arm.elbow - cuff, (arm.shoulder - arm.elbow) * 0.9
+        # Straight from the cuff, a parabola round the elbow, then straight again.
+        along = _STATIONS[:, None]
+        bend = np.clip((along - 0.35) / 0.9, 0.0, 1.0)
+        bend_start, bend_end = cuff + 0.35 * lower, arm.elbow + 0.25 * upper
+        centres = (1 - bend) ** 2 * bend_start + 2 * bend * (1 - bend) * arm.elbow + bend**2 * bend_end
+        centres += np.minimum(along - 0.35, 0.0) * lower + np.maximum(along - 1.25, 0.0) * upper
+        heading = unit((1 - bend) * (arm.elbow - bend_start) + bend * (bend_end - arm.elbow))
+        frames = rotations.between(-arm.rotation[:, 1], heading) @ arm.rotation
+        return self._surface.shaped((centres[:, None] + self._rings @ frames.mT).reshape(-1, 3))

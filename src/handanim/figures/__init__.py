@@ -1,0 +1,1 @@
+"""Jointed models from files, and making them do what the hand does."""

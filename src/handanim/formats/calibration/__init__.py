@@ -1,0 +1,1 @@
+"""Files of cameras, calibration points and boards."""

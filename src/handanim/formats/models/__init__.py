@@ -1,0 +1,1 @@
+"""Files of meshes, jointed models and their animation."""

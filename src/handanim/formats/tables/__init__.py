@@ -1,0 +1,1 @@
+"""Delimited text and TOML, as people save them."""

@@ -1,0 +1,1 @@
+"""Meshes, solids, distances and skinning."""

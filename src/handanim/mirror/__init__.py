@@ -1,1 +1,0 @@
-"""A physical actor and a model observer. Their libraries come with the `mirror` extra."""

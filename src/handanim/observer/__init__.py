@@ -1,0 +1,1 @@
+"""The model observer. Training it needs the `mirror` extra."""

@@ -1,0 +1,112 @@
+"""The model observer: two nets that learn from the same reaches, and their place in the cache."""
+
+import hashlib
+import zipfile
+from dataclasses import dataclass, fields
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from handanim.core.arrays import Floats
+from handanim.core.errors import InputError, SetupError
+from handanim.core.extras import require
+from handanim.core.files import atomic_write
+from handanim.core.packs import cache_folder
+from handanim.core.progress import Progress, counted, silent
+from handanim.observer import nets
+from handanim.observer import sight as sight
+from handanim.observer.production import production_inputs, production_outputs
+from handanim.observer.reaches import Reaches, make_reaches, model_hand
+
+REACHES, FEWEST_REACHES, MOST_REACHES = 10_000, 200, 50_000
+_AT_ONCE = 250
+_GLIMPSES = 10  # of each reach
+_JOINED_LATE = 0.3  # many recordings begin with the hand already under way
+_PRODUCTION_EPOCHS, _RECOGNITION_EPOCHS = 60, 48
+_FORMAT = 1  # raise it whenever the nets' inputs or outputs change
+
+
+@dataclass(frozen=True, eq=False)
+class Observer:
+    production: nets.Net
+    recognition: nets.Net
+
+    @property
+    def arrays(self) -> dict[str, Floats]:
+        return {f"{net}.{name}": array for net, parts in vars(self).items() for name, array in vars(parts).items()}
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(b"".join(array.tobytes() for array in self.arrays.values())).hexdigest()
+
+
+def partial_movements(reaches: Reaches, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """The recognition net's inputs for random parts of these reaches, and the offsets to their targets."""
+    times, films = sight.FILM_TIMES, sight.filmed(model_hand(), reaches, random)
+    rows = np.repeat(np.arange(len(films)), _GLIMPSES)
+    begins, firsts = sight.onsets(times, films)
+    durations = reaches.durations[rows]
+    late = random.random(len(rows)) < _JOINED_LATE
+    begins = np.maximum(begins[rows], np.where(late, random.uniform(0.1, 0.55, len(rows)) * durations, -np.inf))
+    frames = np.maximum(np.searchsorted(times, random.uniform(begins + 0.01, 1.08 * durations)), firsts[rows])
+    seen = sight.glimpses(model_hand(), times, films, rows, begins, np.minimum(frames, len(times) - 1))
+    return seen.inputs, seen.offsets(reaches.targets[rows])
+
+
+def train(count: int = REACHES, seed: int = 0, progress: Progress = silent) -> Observer:
+    if not FEWEST_REACHES <= count <= MOST_REACHES or not 0 <= seed < 2**32:
+        raise InputError(f"Train on {FEWEST_REACHES} to {MOST_REACHES:,} reaches, with a seed from 0 to {2**32 - 1:,}.")
+    require("sklearn.neural_network")
+    random, lessons = np.random.default_rng(seed), []
+    for done in counted(range(0, count, _AT_ONCE), "Making reaches", progress):
+        reaches = make_reaches(min(_AT_ONCE, count - done), random)
+        asked = production_inputs(reaches.poses[:, 0], reaches.targets)
+        lessons.append((asked, production_outputs(reaches.poses), *partial_movements(reaches, random)))
+    asked, made, seen, offsets = (np.concatenate(part) for part in zip(*lessons, strict=True))
+    lessons.clear()
+    codes = sight.encode(offsets)
+    production, recognition = nets.untrained(asked, made, 0.3, random), nets.untrained(seen, codes, 0.03, random)
+    return Observer(
+        nets.trained(production, asked, made, _PRODUCTION_EPOCHS, seed, "Learning to reach", progress),
+        nets.trained(recognition, seen, codes, _RECOGNITION_EPOCHS, seed, "Learning to predict", progress),
+    )
+
+
+def model_path() -> Path:
+    return cache_folder() / f"observer-{_FORMAT}.npz"
+
+
+def prepare_cache() -> None:
+    try:
+        cache_folder().mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SetupError(
+            f"{cache_folder()} cannot be made: {error.strerror}. Set HANDANIM_CACHE to a writable folder."
+        ) from error
+
+
+def save(observer: Observer) -> Path:
+    prepare_cache()
+    with atomic_write(model_path()) as temporary, temporary.open("wb") as file:
+        np.savez(file, allow_pickle=False, **observer.arrays)
+    return model_path()
+
+
+def load() -> Observer:
+    if not (path := model_path()).is_file():
+        require("sklearn")  # without it, the advice below would lead nowhere
+        raise SetupError("The observer is not trained yet. Run `handanim mirror train`, or use the Observer dock.")
+    return _read(path, path.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=1)
+def _read(path: Path, stamp: int) -> Observer:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            production, recognition = (
+                nets.Net(*(arrays[f"{net.name}.{part.name}"] for part in fields(nets.Net))) for net in fields(Observer)
+            )
+            return Observer(production, recognition)
+    except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile) as error:
+        raise SetupError(f"The observer in {path} is damaged. Run `handanim mirror train` again.") from error

@@ -1,0 +1,1 @@
+"""The physical actor. Its library comes with the `mirror` extra."""

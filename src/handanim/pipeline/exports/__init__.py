@@ -1,0 +1,1 @@
+"""From a project to files for people and for other programs."""

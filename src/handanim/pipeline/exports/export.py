@@ -1,0 +1,68 @@
+"""Writing a project's movement for other programs."""
+
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from handanim.anatomy.landmarks import LANDMARKS
+from handanim.core.errors import InputError
+from handanim.core.files import PathLike
+from handanim.formats.calibration.anipose import write_calibration
+from handanim.formats.motion.landmark_table import write_landmark_table
+from handanim.formats.motion.trc import write_trc
+from handanim.project.document import Project, Quality
+
+_Writer = Callable[[Project, Path], tuple[str, ...] | None]
+
+
+def _landmark_table(project: Project, path: Path) -> None:
+    extra = {"quality": [Quality(flag).name.lower() for flag in project.quality.tolist()]}
+    extra |= {
+        f"{name}_deg": [f"{angle:.3f}" for angle in np.degrees(angles)]
+        for name, angles in project.joint_angles().items()
+    }
+    write_landmark_table(path, project.frames, project.times, project.landmarks(), extra)
+
+
+def _c3d(project: Project, path: Path) -> None:
+    from handanim.formats.motion.c3d_file import write_c3d
+
+    write_c3d(path, LANDMARKS, project.fps, project.landmarks(project.ticks()))
+
+
+def _trc(project: Project, path: Path) -> None:
+    write_trc(path, LANDMARKS, project.fps, project.landmarks(project.ticks()))
+
+
+def _later(module: str, function: str) -> _Writer:
+    """A writer whose libraries load only when it is used."""
+    return lambda project, path: getattr(import_module(f"handanim.pipeline.{module}"), function)(project, path)
+
+
+def _cameras(project: Project, path: Path) -> None:
+    if project.cameras is None:
+        raise InputError(f"{path} was not written: the project was not made from a movie, so it has no cameras.")
+    write_calibration(path, project.cameras)
+
+
+EXPORTS: dict[str, tuple[str, _Writer]] = {
+    ".csv": ("Landmark table", _landmark_table),
+    ".c3d": ("C3D landmarks", _c3d),
+    ".trc": ("TRC landmarks", _trc),
+    ".glb": ("glTF with skin and animation", _later("exports.animation_files", "export_glb")),
+    ".bvh": ("BVH skeleton and motion", _later("exports.animation_files", "export_bvh")),
+    ".wrl": ("VRML97 figure with animation", _later("models", "export_vrml")),
+    ".bap": ("MPEG-4 body animation", _later("models", "export_bap")),
+    ".bdp": ("Body definition", _later("models", "export_bdp")),
+    ".toml": ("Calibration in mm", _cameras),
+}
+
+
+def export(project: Project, path: PathLike) -> tuple[str, ...]:
+    """Write the file that the name's ending asks for, and return any warnings."""
+    path = Path(path)
+    if path.suffix.lower() not in EXPORTS:
+        raise InputError(f"{path} has no ending that can be exported. Use one of: {', '.join(EXPORTS)}.")
+    return EXPORTS[path.suffix.lower()][1](project, path) or ()

@@ -1,0 +1,115 @@
+"""Rendering a project to a movie: in the studio, or over its own footage."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+from handanim.calib.camera import CameraPair
+from handanim.capture.writer import require_movie_name, write_movie
+from handanim.core.arrays import Image, Size
+from handanim.core.errors import InputError, unknown_name
+from handanim.core.files import PathLike, require_writable
+from handanim.core.progress import Progress, counted, silent
+from handanim.project.document import Project
+from handanim.project.figure_placement import MODEL, effector_for
+from handanim.render.renderer import OffscreenRenderer
+from handanim.render.scene import Eye, View
+from handanim.render.stereo import StereoMode
+from handanim.render.viewing import check_eye_size
+from handanim.scene.staging import build_scene, key_light
+from handanim.scene.viewpoints import VIEWPOINTS, action_points, framed_orbit
+
+VIEWS = (*VIEWPOINTS, "cameras")
+STUDIO_SIZE = (768, 576)
+
+
+def render_frames(
+    project: Project,
+    *,
+    overlay: bool = False,
+    layout: str = "side-by-side",
+    view: str | None = None,
+    size: Size | None = None,
+    effector: str | None = None,
+    opacity: float = 0.75,
+    progress: Progress = silent,
+) -> Iterator[Image]:
+    """Yield an RGB picture for each tick of the project's frame rate. See `render_movie`."""
+    mode = StereoMode.named(layout)
+    if not 0 <= opacity <= 1:
+        raise InputError(f"The opacity is from 0 to 1, not {opacity:g}.")
+    check_eye_size(size)
+    if overlay and (project.footage is None or view not in (None, "cameras")):
+        raise InputError("An overlay needs a project that has a movie, and is always seen from its cameras.")
+    cameras = _cameras(project, "cameras" if overlay else view or VIEWS[0], size or STUDIO_SIZE)
+    size = size or View.whole(cameras[0]).size
+    views = [View.fitted(camera, size) for camera in cameras]
+    light, centre = key_light(cameras[0], project.stage.up), action_points(project).mean(axis=0)
+    with ExitStack() as stack:
+        movie = stack.enter_context(project.footage.open()) if overlay and project.footage else None
+        body = effector_for(
+            project, effector or (MODEL if project.figure else "human"), whole_arm=not overlay, progress=progress
+        )
+        renderer = stack.enter_context(OffscreenRenderer())
+        for tick in counted(project.ticks().tolist(), "Rendering", progress):
+            if movie is None:
+                scene = build_scene(project, body, tick, light, table_centre=centre)
+                yield renderer.picture([scene, scene], [Eye(view) for view in views], mode)
+                continue
+            frame = movie.index_of(project.frames[project.frame_at(tick)])
+            times = movie.eye_times[:, frame].tolist()
+            scenes = {time: build_scene(project, body, time, light) for time in set(times)}
+            eyes = [Eye(views[eye], movie.picture(eye, frame), opacity=opacity) for eye in (0, 1)]
+            yield renderer.picture([scenes[time] for time in times], eyes, mode)
+
+
+def render_movie(
+    project: Project,
+    path: PathLike,
+    *,
+    overlay: bool = False,
+    layout: str = "side-by-side",
+    view: str | None = None,
+    size: Size | None = None,
+    effector: str | None = None,
+    opacity: float = 0.75,
+    progress: Progress = silent,
+) -> None:
+    """Write an H.264 movie of the virtual hand. No display is needed.
+
+    With `overlay` the hand is drawn over the project's movie, through its lenses, at `opacity`. Otherwise
+    it is in a studio, seen from `view`. `size` is each eye's.
+    """
+    path = Path(path)
+    check_movie_output(project, path, size)
+    frames = render_frames(
+        project,
+        overlay=overlay,
+        layout=layout,
+        view=view,
+        size=size,
+        effector=effector,
+        opacity=opacity,
+        progress=progress,
+    )
+    write_movie(path, frames, project.fps, sharp_colour=StereoMode.named(layout).is_mixed)
+
+
+def check_movie_output(project: Project, path: Path, size: Size | None) -> None:
+    require_movie_name(path)
+    require_writable(path)
+    check_eye_size(size)
+    if project.footage and path.resolve() in [source.resolve() for source in project.footage.source.paths]:
+        raise InputError(f"{path} is the project's own footage. Choose another name.")
+
+
+def _cameras(project: Project, view: str, size: Size) -> CameraPair:
+    if view not in VIEWS:
+        raise unknown_name("view", view, VIEWS)
+    if view != "cameras":
+        return framed_orbit(project, view).cameras(size)
+    if project.cameras is None:
+        raise InputError(
+            f"The project was not made from a movie, so it has no cameras. Choose from: {', '.join(VIEWPOINTS)}."
+        )
+    return project.cameras

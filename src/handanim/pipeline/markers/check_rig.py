@@ -1,0 +1,163 @@
+"""How well a rig measures, from markers whose movement is known."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from handanim.core.arrays import Floats, length, present
+from handanim.core.errors import InputError, unknown_name
+from handanim.core.files import PathLike
+from handanim.editing.marker_edits import by_frame
+from handanim.kinematics.wheel import fit_wheel
+from handanim.pipeline.markers.marker_files import read_markers
+from handanim.project.document import Project
+from handanim.project.storage import load
+
+Paths = Mapping[str, Floats]
+_STILL_MM, _FEWEST_FRAMES = 5.0, 5
+# What an optoelectronic rig reached with a 392 mm wheel at 3 m and 100 Hz.
+_REFERENCE = {"median_diameter_error_mm": 0.6, "plane_sd_mm": 1.1, "axis_ratio": 1.03, "sd_mm": 1.0}
+
+
+def check_rig(
+    source: Project | PathLike,
+    *,
+    still: Iterable[str] | None = None,
+    lengths: Iterable[tuple[str, str, float]] = (),
+    wheel: str | None = None,
+    diameter: float | None = None,
+    unit: str | None = None,
+    fps: float | None = None,
+) -> dict[str, Any]:
+    """Measure a rig's errors from a project's markers or a marker file. `report` has them in words.
+
+    `still` names markers that did not move; by default, those with an SD under 5 mm. Each of `lengths` is two
+    markers and the mm between them. `wheel` is a marker that turns on a circle of `diameter` mm; it may be left
+    out if only one moves. `unit` and `fps` are for a file that does not state them.
+    """
+    paths = marker_paths(source, unit, fps)
+    spreads = {name: _spread(points) for name, points in paths.items() if present(points).sum() >= _FEWEST_FRAMES}
+    resting = [name for name, spread in spreads.items() if spread["sd_mm"] < _STILL_MM]
+    chosen = resting if still is None else [still] if isinstance(still, str) else list(still)
+    for name in chosen:
+        _path(paths, name)
+        if name not in spreads:
+            raise InputError(f"'{name}' is seen in fewer than {_FEWEST_FRAMES} frames, too few for a spread.")
+    if wheel is None and diameter is not None:
+        if len(moving := [name for name in spreads if name not in resting]) != 1:
+            raise InputError(f"{len(moving)} markers move, so name the one on the wheel: {', '.join(paths)}.")
+        wheel = moving[0]
+    result: dict[str, Any] = {
+        "still": {name: spreads[name] for name in chosen},
+        "lengths": [_known_length(paths, *known) for known in lengths],
+        "wheel": None if wheel is None else _wheel(paths, wheel, diameter),
+    }
+    if not any(result.values()):
+        raise InputError(
+            f"There is nothing to check: no marker stays within {_STILL_MM:g} mm for {_FEWEST_FRAMES} frames. "
+            "Name a still marker, a known length, or a wheel and its diameter."
+        )
+    return result | {"report": _report(result)}
+
+
+def marker_paths(source: Project | PathLike, unit: str | None, fps: float | None) -> Paths:
+    if not isinstance(source, Project):
+        if Path(source).suffix.lower() != ".handanim":
+            table = read_markers(source, unit=unit, fps=fps)
+            return dict(zip(table.names, table.points.swapaxes(0, 1), strict=True))
+        source = load(source)
+    if not any(marker.is_placed for marker in source.markers):
+        raise InputError("The project has no placed markers. Track them first.")
+    return {marker.name: by_frame(source, marker)[1] for marker in source.markers}
+
+
+def _path(paths: Paths, name: str) -> Floats:
+    if name not in paths:
+        raise unknown_name("marker", name, paths)
+    return paths[name]
+
+
+def _require_mm(value: float | None, what: str) -> float:
+    if value is None or not 0 < value < np.inf:
+        raise InputError(f"Give {what} as a positive number of mm.")
+    return float(value)
+
+
+def _spread(points: Floats) -> dict[str, Any]:
+    points = points[present(points)]
+    offsets = length(points - points.mean(axis=0))
+    return {
+        "frames": len(points),
+        "sd_mm": float(length(points.std(axis=0, ddof=1))),
+        "sd_xyz_mm": points.std(axis=0, ddof=1).tolist(),
+        "worst_mm": float(offsets.max()),
+    }
+
+
+def _known_length(paths: Paths, first: str, second: str, mm: float) -> dict[str, Any]:
+    mm, measured = _require_mm(mm, f"the length from '{first}' to '{second}'"), _path(paths, first)
+    if first == second:
+        raise InputError(f"A length needs two markers, not '{first}' twice.")
+    errors = length(measured - _path(paths, second)) - mm
+    if not len(errors := errors[np.isfinite(errors)]):
+        raise InputError(f"'{first}' and '{second}' are never seen in the same frame, so they give no length.")
+    return {
+        "markers": [first, second],
+        "true_mm": mm,
+        "frames": len(errors),
+        "mean_error_mm": float(errors.mean()),
+        "sd_mm": float(errors.std()),
+        "worst_mm": float(np.abs(errors).max()),
+    }
+
+
+def _wheel(paths: Paths, name: str, diameter: float | None) -> dict[str, Any]:
+    points, diameter = _path(paths, name), _require_mm(diameter, "the diameter of the wheel marker's circle")
+    try:
+        fit = fit_wheel(points)
+    except InputError as error:
+        raise InputError(f"'{name}' cannot be tested as a wheel: {error}.") from error
+    return {
+        "marker": name,
+        "true_diameter_mm": diameter,
+        "frames": len(fit.diameters),
+        "arc_degrees": float(np.degrees(fit.arc)),
+        "diameter_mm": float(np.median(fit.diameters)),
+        "median_diameter_error_mm": float(np.median(np.abs(fit.diameters - diameter))),
+        "plane_sd_mm": fit.plane_sd,
+        "axis_ratio": fit.axis_ratio,
+    }
+
+
+def _against(figures: dict[str, Any], key: str) -> str:
+    verdict = "better than" if figures[key] < _REFERENCE[key] else "worse than"
+    return f"{verdict} the reference of {_REFERENCE[key]:g}{' mm' * key.endswith('_mm')}"
+
+
+def _report(result: dict[str, Any]) -> list[str]:
+    lines = [
+        f"Still marker '{name}' has an SD of {spread['sd_mm']:.2f} mm over {spread['frames']} frames, "
+        f"{_against(spread, 'sd_mm')}. It strays by {spread['worst_mm']:.2f} mm at most."
+        for name, spread in result["still"].items()
+    ]
+    for known in result["lengths"]:
+        (first, second), error = known["markers"], known["mean_error_mm"]
+        lines.append(
+            f"The {known['true_mm']:g} mm from '{first}' to '{second}' measure {abs(error):.2f} mm "
+            f"({abs(error) / known['true_mm']:.2%}) too {'long' if error > 0 else 'short'} on average, with an SD of "
+            f"{known['sd_mm']:.2f} mm over {known['frames']} frames. The worst error is {known['worst_mm']:.2f} mm."
+        )
+    if wheel := result["wheel"]:
+        lines += [
+            f"Wheel marker '{wheel['marker']}' traces a circle of {wheel['diameter_mm']:.2f} mm for a true "
+            f"{wheel['true_diameter_mm']:g} mm, over {wheel['frames']} frames and {wheel['arc_degrees']:.0f}° of rim.",
+            f"  Its median diameter error is {wheel['median_diameter_error_mm']:.2f} mm, "
+            f"{_against(wheel, 'median_diameter_error_mm')}.",
+            f"  Its SD from the plane is {wheel['plane_sd_mm']:.2f} mm, {_against(wheel, 'plane_sd_mm')}.",
+            f"  Its axis ratio is {wheel['axis_ratio']:.4f}, {_against(wheel, 'axis_ratio')}.",
+        ]
+    if wheel or result["still"]:
+        lines.append("The reference is an optoelectronic rig filming a 392 mm wheel from 3 m at 100 Hz.")
+    return lines

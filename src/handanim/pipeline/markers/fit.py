@@ -1,0 +1,136 @@
+"""From measured 3D points to a project with a key-framed hand."""
+
+from dataclasses import dataclass
+from heapq import nlargest
+from pathlib import Path
+
+import numpy as np
+
+from handanim.anatomy.hand import parse_side
+from handanim.anatomy.landmarks import LANDMARKS, SIDES, TIPS, Side
+from handanim.anatomy.marker_places import Place
+from handanim.core.arrays import Floats, length, present
+from handanim.core.errors import InputError
+from handanim.core.files import PathLike
+from handanim.core.progress import Progress, silent
+from handanim.formats.motion.landmark_table import landmark_named
+from handanim.ik import marker_fit
+from handanim.ik.evidence import PointEvidence
+from handanim.ik.first_guess import FEWEST_POINTS, first_guess, placeable
+from handanim.ik.priors import FOR_MEASURED_POINTS
+from handanim.ik.take_fit import TakeFit, fit_take
+from handanim.keyframe.reduce import reduce_to_keys
+from handanim.pipeline.markers.marker_files import MarkerFiles, Recording, as_paths, read_markers
+from handanim.pipeline.markers.marker_map import MarkerMap, are_joint_centres, given_map, guess_map
+from handanim.pipeline.reconstruction.side import choose_side, decide_side
+from handanim.project.document import Project, Quality
+from handanim.project.stage import guess_stage
+
+_WEAK_ERROR_MM, _FAILED_ERROR_MM = 6.0, 12.0
+_FEWEST_FOR_SIDE = 5
+
+
+@dataclass(frozen=True, eq=False)
+class _Fitted:
+    take: TakeFit
+    misses: Floats
+    """(frames, markers, 3): from the hand's point to the measured one."""
+    notes: list[str]
+
+
+def fit(
+    markers: MarkerFiles,
+    *,
+    hand: str | None = None,
+    unit: str | None = None,
+    fps: float | None = None,
+    calibration: PathLike | None = None,
+    mapping: MarkerMap | None = None,
+    progress: Progress = silent,
+) -> Project:
+    """Fit the virtual hand to a landmark table, a marker file, or 2D tracks with their `calibration`.
+
+    `mapping` says where each marker sits, where its name does not. `fps` is for a file without times.
+    """
+    path, given = as_paths(markers)[0], parse_side(hand) if hand else None
+    recording = read_markers(markers, unit=unit, fps=fps, calibration=calibration)
+    places, named_side = (given_map(mapping, recording.names), None) if mapping else guess_map(recording.names, given)
+    places = {name: place for name, place in places.items() if present(_points(recording, [name])).any()}
+    points, times = _points(recording, list(places)), recording.times
+    if not (seen := placeable(points)).any():
+        raise InputError(
+            f"{path} has no frame with {FEWEST_POINTS} or more landmarks or markers of a hand, so no hand can be "
+            f"placed. Say with --map where they sit. Its markers are: {', '.join(recording.names[:60])}."
+        )
+    landmarks = [place.landmark for place in places.values()]
+    on_surface = bool(mapping) or not are_joint_centres(places)
+    if not on_surface:
+        fitted = _to_joint_centres(points, places, times, given or named_side, path, progress)
+    else:
+        fitted = _to_surface(points, places, times, given or named_side, path, progress)
+
+    take, counts = fitted.take, present(points).sum(axis=1)
+    errors = np.nansum(length(fitted.misses), axis=1) / np.maximum(counts, 1)
+    if (typical := np.median(errors[seen])) > _FAILED_ERROR_MM:
+        by_marker = dict(zip(places, np.nanmedian(length(fitted.misses), axis=0), strict=True))
+        worst = ", ".join(
+            f"{name} ({by_marker[name]:.0f} mm)" for name in nlargest(3, by_marker, by_marker.__getitem__)
+        )
+        raise InputError(
+            f"No hand fits {path}: the best misses by {typical:.0f} mm, and most at {worst}. "
+            "Check the columns' names, order and unit, or leave such points out with --map."
+        )
+    good = (errors < _WEAK_ERROR_MM) & (counts >= 0.75 * counts.max())
+    if on_surface:
+        good &= present(points[:, np.isin(landmarks, TIPS)]).all(axis=1)
+    animation = reduce_to_keys(take.hand.skeleton, take.hand.sites, times, take.poses, progress=progress)
+    measured = np.full((len(times), len(LANDMARKS), 3), np.nan)
+    measured[:, landmarks] = take.landmarks[:, landmarks] + fitted.misses
+    return Project(
+        hand=take.hand,
+        animation=animation,
+        times=times,
+        frames=recording.frames,
+        quality=np.select([good, counts > 0], [Quality.GOOD, Quality.WEAK], Quality.UNSEEN),
+        stage=guess_stage(take.hand, take.poses[seen], None),
+        measured=measured,
+        notes=(*recording.warnings, *fitted.notes),
+    )
+
+
+def _points(recording: Recording, names: list[str]) -> Floats:
+    return recording.points[:, [recording.names.index(name) for name in names]]
+
+
+def _listed(places: dict[str, Place]) -> str:
+    return ", ".join(name if name == place.name else f"{name} as {place.name}" for name, place in places.items())
+
+
+def _to_joint_centres(
+    points: Floats, places: dict[str, Place], times: Floats, given: Side | None, path: Path, progress: Progress
+) -> _Fitted:
+    landmarks = [place.landmark for place in places.values()]
+    table = np.full((len(times), len(LANDMARKS), 3), np.nan)
+    table[:, landmarks] = points
+    side, notes = decide_side(table, given, None, path)
+    if any(landmark_named(name) is None for name in places):
+        notes.append(f"Taken for joint centres: {_listed(places)}. Give --map if they lie on the skin.")
+    take = fit_take(first_guess(table, times, side), times, [PointEvidence(table)], FOR_MEASURED_POINTS, progress)
+    take = take.held_outside(present(table))
+    return _Fitted(take, points - take.landmarks[:, landmarks], notes)
+
+
+def _to_surface(
+    points: Floats, places: dict[str, Place], times: Floats, given: Side | None, path: Path, progress: Progress
+) -> _Fitted:
+    progress("Sizing the hand", 0, 1)
+    tried = {side: marker_fit.calibrate(side, list(places.values()), points) for side in SIDES}
+    progress("Sizing the hand", 1, 1)
+    # A few markers suit either hand, and their costs differ only by chance.
+    costs = {side: cost if len(places) >= _FEWEST_FOR_SIDE else 1.0 for side, (_, _, cost) in tried.items()}
+    costs["right"] *= 0.99  # a tie goes to the commoner hand
+    side, notes = choose_side(costs, given, None, path)
+    model, posture, _ = tried[side]
+    poses = marker_fit.fit_poses(model, posture, times, points, progress)
+    notes.append(f"Markers used: {_listed(places)}. What they leave open is a relaxed posture.")
+    return _Fitted(TakeFit(model.hand, poses), points - model.markers(poses), notes)

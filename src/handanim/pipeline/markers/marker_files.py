@@ -1,0 +1,145 @@
+"""From motion files to 3D markers in mm and seconds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike as OsPath
+from pathlib import Path
+
+import numpy as np
+
+from handanim.anatomy.hand import PLAUSIBLE_PALM_MM
+from handanim.anatomy.landmarks import LANDMARKS
+from handanim.anatomy.marker_names import guess_places
+from handanim.anatomy.marker_places import Place
+from handanim.calib.triangulate import reprojection_error, triangulate, triangulate_linearly
+from handanim.core.arrays import Floats, Ints, length, present
+from handanim.core.errors import InputError, UnitError, unknown_name
+from handanim.core.files import PathLike
+from handanim.core.units import MM_PER_UNIT
+from handanim.formats.calibration.calibration_file import read_calibration
+from handanim.formats.motion.landmark_table import as_landmarks, landmark_named
+from handanim.formats.motion.marker_set import MarkerSet
+from handanim.formats.motion.motion_file import read_motion_file
+from handanim.formats.motion.tracks_2d import PixelTracks
+from handanim.formats.tables.table import require_size
+from handanim.ik.first_guess import measured_palm_length
+from handanim.pipeline.reconstruction.scale import ScaleHint
+
+MarkerFiles = PathLike | Sequence[PathLike]
+_WRONG_CAMERAS_PX = 25.0
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    names: tuple[str, ...]
+    frames: Ints
+    times: Floats
+    points: Floats
+    """(frames, markers, 3) in mm, NaN where missing."""
+    warnings: tuple[str, ...] = ()
+
+
+def as_paths(files: MarkerFiles) -> list[Path]:
+    paths = [Path(files)] if isinstance(files, str | OsPath) else [Path(each) for each in files]
+    if not paths:
+        raise InputError("No marker file was given.")
+    return paths
+
+
+def read_markers(
+    files: MarkerFiles, *, unit: str | None = None, fps: float | None = None, calibration: PathLike | None = None
+) -> Recording:
+    """Read a 3D marker file, or triangulate 2D tracks with a `calibration`.
+
+    `unit` overrides the file's; `fps` is for a file without times.
+    """
+    paths = as_paths(files)
+    path, read = paths[0], [read_motion_file(each) for each in paths]
+    flat = [each for each in read if isinstance(each, PixelTracks)]
+    if isinstance(read[0], MarkerSet) and len(read) == 1:
+        markers = read[0]
+    elif len(flat) == len(read):
+        markers = _triangulated(flat, path, calibration)
+    else:
+        raise InputError("Give one file of 3D markers, or a file of 2D tracks for each camera.")
+    times = markers.times
+    if times is None:
+        if fps is None or not 0 < fps < 1e6:
+            raise InputError(f"{path} has no time column. Add one, in seconds, or give a positive --fps.")
+        times = markers.frames / fps
+    markers = replace(markers, points=without_zeros(markers.points))
+    scale, notes = _scale(markers, unit, path)
+    return Recording(markers.names, markers.frames, times, markers.points * scale, (*markers.warnings, *notes))
+
+
+def without_zeros(points: Floats) -> Floats:
+    """Some programs write zeros for a lost point. They give themselves away by sharing a place, or by a jump."""
+    zeros = (points == 0).all(axis=-1)
+    lost = zeros & (zeros.sum(axis=1, keepdims=True) > 1)
+    for marker in np.flatnonzero(zeros.any(axis=0)):
+        others = points[~zeros[:, marker] & present(points[:, marker]), marker]
+        if len(others) > 2 and length(others).min() > 3 * np.percentile(length(np.diff(others, axis=0)), 95):
+            lost[:, marker] = zeros[:, marker]
+    return np.where(lost[..., None], np.nan, points)
+
+
+def _scale(markers: MarkerSet, given: str | None, path: Path) -> tuple[float, list[str]]:
+    if given is not None and given not in MM_PER_UNIT:
+        raise unknown_name("unit", given, MM_PER_UNIT)
+    is_landmark_table = all(landmark_named(name) is not None for name in markers.names)
+    if is_landmark_table and (palm := measured_palm_length(as_landmarks(markers).points)) > 0:
+        in_mm = PLAUSIBLE_PALM_MM[0] <= palm <= PLAUSIBLE_PALM_MM[1]  # as a landmark table should be
+        return ScaleHint(given).resolve(palm, markers.unit or ("mm" if in_mm else None), path)
+    if unit := given or markers.unit:
+        return MM_PER_UNIT[unit], []
+    if is_landmark_table:
+        return 1.0, ["The length unit was not stated; mm was taken, as for any landmark table."]
+    palm = _rough_palm_length(markers)
+    for unit, factor in MM_PER_UNIT.items():
+        if PLAUSIBLE_PALM_MM[0] <= factor * palm <= PLAUSIBLE_PALM_MM[1]:
+            return factor, [f"The length unit was not stated; {unit} was inferred from the size of the hand."]
+    raise UnitError(f"{path} states no length unit. Give --unit mm, cm or m.")
+
+
+def _rough_palm_length(markers: MarkerSet) -> float:
+    """Going by the markers whose names tell their place; NaN if they tell no size."""
+    points = np.full((len(markers.frames), len(LANDMARKS), 3), np.nan)
+    guesses = guess_places(markers.names).values()
+    last_side = next((side for place, side in reversed(guesses) if place and side), None)
+    for index, (place, side) in enumerate(guesses):
+        if place and side in (None, last_side):
+            points[:, Place(place).landmark] = markers.points[:, index]
+    return measured_palm_length(points)
+
+
+def _triangulated(tracks: list[PixelTracks], path: Path, calibration: PathLike | None) -> MarkerSet:
+    if calibration is None:
+        raise InputError(f"{path} holds 2D tracks from {tracks[0].program}. Give the cameras with --calibration.")
+    stored = read_calibration(Path(calibration))
+    names = tuple(name for name in tracks[0].names if all(name in each.names for each in tracks))
+    frames = np.unique(np.concatenate([each.frames for each in tracks]))
+    require_size(path, len(frames), 2 * len(names) * sum(len(each.pixels) for each in tracks))
+    views = []
+    for each in tracks:
+        pixels = np.full((len(each.pixels), len(frames), len(names), 2), np.nan)
+        pixels[:, np.searchsorted(frames, each.frames)] = each.pixels[:, :, [each.names.index(name) for name in names]]
+        views += list(pixels)
+    if not 2 <= len(views) <= len(stored.cameras):
+        raise InputError(
+            f"The tracks are from {len(views)} camera(s), and {calibration} has {len(stored.cameras)}. "
+            "Give tracks from at least two, in the calibration's order."
+        )
+    if stored.rows_upward and tracks[0].program != "DLTdv":
+        raise InputError(
+            f"{calibration} counts rows from the bottom, but {path} from the top. Use another calibration."
+        )
+    cameras, pixels = stored.cameras[: len(views)], np.array(views) * [1, -1 if stored.rows_upward else 1]
+    solve = triangulate_linearly if stored.program == "DLTdv" else triangulate
+    points = solve(cameras, pixels) if names else np.zeros((len(frames), 0, 3))
+    if not present(points).any():
+        raise InputError(f"No point of {path} is seen by two cameras at once under one name.")
+    errors = np.nan_to_num(reprojection_error(cameras, points, pixels), nan=np.inf)[present(pixels) & present(points)]
+    if (typical := float(np.median(errors))) > _WRONG_CAMERAS_PX:
+        raise InputError(f"{path} does not fit {calibration}: the rays miss each other. Check the cameras' order.")
+    note = f"Triangulated from {len(cameras)} cameras, with a median error of {typical:.2f} px."
+    return MarkerSet(names, frames, None, points, stored.unit, (*tracks[0].warnings, note))

@@ -1,0 +1,132 @@
+"""Finding bright or coloured markers in a project's movie."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from handanim.calib.camera import CameraPair
+from handanim.capture.stereo import StereoMovie
+from handanim.core.arrays import Floats, Ints, length, present
+from handanim.core.errors import InputError, TrackingError
+from handanim.core.progress import Progress, counted, silent
+from handanim.editing import marker_edits
+from handanim.project.document import Project
+from handanim.project.markers import Marker
+from handanim.tracking.markers.identities import Sightings, identify
+from handanim.tracking.markers.pairs import SpotPairs
+from handanim.tracking.markers.spots import USUAL_SIZE_PX, SpotFinder, Spots
+from handanim.tracking.markers.trails import link
+
+USUAL_TOLERANCE_PX = 2.5
+NOTE = "Marker tracking: "
+_MOST_MARKERS, _TUNING_FRAMES = 100, 6
+_SAME_MARKER_PX = 6.0
+_CACHE_MB = 100
+
+
+def track_markers(
+    project: Project,
+    *,
+    colour: str = "bright",
+    count: int | None = None,
+    size: int = USUAL_SIZE_PX,
+    threshold: float | None = None,
+    tolerance: float = USUAL_TOLERANCE_PX,
+    progress: Progress = silent,
+) -> Project:
+    """Track every marker in the movie. One that was already placed on a spot keeps its name and goal.
+
+    `colour` is `bright`, `coloured`, or a hue such as `green`. `count` is how many markers there are, `size` the
+    widest in pixels and `threshold` their least contrast out of 255. `tolerance` is how many pixels a spot may
+    lie from its epipolar line. Anything doubtful is added to the project's notes.
+    """
+    finder = SpotFinder(colour, size, threshold)
+    if count is not None and not 1 <= count <= _MOST_MARKERS:
+        raise InputError(f"The number of markers is from 1 to {_MOST_MARKERS}, not {count}.")
+    if not 0 < tolerance <= 50:
+        raise InputError(f"The tolerance is above 0 and at most 50 pixels, not {tolerance:g}.")
+    movie, cameras, indices = open_footage(project)
+    with movie:
+        samples = counted(indices[:: len(indices) // _TUNING_FRAMES + 1].tolist(), "Choosing a threshold", progress)
+        finder = finder.tuned(picture for index in samples for picture in movie.pair(index))
+        seen = [tuple(map(finder, movie.pair(index))) for index in counted(indices.tolist(), "Finding spots", progress)]
+        left, right = [pair[0] for pair in seen], _in_step([pair[1] for pair in seen], movie.eye_times[:, indices])
+    for side, spots in (("left", left), ("right", right)):
+        if not any(map(len, spots)):
+            raise TrackingError(
+                f"No {colour} spot up to {size} pixels wide stands out by {finder.threshold:.0f} of 255 in the {side} "
+                "eye. Choose another colour, a larger size or a lower threshold."
+            )
+    frames = [
+        SpotPairs(cameras, (left[index], right[index]), tolerance)
+        for index in counted(range(len(left)), "Pairing", progress)
+    ]
+    found = identify(cameras, frames, project.times, link(cameras, frames, project.times, progress), count)
+    if not found:
+        raise TrackingError(
+            f"Both eyes show {colour} spots, but none stay within {tolerance:g} pixels of showing one point. "
+            "Check the calibration, the order of the eyes and their offset in time, or raise the tolerance."
+        )
+    return _with_markers(project, found, count)
+
+
+def open_footage(project: Project) -> tuple[StereoMovie, CameraPair, Ints]:
+    """The movie, which the caller closes, its cameras, and its index of each of the project's frames."""
+    if project.footage is None or project.cameras is None:
+        raise InputError("The project has no movie, so there is nothing to track. Start a take from a stereo movie.")
+    movie = project.footage.open(_CACHE_MB)
+    return movie, project.cameras, np.searchsorted(movie.frame_numbers, project.frames).clip(max=len(movie) - 1)
+
+
+def describe_markers(project: Project) -> list[str]:
+    """A line for each marker, then the notes from tracking."""
+    total = len(project.times)
+    lines = [f"{each.name}: in {present(each.points).sum()} of {total} frames" for each in project.markers]
+    return lines + [note for note in project.notes if note.startswith(NOTE)]
+
+
+def _in_step(right: list[Spots], eye_times: Floats) -> list[Spots]:
+    """The right eye's spots as they were when the left eye's pictures were taken."""
+    wanted, taken = eye_times
+    moved = []
+    for index, spots in enumerate(right):
+        if abs(lag := wanted[index] - taken[index]) > 1e-5 and taken[0] < taken[-1]:
+            before, after = np.searchsorted(taken, taken[index]) - 1, np.searchsorted(taken, taken[index], "right")
+            other = after if before < 0 or (lag > 0 and after < len(taken)) else before
+            spots = spots.toward(right[other], lag / (taken[other] - taken[index]))
+        moved.append(spots)
+    return moved
+
+
+def _with_markers(project: Project, found: list[Sightings], count: int | None) -> Project:
+    notes, kept = [], found[: count or _MOST_MARKERS]
+    if len(found) > len(kept):
+        notes.append(f"{len(found)} markers were found; the {len(kept)} seen most often were kept.")
+    elif count and len(found) < count:
+        notes.append(f"only {len(found)} of the {count} markers were found.")
+    unclaimed = {marker.name: marker_edits.by_frame(project, marker)[0] for marker in project.markers}
+    for each in sorted(kept, key=lambda each: (each.ends[0, 0], np.nanmean(each.pixels[:5, :, 0]))):
+        apart = {name: _apart(pixels[each.frames], each.pixels) for name, pixels in unclaimed.items()}
+        if min(apart.values(), default=np.inf) < _SAME_MARKER_PX:
+            del unclaimed[name := min(apart, key=apart.__getitem__)]
+        else:
+            project = marker_edits.add_marker(project, name := marker_edits.unused_name(project))
+        project = marker_edits.replace_marker(project, name, _filled(marker_edits.find_marker(project, name), each))
+        if each.doubtful:
+            notes.append(f"'{name}' shares an epipolar line with another spot, and was paired by looks or order.")
+        if each.guessed:
+            when = ", ".join(f"{time:.2f}" for time in sorted(each.guessed))
+            notes.append(f"'{name}' was recognised at {when} s only from the number of markers. Check it there.")
+    earlier = [note for note in project.notes if not note.startswith(NOTE)]
+    return replace(project, notes=(*earlier, *(NOTE + note for note in notes)))
+
+
+def _apart(placed: Floats, tracked: Floats) -> float:
+    distances = length(placed - tracked)
+    return float(np.nanmedian(distances)) if np.isfinite(distances).any() else np.inf
+
+
+def _filled(marker: Marker, found: Sightings) -> Marker:
+    """A sighting in one eye does not replace a placement in both."""
+    new = present(found.points) | ~np.isin(found.times, marker.times[present(marker.points)])
+    return marker.merged(found.times[new], found.pixels[new], found.points[new])

@@ -1,0 +1,77 @@
+"""Projects to animate by hand. They need neither network."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+
+from handanim.anatomy.arm import likely_shoulder
+from handanim.anatomy.hand import Hand, parse_side
+from handanim.anatomy.skeleton import Pose
+from handanim.calib.camera import CameraPair
+from handanim.calib.stored import CameraChoice
+from handanim.calib.triangulate import triangulate
+from handanim.core import rotations
+from handanim.core.arrays import Floats, Ints
+from handanim.core.errors import InputError
+from handanim.core.files import PathLike
+from handanim.keyframe.animation import Animation
+from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, open_take
+from handanim.pipeline.reconstruction.scale import ScaleHint
+from handanim.project.document import MAX_FRAMES, Footage, Project, Quality
+from handanim.project.stage import Stage, guess_stage
+
+_USUAL_DISTANCE_MM = 600.0
+
+
+def blank_project(
+    *, seconds: float = 3.0, fps: float = 30.0, hand: str = "right", palm_length: float | None = None
+) -> Project:
+    """A relaxed hand above a table, with z up and no movie."""
+    if not (fps > 0 and 1 <= seconds * fps <= MAX_FRAMES):
+        raise InputError(f"A take has from 1 to {MAX_FRAMES:,} frames; {seconds:g} s at {fps:g} fps is outside that.")
+    model, up = _hand(hand, palm_length), np.array([0.0, 0.0, 1.0])
+    poses = Pose(np.array([[0.0, 0.0, 100.0]]), np.eye(3)[None], model.skeleton.rest[None])
+    frames = np.arange(round(seconds * fps))
+    return _still(
+        model, poses, frames, frames / fps, Stage(up, 0.0, likely_shoulder(model, poses, up), poses.rotation[0, :, 1])
+    )
+
+
+def untracked_project(
+    movies: Movies,
+    calibration: PathLike,
+    *,
+    cameras: CameraChoice = None,
+    hand: str = "right",
+    unit: str | None = None,
+    palm_length: float | None = None,
+    **options: Unpack[MovieOptions],
+) -> Project:
+    """A stereo movie with a relaxed hand in front of its cameras. `palm_length` only sizes that hand."""
+    model, take = _hand(hand, palm_length), open_take(movies, Path(calibration), cameras, options)
+    with take.movie as movie:
+        pair = take.cameras_in_mm(unit)
+        poses = _in_view(model, pair)
+        stage = replace(guess_stage(model, poses, pair), table=None)
+        project = _still(model, poses, movie.frame_numbers, movie.times, stage)
+        return replace(project, footage=Footage.of(movie.source), cameras=pair, notes=tuple(take.notes))
+
+
+def _hand(side: str, palm_length: float | None) -> Hand:
+    return Hand.average(parse_side(side), ScaleHint(palm_length=palm_length).palm_length)
+
+
+def _still(hand: Hand, poses: Pose, frames: Ints, times: Floats, stage: Stage) -> Project:
+    animation = Animation.through(hand.skeleton, times[:1], poses)
+    return Project(hand, animation, times, frames, np.full(len(times), Quality.UNSEEN), stage)
+
+
+def _in_view(hand: Hand, cameras: CameraPair) -> Pose:
+    """Where the cameras' axes meet, or at arm's length if they do not, with its back to the left camera."""
+    left, middles = cameras[0], np.array([camera.size for camera in cameras]) / 2
+    depth = left.to_camera(triangulate(cameras, middles))[2]
+    centre = left.unproject(middles[0], depth if 200 < depth < 3000 else _USUAL_DISTANCE_MM)
+    rotation = rotations.frame(-left.rotation[1] + 0.5 * left.rotation[2], -left.rotation[2])
+    return Pose((centre - hand.palm_length * rotation[:, 1])[None], rotation[None], hand.skeleton.rest[None])

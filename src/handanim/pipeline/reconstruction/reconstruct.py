@@ -1,0 +1,137 @@
+"""From a stereo movie to a project with a key-framed hand."""
+
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, median_filter
+
+from handanim.anatomy.arm import usual_direction
+from handanim.anatomy.hand import parse_side
+from handanim.anatomy.landmarks import Side
+from handanim.anatomy.skeleton import Pose
+from handanim.calib.camera import CameraPair
+from handanim.calib.stored import CameraChoice
+from handanim.core import packs
+from handanim.core.arrays import Floats, present
+from handanim.core.errors import TrackingError
+from handanim.core.files import PathLike
+from handanim.core.progress import Progress, silent
+from handanim.editing.corrections import frame_quality
+from handanim.ik.evidence import PointEvidence
+from handanim.ik.first_guess import first_guess, measured_palm_length
+from handanim.ik.priors import FOR_VIDEO
+from handanim.ik.take_fit import TakeFit, fit_take
+from handanim.ik.views import misses_mm, view_evidence
+from handanim.keyframe.animation import FOREARM, Animation
+from handanim.keyframe.curve import Curve
+from handanim.keyframe.reduce import reduce_to_keys
+from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, open_take
+from handanim.pipeline.reconstruction.scale import ScaleHint
+from handanim.pipeline.reconstruction.side import decide_side
+from handanim.pipeline.reconstruction.track import track
+from handanim.project.document import Footage, Project
+from handanim.project.stage import Stage, guess_stage
+from handanim.tracking.hand.follow import Follower
+from handanim.tracking.hand.stereo_views import StereoViews
+from handanim.tracking.hand.survey import Survey
+
+_ROUGH_TOLERANCE, _MANY_LONE = 5e-3, 0.05
+_FAILED_MISS_MM = 9.0  # as the median of a whole take; good takes have about 3
+
+
+def reconstruct(
+    movies: Movies,
+    calibration: PathLike,
+    *,
+    cameras: CameraChoice = None,
+    hand: str | None = None,
+    unit: str | None = None,
+    palm_length: float | None = None,
+    progress: Progress = silent,
+    **options: Unpack[MovieOptions],
+) -> Project:
+    """Track the hand in a stereo movie, fit the virtual hand to both views and reduce it to keys.
+
+    `movies` is the left and right movie or image folder, or one that holds both eyes in `layout`.
+    The other arguments are the options of `handanim reconstruct`.
+    """
+    hint, given = ScaleHint(unit, palm_length), parse_side(hand) if hand else None
+    take = open_take(movies, Path(calibration), cameras, options)
+
+    def scale_of(found: Survey) -> tuple[float, list[str]]:
+        palm = measured_palm_length(np.array([sighting.points for sighting in found.sightings]))
+        return hint.resolve(palm, take.unit, calibration)
+
+    with take.movie as movie, StereoViews(movie, take.cameras, packs.ensure(packs.NETWORKS, progress)) as eyes:
+        names, times = " and ".join(map(str, movie.source.paths)), movie.times
+        synchronise = len(movie.source.paths) == 2 and options.get("offset") is None
+        first = track(eyes, given, synchronise, scale_of, progress)
+        found, follower, (scale, scale_notes) = first.survey, first.follower, scale_of(first.survey)
+        pair = _scaled(take.cameras, scale)
+        in_both = follower.tracks.seen.all(axis=0) & ~follower.skipped
+        if not in_both.any():
+            raise TrackingError(f"The hand in {names} could not be followed in both views. Film it larger and sharper.")
+        side, side_notes = decide_side(follower.points[in_both] * scale, given, found.label, names)
+        fit = _rough_fit(follower, pair, scale, side, progress)
+        follower.second_look(fit.landmarks / scale, progress)
+        tracks = follower.tracks
+        # The tracker's usual errors, which matter where one view is alone, are only known once the fit is good.
+        for _ in range(2 if np.mean(tracks.seen.sum(axis=0) == 1) > _MANY_LONE else 1):
+            fit = fit_take(fit, times, view_evidence(pair, tracks, fit.landmarks), FOR_VIDEO, progress)
+
+    fit = fit.held_outside(tracks.seen.T)
+    if palm_length is not None:  # the fit knows the palm better than the survey did
+        factor = palm_length / fit.hand.palm_length
+        fit = TakeFit(fit.hand.scaled(factor), Pose(fit.poses.position * factor, fit.poses.rotation, fit.poses.angles))
+        pair = _scaled(pair, factor)
+    misses = misses_mm(pair, tracks, fit.landmarks) / fit.hand.size
+    if not np.nanmedian(misses) < _FAILED_MISS_MM:
+        raise TrackingError(
+            f"No hand fits both views of {names}: the best misses by {np.nanmedian(misses):.0f} mm. "
+            "The calibration is probably not that of these cameras as they stood. Calibrate again."
+        )
+    notes = take.notes + scale_notes + side_notes
+    if not movie.covered.all():
+        notes.append(f"The right camera did not run during {np.sum(~movie.covered)} frames.")
+    if found.two_hands:
+        notes.append(f"Two hands are in view; the {side} one was followed. --hand chooses.")
+    stage = guess_stage(fit.hand, fit.poses[in_both], pair)
+    animation = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, times, fit.poses, progress=progress)
+    return Project(
+        hand=fit.hand,
+        animation=animation.with_curves(_forearm_curve(fit, stage, times, follower.forearms)),
+        times=times,
+        frames=movie.frame_numbers,
+        quality=frame_quality(tracks, misses),
+        stage=stage,
+        footage=Footage.of(movie.source),
+        cameras=pair,
+        tracks=tracks,
+        notes=tuple(notes),
+    )
+
+
+def _rough_fit(follower: Follower, cameras: CameraPair, scale: float, side: Side, progress: Progress) -> TakeFit:
+    """To the frames that the first pass landed on, and interpolated between them: good enough to place crops."""
+    looked, every = np.flatnonzero(~follower.skipped), follower.tracks
+    points, tracks, times = follower.points[looked] * scale, every[looked], every.times[0, looked]
+    fit = first_guess(points, times, side)
+    fit = fit_take(fit, times, [PointEvidence(points, 15.0)], FOR_VIDEO, progress, _ROUGH_TOLERANCE)
+    fit = fit_take(fit, times, view_evidence(cameras, tracks, fit.landmarks), FOR_VIDEO, progress, _ROUGH_TOLERANCE)
+    skeleton = fit.hand.skeleton
+    return TakeFit(fit.hand, Animation.through(skeleton, times, fit.poses).pose(skeleton, every.times[0]))
+
+
+def _forearm_curve(fit: TakeFit, stage: Stage, times: Floats, seen: Floats) -> dict[str, Curve]:
+    """The smoothed difference between the forearm's `seen` directions and its usual ones."""
+    known = present(seen)
+    if known.sum() < 3:
+        return {}
+    leans = seen[known] - usual_direction(fit.hand, fit.poses[known], stage.shoulder, stage.up)
+    leans = median_filter(leans, size=(3, 1), mode="nearest")
+    return {FOREARM: Curve.through(times[known][::2], gaussian_filter1d(leans, 1.0, axis=0, mode="nearest")[::2])}
+
+
+def _scaled(cameras: CameraPair, factor: float) -> CameraPair:
+    return cameras[0].scaled(factor), cameras[1].scaled(factor)

@@ -1,0 +1,1 @@
+"""Trials, their timing and their logs."""

@@ -1,0 +1,158 @@
+"""A run, one display refresh at a time. It knows no window, so its timing can be tested exactly."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from handanim.presentation.run_log import RunLog
+from handanim.presentation.trials import DIM_S, Protocol, Trial, dimming_gaps
+
+DIM_CODE, RESPONSE_CODE, END_CODE = 251, 252, 253
+_RESPONSE_WINDOW_S = 1.5
+
+
+@dataclass(frozen=True)
+class Screen:
+    """What the next flip should show."""
+
+    trial: int
+    frame: int | None = None
+    """None between stimuli."""
+    dim: bool = False
+
+    @property
+    def patch(self) -> bool:
+        return self.frame is not None
+
+
+class Presentation:
+    """Frames advance by counted refreshes. After a late flip it skips ahead, so a stimulus keeps its duration."""
+
+    def __init__(
+        self,
+        trials: list[Trial],
+        protocol: Protocol,
+        refresh_hz: float,
+        start: float,
+        log: RunLog,
+        is_loaded: Callable[[int], bool],
+        trigger: Callable[[int], object],
+    ) -> None:
+        """`start` is the clock's reading at the log's time 0."""
+        self._trials, self._protocol, self._hz, self._log = trials, protocol, refresh_hz, log
+        self._is_loaded, self._trigger = is_loaded, trigger
+        self.screen, self.finished = Screen(0), False
+        self._shown: Screen | None = None
+        self._start = start
+        self._last = self._onset = self._waiting_since = 0.0
+        self._flips = self._refreshes = self._skipped = 0
+        self._gaps, self._codes = dimming_gaps(protocol), list[int]()
+        self._next_dim = next(self._gaps) if protocol.fixation else float("inf")
+        self._dimming: dict[str, Any] | None = None
+        self.figures = {"trials_shown": 0, "missed_refreshes": 0, "skipped_frames": 0, "dimmings": 0, "detected": 0}
+
+    def flipped(self, clock: float) -> None:
+        """`screen` went to the display at this time. Work out the next."""
+        screen, before, now = self.screen, self._shown or self.screen, clock - self._start
+        missed = max(round((now - self._last) * self._hz) - 1, 0) if self._shown else 0
+        skipped = screen.frame - before.frame - 1 if screen.frame and before.frame is not None else 0
+        if screen.patch and not before.patch:
+            self._onset, self._refreshes, self._skipped = now, 0, 0
+            self._codes.insert(0, self._trials[screen.trial].clip.code)
+        elif before.frame is not None:
+            self._refreshes += 1 + missed
+            self.figures["missed_refreshes"] += missed
+            if not screen.patch:
+                skipped = self._trials[before.trial].clip.frames - 1 - before.frame
+        self._skipped += max(skipped, 0)
+        if before.patch and not screen.patch:
+            self._end_stimulus(before.trial, now)
+            self._codes.insert(0, END_CODE)
+        self._track_dimming(screen, before, now)
+        code = self._codes.pop(0) if self._codes else 0
+        self._trigger(code)
+        spot = ("dim" if screen.dim else "bright") if self._protocol.fixation else ""
+        self._log.flip(
+            self._flips,
+            f"{now:.6f}",
+            screen.trial + 1,
+            screen.frame,
+            missed,
+            max(skipped, 0),
+            spot,
+            int(screen.patch and self._protocol.photodiode),
+            code or "",
+        )
+        self._shown, self._last, self._flips = screen, now, self._flips + 1
+        self.screen = self._following(screen, now + 1 / self._hz)
+
+    def _following(self, screen: Screen, when: float) -> Screen:
+        dim = self._next_dim <= when < self._next_dim + DIM_S
+        if screen.patch:
+            clip = self._trials[screen.trial].clip
+            frame = int((self._refreshes + 1) * clip.fps / self._hz + 1e-3)
+            return Screen(screen.trial, frame, dim) if frame < clip.frames else Screen(screen.trial + 1, None, dim)
+        if screen.trial == len(self._trials):
+            self.finished = not self._codes and self._dimming is None
+            return Screen(screen.trial, None, dim and screen.dim)
+        due = when - self._waiting_since >= self._trials[screen.trial].interval_s - 0.5 / self._hz
+        return Screen(screen.trial, 0 if due and self._is_loaded(screen.trial) else None, dim)
+
+    def _end_stimulus(self, trial: int, now: float) -> None:
+        clip, self._waiting_since = self._trials[trial].clip, now
+        facts = {
+            "trial": trial + 1,
+            "stim_file": clip.name.removeprefix("stimuli/"),  # BIDS counts from inside that folder
+            "value": clip.code,
+            "skipped_frames": self._skipped,
+            **dict(clip.levels),
+        }
+        self._log.event(onset=self._onset, duration=now - self._onset, trial_type="stimulus", **facts)
+        self.figures["trials_shown"] += 1
+        self.figures["skipped_frames"] += self._skipped
+
+    def _track_dimming(self, screen: Screen, before: Screen, now: float) -> None:
+        if screen.dim and not before.dim:
+            self._dimming = {"onset": now, "trial_type": "dimming", "value": DIM_CODE}
+            self._codes.append(DIM_CODE)
+        elif before.dim and not screen.dim and self._dimming:
+            self._dimming["duration"] = now - self._dimming["onset"]
+        if now > self._next_dim + _RESPONSE_WINDOW_S:
+            self._next_dim += next(self._gaps)
+            self._end_dimming()
+
+    def _end_dimming(self) -> None:
+        if dimming := self._dimming:
+            self._log.event(**dimming)
+            self.figures["dimmings"] += 1
+            self.figures["detected"] += "response_time" in dimming
+        self._dimming = None
+
+    def respond(self, clock: float, key: str) -> None:
+        now = clock - self._start
+        self._log.event(
+            onset=now,
+            duration=0.0,
+            trial_type="response",
+            key=key,
+            value=RESPONSE_CODE,
+            trial=min(self.screen.trial + 1, len(self._trials)),
+        )
+        self._codes.append(RESPONSE_CODE)
+        if self._dimming:
+            self._dimming.setdefault("response_time", now - self._dimming["onset"])
+
+    def close(self) -> dict[str, Any]:
+        """End the run, finished or not, and return its figures."""
+        if self._shown and self._shown.patch:
+            self._end_stimulus(self._shown.trial, self._last)
+        self._end_dimming()
+        if not self.finished:
+            self._log.event(onset=self._last, duration=0.0, trial_type="aborted")
+        return {
+            "completed": self.finished,
+            "trials": len(self._trials),
+            **self.figures,
+            "refresh_hz": round(self._hz, 3),
+            "protocol": asdict(self._protocol),
+        }

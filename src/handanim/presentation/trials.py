@@ -1,0 +1,123 @@
+"""What to show in which order. The same seed gives the same run."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from handanim.capture.cached import open_clip
+from handanim.capture.source import LAYOUTS
+from handanim.capture.stereo import frame_rate, unpack
+from handanim.core.arrays import Image, nearest_index
+from handanim.core.errors import InputError, unknown_name
+from handanim.formats.tables.table import read_table
+from handanim.render.stereo import NAME_MARKS, StereoMode
+from handanim.stimuli.variations.recipe import FACTORS
+
+DIM_S = 0.2
+MOST_TRIALS = 100_000
+LARGEST_CLIP_MB = 4000
+LAST_STIMULUS_CODE = 250
+_DIM_GAPS_S = (2.5, 7.0)
+Frames = list[tuple[Image, Image]]
+
+
+@dataclass(frozen=True)
+class Protocol:
+    seed: int = 0
+    repeats: int = 1
+    interval_s: tuple[float, float] = (1.0, 2.0)
+    """The shortest and longest pause before a stimulus."""
+    fixation: bool = True
+    photodiode: bool = False
+    trigger_port: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.seed < 0 or self.repeats < 1 or not 0 <= self.interval_s[0] <= self.interval_s[1] < 3600:
+            raise InputError(
+                "The seed is at least 0, the repeats at least 1, and the interval runs from shortest to longest."
+            )
+
+
+@dataclass(frozen=True)
+class Clip:
+    path: Path
+    name: str
+    layout: str
+    fps: float
+    frames: int
+    code: int
+    """Its trigger code: its row in the catalog, from 1."""
+    levels: tuple[tuple[str, str], ...] = ()
+
+    def load(self) -> Frames:
+        with closing(open_clip(self.path, self.fps)) as movie:
+            wholes = (movie.read(index) for index in range(len(movie.times)))
+            layout = self.layout if self.layout in LAYOUTS else None
+            frames = [(unpack(whole, layout, 0), unpack(whole, layout, 1)) for whole in wholes]
+            ticks = np.arange(self.frames) / self.fps  # a variable rate is shown by its timestamps
+            return [frames[index] for index in nearest_index(movie.times, ticks)]
+
+
+@dataclass(frozen=True)
+class Trial:
+    clip: Clip
+    interval_s: float
+
+
+def read_clips(source: Path, layout: str | None = None) -> list[Clip]:
+    """The stimuli of a catalog's folder, or one movie. Every file is opened, so that none fails during the run."""
+    if not source.is_dir():
+        marked = next((mode.value for mode, mark in NAME_MARKS.items() if source.stem.lower().endswith(mark)), "left")
+        return [_clip(source, source.name, layout or marked, None, 1, ())]
+    table = read_table(source / "catalog.csv", lambda columns: "stim_file" in columns, "the column stim_file")
+    rates = table.numbers("fps").tolist() if "fps" in table.columns else [np.nan] * len(table.rows)
+    clips = []
+    for index, (cells, rate) in enumerate(zip(table.rows, rates, strict=True)):
+        row = dict(zip(table.columns, cells, strict=False))
+        name, code = row.get("stim_file", ""), index % LAST_STIMULUS_CODE + 1
+        if rate < 0:
+            raise InputError(f"{table.path} gives {name} a negative fps. Correct it, or leave the cell empty.")
+        levels = tuple((column, row.get(column, "")) for column in table.columns if column in FACTORS)
+        own_layout, fps = layout or row.get("layout") or "side-by-side", None if np.isnan(rate) else rate
+        clips.append(_clip(source / name, name, own_layout, fps, code, levels))
+    if not clips:
+        raise InputError(f"{table.path} lists no stimulus.")
+    return clips
+
+
+def _clip(
+    path: Path, name: str, layout: str, fps: float | None, code: int, levels: tuple[tuple[str, str], ...]
+) -> Clip:
+    if layout not in tuple(StereoMode):
+        raise unknown_name("layout", layout, StereoMode)
+    with closing(open_clip(path, fps)) as movie:
+        if movie.cut_off:
+            raise InputError(f"{movie.cut_off}. Render it again.")
+        rate = fps or frame_rate(movie.times)
+        frames = round(float(movie.times[-1]) * rate) + 1
+        if (megabytes := frames * movie.size[0] * movie.size[1] * 3 / 1e6) > LARGEST_CLIP_MB:
+            raise InputError(
+                f"{path} needs {megabytes:,.0f} MB of memory; the limit is {LARGEST_CLIP_MB:,}. Shorten or shrink it."
+            )
+        return Clip(path, name, layout, rate, frames, code, levels)
+
+
+def make_trials(clips: list[Clip], protocol: Protocol) -> list[Trial]:
+    """Each repeat shows every stimulus once, and no stimulus follows itself."""
+    if len(clips) * protocol.repeats > MOST_TRIALS:
+        raise InputError(f"That is more than {MOST_TRIALS:,} trials.")
+    random, order = np.random.default_rng(protocol.seed), list[int]()
+    for _ in range(protocol.repeats):
+        block = random.permutation(len(clips)).tolist()
+        order += block[::-1] if order and block[0] == order[-1] else block
+    return [Trial(clips[index], float(random.uniform(*protocol.interval_s))) for index in order]
+
+
+def dimming_gaps(protocol: Protocol) -> Iterator[float]:
+    """Seconds from one dimming of the fixation spot to the next, without end."""
+    random = np.random.default_rng([protocol.seed, 1])
+    while True:
+        yield float(random.uniform(*_DIM_GAPS_S))

@@ -1,1 +1,0 @@
-"""Articulated models: skeletons, skins and the hand."""

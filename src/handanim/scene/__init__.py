@@ -1,0 +1,1 @@
+"""A project as things to draw, and places to watch it from."""

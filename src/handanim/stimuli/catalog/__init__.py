@@ -1,0 +1,1 @@
+"""Designs, their rendering jobs and their reports."""

@@ -1,0 +1,136 @@
+"""Seeing a stimulus: its cameras, and what each eye gets in each frame."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from handanim.calib.camera import CameraPair
+from handanim.calib.rectify import Rectifier
+from handanim.capture.stereo import StereoMovie
+from handanim.core.arrays import Image, Size
+from handanim.effectors.complexion import GLOVES, SKIN_TONES, named_colour
+from handanim.effectors.effector import Effector, Looks
+from handanim.project.figure_placement import MODEL, PlacedFigure, effector_for
+from handanim.render.scene import STUDIO_BACKGROUND, Eye, Scene, View
+from handanim.render.viewing import EYE_SEPARATION_MM, stereo_pair
+from handanim.scene.real_pictures import subject_distance
+from handanim.scene.staging import build_scene, key_light
+from handanim.scene.viewpoints import action_points, framed_orbit
+from handanim.stimuli.catalog.plate import clean_plates
+from handanim.stimuli.variations.recipe import REAL
+from handanim.stimuli.variations.stimulus import Stimulus
+
+_FUSION_LIMIT_DEG, _VERTICAL_LIMIT_DEG = 2.0, 0.5
+_USUAL_SCREEN_MM, _USUAL_DISTANCE_MM = 530.0, 700.0
+
+
+@dataclass(frozen=True)
+class Optics:
+    """How stimuli are framed and viewed. With a screen and a distance, they are true to scale."""
+
+    size: Size = (768, 576)
+    margin_mm: float = 90.0
+    screen_width_mm: float | None = None
+    viewing_distance_mm: float | None = None
+    eye_separation_mm: float = EYE_SEPARATION_MM
+
+
+class StimulusFrames:
+    def __init__(self, stimulus: Stimulus, optics: Optics) -> None:
+        self.stimulus, self._optics, recipe = stimulus, optics, stimulus.recipe
+        self._filmed = recipe.shows_footage
+        self._rectifier: Rectifier | None = None
+        cameras = self._recording_cameras() if self._filmed or recipe.view == "cameras" else self._virtual_cameras()
+        self._eyes = (0, 1) if recipe.disparity else (0, 0)
+        self.views = [View.fitted(cameras[eye], optics.size) for eye in self._eyes]
+        self._centre = action_points(stimulus.base).mean(axis=0)
+        self._light = key_light(cameras[0], stimulus.base.stage.up, from_right=recipe.mirror)
+        self._effector: Effector | PlacedFigure | None = None
+        self._movie: StereoMovie | None = None
+
+    def _virtual_cameras(self) -> CameraPair:
+        optics, recipe = self._optics, self.stimulus.recipe
+        orbit = framed_orbit(self.stimulus.base, recipe.view, margin_mm=optics.margin_mm)
+        between = orbit.camera(optics.size)
+        if optics.screen_width_mm and optics.viewing_distance_mm:
+            # The screen is a window through the middle of the action.
+            orbit = replace(orbit, distance=optics.viewing_distance_mm)
+            between = orbit.camera(optics.size, focal=orbit.distance * optics.size[0] / optics.screen_width_mm)
+        return stereo_pair(between, orbit.distance, optics.eye_separation_mm * recipe.disparity)
+
+    def _recording_cameras(self) -> CameraPair:
+        """Rectified, unless they are too far apart for that to help."""
+        cameras = self.stimulus.base.cameras
+        assert cameras
+        rectifier = Rectifier.of(cameras, subject_distance(self.stimulus.base))
+        self._rectifier = None if rectifier.warning else rectifier
+        return cameras if rectifier.warning else rectifier.cameras
+
+    def warnings(self) -> list[str]:
+        """What a viewer would have trouble with."""
+        optics, points = self._optics, self.stimulus.take.hand.landmarks(self.stimulus.poses)
+        left, right = (view.project(points) for view in self.views)
+        found = []
+        if not ((left >= 0) & (left <= optics.size) & (right >= 0) & (right <= optics.size)).all():
+            found.append("The hand leaves the picture.")
+        on_screen = np.nan_to_num(right - left) * (optics.screen_width_mm or _USUAL_SCREEN_MM) / optics.size[0]
+        distance = optics.viewing_distance_mm or _USUAL_DISTANCE_MM
+        across, down = np.degrees(np.abs(on_screen).max(axis=(0, 1)) / distance)
+        eyes_diverge = on_screen[..., 0].max() > optics.eye_separation_mm
+        if across > _FUSION_LIMIT_DEG or down > _VERTICAL_LIMIT_DEG or eyes_diverge:
+            found.append(f"Disparities of up to {across:.1f}° across and {down:.1f}° down cannot be fused.")
+        return found
+
+    def frame(self, index: int) -> tuple[list[Scene | None], list[Eye]]:
+        """For the left and the right eye."""
+        recipe, time = self.stimulus.recipe, float(self.stimulus.clock.wrist[index])
+        scene = None if recipe.effector == REAL else self._scene(index, time)
+        background = STUDIO_BACKGROUND if recipe.background == "studio" and not self._filmed else (0.0, 0.0, 0.0)
+        pictures = self._pictures(time) if self._filmed else (None, None)
+        eyes = [
+            Eye(view, pictures[eye], background, flipped=recipe.mirror)
+            for view, eye in zip(self.views, self._eyes, strict=True)
+        ]
+        # Flipped pictures with the eyes exchanged are exactly the mirrored scene. Flipping alone would invert depth.
+        return [scene, scene], eyes[::-1] if recipe.mirror else eyes
+
+    def _scene(self, index: int, time: float) -> Scene:
+        stimulus, recipe = self.stimulus, self.stimulus.recipe
+        if self._effector is None:
+            glove = None if recipe.glove == "none" else named_colour(recipe.glove, GLOVES)
+            looks = Looks(named_colour(recipe.skin, SKIN_TONES), glove, int(recipe.seed))
+            name = MODEL if recipe.model else recipe.effector
+            self._effector = effector_for(stimulus.take, name, looks=looks, setting=stimulus.base)
+        centre = self._centre if recipe.background == "studio" else None
+        scene = build_scene(
+            stimulus.take,
+            self._effector,
+            time,
+            self._light,
+            pose=stimulus.poses[index],
+            table_centre=centre,
+            with_prop=not recipe.mime,
+        )
+        others = [] if recipe.mime else [prop.mesh.moved(prop.rotation, prop.position) for prop in stimulus.others]
+        return replace(scene, meshes=[*others, *scene.meshes])
+
+    def _pictures(self, time: float) -> tuple[Image, Image]:
+        base = self.stimulus.base
+        assert base.footage
+        if self.stimulus.recipe.effector == REAL:
+            self._movie = self._movie or base.footage.open(cache_mb=200)
+            left, right = self._movie.pair(self._movie.index_of(base.frames[base.frame_at(time)]))
+        else:
+            left, right = clean_plates(base)
+        return (self._rectifier(0, left), self._rectifier(1, right)) if self._rectifier else (left, right)
+
+    def close(self) -> None:
+        if self._movie is not None:
+            self._movie.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,176 @@
+"""Rendering one stimulus of a catalog, here or on another computer."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from handanim.capture.writer import write_frames, write_picture
+from handanim.core.arrays import Image
+from handanim.core.files import atomic_write
+from handanim.core.opencv import cv2
+from handanim.formats.motion.landmark_table import write_landmark_table
+from handanim.kinematics.events import EVENTS
+from handanim.observer import training
+from handanim.project import storage
+from handanim.project.document import Project
+from handanim.render.renderer import OffscreenRenderer
+from handanim.render.stereo import NAME_MARKS, StereoMode
+from handanim.stimuli.catalog.design import Output
+from handanim.stimuli.catalog.frames import StimulusFrames
+from handanim.stimuli.catalog.photometry import Photometer, matching_table
+from handanim.stimuli.variations.levels import READABLE
+from handanim.stimuli.variations.recipe import FACTORS, Recipe, as_data, as_text
+from handanim.stimuli.variations.stimulus import Stimulus, make_stimulus
+
+Record = dict[str, Any]
+_ENDINGS = {"h264": ".mp4", "lossless": ".mkv", "png": ""}
+_LUMINANCE_SAMPLES = 16
+_THUMBNAIL_WIDTH = 320
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+@lru_cache(maxsize=2)
+def _project_of(content: bytes, folder: Path) -> Project:
+    return storage.from_bytes(content, folder)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Plain data, so that it can be sent to a cluster."""
+
+    project: bytes
+    take_digest: str
+    """Of whatever in the project shows in a stimulus."""
+    recipe: Recipe
+    output: Output
+    folder: Path
+
+    @cached_property
+    def name(self) -> str:
+        """From the changed factors alone, so that it stays the same when the design grows."""
+        changes = replace(self.recipe, snap=False).with_files(lambda name: Path(name).stem).changes
+        words = [
+            as_text(value) if name in ("effector", "profile", "view") else f"{name} {as_text(value)}"
+            for name, value in changes.items()
+        ]
+        slug = re.sub(r"[^a-z0-9.]+", "-", re.sub(r"-(?=\d)", "minus", " ".join(words).lower())).strip("-.")
+        return f"{slug[:60] or 'recorded'}-{_digest(self._recipe_data)[:6]}"
+
+    @property
+    def _recipe_data(self) -> Record:
+        def content(name: str) -> str:
+            return hashlib.sha256(Path(name).read_bytes()).hexdigest() if Path(name).is_file() else name
+
+        return {name: as_data(value) for name, value in self.recipe.with_files(content).changes.items()}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        # Another training may find another moment.
+        model = [training.load().digest] if READABLE in (self.recipe.cut, self.recipe.still) else []
+        return _digest(version("handanim"), self.take_digest, self._recipe_data, asdict(self.output), *model)
+
+    @property
+    def files(self) -> dict[str, str]:
+        movie = self.name + NAME_MARKS.get(StereoMode(self.output.layout), "") + _ENDINGS[self.output.format]
+        details = {"landmarks_file": ".csv", "thumbnail_file": ".jpg", "recipe_file": ".json"}
+        return {
+            "stim_file": f"stimuli/{movie}",
+            **{column: f"details/{self.name}{ending}" for column, ending in details.items()},
+        }
+
+    def stimulus(self) -> Stimulus:
+        return make_stimulus(_project_of(self.project, self.folder), self.recipe, self.output.fps)
+
+    def finished(self) -> Record | None:
+        """What an earlier run recorded, if its files are whole and were made from the same inputs."""
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            record = json.loads((self.folder / self.files["recipe_file"]).read_text(encoding="utf-8"))
+            job = self
+            if self.output.match_luminance is True:  # the level is not worked out yet; any will do for a listing
+                job = replace(
+                    self, output=replace(self.output, match_luminance=record["render"]["match_luminance"] or True)
+                )
+            if record["fingerprint"] == job.fingerprint and record["bytes"] == self.file_sizes():
+                return record
+        return None
+
+    def file_sizes(self) -> list[int]:
+        paths = [self.folder / name for column, name in self.files.items() if column != "recipe_file"]
+        return [sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path])) for path in paths]
+
+    def pictures(
+        self, shoot: StimulusFrames, renderer: OffscreenRenderer, frames: list[int] | None = None
+    ) -> Iterator[Image]:
+        clock, mode = shoot.stimulus.clock, StereoMode(self.output.layout)
+        shown, picture = None, np.zeros(0, np.uint8)
+        for frame in range(len(clock)) if frames is None else frames:
+            if (moment := (clock.wrist[frame], clock.angles[frame].tobytes())) != shown:  # a still is drawn once
+                shown, picture = moment, renderer.picture(*shoot.frame(frame), mode)
+            yield picture
+
+    def samples(self, shoot: StimulusFrames, renderer: OffscreenRenderer) -> Iterator[Image]:
+        frames = (np.arange(_LUMINANCE_SAMPLES) + 0.5) * len(shoot.stimulus.clock) / _LUMINANCE_SAMPLES
+        return self.pictures(shoot, renderer, frames.astype(int).tolist())
+
+
+def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
+    """Write the stimulus's files. Its record comes last, so a stimulus that was interrupted has none."""
+    stimulus, output, photometer, digest = job.stimulus(), job.output, Photometer(), hashlib.sha256()
+    paths = {column: job.folder / name for column, name in job.files.items()}
+    paths["recipe_file"].unlink(missing_ok=True)
+    with StimulusFrames(stimulus, output.optics) as shoot, OffscreenRenderer() as renderer:
+        table = matching_table(job.samples(shoot, renderer), output.match_luminance) if output.match_luminance else None
+
+        def measured() -> Iterator[Image]:
+            for picture in job.pictures(shoot, renderer):
+                tick()
+                picture = picture if table is None else np.asarray(cv2.LUT(picture, table), dtype=np.uint8)
+                photometer.add(picture)
+                digest.update(picture.data)
+                yield picture
+
+        write_frames(
+            paths["stim_file"], measured(), output.fps, output.format, sharp_colour=StereoMode(output.layout).is_mixed
+        )
+        write_picture(paths["thumbnail_file"], _thumbnail(shoot, renderer))
+        warnings = shoot.warnings()
+    write_landmark_table(paths["landmarks_file"], np.arange(len(stimulus.times)), stimulus.times, stimulus.landmarks())
+    record = {
+        "recipe": {name: as_data(getattr(job.recipe, name)) for name in FACTORS},
+        "render": asdict(output),
+        "measures": _timing(stimulus) | stimulus.measures() | photometer.measures(output.fps),
+        "warnings": warnings,
+        "synthetic_take": stimulus.base.synthetic,
+        "frames_sha256": digest.hexdigest(),
+        "fingerprint": job.fingerprint,
+        "bytes": job.file_sizes(),
+    }
+    with atomic_write(paths["recipe_file"]) as temporary:
+        temporary.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
+    return record
+
+
+def _thumbnail(shoot: StimulusFrames, renderer: OffscreenRenderer) -> Image:
+    stimulus = shoot.stimulus
+    moment = stimulus.events.get("peak_aperture", 0.7 * stimulus.times[-1])
+    picture = renderer.picture(*shoot.frame(round(moment * stimulus.clock.fps)), StereoMode.LEFT)
+    shrink = min(_THUMBNAIL_WIDTH / picture.shape[1], 1.0)
+    return np.asarray(cv2.resize(picture, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA))
+
+
+def _timing(stimulus: Stimulus) -> Record:
+    count, fps, events = len(stimulus.times), stimulus.clock.fps, stimulus.events
+    frames = {f"{name}_frame": round(events[name] * fps) if name in events else None for name in EVENTS}
+    return {"frames": count, "fps": fps, "duration_s": count / fps, **frames}

@@ -1,0 +1,68 @@
+"""A catalog's tables."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from handanim.formats.tables.table import write_table
+from handanim.observer.recognition import Prediction
+from handanim.stimuli.catalog.contact_sheet import write_sheet
+from handanim.stimuli.catalog.design import Design
+from handanim.stimuli.catalog.job import Job, Record
+from handanim.stimuli.variations.readability import observe
+from handanim.stimuli.variations.recipe import FILE_FACTORS, as_text
+
+CATALOG, CONDITIONS, SHEET = "catalog.csv", "conditions.csv", "index.html"
+OBSERVER = "observer.csv"
+
+
+def write_reports(folder: Path, design: Design, done: Sequence[tuple[Job, Record]]) -> list[dict[str, Any]]:
+    predictions = [observe(job.stimulus()) if design.observed else None for job, _ in done]
+    rows = [_row(design, *made, prediction) for made, prediction in zip(done, predictions, strict=True)]
+    if design.observed:
+        _write_errors(folder / OBSERVER, rows, list(filter(None, predictions)))
+    else:
+        (folder / OBSERVER).unlink(missing_ok=True)  # an earlier run's would no longer match
+    write_sheet(folder / SHEET, design, rows, predictions, done[0][1]["synthetic_take"])
+    _write_table(folder / CONDITIONS, rows, ["stim_file", *design.columns, "duration_s", "contact_frame"], bare=True)
+    _write_table(folder / CATALOG, rows, list(rows[0]), bare=False)
+    return rows
+
+
+def _row(design: Design, job: Job, record: Record, prediction: Prediction | None) -> dict[str, Any]:
+    files = job.files
+    row: dict[str, Any] = {column: files.pop(column) for column in ("stim_file", "landmarks_file")}
+    for name in design.columns:
+        level = getattr(job.recipe, name)
+        row[name] = Path(level).name if name in FILE_FACTORS else level
+    row |= {name: round(value, 5) if isinstance(value, float) else value for name, value in record["measures"].items()}
+    if prediction:
+        row |= _readability(prediction, job.output.fps)
+    return row | {"layout": job.output.layout, "warnings": " ".join(record["warnings"])} | files
+
+
+def _readability(prediction: Prediction, fps: float) -> dict[str, Any]:
+    time = prediction.readable_time
+    return {
+        "readable_s": None if time is None else round(time, 5),
+        "readable_frame": None if time is None else round(time * fps),
+        "unfamiliar": prediction.unfamiliar,
+    }
+
+
+def _write_errors(path: Path, rows: Sequence[dict[str, Any]], predictions: Sequence[Prediction]) -> None:
+    columns = ["stim_file", "frame", "time_s", "error_mm", "novelty"]
+    lines = [
+        dict(zip(columns, (row["stim_file"], frame, *values), strict=True))
+        for row, summary in zip(rows, map(Prediction.summary, predictions), strict=True)
+        for frame, values in enumerate(zip(summary["times_s"], summary["errors_mm"], summary["novelty"], strict=True))
+    ]
+    _write_table(path, lines, columns, bare=False)
+
+
+def _write_table(path: Path, rows: Sequence[dict[str, Any]], columns: list[str], bare: bool) -> None:
+    def cell(value: Any) -> str:
+        text = "" if value is None else as_text(value)
+        return text.replace("[", "(").replace("]", ")") if bare else text
+
+    write_table(path, [columns, *([cell(row[name]) for name in columns] for row in rows)])

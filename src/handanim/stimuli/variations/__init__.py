@@ -1,0 +1,1 @@
+"""The factors, and what each does to a take."""

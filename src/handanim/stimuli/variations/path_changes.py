@@ -1,0 +1,100 @@
+"""Variations of how the hand gets there: aperture, height, motion-warp keys and a blend of two takes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from handanim.anatomy.landmarks import TIPS, aperture, grip_centre
+from handanim.core import rotations
+from handanim.core.arrays import Floats, smoothstep, unit
+from handanim.core.errors import InputError
+from handanim.editing.posing import Reach
+from handanim.editing.scene_edits import upright
+from handanim.keyframe.curve import Curve
+from handanim.project.document import Project
+from handanim.stimuli.variations.levels import Offset
+from handanim.stimuli.variations.motion import Motion, with_forearm
+
+_APERTURE_TOLERANCE_MM = 3.0
+
+
+def scale_aperture(motion: Motion, scale: float) -> Motion:
+    """Open the grip wider or less at its widest. The change grows from the onset, and is gone at the contact."""
+    (onset, contact), hand = motion.reach("aperture_scale"), motion.setting.hand
+    widest = float(
+        np.clip(motion.setting.events.get("peak_aperture", 0.0), *np.interp([0.3, 0.85], [0, 1], [onset, contact]))
+    )
+    pose = motion.poses[motion.index(widest)]
+    points = hand.landmarks(pose)
+    wanted, across = scale * aperture(points), unit(points[TIPS[1]] - points[TIPS[0]])
+    free = replace(motion.setting, locked=frozenset(), rest_weights=dict.fromkeys(hand.skeleton.dof_names, 40.0))
+    reach, opened, change = Reach(free, hand.sites[TIPS], pose.angles), pose, wanted - aperture(points)
+    for _ in range(8):  # the rest term holds the fingers back, so ask for what is still missing
+        opened = reach(opened, points[TIPS] + np.outer([-0.4, 0.6, 0.6, 0.5, 0.4], change * across))
+        change += wanted - aperture(hand.landmarks(opened))
+    if abs(wanted - aperture(hand.landmarks(opened))) > _APERTURE_TOLERANCE_MM:
+        raise InputError(f"aperture_scale {scale:g} asks for a grip of {wanted:.0f} mm, which this hand cannot make.")
+    bump = smoothstep(onset, widest, motion.times) * smoothstep(contact, widest, motion.times)
+    return motion.posed(angles=motion.poses.angles + np.outer(bump, opened.angles - pose.angles))
+
+
+def raise_path(motion: Motion, height_mm: float) -> Motion:
+    arch = np.sin(np.pi * motion.reach_fraction("path_height_mm"))
+    return motion.posed(position=motion.poses.position + height_mm * arch * motion.setting.stage.up)
+
+
+def add_offsets(motion: Motion, keys: tuple[Offset, ...], axes: str) -> Motion:
+    """The object goes with whatever shift the keys give the hand at the contact."""
+    skeleton = motion.setting.hand.skeleton
+    rows: dict[float, Floats] = {float(time): np.zeros(3 + len(skeleton.dofs)) for time in motion.times[[0, -1]]}
+    for key in keys:
+        row = np.append(motion.in_world(key.shift_mm, axes), np.zeros(len(skeleton.dofs)))
+        rows[motion.moment(key.at, "A motion-warp key")] = row
+        for name, degrees in key.angles_deg:
+            row[3 + skeleton.dof_index(name)] = np.radians(degrees)
+    curve = Curve.through(np.array(sorted(rows)), np.array([rows[time] for time in sorted(rows)]))
+    change, prop = curve(motion.times), motion.setting.stage.prop
+    if prop and "contact" in motion.setting.events:
+        motion = motion.with_prop(replace(prop, position=prop.position + curve(motion.setting.events["contact"])[:3]))
+    return motion.posed(position=motion.poses.position + change[:, :3], angles=motion.poses.angles + change[:, 3:])
+
+
+def blend(motion: Motion, other: Project, share: float) -> Motion:
+    """Mix with another take, after matching their events in time and their grasps in space."""
+    own = motion.setting
+    if "contact" not in other.events:
+        raise InputError("The take to blend with shows no grasp. Set its contact in the Scene dock.")
+    contact = motion.event("contact", "A blend")
+    their_times = _matching_times(motion, other)
+    theirs, flip = other.pose(their_times), np.diag(own.hand.mirror * other.hand.mirror)
+    turn = upright(own) @ flip @ upright(other).T
+    rotation = turn @ theirs.rotation @ flip
+    grasps = [grip_centre(take.landmarks(time)) for take, time in ((own, contact), (other, other.events["contact"]))]
+    position = grasps[0] + (theirs.position - grasps[1]) @ turn.T
+    poses = motion.poses
+    mixed = motion.posed(
+        position=poses.position + share * (position - poses.position),
+        rotation=rotations.from_vector(share * rotations.to_vector(rotation @ poses.rotation.mT)) @ poses.rotation,
+        angles=poses.angles + share * (theirs.angles - poses.angles),
+    )
+    times = motion.times + share * (their_times - their_times[0] + motion.times[0] - motion.times) * (1 - 1e-6)
+    return retimed(mixed, times)
+
+
+def _matching_times(motion: Motion, other: Project) -> Floats:
+    """For each sample, the other take's time. Their ends and events correspond, where those come in one order."""
+    events = [(time, other.events[name]) for name, time in motion.setting.events.items() if name in other.events]
+    pairs = np.array(sorted([(motion.times[0], other.times[0]), (motion.times[-1], other.times[-1]), *events]))
+    both_advance = (np.diff(np.maximum.accumulate(pairs), axis=0) > 1e-3).all(axis=1)
+    return np.interp(motion.times, *pairs[np.append(True, both_advance)].T)
+
+
+def retimed(motion: Motion, times: Floats) -> Motion:
+    """The same samples at other times; the events and the forearm go along."""
+    setting = motion.setting
+    events = {name: float(np.interp(time, motion.times, times)) for name, time in setting.events.items()}
+    return replace(
+        motion,
+        times=times,
+        setting=replace(setting, events=events, animation=with_forearm(motion, motion.times, times)),
+    )

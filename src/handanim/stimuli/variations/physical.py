@@ -1,0 +1,126 @@
+"""A take performed by a physical body."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from handanim.anatomy.skeleton import Pose
+from handanim.core.arrays import Floats
+from handanim.core.errors import InputError, unknown_name
+from handanim.core.extras import require
+from handanim.core.progress import Progress, counted, silent
+from handanim.figures.actor import actor
+from handanim.figures.model import to_angles, to_matrices
+from handanim.geometry.mesh import Mesh
+from handanim.physics import bodies
+from handanim.physics.body import PALM, RATE, Body
+from handanim.physics.control import Action, Behaviour
+from handanim.physics.simulation import Push, Simulation
+from handanim.project.document import Project
+from handanim.project.figure import Figure
+from handanim.project.figure_placement import PlacedFigure, stacked
+from handanim.stimuli.variations.motion import Motion
+from handanim.stimuli.variations.recipe import BODIES, Recipe
+
+_ARM_RATE = 20.0  # posing the actor costs more than simulating it, so the poses between are interpolated
+_TABLE_GAP_MM = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class SimulationPlan:
+    """A body, and what it must do at each step to perform a take."""
+
+    project: Project
+    body: Body
+    placed: PlacedFigure | None
+    """None for the hand alone."""
+    times: Floats
+    goals: Floats
+    """(steps, freedoms)."""
+    wrist_offsets: Floats
+    """(steps, 3): from the body's wrist to the virtual hand's, since the actor aims its grip and not its wrist."""
+
+    @classmethod
+    def of(cls, project: Project, body: str = BODIES[0], progress: Progress = silent) -> "SimulationPlan":
+        if body not in BODIES:
+            raise unknown_name("body", body, BODIES)
+        require("mujoco")  # before the slow part
+        hand, stage, span = project.hand, project.stage, float(np.ptp(project.times))
+        times = project.times[0] + np.arange(max(int(np.ceil(span * RATE - 1e-6)), 1) + 1) / RATE
+        poses, placed = project.pose(times), None
+        offsets: Floats = np.zeros((len(times), 3))
+        if body == "hand":
+            segments, goals = bodies.lone_hand(hand, poses)
+        else:
+            placed = PlacedFigure(Figure.of(actor()), hand, project)
+            few = np.linspace(times[0], times[-1], int(span * _ARM_RATE) + 2)
+            each = [placed.pose_in(project, time) for time in counted(few.tolist(), "Posing the actor", progress)]
+            acted = stacked(each)
+            posed, wrist = placed.model.skeleton.posed(acted), 1 + placed.model.index(f"{hand.side[0]}_wrist")
+            segments, goals = bodies.upper_body(
+                placed.model, acted, hand, posed.rotations[0, wrist].T @ poses.rotation[0]
+            )
+            goals = CubicSpline(few, np.nan_to_num(goals))(times) + 0 * goals[0]  # which keeps the NaNs
+            offsets = CubicSpline(few, project.pose(few).position - posed.positions[:, wrist])(times)
+        table = stage.table
+        if table is not None:  # a table that was guessed too high must not stop the take itself
+            heights = (hand.landmarks(poses) - offsets[:, None]) @ stage.up - hand.radii
+            table = min(table, float(heights.min())) - _TABLE_GAP_MM
+        made = Body(tuple(segments), stage.up, table)
+        return cls(project, made, placed, times, np.hstack([goals, poses.angles]), offsets)
+
+    def step_at(self, time: float) -> int:
+        return int(np.clip(round((time - self.times[0]) * RATE), 0, len(self.times) - 1))
+
+    def is_loaded(self, time: float) -> bool:
+        """From contact to release; throughout if the take has neither."""
+        return self.project.events.get("contact", -np.inf) <= time < self.project.events.get("release", np.inf)
+
+    def hand_pose(self, simulation: Simulation, step: int) -> Pose:
+        palm, fingers = self.body.index(PALM), len(self.project.hand.skeleton.dofs)
+        position = simulation.positions[palm] + self.wrist_offsets[step]
+        return Pose(position, simulation.rotations[palm], simulation.coordinates[-fingers:])
+
+    def actor_mesh(self, simulation: Simulation, step: int) -> Mesh:
+        """The mannequin as the body now is."""
+        assert self.placed is not None
+        project, model, time = self.project, self.placed.model, float(self.times[step])
+        hand, turns = self.hand_pose(simulation, step), simulation.rotations
+        local = to_matrices(self.placed.pose(time, project.hand.skeleton.posed(hand), project.arm(time, hand)).angles)
+        for index, segment in enumerate(self.body.segments[1 : self.body.index(PALM)], start=1):
+            joint = model.index(bodies.actor_joint(segment.name, project.hand))
+            local[joint] = turns[self.body.index(segment.parent)].T @ turns[index]
+        return model.mesh(Pose(simulation.positions[0], turns[0], to_angles(local)))
+
+    def perform(
+        self, pushes: Sequence[Push] = (), load_g: float = 0.0, stiffness: float = 1.0, progress: Progress = silent
+    ) -> tuple[Pose, Floats]:
+        """The virtual hand and the body's coordinates at each of `times`."""
+        start, end = self.project.times[[0, -1]]
+        for push in pushes:
+            self.body.index(push.part)
+            if not start - push.duration < push.time < end:
+                raise InputError(f"The push at {push.time:g} s is outside the take, from {start:g} to {end:g} s.")
+        simulation, poses = Simulation(self.body, Behaviour({"take": Action(self.goals)}), stiffness), []
+        coordinates = np.empty_like(self.goals)
+        simulation.hold(load_g)  # refuses a bad load, even one that is never picked up
+        for step, time in enumerate(counted(self.times.tolist(), "Simulating", progress)):
+            poses.append(self.hand_pose(simulation, step))
+            coordinates[step] = simulation.coordinates
+            simulation.hold(load_g * self.is_loaded(time))
+            simulation.step(time, pushes)
+        return self.project.hand.skeleton.clamp(stacked(poses)), coordinates
+
+
+def performed(take: Project, recipe: Recipe) -> Project:
+    """The take under the recipe's factors of physics, with its frames and events as they were."""
+    motion, pushes = Motion.of(take), []
+    if recipe.pushes:
+        time = motion.moment(recipe.push_at, "A push")
+        x, y, z = motion.in_world(recipe.push_newtons, recipe.axes).tolist()
+        pushes.append(Push(time, (x, y, z), recipe.push_seconds))
+    plan = SimulationPlan.of(take, BODIES[0] if recipe.physics == "auto" else recipe.physics)
+    poses, _ = plan.perform(pushes, recipe.load_grams, recipe.stiffness)
+    return replace(take, animation=Motion(take, plan.times, poses).project().animation)

@@ -1,0 +1,171 @@
+"""A recipe: the value of every factor for one stimulus. The defaults change nothing."""
+
+import difflib
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from handanim.anatomy.hand import BUILDS
+from handanim.anatomy.landmarks import DIGITS
+from handanim.core.errors import InputError
+from handanim.effectors.complexion import GLOVES, SKIN_TONES
+from handanim.physics.simulation import MOST_GRAMS, STIFFNESS_RANGE
+from handanim.project.figure_placement import ALL_EFFECTORS
+from handanim.scene.viewpoints import VIEWPOINTS
+from handanim.stimuli.variations.levels import (
+    Choice,
+    Moment,
+    Number,
+    Offset,
+    Vector,
+    chain,
+    flag,
+    joint_groups,
+    moment,
+    offsets,
+    vector,
+    warp_points,
+)
+
+REAL = "real"
+BODIES = ("actor", "hand")
+
+
+def _factor(group: str, default: Any, parse: Callable[[Any], Any], about: str) -> Any:
+    return field(default=default, metadata={"group": group, "parse": parse, "about": about})
+
+
+@dataclass(frozen=True)
+class Recipe:
+    effector: str = _factor(
+        "Appearance", "human", Choice((*ALL_EFFECTORS, REAL)), "What moves; real is the movie itself"
+    )
+    model: str = _factor("Appearance", "", str, "A model's file, to move in place of the effector")
+    skin: str = _factor("Appearance", "light", Choice(tuple(SKIN_TONES), colours=True), "The skin's tone")
+    glove: str = _factor("Appearance", "none", Choice(("none", *GLOVES), colours=True), "A glove's colour")
+    seed: float = _factor("Appearance", 0.0, Number(0, 1e9), "For the scrambled lights")
+
+    hand_scale: float = _factor("Geometry", 1.0, Number(0.5, 1.6), "The whole hand's size")
+    finger_length: float = _factor("Geometry", 1.0, Number(0.6, 1.5), "Times as long")
+    finger_thickness: float = _factor("Geometry", 1.0, Number(0.6, 1.5), "Times as thick")
+    shape: str = _factor("Geometry", BUILDS[0], Choice(BUILDS), "An adult man's or woman's hand")
+    mirror: bool = _factor("Geometry", False, flag, "The scene's mirror image, with the other hand")
+    snap: bool = _factor("Geometry", False, flag, "Lay the fingers on the object, even if nothing was resized")
+
+    speed: float = _factor("Time", 1.0, Number(0.05, 20), "Times as fast")
+    profile: str = _factor(
+        "Time", "recorded", Choice(("recorded", "constant", "minimum-jerk")), "The wrist's speed along its path"
+    )
+    profile_span: str = _factor("Time", "take", Choice(("take", "reach")), "All of the take, or onset to contact")
+    warp: tuple[tuple[float, float], ...] = _factor("Time", (), warp_points, "When each part of the take is shown")
+    warp_joints: tuple[str, ...] = _factor(
+        "Time", ("all",), joint_groups, f"all, wrist, fingers, {', '.join(DIGITS)} or single angles"
+    )
+    reverse: bool = _factor("Time", False, flag, "Play backward")
+    cut: Moment = _factor("Time", "none", moment, "End early: at seconds, a share or an event")
+    still: Moment = _factor("Time", "none", moment, "Show only this moment, for the same time")
+
+    aperture_scale: float = _factor("Kinematics", 1.0, Number(0.3, 2), "The widest opening of the grip, times as wide")
+    path_height_mm: float = _factor("Kinematics", 0.0, Number(-300, 500), "How much higher the reach arches")
+    blend_with: str = _factor("Kinematics", "", str, "Another project, to mix with")
+    blend: float = _factor("Kinematics", 0.5, Number(0, 1), "That project's share")
+    offsets: tuple[Offset, ...] = _factor("Kinematics", (), offsets, "Motion-warp keys")
+
+    target_shift_mm: Vector = _factor("Target", (0.0, 0.0, 0.0), vector, "Move the object")
+    target_turn_deg: float = _factor("Target", 0.0, Number(-90, 90), "Turn it about the vertical")
+    target_scale: float = _factor("Target", 1.0, Number(0.2, 4), "Resize it")
+    anchor: str = _factor(
+        "Target", "hand", Choice(("hand", "shoulder")), "What stays: the hand's start, or the path's shape"
+    )
+    chain_mm: tuple[Vector, ...] = _factor("Target", (), chain, "Further objects, reached for in turn")
+    axes: str = _factor(
+        "Target", "world", Choice(("world", "actor")), "Of all shifts: the world's, or the actor's right, ahead and up"
+    )
+    mime: bool = _factor("Target", False, flag, "Hide the object")
+
+    physics: str = _factor(
+        "Physics", "auto", Choice(("auto", *BODIES)), "The simulated body; auto is the actor, if a factor needs one"
+    )
+    push_newtons: Vector = _factor("Physics", (0.0, 0.0, 0.0), vector, "A push on the wrist")
+    push_at: Moment = _factor("Physics", "30%", moment, "When in the take the push begins")
+    push_seconds: float = _factor("Physics", 0.1, Number(0.01, 10), "How long it lasts")
+    load_grams: float = _factor("Physics", 0.0, Number(0, MOST_GRAMS), "An unexpected mass, from contact to release")
+    stiffness: float = _factor("Physics", 1.0, Number(*STIFFNESS_RANGE), "The muscles, times as stiff")
+
+    view: str = _factor("View", VIEWPOINTS[0], Choice((*VIEWPOINTS, "cameras")), "Where it is seen from")
+    disparity: bool = _factor("View", True, flag, "Without it, both eyes get one picture")
+    background: str = _factor("View", "studio", Choice(("studio", "plain", "movie")), "Plain is black, with no table")
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Recipe":
+        return cls(**{factor_name(name): parse_level(factor_name(name), value) for name, value in values.items()})
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The factors that are not at their defaults."""
+        return {name: getattr(self, name) for name, factor in FACTORS.items() if getattr(self, name) != factor.default}
+
+    @property
+    def shows_footage(self) -> bool:
+        return self.effector == REAL or self.background == "movie"
+
+    @property
+    def pushes(self) -> bool:
+        return any(self.push_newtons) and self.push_at != "none"
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.physics != "auto" or self.pushes or self.load_grams > 0 or self.stiffness != 1
+
+    def with_files(self, change: Callable[[str], str]) -> "Recipe":
+        """The recipe, with each file that it names changed to something else."""
+        files: dict[str, Any] = {name: change(value) for name, value in self.changes.items() if name in FILE_FACTORS}
+        return Recipe(**self.changes | files)
+
+    def only(self, *groups: str) -> "Recipe":
+        return Recipe(
+            **{name: value for name, value in self.changes.items() if FACTORS[name].metadata["group"] in groups}
+        )
+
+
+FACTORS: dict[str, Any] = {factor.name: factor for factor in fields(Recipe)}
+FILE_FACTORS = ("blend_with", "model")
+RESHAPING = ("hand_scale", "finger_length", "finger_thickness", "shape", "target_scale")
+"""After these, the fingers must be laid on the object anew."""
+
+
+def factor_name(typed: str) -> str:
+    name = re.sub(r"[ -]", "_", typed.strip().lower())
+    if name not in FACTORS:
+        close = difflib.get_close_matches(name, FACTORS, 1)
+        guess = f" Did you mean '{close[0]}'?" if close else ""
+        raise InputError(f"There is no factor called '{typed}'.{guess} Choose from: {', '.join(FACTORS)}.")
+    return name
+
+
+def parse_level(name: str, value: Any) -> Any:
+    value = {True: "blue", False: "none"}[value] if name == "glove" and isinstance(value, bool) else value
+    try:
+        return FACTORS[name].metadata["parse"](value)
+    except ValueError as error:
+        raise InputError(f"{name} cannot be {value!r}. It must be {error}.") from error
+
+
+def as_data(value: Any) -> Any:
+    """A level as JSON and TOML hold it, which `parse_level` reads back."""
+    if isinstance(value, Offset):
+        return {"at": value.at, "shift_mm": list(value.shift_mm), "angles_deg": dict(value.angles_deg)}
+    return [as_data(part) for part in value] if isinstance(value, tuple) else value
+
+
+def as_text(value: Any) -> str:
+    """A level for a table's cell. PsychoPy would evaluate square brackets, so there are none."""
+    if isinstance(value, Offset):
+        return as_text((value.at, value.shift_mm, *value.angles_deg))
+    if isinstance(value, tuple):
+        return f"({', '.join(map(as_text, value))})" if value else "none"
+    if isinstance(value, float):
+        return f"{value:.10g}" if math.isfinite(value) else ""
+    return str(value).lower() if isinstance(value, bool) else str(value)

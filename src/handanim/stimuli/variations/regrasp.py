@@ -1,0 +1,138 @@
+"""Another hand or another size of object, with the fingers still meeting it."""
+
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+
+from handanim.anatomy.hand import BUILDS, Hand
+from handanim.anatomy.landmarks import TIPS
+from handanim.anatomy.skeleton import Pose
+from handanim.core import packs, rotations
+from handanim.core.arrays import Floats, length, smoothstep
+from handanim.core.errors import InputError
+from handanim.effectors.human import HumanSkin
+from handanim.effectors.makehuman import load_base_hand, with_build
+from handanim.ik.solver import solve
+from handanim.ik.terms import GoalTerm, LimitTerm, RestTerm, Term, rest_sigmas
+from handanim.project.stage import SceneObject
+from handanim.scene.staging import prop_placement
+from handanim.stimuli.variations.contact import Grasper, Shell
+from handanim.stimuli.variations.motion import Motion
+from handanim.stimuli.variations.recipe import Recipe
+
+_GRASPING_MM = 9.0  # a fingertip that is recorded this close to the object counts as on it
+_FAILED_MM = 2.0
+_LEAST_SPAN = 0.75
+_LETTING_GO_S = 0.3
+
+
+def reshaped_hand(hand: Hand, recipe: Recipe) -> Hand:
+    if recipe.shape != BUILDS[0]:
+        hand = with_build(hand, recipe.shape, packs.ensure(packs.HUMAN_HAND))
+    hand = hand.scaled(recipe.hand_scale)
+    # Longer fingers must not make the whole hand thicker, as a greater `size` would.
+    return replace(
+        hand, lengths=hand.lengths * recipe.finger_length, thickness=recipe.finger_thickness, fixed_size=hand.size
+    )
+
+
+def regrasp(motion: Motion, recipe: Recipe) -> Motion:
+    """The grip is worked out on the human skin whatever the effector, so that all effectors move alike."""
+    old, hand, prop = motion.setting, reshaped_hand(motion.setting.hand, recipe), motion.setting.stage.prop
+    moved = _off_the_table(replace(motion, setting=replace(old, hand=hand)), old.hand)
+    if prop is None or "contact" not in old.events:
+        return moved
+    contact = motion.index(old.events["contact"])
+    recorded = motion.poses[contact]
+    tips = (old.hand.landmarks(recorded)[TIPS] - prop.position) @ prop.rotation
+    gaps, outward = Shell(prop).distances(tips)
+    touching = (gaps - old.hand.radii[TIPS] < _GRASPING_MM) | (np.arange(5) < 2)
+    resized = _resized(prop, recipe.target_scale, old.stage.up)
+    pads = (tips - gaps[:, None] * outward) * recipe.target_scale + outward * hand.radii[TIPS, None]
+    goals = np.where(touching[:, None], pads @ resized.rotation.T + resized.position, np.nan)
+    skin = HumanSkin(load_base_hand(packs.ensure(packs.HUMAN_HAND), hand.build), hand, sleeve=False)
+    grasper, place = Grasper(skin, Shell(resized)), (resized.rotation, resized.position)
+    grip, worst = grasper.settle(_near_grip(hand, recorded, goals), place, touching, move_wrist=True, rounds=25)
+    # Fingers that merely lie on one side touch the object, but do not hold it.
+    span, wanted = (float(length(tips[0] - tips[1])) for tips in (hand.landmarks(grip)[TIPS], goals))
+    if worst > _FAILED_MM or span < _LEAST_SPAN * wanted:
+        raise InputError(
+            f"The target is unreachable: this hand cannot close round an object of {resized.size[0]:.0f} mm."
+        )
+    return _clear_of_object(_holding(moved.with_prop(resized), grip, contact), grasper)
+
+
+def _resized(prop: SceneObject, scale: float, up: Floats) -> SceneObject:
+    """It stays standing where it stood."""
+    from_foot = up * np.ptp(prop.mesh.vertices @ prop.rotation.T @ up) / 2
+    return replace(prop, size=prop.size * scale, position=prop.position + (scale - 1) * from_foot)
+
+
+def _near_grip(hand: Hand, recorded: Pose, goals: Floats) -> Pose:
+    """Keep the recorded posture as far as can be, and let the wrist make room."""
+    start = replace(recorded, position=recorded.position + np.nanmean(goals - hand.landmarks(recorded)[TIPS], axis=0))
+    posture = RestTerm(recorded.angles, rest_sigmas(hand.skeleton, hand.sites), 30.0)
+    terms: list[Term] = [
+        GoalTerm(hand.sites[TIPS], goals),
+        GoalTerm(hand.sites[:1], start.position[None], 0.3),
+        LimitTerm(),
+        posture,
+    ]
+    return solve(hand.skeleton, start, terms)
+
+
+def _holding(motion: Motion, grip: Pose, contact: int) -> Motion:
+    """Ease into the new grip, keep it rigid while the object is held, and ease out after the release."""
+    poses, times, release = motion.poses, motion.times, motion.setting.events.get("release", np.inf)
+    share, recorded = motion.reach_fraction("Laying the fingers on the object"), poses[contact]
+    turn = rotations.to_vector(recorded.rotation.T @ grip.rotation)
+    rotation = poses.rotation @ rotations.from_vector(share * turn)
+    position = poses.position + share * rotations.apply(
+        poses.rotation, (grip.position - recorded.position) @ recorded.rotation
+    )
+    angles = poses.angles + share * (grip.angles - recorded.angles)
+    after, let_go = times >= times[contact], motion.index(min(release, times[-1]))
+    holding = smoothstep(times[let_go] + _LETTING_GO_S, times[let_go], times)[:, None]
+    loosened = poses.angles + holding * (grip.angles - poses.angles[let_go])
+    angles[after] = np.where((times <= release)[:, None], grip.angles, loosened)[after]
+    return motion.posed(position=position, rotation=rotation, angles=angles)
+
+
+def _off_the_table(motion: Motion, old_hand: Hand) -> Motion:
+    """Raise a larger hand wherever it would sink into the table."""
+    stage = motion.setting.stage
+    if stage.table is None:
+        return motion
+    was, now = (
+        (hand.landmarks(motion.poses) @ stage.up - hand.radii).min(axis=1) - stage.table
+        for hand in (old_hand, motion.setting.hand)
+    )
+    return motion.posed(
+        position=motion.poses.position + np.outer(np.maximum(np.minimum(was, 0.0) - now, 0.0), stage.up)
+    )
+
+
+def _clear_of_object(motion: Motion, grasper: Grasper) -> Motion:
+    """Before the contact and after the release, bend fingers that would pass through the object round it."""
+    project, nowhere = motion.project(), np.zeros(5, dtype=bool)
+    contact, prop = motion.index(project.events["contact"]), project.stage.prop
+    assert prop
+    release = motion.index(project.events.get("release", motion.times[-1]))
+    poses, points = deepcopy(motion.poses), project.hand.landmarks(motion.poses)
+    for samples in (range(contact - 1, -1, -1), range(release + 1, len(motion.times))):
+        place = prop_placement(project, motion.times[samples[0]] if samples else 0.0)
+        bend, shift = np.zeros_like(poses.angles[0]), np.zeros(3)
+        for index in samples:  # each sample starts from most of the last one's correction, which keeps it smooth
+            pose = Pose(poses.position[index] + 0.9 * shift, poses.rotation[index], poses.angles[index] + 0.9 * bend)
+            outside = np.abs((points[index] - place[1]) @ place[0]) - prop.size / 2
+            if (outside.max(axis=1) < project.hand.radii + 12.0).any():
+                pose, depth = grasper.settle(
+                    project.hand.skeleton.clamp(pose), place, nowhere, move_wrist=False, rounds=4
+                )
+                if depth > 1.0:  # the fingers alone cannot get round it
+                    pose = grasper.settle(pose, place, nowhere, move_wrist=True, rounds=6)[0]
+            shift, bend = pose.position - poses.position[index], pose.angles - poses.angles[index]
+            poses.position[index], poses.angles[index] = pose.position, pose.angles
+            poses.rotation[index] = pose.rotation
+    return motion.posed(position=poses.position, rotation=poses.rotation, angles=poses.angles)

@@ -1,0 +1,105 @@
+"""The same reach to another place.
+
+The wrist's path is stored in a frame at its goal o, with z toward an anchor a and lengths along z as
+shares of |a − o|. That frame is rebuilt for the new goal, and the path mapped back.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from handanim.anatomy.arm import FOREARM_MM, UPPER_ARM_MM
+from handanim.anatomy.landmarks import grip_centre
+from handanim.anatomy.skeleton import Pose
+from handanim.core import rotations
+from handanim.core.arrays import Floats, length, smoothstep, unit
+from handanim.core.errors import InputError
+from handanim.stimuli.variations.motion import Motion, with_forearm
+
+_LEAN_MM = 200.0  # how much farther than a straight arm, or than the actor did, someone can reach by leaning
+_SHORTEST_REACH_MM = 15.0
+
+
+def _frame(anchor: Floats, goal: Floats, up: Floats, ahead: Floats) -> Floats:
+    """Columns x, y and z. For a vertical reach, where z × up vanishes, the actor's heading takes over."""
+    z = unit(anchor - goal)
+    x = unit(np.cross(z, up + ahead * smoothstep(0.9, 1.0, np.abs(z @ up))))
+    return np.column_stack([x, np.cross(z, x), z])
+
+
+def _mapped(
+    motion: Motion, path: Floats, anchors: tuple[Floats, Floats], goals: tuple[Floats, Floats]
+) -> tuple[Floats, Floats]:
+    """The path from the old anchor and goal to the new ones, and the turn between their frames."""
+    stage = motion.setting.stage
+    spans = [float(length(anchor - goal)) for anchor, goal in zip(anchors, goals, strict=True)]
+    if min(spans) < _SHORTEST_REACH_MM:
+        raise InputError("The target lies where the hand starts, so there is no reach to it.")
+    old, new = (_frame(anchor, goal, stage.up, stage.ahead) for anchor, goal in zip(anchors, goals, strict=True))
+    return goals[1] + ((path - goals[0]) @ old * [1, 1, spans[1] / spans[0]]) @ new.T, new @ old.T
+
+
+def move_target(motion: Motion, shift: Floats, turn_radians: float, anchor: str) -> Motion:
+    """From the contact on, the hand is moved and turned exactly as the object is."""
+    setting, poses, share = motion.setting, motion.poses, motion.reach_fraction("Moving the target")
+    contact, prop = motion.index(setting.events["contact"]), setting.stage.prop
+    assert prop
+    turn = rotations.from_vector(turn_radians * setting.stage.up)
+    grips = grip_centre(setting.hand.landmarks(poses))
+    pivots = grips + prop.position - grips[contact]
+    position = pivots + shift + (poses.position - pivots) @ turn.T
+    fixed = poses.position[0] if anchor == "hand" else setting.stage.shoulder
+    position[:contact], swing = _mapped(
+        motion, poses.position[:contact], (fixed, fixed), (poses.position[contact], position[contact])
+    )
+    at_start = rotations.to_vector(swing) * (anchor == "shoulder")
+    rotation = rotations.from_vector((1 - share) * at_start + share * turn_radians * setting.stage.up) @ poses.rotation
+    moved = motion.posed(position=position, rotation=rotation)
+    _check_reach(motion, moved, prop.position + shift)
+    return moved.with_prop(replace(prop, position=prop.position + shift, rotation=turn @ prop.rotation))
+
+
+def _check_reach(before: Motion, after: Motion, place: Floats) -> None:
+    stage, contact = before.setting.stage, before.index(before.setting.events["contact"])
+    arm = (FOREARM_MM + UPPER_ARM_MM) * before.setting.hand.size
+    farthest = max(arm, float(length(before.poses.position - stage.shoulder).max())) + _LEAN_MM
+    if (excess := float(length(after.poses.position[contact] - stage.shoulder)) - farthest) > 0:
+        raise InputError(f"The target is unreachable: it is {excess:.0f} mm farther than the actor could lean.")
+    if stage.table is not None and (depth := stage.table - float(place @ stage.up)) > (80.0 if stage.guessed else 0.0):
+        raise InputError(
+            f"The target is unreachable: its centre is {depth:.0f} mm under the table. Is `axes` as you meant?"
+        )
+
+
+def chain_reaches(motion: Motion, shifts: list[Floats]) -> Motion:
+    """After the object, reach for copies of it at these shifts. Each reach starts where the last one ended."""
+    (onset, contact_time), prop = motion.reach("chain_mm"), motion.setting.stage.prop
+    assert prop
+    start, contact = motion.index(onset), motion.index(contact_time)
+    reach, duration = motion.poses[start : contact + 1], contact_time - onset
+    fading = smoothstep(onset + 0.6 * duration, onset, motion.times[start : contact + 1])[:, None]
+    parts, sources = [motion.poses[: contact + 1]], [motion.times[: contact + 1]]
+    for shift in shifts:
+        last, goal = parts[-1][-1], reach.position[-1] + shift
+        _check_reach(motion, motion.posed(position=motion.poses.position + shift), prop.position + shift)
+        position, _ = _mapped(motion, reach.position, (reach.position[0], last.position), (reach.position[-1], goal))
+        # The hand stays as it held the last object, opens on the way, and arrives as recorded.
+        turn = rotations.from_vector(fading * rotations.to_vector(last.rotation @ reach.rotation.mT))
+        parts.append(Pose(position, turn @ reach.rotation, reach.angles + fading * (last.angles - reach.angles))[1:])
+        sources.append(motion.times[start + 1 : contact + 1])
+    rest = motion.poses[contact + 1 :]
+    parts.append(replace(rest, position=rest.position + shifts[-1]))
+    sources.append(motion.times[contact + 1 :])
+    times = np.concatenate([part + duration * min(index, len(shifts)) for index, part in enumerate(sources)])
+    poses = Pose(
+        *(np.concatenate([getattr(part, name) for part in parts]) for name in ("position", "rotation", "angles"))
+    )
+    events = {name: time + duration * len(shifts) * (name != "onset") for name, time in motion.setting.events.items()}
+    animation = with_forearm(
+        motion,
+        np.concatenate([sources[0], *(np.full(len(part), contact_time) for part in sources[1:-1]), sources[-1]]),
+        times,
+    )
+    props = [replace(prop, position=prop.position + shift) for shift in (np.zeros(3), *shifts)]
+    setting = replace(motion.setting, events=events, animation=animation)
+    return Motion(setting, times, poses, tuple(props[:-1])).with_prop(props[-1])

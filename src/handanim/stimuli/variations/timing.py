@@ -1,0 +1,174 @@
+"""Variations of time: which moment of the take each frame of the stimulus shows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import gaussian_filter1d
+
+from handanim.anatomy.landmarks import DIGITS
+from handanim.anatomy.skeleton import Pose
+from handanim.core.arrays import Bools, Floats, length
+from handanim.core.errors import InputError, unknown_name
+from handanim.keyframe.animation import POSITION
+from handanim.kinematics.profiles import minimum_jerk
+from handanim.project.document import Project
+from handanim.stimuli.variations.levels import Moment
+from handanim.stimuli.variations.recipe import Recipe
+
+MOST_FRAMES = 20_000
+_FINGER_EASE_S = 0.05  # where a profile skips a pause, the fingers get this long to catch up
+_FINGER_EVENTS = ("peak_aperture",)
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    fps: float
+    wrist: Floats
+    """(frames,): the take's time that the wrist shows."""
+    angles: Floats
+    """(frames, hinges): likewise for each joint angle."""
+    events: dict[str, float]
+    """In the stimulus's seconds. Those that it does not show are left out."""
+
+    def __len__(self) -> int:
+        return len(self.wrist)
+
+    @property
+    def times(self) -> Floats:
+        return np.arange(len(self)) / self.fps
+
+    def poses(self, take: Project) -> Pose:
+        pose = take.pose(self.wrist)
+        for column in np.unique(self.angles, axis=1).T:
+            same = (self.angles == column[:, None]).all(axis=0)
+            pose.angles[:, same] = take.pose(column).angles[:, same]
+        return pose
+
+    def frame_of(self, moment: Moment, factor: str) -> int:
+        if moment[0].isalpha():
+            if moment not in self.events:
+                raise InputError(f"{factor} = '{moment}': the stimulus has no such event. Set it in the Scene dock.")
+            return round(self.events[moment] * self.fps)
+        frame = round(float(moment[:-1]) * ((len(self) - 1) / 100 if moment.endswith("%") else self.fps))
+        return min(frame, len(self) - 1)
+
+
+def make_clock(take: Project, recipe: Recipe, fps: float) -> Clock:
+    """Profile, warp, speed, reversal, cut and still apply in that order."""
+    start, end = float(take.times[0]), float(take.times[-1])
+    steps = round(round((end - start) * fps) / recipe.speed)
+    if steps >= MOST_FRAMES:
+        raise InputError(f"A stimulus of {steps:,} frames is beyond the limit of {MOST_FRAMES:,}. Trim the take.")
+    wrist: Floats = np.linspace(start, end, steps + 1)
+    fingers = wrist
+    if recipe.profile != "recorded":
+        wrist = _profiled(take, recipe, wrist)
+        fingers = np.interp(np.arange(steps + 1), [0, steps], [start, end]) + _eased(wrist - fingers, fps)
+    names = take.hand.skeleton.dof_names
+    columns = np.column_stack([wrist, *[fingers] * len(names)])
+    if recipe.warp and steps:
+        shown = PchipInterpolator(*np.array([(0, 0), *recipe.warp, (1, 1)]).T)(np.linspace(0, 1, steps + 1))
+        for column in np.flatnonzero(_warped(recipe.warp_joints, names)):
+            columns[:, column] = np.interp(shown * steps, np.arange(steps + 1), columns[:, column])
+    index_column = 1 + names.index("index_mcp")
+    events = {
+        name: float(np.interp(time, columns[:, index_column if name in _FINGER_EVENTS else 0], np.arange(steps + 1)))
+        / fps
+        for name, time in take.events.items()
+    }
+    if recipe.reverse:
+        columns, events = columns[::-1], {name: steps / fps - time for name, time in events.items()}
+    clock = Clock(fps, columns[:, 0], columns[:, 1:], events)
+    held = clock.frame_of(recipe.still, "still") if recipe.still != "none" else None
+    last = clock.frame_of(recipe.cut, "cut") if recipe.cut != "none" else steps
+    shown_frames = np.arange(last + 1) if held is None else np.full(last + 1, held)
+    events = {name: time for name, time in events.items() if held is None and round(time * fps) <= last}
+    return replace(clock, wrist=clock.wrist[shown_frames], angles=clock.angles[shown_frames], events=events)
+
+
+def _eased(lead: Floats, fps: float) -> Floats:
+    """Smooth how far the profile is ahead of the recording, and keep that nothing at both ends."""
+    padded = np.pad(lead, len(lead) - 1, mode="reflect", reflect_type="odd")
+    return gaussian_filter1d(padded, _FINGER_EASE_S * fps)[len(lead) - 1 : 2 * len(lead) - 1]
+
+
+def _warped(groups: tuple[str, ...], names: tuple[str, ...]) -> Bools:
+    """For the wrist, then each angle."""
+    channels = np.array(["wrist", *names])
+    known = {
+        "all": channels == channels,
+        "fingers": channels != "wrist",
+        **{name: channels == name for name in channels.tolist()},
+    }
+    known |= {digit: np.char.startswith(channels, digit) for digit in DIGITS}
+    for group in groups:
+        if group not in known:
+            raise unknown_name("joint for warp_joints", group, known)
+    return np.asarray(np.any([known[group] for group in groups], axis=0))
+
+
+def _profiled(take: Project, recipe: Recipe, times: Floats) -> Floats:
+    if recipe.profile_span == "reach" and not {"onset", "contact"} <= set(take.events):
+        raise InputError("profile_span = 'reach' needs the events onset and contact. Set them in the Scene dock.")
+    ends = times[[0, -1]] if recipe.profile_span == "take" else np.array([take.events["onset"], take.events["contact"]])
+    first, last = np.abs(times[:, None] - ends).argmin(axis=0)
+    fine = np.linspace(times[first], times[last], 40 * (last - first) + 1)
+    path = take.animation.curves[POSITION](fine)
+    if last - first < 2 or length(np.diff(path, axis=0)).sum() < 1.0:
+        return times
+    share = np.linspace(0, 1, last - first + 1)
+    progress = share if recipe.profile == "constant" else minimum_jerk(share)
+    profiled = times.copy()
+    profiled[first : last + 1] = np.interp(_stepped(path, np.diff(progress)), np.arange(len(fine)), fine)
+    return profiled
+
+
+def _stepped(path: Floats, shares: Floats) -> Floats:
+    """Fractional indices along a path whose straight-line steps are in these proportions.
+
+    Steps of equal arc would not do: where a resting hand trembles, the arc is far longer than what a viewer,
+    or anyone who differentiates the table, sees. So the path is walked as with a pair of dividers.
+    """
+    arc = np.concatenate([[0.0], np.cumsum(length(np.diff(path, axis=0)))])
+
+    def point_at(place: float) -> Floats:
+        index = min(int(place), len(path) - 2)
+        return path[index] + (place - index) * (path[index + 1] - path[index])
+
+    def walk(start: float, steps: Floats) -> list[float]:
+        places = [start]
+        for step in steps:
+            here, point = int(places[-1]), point_at(places[-1])
+            for reach in (3 * step + 1.0, np.inf):
+                gaps = length(path[here + 1 : np.searchsorted(arc, arc[here] + reach) + 2] - point)
+                if (gaps >= step).any():
+                    break
+            else:
+                return places
+            index = here + 1 + int(np.argmax(gaps >= step))
+            low, below = (index - 1.0, gaps[index - here - 2]) if index > here + 1 else (places[-1], 0.0)
+            places.append(low + (index - low) * (step - below) / max(gaps[index - here - 1] - below, 1e-12))
+        return places
+
+    def unevenness(places: list[float]) -> float:
+        steps = length(np.diff([point_at(place) for place in places], axis=0))
+        return float(np.std(steps - steps.sum() * shares) / steps.mean())
+
+    def finish(done: list[float], tries: int) -> list[float]:
+        rest = shares[len(done) - 1 :] / shares[len(done) - 1 :].sum()
+        short, long = 0.0, 1.001 * arc[-1]
+        for _ in range(18):
+            middle = (short + long) / 2
+            short, long = (middle, long) if len(walk(done[-1], middle * rest)) > len(rest) else (short, middle)
+        under, over = (done[:-1] + walk(done[-1], total * rest)[: len(rest)] for total in (short, long))
+        best = [*under, len(path) - 1.0]
+        if not tries or unevenness(best) < 0.01:
+            return best
+        # No length of step may end at the end: where the path turns back, a hair more skips the whole turn.
+        # Take the turn either way, and share out the difference among the steps after it.
+        parted = np.flatnonzero(np.abs(np.subtract(under[: len(over)], over)) > 10)
+        forks = [each[: parted[0] + 1] for each in (under, over)] if len(parted) else []
+        return min([best, *(finish(fork, tries - 1) for fork in forks)], key=unevenness)
+
+    return np.array(finish([0.0], 2))

@@ -1,0 +1,132 @@
+"""A quick look at frames spread over the take: is there a hand, which one, and do the cameras agree?"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from handanim.anatomy.landmarks import SIDES, Side
+from handanim.calib.camera import CameraPair
+from handanim.core.arrays import length
+from handanim.core.errors import DisagreementError, TrackingError
+from handanim.core.progress import Progress, counted
+from handanim.tracking.hand.networks import Detection
+from handanim.tracking.hand.stereo_views import Sighting, StereoViews, match
+
+_QUICK, _CLOSE, _WIDE = 10, 16, 40  # frames sampled in each round
+_ENOUGH = 4
+_AGREED = 0.4  # of the frames with a hand in each view; a wrong calibration gets fewer by chance
+_ADVICE = (
+    "Film a bare, well-lit hand that is whole in both views, and at least 60 pixels and a fortieth of the picture long."
+)
+
+Samples = list[list[list[Detection]]]
+"""For each sampled frame and each eye, the hands found."""
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    sightings: list[Sighting]
+    """Of the hand to follow."""
+    label: Side
+    """What the network takes that hand for."""
+    two_hands: bool
+
+
+def survey(eyes: StereoViews, wanted: Side | None, progress: Progress) -> Survey:
+    """Find the hand to follow, or raise a TrackingError that says why there is none."""
+    samples = _sample(eyes, progress)
+    names = [str(path) for path in eyes.movie.source.paths]
+    _require_hand(samples, names)
+    matches = _require_agreement(eyes.cameras, samples, " and ".join(names))
+    by_side: dict[Side, list[Sighting]] = {side: [] for side in SIDES}
+    for sighting in (sighting for frame in matches for sighting in frame):
+        by_side["right" if sighting.rightness > 0.5 else "left"].append(sighting)
+    together = sum(len({sighting.rightness > 0.5 for sighting in frame}) == 2 for frame in matches)
+    if together >= 2 or min(map(len, by_side.values())) >= max(3, len(matches) / 3):
+        label = wanted or max(SIDES, key=lambda side: _travel(by_side[side]))
+        return Survey(by_side[label], label, True)
+    label = max(SIDES, key=lambda side: len(by_side[side]))
+    return Survey(by_side[label], label, False)
+
+
+def _sample(eyes: StereoViews, progress: Progress) -> Samples:
+    """Look no harder than it takes, and leave the eyes at the zoom that the hands call for."""
+
+    def spread(count: int, search: Callable[[int], list[list[Detection]]]) -> Samples:
+        frames = np.unique(((np.arange(count) + 0.5) * len(eyes.movie) / count).astype(int)).tolist()
+        return [search(frame) for frame in counted(frames, "Finding the hand", progress)]
+
+    def appraised(samples: Samples) -> tuple[int, int]:
+        """In how many frames the views agree, swapped or not, and the zoom for the hands that they agree on."""
+        agreed = max(_matches(eyes.cameras, samples), key=len)
+        hands = [view for frame in agreed for sighting in frame for view in sighting.views]
+        return len(agreed), eyes.zoom_for(hands or [hand for sample in samples for view in sample for hand in view])
+
+    samples = spread(_QUICK, eyes.search_both)
+    pairs, (agreed, zoom) = sum(map(all, samples)), appraised(samples)
+    if pairs >= _ENOUGH and agreed >= _AGREED * pairs and zoom <= eyes.zoom:
+        return samples
+    # The views may each have shown another hand, while the one they share is too small to be found at a glance.
+    samples = spread(_CLOSE, eyes.search_closely)
+    _, eyes.zoom = appraised(samples)
+    return samples if sum(map(all, samples)) >= _ENOUGH else samples + spread(_WIDE, eyes.search_both)
+
+
+def _matches(cameras: CameraPair, samples: Samples) -> tuple[list[list[Sighting]], list[list[Sighting]]]:
+    """The hands of each frame in which the views agree: as they are given, and swapped."""
+    straight = [found for left, right in samples if (found := match(cameras, left, right))]
+    swapped = [found for left, right in samples if (found := match(cameras, right, left))]
+    return straight, swapped
+
+
+def _travel(sightings: list[Sighting]) -> float:
+    points = np.array([sighting.points for sighting in sightings])
+    return float(length(points - np.median(points, axis=0)).mean())
+
+
+def _require_hand(samples: Samples, names: list[str]) -> None:
+    seen = [sum(bool(sample[eye]) for sample in samples) for eye in (0, 1)]
+    if not any(seen):
+        raise TrackingError(f"No hand was found in {' or '.join(names)}. {_ADVICE}")
+    if not all(seen):
+        eye = seen.index(0)
+        raise TrackingError(f"No hand was found in the {SIDES[eye]} view ({names[eye % len(names)]}). {_ADVICE}")
+    if not any(all(sample) for sample in samples):
+        raise DisagreementError(f"No hand is in both views of {' and '.join(names)} at the same time. {_ADVICE}")
+
+
+def _require_agreement(cameras: CameraPair, samples: Samples, names: str) -> list[list[Sighting]]:
+    pairs = [sample for sample in samples if all(sample)]
+    straight, swapped = _matches(cameras, pairs)
+    # Swapping two cameras side by side keeps their rays meeting, but turns the hand inside out.
+    inside_out = len(swapped) >= 0.75 * len(straight) and _relief(cameras, straight) < -0.1 < 0.1 < _relief(
+        cameras, swapped
+    )
+    if len(swapped) >= len(pairs) / 2 and (len(swapped) > 1.5 * len(straight) or inside_out):
+        raise TrackingError(
+            f"The cameras are swapped: the left view of {names} matches the calibration's second camera. "
+            "Give the movies in the other order, or use --swap-eyes."
+        )
+    if len(straight) < _AGREED * len(pairs):
+        if len(pairs) < min(_ENOUGH, len(samples) / 2):  # too few to blame the calibration
+            raise DisagreementError(
+                f"A hand was in both views of {names} in only {len(pairs)} of {len(samples)} frames tried, "
+                f"and not at the same place. {_ADVICE}"
+            )
+        raise DisagreementError(
+            f"The two views of {names} disagree about where the hand is in {len(pairs) - len(straight)} of "
+            f"{len(pairs)} frames tried. The calibration belongs to other cameras, a camera was moved after "
+            "calibrating, or the movies are not of the same moment. Check the files, or calibrate again."
+        )
+    return straight
+
+
+def _relief(cameras: CameraPair, matches: list[list[Sighting]]) -> float:
+    """How well triangulated depth correlates with the network's own sense of depth."""
+    correlations = [
+        np.corrcoef(camera.to_camera(frame[0].points)[:, 2], view.relative_depth)[0, 1]
+        for frame in matches
+        for camera, view in zip(cameras, frame[0].views, strict=True)
+    ]
+    return float(np.mean(correlations)) if correlations else 0.0

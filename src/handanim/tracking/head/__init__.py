@@ -1,0 +1,1 @@
+"""From pictures to a head's roll and turn."""

@@ -1,0 +1,1 @@
+"""From pictures to bright, coloured or clicked markers."""

@@ -1,0 +1,1 @@
+"""The Animate workspace: poses, keys and curves."""

@@ -1,0 +1,62 @@
+"""The animation's curves as single numbers that people can read and drag."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from handanim.core import rotations
+from handanim.core.arrays import Floats
+from handanim.editing import key_edits
+from handanim.editing.wrist_angles import WRIST_ANGLES, from_wrist_angles, to_wrist_angles
+from handanim.keyframe.animation import FOREARM, POSITION, ROTATION
+from handanim.project.document import Project
+from handanim.ui.animate.pose import joint_title
+from handanim.ui.common import theme
+
+
+@dataclass(frozen=True)
+class Track:
+    """One component of one channel, in mm or degrees."""
+
+    title: str
+    channel: str
+    component: int
+    colour: str
+
+    @property
+    def scale(self) -> float:
+        return 1.0 if self.channel in (POSITION, FOREARM) else float(np.degrees(1.0))
+
+    def values(self, project: Project, times: Floats) -> Floats:
+        curve = project.animation.curves[self.channel]
+        if self.channel != ROTATION:
+            limits = project.joint_limits().get(self.channel, (-np.inf, np.inf))
+            return self.scale * np.clip(curve(times)[:, self.component], *limits)
+        # Unwrapping along every frame gives a key the same number of whole turns as the line through it.
+        every = np.union1d(times, project.times[:: max(len(project.times) // 1000, 1)])
+        angles = to_wrist_angles(project, rotations.from_quaternion(curve(every)))[:, self.component]
+        return np.unwrap(angles, period=360.0)[np.searchsorted(every, times)]
+
+    def raised(self, project: Project, times: Floats, amount: float) -> Project:
+        """Add to the keys at `times`."""
+        curve = project.animation.curves[self.channel]
+        keys = curve[curve.keys_at(times)]
+        change = amount * np.eye(keys.values.shape[1])[self.component]
+        if self.channel == ROTATION:
+            angles = to_wrist_angles(project, rotations.from_quaternion(keys.values)) + change[:3]
+            return key_edits.set_values(
+                project, ROTATION, keys.times, rotations.to_quaternion(from_wrist_angles(project, angles))
+            )
+        return key_edits.set_values(project, self.channel, keys.times, keys.values + change / self.scale)
+
+
+def tracks_by_group(project: Project) -> dict[str, list[Track]]:
+    groups = {}
+    for title, channels in key_edits.channel_groups(project).items():
+        if len(channels) == 1:
+            names = WRIST_ANGLES if channels == [ROTATION] else "xyz"
+            groups[title] = [Track(name, channels[0], index, theme.AXES[index]) for index, name in enumerate(names)]
+        else:
+            keyed = [name for name in channels if name in project.animation.curves]
+            groups[title] = [Track(joint_title(name), name, 0, theme.SERIES[index]) for index, name in enumerate(keyed)]
+    return groups

@@ -1,0 +1,1 @@
+"""The Catalog workspace: the design and its stimuli."""

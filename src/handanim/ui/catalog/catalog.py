@@ -1,0 +1,230 @@
+"""The Catalog dock: the design's factors, its stimuli as a grid, comparing two, rendering and presenting."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from PySide6.QtCore import QSize, Qt, QUrl
+from PySide6.QtGui import QCloseEvent, QDesktopServices, QIcon, QPixmap
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QListWidget,
+    QListWidgetItem,
+    QMenu,
+    QTableWidget,
+    QTableWidgetItem,
+)
+
+from handanim.core.errors import HandanimError
+from handanim.core.files import atomic_write, read_text
+from handanim.core.progress import Progress
+from handanim.project.document import Project
+from handanim.render.stereo import StereoMode
+from handanim.stimuli.catalog import design as designs
+from handanim.stimuli.catalog import design_text
+from handanim.stimuli.catalog.batch import Catalog, jobs_of, render_design
+from handanim.stimuli.variations.recipe import FACTORS, as_data, as_text
+from handanim.ui.catalog.output_settings import OutputSettings
+from handanim.ui.common import theme, widgets
+from handanim.ui.common.fields import PathField
+from handanim.ui.common.file_dialogs import ask_file, ask_save_path
+from handanim.ui.common.panel import DockPanel
+from handanim.ui.dialogs.present import PresentDialog
+from handanim.ui.vary.stimulus_preview import StimulusPreview
+from handanim.ui.workbench import Workbench
+
+_MOST_TILES = 400
+
+
+def _thumbnails(project: Project, design: designs.Design, folder: Path, _: Progress) -> dict[int, Path]:
+    """By row, for the stimuli whose files are up to date."""
+    jobs = enumerate(jobs_of(project, design, folder)[:_MOST_TILES])
+    return {row: job.folder / job.files["thumbnail_file"] for row, job in jobs if job.finished() is not None}
+
+
+class Panel(DockPanel):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self.preview = StimulusPreview(
+            bench, "Select a stimulus to see it, or two with Ctrl to compare them side by side."
+        )
+        self.guest, self._listed = self.preview.guest, object()
+        self._suggested: Path | None = None
+        self.design: designs.Design | None = None
+        self.factors = QTableWidget(0, 2)
+        self.factors.setHorizontalHeaderLabels(["Factor", "Levels"])
+        self.factors.verticalHeader().hide()
+        self.factors.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
+        self.factors.horizontalHeader().setStretchLastSection(True)
+        self.factors.setToolTip(
+            'Levels as in a design file: "human", "robot" or 1, 0.5. Empty a cell to remove the factor.'
+        )
+        self.factors.itemChanged.connect(self._typed)
+        add, menu = widgets.button("Factor", lambda: None, "plus"), QMenu(self)
+        for name, factor in FACTORS.items():
+            menu.addAction(name, partial(self._set_levels, name, [as_data(factor.default)]))
+        add.setMenu(menu)
+        files = [
+            widgets.action(self, "Load a design", self._load, icon="folder-open-outline"),
+            widgets.action(self, "Save the design", self._save, icon="content-save-outline"),
+        ]
+        self.tiles = QListWidget()
+        self.tiles.setViewMode(QListWidget.ViewMode.IconMode)
+        self.tiles.setResizeMode(QListWidget.ResizeMode.Adjust)
+        self.tiles.setMovement(QListWidget.Movement.Static)
+        self.tiles.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
+        self.tiles.setIconSize(QSize(120, 90))
+        self.tiles.setWordWrap(True)
+        self.tiles.setSpacing(3)
+        self.tiles.itemSelectionChanged.connect(self._show_selected)
+        self.folder = PathField("catalog's folder", files=False, folders=True, placeholder="Folder")
+        self.folder.chosen.connect(self._relist)
+        self.run = widgets.button("Render", self._render)
+        self.run.setObjectName("primary")
+        self.present = widgets.button(
+            "Present…", lambda: PresentDialog(bench.window, self.session, self.folder.optional).open(), "monitor-eye"
+        )
+        sheet = widgets.action(
+            self,
+            "Open the contact sheet",
+            lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(self.folder.path / "index.html")),
+            icon="web",
+        )
+        self.output = OutputSettings(self._change)
+        self._count = widgets.hint()
+        left = widgets.holder(
+            widgets.column(
+                widgets.row(add, self._count, *map(widgets.tool_button, files)),
+                self.factors,
+                self.output,
+                spacing=4,
+            )
+        )
+        left.setFixedWidth(450)
+        commands = widgets.row(self.folder, self.run, self.present, widgets.tool_button(sheet))
+        self.setLayout(
+            widgets.row(
+                widgets.holder(
+                    widgets.row(left, widgets.column(self.preview, self.tiles, commands, spacing=4), margin=6), "panel"
+                )
+            )
+        )
+        self.session.opened.connect(self.folder.edit.clear)  # one take's catalog must not replace another's
+        self.watch(self.session.changed)
+
+    def _change(self, change: Callable[[dict[str, Any]], object]) -> None:
+        def edited(project: Project) -> Project:
+            change(tables := design_text.design_tables(project))
+            designs.parse_design(tables, self.session.folder)
+            return design_text.with_tables(project, tables)
+
+        if not self.session.edit("Change the design", edited):
+            self._relist()
+
+    def _set_levels(self, name: str, levels: list[Any]) -> None:
+        self._change(lambda tables: tables.setdefault("factors", {}).update({name: levels}))
+
+    def _typed(self, item: QTableWidgetItem) -> None:
+        name, text = item.data(Qt.ItemDataRole.UserRole), item.text().strip()
+        self._change(
+            lambda tables: (
+                tables["factors"].update({name: design_text.parse_level_text(f"[{text}]")})
+                if text
+                else tables["factors"].pop(name)
+            )
+        )
+
+    def _load(self) -> None:
+        if path := ask_file(self, "Load a design", "Designs (*.toml)", self.session.folder):
+            designs.read_design(path)
+            self.session.edit("Load a design", partial(replace, design=read_text(path, 1)))
+
+    def _save(self) -> None:
+        if path := ask_save_path(self, "Save the design", self.session.folder / "design.toml", {".toml": "Design"}):
+            with atomic_write(path) as temporary:
+                temporary.write_text(tomli_w.dumps(design_text.design_tables(self.session.project)), encoding="utf-8")
+
+    def _render(self) -> None:
+        self.refresh()  # a value may have been typed a moment ago
+        if self.design:
+            work = partial(render_design, self.session.project, self.design, self.folder.path.absolute(), None, None)
+            self.session.jobs.start("Rendering the catalog", work, self._rendered)
+
+    def _rendered(self, made: Catalog) -> None:
+        self._relist()
+        self.session.said.emit(
+            " ".join([f"{len(made.rows)} stimuli, {made.rendered} of them rendered now.", *made.warnings])
+        )
+
+    def _relist(self) -> None:
+        self._listed = object()
+        self.refresh()
+
+    def _show_selected(self) -> None:
+        if self.design and self.in_view:
+            rows = sorted(self.tiles.row(item) for item in self.tiles.selectedItems())[:2] or [0]
+            if len(rows) == 2:
+                self.bench.viewport.display.set(mode=StereoMode.SIDE_BY_SIDE, quad_buffer=False)
+            self.preview.show_recipes([self.design.recipes[row] for row in rows], self.design.output)
+
+    def refresh(self) -> None:
+        project = self.session.project
+        if self.folder.optional in (None, self._suggested):  # it follows the project's name
+            self._suggested = self.session.beside(" catalog")
+            self.folder.edit.setText(str(self._suggested))
+        if self._listed is not project:
+            self._listed, self.design = project, None
+            try:
+                tables = design_text.design_tables(project)
+                self.design = designs.parse_design(tables, self.session.folder)
+                self._show_design(tables, self.design)
+            except HandanimError as error:
+                self.preview.refuse(error)
+        self.run.setEnabled(self.design is not None)
+        self._show_selected()
+
+    def _show_design(self, tables: dict[str, Any], design: designs.Design) -> None:
+        with widgets.quietly(self.factors, self.tiles):
+            self.factors.setRowCount(len(tables["factors"]))
+            for row, (name, levels) in enumerate(tables["factors"].items()):
+                title, cell = (
+                    QTableWidgetItem(name),
+                    QTableWidgetItem(design_text.level_text(levels).removeprefix("[").removesuffix("]")),
+                )
+                title.setFlags(Qt.ItemFlag.ItemIsEnabled)
+                cell.setData(Qt.ItemDataRole.UserRole, name)
+                self.factors.setItem(row, 0, title)
+                self.factors.setItem(row, 1, cell)
+            self.factors.resizeRowsToContents()
+            self._fill_tiles(design)
+        self.output.show_output(design.output)
+        self._count.setText(f"{len(design.recipes)} stimuli")
+
+    def _fill_tiles(self, design: designs.Design) -> None:
+        selected = {self.tiles.row(item) for item in self.tiles.selectedItems()}
+        self.tiles.clear()
+        varying = [name for name in design.columns if len({getattr(each, name) for each in design.recipes}) > 1]
+        blank = theme.icon("image-outline", theme.LINE)
+        for row, recipe in enumerate(design.recipes[:_MOST_TILES]):
+            title = ", ".join(as_text(getattr(recipe, name)) for name in varying) or "as recorded"
+            item = QListWidgetItem(blank, title, self.tiles)
+            levels = "; ".join(f"{name} = {as_text(getattr(recipe, name))}" for name in design.columns)
+            item.setData(Qt.ItemDataRole.UserRole, levels)
+            item.setToolTip(widgets.tip(f"{levels} (not rendered yet)"))
+            item.setSizeHint(QSize(132, 128))
+            item.setSelected(row in selected)
+        work = partial(_thumbnails, self.session.project, design, self.folder.path.absolute())
+        self.session.jobs.start("Finding the rendered stimuli", work, self._show_thumbnails, quiet=True)
+
+    def _show_thumbnails(self, paths: dict[int, Path]) -> None:
+        for row, path in paths.items():
+            item, icon = self.tiles.item(row), QIcon(thumbnail := QPixmap(path))
+            icon.addPixmap(thumbnail, QIcon.Mode.Selected)  # else selecting it tints it
+            item.setIcon(icon)
+            item.setToolTip(widgets.tip(item.data(Qt.ItemDataRole.UserRole)))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.preview.release()

@@ -1,0 +1,67 @@
+"""A dock that is filled when it is first seen, which keeps plotting and the rest out of the start-up time."""
+
+from importlib import import_module
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QDockWidget
+
+from handanim.ui import warm_up
+from handanim.ui.common import widgets
+from handanim.ui.common.panel import DockPanel
+from handanim.ui.workbench import Workbench
+
+
+class LazyDock(QDockWidget):
+    def __init__(self, title: str, module: str, bench: Workbench) -> None:
+        super().__init__(title, bench.window)
+        self.setObjectName(title)
+        self.module = module
+        """It has a class `Panel`, which takes the workbench."""
+        self._bench, self._in_front = bench, False
+        self._panel: DockPanel | None = None
+        waiting = widgets.label("Loading…", "hint")
+        waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._waiting = widgets.holder(widgets.column(waiting), "panel")
+        self.setWidget(self._waiting)
+        # While docks are rearranged, each comes to the front for a moment. Only where they end up counts.
+        self._settled = QTimer(self, singleShot=True, interval=0)
+        self._settled.timeout.connect(self.catch_up)
+        self.visibilityChanged.connect(self._came_or_went)
+
+    @property
+    def panel(self) -> DockPanel:
+        if self._panel is None:
+            panel: DockPanel = import_module(self.module).Panel(self._bench)
+            self._panel, panel.in_view = panel, self._in_front
+            self.setWidget(panel)
+            self._waiting.deleteLater()
+            self._settled.start()
+        return self._panel
+
+    def _came_or_went(self, in_front: bool) -> None:
+        self._in_front = in_front
+        self._settled.start()
+
+    def catch_up(self) -> None:
+        """Tell the panel whether it can be seen; if there is none yet, start loading it."""
+        self._settled.stop()
+        bench, module, panel = self._bench, self.module, self._panel
+        if panel is None:
+            if self._in_front:
+                name = f"Loading the {self.objectName()} dock"
+                bench.session.jobs.start(name, lambda _: warm_up.load(module), lambda _: self.panel, quiet=True)
+            return
+        panel.in_view = self._in_front
+        if self._in_front:
+            if panel.guest:
+                bench.viewport.use(panel.guest)
+            panel.refresh()
+        elif panel.guest and not bench.window.isFullScreen():  # which hides every dock, yet shows its pictures
+            bench.viewport.dismiss(panel.guest)
+
+    def release(self) -> None:
+        """Let the panel give up its devices and movies."""
+        self.blockSignals(True)
+        self._settled.stop()
+        if self._panel:
+            self._panel.close()

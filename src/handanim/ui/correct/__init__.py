@@ -1,0 +1,1 @@
+"""The Correct workspace: markers, the scene and the take."""

@@ -1,0 +1,230 @@
+"""The Scene dock: up, the table, the object and the events."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QColorDialog, QGridLayout
+
+from handanim.core import rotations
+from handanim.core.arrays import Floats
+from handanim.editing import scene_edits
+from handanim.editing.proposals import propose
+from handanim.formats.models.mesh_file import MESH_SUFFIXES
+from handanim.kinematics.events import EVENTS
+from handanim.project.document import Project
+from handanim.project.stage import PROP_KINDS, SceneObject
+from handanim.ui.common import widgets
+from handanim.ui.common.file_dialogs import ask_file
+from handanim.ui.common.panel import DockPanel
+from handanim.ui.viewport.pick_tools import PointPicker
+from handanim.ui.workbench import Workbench
+
+_TURN_STEP = np.radians(15.0)
+
+
+class Panel(DockPanel):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self._up = widgets.hint()
+        on_table = [f"a {nth} point on the table" for nth in ("first", "second", "third")]
+        self.click_table = widgets.button(
+            "Click the table",
+            partial(self._ask, "Set the table", on_table, scene_edits.set_table_through),
+            "table-furniture",
+            "Three points on the table give its plane, and up",
+        )
+        upright = ["the foot of something upright", "its top"]
+        self.click_up = widgets.button(
+            "Click up",
+            partial(self._ask, "Set up", upright, lambda project, ends: scene_edits.set_up_along(project, *ends)),
+            "arrow-up",
+            "Two points, one above the other",
+        )
+        self.axis = widgets.choice(
+            [("Other", None), *((f"{sign}{name}", sign + name) for name in "xyz" for sign in "+−")],
+            self._set_axis,
+            "A world axis that points up",
+        )
+        self.has_table, self.table = (
+            widgets.check_box("Table at"),
+            widgets.number(-1e6, 1e6, 0, " mm", about="The table's height along up"),
+        )
+        self.has_table.clicked.connect(self._set_height)
+        self.table.valueChanged.connect(self._set_height)
+        self.shape = widgets.choice(
+            [("None", None), *((kind.capitalize() + "…" * (kind == "mesh"), kind) for kind in PROP_KINDS)],
+            self._set_shape,
+        )
+        self.size_boxes = [widgets.number(1, 2000, 50, about=f"{name} in mm") for name in ("Width", "Depth", "Height")]
+        self.place_boxes = [
+            widgets.number(-1e6, 1e6, about=f"{name} in mm")
+            for name in ("To the actor's right", "Away from the actor", "Up")
+        ]
+        for box in (*self.size_boxes, *self.place_boxes):
+            box.valueChanged.connect(self._set_geometry)
+        self.click_object = widgets.button(
+            "Click its top",
+            partial(
+                self._ask,
+                "Place object",
+                ["the middle of the object's top"],
+                lambda project, top: scene_edits.place_object_top(project, top[0]),
+            ),
+            "cursor-default-click-outline",
+            "Stand the object where you click it in both eyes",
+        )
+        self.in_grip = widgets.button(
+            "Put in the grip",
+            self._put_in_grip,
+            "hand-okay",
+            "Fit it between thumb and fingers in this frame, and make that the contact",
+        )
+        self._object_actions = [
+            widgets.action(self, "Turn it left", partial(self._turn, _TURN_STEP), icon="rotate-left"),
+            widgets.action(self, "Turn it right", partial(self._turn, -_TURN_STEP), icon="rotate-right"),
+            widgets.action(self, "Colour", self._ask_colour, icon="palette-outline"),
+        ]
+        self.propose = widgets.button(
+            "Propose what is missing",
+            lambda: self.session.edit_later("Propose", lambda project, _: propose(project)),
+            "auto-fix",
+            "Find the events, the table and the object from the grasp",
+        )
+        table = widgets.form(("Up is", self.axis))
+        table.addRow(self.has_table, self.table)
+        shape = widgets.row(self.shape, *map(widgets.tool_button, self._object_actions), spacing=2)
+        self.scroll_with(
+            widgets.column(
+                self.propose,
+                *(widgets.heading("Table and up"), self._up, widgets.row(self.click_table, self.click_up), table),
+                widgets.heading("Object"),
+                widgets.form(
+                    ("Shape", shape),
+                    ("Size", widgets.row(*self.size_boxes, spacing=3)),
+                    ("Centre", widgets.row(*self.place_boxes, spacing=3)),
+                ),
+                widgets.row(self.click_object, self.in_grip),
+                *(
+                    widgets.heading("Events"),
+                    widgets.hint("The object follows the hand from contact to release."),
+                    self._event_rows(),
+                    None,
+                ),
+            )
+        )
+        self.watch(self.session.changed)
+
+    def _event_rows(self) -> QGridLayout:
+        grid, self.set_event, self._event_times = widgets.make(QGridLayout, verticalSpacing=3), {}, {}
+        grid.setColumnStretch(1, 1)
+        for row, name in enumerate(EVENTS):
+            self._event_times[name] = widgets.label("", "hint")
+            self.set_event[name] = widgets.button(
+                "Here", partial(self._set_event, name, True), about="Set it at the playhead"
+            )
+            clear = widgets.tool_button(
+                widgets.action(self, "Clear", partial(self._set_event, name, False), icon="close")
+            )
+            for column, widget in enumerate(
+                (
+                    widgets.label(name.replace("_", " ").capitalize()),
+                    self._event_times[name],
+                    self.set_event[name],
+                    clear,
+                )
+            ):
+                grid.addWidget(widget, row, column)
+        return grid
+
+    def _ask(self, label: str, wanted: Sequence[str], edit: Callable[[Project, Floats], Project]) -> None:
+        viewport = self.bench.viewport
+        viewport.use(
+            PointPicker(
+                self.session,
+                viewport.display,
+                wanted,
+                lambda points: self.session.edit(label, lambda project: edit(project, points)),
+            )
+        )
+
+    def _set_axis(self, axis: str | None) -> None:
+        if axis:
+            up = np.eye(3)["xyz".index(axis[1])] * (1 if axis[0] == "+" else -1)
+            lowest = float(np.min(self.session.project.landmarks() @ up - self.session.project.hand.radii))
+            self.session.edit("Set up", lambda project: scene_edits.set_table(project, up, lowest))
+
+    def _set_height(self) -> None:
+        height = self.table.value() if self.has_table.isChecked() else None
+        self.session.edit("Set the table", lambda project: scene_edits.set_table(project, project.stage.up, height))
+
+    def _set_shape(self, kind: str | None) -> None:
+        if kind == "mesh":
+            patterns = " ".join(f"*{suffix}" for suffix in MESH_SUFFIXES)
+            if path := ask_file(self, "Choose the object's mesh", f"Meshes ({patterns})"):
+                self.session.edit_later("Load object", lambda project, _: scene_edits.set_object(project, path))
+        else:
+            self.session.edit("Set object", lambda project: scene_edits.set_object(project, kind))
+        self.refresh()
+
+    def _change_prop(self, label: str, change: Callable[[SceneObject], SceneObject]) -> None:
+        if prop := self.session.project.stage.prop:
+            self.session.edit(label, lambda project: scene_edits.with_prop(project, change(prop)))
+
+    def _set_geometry(self) -> None:
+        size, local = (np.array([box.value() for box in boxes]) for boxes in (self.size_boxes, self.place_boxes))
+        position = scene_edits.upright(self.session.project) @ local
+        self._change_prop("Change object", lambda prop: replace(prop, size=size, position=position))
+
+    def _turn(self, angle: float) -> None:
+        turn = rotations.from_vector(angle * self.session.project.stage.up)
+        self._change_prop("Turn object", lambda prop: replace(prop, rotation=turn @ prop.rotation))
+
+    def _ask_colour(self) -> None:
+        if (prop := self.session.project.stage.prop) and (
+            colour := QColorDialog.getColor(QColor.fromRgbF(*prop.colour), self)
+        ).isValid():
+            self._change_prop(
+                "Colour object", partial(replace, colour=(colour.redF(), colour.greenF(), colour.blueF()))
+            )
+
+    def _put_in_grip(self) -> None:
+        self.session.edit(
+            "Put object in the grip",
+            lambda project: scene_edits.put_object_in_grip(project, self.session.playhead.time),
+        )
+
+    def _set_event(self, name: str, here: bool) -> None:
+        self.session.edit(
+            "Set event",
+            lambda project: scene_edits.set_event(project, name, self.session.playhead.time if here else None),
+        )
+
+    def refresh(self) -> None:
+        project = self.session.project
+        stage, prop = project.stage, project.stage.prop
+        direction = ", ".join(f"{value:.2f}" for value in stage.up)
+        self._up.setText(f"Up is ({direction})" + (", guessed from the movement." if stage.guessed else "."))
+        strongest = int(np.argmax(np.abs(stage.up)))
+        widgets.select(
+            self.axis,
+            "+−"[int(stage.up[strongest] < 0)] + "xyz"[strongest] if abs(stage.up[strongest]) > 0.9999 else None,
+        )
+        widgets.select(self.shape, prop and prop.kind)
+        self.has_table.setChecked(stage.table is not None)
+        boxes = [*self.size_boxes, *self.place_boxes]
+        with widgets.quietly(self.table, *boxes):
+            self.table.setValue(self.table.value() if stage.table is None else stage.table)
+            for box, value in zip(
+                boxes, [*prop.size, *prop.position @ scene_edits.upright(project)] if prop else (), strict=False
+            ):
+                box.setValue(value)
+        widgets.enable(prop is not None, *boxes, *self._object_actions)
+        self.table.setEnabled(stage.table is not None)
+        for name, label in self._event_times.items():
+            time = project.events.get(name)
+            label.setText(
+                "not set" if time is None else f"frame {project.frames[project.frame_at(time)]}, {time:.2f} s"
+            )

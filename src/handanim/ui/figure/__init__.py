@@ -1,0 +1,1 @@
+"""The Figure workspace: models, the head, the physical actor and the observer."""

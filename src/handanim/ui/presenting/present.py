@@ -1,0 +1,68 @@
+"""Presenting from a program or the command line."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+
+from handanim.core.errors import InputError
+from handanim.core.files import PathLike
+from handanim.presentation.trials import Protocol
+from handanim.render.stereo import QUAD_BUFFER
+from handanim.ui.offscreen import start_qt
+from handanim.ui.presenting.presenter import Presenter
+
+
+def show_on(presenter: Presenter, screen: int) -> None:
+    screens = QApplication.screens()
+    if not 0 <= screen < len(screens):
+        presenter.close()
+        raise InputError(f"There is no screen {screen}. This computer has 0 to {len(screens) - 1}.")
+    presenter.setGeometry(screens[screen].geometry())
+    presenter.showFullScreen()
+    presenter.activateWindow()
+
+
+def present(
+    source: PathLike,
+    *,
+    mode: str | None = None,
+    layout: str | None = None,
+    seed: int = 0,
+    repeats: int = 1,
+    interval: tuple[float, float] = (1.0, 2.0),
+    fixation: bool = True,
+    photodiode: bool = False,
+    trigger_port: str | None = None,
+    log: PathLike | None = None,
+    screen: int = 0,
+    wait: bool = False,
+) -> dict[str, Any]:
+    """Show a catalog's folder or one movie full screen, and return the run's figures. Esc aborts."""
+    protocol = Protocol(seed, repeats, interval, fixation, photodiode, trigger_port)
+    application = QApplication.instance() or start_qt(stereo=mode == QUAD_BUFFER)
+    presenter, loop = (
+        Presenter(Path(source), protocol, mode, Path(log) if log else None, layout, wait),
+        QEventLoop(application),
+    )
+    presenter.ended.connect(loop.quit)
+    with closed_on_interrupt(presenter):
+        show_on(presenter, screen)
+        loop.exec()
+    if presenter.error:
+        raise presenter.error
+    return presenter.report
+
+
+@contextmanager
+def closed_on_interrupt(presenter: Presenter) -> Iterator[None]:
+    """Ctrl+C ends the run as Esc does."""
+    usual = signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, presenter.close))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)

@@ -1,0 +1,236 @@
+"""Showing stimuli to a subject: full screen, from memory, one frame for each refresh of the display."""
+
+import time
+from collections import OrderedDict
+from concurrent.futures import Future, ThreadPoolExecutor
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QKeyEvent, QKeySequence, QMouseEvent
+
+from handanim.calib.camera import Camera
+from handanim.core.arrays import Floats, Image, Size
+from handanim.core.errors import HandanimError, InputError
+from handanim.devices.trigger import SerialTrigger
+from handanim.presentation.run import Presentation, Screen
+from handanim.presentation.run_log import RunLog
+from handanim.presentation.trials import Clip, Frames, Protocol, make_trials, read_clips
+from handanim.render import marks
+from handanim.render.scene import Eye, View
+from handanim.render.stereo import QUAD_BUFFER, StereoMode
+from handanim.ui.common.stereo_widget import StereoWidget
+
+_WARM_UP_FLIPS = 40
+_KEPT_MB = 4000
+_BLACK = (0.0, 0.0, 0.0)
+_COMMON_RATES = (24000 / 1001, 24, 50, 60000 / 1001, 60, 75, 85, 100, 120000 / 1001, 120, 144, 165, 240)
+
+
+class _Library:
+    """Stimuli in memory. One that is not there is loaded during the pause before it, never while another plays."""
+
+    def __init__(self) -> None:
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="stimulus loader")
+        self._clips: OrderedDict[Clip, Future[Frames]] = OrderedDict()
+
+    def get(self, clip: Clip) -> Frames | None:
+        if clip not in self._clips:
+            while sum(map(self._megabytes, self._clips.values())) > _KEPT_MB / 2:
+                self._clips.popitem(last=False)
+            self._clips[clip] = self._thread.submit(clip.load)
+        return self._clips[clip].result() if self._clips[clip].done() else None
+
+    @staticmethod
+    def _megabytes(loading: Future[Frames]) -> float:
+        return 2 * len(frames := loading.result()) * frames[0][0].nbytes / 1e6 if loading.done() else 0.0
+
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
+        self._clips.clear()
+
+
+class Presenter(StereoWidget):
+    ended = Signal()
+
+    def __init__(
+        self,
+        source: Path,
+        protocol: Protocol,
+        mode: str | None = None,
+        log: Path | None = None,
+        layout: str | None = None,
+        wait: bool = True,
+    ) -> None:
+        super().__init__()
+        clips = read_clips(source, layout)
+        self._protocol, self._trials, self._quad_buffer = protocol, make_trials(clips, protocol), mode == QUAD_BUFFER
+        packed = StereoMode(clips[0].layout)
+        # A movie that is mixed already is shown as it is, pixel for pixel.
+        self._as_is = packed.is_mixed
+        self._mode = (
+            StereoMode.LEFT
+            if self._quad_buffer or self._as_is or (mode is None and len(packed.eyes) == 1)
+            else StereoMode.named(mode or packed)
+        )
+        if self._as_is and mode not in (None, packed):
+            raise InputError(
+                f"{source} was rendered as {packed}, and cannot be shown as {mode}. Render it side by side."
+            )
+        self._trigger = SerialTrigger(protocol.trigger_port) if protocol.trigger_port else None
+        folder = log or (source if source.is_dir() else source.parent) / "runs" / f"{datetime.now():%Y%m%d-%H%M%S}"
+        self._log, self._library = RunLog(folder, [name for name, _ in clips[0].levels]), _Library()
+        self.presentation: Presentation | None = None
+        self.report: dict[str, Any] = {"completed": False, "source": str(source), "log": str(folder), "warnings": []}
+        self.error: HandanimError | None = None
+        self._waiting, self._open, self._warm_up = wait, True, list[float]()
+        self._period = self._due = 0.0
+        self._start: float | None = None
+        self._pacer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+        self._pacer.timeout.connect(self.update)
+        self._cameras: dict[Size, Camera] = {}
+        self.setWindowTitle("handanim presenter")
+        self.setCursor(Qt.CursorShape.BlankCursor)
+        self.frameSwapped.connect(self._flipped)
+
+    def _flipped(self) -> None:
+        now = time.perf_counter()
+        if not self._open:
+            return
+        try:
+            if self.presentation:
+                self.presentation.flipped(now)
+                if self.presentation.screen.trial < len(self._trials) and not self.presentation.screen.patch:
+                    self._is_loaded(self.presentation.screen.trial)
+            else:
+                self._prepare(now)
+        except (HandanimError, OSError) as error:
+            self.error = (
+                error if isinstance(error, HandanimError) else InputError(f"The log could not be written: {error}.")
+            )
+        if self.error or (self.presentation and self.presentation.finished):
+            QTimer.singleShot(0, self.close)
+        elif self._period:  # the driver does not wait for the display, so a timer must
+            self._due = max(self._due + self._period, now)
+            self._pacer.start(round(1000 * (self._due - now)))
+        else:
+            self.update()
+
+    def _is_loaded(self, trial: int) -> bool:
+        return self._library.get(self._trials[trial].clip) is not None
+
+    def _prepare(self, now: float) -> None:
+        """Measure the display's rate while the first stimulus loads, and until the subject is ready."""
+        if self._quad_buffer and (refusal := self.quad_buffer_refusal()):
+            raise InputError(refusal)
+        self._warm_up = [*self._warm_up[-_WARM_UP_FLIPS:], now] if self._is_loaded(0) else []
+        if self._waiting or len(self._warm_up) <= _WARM_UP_FLIPS:
+            return
+        steps, stated = np.diff(self._warm_up[5:]), self.screen().refreshRate() or 60.0
+        usual = steps[np.abs(steps / np.median(steps) - 1) < 0.15]
+        locked = len(usual) > 0.8 * len(steps) and abs(stated * usual.mean() - 1) < 0.03
+        rate = min((*_COMMON_RATES, stated), key=lambda each: abs(each - stated))
+        warnings = self.report["warnings"]
+        if not locked:
+            self._period = 1 / rate
+            warnings.append("The flips are not locked to the display's refresh, so their times are not to be trusted.")
+        for fps in {trial.clip.fps for trial in self._trials}:
+            if abs(rate / fps - round(rate / fps)) > 0.01:
+                warnings.append(
+                    f"The display's {rate:g} Hz is no multiple of {fps:g} fps, so frames are shown for uneven times."
+                )
+        self.report |= {
+            "locked_to_refresh": bool(locked),
+            "screen_px": list(self.pixel_size),
+            "started": datetime.now().isoformat(),
+        }
+        self._log.describe(self.report)
+        send = self._trigger.send if self._trigger else lambda code: None
+        start = now if self._start is None else self._start
+        self.presentation = Presentation(self._trials, self._protocol, rate, start, self._log, self._is_loaded, send)
+
+    def paintGL(self) -> None:
+        screen, size = (
+            self.presentation.screen if self.presentation else Screen(0),
+            self._mode.eye_size(self.pixel_size),
+        )
+        frames = self._library.get(self._trials[screen.trial].clip) if screen.frame is not None and self._open else None
+        pictures = frames[screen.frame or 0] if frames else (None, None)
+        drawn = self._marks(screen, size)
+        self.draw(
+            [None, None],
+            [Eye(self._view(picture, size), picture, _BLACK, marks=drawn) for picture in pictures],
+            self._mode,
+            self._quad_buffer,
+        )
+
+    def _view(self, picture: Image | None, size: Size) -> View:
+        width, height = size if picture is None else picture.shape[1::-1]
+        camera = self._cameras.setdefault(
+            (width, height), Camera("", (width, height), np.diag([float(width), float(width), 1.0]))
+        )
+        if not self._as_is:
+            return View.fitted(camera, size)
+        left, top = (width - size[0]) // 2 - 0.5, (height - size[1]) // 4 * 2 - 0.5  # an even row, to keep the eyes
+        return View(camera, size, (left, top, left + size[0], top + size[1]))
+
+    def _marks(self, screen: Screen, size: Size) -> Floats:
+        centre, unit, drawn = np.array(size) / 2, min(size) / 150, []
+        if self.presentation is None:  # a ring says: press a key to begin
+            drawn.append(marks.rings(centre, 3 * unit, unit / 2, (1, 1, 1, 0.7)))
+        elif self._protocol.fixation:
+            drawn += [
+                marks.dots(centre, 1.4 * unit, (0, 0, 0, 1)),
+                marks.dots(centre, unit, (*[0.45 if screen.dim else 1.0] * 3, 1)),
+            ]
+        if self._protocol.photodiode:
+            corner, side = np.array([[0.0, size[1] - 5 * unit], [10 * unit, size[1] - 5 * unit]]), 10 * unit
+            drawn.append(marks.polyline(corner, side, (*[float(screen.patch)] * 3, 1)))
+        return marks.joined(drawn)
+
+    def _respond(self, key: str) -> None:
+        if self.presentation:
+            self.presentation.respond(time.perf_counter(), key)
+        elif self._waiting:  # a scanner's first pulse is time 0, however long the first stimulus takes to load
+            self._waiting, self._start = False, time.perf_counter()
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride:  # or the main window would take a scanner's "5"
+            event.accept()
+            return True
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.close()
+        elif not event.isAutoRepeat():
+            self._respond(QKeySequence(event.key()).toString().lower())
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._respond("mouse")
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._open:
+            return
+        self._open = False
+        self.report |= self.presentation.close() if self.presentation else {}
+        self._log.describe(self.report)
+        self._log.close()
+        self._library.close()
+        if self._trigger:
+            self._trigger.close()
+        self.ended.emit()
+
+
+def describe_run(report: dict[str, Any]) -> str:
+    if "trials" not in report:
+        return "The run was aborted before it began."
+    lines = [
+        f"{'Finished' if report['completed'] else 'Aborted'}: "
+        f"{report['trials_shown']} of {report['trials']} trials at {report['refresh_hz']:g} Hz.",
+        f"{report['missed_refreshes']} refreshes were missed and {report['skipped_frames']} frames skipped.",
+        f"{report['detected']} of {report['dimmings']} dimmings were detected.",
+    ]
+    return "\n".join([*lines, *report["warnings"], f"The log is in {report['log']}"])

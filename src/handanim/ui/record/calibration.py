@@ -1,0 +1,188 @@
+"""The Calibration dock: from a board, from known points, or a look-up table from a still grid."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QSlider
+
+from handanim.calib.board import DEFAULT_BOARD
+from handanim.calib.board_views import BoardCalibration
+from handanim.calib.known_points import PointsCalibration, calibrate_from_points
+from handanim.calib.resection import LensModel
+from handanim.calib.verdict import Calibration
+from handanim.core.arrays import Image
+from handanim.core.errors import HandanimError, InputError
+from handanim.core.progress import Progress
+from handanim.pipeline import calibrate
+from handanim.pipeline.reconstruction.rig_setup import MovieOptions, open_movie
+from handanim.ui.common import theme, widgets
+from handanim.ui.common.fields import LAYOUT_CHOICES, UNIT_CHOICES, PathField
+from handanim.ui.common.file_dialogs import ask_save_path
+from handanim.ui.common.panel import DockPanel
+from handanim.ui.record.calibration_marks import CalibrationTool
+from handanim.ui.record.points_editor import PointsEditor
+from handanim.ui.workbench import Workbench
+
+_PROMPTS = {
+    "board": "Blue dots are all the corners found; orange crosses are where the board has not been.",
+    "points": "Select a row and click its point in both pictures. The blue box should sit on the object.",
+    "grid": "Film a fine board that fills both pictures and stands still.",
+}
+_GRADE_COLOURS = {"good": theme.GOOD, "fair": theme.KEY, "poor": theme.UNSEEN}
+
+
+class Panel(DockPanel):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self.result: Calibration | None = None
+        self.guest = self.tool = CalibrationTool(self.session, bench.viewport.display, "")
+        methods = (
+            ("A moving board", "board"),
+            ("Points of a known object", "points"),
+            ("A still grid, for a lens table", "grid"),
+        )
+        self.method = widgets.choice(methods, lambda _: self._set_result(None))
+        self.left, self.right = (
+            PathField("left footage", folders=True),
+            PathField("right footage", None, "Empty if the first holds both", folders=True),
+        )
+        self.packing = widgets.choice(LAYOUT_CHOICES)
+        self.board = QLineEdit(str(self.session.settings.value("board", DEFAULT_BOARD)))
+        self.board.setToolTip(
+            widgets.tip(
+                "chessboard:9x6:25 counts inner corners; charuco:7x5:35:26:DICT_4X4_50 counts squares. Sizes are in mm."
+            )
+        )
+        printer = widgets.action(self, "Save this board as a PDF to print", self._print, icon="printer-outline")
+        self.base, self.unit = PathField("calibration to refine"), widgets.choice(UNIT_CHOICES)
+        self.radial = widgets.choice(
+            [("None", 0), ("1 radial term", 1), ("2 radial terms", 2)], lambda _: self._set_result(None)
+        )
+        self.points = PointsEditor()
+        self._rows = {
+            "Board": widgets.holder(widgets.row(self.board, widgets.tool_button(printer), spacing=2)),
+            "Refine": self.base,
+            "Unit": self.unit,
+            "Lens": self.radial,
+        }
+        self._form = widgets.form(
+            ("From", self.method),
+            ("Left", self.left),
+            ("Right", self.right),
+            ("Layout", self.packing),
+            *self._rows.items(),
+        )
+        self.run = widgets.button("Calibrate", self._calibrate)
+        self.run.setObjectName("primary")
+        self.save = widgets.button("Save…", self._save, "content-save-outline")
+        self.view = widgets.make(QSlider, Qt.Orientation.Horizontal, toolTip="The frames in which the board was found")
+        self.grade, self.verdict = widgets.label("", "step"), widgets.label(wrap=True)
+        layout = widgets.column(
+            self._form, self.points, widgets.row(self.run, self.save), self.view, self.grade, self.verdict, None
+        )
+        layout.setStretchFactor(self.points, 10)
+        self.scroll_with(layout)
+        self.tool.on_click = self.points.place
+        self.points.changed.connect(lambda: self._set_result(None))
+        self.points.table.currentCellChanged.connect(lambda *_: self.refresh())
+        self.view.valueChanged.connect(self._load_pictures)
+        self.packing.activated.connect(self._load_pictures)
+        for field in (self.left, self.right):
+            field.chosen.connect(self._load_pictures)
+
+    def _footage(self) -> tuple[list[Path], MovieOptions]:
+        paths = [path for path in (self.left.path, self.right.optional) if path]
+        return paths, {"layout": self.packing.currentData() if len(paths) == 1 else None, "fps": 1.0}
+
+    def _load_pictures(self) -> None:
+        if self.left.optional is None:
+            return
+        (paths, options), views, index = self._footage(), self.tool.views, self.view.value()
+
+        def load(_: Progress) -> tuple[tuple[Image, Image], bool]:
+            with open_movie(paths, options) as movie:
+                return movie.pair(int(views.frames[index]) if views else 0), movie.source.layout == "fields"
+
+        def loaded(result: tuple[tuple[Image, Image], bool]) -> None:
+            self.tool.shown_view = index if self.tool.views is views else 0
+            self.tool.show(result[0], 2.0 if result[1] else 1.0)
+
+        self.session.jobs.start("Loading pictures", load, loaded, lambda error: self.session.said.emit(str(error)))
+
+    def _work(self) -> Callable[[Progress], Calibration]:
+        method, board = self.method.currentData(), self.board.text()
+        paths, options = self._footage()
+        if method == "points":
+            if self.tool.images is None:
+                raise InputError("The footage could not be shown, so its size is unknown. Choose it again.")
+            (left, right), known = self.tool.cameras, self.points.known
+            model = LensModel(self.radial.currentData(), left.pixel_aspect)
+            return lambda _: calibrate_from_points(known, (left.size, right.size), model)
+        self.session.settings.setValue("board", board)
+        if method == "board":
+            return lambda progress: calibrate.calibrate_board(paths, board, progress=progress, **options)
+        base, unit = self.base.path, self.unit.currentData()
+        return lambda progress: calibrate.calibrate_grid(paths, board, base, unit=unit, progress=progress, **options)
+
+    def _calibrate(self) -> None:
+        self._set_result(None)
+        try:
+            self.session.jobs.start("Calibrating", self._work(), self._set_result, self._refuse)
+        except HandanimError as error:
+            self._refuse(error)
+
+    def _refuse(self, error: HandanimError) -> None:
+        self._say("No calibration", "poor", str(error))
+
+    def _say(self, headline: str, grade: str, text: str) -> None:
+        self.grade.setText(headline)
+        self.grade.setStyleSheet(f"color: {_GRADE_COLOURS[grade]}")
+        self.verdict.setText(text)
+
+    def _set_result(self, result: Calibration | None) -> None:
+        self.result, self.tool.fitted, self.tool.shown_view = result, result.cameras if result else None, 0
+        self.tool.views = views = result.views if isinstance(result, BoardCalibration) else None
+        headline, _, rest = result.verdict.partition("\n") if result else ("", "", "")
+        self._say(headline, result.grade if result else "good", rest)
+        self.points.show_residuals(result if isinstance(result, PointsCalibration) else None)
+        if views:
+            with widgets.quietly(self.view):
+                self.view.setMaximum(len(views.frames) - 1)
+                self.view.setValue(int(views.found.all(axis=0).argmax()))
+            self._load_pictures()
+        self.refresh()
+
+    def _print(self) -> None:
+        if path := ask_save_path(self, "Save the board", Path.home() / "board.pdf", {".pdf": "PDF"}):
+            calibrate.print_board(path, self.board.text())
+            self.session.said.emit(f"Wrote {path}. Print it at 100%, and mount it flat.")
+
+    def _save(self) -> None:
+        assert self.result
+        if path := ask_save_path(
+            self, "Save the calibration", self.left.path.with_name("calibration.toml"), {".toml": "Calibration"}
+        ):
+            calibrate.save_calibration(self.result, path)
+            self.session.settings.setValue("calibration", str(path))
+            self.session.said.emit(f"Wrote {path}. New takes will offer it.")
+
+    def refresh(self) -> None:
+        if offered := self.session.footage_offered:
+            self.session.footage_offered = ()
+            for field, path in zip((self.left, self.right), (*offered, ""), strict=False):
+                field.edit.setText(str(path))
+            self._load_pictures()
+        method = self.method.currentData()
+        shown = {"board": ["Board"], "points": ["Lens"], "grid": ["Board", "Refine", "Unit"]}[method]
+        for name, row in self._rows.items():
+            self._form.setRowVisible(row, name in shown)
+        self.points.setVisible(method == "points")
+        self.view.setVisible(self.tool.views is not None)
+        self.save.setEnabled(self.result is not None)
+        self.tool.known, self.tool.selected = (
+            self.points.known if method == "points" else None,
+            self.points.table.currentRow(),
+        )
+        self.tool.text = _PROMPTS[method]
+        self.bench.viewport.display.changed.emit()

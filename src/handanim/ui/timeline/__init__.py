@@ -1,0 +1,1 @@
+"""The playhead, and the strips and buttons that move it."""

@@ -1,0 +1,1 @@
+"""The Vary workspace: factors, previewed live."""

@@ -1,0 +1,125 @@
+"""A small editor for each kind of factor."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit, QWidget
+from scipy.interpolate import PchipInterpolator
+
+from handanim.anatomy.landmarks import DIGITS
+from handanim.kinematics.events import EVENTS
+from handanim.stimuli.catalog.design_text import level_text, parse_level_text
+from handanim.stimuli.variations import levels, recipe
+from handanim.ui.common import (
+    plots,  # noqa: F401  (sets pyqtgraph's colours)
+    theme,
+    widgets,
+)
+from handanim.ui.common.fields import PathField
+
+_EXAMPLES = {"chain_mm": "[[150, 0, 0]]", "offsets": '[{at = "30%", shift_mm = [0, 0, 40]}]'}
+_STEPS = {"seed": 1.0, "load_grams": 100.0}
+_SUGGESTIONS = {
+    levels.moment: ("none", "50%", "1.0s", *EVENTS, levels.READABLE),
+    levels.joint_groups: ("all", "wrist", "fingers", *DIGITS),
+}
+
+
+class WarpEditor(pg.PlotWidget):
+    """Across is the stimulus's time and up the take's. Drag the three points off the diagonal."""
+
+    edited = Signal()
+
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False)
+        self.setFixedHeight(110)
+        self.setRange(xRange=(0, 1), yRange=(0, 1), padding=0.05)
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        for axis in ("left", "bottom"):
+            self.hideAxis(axis)
+        self.plot([0, 1], [0, 1], pen=theme.LINE)
+        self._curve = self.plot(pen=theme.ACCENT)
+        self.handles = [
+            pg.TargetItem((share, share), 9, "o", theme.KEY, brush=theme.KEY) for share in (0.25, 0.5, 0.75)
+        ]
+        for handle in self.handles:
+            self.addItem(handle)
+            handle.sigPositionChanged.connect(self._moved)
+        self._moved()
+
+    def points(self) -> list[list[float]]:
+        places = np.array([[handle.pos().x(), handle.pos().y()] for handle in self.handles]).clip(0.02, 0.98)
+        places = (
+            np.maximum.accumulate(places) + 0.002 * np.arange(3)[:, None] * (np.diff(places[:, 0]) <= 0).any()
+        ).round(3)
+        return [] if np.allclose(places[:, 0], places[:, 1]) else places.tolist()
+
+    def reset(self) -> None:
+        for handle, share in zip(self.handles, (0.25, 0.5, 0.75), strict=True):
+            handle.setPos(share, share)
+
+    def _moved(self) -> None:
+        shares = np.linspace(0, 1, 60)
+        self._curve.setData(shares, PchipInterpolator(*np.array([[0, 0], *self.points(), [1, 1]]).T)(shares))
+        self.edited.emit()
+
+
+class FactorEditor:
+    """`value` gives the level as a design file would, and `reset` goes back to the default."""
+
+    widget: QWidget
+    value: Callable[[], Any]
+    reset: Callable[[], object]
+
+    def __init__(self, name: str, changed: Callable[[], object]) -> None:
+        factor = recipe.FACTORS[name]
+        parse, default = factor.metadata["parse"], factor.default
+        if isinstance(parse, levels.Number):
+            step = 5.0 if name.endswith(("_mm", "_deg")) else _STEPS.get(name, 0.05)
+            self._numbers(
+                [widgets.number(parse.low, parse.high, default, decimals=2 * (step < 1), step=step)], default, changed
+            )
+        elif parse is levels.vector:
+            self._numbers([widgets.number(-2000, 2000, 0, decimals=0, step=10) for _ in range(3)], 0.0, changed)
+        elif parse is levels.flag:
+            self.widget = box = widgets.check_box("", checked=default)
+            self.value, self.reset = box.isChecked, lambda: box.setChecked(default)
+            box.toggled.connect(lambda _: changed())
+        elif isinstance(parse, levels.Choice) or parse in _SUGGESTIONS:
+            names = parse.names if isinstance(parse, levels.Choice) else _SUGGESTIONS[parse]
+            self._choices(
+                (default, "none", *EVENTS) if name == "push_at" else names,
+                getattr(parse, "colours", True),
+                changed,
+            )
+        elif parse is levels.warp_points:
+            self.widget = self.warp = WarpEditor()
+            self.value, self.reset = self.warp.points, self.warp.reset
+            self.warp.edited.connect(changed)
+        elif parse is str:
+            self.widget = path = PathField("project to blend with")
+            self.value, self.reset = lambda: str(path.optional or ""), path.edit.clear
+            path.chosen.connect(changed)
+        else:
+            self.widget = self.line = widgets.make(QLineEdit, placeholderText=_EXAMPLES[name])
+            self.value, self.reset = lambda: parse_level_text(self.line.text() or level_text(default)), self.line.clear
+            self.line.editingFinished.connect(changed)
+        self.widget.setToolTip(widgets.tip(f"{factor.metadata['about']} ({name})"))
+
+    def _numbers(self, boxes: list[QDoubleSpinBox], default: float, changed: Callable[[], object]) -> None:
+        self.boxes, self.widget = boxes, widgets.holder(widgets.row(*boxes, spacing=3))
+        self.value = lambda: [box.value() for box in boxes] if boxes[1:] else boxes[0].value()
+        self.reset = lambda: [box.setValue(default) for box in boxes]  # type: ignore[func-returns-value]
+        for box in boxes:
+            box.setMinimumWidth(40)
+            box.valueChanged.connect(lambda _: changed())
+
+    def _choices(self, names: tuple[str, ...], typed: bool, changed: Callable[[], object]) -> None:
+        self.widget = self.box = widgets.choice([(name, name) for name in names], lambda _: changed())
+        self.box.setEditable(typed)
+        self.box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.value, self.reset = self.box.currentText, lambda: self.box.setCurrentIndex(0)
