@@ -28,9 +28,11 @@ def score(points: Floats) -> str:
 
 
 def measure() -> dict[str, str]:
-    take, figures = real("grasp-blocks"), {}
+    take = real("grasp-blocks")
+    figures = {}
     with tempfile.TemporaryDirectory() as name:
-        folder, whole = Path(name), [take / "left.mp4", take / "right.mp4"]
+        folder = Path(name)
+        whole = [take / "left.mp4", take / "right.mp4"]
         cases = {"as filmed": whole}
         for frames, (eye, side) in product(BLANKED, enumerate(("left", "right"))):
             with closing(open_clip(whole[eye], None)) as clip:

@@ -24,7 +24,8 @@ from handanim.pipeline.exports.animation_files import export_bvh, export_glb
 from handanim.project.document import Project
 from handanim.scene.staging import prop_placement
 
-FRAMES, LIMIT_MM = 12, 0.5
+FRAMES = 12
+LIMIT_MM = 0.5
 _TO_Z_UP = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0]])  # as Blender's importers turn a file
 
 
@@ -58,7 +59,8 @@ def check(project: Project, folder: Path) -> None:
     report(".glb fingertips", found["tips"], tips)
     if project.stage.prop:
         report(".glb object", found["object"], np.array([prop_placement(project, time)[1] for time in times]))
-    human, drawn = make_effector("human", project.hand, whole_arm=False), []
+    human = make_effector("human", project.hand, whole_arm=False)
+    drawn = []
     assert isinstance(human, HumanSkin)
     for time in times:
         pose = project.pose(time)

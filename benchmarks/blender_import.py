@@ -13,7 +13,8 @@ DIGITS = {"thumb": "thumb", "index": "index", "middle": "middle", "ring": "ring"
 def empty_scene(fps: float) -> bpy.types.Scene:
     bpy.ops.wm.read_factory_settings(use_empty=True)
     scene = bpy.context.scene
-    scene.render.fps, scene.render.fps_base = round(fps), round(fps) / fps
+    scene.render.fps = round(fps)
+    scene.render.fps_base = round(fps) / fps
     return scene
 
 
@@ -24,7 +25,8 @@ def armature() -> bpy.types.Object:
 def read_glb(path: Path, fps: float, frames: list[int]) -> dict[str, list]:
     scene = empty_scene(fps)
     bpy.ops.import_scene.gltf(filepath=str(path), import_shading="SMOOTH")  # see docs/exporting.md
-    rig, found = armature(), {"tips": [], "skin": [], "object": []}
+    rig = armature()
+    found = {"tips": [], "skin": [], "object": []}
     for frame in frames:
         scene.frame_set(frame)
         found["tips"].append([rig.matrix_world @ rig.pose.bones[f"{digit}_tip"].head for digit in DIGITS])
@@ -46,15 +48,20 @@ def photograph(path: Path, target: Vector) -> None:
     scene.world = bpy.data.worlds.new("grey")
     scene.world.color = (0.35, 0.35, 0.35)
     scene.view_settings.view_transform = "Standard"
-    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 16, False
-    scene.render.resolution_x, scene.render.resolution_y, scene.render.filepath = 720, 540, str(path)
+    scene.render.engine = "CYCLES"
+    scene.cycles.samples = 16
+    scene.cycles.use_denoising = False
+    scene.render.resolution_x = 720
+    scene.render.resolution_y = 540
+    scene.render.filepath = str(path)
     bpy.ops.render.render(write_still=True)
 
 
 def read_bvh(path: Path, fps: float, frames: list[int]) -> list:
     scene = empty_scene(fps)
     bpy.ops.import_anim.bvh(filepath=str(path), global_scale=0.01, frame_start=1)
-    rig, tips = armature(), []
+    rig = armature()
+    tips = []
     ends = [next(bone for bone in rig.pose.bones if bone.name.endswith(f"{name}3")) for name in DIGITS.values()]
     for frame in frames:
         scene.frame_set(1 + frame)

@@ -28,7 +28,8 @@ def peer_python() -> Path:
     if given := os.environ.get("PEER_PYTHON"):
         return Path(given)
     folder = cache_folder() / "peers"
-    python, stamp = folder / "bin" / "python", folder / " ".join(PEERS)
+    python = folder / "bin" / "python"
+    stamp = folder / " ".join(PEERS)
     if not stamp.exists():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
         if subprocess.run([python, "-m", "pip", "install", "--quiet", *PEERS], check=False).returncode:

@@ -15,7 +15,8 @@ from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import StereoMode
 from handanim.stimuli.catalog.frames import Optics, StimulusFrames
 
-FRAMES, _ROUNDS = range(30, 70), 3
+FRAMES = range(30, 70)
+_ROUNDS = 3
 
 
 def _our_seconds(take: handanim.Project) -> float:
@@ -38,7 +39,8 @@ def _blender_seconds(folder: Path, engine: str) -> float:
 def measure() -> dict[str, str]:
     if not (shutil.which("blender") and shutil.which("xvfb-run")):
         raise UnavailableError("Blender or xvfb-run is not installed")
-    take, figures = authored_take(), {}
+    take = authored_take()
+    figures = {}
     with tempfile.TemporaryDirectory() as folder:
         handanim.export(take, Path(folder) / "take.glb")
         for engine in ("BLENDER_WORKBENCH", "CYCLES"):

@@ -16,7 +16,9 @@ from handanim.ik.solver import solve
 from handanim.ik.terms import GoalTerm
 from handanim.pipeline.demo_take import authored_take
 
-NOISE_MM, PASSES, ROUNDS = 0.7, 5, 3
+NOISE_MM = 0.7
+PASSES = 5
+ROUNDS = 3
 
 
 def _words(values: object) -> str:
@@ -25,7 +27,8 @@ def _words(values: object) -> str:
 
 def mjcf(hand: Hand, index: int = 0) -> str:
     """A joint's body with all below it, in metres."""
-    joint, sites = hand.skeleton.joints[index], hand.sites
+    joint = hand.skeleton.joints[index]
+    sites = hand.sites
     parts = ["<freejoint/>" * (index == 0), '<geom size="0.005"/>']
     for dof in (dof for dof in hand.skeleton.dofs if dof.joint == index):
         parts.append(f'<joint axis="{_words(dof.axis)}" range="{_words(np.degrees([dof.lower, dof.upper]))}"/>')
@@ -41,7 +44,8 @@ def _follow(hand: Hand, first: Pose, goals: Floats) -> tuple[float, float]:
     """Seconds for a frame, and the mean miss in mm."""
     seconds = np.inf
     for _ in range(PASSES):
-        poses, start = [first], time.perf_counter()
+        poses = [first]
+        start = time.perf_counter()
         for frame in goals:
             poses.append(solve(hand.skeleton, poses[-1], [GoalTerm(hand.sites, frame)]))
         seconds = min(seconds, (time.perf_counter() - start) / len(goals))
@@ -49,8 +53,10 @@ def _follow(hand: Hand, first: Pose, goals: Floats) -> tuple[float, float]:
 
 
 def measure() -> dict[str, str]:
-    take, rounds = authored_take(), []
-    hand, first = take.hand, take.pose(0.0)
+    take = authored_take()
+    rounds = []
+    hand = take.hand
+    first = take.pose(0.0)
     goals = take.landmarks() + np.random.default_rng(0).normal(0, NOISE_MM, (len(take.times), 21, 3))
     model = f"<mujoco><worldbody>{mjcf(hand)}</worldbody></mujoco>"
     place = np.concatenate([first.position / 1000, np.roll(rotations.to_quaternion(first.rotation), 1), first.angles])

@@ -17,7 +17,8 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])"""
 
 
 def measure() -> dict[str, str]:
-    take, costs = real("grasp-blocks"), []
+    take = real("grasp-blocks")
+    costs = []
     with tempfile.TemporaryDirectory() as folder:
         for passes in (1, 10):
             movies = [Path(folder) / name for name in ("left.mp4", "right.mp4")]

@@ -18,13 +18,15 @@ from handanim.observer.reaches import grip_point, make_reaches, model_hand
 from handanim.observer.recognition import recognise
 
 SHARES = np.array([0.25, 0.4, 0.5, 0.6, 0.75, 1.0])
-BATCHES, BATCH = 20, 250
+BATCHES = 20
+BATCH = 250
 PENALTIES = (0.1, 1, 10, 100, 1000)  # so few reaches need a ridge, and no one choice should decide the comparison
 
 
 def _lines(times: Floats, grips: Floats, frames: Ints, start: float, end: float) -> dict[str, Floats]:
     """No prediction, and two straight lines. Unlike the observer, these are told when the reach will end."""
-    now, left = grips[frames], (end - times[frames])[:, None]
+    now = grips[frames]
+    left = (end - times[frames])[:, None]
     before = np.maximum(frames - 3, 0)
     velocity = (now - grips[before]) / np.maximum(times[frames] - times[before], 1e-3)[:, None]
     mean = (now - grips[np.searchsorted(times, start - 1e-9)]) / np.maximum(times[frames] - start, 1e-3)[:, None]
@@ -54,16 +56,20 @@ def _lessons(count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
 
 
 def made(model: training.Observer) -> dict[str, str]:
-    hand, times, random = model_hand(), sight.FILM_TIMES, np.random.default_rng(2024)
+    hand = model_hand()
+    times = sight.FILM_TIMES
+    random = np.random.default_rng(2024)
     linear = require("sklearn.linear_model").Ridge(1e-3).fit(*_lessons(training.REACHES, np.random.default_rng(0)))
-    misses, errors = [], {}
+    misses = []
+    errors = {}
     for _ in range(BATCHES):
         reaches = make_reaches(BATCH, random)
         ends = produce(model.production, reaches.poses[:, 0], reaches.targets)[:, -1]
         misses.extend(length(grip_point(hand.landmarks(ends)) - reaches.targets))
         films = sight.filmed(hand, reaches, random)
         frames = np.array([_frames(times, 0.0, end) for end in reaches.durations])
-        rows, (begins, firsts) = np.repeat(np.arange(BATCH), len(SHARES)), sight.onsets(times, films)
+        rows = np.repeat(np.arange(BATCH), len(SHARES))
+        begins, firsts = sight.onsets(times, films)
         seen = sight.glimpses(hand, times, films, rows, begins[rows], frames.ravel())
         offsets = {
             "observer": sight.decode(model.recognition(seen.inputs)),
@@ -80,16 +86,22 @@ def made(model: training.Observer) -> dict[str, str]:
 
 
 def real(model: training.Observer, folder: Path) -> dict[str, str]:
-    takes, errors, flagged = [], {}, 0
+    takes = []
+    errors = {}
+    flagged = 0
     for path in sorted(folder.glob("*.csv")):
         project = handanim.fit(path)
-        events, seen_at = found_events(project), project.times[np.isfinite(project.measured[:, 0, 0])]
-        start, end = max(events["onset"], seen_at[0]), events["contact"]
+        events = found_events(project)
+        seen_at = project.times[np.isfinite(project.measured[:, 0, 0])]
+        start = max(events["onset"], seen_at[0])
+        end = events["contact"]
         times = project.times[(project.times >= seen_at[0]) & (project.times <= end)]
         # The measured points, since the fit smooths with later frames.
         points = project.measured[np.isin(project.times, times)]
-        times, points = times[found := np.isfinite(points).all(axis=(1, 2))], points[found]
-        film, target = sight.cues(project.hand, points)[None], grip_point(points[-1])
+        times = times[found := np.isfinite(points).all(axis=(1, 2))]
+        points = points[found]
+        film = sight.cues(project.hand, points)[None]
+        target = grip_point(points[-1])
         (begin,), (first,) = sight.onsets(times, film)
         every = np.arange(len(times))
         seen = sight.glimpses(project.hand, times, film, 0 * every, np.full(len(times), begin), every)
@@ -121,7 +133,8 @@ def real(model: training.Observer, folder: Path) -> dict[str, str]:
 
 
 def measure() -> dict[str, str]:
-    start, folder = time.perf_counter(), SHARED / "reach-grasp-joints"
+    start = time.perf_counter()
+    folder = SHARED / "reach-grasp-joints"
     model = training.train()
     figures = {"Training": f"{time.perf_counter() - start:.0f} s", **made(model)}
     return figures | real(model, folder) if folder.exists() else figures

@@ -13,7 +13,9 @@ from handanim.pipeline.physics import simulate
 from handanim.stimuli.variations.physical import SimulationPlan
 from handanim.stimuli.variations.recipe import BODIES
 
-PUSH_AT, PUSH_S, NEWTONS = 0.8, 0.1, 80.0
+PUSH_AT = 0.8
+PUSH_S = 0.1
+NEWTONS = 80.0
 
 
 def _seconds(work: Callable[[], object]) -> float:
@@ -26,14 +28,17 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 def measure() -> dict[str, str]:
-    take, figures = authored_take(), {}
+    take = authored_take()
+    figures = {}
     for body in BODIES:
         plan = SimulationPlan.of(take, body)
-        wanted, span = take.pose(plan.times).position, np.ptp(plan.times)
+        wanted = take.pose(plan.times).position
+        span = np.ptp(plan.times)
         free = length(plan.perform()[0].position - wanted)
         pushes = [Push(PUSH_AT, tuple(force), PUSH_S) for force in NEWTONS * np.vstack([np.eye(3), -np.eye(3)])]
         pushed = np.array([length(plan.perform([push])[0].position - wanted) for push in pushes])
-        peaks, after = pushed.max(axis=1), pushed[:, plan.step_at(PUSH_AT + PUSH_S + 0.5) :].max()
+        peaks = pushed.max(axis=1)
+        after = pushed[:, plan.step_at(PUSH_AT + PUSH_S + 0.5) :].max()
         stepping, whole = (span / _seconds(work) for work in (plan.perform, partial(simulate, take, body=body)))
         figures |= {
             f"Physical {body}, wrist error": f"{np.sqrt(np.mean(free**2)):.1f} mm RMS, {free.max():.1f} mm at most",

@@ -16,14 +16,16 @@ from handanim.render.renderer import OffscreenRenderer
 from handanim.render.scene import Eye, View
 from handanim.render.stereo import StereoMode
 
-FRAMES, RATE = 250, 25.0
+FRAMES = 250
+RATE = 25.0
 
 
 def measure() -> dict[str, str]:
     pattern = np.random.default_rng(0).integers(0, 255, (36, 48, 3), dtype=np.uint8).repeat(16, 0).repeat(16, 1)
     view = View.whole(Camera("field", (768, 288), np.diag([800.0, 400.0, 1.0])))
     with tempfile.TemporaryDirectory() as folder:
-        path, preload = Path(folder) / "pal.mp4", Preload()
+        path = Path(folder) / "pal.mp4"
+        preload = Preload()
         write_movie(path, (np.roll(pattern, 2 * frame, axis=1) for frame in range(FRAMES)), RATE)
         tracemalloc.start()
         with StereoMovie(MovieSource((path,), "fields"), cache_mb=0) as movie:

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 Action = tuple[str, Callable[[], object]]
 LIMIT_MS = 100
-_FRAME, _QUIET_S = "an unchanged frame", 0.35
+_FRAME = "an unchanged frame"
+_QUIET_S = 0.35
 
 
 def _longest_turn(window: "MainWindow", act: Callable[[], object], quiet_s: float = _QUIET_S) -> list[float]:
@@ -30,13 +31,15 @@ def _longest_turn(window: "MainWindow", act: Callable[[], object], quiet_s: floa
     from PySide6.QtCore import QEvent
     from PySide6.QtWidgets import QApplication
 
-    longest, busy_at = np.zeros(2), time.perf_counter()
+    longest = np.zeros(2)
+    busy_at = time.perf_counter()
     while True:
         start = np.array([time.perf_counter(), time.thread_time()])
         act()
         longest = np.maximum(longest, [time.perf_counter(), time.thread_time()] - start)
         if act != QApplication.processEvents or window.session.jobs.running:
-            act, busy_at = QApplication.processEvents, time.perf_counter()
+            act = QApplication.processEvents
+            busy_at = time.perf_counter()
         elif time.perf_counter() - busy_at > quiet_s:
             return list(1e3 * longest)
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
@@ -66,7 +69,8 @@ def _editing(window: "MainWindow") -> Iterator[Action]:
     from handanim.editing import marker_edits
     from handanim.ui.viewport.tool import Pointer
 
-    session, docks = window.session, window.workspaces.docks
+    session = window.session
+    docks = window.workspaces.docks
     pose, markers, scene, take = (docks[name].panel for name in ("Pose", "Markers", "Scene", "Take"))
 
     def edit(name: str, act: Callable[[], object]) -> Iterator[Action]:
@@ -76,14 +80,16 @@ def _editing(window: "MainWindow") -> Iterator[Action]:
             raise RuntimeError(f"{name.capitalize()} changed nothing, so its time means nothing.")
 
     def correct() -> None:
-        sight, tool = window.viewport.sights()[0], window.viewport.correct_tool
+        sight = window.viewport.sights()[0]
+        tool = window.viewport.correct_tool
         at = sight.view.from_picture(session.project.tracks.best_pixels[0, session.playhead.frame, 8])
         tool.press(Pointer(sight, at))
         tool.drag(Pointer(sight, at + 6))
         tool.release()
 
     def place() -> None:
-        moment, point = session.playhead.time, session.project.hand.landmarks(session.pose)[8] + 5
+        moment = session.playhead.time
+        point = session.project.hand.landmarks(session.pose)[8] + 5
         session.edit("Place", lambda project: marker_edits.place_marker(project, "index_tip", moment, point=point))
 
     yield "scrubbing", partial(session.playhead.seek, 40)
@@ -158,7 +164,8 @@ def _in_a_window(source: Path, folder: Path) -> dict[str, list[float]]:
 
     storage.save(storage.load(source), project := folder / "take.handanim")
     os.environ["HANDANIM_STATE"] = str(folder)
-    window, failures = open_window(connectors=()), []
+    window = open_window(connectors=())
+    failures = []
     window.session.failed.disconnect()
     window.session.failed.connect(lambda text, _: failures.append(text))
     window.resize(1366, 740)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from benchmarks.common import UnavailableError, real, run
 
-_ROUNDS, _STEPS = 9, 12
+_ROUNDS = 9
+_STEPS = 12
 
 
 def _until_the_first_picture() -> None:
@@ -26,7 +27,8 @@ def _until_the_first_picture() -> None:
         MainWindow.show = show
         opener()
 
-    opener, gui.gui = gui.gui, until_shown
+    opener = gui.gui
+    gui.gui = until_shown
     main.main([])
 
 
@@ -41,7 +43,8 @@ def _frame_times(project: Path) -> None:
     from handanim.ui.application import open_window
 
     window = open_window(connectors=())
-    session, shown = window.session, []
+    session = window.session
+    shown = []
     window.viewport.frameSwapped.connect(lambda: shown.append(session.shown_frame))
 
     def frame_time(step: Callable[[int], object]) -> float:
@@ -82,7 +85,8 @@ def measure() -> dict[str, str]:
 
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         raise UnavailableError("there is no display; try xvfb-run")
-    child, figures = (sys.executable, "-m", "benchmarks.window"), {}
+    child = (sys.executable, "-m", "benchmarks.window")
+    figures = {}
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(HANDANIM_STATE=folder, SPNAV_SOCKET=f"{folder}/absent")
         for name, palm_length in (("grasp-blocks", None), ("gestures", 90)):

@@ -7,7 +7,8 @@ from pathlib import Path
 import bpy
 from mathutils import Vector
 
-folder, engine = Path(sys.argv[-2]), sys.argv[-1]
+folder = Path(sys.argv[-2])
+engine = sys.argv[-1]
 bpy.ops.wm.read_factory_settings(use_empty=True)
 bpy.ops.import_scene.gltf(filepath=str(folder / "take.glb"), import_shading="SMOOTH")  # see docs/exporting.md
 scene = bpy.context.scene
@@ -17,15 +18,17 @@ bpy.ops.object.camera_add(location=target + toward, rotation=toward.to_track_qua
 scene.camera = bpy.context.object
 bpy.ops.object.light_add(type="SUN", rotation=(-0.3, -0.5, 0.0))
 bpy.ops.mesh.primitive_plane_add(size=3)
-scene.render.engine, scene.render.resolution_x, scene.render.resolution_y = engine, 768, 576
-scene.cycles.samples, scene.cycles.use_denoising = 4, False
-scene.display.render_aa, scene.display.shading.show_shadows, scene.view_settings.view_transform = (
-    "FXAA",
-    True,
-    "Standard",
-)
+scene.render.engine = engine
+scene.render.resolution_x = 768
+scene.render.resolution_y = 576
+scene.cycles.samples = 4
+scene.cycles.use_denoising = False
+scene.display.render_aa = "FXAA"
+scene.display.shading.show_shadows = True
+scene.view_settings.view_transform = "Standard"
 bpy.ops.render.render()
-start, pictures = time.perf_counter(), 6
+start = time.perf_counter()
+pictures = 6
 for frame in range(pictures):
     scene.frame_set(20 + frame)
     bpy.ops.render.render()

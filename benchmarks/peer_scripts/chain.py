@@ -9,7 +9,8 @@ from mediapipe.python.solutions.hands import Hands
 
 
 def track(path: str) -> list:
-    movie, found = cv2.VideoCapture(path), []
+    movie = cv2.VideoCapture(path)
+    found = []
     with Hands(max_num_hands=1, model_complexity=1) as hands:
         while (picture := movie.read()[1]) is not None:
             seen = hands.process(cv2.cvtColor(picture, cv2.COLOR_BGR2RGB)).multi_hand_landmarks
@@ -20,5 +21,6 @@ def track(path: str) -> list:
 
 left, right, calibration, output = sys.argv[1:]
 bones = [[0 if end % 4 == 1 else end - 1, end] for end in range(1, 21)]
-pixels, cameras = np.array([track(left), track(right)]), CameraGroup.load(calibration)
+pixels = np.array([track(left), track(right)])
+cameras = CameraGroup.load(calibration)
 np.save(output, cameras.triangulate_optim(pixels, constraints=bones, scale_smooth=2, scale_length=2, n_deriv_smooth=2))

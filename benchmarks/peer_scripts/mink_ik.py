@@ -10,14 +10,16 @@ import numpy as np
 
 problem = dict(np.load(sys.argv[1]))
 model = mujoco.MjModel.from_xml_string(str(problem["model"]))
-hand, limits = mink.Configuration(model), [mink.ConfigurationLimit(model)]
+hand = mink.Configuration(model)
+limits = [mink.ConfigurationLimit(model)]
 tasks = [mink.FrameTask(str(index), "site", position_cost=1.0, orientation_cost=0.0) for index in range(21)]
 sites = [model.site(str(index)).id for index in range(21)]
 
 
 def follow(steps: int) -> tuple[float, float]:
     hand.update(problem["start"])
-    reached, start = [], time.perf_counter()
+    reached = []
+    start = time.perf_counter()
     for goals in problem["goals"]:
         for task, goal in zip(tasks, goals, strict=True):
             task.set_target(mink.SE3.from_translation(goal))

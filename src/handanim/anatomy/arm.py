@@ -9,11 +9,14 @@ from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, unit
 
-FOREARM_MM, UPPER_ARM_MM = 255.0, 300.0
+FOREARM_MM = 255.0
+UPPER_ARM_MM = 300.0
 """For a hand of size 1."""
 _ELBOW_RADIUS_MM = 46.0
 _BEND_LIMITS = np.radians([42.0, 75.0])  # sideways, and up or down
-_PIVOT_MM, _PIVOT_DROP = 400.0, 0.75  # behind the wrist, and in upper arms below the shoulder
+# behind the wrist, and in upper arms below the shoulder
+_PIVOT_MM = 400.0
+_PIVOT_DROP = 0.75
 _TOWARD_BODY = 0.55  # how much the forearm heeds the body rather than the hand's own direction
 
 
@@ -41,7 +44,8 @@ def follow(
 
     `table` is a height along `up` that the elbow stays above. `lean` is added to the usual direction.
     """
-    forearm, upper_arm = FOREARM_MM * hand.size, UPPER_ARM_MM * hand.size
+    forearm = FOREARM_MM * hand.size
+    upper_arm = UPPER_ARM_MM * hand.size
     direction = unit(usual_direction(hand, pose, shoulder, up) + lean)
     if table is not None:
         steepest = float(pose.position @ up - table - _ELBOW_RADIUS_MM * hand.size) / forearm

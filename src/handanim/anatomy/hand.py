@@ -108,7 +108,8 @@ class Hand:
         """The wrist, then three joints for each digit, with their H-Anim names."""
         prefix = self.side[0] + "_"
         axial = self.mirror * self.mirror[0]  # how an axis of rotation mirrors
-        joints, dofs = [Joint(prefix + "wrist", -1, np.zeros(3))], []
+        joints = [Joint(prefix + "wrist", -1, np.zeros(3))]
+        dofs = []
         for index, digit in enumerate(_definition()):
             first = len(joints)
             turns = np.array([[0, 0, np.radians(digit["splay"])], [0, self.twists[index], 0], [0, 0, 0]])

@@ -68,16 +68,19 @@ def _with_innermost(matrices: Floats, outer: Floats, order: str) -> Floats:
 
 
 def _about(axis: int, angles: Floats) -> Floats:
-    first, second = (axis + 1) % 3, (axis + 2) % 3
+    first = (axis + 1) % 3
+    second = (axis + 2) % 3
     matrices = np.tile(np.eye(3), (len(angles), 1, 1))
     matrices[:, first, first] = matrices[:, second, second] = np.cos(angles)
-    matrices[:, second, first], matrices[:, first, second] = np.sin(angles), -np.sin(angles)
+    matrices[:, second, first] = np.sin(angles)
+    matrices[:, first, second] = -np.sin(angles)
     return matrices
 
 
 def _nearest(matrices: Floats, axis: int) -> Floats:
     """The angle of the closest rotation about one axis."""
-    a, b = (axis + 1) % 3, (axis + 2) % 3
+    a = (axis + 1) % 3
+    b = (axis + 2) % 3
     return np.arctan2(matrices[:, b, a] - matrices[:, a, b], matrices[:, a, a] + matrices[:, b, b])
 
 
@@ -90,7 +93,8 @@ def _heading(matrices: Floats, outer: int, inner: int) -> Floats:
 def _limb_heading(matrices: Floats) -> Floats:
     """In Ry·Rx the hinge about y twists a straight limb, but swings a bent one aside."""
     plain = _heading(matrices, 1, 0)
-    aside, forward = matrices[:, 0, 1], matrices[:, 2, 1]
+    aside = matrices[:, 0, 1]
+    forward = matrices[:, 2, 1]
     aimed = np.arctan2(_LIMB_WEIGHT * forward * aside + np.sin(plain), _LIMB_WEIGHT * forward**2 + np.cos(plain))
     return np.where(np.abs(matrices[:, 1, 0]) < 1e-9, plain, aimed)
 

@@ -15,7 +15,8 @@ LANDMARKS = (
     *(f"thumb_{joint}" for joint in ("cmc", "mcp", "ip", "tip")),
     *(f"{finger}_{joint}" for finger in DIGITS[1:] for joint in ("mcp", "pip", "dip", "tip")),
 )
-WRIST, MIDDLE_KNUCKLE = 0, 9
+WRIST = 0
+MIDDLE_KNUCKLE = 9
 BASES = np.array([1, 5, 9, 13, 17])
 """The first landmark of each digit."""
 TIPS = BASES + 3

@@ -19,7 +19,8 @@ ROOT_DOFS = 6
 _EYE = np.eye(3)
 # a × (p − o) is linear in (p, 1) and in the products of (o, 1) with a. Rows: p and the result; columns: o and a.
 _SWEEP = np.zeros((4, 3, 4, 3))
-_SWEEP[:3, :, 3], _SWEEP[3, :, :3] = -rotations.skew(_EYE), rotations.skew(_EYE).swapaxes(0, 1)
+_SWEEP[:3, :, 3] = -rotations.skew(_EYE)
+_SWEEP[3, :, :3] = rotations.skew(_EYE).swapaxes(0, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,9 @@ class Pose:
     def with_frames(self, index: Any, other: "Pose") -> "Pose":
         """A copy of this batch, with the poses at `index` replaced."""
         copy = Pose(self.position.copy(), self.rotation.copy(), self.angles.copy())
-        copy.position[index], copy.rotation[index], copy.angles[index] = other.position, other.rotation, other.angles
+        copy.position[index] = other.position
+        copy.rotation[index] = other.rotation
+        copy.angles[index] = other.angles
         return copy
 
     def stepped(self, step: Floats) -> "Pose":
@@ -88,7 +91,8 @@ class Pose:
 
 class Skeleton:
     def __init__(self, joints: Sequence[Joint], dofs: Sequence[Dof]) -> None:
-        self.joints, self.dofs = tuple(joints), tuple(dofs)
+        self.joints = tuple(joints)
+        self.dofs = tuple(dofs)
         self.dof_names = tuple(dof.name for dof in dofs)
         self.lower, self.upper, self.rest = (
             np.array([getattr(dof, name) for dof in dofs], dtype=float) for name in ("lower", "upper", "rest")
@@ -123,23 +127,31 @@ class _Chain:
     """
 
     def __init__(self, skeleton: Skeleton) -> None:
-        parents, fixed, depths, hinges = [0], [np.eye(4)], [0], [-1]
+        parents = [0]
+        fixed = [np.eye(4)]
+        depths = [0]
+        hinges = [-1]
         joint_links: list[int] = []
         for index, joint in enumerate(skeleton.joints):
-            link, transform = joint_links[joint.parent] if index else 0, np.eye(4)
-            transform[:3, :3], transform[:3, 3] = joint.rest, joint.offset
+            link = joint_links[joint.parent] if index else 0
+            transform = np.eye(4)
+            transform[:3, :3] = joint.rest
+            transform[:3, 3] = joint.offset
             own = [number for number, dof in enumerate(skeleton.dofs) if dof.joint == index]
             for hinge in own or ([] if np.array_equal(transform, np.eye(4)) else [-1]):
                 parents.append(link)
                 fixed.append(transform)
                 depths.append(depths[link] + 1)
                 hinges.append(hinge)
-                link, transform = len(parents) - 1, np.eye(4)
+                link = len(parents) - 1
+                transform = np.eye(4)
             joint_links.append(link)
         order = np.argsort(depths, kind="stable")
-        rank, ends = np.argsort(order), np.cumsum(np.bincount(depths))
+        rank = np.argsort(order)
+        ends = np.cumsum(np.bincount(depths))
         self._levels = [(slice(*span), rank[np.take(parents, order[slice(*span)])]) for span in pairwise(ends.tolist())]
-        self.joint_links, hinge_of = rank[joint_links], np.take(hinges, order)
+        self.joint_links = rank[joint_links]
+        hinge_of = np.take(hinges, order)
         hinged = np.flatnonzero(hinge_of >= 0)
         hinge_links = hinged[np.argsort(hinge_of[hinged])]
         axes = np.array([dof.axis for dof in skeleton.dofs], dtype=float).reshape(-1, 3)
@@ -153,7 +165,8 @@ class _Chain:
         # For each variable of a step: its link, its origin and axis there, and the segments that it carries.
         self.step_links = np.concatenate([np.zeros(ROOT_DOFS, dtype=int), hinge_links])
         self.step_lines = np.zeros((len(self.step_links), 4, 2))
-        self.step_lines[:, 3, 0], self.step_lines[ROOT_DOFS:, :3, 1] = 1.0, axes
+        self.step_lines[:, 3, 0] = 1.0
+        self.step_lines[ROOT_DOFS:, :3, 1] = axes
         self.carried = np.hstack([np.ones((len(joint_links), ROOT_DOFS)), skeleton.moves])[:, None]
 
     def in_world(self, pose: Pose) -> Floats:
@@ -163,7 +176,8 @@ class _Chain:
         links = np.sin(angles) * self._sine
         links += np.cos(angles) * self._cosine
         links += self._constant
-        links[..., 0, :3, :3], links[..., 0, :3, 3] = pose.rotation, pose.position
+        links[..., 0, :3, :3] = pose.rotation
+        links[..., 0, :3, 3] = pose.position
         for level, parents in self._levels:
             links[..., level, :, :] = links.take(parents, axis=-3) @ links[..., level, :, :]
         return links
@@ -173,7 +187,9 @@ class PosedSkeleton:
     """Where every joint and hinge is in the world."""
 
     def __init__(self, skeleton: Skeleton, pose: Pose, chain: _Chain) -> None:
-        self.skeleton, self.pose, self._chain = skeleton, pose, chain
+        self.skeleton = skeleton
+        self.pose = pose
+        self._chain = chain
         self._links = chain.in_world(pose)
         self._joints = self._links.take(chain.joint_links, axis=-3)
         self.rotations: Floats = self._joints[..., :3, :3]
@@ -190,7 +206,9 @@ class PosedSkeleton:
 
         A hinge with axis a through o moves a point p that it carries by a × (p − o).
         """
-        chain, batch, count = self._chain, self._links.shape[:-3], len(self._chain.step_links)
+        chain = self._chain
+        batch = self._links.shape[:-3]
+        count = len(self._chain.step_links)
         lines = self._links.take(chain.step_links, axis=-3) @ chain.step_lines
         lines[..., 3:ROOT_DOFS, :3, 1] = _EYE  # the root turns about the world's axes
         products = (lines[..., :, None, 0] * lines[..., None, :3, 1]).reshape(*batch, count, 12)

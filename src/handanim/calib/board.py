@@ -121,7 +121,8 @@ class BoardFinder:
         return corners
 
     def _chessboard(self, grey: Image) -> Floats:
-        shrink, shape = max(grey.shape[1] / _SEARCH_WIDTH, 1.0), (self._board.columns, self._board.rows)
+        shrink = max(grey.shape[1] / _SEARCH_WIDTH, 1.0)
+        shape = (self._board.columns, self._board.rows)
         small = (
             cv2.resize(grey, None, fx=1 / shrink, fy=1 / shrink, interpolation=cv2.INTER_AREA) if shrink > 1 else grey
         )
@@ -132,7 +133,8 @@ class BoardFinder:
         if not found:
             return np.full((self._board.grid.size, 2), np.nan)
         grid = (corners.reshape(*self._board.grid.shape, 2).astype(float) + 0.5) * shrink - 0.5
-        across, down = grid[0, -1] - grid[0, 0], grid[-1, 0] - grid[0, 0]
+        across = grid[0, -1] - grid[0, 0]
+        down = grid[-1, 0] - grid[0, 0]
         if across[0] * down[1] < across[1] * down[0]:  # listed as if seen from behind
             grid = grid[:, ::-1]
         return self._sharpened(grey, grid.reshape(-1, 2), reach=0.3)

@@ -45,7 +45,8 @@ class BoardCalibration(Calibration):
 
 
 def calibrate_from_views(views: BoardViews) -> BoardCalibration:
-    board, paired = views.board, views.found.all(axis=0)
+    board = views.board
+    paired = views.found.all(axis=0)
     if paired.sum() < FEWEST_PAIRS:
         raise CalibrationError(
             f"Both cameras see the board in only {paired.sum()} frames, and at least {FEWEST_PAIRS} are needed "
@@ -86,7 +87,8 @@ def calibrate_from_views(views: BoardViews) -> BoardCalibration:
 
 
 def square_lengths(cameras: CameraPair, board: Board, pixels: Floats) -> tuple[float, float, float]:
-    points, (first, second) = triangulate(cameras, pixels), board.neighbours.T
+    points = triangulate(cameras, pixels)
+    first, second = board.neighbours.T
     measured = length(points[..., first, :] - points[..., second, :]).ravel()
     return length_figures(np.full(len(measured), board.square_mm), measured)
 
@@ -97,7 +99,8 @@ def _rms(errors: Floats, axis: tuple[int, ...]) -> Floats:
 
 def _lens(views: BoardViews, eye: int) -> Camera:
     """A first lens, with a centred axis and one radial term."""
-    (width, height), corners = views.sizes[eye], views.board.corners
+    width, height = views.sizes[eye]
+    corners = views.board.corners
     usable = [view for view in views.pixels[eye] if present(view).any()]
     usable = sorted(usable, key=lambda view: -present(view).sum())[:30]
     points = [corners[present(view)].astype(np.float32) for view in usable]
@@ -157,7 +160,8 @@ def _first_bundle(cameras: CameraPair, board: Board, pixels: Floats) -> tuple[Fl
         {int(view): board_pose(cameras[eye], board.corners, pixels[eye, view]) for view in np.flatnonzero(found[eye])}
         for eye in (0, 1)
     ]
-    paired, orders = np.flatnonzero(found.all(axis=0)).tolist(), board.symmetries
+    paired = np.flatnonzero(found.all(axis=0)).tolist()
+    orders = board.symmetries
     options = [[board_pose(cameras[1], board.corners, pixels[1, view, order]) for order in orders] for view in paired]
     turns = np.array(
         [[turn @ poses[0][view][0].T for turn, _ in each] for view, each in zip(paired, options, strict=True)]

@@ -60,7 +60,10 @@ def adjust(start: Bundle, corners: Floats, pixels: Floats, cameras_free: bool = 
 
     Also returns the standard errors of the two focal lengths, as shares of them.
     """
-    seen, bundle, damping, count = present(pixels), start, 1e-4, len(start.places)
+    seen = present(pixels)
+    bundle = start
+    damping = 1e-4
+    count = len(start.places)
     prior = np.concatenate([_LENS_SIGMAS**-2.0, np.zeros(6)]) if cameras_free else np.full(_SHARED, 1e18)
 
     def evaluate(trial: Bundle) -> tuple[float, Floats, Floats]:
@@ -80,7 +83,9 @@ def adjust(start: Bundle, corners: Floats, pixels: Floats, cameras_free: bool = 
             step = -np.linalg.solve(normal + np.diag(damping * np.diag(normal) + 1e-9), gradient)
             trial = bundle.stepped(step[:_SHARED], step[_SHARED:].reshape(count, 6))
             if (outcome := evaluate(trial))[0] <= cost:
-                bundle, (cost, residual, strain), damping = trial, outcome, damping / 10
+                bundle = trial
+                cost, residual, strain = outcome
+                damping = damping / 10
                 break
             damping *= 10
         if before - cost < 1e-6 * before:
@@ -93,7 +98,8 @@ def _normal_equations(
     bundle: Bundle, corners: Floats, residual: Floats, weights: Floats | Bools, cameras_free: bool
 ) -> tuple[Floats, Floats]:
     # A view's pose moves only its own pixels, so six differences give the derivatives for all views at once.
-    count, base = len(bundle.places), bundle.pixels(corners)
+    count = len(bundle.places)
+    base = bundle.pixels(corners)
     steps = _STEP * np.eye(_SHARED + 6)
     columns = [
         (bundle.stepped(step[:_SHARED], step[_SHARED:]).pixels(corners) - base) / _STEP
@@ -103,7 +109,8 @@ def _normal_equations(
     ]
     rows = (np.nan_to_num(np.stack([*columns, residual], axis=-1)) * weights[..., None, None]).swapaxes(0, 1)
     blocks = rows.reshape(count, -1, _SHARED + 7).mT @ rows.reshape(count, -1, _SHARED + 7)
-    normal, gradient = np.zeros((_SHARED + 6 * count,) * 2), np.zeros(_SHARED + 6 * count)
+    normal = np.zeros((_SHARED + 6 * count,) * 2)
+    gradient = np.zeros(_SHARED + 6 * count)
     for view, block in enumerate(blocks):
         index = np.r_[:_SHARED, _SHARED + 6 * view : _SHARED + 6 * view + 6]
         normal[np.ix_(index, index)] += block[:-1, :-1]

@@ -130,7 +130,8 @@ class Camera:
         return float(radii[max(failing[0], 1)] if len(failing) else radii[-1])
 
     def _lens(self, normalised: Floats) -> Floats:
-        x, y = normalised[..., 0], normalised[..., 1]
+        x = normalised[..., 0]
+        y = normalised[..., 1]
         r2 = x * x + y * y
         terms = np.zeros(12)
         terms[: min(len(self.distortions), 12)] = self.distortions[:12]

@@ -41,7 +41,8 @@ def calibrate_from_points(known: KnownPoints, sizes: tuple[Size, Size], model: L
     seen = present(known.pixels) & present(known.points)
     left, used_left = _camera(known.points, known.pixels[0], seen[0], EYES[0], sizes[0], model)
     right, used_right = _camera(known.points, known.pixels[1], seen[1], EYES[1], sizes[1], model)
-    pair, used = (left, right), np.array([used_left, used_right])
+    pair = (left, right)
+    used = np.array([used_left, used_right])
     residuals = reprojection_error(pair, known.points, known.pixels)
     left_rms, right_rms = (
         float(np.sqrt(np.mean(errors_of(pair[eye], known.points, known.pixels[eye])[used[eye]] ** 2))) for eye in (0, 1)

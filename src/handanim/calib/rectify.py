@@ -72,7 +72,8 @@ def _heading(real: CameraPair, ahead: Floats) -> Floats:
 
 def usual_convergence(real: CameraPair, subject: Floats | None = None) -> float:
     """The distance of the subject; without one, of where the axes meet; for parallel cameras, 12 baselines."""
-    middle, baseline = (real[0].centre + real[1].centre) / 2, float(length(real[0].centre - real[1].centre))
+    middle = (real[0].centre + real[1].centre) / 2
+    baseline = float(length(real[0].centre - real[1].centre))
     if subject is None:
         subject = triangulate(real, np.array([camera.size for camera in real]) / 2)
         if not 0 < real[0].to_camera(subject)[2] < 30 * baseline:

@@ -13,7 +13,9 @@ from handanim.core.errors import CalibrationError
 FEWEST_POINTS = 7
 _FLAT = 0.02  # the points' thickness over their extent
 _SPHERE_STARTS = 8
-_PINHOLE, _NUDGE = 10, 1.5e-8  # the unknowns before the radial terms, and the step of their derivatives
+# the unknowns before the radial terms, and the step of their derivatives
+_PINHOLE = 10
+_NUDGE = 1.5e-8
 
 
 @dataclass(frozen=True)
@@ -28,14 +30,17 @@ def from_projection(projection: Floats, name: str, size: Size) -> Camera:
     """Split a 3×4 matrix, whose left 3×3 has a positive determinant, into K·[R|t]."""
     matrix, rotation = rq(projection[:, :3])
     signs = np.sign(np.diag(matrix))
-    matrix, rotation = matrix * signs, signs[:, None] * rotation
+    matrix = matrix * signs
+    rotation = signs[:, None] * rotation
     return Camera(name, size, matrix / matrix[2, 2], np.zeros(5), rotation, np.linalg.solve(matrix, projection[:, 3]))
 
 
 def linear_projection(points: Floats, pixels: Floats) -> Floats:
     """The direct linear transform, with the sign that puts the points in front."""
-    world, picture = _conditioner(points), _conditioner(pixels)
-    rows, seen = np.c_[points, np.ones(len(points))] @ world.T, np.c_[pixels, np.ones(len(pixels))] @ picture.T
+    world = _conditioner(points)
+    picture = _conditioner(pixels)
+    rows = np.c_[points, np.ones(len(points))] @ world.T
+    seen = np.c_[pixels, np.ones(len(pixels))] @ picture.T
     equations = np.block([[rows, 0 * rows, -seen[:, :1] * rows], [0 * rows, rows, -seen[:, 1:2] * rows]])
     projection = np.linalg.solve(picture, np.linalg.svd(equations, full_matrices=False)[2][-1].reshape(3, 4) @ world)
     return projection * np.sign(projection[2] @ [*points.mean(axis=0), 1.0])
@@ -66,14 +71,17 @@ def errors_of(camera: Camera, points: Floats, pixels: Floats) -> Floats:
 
 def resect(points: Floats, pixels: Floats, name: str, size: Size, model: LensModel, thorough: bool = True) -> Camera:
     """Minimise the squared reprojection error, from the linear solution and from poses all round the points."""
-    centre, radius = points.mean(axis=0), float(length(np.ptp(points, axis=0))) / 2
-    starts, projection = [], linear_projection(points, pixels)
+    centre = points.mean(axis=0)
+    radius = float(length(np.ptp(points, axis=0))) / 2
+    starts = []
+    projection = linear_projection(points, pixels)
     if np.linalg.det(projection[:, :3]) > 0:
         starts.append(from_projection(projection, name, size))
     if thorough or not starts:
         distance = radius * (1 + size[0] / max(float(length(np.ptp(pixels, axis=0))), 1.0))
         for index in range(_SPHERE_STARTS):  # a Fibonacci lattice
-            height, around = 1 - (2 * index + 1) / _SPHERE_STARTS, 2.399963 * index
+            height = 1 - (2 * index + 1) / _SPHERE_STARTS
+            around = 2.399963 * index
             away = np.array([np.cos(around), np.sin(around), 0.0]) * np.sqrt(1 - height**2) + [0.0, 0.0, height]
             starts.append(Camera.looking_at(centre + distance * away, centre, np.array([0.1, 0.2, 1.0]), size, size[0]))
     fits = [_refined(start, points, pixels, name, model) for start in starts]
@@ -84,7 +92,8 @@ def _refined(start: Camera, points: Floats, pixels: Floats, name: str, model: Le
     from scipy.optimize import least_squares  # slow to load, and the window's start comes through here
 
     fit = _Refinement(start, points, pixels, model)
-    first, most = np.zeros(_PINHOLE + model.radial), 60 * (11 + model.radial)
+    first = np.zeros(_PINHOLE + model.radial)
+    most = 60 * (11 + model.radial)
     return fit.camera(least_squares(fit.residuals, first, fit.jacobian, method="lm", max_nfev=most).x, name)
 
 
@@ -95,7 +104,10 @@ class _Refinement:
     """
 
     def __init__(self, start: Camera, points: Floats, pixels: Floats, model: LensModel) -> None:
-        self._start, self._points, self._pixels, self._model = start, points, pixels, model
+        self._start = start
+        self._points = points
+        self._pixels = pixels
+        self._model = model
         self._centre = points.mean(axis=0)
         self._reach = float(length(start.centre - self._centre))
 

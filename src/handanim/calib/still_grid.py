@@ -20,7 +20,8 @@ _FOLDS = 5
 
 def calibrate_from_grid(cameras: CameraPair, views: BoardViews) -> BoardCalibration:
     """The verdict's figures come from corners that the table was not built on."""
-    board, bare = views.board, (replace(cameras[0], table=None), replace(cameras[1], table=None))
+    board = views.board
+    bare = (replace(cameras[0], table=None), replace(cameras[1], table=None))
     pixels = _averaged(views)
     turn, place = board_pose(bare[0], board.corners, pixels[0])
     start = Bundle(bare, (bare[0].rotation.T @ turn)[None], (bare[0].rotation.T @ (place - bare[0].translation))[None])
@@ -38,7 +39,8 @@ def calibrate_from_grid(cameras: CameraPair, views: BoardViews) -> BoardCalibrat
         return LensTable.through(modelled[eye, used], pixels[eye, used], bare[eye].size)
 
     rows, columns = np.indices(board.grid.shape).reshape(2, -1)
-    folds, corrected = (columns + 2 * rows) % _FOLDS, np.full_like(pixels, np.nan)
+    folds = (columns + 2 * rows) % _FOLDS
+    corrected = np.full_like(pixels, np.nan)
     for fold in range(_FOLDS):
         for eye in (0, 1):
             corrected[eye, folds == fold] = table(eye, folds != fold).modelled(pixels[eye, folds == fold])

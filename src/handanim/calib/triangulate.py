@@ -50,6 +50,7 @@ def triangulate_linearly(cameras: Sequence[Camera], pixels: Floats) -> Floats:
     matrices /= matrices[:, 2:, 3:]
     flat = pixels.reshape(len(cameras), -1, 2).swapaxes(0, 1)
     rows = np.nan_to_num(matrices[:, :2] - flat[..., None] * matrices[:, 2:]).reshape(len(flat), -1, 4)
-    points, enough = np.full((len(flat), 3), np.nan), present(flat).sum(axis=1) >= 2
+    points = np.full((len(flat), 3), np.nan)
+    enough = present(flat).sum(axis=1) >= 2
     points[enough] = (np.linalg.pinv(rows[enough, :, :3]) @ -rows[enough, :, 3:])[..., 0]
     return points.reshape(*pixels.shape[1:-1], 3)

@@ -87,5 +87,6 @@ def length_figures(known: Floats, measured: Floats) -> tuple[float, float, float
     found = np.isfinite(measured)
     if not found.any():
         raise CalibrationError("No known length is seen by both cameras, so the calibration cannot be checked.")
-    known, measured = known[found], measured[found]
+    known = known[found]
+    measured = measured[found]
     return float(known.mean()), float(measured.mean()), float(np.sqrt(np.mean((measured - known) ** 2)))

@@ -19,7 +19,8 @@ def open_clip(path: Path, fps: float | None) -> VideoFile | ImageFolder:
 
 class CachedClip:
     def __init__(self, path: Path, fps: float | None, budget_bytes: float, by_field: bool = False) -> None:
-        self.clip, self._by_field = open_clip(path, fps), by_field
+        self.clip = open_clip(path, fps)
+        self._by_field = by_field
         self._capacity = max(int(budget_bytes // (3 * self.clip.size[0] * self.clip.size[1])), 2)
         self._frames: OrderedDict[int, Image] = OrderedDict()
         self._last = -1

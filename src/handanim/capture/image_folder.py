@@ -60,7 +60,8 @@ class ImageFolder:
     cut_off: str | None = None
 
     def __init__(self, path: Path, fps: float | None) -> None:
-        self.path, self.start = path, 0.0
+        self.path = path
+        self.start = 0.0
         self.tags: dict[str, str] = {}
         images = numbered_images(path)
         if not images:

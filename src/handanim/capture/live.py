@@ -81,7 +81,8 @@ class DeviceCamera:
         self.fps = rate if (rate := self._capture.get(cv2.CAP_PROP_FPS)) > 0 else fps or 30.0
 
     def read(self) -> Shot:
-        grabbed, arrived = self._capture.grab(), time.monotonic()
+        grabbed = self._capture.grab()
+        arrived = time.monotonic()
         decoded, picture = self._capture.retrieve() if grabbed else (False, None)
         if not decoded or picture is None:
             raise SetupError(f"{self.name} has stopped sending pictures. Was it unplugged?")
@@ -101,7 +102,9 @@ class StandIn:
     def __init__(self, path: Path, fps: float | None, start: float, loop: bool) -> None:
         self._clip = open_clip(path, fps)
         self.name, self.fps = str(path), frame_rate(self._clip.times)
-        self._start, self._loop, self._count = start, loop, 0
+        self._start = start
+        self._loop = loop
+        self._count = 0
 
     def read(self) -> Shot | None:
         times = self._clip.times

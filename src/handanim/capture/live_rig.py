@@ -50,7 +50,8 @@ class LiveRig:
             raise InputError(f"One camera needs --layout ({', '.join(LIVE_LAYOUTS)}), and two cameras need none.")
         if layout is not None and layout not in LIVE_LAYOUTS:
             raise unknown_name("camera layout", layout, LIVE_LAYOUTS)
-        self._layout, self._start = layout, time.monotonic() + _LEAD_S
+        self._layout = layout
+        self._start = time.monotonic() + _LEAD_S
         self._feeds: list[LiveFeed] = []
         self._tapes: list[Tape] = []
         with ExitStack() as opened:
@@ -86,7 +87,8 @@ class LiveRig:
         tapes = self._tapes
         if not tapes:
             return None
-        frames, dropped = tuple(tape.frames for tape in tapes), tuple(tape.dropped for tape in tapes)
+        frames = tuple(tape.frames for tape in tapes)
+        dropped = tuple(tape.dropped for tape in tapes)
         return Recording(tuple(tape.path for tape in tapes), frames, dropped, max(tape.seconds for tape in tapes))
 
     def record(self, output: Path, codec: str) -> None:
@@ -112,7 +114,8 @@ class LiveRig:
             feed.sink = None
         for tape in self._tapes:
             tape.close()
-        outcome, self._tapes = (self.recording, self.error), []
+        outcome = (self.recording, self.error)
+        self._tapes = []
         return outcome
 
     def close(self) -> None:

@@ -12,13 +12,16 @@ from handanim.core.progress import Progress, counted, silent
 LONGEST_S = 60.0
 """Only this much of each movie is compared."""
 _THUMBNAIL = (80, 60)
-_LEAST_OVERLAP, _LEAST_CORRELATION = 0.4, 0.3
+_LEAST_OVERLAP = 0.4
+_LEAST_CORRELATION = 0.3
 _SUBSTEPS = 8
 
 
 def motion_energy(movie: StereoMovie, eye: int, progress: Progress = silent) -> tuple[Floats, Floats]:
     """Times between successive pictures, and how much changes there."""
-    times, changes, last = movie.own_times(eye), [], None
+    times = movie.own_times(eye)
+    changes = []
+    last = None
     times = times[times <= times[0] + LONGEST_S]
     for index in counted(range(len(times)), "Comparing the cameras' clocks", progress):
         small = cv2.resize(movie.own_picture(eye, index)[::2, ::2, 1], _THUMBNAIL, interpolation=cv2.INTER_AREA).astype(
@@ -35,10 +38,12 @@ def likely_offsets(movie: StereoMovie, progress: Progress = silent, most: int = 
     """Values for `MovieSource.offset`, the likeliest first. Empty if too little moves."""
     with ThreadPoolExecutor(1) as thread:
         other = thread.submit(motion_energy, movie, 1)
-        (left_times, left), (right_times, right) = motion_energy(movie, 0, progress), other.result()
+        left_times, left = motion_energy(movie, 0, progress)
+        right_times, right = other.result()
     if min(len(left), len(right)) < 8 or not (left.std() > 0 and right.std() > 0):
         return []
-    step, overlap = 1 / frame_rate(left_times), _LEAST_OVERLAP * min(np.ptp(left_times), np.ptp(right_times))
+    step = 1 / frame_rate(left_times)
+    overlap = _LEAST_OVERLAP * min(np.ptp(left_times), np.ptp(right_times))
 
     def correlation(offset: float) -> float:
         shifted = np.interp(left_times, right_times + offset, right, left=np.nan, right=np.nan)
@@ -49,7 +54,8 @@ def likely_offsets(movie: StereoMovie, progress: Progress = silent, most: int = 
             np.corrcoef(left[both], shifted[both])[0, 1] * both.mean() ** 0.25
         )  # short overlaps agree by chance
 
-    first, last = left_times[0] - right_times[-1] + overlap, left_times[-1] - right_times[0] - overlap
+    first = left_times[0] - right_times[-1] + overlap
+    last = left_times[-1] - right_times[0] - overlap
     offsets = step * np.arange(np.floor(first / step), np.ceil(last / step) + 1)
     scores = np.array([correlation(offset) for offset in offsets])
     peaks = np.flatnonzero(

@@ -36,7 +36,8 @@ class Preload:
     """One thread may fill it while others read."""
 
     def __init__(self, scale: float = 1.0) -> None:
-        self.scale, self.megabytes = scale, 0.0
+        self.scale = scale
+        self.megabytes = 0.0
         self._frames: dict[int, tuple[Image, Image]] = {}
 
     def __len__(self) -> int:

@@ -62,7 +62,8 @@ class StereoMovie:
     def __init__(
         self, source: MovieSource, cache_mb: float = CACHE_MB, span: tuple[float | None, float | None] = (None, None)
     ) -> None:
-        self.source, self._span = source, span
+        self.source = source
+        self._span = span
         with ExitStack() as opened:
             self._clips = []
             for path in source.paths:
@@ -83,7 +84,9 @@ class StereoMovie:
 
     def own_times(self, eye: int) -> Floats:
         """When each of an eye's pictures was taken, before any offset."""
-        clip, part, source = self._clip(eye).clip, self._parts[eye], self.source
+        clip = self._clip(eye).clip
+        part = self._parts[eye]
+        source = self.source
         if source.layout == "alternating":
             return clip.times[: len(clip.times) // 2 * 2][0 if source.simultaneous else part :: 2]
         if source.layout == "fields" and not source.simultaneous and part != clip.bottom_field_first:
@@ -99,13 +102,15 @@ class StereoMovie:
 
     def own_picture(self, eye: int, index: int) -> Image:
         """An eye's picture by its place in `own_times`, read-only."""
-        layout, part = self.source.layout, self._parts[eye]
+        layout = self.source.layout
+        part = self._parts[eye]
         return unpack(self._clip(eye).read(2 * index + part if layout == "alternating" else index), layout, part)
 
     def set_offset(self, offset: float) -> None:
         """Pair the eyes anew. Decoded pictures stay in the cache."""
         self.source = replace(self.source, offset=offset)
-        left, right = self.own_times(0), self.own_times(1) + offset
+        left = self.own_times(0)
+        right = self.own_times(1) + offset
         start, end = (
             default if limit is None else limit for limit, default in zip(self._span, (-np.inf, np.inf), strict=True)
         )

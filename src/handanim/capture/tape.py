@@ -31,9 +31,15 @@ class Tape:
     """Encodes on its own thread. A picture that finds the buffer full is dropped and counted."""
 
     def __init__(self, path: Path, codec: str, fps: float, start: float, tags: Mapping[str, str]) -> None:
-        self.path, self.frames, self.dropped, self.seconds = path, 0, 0, 0.0
+        self.path = path
+        self.frames = 0
+        self.dropped = 0
+        self.seconds = 0.0
         self.error: InputError | None = None
-        self._codec, self._fps, self._start, self._tags = codec, fps, start, tags
+        self._codec = codec
+        self._fps = fps
+        self._start = start
+        self._tags = tags
         self._queue: queue.SimpleQueue[Shot | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, name="recorder")
         self._thread.start()
@@ -68,19 +74,22 @@ class Tape:
             stream = add_video(container, encoder, self._fps, options)
             codec = stream.codec_context
             codec.height, codec.width = first.picture.shape[:2]
-            codec.pix_fmt, codec.time_base = "yuv444p" if layout == "yuv422p" and codec.width % 2 else layout, _TICK
+            codec.pix_fmt = "yuv444p" if layout == "yuv422p" and codec.width % 2 else layout
+            codec.time_base = _TICK
             if layout != "bgr0":
                 codec.colorspace = _SD_COLOURS
             table.write("frame,time,dropped_before\n")
             levels = ColorRange.MPEG if layout == "yuv422p" else ColorRange.JPEG
-            last, stamp = None, -1
+            last = None
+            stamp = -1
             for shot in chain([first], iter(self._queue.get, None)):
                 time = shot.time - self._start
                 missed = 0 if last is None else max(round((time - last) * self._fps - 0.1) - 1, 0)
                 frame = av.VideoFrame.from_ndarray(shot.picture, format="rgb24")
                 frame = frame.reformat(format=codec.pix_fmt, dst_colorspace=Colorspace.ITU601, dst_color_range=levels)
                 stamp = max(round(time / _TICK), stamp + 1)
-                frame.pts, frame.time_base = stamp, _TICK
+                frame.pts = stamp
+                frame.time_base = _TICK
                 container.mux(stream.encode(frame))
                 table.write(f"{self.frames},{time:.6f},{missed}\n")
                 self.frames, self.dropped, self.seconds, last = self.frames + 1, self.dropped + missed, time, time

@@ -37,7 +37,8 @@ def _by_field(frame: av.VideoFrame) -> Image:
     for parity in (0, 1):
         packed = np.concatenate([plane[parity::2].ravel() for plane in planes]).reshape(-1, frame.width)
         field = av.VideoFrame.from_ndarray(packed, format=frame.format.name)
-        field.colorspace, field.color_range = frame.colorspace, frame.color_range
+        field.colorspace = frame.colorspace
+        field.color_range = frame.color_range
         picture[parity::2] = field.to_ndarray(format="rgb24")
     return picture
 
@@ -90,7 +91,9 @@ class VideoFile:
         try:
             self._index()
             first = self._frame(0)
-            self._decoder, self._next = None, 0  # that was only a probe: reading begins at the first frame
+            # that was only a probe: reading begins at the first frame
+            self._decoder = None
+            self._next = 0
             self._transposed, self._down, self._across = _orientation(first)
             self.bottom_field_first = _bottom_field_first(first, self._container.streams.video[0])
         except BaseException:
@@ -133,7 +136,8 @@ class VideoFile:
         # Raw streams have no timestamps, and AVI stamps B-frames in the order of decoding.
         reordered = "avi" in self._container.format.name and stream.codec_context.has_b_frames
         self._stamped = len(set(stamps)) == len(packets) and not reordered
-        self._keys, self.start = np.zeros(1, dtype=int), 0.0
+        self._keys = np.zeros(1, dtype=int)
+        self.start = 0.0
         self.tags = {name.upper(): value for name, value in self._container.metadata.items()}
         if self._stamped and packets:
             self._stamps = np.sort(stamps)
@@ -153,7 +157,9 @@ class VideoFile:
 
     def _scan_packets(self) -> tuple[list[tuple[int | None, bool]], int]:
         """The timestamp and key flag of each frame to show, and the number of whole packets."""
-        packets, count, self._torn = [], 0, False
+        packets = []
+        count = 0
+        self._torn = False
         try:
             for packet in self._container.demux(video=0):
                 if packet.size:
@@ -216,7 +222,8 @@ class VideoFile:
         else:
             self._container.close()
             self._container = self._open()
-        self._decoder, self._next = self._frames(), key
+        self._decoder = self._frames()
+        self._next = key
 
     def _frames(self) -> Iterator[av.VideoFrame]:
         stream = self._container.streams.video[0]

@@ -87,7 +87,9 @@ def _yuv(frame: av.VideoFrame, sharp_colour: bool) -> av.VideoFrame:
 
 def _configure(stream: av.VideoStream, frame: av.VideoFrame) -> None:
     codec = stream.codec_context
-    codec.width, codec.height, codec.pix_fmt = frame.width, frame.height, frame.format.name
+    codec.width = frame.width
+    codec.height = frame.height
+    codec.pix_fmt = frame.format.name
     if not frame.format.is_rgb:
         codec.colorspace = codec.color_primaries = codec.color_trc = _BT709
         codec.color_range = ColorRange.MPEG

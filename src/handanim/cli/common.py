@@ -62,7 +62,8 @@ def progress_bars() -> Iterator[Progress]:
         bars.TaskProgressColumn(),
         bars.TimeElapsedColumn(),
     )
-    console, tasks = Console(stderr=True, markup=False, emoji=False, highlight=False), dict[str, bars.TaskID]()
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    tasks = dict[str, bars.TaskID]()
     with bars.Progress(*columns, console=console, refresh_per_second=5, transient=not console.is_terminal) as display:
 
         def report(stage: str, done: int, total: int) -> None:

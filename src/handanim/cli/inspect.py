@@ -20,7 +20,8 @@ def inspect(
 
 
 def _lines(facts: dict[str, Any], indent: str = "") -> list[str]:
-    lines, width = [], max(map(len, facts), default=0)
+    lines = []
+    width = max(map(len, facts), default=0)
     for name, value in facts.items():
         if isinstance(value, dict) and not indent:
             lines += [name, *_lines(value, "  ")]

@@ -17,7 +17,8 @@ def rectify(
 ) -> None:
     """Write a project's real footage as a level, parallel stereo pair."""
     common.check_output(output, [project])
-    loaded, pixels = handanim.load(project), common.parse_size(size) if size else None
+    loaded = handanim.load(project)
+    pixels = common.parse_size(size) if size else None
     with common.progress_bars() as progress:
         warnings = handanim.rectify(
             loaded, output, convergence=convergence, layout=layout, size=pixels, progress=progress

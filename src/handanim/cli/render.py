@@ -26,7 +26,8 @@ def render(
 ) -> None:
     """Render the virtual hand to a stereo movie."""
     common.check_output(output, [project])
-    loaded, pixels = handanim.load(project), common.parse_size(size) if size else None
+    loaded = handanim.load(project)
+    pixels = common.parse_size(size) if size else None
     if model:
         loaded = handanim.edit.set_following(handanim.with_model(loaded, model), True)
     with common.progress_bars() as progress:

@@ -37,7 +37,9 @@ def cross(first: Floats, second: Floats) -> Floats:
     x, y, z, u, v, w = (vectors[..., axis] for vectors in (first, second) for axis in range(3))
     across = y * w - z * v
     product = np.empty((*across.shape, 3), dtype=across.dtype)
-    product[..., 0], product[..., 1], product[..., 2] = across, z * u - x * w, x * v - y * u
+    product[..., 0] = across
+    product[..., 1] = z * u - x * w
+    product[..., 2] = x * v - y * u
     return product
 
 

@@ -11,7 +11,8 @@ from pathlib import Path
 from handanim.core.errors import InputError
 
 PathLike = str | os.PathLike[str]
-MOST_LINES, LONGEST_LINE = 2_000_000, 1_000_000
+MOST_LINES = 2_000_000
+LONGEST_LINE = 1_000_000
 
 _BYTE_ORDER_MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),

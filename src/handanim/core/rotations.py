@@ -22,8 +22,11 @@ def from_vector(vectors: Floats) -> Floats:
         x, y, z = vectors.tolist()
         half = math.hypot(x, y, z) / 2
         if 0 < half < math.inf:
-            w, scale = math.cos(half), math.sin(half) / half / 2
-            x, y, z = x * scale, y * scale, z * scale
+            w = math.cos(half)
+            scale = math.sin(half) / half / 2
+            x = x * scale
+            y = y * scale
+            z = z * scale
             return np.array(
                 [
                     [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
@@ -84,7 +87,8 @@ def frame(y_axis: Floats, z_hint: Floats) -> Floats:
 def align(source: Floats, target: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """The rotation and translation that carry (..., n, 3) `source` closest to `target` (Kabsch)."""
     share = (weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-12))[..., None]
-    source_centre, target_centre = (share * source).sum(axis=-2), (share * target).sum(axis=-2)
+    source_centre = (share * source).sum(axis=-2)
+    target_centre = (share * target).sum(axis=-2)
     covariance = (share * (target - target_centre[..., None, :])).mT @ (source - source_centre[..., None, :])
     left, _, right = np.linalg.svd(covariance)
     left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]

@@ -37,7 +37,8 @@ class HidLink:
     def read(self, timeout: float) -> Reading:
         from easyhid import HIDException
 
-        deflection, presses = None, []
+        deflection = None
+        presses = []
         # Each read consumes one report, so reading only once would fall ever further behind.
         for _ in range(_MOST_REPORTS):
             try:
@@ -48,7 +49,8 @@ class HidLink:
                 break
             held = {index for index, down in enumerate(state.buttons) if down}
             presses += sorted(held - self._held)
-            self._stamp, self._held = state.t, held
+            self._stamp = state.t
+            self._held = held
             # HID has y toward the user and z down.
             deflection = np.array([state.x, -state.z, state.y, state.roll, -state.yaw, state.pitch], dtype=float)
         if deflection is None:

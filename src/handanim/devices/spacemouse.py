@@ -51,8 +51,10 @@ class SpaceMouse:
         self, connectors: Sequence[Connector] = CONNECTORS, retry_s: float = 1.5, delay_s: float = 0.0
     ) -> None:
         self.deflection: Floats = np.zeros(6)
-        self.connected, self.status = False, "Looking for a SpaceMouse"
-        self._connectors, self._retry_s = connectors, retry_s
+        self.connected = False
+        self.status = "Looking for a SpaceMouse"
+        self._connectors = connectors
+        self._retry_s = retry_s
         self._presses: deque[int] = deque(maxlen=64)
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._serve, args=(delay_s,), name="SpaceMouse", daemon=True)
@@ -75,13 +77,15 @@ class SpaceMouse:
                         self._drain(link)
                     return
                 except UnavailableError as error:
-                    self.deflection, self.connected = np.zeros(6), False
+                    self.deflection = np.zeros(6)
+                    self.connected = False
                     reasons.append(str(error))
             self.status = "Not connected" + (f": {'; '.join(reasons)}." if reasons else ".")
             self._stop.wait(self._retry_s)
 
     def _drain(self, link: Link) -> None:
-        self.connected, self.status = True, f"Connected through {link.name}."
+        self.connected = True
+        self.status = f"Connected through {link.name}."
         while not self._stop.is_set():
             reading = link.read(timeout=0.05)
             if reading.deflection is not None:

@@ -9,7 +9,8 @@ from handanim.devices.link import Reading, UnavailableError
 
 _DEFAULT_SOCKET = "/var/run/spnav.sock"
 _PACKET_BYTES = 32
-_MOTION, _PRESS = 0, 1
+_MOTION = 0
+_PRESS = 1
 # The daemon's z points into the screen. It reverses the turn about z along with the shift, and no other.
 _TO_SCREEN = np.array([1, 1, -1, 1, 1, -1]) / 500
 
@@ -20,7 +21,8 @@ class Spacenavd:
     def __init__(self) -> None:
         if not hasattr(socket, "AF_UNIX"):
             raise UnavailableError("spacenavd does not run on this system")
-        path, self._pending = os.environ.get("SPNAV_SOCKET") or _DEFAULT_SOCKET, b""
+        path = os.environ.get("SPNAV_SOCKET") or _DEFAULT_SOCKET
+        self._pending = b""
         self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
         self._socket.settimeout(0.5)
         try:
@@ -41,7 +43,8 @@ class Spacenavd:
             raise UnavailableError("spacenavd has stopped")
         data = self._pending + received
         whole = len(data) - len(data) % _PACKET_BYTES
-        packets, self._pending = np.frombuffer(data[:whole], dtype=np.int32).reshape(-1, 8), data[whole:]
+        packets = np.frombuffer(data[:whole], dtype=np.int32).reshape(-1, 8)
+        self._pending = data[whole:]
         motions = packets[packets[:, 0] == _MOTION, 1:7]
         return Reading(motions[-1] * _TO_SCREEN if len(motions) else None, packets[packets[:, 0] == _PRESS, 1].tolist())
 

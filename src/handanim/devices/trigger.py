@@ -9,7 +9,8 @@ class SerialTrigger:
     """A code stays on the lines until the next is sent, so each is followed by a 0 one refresh later."""
 
     def __init__(self, port: str, baud: int = 115_200) -> None:
-        self._name, self._raised = port, False
+        self._name = port
+        self._raised = False
         try:
             self._port = serial.Serial(port, baud, write_timeout=0.05)
         except (serial.SerialException, ValueError) as error:

@@ -19,7 +19,8 @@ from handanim.tracking.hand.tracks import Tracks
 REFIT_S = 0.4
 """How far to each side of a correction the hand is fitted again."""
 _CONTEXT_FRAMES = 150  # beyond the refitted ones, from which the tracker's usual errors are learnt
-_WEAK_MISS_MM, _WEAK_PRESENCE = 8.0, 0.75
+_WEAK_MISS_MM = 8.0
+_WEAK_PRESENCE = 0.75
 
 
 def frame_quality(tracks: Tracks, misses: Floats) -> Ints:
@@ -33,7 +34,8 @@ def correct_landmark(project: Project, frame: int, landmark: str, eye: str, pixe
 
     `frame` counts from 0. The keys within 0.4 s are replaced by a new fit.
     """
-    tracks, cameras = project.tracks, project.cameras
+    tracks = project.tracks
+    cameras = project.cameras
     if tracks is None or cameras is None:
         raise InputError("The project has no tracked landmarks to correct. Use markers instead.")
     for kind, name, known in (("landmark", landmark, LANDMARKS), ("eye", eye, SIDES)):
@@ -49,7 +51,9 @@ def correct_landmark(project: Project, frame: int, landmark: str, eye: str, pixe
 
     reach = max(round(REFIT_S * project.fps), 4)
     window = np.arange(max(frame - reach, 0), min(frame + reach + 1, len(project.times)))
-    times, part, hand = project.times[window], tracks[window], project.hand
+    times = project.times[window]
+    part = tracks[window]
+    hand = project.hand
     start = TakeFit(hand, project.pose(times))
     # Two frames at each end stay, so that the new stretch joins the old in position and speed.
     pinned = np.abs(window - frame) >= reach - 1

@@ -48,7 +48,8 @@ def map_joint(project: Project, joint: str, role: str | None) -> Project:
 
 def limit_joint(project: Project, joint: str, limits: ArrayLike) -> Project:
     """The lower and upper angle about the joint's x, y and z. Posing and solving keep within them."""
-    model, ranges = figure_of(project).model, vector(np.ravel(limits), 6, "limits").reshape(3, 2)
+    model = figure_of(project).model
+    ranges = vector(np.ravel(limits), 6, "limits").reshape(3, 2)
     if (ranges[:, 0] > ranges[:, 1]).any():
         raise InputError("A joint's lower limit must not lie above its upper one.")
     joints = list(model.joints)
@@ -58,7 +59,8 @@ def limit_joint(project: Project, joint: str, limits: ArrayLike) -> Project:
 
 def key_joints(project: Project, time: float, angles: Mapping[str, float]) -> Project:
     """Key angles of the model, named as in `l_elbow.x`. An angle's first key leaves it at rest at the take's start."""
-    figure, skeleton = figure_of(project), figure_of(project).model.skeleton
+    figure = figure_of(project)
+    skeleton = figure_of(project).model.skeleton
     curves = dict(figure.curves)
     for name, angle in angles.items():
         index = skeleton.dof_index(name)
@@ -80,8 +82,12 @@ def delete_joint_keys(project: Project, joint: str | None = None, time: float | 
 def reach_with(project: Project, time: float, joint: str, goal: ArrayLike, chain: int = 2) -> Project:
     """Bring a joint of the model to a point by turning the `chain` joints above it, and key them."""
     figure = figure_of(project)
-    placed, end = PlacedFigure(figure, project.hand, project), figure.model.index(joint)
-    skeleton, start, turning, index = placed.model.skeleton, placed.pose_in(project, time), list[int](), end
+    placed = PlacedFigure(figure, project.hand, project)
+    end = figure.model.index(joint)
+    skeleton = placed.model.skeleton
+    start = placed.pose_in(project, time)
+    turning = list[int]()
+    index = end
     while len(turning) < chain and (index := figure.model.joints[index].parent) != FIXED:
         turning.append(index)
     if not turning:
@@ -102,7 +108,8 @@ def reach_with(project: Project, time: float, joint: str, goal: ArrayLike, chain
 def key_body(project: Project, motion: BodyMotion) -> Project:
     """Key the joints that a movement turns, from the take's start. A take that was not measured grows to hold it."""
     figure = figure_of(project)
-    poses, times = poses_of(figure.model, motion, figure.joint_map), motion.times - motion.times[0] + project.times[0]
+    poses = poses_of(figure.model, motion, figure.joint_map)
+    times = motion.times - motion.times[0] + project.times[0]
     moved = np.repeat(np.abs(poses.angles).reshape(len(times), -1, len(HINGES)).max(axis=(0, 2)) > 1e-9, len(HINGES))
     if not moved.any() and not set(motion.rotations) & set(figure.joint_map):
         raise InputError(f"{figure.model.name} has none of the joints that this movement turns. Edit its joint map.")

@@ -29,7 +29,8 @@ def channel_groups(project: Project) -> dict[str, list[str]]:
 
 def select(project: Project, start: float, end: float, channels: Iterable[str] | None = None) -> dict[str, Floats]:
     """The keys from `start` to `end`, both included."""
-    curves, chosen = project.animation.curves, {}
+    curves = project.animation.curves
+    chosen = {}
     for name in curves if channels is None else channels:
         if name not in curves:
             raise unknown_name("channel", name, curves)
@@ -44,7 +45,8 @@ def with_curves(project: Project, curves: Mapping[str, Curve]) -> Project:
 
 def key_pose(project: Project, time: float, pose: Pose, only_changed: bool = False, blend_s: float = 0.0) -> Project:
     """Key a pose. With `blend_s`, keys up to that far away take a fading share of the change."""
-    skeleton, curves = project.hand.skeleton, project.animation.curves
+    skeleton = project.hand.skeleton
+    curves = project.animation.curves
     old, new = (channel_values(skeleton, each) for each in (project.pose(time), skeleton.clamp(pose)))
     new[ROTATION] = new[ROTATION] * (1.0 if new[ROTATION] @ old[ROTATION] >= 0 else -1.0)
     edited = {}
@@ -132,7 +134,8 @@ def paste(project: Project, clipboard: Clipboard, time: float) -> Project:
     """The earliest copied key lands at `time`."""
     if not clipboard:
         return project
-    seconds, curves = time - min(curve.times[0] for curve in clipboard.values()), project.animation.curves
+    seconds = time - min(curve.times[0] for curve in clipboard.values())
+    curves = project.animation.curves
     arriving = {name: _shifted(project, curve, seconds) for name, curve in clipboard.items()}
     return with_curves(
         project,

@@ -41,8 +41,10 @@ def by_frame(project: Project, marker: Marker) -> tuple[Floats, Floats]:
     """Its pixels (frames, eye, 2) and points (frames, 3) in each of the take's frames; NaN where it is not placed."""
     frames = project.frame_at(marker.times)
     within = np.abs(project.times[frames] - marker.times) < SAME_TIME
-    pixels, points = np.full((len(project.times), 2, 2), np.nan), np.full((len(project.times), 3), np.nan)
-    pixels[frames[within]], points[frames[within]] = marker.pixels[within], marker.points[within]
+    pixels = np.full((len(project.times), 2, 2), np.nan)
+    points = np.full((len(project.times), 3), np.nan)
+    pixels[frames[within]] = marker.pixels[within]
+    points[frames[within]] = marker.points[within]
     return pixels, points
 
 
@@ -88,7 +90,8 @@ def place_marker(
     point: ArrayLike | None = None,
 ) -> Project:
     """Place a marker by its pixel in one or both eyes, or by a `point` in mm. An eye left out keeps its pixel."""
-    marker, time = find_marker(project, name), float(vector([time], 1, "time")[0])
+    marker = find_marker(project, name)
+    time = float(vector([time], 1, "time")[0])
     if point is not None:
         return replace_marker(project, name, marker.placed(time, np.full((2, 2), np.nan), vector(point, 3, "point")))
     if project.cameras is None:

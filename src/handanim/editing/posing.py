@@ -62,7 +62,8 @@ class Reach:
     """Solves toward goals again and again, as during a drag. Fingers without a goal stay as they are."""
 
     def __init__(self, project: Project, sites: Sites, posture: Floats, move_wrist: bool = False) -> None:
-        self._skeleton, self._sites = project.hand.skeleton, sites
+        self._skeleton = project.hand.skeleton
+        self._sites = sites
         weights = np.array([project.rest_weights.get(name, 1.0) for name in self._skeleton.dof_names])
         rest = RestTerm(posture, rest_sigmas(self._skeleton, project.hand.sites), _REST_WEIGHT * weights)
         self._terms: list[Term] = [LimitTerm(), rest]
@@ -71,7 +72,8 @@ class Reach:
         self._locked[ROOT_DOFS:] |= ~self._skeleton.moves[sites.joints].any(axis=0)
 
     def __call__(self, start: Pose, points: Floats, iterations: int = 40) -> Pose:
-        skeleton, terms = self._skeleton, [GoalTerm(self._sites, points), *self._terms]
+        skeleton = self._skeleton
+        terms = [GoalTerm(self._sites, points), *self._terms]
         pose = solve(skeleton, start, terms, self._locked, iterations)
         # A finger that was pulled straight may buckle backward when its goal comes closer, and stay so.
         free = ~self._locked[ROOT_DOFS:]

@@ -13,7 +13,8 @@ from handanim.project.document import Project
 
 _TILTS = np.radians(np.stack(np.meshgrid(*[np.arange(-30.0, 31.0, 1.5)] * 2), axis=-1).reshape(-1, 2))
 _MM_PER_RADIAN = 18.0  # how much lower the resting hand must lie to justify a tilt
-_TALLEST_MM, _ABOVE_GRIP_MM = 140.0, 12.0
+_TALLEST_MM = 140.0
+_ABOVE_GRIP_MM = 12.0
 
 
 def found_events(project: Project) -> dict[str, float]:
@@ -25,7 +26,8 @@ def with_events(project: Project) -> Project:
     """Add the events that are missing, where they fit in with those that were set."""
     events = dict(project.events)
     for name, time in found_events(project).items():
-        earlier, later = EVENTS[: EVENTS.index(name)], EVENTS[EVENTS.index(name) + 1 :]
+        earlier = EVENTS[: EVENTS.index(name)]
+        later = EVENTS[EVENTS.index(name) + 1 :]
         soonest = max((events[other] for other in earlier if other in events), default=-np.inf)
         latest = min((events[other] for other in later if other in events), default=np.inf)
         if soonest <= time <= latest:
@@ -37,12 +39,14 @@ def propose(project: Project) -> Project:
     """Fill in the events, "up", the table and the object, wherever they have not been set."""
     project = with_events(project)
     if project.stage.guessed and len(project.times) >= 5:
-        up, points = _supporting_up(project), project.landmarks()
+        up = _supporting_up(project)
+        points = project.landmarks()
         project = scene_edits.set_table(project, up, float(np.min(points @ up - project.hand.radii)))
         project = replace(project, stage=replace(project.stage, guessed=True))
     if project.stage.prop is None and "contact" in project.events:
         project = scene_edits.put_object_in_grip(project, project.events["contact"])
-        prop, stage = project.stage.prop, project.stage
+        prop = project.stage.prop
+        stage = project.stage
         assert prop
         top = float(prop.position @ stage.up) + _ABOVE_GRIP_MM
         height = top - stage.table if stage.table is not None and top - stage.table < _TALLEST_MM else prop.size[0]

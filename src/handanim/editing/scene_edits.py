@@ -94,7 +94,8 @@ def set_object(
 
 def place_object_top(project: Project, top: Floats) -> Project:
     """Stand the object upright with the middle of its top here. On a table that was set, that gives its height."""
-    prop, stage = project.stage.prop or set_object(project, "box").stage.prop, project.stage
+    prop = project.stage.prop or set_object(project, "box").stage.prop
+    stage = project.stage
     assert prop
     size = prop.size
     if stage.table is not None and not stage.guessed and (height := float(top @ stage.up) - stage.table) > 3.0:
@@ -105,7 +106,9 @@ def place_object_top(project: Project, top: Floats) -> Project:
 
 def put_object_in_grip(project: Project, time: float) -> Project:
     """Centre the object between thumb and fingers at this time, as wide as the grip, and make that the contact."""
-    prop, hand, up = project.stage.prop or set_object(project, "cylinder").stage.prop, project.hand, project.stage.up
+    prop = project.stage.prop or set_object(project, "cylinder").stage.prop
+    hand = project.hand
+    up = project.stage.up
     assert prop
     points = project.landmarks(time)
     span = points[TIPS[1]] - points[TIPS[0]]
@@ -146,7 +149,8 @@ def relink(project: Project, places: Sequence[PathLike]) -> Project:
     """Find the project's movies by their fingerprints, among these files and folders and what lies beside them."""
     if project.footage is None:
         raise InputError("The project has no movie to relink.")
-    source, given = project.footage.source, [Path(place).absolute() for place in places]
+    source = project.footage.source
+    given = [Path(place).absolute() for place in places]
     folders = [folder for path in given for folder in (path, path.parent) if folder.is_dir()]
     beside = [entry for folder in folders for entry in sorted(folder.iterdir())[:_NEIGHBOURS_TRIED]]
     paths = []

@@ -41,7 +41,10 @@ def trim(project: Project, start: float, end: float) -> Project:
 
 def set_offset(project: Project, offset: float, *, progress: Progress = silent) -> Project:
     """Set how many seconds later the right camera started. A tracked hand is fitted again, with new keys."""
-    footage, tracks, cameras, hand = project.footage, project.tracks, project.cameras, project.hand
+    footage = project.footage
+    tracks = project.tracks
+    cameras = project.cameras
+    hand = project.hand
     if footage is None or cameras is None:
         raise InputError("The project has no movie, so it has no offset between cameras.")
     moved = replace(project, footage=replace(footage, source=replace(footage.source, offset=offset)))

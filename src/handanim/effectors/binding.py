@@ -34,5 +34,7 @@ def bound_skin(hand: Hand, pose: Pose) -> tuple[Mesh, Floats]:
 
 def _open_edges(triangles: Ints) -> Ints:
     """(edges, 2): those that only one triangle has, in its direction."""
-    starts, ends, count = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel(), int(triangles.max()) + 1
+    starts = triangles.ravel()
+    ends = np.roll(triangles, -1, axis=1).ravel()
+    count = int(triangles.max()) + 1
     return np.column_stack([starts, ends])[~np.isin(starts * count + ends, ends * count + starts)]

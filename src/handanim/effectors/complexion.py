@@ -41,10 +41,12 @@ def paint(
     rest: Mesh, weights: Floats, nails: Floats, joints: Floats, frames: Floats, tone: Colour
 ) -> tuple[Floats, Floats]:
     """A surface's colours and skin detail. `joints` and `frames` are those of the 15 finger bones."""
-    vertices, digit_weights = rest.vertices, weights[:, 1:16]
+    vertices = rest.vertices
+    digit_weights = weights[:, 1:16]
     back = digit_weights @ frames[:, :, 2] + np.outer(1 - digit_weights.sum(axis=1), [0.0, 0.0, 1.0])
     facing = np.sum(rest.normals * back, axis=1)
-    dorsal, palmar = smoothstep(-0.1, 0.6, facing), smoothstep(0.15, -0.55, facing)
+    dorsal = smoothstep(-0.1, 0.6, facing)
+    palmar = smoothstep(0.15, -0.55, facing)
     in_digit = np.repeat(digit_weights.reshape(-1, 5, 3).sum(axis=2), 3, axis=1)
     offsets = vertices[:, None] - joints
     nearest = np.argmin(length(offsets) + 40.0 * (in_digit < 0.15), axis=1)
@@ -59,7 +61,8 @@ def paint(
     colours *= _mix(np.ones(3), _FLUSH, 0.8 * flush)
     nail = smoothstep(0.3, 0.7, nails)
     colours = _mix(colours, 0.42 * np.array(tone) + 0.58 * _NAIL, nail)
-    wrinkles, creases = dorsal * near * _WRINKLES[nearest] * (1 - nail), palmar * near * _CREASES[nearest]
+    wrinkles = dorsal * near * _WRINKLES[nearest] * (1 - nail)
+    creases = palmar * near * _CREASES[nearest]
     detail = np.column_stack([vertices, nails, along, wrinkles, creases])
     return np.column_stack([colours, np.ones(len(colours))]), detail
 

@@ -10,7 +10,8 @@ from handanim.core.arrays import Floats, unit
 from handanim.geometry import solids
 from handanim.geometry.mesh import Colour, Material, Mesh, Surface
 
-_LIGHT_RADIUS_MM, _BALL_RADIUS_MM = 3.6, 34.0
+_LIGHT_RADIUS_MM = 3.6
+_BALL_RADIUS_MM = 34.0
 
 
 class PointLights:
@@ -19,7 +20,8 @@ class PointLights:
     hand_shaped = False
 
     def __init__(self, hand: Hand, seed: int | None = None) -> None:
-        self._hand, self._offsets = hand, np.zeros((21, 3))
+        self._hand = hand
+        self._offsets = np.zeros((21, 3))
         if seed is not None:
             self._offsets = np.random.default_rng(seed).uniform(-65.0, 65.0, (21, 3)) * hand.size
             self._offsets -= self._offsets.mean(axis=0)

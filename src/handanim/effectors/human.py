@@ -48,7 +48,8 @@ class HumanSkin:
         # Blending needs the see-through end of the arm drawn last.
         triangles = quads_to_triangles(quads[np.argsort(-smooth[quads[:, 0], 1], kind="stable")])
         rest = Surface.plain(triangles, tone, SKIN).shaped(smooth)
-        weights, nails = self._smoothing @ self._weights, self._smoothing @ base.nails
+        weights = self._smoothing @ self._weights
+        nails = self._smoothing @ base.nails
         self.weights: Floats = weights
         """(vertices, 17) of the drawn mesh: for each joint, then the forearm."""
         colours, detail = paint(rest, weights, nails, self._joints[HEADS], self._frames[1:FOREARM], tone)
@@ -70,7 +71,8 @@ class HumanSkin:
 
     def meshes(self, posed: PosedSkeleton, arm: Arm) -> list[Mesh]:
         # Work in the wrist's frame, as a right hand; mirror last.
-        mirror, pose = self.hand.mirror, posed.pose
+        mirror = self.hand.mirror
+        pose = posed.pose
         frames = mirror[:, None] * (pose.rotation.T @ np.concatenate([posed.rotations, arm.rotation[None]])) * mirror
         first = 1 + 3 * np.arange(5)
         frames[first] = rotations.frame(frames[first, :, 1], cross(frames[first + 1, :, 0], frames[first, :, 1]))
@@ -109,7 +111,9 @@ def _reshaped(base: BaseHand, hand: Hand, joints: Floats) -> Floats:
     """Scale the mesh to the hand's size, then draw each bone's ends to the actor's joints."""
     middle = np.array([0, 9, 10, 11, 12])
     scale = hand.size * _middle_ray(Hand.average()) / length(np.diff(base.landmarks[middle], axis=0)).sum()
-    vertices, old, new = scale * base.vertices, scale * base.landmarks, joints.copy()
+    vertices = scale * base.vertices
+    old = scale * base.landmarks
+    new = joints.copy()
     axis = np.outer(vertices[:, 1] / base.elbow[1], base.elbow)
     thickened = smoothstep(37.0, -8.0, base.vertices[:, 1:2]) * smoothstep(-230.0, -60.0, base.vertices[:, 1:2])
     vertices = vertices + thickened * (_FOREARM_GIRTH - 1) * (vertices - axis)
@@ -121,7 +125,8 @@ def _reshaped(base: BaseHand, hand: Hand, joints: Floats) -> Floats:
     new = np.vstack([new, unit(base.elbow) * FOREARM_MM * hand.size])
     heads = np.concatenate([HEADS, np.zeros(5, dtype=int)])
     tails = np.concatenate([HEADS + 1, [21], BASES[1:]])
-    bones, moves = old[tails] - old[heads], new - old
+    bones = old[tails] - old[heads]
+    moves = new - old
     along = (vertices @ bones.T - np.sum(old[heads] * bones, axis=1)) / length(bones) ** 2
     along = np.clip(along, 0.0, 1.0)
     weights = base.weights[:, 1:]

@@ -12,7 +12,9 @@ from handanim.effectors.mannequin import FOREARM, UPPER_ARM, JointedBody, Piece,
 from handanim.geometry import solids
 from handanim.geometry.mesh import Material, Mesh, Surface
 
-_SHELL, _STEEL, _RUBBER = (0.84, 0.86, 0.89), (0.36, 0.38, 0.42), (0.17, 0.18, 0.20)
+_SHELL = (0.84, 0.86, 0.89)
+_STEEL = (0.36, 0.38, 0.42)
+_RUBBER = (0.17, 0.18, 0.20)
 _METAL = Material(gloss=0.4, sharpness=48.0, metal=0.45)
 
 
@@ -44,7 +46,8 @@ def robot(hand: Hand, whole_arm: bool = True) -> JointedBody:
     parts = [Piece(0, palm(hand, 22.0, edge=0.2), _SHELL), *_robot_arm(hand.size)]
     for digit, base in enumerate(BASES):
         for bone, reach in enumerate(hand.lengths[digit]):
-            segment, radius = 1 + 3 * digit + bone, hand.radii[base + bone + 1]
+            segment = 1 + 3 * digit + bone
+            radius = hand.radii[base + bone + 1]
             parts.append(Piece(segment, _axle(0.85 * radius, 1.95 * radius), _STEEL))
             if bone < 2:
                 shell = _link(0.5 * radius, reach - 0.5 * radius, 1.7 * radius, 1.7 * radius)
@@ -62,12 +65,15 @@ class Pliers:
     hand_shaped = False
 
     def __init__(self, hand: Hand, whole_arm: bool = True) -> None:
-        self._hand, self._arm = hand, JointedBody(hand, _robot_arm(hand.size), _METAL, whole_arm)
+        self._hand = hand
+        self._arm = JointedBody(hand, _robot_arm(hand.size), _METAL, whole_arm)
         self._surface: Surface | None = None
 
     def meshes(self, posed: PosedSkeleton, arm: Arm) -> list[Mesh]:
-        points, size = posed.points(self._hand.sites), self._hand.size
-        wrist, tips = points[WRIST], points[TIPS[:2]]
+        points = posed.points(self._hand.sites)
+        size = self._hand.size
+        wrist = points[WRIST]
+        tips = points[TIPS[:2]]
         hinge = wrist + 0.36 * (tips.mean(axis=0) - wrist)
         # The base of the thumb keeps the jaws' plane steady when the tips meet.
         opening = tips[1] - tips[0] + 0.15 * (points[BASES[1]] - points[BASES[0] + 1])
@@ -86,7 +92,8 @@ class Pliers:
         return [self._surface.shaped(vertices), *self._arm.meshes(posed, arm)]
 
     def _jaw(self, hinge: Floats, tip: Floats, outward: Floats, across: Floats) -> solids.Solid:
-        size, share = self._hand.size, np.concatenate([[0.0], np.linspace(0.0, 1.0, 18), [1.02, 1.025]])[:, None]
+        size = self._hand.size
+        share = np.concatenate([[0.0], np.linspace(0.0, 1.0, 18), [1.02, 1.025]])[:, None]
         bow = 0.2 * length(tip - hinge)
         centres = hinge + share * (tip - hinge) + 4 * bow * share * (1 - share) * outward
         frames = rotations.frame(unit(tip - hinge + 4 * bow * (1 - 2 * share) * outward), across)

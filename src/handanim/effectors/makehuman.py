@@ -73,7 +73,8 @@ def _cut_out(pack: Path, build: str) -> BaseHand:
     along = points[9] - points[0]
     axes = rotations.frame(along, np.cross(points[17] - points[5], along))
     points[0] += axes @ _TRACKED_WRIST_MM
-    elbow, local = (joint("elbow") - points[0]) @ axes, (vertices - points[0]) @ axes
+    elbow = (joint("elbow") - points[0]) @ axes
+    local = (vertices - points[0]) @ axes
     weights = _read_weights(pack / "weights.default.json", len(vertices))
     kept = (weights.sum(axis=1) > 0.5) & (local @ unit(elbow) < _KEPT_SHARE * length(elbow))
     faces = groups["body"][kept[groups["body"][..., 0]].all(axis=1)]

@@ -14,9 +14,11 @@ from handanim.core.arrays import Floats, smoothstep, unit
 from handanim.geometry import solids
 from handanim.geometry.mesh import Colour, Material, Mesh, Surface
 
-FOREARM, UPPER_ARM = 16, 17
+FOREARM = 16
+UPPER_ARM = 17
 """The segments that follow the hand's 16 joints. Each begins at its lower joint and runs along −y."""
-WOOD, DARK_WOOD = (0.85, 0.70, 0.50), (0.60, 0.43, 0.28)
+WOOD = (0.85, 0.70, 0.50)
+DARK_WOOD = (0.60, 0.43, 0.28)
 _VARNISH = Material(gloss=0.14, sharpness=36.0)
 
 
@@ -65,7 +67,8 @@ def limb(distances: Sequence[float], radii: Sequence[float], size: float, flatte
 def palm(hand: Hand, thickness: float, edge: float = 0.42) -> solids.Solid:
     """A rounded slab from the wrist to just short of the four knuckles."""
     vertices, triangles = solids.rounded_box(np.array([80.0, 80.0, thickness]), edge * thickness)
-    across, forward = vertices[:, 0] / 80 + 0.5, vertices[:, 1] / 80 + 0.5
+    across = vertices[:, 0] / 80 + 0.5
+    forward = vertices[:, 1] / 80 + 0.5
     knuckles = hand.bases[1:] - 0.45 * hand.radii[BASES[1:], None] * unit(hand.bases[1:])
     ends = knuckles[[0, -1], 0] + hand.size * np.array([-10.5, 10.0])
     x = ends[0] + across * (ends[1] - ends[0])
@@ -83,7 +86,8 @@ def mannequin(hand: Hand, whole_arm: bool = True) -> JointedBody:
     parts = [Piece(0, palm(hand, 25.0), WOOD), ball(0, 19 * hand.size), ball(UPPER_ARM, 33 * hand.size)]
     for digit, base in enumerate(BASES):
         for bone, reach in enumerate(hand.lengths[digit]):
-            segment, (near, far) = 1 + 3 * digit + bone, hand.radii[base + bone : base + bone + 2]
+            segment = 1 + 3 * digit + bone
+            near, far = hand.radii[base + bone : base + bone + 2]
             near = min(near, 1.12 * far)
             end = max(reach - far * (0.65 if bone == 2 else 0.8), 0.85 * near)
             parts += [

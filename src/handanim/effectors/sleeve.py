@@ -29,11 +29,13 @@ class Sleeve:
 
     def mesh(self, arm: Arm) -> Mesh:
         cuff = arm.wrist + CUFF * (arm.elbow - arm.wrist)
-        lower, upper = arm.elbow - cuff, (arm.shoulder - arm.elbow) * 0.9
+        lower = arm.elbow - cuff
+        upper = (arm.shoulder - arm.elbow) * 0.9
         # Straight from the cuff, a parabola round the elbow, then straight again.
         along = _STATIONS[:, None]
         bend = np.clip((along - 0.35) / 0.9, 0.0, 1.0)
-        bend_start, bend_end = cuff + 0.35 * lower, arm.elbow + 0.25 * upper
+        bend_start = cuff + 0.35 * lower
+        bend_end = arm.elbow + 0.25 * upper
         centres = (1 - bend) ** 2 * bend_start + 2 * bend * (1 - bend) * arm.elbow + bend**2 * bend_end
         centres += np.minimum(along - 0.35, 0.0) * lower + np.maximum(along - 1.25, 0.0) * upper
         heading = unit((1 - bend) * (arm.elbow - bend_start) + bend * (bend_end - arm.elbow))

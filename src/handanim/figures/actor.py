@@ -133,15 +133,21 @@ def _link(row: _Row, prefix: str = "") -> _Link:
 
 
 def _fingers() -> Iterator[_Link]:
-    hand, pose = Hand.average("left"), neutral_hand("left")
-    points, joints, limits = hand.landmarks(pose), hand.skeleton.joints, _finger_limits(hand, pose)
+    hand = Hand.average("left")
+    pose = neutral_hand("left")
+    points = hand.landmarks(pose)
+    joints = hand.skeleton.joints
+    limits = _finger_limits(hand, pose)
     for digit, base in enumerate(BASES):
         for bone in range(3):
-            number, (start, end) = 1 + 3 * digit + bone, points[base + bone : base + bone + 2]
+            number = 1 + 3 * digit + bone
+            start, end = points[base + bone : base + bone + 2]
             near, far = hand.radii[base + bone : base + bone + 2]
-            near, step = min(near, 1.12 * far), (end - start) / hand.lengths[digit, bone]
+            near = min(near, 1.12 * far)
+            step = (end - start) / hand.lengths[digit, bone]
             rod = _rod(start + 0.8 * near * step, end - (0.65 if bone == 2 else 0.8) * far * step, near, far)
-            name, parent = joints[number].name, joints[joints[number].parent].name
+            name = joints[number].name
+            parent = joints[joints[number].parent].name
             kinds = ("metacarpal", "proximal", "distal") if digit == 0 else ("proximal", "middle", "distal")
             segment = f"{name[:-1]}_{kinds[bone]}"
             yield _Link(name, parent, segment, start, limits[number], [rod], [_ball(start, 0.92 * near, 10, 5)])
@@ -175,7 +181,8 @@ def _mirrored(link: _Link) -> _Link:
 
 
 def _part(link: _Link, joint: int) -> Part:
-    shapes, woods = [*link.light, *link.dark], [WOOD] * len(link.light) + [DARK_WOOD] * len(link.dark)
+    shapes = [*link.light, *link.dark]
+    woods = [WOOD] * len(link.light) + [DARK_WOOD] * len(link.dark)
     colours = np.repeat([(*wood, 1.0) for wood in woods], [len(vertices) for vertices, _ in shapes], axis=0)
     return Part.rigid(link.segment, *solids.joined(shapes), colours, joint)
 
@@ -201,7 +208,8 @@ def _ball(centre: Floats, radius: float, around: int = 14, rings: int = 9) -> So
 
 def _rod(start: Floats, end: Floats, near: float, far: float, around: int = 10) -> Solid:
     """Like `solids.capsule`, with a third of the triangles: there are thirty finger bones."""
-    arc, reach = np.radians([0, 45, 88]), np.linalg.norm(end - start)
+    arc = np.radians([0, 45, 88])
+    reach = np.linalg.norm(end - start)
     radii = np.concatenate([near * np.sin(arc), far * np.sin(arc[::-1])])
     heights = np.concatenate([-near * np.cos(arc), reach + far * np.cos(arc[::-1])])
     vertices, triangles = _closed(solids.lathe(radii, heights, around), around)
@@ -211,6 +219,7 @@ def _rod(start: Floats, end: Floats, near: float, far: float, around: int = 10) 
 def _closed(solid: Solid, around: int) -> Solid:
     """Make one vertex of each end ring, which has no radius."""
     vertices, triangles = solid
-    first, last = around - 1, len(vertices) - around
+    first = around - 1
+    last = len(vertices) - around
     triangles = np.clip(triangles, first, last) - first
     return vertices[first : last + 1], triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]

@@ -61,12 +61,14 @@ def poses_of(model: Model, motion: BodyMotion, joint_map: Mapping[str, str]) -> 
     A joint that the figure lacks is folded into the one before it in the same part of the body (trunk, neck,
     collar, foot, finger), and otherwise into those after it, so that hands, feet and head face as they should.
     """
-    count, mapped = len(motion.times), _mapped(model, joint_map)
+    count = len(motion.times)
+    mapped = _mapped(model, joint_map)
     still: Floats = np.tile(np.eye(3), (count, 1, 1))
     world = {"": still}
     for name, parent in PARENTS.items():
         world[name] = world[parent] @ motion.rotations[name] if name in motion.rotations else world[parent]
-    neutral, targets = _to_neutral(model, mapped), {}
+    neutral = _to_neutral(model, mapped)
+    targets = {}
     for name, index in mapped.items():
         last = name
         while last in _NEXT and _NEXT[last] not in mapped:
@@ -74,7 +76,8 @@ def poses_of(model: Model, motion: BodyMotion, joint_map: Mapping[str, str]) -> 
         targets[index] = world[last] @ neutral[name]
 
     whole = still if ROOT in mapped else world[ROOT]
-    turns, angles = {FIXED: whole}, np.zeros((count, len(model.joints), 3))
+    turns = {FIXED: whole}
+    angles = np.zeros((count, len(model.joints), 3))
     for index, joint in enumerate(model.joints):
         turns[index] = targets.get(index, turns[joint.parent])
         if index in targets:
@@ -85,9 +88,12 @@ def poses_of(model: Model, motion: BodyMotion, joint_map: Mapping[str, str]) -> 
 
 def motion_of(model: Model, times: Floats, poses: Pose, joint_map: Mapping[str, str]) -> BodyMotion:
     """The inverse of `poses_of`. Turns of the model's other joints go to the named joints that they carry."""
-    mapped, posed = _mapped(model, joint_map), model.skeleton.posed(poses)
-    neutral, pivot = _to_neutral(model, mapped), _pivot(model, mapped)
-    world, local = {"": np.eye(3), ROOT: posed.rotations[:, 0]}, {ROOT: posed.rotations[:, 0]}
+    mapped = _mapped(model, joint_map)
+    posed = model.skeleton.posed(poses)
+    neutral = _to_neutral(model, mapped)
+    pivot = _pivot(model, mapped)
+    world = {"": np.eye(3), ROOT: posed.rotations[:, 0]}
+    local = {ROOT: posed.rotations[:, 0]}
     for name, parent in PARENTS.items():
         if name in mapped:
             world[name] = posed.rotations[:, mapped[name] + 1] @ model.axes[mapped[name]].T @ neutral[name].T

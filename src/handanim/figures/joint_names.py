@@ -120,7 +120,8 @@ def _side_of(model: Model, roles: Mapping[str, str]) -> str:
     ]
     if len(known) < 4:
         return "r_"
-    theirs, misses = model.centres[[model.index(name) for _, name in known]], {}
+    theirs = model.centres[[model.index(name) for _, name in known]]
+    misses = {}
     for hand in (Hand.average("right"), Hand.average("left")):
         ours = hand.landmarks(hand.skeleton.rest_pose())[[index for index, _ in known]]
         ours *= length(theirs - theirs.mean(axis=0)).mean() / length(ours - ours.mean(axis=0)).mean()
@@ -131,7 +132,8 @@ def _side_of(model: Model, roles: Mapping[str, str]) -> str:
 
 def with_hierarchy(model: Model) -> Model:
     """WebXR hands list their joints side by side. Hang each finger joint from the one before it."""
-    roles, parents = guess_joint_map(model), [joint.parent for joint in model.joints]
+    roles = guess_joint_map(model)
+    parents = [joint.parent for joint in model.joints]
     for side in ("l_", "r_"):
         for finger in FINGERS:
             wanted = [side + "wrist", *(side + finger + step for step in _STEPS)]

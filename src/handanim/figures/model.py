@@ -15,7 +15,8 @@ from handanim.core.arrays import Floats, Ints, unit
 from handanim.core.errors import InputError, unknown_name
 from handanim.geometry.mesh import Material, Mesh, Surface
 
-MOST_JOINTS, MOST_TRIANGLES = 1000, 1_000_000
+MOST_JOINTS = 1000
+MOST_TRIANGLES = 1_000_000
 FIXED = -1
 """As a parent, or as a vertex's joint: the model as a whole."""
 HINGES = "zyx"
@@ -126,7 +127,8 @@ class Model:
     @cached_property
     def skeleton(self) -> Skeleton:
         """Its root is the model as a whole, so joint i is the skeleton's i + 1, with the angles 3i to 3i + 2."""
-        joints, dofs = [Joint("", -1, np.zeros(3))], []
+        joints = [Joint("", -1, np.zeros(3))]
+        dofs = []
         for index, joint in enumerate(self.joints):
             parent = self.joints[joint.parent] if joint.parent != FIXED else ModelJoint("", FIXED, np.zeros(3))
             offset = (joint.centre - parent.centre) @ parent.axes
@@ -158,7 +160,8 @@ class Model:
 
     def mesh(self, pose: Pose) -> Mesh:
         """By linear blend skinning, for one pose of `skeleton`."""
-        posed, rest = self.skeleton.posed(pose), self.rest_mesh
+        posed = self.skeleton.posed(pose)
+        rest = self.rest_mesh
         turns = posed.rotations @ np.concatenate([np.eye(3)[None], self.axes]).mT
         shifts = posed.positions - np.einsum("jab,jb->ja", turns, np.vstack([np.zeros(3), self.centres]))
         blended = (self.weights @ np.concatenate([turns, shifts[..., None]], axis=-1).reshape(-1, 12)).reshape(-1, 3, 4)

@@ -56,7 +56,8 @@ class Performer:
 
     def _lay_palm(self) -> tuple[Floats, Floats]:
         """Our wrist's frame and place in the resting model."""
-        hand, centres = self._hand, self.model.centres
+        hand = self._hand
+        centres = self.model.centres
         ours = {
             "wrist": np.zeros(3),
             **{f"{f}1": base * hand.mirror for f, base in zip(FINGERS, hand.bases, strict=True)},
@@ -85,8 +86,10 @@ class Performer:
 
         Then, for thumb and index finger: our tip's landmark, the model's last joint, and its bone in its own axes.
         """
-        model, skeleton = self.model, self._hand.skeleton
-        frames, tips = {}, []
+        model = self.model
+        skeleton = self._hand.skeleton
+        frames = {}
+        tips = []
         ours = self._palm @ skeleton.posed(skeleton.rest_pose()).rotations
         for digit, finger in enumerate(FINGERS):
             chain = [self._at.get(finger + step) for step in ("1", "2", "3", "_tip")]
@@ -110,7 +113,8 @@ class Performer:
 
     def _far_end(self, joint: int) -> Floats:
         """Of a last bone, going by the skin that it carries."""
-        carried, centre = self._skin_of(joint), self.model.centres[joint]
+        carried = self._skin_of(joint)
+        centre = self.model.centres[joint]
         if not len(carried):
             return centre
         along = unit(carried.mean(axis=0) - centre)
@@ -123,7 +127,8 @@ class Performer:
 
     def pose(self, hand: PosedSkeleton, elbow: Floats, own: Pose) -> Pose:
         """`own` is where the body stands and what else it does. Its elbow swings toward `elbow`."""
-        at, palm = self._at, hand.pose.rotation @ self._palm.T
+        at = self._at
+        palm = hand.pose.rotation @ self._palm.T
         turns = {joint: hand.rotations[ours] @ unbend for joint, (ours, unbend) in self._unbend.items()}
         turns |= {at["wrist"]: palm} if "wrist" in at else {}
         alone = self._turned(Pose(hand.pose.position - palm @ self._wrist, palm, own.angles), turns)
@@ -145,24 +150,28 @@ class Performer:
 
     def _leaning(self, own: Pose, wrist: Floats, turns: dict[int, Floats]) -> tuple[Pose, dict[int, Floats]]:
         """Bend at the waist toward what the arm cannot reach, and step up to what is farther still."""
-        posed, reach = self.model.skeleton.posed(own), _STRAIGHTEST * length(self._arm_bones).sum()
+        posed = self.model.skeleton.posed(own)
+        reach = _STRAIGHTEST * length(self._arm_bones).sum()
         shoulder = posed.positions[self._at["shoulder"] + 1]
 
         def lacking() -> Floats:
             return max(length(wrist - shoulder) - reach, 0.0) * unit(wrist - shoulder)
 
         if (waist := next((self._at[role] for role in _WAIST if role in self._at), None)) is not None:
-            pivot, lean = posed.positions[waist + 1], np.eye(3)
+            pivot = posed.positions[waist + 1]
+            lean = np.eye(3)
             for _ in range(3):
                 step = rotations.between(shoulder - pivot, shoulder + lacking() - pivot)
-                shoulder, lean = pivot + step @ (shoulder - pivot), step @ lean
+                shoulder = pivot + step @ (shoulder - pivot)
+                lean = step @ lean
             own_turn = to_matrices(own.angles)[waist]  # `_turned` applies that again
             turns = turns | {waist: lean @ posed.rotations[waist + 1] @ own_turn.T @ self.model.axes[waist].T}
         return replace(own, position=own.position + lacking()), turns
 
     def _arm(self, shoulder: Floats, hint: Floats, wrist: Floats, palm: Floats) -> dict[int, Floats]:
         bones = self._arm_bones
-        (upper, lower), reach = length(bones), max(float(length(wrist - shoulder)), 1e-6)
+        upper, lower = length(bones)
+        reach = max(float(length(wrist - shoulder)), 1e-6)
         along = np.clip((upper**2 - lower**2 + reach**2) / (2 * reach), -upper, upper)
         frame = rotations.frame(wrist - shoulder, hint - shoulder)
         elbow = shoulder + frame @ [0.0, along, np.sqrt(upper**2 - along**2)]
@@ -175,7 +184,8 @@ class Performer:
 
     def _turned(self, own: Pose, turns: Mapping[int, Floats]) -> Pose:
         """A driven joint's own angles are added to its turn."""
-        local, world = to_matrices(own.angles), {-1: own.rotation}
+        local = to_matrices(own.angles)
+        world = {-1: own.rotation}
         for index, joint in enumerate(self.model.joints[: max(turns, default=-1) + 1]):
             if index in turns:
                 local[index] = joint.axes.T @ world[joint.parent].T @ turns[index] @ joint.axes @ local[index]

@@ -45,7 +45,8 @@ class Surface:
     @classmethod
     def plain(cls, triangles: Ints, colour: Colour, material: Material, opacity: Floats | float = 1.0) -> "Surface":
         colours = np.empty((int(triangles.max()) + 1, 4))
-        colours[:, :3], colours[:, 3] = colour, opacity
+        colours[:, :3] = colour
+        colours[:, 3] = opacity
         return cls(triangles, colours, material)
 
     @cached_property

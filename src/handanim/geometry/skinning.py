@@ -30,6 +30,9 @@ def _dual_quaternion(vertices: Floats, weights: Floats, turns: Floats, shifts: F
     dual = np.column_stack([real[:, 3:] * shifts + cross(shifts, real[:, :3]), -np.sum(shifts * real[:, :3], axis=1)])
     blend = weights @ np.hstack([real, dual])
     blend /= length(blend[:, :4])[:, None]
-    axis, scalar, dual_axis, dual_scalar = blend[:, :3], blend[:, 3:4], blend[:, 4:7], blend[:, 7:]
+    axis = blend[:, :3]
+    scalar = blend[:, 3:4]
+    dual_axis = blend[:, 4:7]
+    dual_scalar = blend[:, 7:]
     swing = cross(axis, 2 * (cross(axis, vertices) + scalar * vertices) + dual_axis)
     return vertices + swing + scalar * dual_axis - dual_scalar * axis

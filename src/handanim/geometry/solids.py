@@ -30,7 +30,8 @@ def rounded_cylinder(radius: float, height: float, edge: float, around: int = 40
 
 def rounded_box(size: Floats, edge: float, fine: bool = True) -> Solid:
     """Centred, with its edges rounded by `edge`. A `fine` one has vertices inside its faces too."""
-    half, inner = size / 2, np.array([-1, -0.95, -0.5, 0, 0.5, 0.95, 1] if fine else [-1, 1])
+    half = size / 2
+    inner = np.array([-1, -0.95, -0.5, 0, 0.5, 0.95, 1] if fine else [-1, 1])
     rim = np.array([0.0, 0.55 * edge][: 1 + fine])
     ticks = [np.concatenate([rim - side, (side - edge) * inner, side - rim[::-1]]) for side in half]
     count = len(ticks[0])

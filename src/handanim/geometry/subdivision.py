@@ -8,11 +8,13 @@ from handanim.core.arrays import Ints
 
 def catmull_clark(quads: Ints) -> tuple[sparse.csr_array, Ints]:
     """The matrix from old vertices to new ones, and the new quads. Vertices on an open edge stay put."""
-    count, faces = int(quads.max()) + 1, len(quads)
+    count = int(quads.max()) + 1
+    faces = len(quads)
     sides = np.sort(np.stack([quads, np.roll(quads, -1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
     edges, edge_of_side = np.unique(sides, axis=0, return_inverse=True)
     face_edges = edge_of_side.reshape(faces, 4)
-    face_vertex, edge_vertex = _incidence(quads, count), _incidence(edges, count)
+    face_vertex = _incidence(quads, count)
+    edge_vertex = _incidence(edges, count)
     edge_face = _incidence(face_edges, len(edges)).T
     inner_edge = edge_face.sum(axis=1) == 2
     inner_vertex = edge_vertex.T @ ~inner_edge == 0
@@ -21,7 +23,8 @@ def catmull_clark(quads: Ints) -> tuple[sparse.csr_array, Ints]:
     def scaled(weights: object, matrix: sparse.csr_array) -> sparse.csr_array:
         return sparse.diags_array(np.asarray(weights, dtype=float)) @ matrix
 
-    centres, midpoints = face_vertex / 4, edge_vertex / 2
+    centres = face_vertex / 4
+    midpoints = edge_vertex / 2
     edge_points = scaled(np.where(inner_edge, 0.5, 1.0), midpoints) + scaled(inner_edge / 4, edge_face @ centres)
     neighbours = face_vertex.T @ centres + 2 * edge_vertex.T @ midpoints
     own = sparse.diags_array(np.where(inner_vertex, (valence - 3) / valence, 1.0))

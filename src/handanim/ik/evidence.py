@@ -33,7 +33,8 @@ class Evidence(ABC):
 
     def __getitem__(self, frames: slice | Ints) -> Self:
         part = copy(self)
-        part._targets, part._weights = self._targets[frames], self._weights[frames]
+        part._targets = self._targets[frames]
+        part._weights = self._weights[frames]
         return part
 
 
@@ -53,7 +54,9 @@ class PointEvidence(Evidence):
     """Measured 3D landmarks (frames, 21, 3), NaN where missing."""
 
     def __init__(self, points: Floats, outlier_mm: float = 6.0) -> None:
-        self._targets, self._weights, self._outlier_mm = np.nan_to_num(points), present(points) * 1.0, outlier_mm
+        self._targets = np.nan_to_num(points)
+        self._weights = present(points) * 1.0
+        self._outlier_mm = outlier_mm
 
     def cost_at(self, points: Floats) -> QuadraticCost:
         return _robust_cost(points - self._targets, np.eye(3), self._weights, self._outlier_mm)
@@ -69,7 +72,9 @@ class ViewEvidence(Evidence):
     def __init__(
         self, camera: Camera, pixels: Floats, weights: Floats, distance: float, outlier_mm: float = 6.0
     ) -> None:
-        self._camera, self._distance, self._outlier_mm = camera, distance, outlier_mm
+        self._camera = camera
+        self._distance = distance
+        self._outlier_mm = outlier_mm
         self._targets = np.nan_to_num(camera.normalise(pixels))
         self._weights = present(pixels) * weights
 
@@ -90,7 +95,8 @@ class RelativeDepthEvidence(Evidence):
     """
 
     def __init__(self, camera: Camera, relative_depth: Floats, weights: Floats, outlier_mm: float = 15.0) -> None:
-        self._axis, self._outlier_mm = camera.rotation[2:], outlier_mm
+        self._axis = camera.rotation[2:]
+        self._outlier_mm = outlier_mm
         self._targets = np.nan_to_num(relative_depth)[..., None]
         self._weights = np.isfinite(relative_depth) * weights
 

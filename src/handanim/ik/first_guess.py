@@ -38,7 +38,8 @@ def first_guess(points: Floats, times: Floats, side: Side) -> TakeFit:
     """An average hand laid on the palm and bent like the landmarks; frames without any are interpolated."""
     hand = Hand.average(side, measured_palm_length(points))
     known = placeable(points)
-    seen, known_times = points[known], times[known]
+    seen = points[known]
+    known_times = times[known]
     weights = np.where(present(seen), np.where(np.isin(np.arange(21), PALM), 1.0, 0.02), 0.0)
     rotation, position = rotations.align(hand.landmarks(hand.skeleton.rest_pose()), np.nan_to_num(seen), weights)
     angles = _bends(hand, (seen - position[:, None]) @ rotation)

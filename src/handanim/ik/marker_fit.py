@@ -24,9 +24,13 @@ from handanim.ik.first_guess import placeable
 from handanim.ik.priors import posture_precision, proportion_prior
 from handanim.ik.solver import damping_scale, pressed_on_limit
 
-_SAMPLES, _CHUNK = 100, 500
+_SAMPLES = 100
+_CHUNK = 500
 _OUTLIER_MM = 10.0
-_POSTURE, _PROPORTIONS, _BRIDGED = 1.5, 0.25, 0.3  # weights, against a marker's 1
+# weights, against a marker's 1
+_POSTURE = 1.5
+_PROPORTIONS = 0.25
+_BRIDGED = 0.3
 _SIZE_SHARE = 0.05
 
 
@@ -49,7 +53,8 @@ class MarkedHand:
         return np.concatenate([self.hand.parameters, self.offsets.ravel()])
 
     def with_parameters(self, values: Floats) -> "MarkedHand":
-        shape, offsets = values[:SHAPE_PARAMETERS], values[SHAPE_PARAMETERS:].reshape(-1, 3)
+        shape = values[:SHAPE_PARAMETERS]
+        offsets = values[SHAPE_PARAMETERS:].reshape(-1, 3)
         return replace(self, hand=self.hand.with_parameters(shape), offsets=offsets)
 
     def markers(self, poses: Pose) -> Floats:
@@ -68,8 +73,11 @@ class _Frames:
 
     def __init__(self, model: MarkedHand, poses: Pose, targets: Floats, weights: Floats) -> None:
         skeleton = model.hand.skeleton
-        self.model, self.poses, self._sites = model, skeleton.clamp(poses), model.sites
-        self.posed, self._posture = skeleton.posed(self.poses), _POSTURE * posture_precision(Hand.average())
+        self.model = model
+        self.poses = skeleton.clamp(poses)
+        self._sites = model.sites
+        self.posed = skeleton.posed(self.poses)
+        self._posture = _POSTURE * posture_precision(Hand.average())
         misses = self.posed.points(self._sites) - np.nan_to_num(targets)
         costs, trust = cauchy(np.sum(misses**2, axis=-1), _OUTLIER_MM)
         strain = self.poses.angles - skeleton.rest
@@ -82,21 +90,26 @@ class _Frames:
 
     def equations(self, damping: Floats) -> tuple[Floats, Floats, Floats]:
         """The weighted Jacobian, the damped normal matrix and the gradient, with pressed angles held."""
-        skeleton, rows = self.model.hand.skeleton, self.rows(self.posed.jacobian(self._sites))
-        normal, gradient = rows.mT @ rows, rows.mT @ self.residual
+        skeleton = self.model.hand.skeleton
+        rows = self.rows(self.posed.jacobian(self._sites))
+        normal = rows.mT @ rows
+        gradient = rows.mT @ self.residual
         normal[:, ROOT_DOFS:, ROOT_DOFS:] += self._posture
         gradient[:, ROOT_DOFS:, 0] += self._strain
-        held, diagonal = pressed_on_limit(skeleton, self.poses.angles, gradient[..., 0]), np.arange(normal.shape[1])
+        held = pressed_on_limit(skeleton, self.poses.angles, gradient[..., 0])
+        diagonal = np.arange(normal.shape[1])
         normal[:, diagonal, diagonal] += damping[:, None] * damping_scale(skeleton) + 1e12 * held
         return rows, normal, gradient
 
 
 def _solve_poses(model: MarkedHand, poses: Pose, targets: Floats, weights: Floats, iterations: int) -> _Frames:
-    state, damping = _Frames(model, poses, targets, weights), np.full(len(targets), 0.05)
+    state = _Frames(model, poses, targets, weights)
+    damping = np.full(len(targets), 0.05)
     for _ in range(iterations):
         _, normal, gradient = state.equations(damping)
         trial = _Frames(model, state.poses.stepped(-np.linalg.solve(normal, gradient)[..., 0]), targets, weights)
-        better, gain = trial.costs < state.costs, np.max(1 - trial.costs / state.costs)
+        better = trial.costs < state.costs
+        gain = np.max(1 - trial.costs / state.costs)
         damping = np.where(better, damping / 4, damping * 8).clip(1e-4, 1e4)
         if better.all():
             state = trial
@@ -120,7 +133,8 @@ def calibrate(side: Side, places: Sequence[Place], points: Floats) -> tuple[Mark
     counts = present(points).sum(axis=1)
     full = np.flatnonzero(placeable(points) & (counts >= np.median(counts)))
     targets = points[full[np.unique(np.linspace(0, len(full) - 1, _SAMPLES).astype(int))]]
-    hand, weights = Hand.average(side), present(targets) * 1.0
+    hand = Hand.average(side)
+    weights = present(targets) * 1.0
     offsets, sigmas = np.array([place.expected(hand) for place in places]).swapaxes(0, 1)
     model = MarkedHand(hand, places, offsets)
     usual = model.parameters
@@ -132,7 +146,8 @@ def calibrate(side: Side, places: Sequence[Place], points: Floats) -> tuple[Mark
         return float(frames.costs.sum() + unusual @ precision @ unusual)
 
     with threadpool_limits(1, user_api="blas"):
-        state, damping = _solve_poses(model, _laid_on(model, targets, hand.skeleton.rest), targets, weights, 8), 0.05
+        state = _solve_poses(model, _laid_on(model, targets, hand.skeleton.rest), targets, weights, 8)
+        damping = 0.05
         for _ in range(50):
             step, pose_steps = _joint_step(state, precision, state.model.parameters - usual, damping)
             model = state.model.with_parameters(state.model.parameters + step)
@@ -150,7 +165,8 @@ def _joint_step(state: _Frames, precision: Floats, unusual: Floats, damping: flo
     rows, normal, gradient = state.equations(np.full(count, damping))
     shared = state.rows(state.model.jacobian(state.posed))
     coupling = rows.mT @ shared
-    carried, alone = np.linalg.solve(normal, coupling), np.linalg.solve(normal, gradient)
+    carried = np.linalg.solve(normal, coupling)
+    alone = np.linalg.solve(normal, gradient)
     reduced = (shared.mT @ shared - coupling.mT @ carried).sum(axis=0) + precision
     slope = (shared.mT @ state.residual - coupling.mT @ alone).sum(axis=0)[:, 0] + precision @ unusual
     step = -np.linalg.solve(reduced + damping * count * np.eye(len(unusual)), slope)
@@ -160,8 +176,10 @@ def _joint_step(state: _Frames, precision: Floats, unusual: Floats, damping: flo
 def fit_poses(model: MarkedHand, posture: Floats, times: Floats, points: Floats, progress: Progress) -> Pose:
     """A pose for every frame. A hidden marker is bridged relative to the wrist, so its finger does not jump."""
     known = placeable(points)
-    known_times, targets = times[known], points[known]
-    poses, seen = _laid_on(model, targets, posture), present(targets)
+    known_times = times[known]
+    targets = points[known]
+    poses = _laid_on(model, targets, posture)
+    seen = present(targets)
     with threadpool_limits(1, user_api="blas"):
         for first in counted(range(0, len(targets), _CHUNK), "Fitting the hand", progress):
             part = slice(first, first + _CHUNK)

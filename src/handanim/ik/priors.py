@@ -51,12 +51,14 @@ def proportion_prior(hand: Hand, size_share: float = 1.0) -> tuple[Floats, Float
     mean = Hand.average(hand.side, hand.palm_length).parameters
     sigma = np.concatenate([np.tile([3.0, 4.0, 2.5], 5), np.full(15, 3.0), np.radians([15, 6, 6, 6, 6])])
     size, fingers = np.zeros((2, len(mean)))
-    size[:30], fingers[15:30] = size_share * mean[:30], 0.08 * mean[15:30]
+    size[:30] = size_share * mean[:30]
+    fingers[15:30] = 0.08 * mean[15:30]
     return mean, np.linalg.inv(np.diag(sigma**2) + np.outer(size, size) + np.outer(fingers, fingers))
 
 
 def curvature_stencil(times: Floats, smoothing_s: float) -> Floats:
     """(frames − 2, 3) coefficients that turn three successive samples into acceleration × smoothing_s²."""
-    before, after = np.diff(times)[:-1], np.diff(times)[1:]
+    before = np.diff(times)[:-1]
+    after = np.diff(times)[1:]
     stencil = np.stack([1 / before, -1 / before - 1 / after, 1 / after], axis=1)
     return stencil * (2 * smoothing_s**2 / (before + after))[:, None]

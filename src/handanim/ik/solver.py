@@ -12,7 +12,9 @@ from handanim.ik.terms import Term
 
 _LEVER_MM = 50.0  # makes a radian comparable with a millimetre in the damping
 _SMALL_TURN = 0.5  # radians, as the length of a step in all the angles
-_NEAR, _REUSES = 0.1, 3  # a step that promises less than this share of the cost needs no new Jacobian, so many times
+# a step that promises less than this share of the cost needs no new Jacobian, so many times
+_NEAR = 0.1
+_REUSES = 3
 
 
 class _Trial(NamedTuple):
@@ -60,15 +62,18 @@ def solve(
         residual = _stacked([term.residual(posed) for term in terms])
         return _Trial(posed, residual, float(residual @ residual))
 
-    now, damping = tried(start), 1e-3
+    now = tried(start)
+    damping = 1e-3
     for _ in range(iterations):
         jacobian = _stacked([term.jacobian(now.posed) for term in terms])
         if locked is not None:
             jacobian[:, locked] = 0.0
-        gradient, before = now.residual @ jacobian, now
+        gradient = now.residual @ jacobian
+        before = now
         pressed = pressed_on_limit(skeleton, now.posed.pose.angles, gradient)
         if bounded := np.count_nonzero(pressed):
-            jacobian[:, pressed], gradient[pressed] = 0.0, 0.0
+            jacobian[:, pressed] = 0.0
+            gradient[pressed] = 0.0
         while True:
             normal = jacobian.T @ jacobian
             normal.ravel()[:: len(scale) + 1] += damping * scale

@@ -20,7 +20,9 @@ from handanim.ik.priors import Priors, curvature_stencil, posture_precision, pro
 from handanim.ik.solver import damping_scale, pressed_on_limit
 from handanim.ik.terms import barrier
 
-WINDOW, _OVERLAP = 500, 60  # frames
+# frames
+WINDOW = 500
+_OVERLAP = 60
 _TOLERANCE = 5e-4  # the share of the cost that a step must gain for another to follow
 _ANGLE_LEVER_MM = 25.0  # an angle's acceleration counts like that of a point this far from its hinge
 _TRANSPORT_SHARE = 0.3
@@ -40,7 +42,8 @@ class TakeFit:
     def held_outside(self, seen: Bools) -> "TakeFit":
         """Still before anything is `seen` (frames, ...) and after, where the fit would coast on for decimetres."""
         seen = np.asarray(seen.reshape(len(seen), -1).any(axis=1))
-        first, last = np.argmax(seen), len(seen) - 1 - np.argmax(seen[::-1])
+        first = np.argmax(seen)
+        last = len(seen) - 1 - np.argmax(seen[::-1])
         return TakeFit(self.hand, self.poses[np.arange(len(seen)).clip(first, last)])
 
 
@@ -55,7 +58,9 @@ class _State:
 
 class TakeProblem:
     def __init__(self, hand: Hand, times: Floats, evidence: Sequence[Evidence], priors: Priors) -> None:
-        self._evidence, self._priors, self._frames = evidence, priors, len(times)
+        self._evidence = evidence
+        self._priors = priors
+        self._frames = len(times)
         self._posture = priors.posture * posture_precision(hand)
         self._usual_shape, precision = proportion_prior(hand)
         # The tracker's errors persist from frame to frame, so a longer take must not outvote the prior.
@@ -83,11 +88,14 @@ class TakeProblem:
         return _State(fit, posed, pull, angle_gradient + weight * slope / 2, weight * slope**2 / 2)
 
     def linearise(self, state: _State, reshape: bool) -> TakeSystem:
-        hand, frames = state.fit.hand, self._frames
+        hand = state.fit.hand
+        frames = self._frames
         by_pose = state.posed.jacobian(hand.sites)
         by_shape = hand.shape_jacobian(state.posed) if reshape else by_pose[..., :0]
-        pose_rows, shape_rows = _rows(by_pose), _rows(by_shape)
-        smooth_pose, smooth_shape = _rows(_smoothed_part(by_pose)), _rows(_smoothed_part(by_shape))
+        pose_rows = _rows(by_pose)
+        shape_rows = _rows(by_shape)
+        smooth_pose = _rows(_smoothed_part(by_pose))
+        smooth_shape = _rows(_smoothed_part(by_shape))
         bands = [
             weights[:, None, None] * (smooth_pose[gap:].mT @ smooth_pose[: len(weights)])
             for gap, weights in enumerate(self._coupling)
@@ -101,7 +109,8 @@ class TakeProblem:
         pull = state.pull.gradient.reshape(frames, 1, 63)
         gradient = (pull @ pose_rows)[:, 0]
         gradient[:, ROOT_DOFS:] += state.angle_gradient
-        bent, rough = _rows(state.pull.curvature @ by_shape), self._roughness(smooth_shape)
+        bent = _rows(state.pull.curvature @ by_shape)
+        rough = self._roughness(smooth_shape)
         shapes = shape_rows.shape[-1]
         precision = self._shape_precision[:shapes, :shapes]
         corner = (shape_rows.mT @ bent + smooth_shape.mT @ rough).sum(axis=0) + precision
@@ -204,7 +213,8 @@ def refine(
     with threadpool_limits(1, user_api="blas"):  # on blocks this small, BLAS threads only wait for each other
         for iteration in range(iterations):
             progress("Fitting the hand", iteration, iterations)
-            fit, system = state.fit, problem.linearise(state, reshape)
+            fit = state.fit
+            system = problem.linearise(state, reshape)
             held = pressed_on_limit(skeleton, fit.poses.angles, system.gradient)
             if pinned is not None:
                 held[pinned] = True
@@ -213,7 +223,8 @@ def refine(
                 hand = fit.hand.with_parameters(fit.hand.parameters + shape_step) if reshape else fit.hand
                 trial = problem.evaluate(hand, skeleton.clamp(fit.poses.stepped(step)))
                 if trial.fit.cost <= fit.cost:
-                    state, damping = trial, max(damping / 4, 1e-5)
+                    state = trial
+                    damping = max(damping / 4, 1e-5)
                     break
                 damping *= 8
             if fit.cost - state.fit.cost <= tolerance * fit.cost:

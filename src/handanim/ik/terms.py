@@ -37,8 +37,10 @@ class GoalTerm:
         self, sites: Sites, goals: Floats, weights: Floats | float = 1.0, normals: Floats | None = None
     ) -> None:
         known = present(goals)[:, None]
-        self._sites, self._goals = sites, np.where(known, goals, 0.0)
-        self._weights, self._normals = (known.T * weights).T, normals
+        self._sites = sites
+        self._goals = np.where(known, goals, 0.0)
+        self._weights = (known.T * weights).T
+        self._normals = normals
 
     def residual(self, posed: PosedSkeleton) -> Floats:
         misses = self._weights * (posed.points(self._sites) - self._goals)
@@ -55,7 +57,8 @@ def barrier(skeleton: Skeleton, angles: Floats) -> tuple[Floats, Floats]:
 
     With d the distance to the nearer limit: 0 for d ≥ δ; ln(δ/d) down to α; ln(δ/α) + (α − d)/α below.
     """
-    above, below = angles - skeleton.lower, skeleton.upper - angles
+    above = angles - skeleton.lower
+    below = skeleton.upper - angles
     distance = np.minimum(above, below)
     held = np.clip(distance, BARRIER_CORE, BARRIER_REACH)
     value = np.log(BARRIER_REACH / held) + np.maximum(BARRIER_CORE - distance, 0.0) / BARRIER_CORE

@@ -13,7 +13,8 @@ from handanim.core.arrays import Bools, Floats, runs
 _LIKENESS = 0.5  # the RMS difference between two shapes, in hand radii, at which their errors correlate by 1/e
 _NOISE = 0.1  # the variance of what does not recur, over that of what does
 _LARGEST_ERROR = 0.5  # hand radii; beyond it, the tracker has slipped
-_MOST_EXAMPLES, _FEWEST_EXAMPLES = 300, 5
+_MOST_EXAMPLES = 300
+_FEWEST_EXAMPLES = 5
 
 
 def predicted_errors(pixels: Floats, errors: Floats, paired: Bools, lone: Bools) -> Floats:
@@ -22,7 +23,8 @@ def predicted_errors(pixels: Floats, errors: Floats, paired: Bools, lone: Bools)
     radii = np.sqrt(np.maximum(np.mean(np.sum(centred**2, axis=2), axis=1), 1.0))[:, None, None]
     shapes = (centred / radii).reshape(len(pixels), -1) / (np.sqrt(pixels.shape[1]) * _LIKENESS)
     shares = np.clip(errors / radii, -_LARGEST_ERROR, _LARGEST_ERROR).reshape(len(pixels), -1)
-    known, foretold = np.flatnonzero(paired & np.isfinite(shares).all(axis=1)), np.zeros(errors.shape)
+    known = np.flatnonzero(paired & np.isfinite(shares).all(axis=1))
+    foretold = np.zeros(errors.shape)
     if len(known) < _FEWEST_EXAMPLES:
         return foretold
     for start, stop in runs(lone & np.isfinite(shapes).all(axis=1)):

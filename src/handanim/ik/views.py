@@ -23,7 +23,8 @@ def view_evidence(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> lis
     for eye, (camera, pixels) in enumerate(zip(cameras, tracks.simultaneous_pixels(), strict=True)):
         depths = camera.to_camera(landmarks)[..., 2]
         depth = np.abs(depths.mean(axis=1, keepdims=True))
-        relative_depth, mm_per_depth_unit = tracks.relative_depth[eye], _RELATIVE_DEPTH_GAIN * depth / camera.focal[0]
+        relative_depth = tracks.relative_depth[eye]
+        mm_per_depth_unit = _RELATIVE_DEPTH_GAIN * depth / camera.focal[0]
         errors = np.dstack([pixels - camera.project(landmarks), relative_depth - (depths - depth) / mm_per_depth_unit])
         bias = predicted_errors(pixels, errors, paired, tracks.seen[eye] & ~paired)
         weights = tracks.presence[eye, :, None] ** 2 * camera.contains(pixels).clip(0.2)

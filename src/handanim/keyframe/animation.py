@@ -11,7 +11,8 @@ from handanim.core.arrays import Floats, length
 from handanim.core.errors import InputError
 from handanim.keyframe.curve import Curve
 
-POSITION, ROTATION = "position", "rotation"
+POSITION = "position"
+ROTATION = "rotation"
 FOREARM = "forearm"
 """Optional: a vector added to the forearm's usual direction. It moves no joint of the skeleton."""
 _COMPONENTS = {POSITION: 3, ROTATION: 4, FOREARM: 3}

@@ -62,8 +62,10 @@ class Curve:
         """The slopes in force. Automatic ones are flat at ends and turning points (Fritsch-Butland)."""
         spans = (self.times[1:] - self.times[:-1])[:, None]
         rises = (self.values[1:] - self.values[:-1]) / spans
-        before, after = rises[:-1], rises[1:]
-        early, late = 2 * spans[1:] + spans[:-1], spans[1:] + 2 * spans[:-1]
+        before = rises[:-1]
+        after = rises[1:]
+        early = 2 * spans[1:] + spans[:-1]
+        late = spans[1:] + 2 * spans[:-1]
         automatic = np.zeros_like(self.values)
         product = before * after
         np.divide((early + late) * product, early * after + late * before, out=automatic[1:-1], where=product > 0)
@@ -73,17 +75,22 @@ class Curve:
     def _pieces(self) -> Floats:
         """(keys, 4, components): from each key on, a cubic in the share of the way to the next, constant term first."""
         pieces = np.zeros((len(self), 4, self.values.shape[1]))
-        spans, kinds = (self.times[1:] - self.times[:-1])[:, None], self.interpolations[:-1, None]
-        rise, smooth = self.values[1:] - self.values[:-1], kinds == Interpolation.SMOOTH.value
+        spans = (self.times[1:] - self.times[:-1])[:, None]
+        kinds = self.interpolations[:-1, None]
+        rise = self.values[1:] - self.values[:-1]
+        smooth = kinds == Interpolation.SMOOTH.value
         leaving, arriving = (smooth * (slopes * spans - rise) for slopes in (self.tangents[:-1], self.tangents[1:]))
-        pieces[:, 0], pieces[:-1, 1] = self.values, rise * (kinds != Interpolation.HOLD.value) + leaving
-        pieces[:-1, 2], pieces[:-1, 3] = -2 * leaving - arriving, leaving + arriving
+        pieces[:, 0] = self.values
+        pieces[:-1, 1] = rise * (kinds != Interpolation.HOLD.value) + leaving
+        pieces[:-1, 2] = -2 * leaving - arriving
+        pieces[:-1, 3] = leaving + arriving
         return pieces
 
     def __call__(self, times: Floats | float) -> Floats:
         """Values as (..., components)."""
         if np.ndim(times) == 0:  # the window asks for one moment many times a frame
-            moment, later = float(times), int(self.times.searchsorted(times + _ROUNDING, side="right"))
+            moment = float(times)
+            later = int(self.times.searchsorted(times + _ROUNDING, side="right"))
             if later in (0, len(self)):
                 return self.values[max(later - 1, 0)].copy()
             start, end = self.times[later - 1 : later + 1].tolist()
@@ -113,16 +120,18 @@ class Curve:
         rows = np.arange(len(self) + 1 + first - end)
         rows[first:] += end - first - 1  # the new key is a copy of the one that it replaces or follows
         rows = np.maximum(rows, 0)
-        times, values, slopes = self.times[rows], self.values[rows], self.slopes[rows]
-        times[first], values[first], slopes[max(first - 1, 0) : first + 2] = time, value, np.nan
+        times = self.times[rows]
+        values = self.values[rows]
+        slopes = self.slopes[rows]
+        times[first] = time
+        values[first] = value
+        slopes[max(first - 1, 0) : first + 2] = np.nan
         return Curve(times, values, slopes, self.interpolations[rows])
 
     def relaxed_near(self, times: Floats) -> "Curve":
         """Make the slopes at and beside these times automatic: after an edit, stored ones would overshoot."""
-        before, after = (
-            np.searchsorted(self.times, times - SAME_TIME) - 1,
-            np.searchsorted(self.times, times + SAME_TIME),
-        )
+        before = np.searchsorted(self.times, times - SAME_TIME) - 1
+        after = np.searchsorted(self.times, times + SAME_TIME)
         slopes = self.slopes.copy()
         slopes[self.keys_at(times)] = slopes[np.clip([before, after], 0, len(self) - 1)] = np.nan
         return replace(self, slopes=slopes)

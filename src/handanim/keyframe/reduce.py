@@ -14,7 +14,9 @@ from handanim.keyframe.animation import POSITION, ROTATION, Animation, channel_v
 from handanim.keyframe.curve import Curve
 
 # The root's error is inherited by everything else, so it gets only part of the tolerance.
-_POSITION_SHARE, _ROTATION_SHARE, _LIMB_SHARE = 0.55, 0.75, 0.99
+_POSITION_SHARE = 0.55
+_ROTATION_SHARE = 0.75
+_LIMB_SHARE = 0.99
 _STAGE = "Reducing to keys"
 
 _Error = Callable[[Bools, Bools], Floats]
@@ -25,7 +27,9 @@ def reduce_to_keys(
     skeleton: Skeleton, sites: Sites, times: Floats, poses: Pose, tolerance_mm: float = 1.0, progress: Progress = silent
 ) -> Animation:
     """The hinges of one limb (a finger) share their key times, which makes them easier to edit."""
-    dense, groups, everywhere = dense_curves(skeleton, times, poses), limbs(skeleton), np.ones(len(times), dtype=bool)
+    dense = dense_curves(skeleton, times, poses)
+    groups = limbs(skeleton)
+    everywhere = np.ones(len(times), dtype=bool)
     truth = skeleton.posed(poses).points(sites)
     local = (truth - poses.position[:, None]) @ poses.rotation
     steps = 2 + len(groups)

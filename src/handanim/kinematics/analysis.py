@@ -73,9 +73,13 @@ class Analysis:
         return [figures for figures in self.movements if figures["kind"] == "reach"]
 
     def _figures(self, span: Movement) -> dict[str, Any]:
-        part, start = slice(span.start, span.end + 1), self.times[span.start]
-        times, points, speed = self.times[part] - start, self.path.position[part], self.series["speed_mm_s"][part]
-        travelled, shape = length(np.diff(points, axis=0)).sum(), path_shape(points)
+        part = slice(span.start, span.end + 1)
+        start = self.times[span.start]
+        times = self.times[part] - start
+        points = self.path.position[part]
+        speed = self.series["speed_mm_s"][part]
+        travelled = length(np.diff(points, axis=0)).sum()
+        shape = path_shape(points)
         roughness = np.trapezoid(self.series["jerk_mm_s3"][part] ** 2, times) * times[-1] ** 5 / travelled**2
         aperture = self.series.get("aperture_mm", np.full(len(self.times), np.nan))[part]
         widest = int(np.nanargmax(aperture)) if np.isfinite(aperture).any() else None

@@ -8,8 +8,11 @@ from handanim.core.arrays import Bools, Floats, length
 EVENTS = ("onset", "peak_aperture", "contact", "lift", "release")
 _SMOOTHING_S = 0.035
 _STILL_MM_S = 40.0
-_ONSET_SHARE, _ARRIVED_SHARE = 0.08, 0.2  # of a movement's peak speed
-_CLOSED_MM, _OPENED_MM = 1.5, 9.0
+# of a movement's peak speed
+_ONSET_SHARE = 0.08
+_ARRIVED_SHARE = 0.2
+_CLOSED_MM = 1.5
+_OPENED_MM = 9.0
 
 
 def smoothed(times: Floats, values: Floats) -> Floats:
@@ -24,12 +27,14 @@ def find_events(times: Floats, wrist: Floats, aperture: Floats) -> dict[str, flo
     """The events of the first reach, in order. Those that the movement does not show are left out."""
     if len(times) < 5:
         return {}
-    speed, aperture = speed_of(times, smoothed(times, wrist)), smoothed(times, aperture)
+    speed = speed_of(times, smoothed(times, wrist))
+    aperture = smoothed(times, aperture)
     if speed.max() < _STILL_MM_S:
         return {}
     onset, arrived, top_speed = _first_movement(speed)
     # The grasp lies in the lull before the next movement, where the fingers stop closing.
-    since_arrival, last = speed[arrived:], len(times) - 1
+    since_arrival = speed[arrived:]
+    last = len(times) - 1
     picks_up = since_arrival > np.minimum.accumulate(since_arrival) + max(0.12 * top_speed, _STILL_MM_S)
     leaving = arrived + _first(picks_up, last - arrived)
     in_lull = aperture[arrived : leaving + 1]
@@ -47,7 +52,8 @@ def find_events(times: Floats, wrist: Floats, aperture: Floats) -> dict[str, flo
 
 def _first_movement(speed: Floats) -> tuple[int, int, float]:
     """The frames of its onset and its arrival, and its peak speed."""
-    under_way, index = _first(speed > 0.35 * speed.max(), 0), np.arange(len(speed))
+    under_way = _first(speed > 0.35 * speed.max(), 0)
+    index = np.arange(len(speed))
     peaks = np.maximum.accumulate(np.where(index >= under_way, speed, 0.0))
     rising = np.append(np.diff(speed) > 0, False)
     slowed = (speed < _ARRIVED_SHARE * peaks) | (rising & (speed < 0.5 * peaks))
@@ -58,7 +64,8 @@ def _first_movement(speed: Floats) -> tuple[int, int, float]:
 
 def _release(speed: Floats, aperture: Floats, leaving: int, held_mm: float) -> int | None:
     """Blur in a quick carry can fake an opening, so one counts only once the hand is slow again."""
-    carrying, last = speed[leaving:], len(speed) - 1
+    carrying = speed[leaving:]
+    last = len(speed) - 1
     settled = leaving + _first(carrying < 0.25 * np.maximum.accumulate(carrying), last - leaving)
     opening = (aperture > held_mm + _OPENED_MM) & (np.gradient(aperture) > 0)
     if settled == last or not opening[settled:].any():

@@ -47,9 +47,11 @@ def _figure(analyses: Sequence[Analysis]) -> Figure:
     grid = figure.add_gridspec(2, 1, height_ratios=[1.25 * len(quantities), 3])
     upper, lower = map(figure.add_subfigure, (grid[0], grid[1]))
     rows = upper.subplots(len(quantities), sharex=True)
-    overlay, space = lower.add_subplot(1, 2, 1), lower.add_subplot(1, 2, 2, projection="3d")
+    overlay = lower.add_subplot(1, 2, 1)
+    space = lower.add_subplot(1, 2, 2, projection="3d")
     for index, each in enumerate(analyses):
-        colour, speed = _COLOURS[index % len(_COLOURS)], each.series["speed_mm_s"]
+        colour = _COLOURS[index % len(_COLOURS)]
+        speed = each.series["speed_mm_s"]
         for axes, name in zip(rows, quantities, strict=True):
             axes.plot(each.times, each.series.get(name, np.nan * each.times), color=colour)
             axes.set_ylabel(label_of(name).replace(" (", "\n("))

@@ -47,7 +47,8 @@ def on_even_grid(times: Floats, values: Floats, fps: float) -> tuple[Floats, Flo
     if not _SHORTEST_RUN <= steps < _MOST_SAMPLES:
         raise InputError(f"Kinematics needs from {_SHORTEST_RUN + 1} to {_MOST_SAMPLES:,} samples, not {steps + 1:,}.")
     grid, step = np.linspace(times[0], times[-1], steps + 1, retstep=True)
-    slots, even = np.round((times - times[0]) / step).astype(int), np.full((steps + 1, values.shape[1]), np.nan)
+    slots = np.round((times - times[0]) / step).astype(int)
+    even = np.full((steps + 1, values.shape[1]), np.nan)
     if np.abs(grid[slots] - times).max() < max(0.1 * step, min(0.3 * step, 0.006 * _is_rounded(times))):
         even[slots] = values
         return grid, even
@@ -68,7 +69,9 @@ def process(times: Floats, raw: Floats, cutoff_hz: float, max_gap_s: float) -> T
         raise InputError(f"The cut-off must lie from 0 to below half the rate, {fps / 2:.4g} Hz; it is {cutoff_hz:g}.")
     if not 0 <= max_gap_s < np.inf:
         raise InputError("The longest gap to bridge must be zero or a positive number of seconds.")
-    seen, filled, smooth = present(raw), raw.copy(), np.full_like(raw, np.nan)
+    seen = present(raw)
+    filled = raw.copy()
+    smooth = np.full_like(raw, np.nan)
     for start, stop in runs(~seen):
         if start > 0 and stop < len(raw) and stop - start <= max_gap_s * fps + 1e-6:
             beside = np.r_[max(start - 2, 0) : start, stop : min(stop + 2, len(raw))]

@@ -8,9 +8,12 @@ from scipy.signal import find_peaks
 
 from handanim.core.arrays import Floats, length, present, runs
 
-_LEAST_SPEED_MM_S, _LEAST_DISTANCE_MM = 40.0, 20.0
+_LEAST_SPEED_MM_S = 40.0
+_LEAST_DISTANCE_MM = 20.0
 _PEAK_SHARE = 0.2  # of the recording's fastest
-_LULL_SHARE, _STILL_SHARE = 0.5, 0.05  # of a movement's own peak
+# of a movement's own peak
+_LULL_SHARE = 0.5
+_STILL_SHARE = 0.05
 _RETURN_SHARE = 0.5
 
 
@@ -28,7 +31,8 @@ def find_movements(position: Floats, speed: Floats) -> list[Movement]:
     """A movement is a hill of speed. It ends where the hand is all but still, or else in the lull before the next."""
     if not present(position).any():
         return []
-    least, found = max(_PEAK_SHARE * np.nanpercentile(speed, 99), _LEAST_SPEED_MM_S), []
+    least = max(_PEAK_SHARE * np.nanpercentile(speed, 99), _LEAST_SPEED_MM_S)
+    found = []
     for first, stop in runs(present(position)):
         part = speed[first:stop]
         peaks, facts = find_peaks(np.pad(part, 1), height=least, prominence=0)
@@ -36,7 +40,8 @@ def find_movements(position: Floats, speed: Floats) -> list[Movement]:
         lulls = [0, *(one + int(np.argmin(part[one:other])) for one, other in pairwise(peaks)), len(part) - 1]
         for peak, (before, after) in zip(peaks.tolist(), pairwise(lulls), strict=False):
             still = before + np.flatnonzero(part[before : after + 1] < _STILL_SHARE * part[peak])
-            start, end = int(still[still < peak].max(initial=before)), int(still[still > peak].min(initial=after))
+            start = int(still[still < peak].max(initial=before))
+            end = int(still[still > peak].min(initial=after))
             if length(position[first + start : first + end + 1] - position[first + start]).max() > _LEAST_DISTANCE_MM:
                 found.append(Movement(first + start, first + peak, first + end))
     return _named(found, position, speed)

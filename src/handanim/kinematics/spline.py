@@ -18,7 +18,8 @@ def spline_through(times: Floats, points: Floats) -> Path3D:
     from scipy.interpolate import Akima1DInterpolator, interp1d
 
     known = present(points)
-    times, points = times[known], points[known]
+    times = times[known]
+    points = points[known]
     if len(times) < 2:
         only = points[0] if len(times) else np.full(3, np.nan)
         return lambda when: np.zeros((*np.shape(when), 1)) + only

@@ -32,7 +32,8 @@ def fit_wheel(points: Floats) -> WheelFit:
     flat = (points - shape.centre) @ shape.axes[:2].T
     start = np.linalg.lstsq(np.column_stack([2 * flat, np.ones(len(flat))]), length(flat) ** 2)[0][:2]
     centre = least_squares(lambda at: length(flat - at) - length(flat - at).mean(), start).x
-    radii, angles = length(flat - centre), np.sort(np.arctan2(*(flat - centre).T))
+    radii = length(flat - centre)
+    angles = np.sort(np.arctan2(*(flat - centre).T))
     if not radii.std() < 0.2 * radii.mean():
         raise InputError("it does not move in a circle")
     arc = float(2 * np.pi - np.diff(angles, append=angles[0] + 2 * np.pi).max())

@@ -39,7 +39,8 @@ class Net:
 def untrained(inputs: Floats, outputs: Floats, floor: float, random: np.random.Generator) -> Net:
     """Directions in which the inputs spread less than `floor` stay small, since they are mostly noise."""
     variances, axes = np.linalg.eigh(np.cov(inputs.T))
-    centre, whitening = inputs.mean(axis=0), axes / np.sqrt(np.maximum(variances, 0) + floor**2)
+    centre = inputs.mean(axis=0)
+    whitening = axes / np.sqrt(np.maximum(variances, 0) + floor**2)
     usual = np.quantile(np.linalg.norm((inputs - centre) @ whitening, axis=1), _USUAL_SHARE)
     hidden = random.normal(0, 0.3 / usual, (inputs.shape[1], HIDDEN_UNITS))
     output = random.normal(0, 0.02, (HIDDEN_UNITS, outputs.shape[1]))
@@ -49,8 +50,10 @@ def untrained(inputs: Floats, outputs: Floats, floor: float, random: np.random.G
 def trained(net: Net, inputs: Floats, outputs: Floats, epochs: int, seed: int, stage: str, progress: Progress) -> Net:
     """Go on from the weights of `net`, with Adam at a falling rate."""
     regressor = require("sklearn.neural_network").MLPRegressor
-    seen, wanted = net.whitened(inputs).astype(np.float32), outputs.astype(np.float32)
-    weights, batch = [net.hidden, net.output, net.hidden_bias, net.output_bias], min(_BATCH, len(seen))
+    seen = net.whitened(inputs).astype(np.float32)
+    wanted = outputs.astype(np.float32)
+    weights = [net.hidden, net.output, net.hidden_bias, net.output_bias]
+    batch = min(_BATCH, len(seen))
     shuffling = np.random.RandomState(seed)  # a bare seed would repeat one order in every epoch
     for rate, some in zip(_RATES, np.array_split(np.arange(epochs), len(_RATES)), strict=True):
         # A regressor's rate cannot be changed, so each rate gets its own, which takes over the weights.

@@ -59,7 +59,8 @@ def resting_start() -> Pose:
 
 
 def make_reaches(count: int, random: np.random.Generator) -> Reaches:
-    hand, starts = model_hand(), _starts(count, random)
+    hand = model_hand()
+    starts = _starts(count, random)
     targets = random.uniform(TARGETS_MM[0], TARGETS_MM[1], (count, 3))
     poses = hand.skeleton.clamp(_between(starts, _grasps(targets, random), random))
     points = hand.landmarks(poses)
@@ -93,8 +94,10 @@ def _starts(count: int, random: np.random.Generator) -> Pose:
 
 def _grasps(targets: Floats, random: np.random.Generator) -> Pose:
     """Lay four fingertips round an upright object at each target, by damped least squares on all at once."""
-    hand, count = model_hand(), len(targets)
-    skeleton, tips = hand.skeleton, hand.sites[TIPS[:4]]
+    hand = model_hand()
+    count = len(targets)
+    skeleton = hand.skeleton
+    tips = hand.sites[TIPS[:4]]
     turns = np.radians(random.normal([4, 12, 12], [7, 9, 9], (count, 3)))
     turns[:, 2] -= np.arctan2(targets[:, 0], targets[:, 1] + 350.0)  # the forearm points away from the body
     bearings = _BEARINGS + turns[:, 2:]
@@ -104,7 +107,8 @@ def _grasps(targets: Floats, random: np.random.Generator) -> Pose:
     for _ in range(_IK_STEPS):
         posed = skeleton.posed(pose)
         jacobian = posed.jacobian(tips).reshape(count, -1, len(_STIFFNESS))
-        misses, yielding = (goals - posed.points(tips)).reshape(count, -1, 1), (jacobian / _STIFFNESS).mT
+        misses = (goals - posed.points(tips)).reshape(count, -1, 1)
+        yielding = (jacobian / _STIFFNESS).mT
         step = yielding @ np.linalg.solve(jacobian @ yielding + np.eye(misses.shape[1]), misses)
         pose = skeleton.clamp(pose.stepped(step[..., 0]))
     return pose
@@ -123,7 +127,8 @@ def _between(starts: Pose, ends: Pose, random: np.random.Generator) -> Pose:
     position = starts.position[:, None] + share * chord + np.sin(np.pi * share ** drawn(0.85, 1.3)) * bow
     turn = rotations.to_vector(ends.rotation @ starts.rotation.mT)[:, None]
     rotation = rotations.from_vector(share ** drawn(0.7, 1.4) * turn) @ starts.rotation[:, None]
-    widest, opened = drawn(0.58, 0.78), ends.angles[:, None] + _OPENING.ravel() * drawn(0.4, 1.5)
+    widest = drawn(0.58, 0.78)
+    opened = ends.angles[:, None] + _OPENING.ravel() * drawn(0.4, 1.5)
     angles = starts.angles[:, None] + smoothstep(0, 1, phase / widest) * (opened - starts.angles[:, None])
     angles += smoothstep(0, 1, (phase - widest) / (1 - widest)) * (ends.angles[:, None] - opened)
     return Pose(position, rotation, angles)

@@ -70,8 +70,10 @@ def recognise(net: Net, hand: Hand, times: Floats, points: Floats, target: Float
     """Watch (frames, 21, 3) landmarks."""
     film = sight.cues(hand, points)[None]
     (begin,), (first,) = sight.onsets(times, film)
-    estimates, novelty = np.full((len(times), 3), np.nan), np.full(len(times), np.nan)
+    estimates = np.full((len(times), 3), np.nan)
+    novelty = np.full(len(times), np.nan)
     if len(frames := np.arange(first, len(times))):
         seen = sight.glimpses(hand, times, film, np.zeros_like(frames), np.full(len(frames), begin), frames)
-        estimates[frames], novelty[frames] = seen.places(sight.decode(net(seen.inputs))), net.novelty(seen.inputs)
+        estimates[frames] = seen.places(sight.decode(net(seen.inputs)))
+        novelty[frames] = net.novelty(seen.inputs)
     return Prediction(times, estimates, novelty, target)

@@ -18,11 +18,16 @@ from handanim.observer.reaches import LONGEST_S, PHASES, POSES, Reaches, grip_po
 
 FILM_TIMES = np.arange(-0.1, LONGEST_S + 0.03, 0.02)
 """Made reaches are watched at a fixed rate, since their own poses are spaced by their duration."""
-_WRIST, _GRIP, _BACK, _APERTURE = slice(0, 3), slice(3, 6), slice(6, 9), 9
+_WRIST = slice(0, 3)
+_GRIP = slice(3, 6)
+_BACK = slice(6, 9)
+_APERTURE = 9
 _NOISE = np.array([1.0] * 3 + [2.0] * 3 + [0.02] * 3 + [2.0])  # of a tracker, at most
-_ONSET_MM, _ONSET_S = 7.0, 0.1
+_ONSET_MM = 7.0
+_ONSET_S = 0.1
 _NEAR_MM = 100.0
-_PREFERRED, _TUNING = np.linspace(-3.0, 3.0, 9), 0.9
+_PREFERRED = np.linspace(-3.0, 3.0, 9)
+_TUNING = 0.9
 _CANDIDATES = np.linspace(-2.7, 2.7, 541)
 
 
@@ -44,7 +49,8 @@ def filmed(hand: Hand, reaches: Reaches, random: np.random.Generator) -> Floats:
 
 def _at(times: Floats, films: Floats, rows: Ints, moments: Floats) -> Floats:
     place = np.interp(moments, times, np.arange(len(times)))
-    before, after = films[rows[:, None], np.floor(place).astype(int)], films[rows[:, None], np.ceil(place).astype(int)]
+    before = films[rows[:, None], np.floor(place).astype(int)]
+    after = films[rows[:, None], np.ceil(place).astype(int)]
     return before + (place % 1)[..., None] * (after - before)
 
 
@@ -77,7 +83,8 @@ def glimpses(hand: Hand, times: Floats, films: Floats, rows: Ints, begins: Float
     """Film `rows[i]` from the time `begins[i]` to the frame `frames[i]`, resampled to `POSES` poses."""
     elapsed = np.maximum(times[frames] - begins, 1e-3)
     seen = _at(times, films, rows, times[frames, None] - elapsed[:, None] * PHASES[::-1])
-    wrist, now = seen[..., _WRIST], seen[:, -1]
+    wrist = seen[..., _WRIST]
+    now = seen[:, -1]
     chord = wrist[:, -1] - wrist[:, 0] + 1e-6
     axes = rotations.frame(chord, now[:, _BACK]) * hand.mirror  # a left hand is seen as a right one
     travelled = length(chord)[:, None] + 15.0

@@ -19,11 +19,14 @@ from handanim.observer import sight as sight
 from handanim.observer.production import production_inputs, production_outputs
 from handanim.observer.reaches import Reaches, make_reaches, model_hand
 
-REACHES, FEWEST_REACHES, MOST_REACHES = 10_000, 200, 50_000
+REACHES = 10_000
+FEWEST_REACHES = 200
+MOST_REACHES = 50_000
 _AT_ONCE = 250
 _GLIMPSES = 10  # of each reach
 _JOINED_LATE = 0.3  # many recordings begin with the hand already under way
-_PRODUCTION_EPOCHS, _RECOGNITION_EPOCHS = 60, 48
+_PRODUCTION_EPOCHS = 60
+_RECOGNITION_EPOCHS = 48
 _FORMAT = 1  # raise it whenever the nets' inputs or outputs change
 
 
@@ -43,7 +46,8 @@ class Observer:
 
 def partial_movements(reaches: Reaches, random: np.random.Generator) -> tuple[Floats, Floats]:
     """The recognition net's inputs for random parts of these reaches, and the offsets to their targets."""
-    times, films = sight.FILM_TIMES, sight.filmed(model_hand(), reaches, random)
+    times = sight.FILM_TIMES
+    films = sight.filmed(model_hand(), reaches, random)
     rows = np.repeat(np.arange(len(films)), _GLIMPSES)
     begins, firsts = sight.onsets(times, films)
     durations = reaches.durations[rows]
@@ -58,7 +62,8 @@ def train(count: int = REACHES, seed: int = 0, progress: Progress = silent) -> O
     if not FEWEST_REACHES <= count <= MOST_REACHES or not 0 <= seed < 2**32:
         raise InputError(f"Train on {FEWEST_REACHES} to {MOST_REACHES:,} reaches, with a seed from 0 to {2**32 - 1:,}.")
     require("sklearn.neural_network")
-    random, lessons = np.random.default_rng(seed), []
+    random = np.random.default_rng(seed)
+    lessons = []
     for done in counted(range(0, count, _AT_ONCE), "Making reaches", progress):
         reaches = make_reaches(min(_AT_ONCE, count - done), random)
         asked = production_inputs(reaches.poses[:, 0], reaches.targets)
@@ -66,7 +71,8 @@ def train(count: int = REACHES, seed: int = 0, progress: Progress = silent) -> O
     asked, made, seen, offsets = (np.concatenate(part) for part in zip(*lessons, strict=True))
     lessons.clear()
     codes = sight.encode(offsets)
-    production, recognition = nets.untrained(asked, made, 0.3, random), nets.untrained(seen, codes, 0.03, random)
+    production = nets.untrained(asked, made, 0.3, random)
+    recognition = nets.untrained(seen, codes, 0.03, random)
     return Observer(
         nets.trained(production, asked, made, _PRODUCTION_EPOCHS, seed, "Learning to reach", progress),
         nets.trained(recognition, seen, codes, _RECOGNITION_EPOCHS, seed, "Learning to predict", progress),

@@ -28,7 +28,8 @@ _UPPER_BODY = {
 }
 TRUNK = tuple(_UPPER_BODY)[:4]
 _ARM = tuple(_UPPER_BODY)[4:]
-_PALM_KG, _BONE_KG = 0.3, (0.016, 0.009, 0.005)
+_PALM_KG = 0.3
+_BONE_KG = (0.016, 0.009, 0.005)
 _FINGER = Muscle(2.0, 0.08, 20)
 _CARRIER = Muscle(150, 70, 3)
 """Moves a hand that has no arm."""
@@ -38,7 +39,8 @@ _SLACK = np.radians(3)  # MuJoCo's limits are soft, and would resist a take that
 
 def lone_hand(hand: Hand, poses: Pose) -> tuple[list[Segment], Floats]:
     """The segments, and the wrist's (poses, 6) coordinates. The finger angles follow those."""
-    usual, start = Rotation.from_matrix(poses.rotation).mean().as_matrix(), poses.position[0]
+    usual = Rotation.from_matrix(poses.rotation).mean().as_matrix()
+    start = poses.position[0]
     axes, angles = _hinged(usual.T @ poses.rotation)
     slides = (Freedom(axis, _CARRIER, slides=True) for axis in np.eye(3))
     hinges = (Freedom(np.eye(3)[axis], _UPPER_BODY["wrist"][1]) for axis in axes)
@@ -57,7 +59,8 @@ def upper_body(model: Model, poses: Pose, hand: Hand, palm_axes: Floats) -> tupl
     segments = [Segment("legs", "", np.median(poses.position, axis=0), poses.rotation[0])]
     columns = []
     for joint_name, name in names.items():
-        index, (kilograms, muscle) = model.index(joint_name), _UPPER_BODY[name.removeprefix("other_")]
+        index = model.index(joint_name)
+        kilograms, muscle = _UPPER_BODY[name.removeprefix("other_")]
         joint = model.joints[index]
         parent = model.joints[joint.parent]
         axes, angles = _hinged(turns[:, index])
@@ -85,7 +88,8 @@ def actor_joint(name: str, hand: Hand) -> str:
 
 
 def _hand(hand: Hand, axes: Floats) -> list[Segment]:
-    skeleton, bulk = hand.skeleton, hand.size**3
+    skeleton = hand.skeleton
+    bulk = hand.size**3
     names = [PALM, *(joint.name[2:] for joint in skeleton.joints[1:])]
     segments = [
         Segment(PALM, WRIST, np.zeros(3), axes, (), convex_hull(palm(hand, 25.0)[0]), _PALM_KG * bulk, True),

@@ -16,7 +16,9 @@ from handanim.geometry.solids import Solid
 
 RATE = 120.0
 GRAVITY = 9.81
-WRIST, PALM, LOAD = "wrist", "palm", "load"
+WRIST = "wrist"
+PALM = "palm"
+LOAD = "load"
 """Every body has these: the working wrist, the hand on it, and the point at which a load is held."""
 _SPECK = {"pos": "0 0 0", "mass": "1e-4", "diaginertia": "1e-8 1e-8 1e-8"}  # MuJoCo moves nothing massless
 
@@ -77,12 +79,14 @@ class Body:
         SubElement(root, "option", timestep=str(1 / RATE), gravity=_text(-GRAVITY * self.up))
         # Without friction, a hand that rests on the table leaves it as it does in the take.
         SubElement(SubElement(root, "default"), "geom", contype="0", conaffinity="0", condim="1")
-        assets, nodes = SubElement(root, "asset"), {"": SubElement(root, "worldbody")}
+        assets = SubElement(root, "asset")
+        nodes = {"": SubElement(root, "worldbody")}
         if self.table is not None:
             place = _text(self.table * self.up / 1000)
             SubElement(nodes[""], "geom", type="plane", size="0 0 1", pos=place, zaxis=_text(self.up), conaffinity="1")
         for segment in self.segments:
-            name, turn = segment.name, _text(np.roll(Rotation.from_matrix(segment.rest).as_quat(), 1))
+            name = segment.name
+            turn = _text(np.roll(Rotation.from_matrix(segment.rest).as_quat(), 1))
             node = nodes[name] = SubElement(nodes[segment.parent], "body", name=name, quat=turn)
             node.set("pos", _text(segment.offset / 1000))
             for freedom in segment.freedoms:
@@ -93,7 +97,8 @@ class Body:
                 SubElement(node, "inertial", _SPECK)
             else:
                 SubElement(assets, "mesh", name=name, vertex=_text(segment.hull[0] / 1000))
-                mass, solid = str(segment.kilograms), str(int(segment.meets_table))
+                mass = str(segment.kilograms)
+                solid = str(int(segment.meets_table))
                 SubElement(node, "geom", type="mesh", mesh=name, mass=mass, contype=solid)
         return require("mujoco").MjModel.from_xml_string(tostring(root, encoding="unicode"))
 

@@ -9,7 +9,8 @@ from handanim.core.arrays import Floats
 from handanim.physics.body import RATE, Freedom
 
 _URGENCY = 22.0  # wanted speed for each unit of error, per second
-_INTEGRAL_RATE, _LEAK_S = 4.0, 0.2
+_INTEGRAL_RATE = 4.0
+_LEAK_S = 0.2
 _LIMP = 0.04  # the share of its gain that damps a joint which nothing drives
 
 
@@ -20,7 +21,8 @@ class Servo:
         muscles = [freedom.muscle for freedom in freedoms]
         self.strength, gain, self._fastest = np.array([(m.strength, m.gain, m.fastest) for m in muscles]).T
         # Their product is the stiffness, and sharing it equally keeps the damping ratio.
-        self._gain, self._urgency = gain * stiffness**0.5, _URGENCY * stiffness**0.5
+        self._gain = gain * stiffness**0.5
+        self._urgency = _URGENCY * stiffness**0.5
         self._integral = np.zeros(len(muscles))
 
     @property
@@ -52,12 +54,15 @@ class Behaviour:
     """The middle and high levels. It begins with the first action."""
 
     def __init__(self, actions: Mapping[str, Action]) -> None:
-        self.actions, self.state, self.index = actions, next(iter(actions)), 0
+        self.actions = actions
+        self.state = next(iter(actions))
+        self.index = 0
 
     def goal(self) -> tuple[Floats, Floats]:
         """The pose to be in, and how fast that moves."""
         action = self.actions[self.state]
-        pose, moving = action.poses[self.index], action.threshold is None and self.index + 1 < len(action.poses)
+        pose = action.poses[self.index]
+        moving = action.threshold is None and self.index + 1 < len(action.poses)
         return pose, (action.poses[self.index + moving] - pose) * RATE
 
     def advance(self, error: Floats) -> None:
@@ -67,4 +72,5 @@ class Behaviour:
         if self.index + 1 < len(action.poses):
             self.index += 1
         elif action.then is not None:
-            self.state, self.index = action.then, 0
+            self.state = action.then
+            self.index = 0

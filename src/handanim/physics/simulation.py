@@ -11,7 +11,9 @@ from handanim.core.extras import require
 from handanim.physics.body import LOAD, RATE, WRIST, Body
 from handanim.physics.control import Behaviour, Servo
 
-MOST_NEWTONS, MOST_GRAMS, STIFFNESS_RANGE = 300.0, 10_000.0, (0.1, 4.0)
+MOST_NEWTONS = 300.0
+MOST_GRAMS = 10_000.0
+STIFFNESS_RANGE = (0.1, 4.0)
 _NO_TORQUE = np.zeros(3)
 
 
@@ -44,8 +46,12 @@ class Simulation:
         if not STIFFNESS_RANGE[0] <= stiffness <= STIFFNESS_RANGE[1]:
             raise InputError("The stiffness must be from {:g} to {:g}.".format(*STIFFNESS_RANGE))
         self._mujoco = require("mujoco")
-        self.body, self.behaviour, self._servo = body, behaviour, Servo(body.freedoms, stiffness)
-        self._model, self._load, self._grams = body.compiled(), body.index(LOAD) + 1, 0.0
+        self.body = body
+        self.behaviour = behaviour
+        self._servo = Servo(body.freedoms, stiffness)
+        self._model = body.compiled()
+        self._load = body.index(LOAD) + 1
+        self._grams = 0.0
         self._model.dof_armature[:] = self._servo.derivative_gain
         self._data = self._mujoco.MjData(self._model)
         self._mujoco.mj_setConst(self._model, self._data)
@@ -81,9 +87,12 @@ class Simulation:
 
     def step(self, time: float = 0.0, pushes: Iterable[Push] = ()) -> None:
         """Go on by 1/120 s, under those pushes that act at `time`."""
-        model, data, apply = self._model, self._data, self._mujoco.mj_applyFT
+        model = self._model
+        data = self._data
+        apply = self._mujoco.mj_applyFT
         goal, goal_speed = self.behaviour.goal()
-        error, weight = goal - data.qpos, data.qfrc_bias.copy()
+        error = goal - data.qpos
+        weight = data.qfrc_bias.copy()
         if self._grams:  # the engine's figure includes the load
             pull = self._grams / 1000 * model.opt.gravity
             apply(model, data, pull, _NO_TORQUE, data.xpos[self._load], self._load, weight)

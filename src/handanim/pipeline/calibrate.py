@@ -23,7 +23,9 @@ from handanim.formats.calibration.board_sheet import write_board
 from handanim.formats.calibration.points_table import read_points_table
 from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, open_movie, open_take
 
-_MOST_FRAMES, _MOST_VIEWS, _GRID_FRAMES = 150, 80, 40
+_MOST_FRAMES = 150
+_MOST_VIEWS = 80
+_GRID_FRAMES = 40
 
 
 def calibrate_board(
@@ -49,7 +51,8 @@ def calibrate_grid(
     **options: Unpack[MovieOptions],
 ) -> BoardCalibration:
     """Add a look-up table to each lens of a calibration, from footage of a board that stands still."""
-    parsed, take = Board.parse(board), open_take(movies, Path(calibration), None, _with_any_rate(options))
+    parsed = Board.parse(board)
+    take = open_take(movies, Path(calibration), None, _with_any_rate(options))
     with take.movie as movie:
         return calibrate_from_grid(take.cameras_in_mm(unit), find_board(movie, parsed, _GRID_FRAMES, progress))
 
@@ -113,7 +116,8 @@ def find_board(movie: StereoMovie, board: Board, most_frames: int, progress: Pro
                 f"The description must give {counts}; and the board must be sharp, large and evenly lit."
             )
     # Views that both cameras share matter most; the others only help their own lens.
-    both, single = np.flatnonzero(seen.all(axis=0)), np.flatnonzero(seen.sum(axis=0) == 1)
+    both = np.flatnonzero(seen.all(axis=0))
+    single = np.flatnonzero(seen.sum(axis=0) == 1)
     kept = np.union1d(_thinned(both, _MOST_VIEWS), _thinned(single, _MOST_VIEWS // 2))
     notes = tuple(dict.fromkeys(f"The board is {finder.variant}." for finder in finders if str(finder.variant)))
     return BoardViews(board, movie.sizes, frames[kept], pixels[:, kept], notes)

@@ -23,7 +23,9 @@ from handanim.project.document import Footage, Project
 from handanim.project.storage import save
 from handanim.stimuli.catalog.batch import catalog
 
-MOVIE, CALIBRATION, PROJECT = "take-lr.mp4", "calibration.toml", "demo.handanim"
+MOVIE = "take-lr.mp4"
+CALIBRATION = "calibration.toml"
+PROJECT = "demo.handanim"
 _NOISE_LEVELS = 3
 
 
@@ -70,7 +72,8 @@ def demo(folder: PathLike, *, progress: Progress = silent) -> dict[str, Any]:
 
 
 def _errors(project: Project, truth: Project) -> dict[str, Any]:
-    found, true = project.landmarks(), truth.landmarks()
+    found = project.landmarks()
+    true = truth.landmarks()
     errors = length(found - true)
     apertures = aperture(found), aperture(true)
     figures = {

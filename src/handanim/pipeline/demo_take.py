@@ -23,9 +23,14 @@ from handanim.project.document import Project, Quality
 from handanim.project.stage import SceneObject, Stage
 from handanim.render.viewing import stereo_pair
 
-FPS, FRAMES = 30.0, 84
+FPS = 30.0
+FRAMES = 84
 BASELINE_MM = 65.0
-_ONSET, _WIDEST, _CONTACT, _LIFT, _TOP = 0.3, 1.02, 1.4, 1.6, 2.5
+_ONSET = 0.3
+_WIDEST = 1.02
+_CONTACT = 1.4
+_LIFT = 1.6
+_TOP = 2.5
 _JAR = SceneObject("cylinder", np.array([54.0, 54.0, 46.0]), np.array([-40.0, 270.0, 23.0]))
 _UP = np.array([0.0, 0.0, 1.0])
 
@@ -33,8 +38,10 @@ _UP = np.array([0.0, 0.0, 1.0])
 def authored_take() -> Project:
     hand = Hand.average("right")
     times = np.arange(FRAMES) / FPS
-    resting, holding = _resting(hand), _holding(hand)
-    reach, lift = _eased(times, _ONSET, _CONTACT), _eased(times, _LIFT, _TOP)
+    resting = _resting(hand)
+    holding = _holding(hand)
+    reach = _eased(times, _ONSET, _CONTACT)
+    lift = _eased(times, _LIFT, _TOP)
     arc = np.sin(np.pi * reach**1.25)
     position = resting.position + reach * (holding.position - resting.position) + arc * [10.0, 0.0, 48.0]
     position += lift * [6.0, -28.0, 95.0]

@@ -23,7 +23,8 @@ from handanim.tracking.head.outline import Outline, find_outline
 REFERENCE_FRAMES = 150
 _MEDIAN_FRAMES = 56
 _SMOOTHING_S = 0.04
-_LEARNING, _FOLLOWING = "Learning the background", "Following the head"
+_LEARNING = "Learning the background"
+_FOLLOWING = "Following the head"
 
 Sightings = Sequence[tuple[float, Outline | None]]
 

@@ -122,7 +122,8 @@ def _markers(path: Path) -> dict[str, Any]:
             "centroid_mm": None,
         }
     points = without_zeros(read.points)
-    seen, unstated = present(points), () if read.unit else ("The file states no unit; centroid_mm takes it for mm.",)
+    seen = present(points)
+    unstated = () if read.unit else ("The file states no unit; centroid_mm takes it for mm.",)
     return {
         "frames": len(read.frames),
         "fps": None if read.times is None else round(frame_rate(read.times), 3),
@@ -137,7 +138,8 @@ def _markers(path: Path) -> dict[str, Any]:
 def _movie(path: Path, fps: float | None) -> dict[str, Any]:
     rate_known = fps is not None or not path.is_dir()
     with closing(open_clip(path, fps if rate_known else 1.0)) as clip:
-        steps, rate = np.diff(clip.times), frame_rate(clip.times)
+        steps = np.diff(clip.times)
+        rate = frame_rate(clip.times)
         return {
             "frames": len(clip.times),
             "fps": round(rate, 3) if rate_known else None,

@@ -21,7 +21,8 @@ from handanim.project.document import Project, Quality
 from handanim.project.markers import Marker
 from handanim.stimuli.variations.stimulus import Stimulus
 
-CUTOFF_HZ, MAX_GAP_S = 10.0, 0.1
+CUTOFF_HZ = 10.0
+MAX_GAP_S = 0.1
 _TRANSPORT = ("wrist", "wrist_radial", "wrist_ulnar", "hand", "middle_mcp", "index_mcp")
 
 
@@ -46,13 +47,15 @@ def analyse(
             source = storage.load(path)
     angles: dict[str, Floats] = {}
     if isinstance(source, Project):
-        recording, angles = _recording_of(source), source.joint_angles(source.ticks())
+        recording = _recording_of(source)
+        angles = source.joint_angles(source.ticks())
     elif isinstance(source, Stimulus):
         recording = Recording(LANDMARKS, np.arange(len(source.times)), source.times, source.landmarks())
         angles = dict(zip(source.take.hand.skeleton.dof_names, source.poses.angles.T, strict=True))
     else:
         recording = read_markers(source, unit=unit, fps=fps, calibration=calibration)
-    names, rate = recording.names, frame_rate(recording.times)
+    names = recording.names
+    rate = frame_rate(recording.times)
     cutoff = min(CUTOFF_HZ, rate / 3) if cutoff_hz is None else cutoff_hz
     side = parse_side(hand) if hand else None
     places = given_map(mapping, names) if mapping else guess_map(names, side or ("right" if marker else None))[0]
@@ -68,7 +71,8 @@ def analyse(
             raise unknown_name("marker", label, names)
         return smooth(recording.points[:, names.index(label)])
 
-    chosen, warnings = marker or next((at[place] for place in _TRANSPORT if place in at), None), recording.warnings
+    chosen = marker or next((at[place] for place in _TRANSPORT if place in at), None)
+    warnings = recording.warnings
     if chosen is None:
         chosen = names[_busiest(recording.points)]
         warnings += (f"No marker is named as a wrist, so {chosen}, which moves most, was taken. See --marker.",)
@@ -91,7 +95,8 @@ def point_names(project: Project) -> tuple[str, ...]:
 
 def _recording_of(project: Project) -> Recording:
     """The virtual hand's landmarks as animated, then the project's own markers."""
-    times, markers = project.ticks(), [marker for marker in project.markers if marker.is_placed]
+    times = project.ticks()
+    markers = [marker for marker in project.markers if marker.is_placed]
     points = [project.landmarks(times), *(_path_of(project, marker, times)[:, None] for marker in markers)]
     unseen = int(np.sum(project.quality == Quality.UNSEEN)) if project.is_measured else 0
     warnings = (f"The hand was not seen in {unseen} frames; there it is as animated.",) if unseen else ()
@@ -100,7 +105,8 @@ def _recording_of(project: Project) -> Recording:
 
 def _path_of(project: Project, marker: Marker, times: Floats) -> Floats:
     """NaN where a tracked marker was hidden, and beyond the first and last placement of any other."""
-    placed, seen = marker.times[present(marker.points)], present(by_frame(project, marker)[1])
+    placed = marker.times[present(marker.points)]
+    seen = present(by_frame(project, marker)[1])
     in_take = (placed > project.times[0] - SAME_TIME) & (placed < project.times[-1] + SAME_TIME)
     dense = len(placed) > 2 and np.median(np.diff(placed)) < 1.5 / project.fps
     if dense and seen.sum() >= in_take.sum() / 2:  # tracking places it on one frame after another

@@ -35,13 +35,15 @@ def _placed_figure(project: Project) -> PlacedFigure:
 
 
 def export_vrml(project: Project, path: Path) -> None:
-    placed, times = _placed_figure(project), project.ticks()
+    placed = _placed_figure(project)
+    times = project.ticks()
     write_vrml(path, placed.model, times - times[0], placed.standing(project, times))
 
 
 def export_bap(project: Project, path: Path) -> tuple[str, ...]:
     """BAP moves a body, so for a lone hand the actor performs the take."""
-    placed, times = _placed_figure(project), project.ticks()
+    placed = _placed_figure(project)
+    times = project.ticks()
     if placed.performer and not placed.performer.has_arm:
         placed = PlacedFigure(figure_for(project, ACTOR), project.hand, project)
     return write_bap(path, motion_of(placed.model, times - times[0], placed.standing(project, times), placed.joint_map))

@@ -25,7 +25,8 @@ from handanim.project.stage import Stage
 from handanim.stimuli.variations.readability import observe, watch
 from handanim.stimuli.variations.stimulus import Stimulus
 
-_FPS, _PAUSE_S = 50.0, 0.3
+_FPS = 50.0
+_PAUSE_S = 0.3
 _ABOVE_GRIP_MM = 12.0
 
 
@@ -50,7 +51,8 @@ def produce_reach(target: ArrayLike, start: Project | None = None) -> Project:
     That is in mm to the right, ahead and up from the point of the table below the wrist. The hand, its
     first pose and the table are those of `start`, or else an average right hand lies at rest.
     """
-    goal, net = vector(target, 3, "target"), training.load().production
+    goal = vector(target, 3, "target")
+    net = training.load().production
     hand, first, stage, axes = _setting(start)
     # The net knows one right hand of size 1. Any other is mirrored and scaled into that, and back.
     asked = goal * hand.mirror / hand.size
@@ -62,7 +64,8 @@ def produce_reach(target: ArrayLike, start: Project | None = None) -> Project:
         )
     assert stage.table is not None
     height = float(first.position @ stage.up) - stage.table
-    origin, axes = first.position - height * stage.up, axes * hand.mirror
+    origin = first.position - height * stage.up
+    axes = axes * hand.mirror
     begin = Pose(np.array([0.0, 0.0, height / hand.size]), axes.T @ first.rotation * hand.mirror, first.angles)[None]
     made = produce(net, begin, asked[None])[0]
     place = origin + axes @ (asked * hand.size)
@@ -87,7 +90,8 @@ def produce_reach(target: ArrayLike, start: Project | None = None) -> Project:
         synthetic=True,
     )
     project = put_object_in_grip(project, _PAUSE_S + duration)
-    prop, tall = project.stage.prop, goal[2] + _ABOVE_GRIP_MM
+    prop = project.stage.prop
+    tall = goal[2] + _ABOVE_GRIP_MM
     assert prop
     standing = replace(prop, size=np.array([*prop.size[:2], tall]), position=place + stage.up * (tall / 2 - goal[2]))
     return with_prop(project, standing)

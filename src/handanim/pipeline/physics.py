@@ -18,7 +18,8 @@ from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.physical import SimulationPlan
 
 _NOTE = "The movement was simulated, and is not a measurement."
-_SWAY_STEPS, _LEAST_SWAY = 8, np.radians(0.1)
+_SWAY_STEPS = 8
+_LEAST_SWAY = np.radians(0.1)
 
 
 def simulate(
@@ -35,7 +36,8 @@ def simulate(
     `body` is `actor` or `hand`. The load, in grams, is held from contact to release. `stiffness` is from 0.1 to 4
     times the usual. If the project shows our actor, its trunk and head get keys too. This needs the `mirror` extra.
     """
-    plan, hand = SimulationPlan.of(project, body, progress), project.hand
+    plan = SimulationPlan.of(project, body, progress)
+    hand = project.hand
     poses, coordinates = plan.perform(pushes, load_g, stiffness, progress)
     steps = Motion(project, plan.times, poses).project()
     keyed = reduce_to_keys(hand.skeleton, hand.sites, project.times, steps.pose(project.times), progress=progress)
@@ -52,7 +54,8 @@ def _swaying(figure: Figure | None, plan: SimulationPlan, coordinates: Floats) -
     """How far the trunk gave way, added to the figure's own keys. Those angles are small, so they simply add."""
     if figure is None or figure.model.name != actor().name or not figure.follows:
         return figure
-    times, curves = plan.times, dict(figure.curves)
+    times = plan.times
+    curves = dict(figure.curves)
     keys = np.unique([*range(0, len(times), _SWAY_STEPS), len(times) - 1])
     hinges = [(segment.name, freedom) for segment in plan.body.segments for freedom in segment.freedoms]
     for (joint, freedom), sway in zip(hinges, (coordinates - plan.goals).T, strict=True):

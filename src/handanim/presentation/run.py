@@ -7,7 +7,9 @@ from typing import Any
 from handanim.presentation.run_log import RunLog
 from handanim.presentation.trials import DIM_S, Protocol, Trial, dimming_gaps
 
-DIM_CODE, RESPONSE_CODE, END_CODE = 251, 252, 253
+DIM_CODE = 251
+RESPONSE_CODE = 252
+END_CODE = 253
 _RESPONSE_WINDOW_S = 1.5
 
 
@@ -39,25 +41,35 @@ class Presentation:
         trigger: Callable[[int], object],
     ) -> None:
         """`start` is the clock's reading at the log's time 0."""
-        self._trials, self._protocol, self._hz, self._log = trials, protocol, refresh_hz, log
-        self._is_loaded, self._trigger = is_loaded, trigger
-        self.screen, self.finished = Screen(0), False
+        self._trials = trials
+        self._protocol = protocol
+        self._hz = refresh_hz
+        self._log = log
+        self._is_loaded = is_loaded
+        self._trigger = trigger
+        self.screen = Screen(0)
+        self.finished = False
         self._shown: Screen | None = None
         self._start = start
         self._last = self._onset = self._waiting_since = 0.0
         self._flips = self._refreshes = self._skipped = 0
-        self._gaps, self._codes = dimming_gaps(protocol), list[int]()
+        self._gaps = dimming_gaps(protocol)
+        self._codes = list[int]()
         self._next_dim = next(self._gaps) if protocol.fixation else float("inf")
         self._dimming: dict[str, Any] | None = None
         self.figures = {"trials_shown": 0, "missed_refreshes": 0, "skipped_frames": 0, "dimmings": 0, "detected": 0}
 
     def flipped(self, clock: float) -> None:
         """`screen` went to the display at this time. Work out the next."""
-        screen, before, now = self.screen, self._shown or self.screen, clock - self._start
+        screen = self.screen
+        before = self._shown or self.screen
+        now = clock - self._start
         missed = max(round((now - self._last) * self._hz) - 1, 0) if self._shown else 0
         skipped = screen.frame - before.frame - 1 if screen.frame and before.frame is not None else 0
         if screen.patch and not before.patch:
-            self._onset, self._refreshes, self._skipped = now, 0, 0
+            self._onset = now
+            self._refreshes = 0
+            self._skipped = 0
             self._codes.insert(0, self._trials[screen.trial].clip.code)
         elif before.frame is not None:
             self._refreshes += 1 + missed
@@ -99,7 +111,8 @@ class Presentation:
         return Screen(screen.trial, 0 if due and self._is_loaded(screen.trial) else None, dim)
 
     def _end_stimulus(self, trial: int, now: float) -> None:
-        clip, self._waiting_since = self._trials[trial].clip, now
+        clip = self._trials[trial].clip
+        self._waiting_since = now
         facts = {
             "trial": trial + 1,
             "stim_file": clip.name.removeprefix("stimuli/"),  # BIDS counts from inside that folder

@@ -61,7 +61,8 @@ class RunLog:
                 for name in ("flips.csv", "events.tsv")
             ]
             self._opened = opened.pop_all()
-        self._flips, self._event_rows = csv.writer(files[0], lineterminator="\n"), _tsv(files[1])
+        self._flips = csv.writer(files[0], lineterminator="\n")
+        self._event_rows = _tsv(files[1])
         self._flips.writerow(FLIP_COLUMNS)
         self._event_rows.writerow(self._columns)
         self._write_json("events.json", self._columns | {"StimulusPresentation": {"SoftwareName": "handanim"}})

@@ -77,11 +77,13 @@ def read_clips(source: Path, layout: str | None = None) -> list[Clip]:
     clips = []
     for index, (cells, rate) in enumerate(zip(table.rows, rates, strict=True)):
         row = dict(zip(table.columns, cells, strict=False))
-        name, code = row.get("stim_file", ""), index % LAST_STIMULUS_CODE + 1
+        name = row.get("stim_file", "")
+        code = index % LAST_STIMULUS_CODE + 1
         if rate < 0:
             raise InputError(f"{table.path} gives {name} a negative fps. Correct it, or leave the cell empty.")
         levels = tuple((column, row.get(column, "")) for column in table.columns if column in FACTORS)
-        own_layout, fps = layout or row.get("layout") or "side-by-side", None if np.isnan(rate) else rate
+        own_layout = layout or row.get("layout") or "side-by-side"
+        fps = None if np.isnan(rate) else rate
         clips.append(_clip(source / name, name, own_layout, fps, code, levels))
     if not clips:
         raise InputError(f"{table.path} lists no stimulus.")
@@ -109,7 +111,8 @@ def make_trials(clips: list[Clip], protocol: Protocol) -> list[Trial]:
     """Each repeat shows every stimulus once, and no stimulus follows itself."""
     if len(clips) * protocol.repeats > MOST_TRIALS:
         raise InputError(f"That is more than {MOST_TRIALS:,} trials.")
-    random, order = np.random.default_rng(protocol.seed), list[int]()
+    random = np.random.default_rng(protocol.seed)
+    order = list[int]()
     for _ in range(protocol.repeats):
         block = random.permutation(len(clips)).tolist()
         order += block[::-1] if order and block[0] == order[-1] else block

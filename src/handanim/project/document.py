@@ -121,7 +121,8 @@ class Project:
         return self.hand.landmarks(self.pose(times))
 
     def arm(self, time: float, pose: Pose) -> Arm:
-        stage, seen = self.stage, self.animation.curves.get(FOREARM)
+        stage = self.stage
+        seen = self.animation.curves.get(FOREARM)
         table = None if stage.guessed and seen else stage.table  # a guess must not overrule a forearm that was seen
         return follow(self.hand, pose, stage.shoulder, stage.up, table, seen(time) if seen else 0.0)
 

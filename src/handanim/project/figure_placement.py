@@ -20,7 +20,8 @@ from handanim.figures.performer import Performer
 from handanim.project.document import Project
 from handanim.project.figure import Figure
 
-ACTOR, MODEL = "actor", "model"
+ACTOR = "actor"
+MODEL = "model"
 ALL_EFFECTORS = (*EFFECTORS, ACTOR, MODEL)
 """The effectors, our whole-body mannequin, and the project's own model."""
 
@@ -34,7 +35,8 @@ class PlacedFigure:
     """`setting` decides where the figure stands, so that all variations of a take show it in one place."""
 
     def __init__(self, figure: Figure, hand: Hand, setting: Project) -> None:
-        stage, self.figure = setting.stage, figure
+        stage = setting.stage
+        self.figure = figure
         self.performer = _performer(figure.model, tuple(figure.joint_map.items()), hand) if figure.follows else None
         self.model = self.performer.model if self.performer else figure.model
         self.joint_map = self.performer.joint_map if self.performer else figure.joint_map
@@ -66,7 +68,8 @@ class PlacedFigure:
     def standing(self, project: Project, times: Floats) -> Pose:
         """Its poses in its own axes, as if it stood at the origin."""
         poses = stacked([self.pose_in(project, time) for time in times.tolist()])
-        position, angles = (poses.position - self.origin) @ self.facing, np.unwrap(poses.angles, axis=0)
+        position = (poses.position - self.origin) @ self.facing
+        angles = np.unwrap(poses.angles, axis=0)
         return Pose(position, self.facing.T @ poses.rotation, angles)
 
 

@@ -24,7 +24,9 @@ class History(Generic[State]):
         """Make `state` current. Successive records with the same `gesture` are one step."""
         if gesture is None or gesture != self._gesture:
             self._done = [*self._done[1 - MAX_STEPS :], _Step(label, self.state)]
-        self.state, self._gesture, self._undone = state, gesture, []
+        self.state = state
+        self._gesture = gesture
+        self._undone = []
 
     def start_of(self, gesture: object) -> State:
         """The state before this gesture began."""
@@ -48,4 +50,5 @@ class History(Generic[State]):
         if source:
             step = source.pop()
             target.append(_Step(step.label, self.state))
-            self.state, self._gesture = step.state, None
+            self.state = step.state
+            self._gesture = None

@@ -43,7 +43,8 @@ def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
         arrays["measured"] = project.measured
     for index, marker in enumerate(project.markers):
         arrays |= {f"markers/{index}/{name}": getattr(marker, name) for name in _MARKER_ARRAYS}
-    stage, prop = project.stage, project.stage.prop
+    stage = project.stage
+    prop = project.stage.prop
     if prop and prop.model:
         arrays["object/vertices"], arrays["object/triangles"] = prop.model
     figure: Json | None = None
@@ -51,7 +52,8 @@ def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
         model, model_arrays = encode_model(project.figure.model)
         curves = {name: _encode_curve(curve) for name, curve in project.figure.curves.items()}
         figure = {"model": model, "joint_map": dict(project.figure.joint_map), "curves": curves}
-        figure, arrays = figure | {"follows": project.figure.follows}, arrays | model_arrays
+        figure = figure | {"follows": project.figure.follows}
+        arrays = arrays | model_arrays
     document = {
         "figure": figure,
         "hand": _fields(project.hand, "side", "bases", "lengths", "twists"),
@@ -75,7 +77,8 @@ def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
 
 
 def decode(document: Json, arrays: Arrays, folder: Path) -> Project:
-    hand, stage = document["hand"], document["stage"]
+    hand = document["hand"]
+    stage = document["stage"]
     bases, lengths, twists = _floats(hand, "bases", "lengths", "twists")
     prop = _optional(document["object"], lambda table: _decode_prop(table, arrays))
     tracks = [arrays[f"tracks/{name}"].astype(float) for name in _TRACK_ARRAYS if "tracks/times" in arrays]

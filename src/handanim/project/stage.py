@@ -46,10 +46,12 @@ class SceneObject:
     @cached_property
     def mesh(self) -> Mesh:
         """Round its own centre."""
-        edge, (width, depth, height) = min(2.5, 0.2 * self.size.min()), self.size
+        edge = min(2.5, 0.2 * self.size.min())
+        width, depth, height = self.size
         vertices: Floats
         if self.model is not None:
-            vertices, triangles = self.model[0] * self.size, self.model[1]
+            vertices = self.model[0] * self.size
+            triangles = self.model[1]
         elif self.kind == "box":
             vertices, triangles = solids.rounded_box(self.size, edge)
         elif self.kind == "cylinder":

@@ -38,7 +38,8 @@ def summarise(project: Project) -> dict[str, Any]:
 def describe(project: Project) -> list[str]:
     """The summary as a few lines for people."""
     figures = summarise(project)
-    frames, channels = figures["frames"], len(project.animation.curves)
+    frames = figures["frames"]
+    channels = len(project.animation.curves)
     lines = [
         f"{project.hand.side.capitalize()} hand, palm {project.hand.palm_length:.0f} mm; "
         f"{frames} frames at {project.fps:.4g} fps; {figures['keys']} keys "

@@ -11,8 +11,10 @@ from typing import Any, Protocol
 
 from handanim.core.errors import SetupError
 
-_PLATFORM_SURFACELESS, _PLATFORM_DEVICE = 0x31DD, 0x313F
-_OPENGL_API, _NONE = 0x30A2, 0x3038
+_PLATFORM_SURFACELESS = 0x31DD
+_PLATFORM_DEVICE = 0x313F
+_OPENGL_API = 0x30A2
+_NONE = 0x3038
 _CONFIG = (0x3033, 0x0001, 0x3040, 0x0008, _NONE)  # a pbuffer surface type, desktop OpenGL
 _CORE_3_3 = (0x3098, 3, 0x30FB, 3, 0x30FD, 0x0001, _NONE)
 
@@ -55,7 +57,8 @@ class EglContext:
     def _displays(self) -> list[int]:
         pointer = ctypes.c_void_p
         get = self._extension(b"eglGetPlatformDisplayEXT", pointer, ctypes.c_uint, pointer, pointer)
-        devices, count = (pointer * 8)(), ctypes.c_int(0)
+        devices = (pointer * 8)()
+        count = ctypes.c_int(0)
         self._extension(b"eglQueryDevicesEXT", ctypes.c_uint, ctypes.c_int, pointer, pointer)(
             8, devices, ctypes.byref(count)
         )
@@ -66,7 +69,9 @@ class EglContext:
         return [display for display in displays if display]
 
     def _create(self) -> int | None:
-        egl, config, count = self._egl, ctypes.c_void_p(), ctypes.c_int(0)
+        egl = self._egl
+        config = ctypes.c_void_p()
+        count = ctypes.c_int(0)
         if not (egl.eglInitialize(self._display, None, None) and egl.eglBindAPI(_OPENGL_API)):
             return None
         egl.eglChooseConfig(self._display, _integers(_CONFIG), ctypes.byref(config), 1, ctypes.byref(count))

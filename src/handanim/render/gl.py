@@ -85,7 +85,9 @@ class Texture:
     def __init__(self, depth: bool = False) -> None:
         self.id = int(GL.glGenTextures(1))
         self.size: Size = (0, 0)
-        self._depth, self._shown, self._halvings = depth, np.zeros(0, dtype=np.uint8), [0, 0]
+        self._depth = depth
+        self._shown = np.zeros(0, dtype=np.uint8)
+        self._halvings = [0, 0]
         GL.glBindTexture(GL.GL_TEXTURE_2D, self.id)
         for name in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
             GL.glTexParameteri(GL.GL_TEXTURE_2D, name, GL.GL_NEAREST if depth else GL.GL_LINEAR)
@@ -109,7 +111,8 @@ class Texture:
         halvings = np.maximum(np.log2(np.divide(picture.shape[1::-1], drawn_size) / 0.9), 0).astype(int).tolist()
         if picture is self._shown and halvings == self._halvings:
             return
-        self._shown, self._halvings = picture, halvings
+        self._shown = picture
+        self._halvings = halvings
         for step in range(max(halvings)):
             sides = zip(picture.shape[1::-1], halvings, strict=True)
             picture = np.asarray(
@@ -150,7 +153,8 @@ class SmoothTarget:
     """A multisampled colour texture with a depth buffer."""
 
     def __init__(self, samples: int = 4) -> None:
-        self._id, self._depth = int(GL.glGenFramebuffers(1)), int(GL.glGenRenderbuffers(1))
+        self._id = int(GL.glGenFramebuffers(1))
+        self._depth = int(GL.glGenRenderbuffers(1))
         self._texture = int(GL.glGenTextures(1))
         self.samples = min(samples, int(GL.glGetIntegerv(GL.GL_MAX_COLOR_TEXTURE_SAMPLES)))
         self._size: Size = (0, 0)

@@ -9,7 +9,8 @@ from handanim.geometry.mesh import quads_to_triangles
 from handanim.render.scene import View
 
 _NODES = 49
-_NEAR_MM, _FAR_MM = 20.0, 30_000.0
+_NEAR_MM = 20.0
+_FAR_MM = 30_000.0
 _WIDEST = 4.0  # tan 76°: an ideal camera cannot cover more of a fisheye's field
 OUTLINE_CORNERS = 16
 _TURNS = np.arange(OUTLINE_CORNERS) * 2 * np.pi / OUTLINE_CORNERS
@@ -36,9 +37,11 @@ class Lens:
         ticks = np.linspace(0.0, 1.0, _NODES if bent else 2)
         positions = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
         rays = camera.normalise(view.to_picture(positions * view.size))
-        low, high = rays.min(axis=0), rays.max(axis=0)
+        low = rays.min(axis=0)
+        high = rays.max(axis=0)
         if bent:
-            low, high = np.clip(low, -_WIDEST, _WIDEST - 0.01), np.clip(high, 0.01 - _WIDEST, _WIDEST)
+            low = np.clip(low, -_WIDEST, _WIDEST - 0.01)
+            high = np.clip(high, 0.01 - _WIDEST, _WIDEST)
         pixels = np.minimum((high - low) * camera.focal * view.magnification, 2 * np.array(view.size))
         projection = np.zeros((4, 4))
         projection[[0, 1], [0, 1]] = 2 / (high - low) * [1, -1]
@@ -46,7 +49,8 @@ class Lens:
         projection[2, 2:] = np.array([_FAR_MM + _NEAR_MM, -2 * _FAR_MM * _NEAR_MM]) / (_FAR_MM - _NEAR_MM)
         projection[3, 2] = 1.0
         pose = np.eye(4)
-        pose[:3, :3], pose[:3, 3] = camera.rotation, camera.translation
+        pose[:3, :3] = camera.rotation
+        pose[:3, 3] = camera.translation
         to_rays = np.eye(4)
         to_rays[:3, :3] = camera.rotation.T @ [[high[0] - low[0], 0, low[0]], [0, low[1] - high[1], high[1]], [0, 0, 1]]
         grid = np.hstack([positions, (rays - low) / (high - low)]) * [1, -1, 1, -1] + [0, 1, 0, 1]

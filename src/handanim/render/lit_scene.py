@@ -12,7 +12,8 @@ from handanim.render.gl import GL, Geometry, Programs, Target, enabled
 from handanim.render.lens import Lens
 from handanim.render.scene import Scene
 
-_SHADOW_PIXELS, _TABLE_SHADE_PIXELS = 768, 224
+_SHADOW_PIXELS = 768
+_TABLE_SHADE_PIXELS = 224
 _REACH_MM = 480.0  # from the focus to the edge of the region that has shadows
 _MOST_BALLS = 32  # as in sky.glsl
 _KEPT_SURFACES = 24
@@ -20,8 +21,10 @@ _KEPT_SURFACES = 24
 
 class LitScene:
     def __init__(self, programs: Programs) -> None:
-        self._programs, self._square = programs, Geometry.square()
-        self._shadow, self._table_shade = Target(depth=True), Target()
+        self._programs = programs
+        self._square = Geometry.square()
+        self._shadow = Target(depth=True)
+        self._table_shade = Target()
         self._uploaded: OrderedDict[Surface, Geometry] = OrderedDict()
         self._scene: Scene | None = None
         self.parts: list[tuple[Surface, Geometry]] = []
@@ -104,8 +107,10 @@ def _box(centre: Floats, toward_viewer: Floats, reach: float, pixels: int) -> Fl
     """
     across = rotations.perpendicular(toward_viewer)
     axes = np.column_stack([across, np.cross(toward_viewer, across), -toward_viewer])
-    local, pixel = centre @ axes, 2 * reach / pixels
+    local = centre @ axes
+    pixel = 2 * reach / pixels
     local[:2] = np.round(local[:2] / pixel) * pixel
     matrix = np.eye(4)
-    matrix[:3, :3], matrix[:3, 3] = axes * reach, axes @ local
+    matrix[:3, :3] = axes * reach
+    matrix[:3, 3] = axes @ local
     return matrix

@@ -17,8 +17,10 @@ _SQUARE_ENDS = -2.0  # as an inner radius. Round ends would overlap, and bead a 
 def segments(starts: Floats, ends: Floats, width: float, colour: Rgba, hole: float = -1.0) -> Floats:
     """`colour` is one RGBA, or one for each segment. Segments with a missing end are left out."""
     rows = np.empty((starts.size // 2, MARK_COLUMNS), dtype=np.float32)
-    rows[:, :2], rows[:, 2:4] = starts.reshape(-1, 2), ends.reshape(-1, 2)
-    rows[:, 4:6], rows[:, 6:] = (width / 2, hole), colour
+    rows[:, :2] = starts.reshape(-1, 2)
+    rows[:, 2:4] = ends.reshape(-1, 2)
+    rows[:, 4:6] = (width / 2, hole)
+    rows[:, 6:] = colour
     return rows[present(rows)]
 
 

@@ -15,9 +15,12 @@ class MeshLayer:
     """Wiping and averaging samples costs more than drawing the hand, so both keep within the meshes' outline."""
 
     def __init__(self, programs: Programs) -> None:
-        self._programs, self._samples, self._averaged = programs, SmoothTarget(), Target()
+        self._programs = programs
+        self._samples = SmoothTarget()
+        self._averaged = Target()
         fan = np.array([[0, corner - 1, corner] for corner in range(2, OUTLINE_CORNERS)])
-        self._outline, self._wiped = Geometry(fan), Geometry(fan)
+        self._outline = Geometry(fan)
+        self._wiped = Geometry(fan)
 
     def draw(self, lit: LitScene, lens: Lens, eye: Floats) -> None:
         # A pixel on the outline has samples beyond it, which must not be left from an earlier picture.

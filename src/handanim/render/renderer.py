@@ -17,13 +17,16 @@ from handanim.render.stereo import StereoMode
 
 class _EyeBuffers:
     def __init__(self, programs: Programs) -> None:
-        self.target, self.movie, self.meshes = Target(), Texture(), MeshLayer(programs)
+        self.target = Target()
+        self.movie = Texture()
+        self.meshes = MeshLayer(programs)
         self._key: object = None
         self._grids: dict[int, Geometry] = {}
 
     def lens(self, view: View) -> tuple[Lens, Geometry]:
         if self._key != (key := (view.camera, view.size, view.region)):
-            self._key, self._lens = key, Lens.of(view)
+            self._key = key
+            self._lens = Lens.of(view)
             nodes = len(self._lens.grid)
             if nodes not in self._grids:
                 self._grids[nodes] = Geometry(grid_triangles(nodes))
@@ -37,7 +40,8 @@ class Renderer:
     def __init__(self) -> None:
         self._programs = Programs()
         self._lit = (LitScene(self._programs), LitScene(self._programs))
-        self._square, self._marks = Geometry.square(), Geometry.square()
+        self._square = Geometry.square()
+        self._marks = Geometry.square()
         self._buffers = (_EyeBuffers(self._programs), _EyeBuffers(self._programs))
 
     def draw(
@@ -62,7 +66,8 @@ class Renderer:
             if (scene := scenes[index]) is not None and eyes[index].opacity > 0:
                 lit[index] = own = self._lit[scene is not scenes[mode.eyes[0]]]
                 own.show(scene)
-                view, buffers = eyes[index].view, self._buffers[index]
+                view = eyes[index].view
+                buffers = self._buffers[index]
                 buffers.meshes.draw(own, buffers.lens(view)[0], view.camera.centre)
         if not mode.is_mixed:
             bind_framebuffer(framebuffer, size)
@@ -86,10 +91,12 @@ class Renderer:
         self._square.draw()
 
     def _draw_eye(self, lit: LitScene | None, eye: Eye, buffers: _EyeBuffers, framebuffer: int, corner: Size) -> None:
-        view, centre = eye.view, eye.view.camera.centre
+        view = eye.view
+        centre = eye.view.camera.centre
         lens, grid = buffers.lens(view)
         parts: dict[str, dict[str, Any]] = {}
-        opacity, flip = float(eye.opacity), 1.0 - 2 * eye.flipped
+        opacity = float(eye.opacity)
+        flip = 1.0 - 2 * eye.flipped
         if lit:
             parts["LAYER"] = {} if lens.ideal else {"layer": buffers.meshes.texture(lens)}
             parts["TABLE"] = lit.table(lens, centre)
@@ -119,7 +126,8 @@ class OffscreenRenderer:
 
     def __init__(self) -> None:
         self._context = offscreen_context()
-        self._renderer, self._target = Renderer(), Target()
+        self._renderer = Renderer()
+        self._target = Target()
         self.driver = f"{GL.glGetString(GL.GL_RENDERER).decode()}, OpenGL {GL.glGetString(GL.GL_VERSION).decode()}"
 
     def picture(self, scenes: Sequence[Scene | None], eyes: Sequence[Eye], mode: StereoMode) -> Image:

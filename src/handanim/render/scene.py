@@ -57,7 +57,8 @@ class View:
         natural = np.array(cls.whole(camera).size)
         scale = zoom * np.min(np.array(size) / natural) * natural / camera.size
         middle = (np.array(camera.size) - 1) / 2 if centre is None else centre
-        (left, top), (right, bottom) = middle - size / scale / 2, middle + size / scale / 2
+        left, top = middle - size / scale / 2
+        right, bottom = middle + size / scale / 2
         return cls(camera, size, (left, top, right, bottom))
 
     @property

@@ -24,7 +24,8 @@ class RealPictures:
         self.rectifier = Rectifier.of(
             project.cameras, subject_distance(project) if convergence is None else convergence, size
         )
-        self._project, self._movie = project, project.footage.open()
+        self._project = project
+        self._movie = project.footage.open()
         frames = np.searchsorted(self._movie.frame_numbers, project.frames).clip(max=len(self._movie) - 1)
         self.warnings = [self.rectifier.warning] if self.rectifier.warning else []
         if missing := int(np.sum(~self._movie.covered[frames])):

@@ -49,18 +49,24 @@ def build_scene(
     with_prop: bool = True,
 ) -> Scene:
     """The hand and object at `time`. The table is drawn if there is one and `table_centre` is given."""
-    hand, stage = project.hand, project.stage
+    hand = project.hand
+    stage = project.stage
     posed = hand.skeleton.posed(pose or project.pose(time))
     limb = project.arm(time, posed.pose)
-    balls, focus, size = bulk(hand, posed.points(hand.sites), limb), posed.pose.position, hand.size
+    balls = bulk(hand, posed.points(hand.sites), limb)
+    focus = posed.pose.position
+    size = hand.size
     if isinstance(effector, PlacedFigure):
         meshes = [effector.model.mesh(effector.pose(time, posed, limb))] if effector.model.parts else []
         balls = balls[:0]
         if meshes and effector.performer is None:  # the shadows must cover all of it
-            low, high = meshes[0].vertices.min(axis=0), meshes[0].vertices.max(axis=0)
-            focus, size = (low + high) / 2, max(float(np.max(high - low)) / _SHADOWED_MM, 0.05)
+            low = meshes[0].vertices.min(axis=0)
+            high = meshes[0].vertices.max(axis=0)
+            focus = (low + high) / 2
+            size = max(float(np.max(high - low)) / _SHADOWED_MM, 0.05)
     else:
-        meshes, balls = effector.meshes(posed, limb), balls if effector.hand_shaped else balls[:0]
+        meshes = effector.meshes(posed, limb)
+        balls = balls if effector.hand_shaped else balls[:0]
     if stage.prop and with_prop:
         rotation, position = prop_placement(project, time, posed.pose)
         meshes.insert(0, stage.prop.mesh.moved(rotation, position))

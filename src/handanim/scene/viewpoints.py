@@ -65,7 +65,8 @@ def framed_orbit(project: Project, viewpoint: str = "third-person", margin_mm: f
     if viewpoint not in _DIRECTIONS:
         raise unknown_name("viewpoint", viewpoint, VIEWPOINTS)
     points = action_points(project)
-    up, centre = project.stage.up, points.mean(axis=0)
+    up = project.stage.up
+    centre = points.mean(axis=0)
     leftward, _, ahead = rotations.frame(up, project.stage.ahead).T
     if viewpoint == "whole-actor" and (project.figure is None or project.figure.follows):
         body = project.hand.size * _BODY_MM * project.hand.mirror @ np.array([leftward, up, ahead])

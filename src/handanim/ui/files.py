@@ -62,7 +62,8 @@ class Files(QObject):
 
     def __init__(self, window: QMainWindow, session: Session) -> None:
         super().__init__(window)
-        self._window, self._session = window, session
+        self._window = window
+        self._session = session
         self.autosaver = Autosaver(session)
         action = partial(widgets.action, window)
         self.new_take = action(
@@ -206,7 +207,8 @@ class Files(QObject):
         FitDialog(self._window, self._session, self.take_on, path).open()
 
     def save(self, ask: bool = False) -> bool:
-        session, path = self._session, self._session.path
+        session = self._session
+        path = self._session.path
         if ask or path is None:
             path = ask_save_path(
                 self._window, "Save the project", self._suggestion(storage.SUFFIX), {storage.SUFFIX: "handanim project"}
@@ -221,7 +223,8 @@ class Files(QObject):
 
     def _suggestion(self, suffix: str) -> Path:
         """A new take goes beside its movie, since the two must move together."""
-        session, footage = self._session, self._session.project.footage
+        session = self._session
+        footage = self._session.project.footage
         if session.path is None and footage and session.name != DEMO_NAME:
             return footage.source.paths[0].parent / f"{session.name}{suffix}"
         if session.path is None and self.recent:
@@ -238,6 +241,7 @@ class Files(QObject):
             self._session.edit("Relink movie", lambda project: scene_edits.relink(project, places))
 
     def _ask_export(self) -> None:
-        kinds, project = {suffix: title for suffix, (title, _) in EXPORTS.items()}, self._session.project
+        kinds = {suffix: title for suffix, (title, _) in EXPORTS.items()}
+        project = self._session.project
         if path := ask_save_path(self._window, "Export", self._suggestion(".csv"), kinds):
             self._session.write_later(path, lambda _: export(project, path))

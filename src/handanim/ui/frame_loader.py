@@ -45,7 +45,8 @@ class _Reader:
     """Owns one open movie, and a second decoder that preloads it meanwhile."""
 
     def __init__(self, reel: _Reel) -> None:
-        self.reel, self._stop = reel, threading.Event()
+        self.reel = reel
+        self._stop = threading.Event()
         with reel.footage.open(cache_mb=0) as probe:
             self._frames = range(probe.index_of(reel.numbers[0]), probe.index_of(reel.numbers[1]) + 1)
             scale = fitting_scale(probe, len(self._frames), (1 - _STREAMING_SHARE) * reel.budget_mb, reel.scale)
@@ -105,7 +106,8 @@ class FrameLoader(QObject):
         self._reader: _Reader | None = None
         self._request: tuple[_Reel | None, int, bool, bool] = (None, 0, False, False)
         """The reel, the frame's number, whether it is playing, and whether a preloaded copy is shown already."""
-        self._stopping, self._wake = False, threading.Event()
+        self._stopping = False
+        self._wake = threading.Event()
         self._delivered.connect(self._accept, Qt.ConnectionType.QueuedConnection)
         self._thread = threading.Thread(target=self._serve, name="frame loader", daemon=True)
         self._thread.start()
@@ -116,7 +118,8 @@ class FrameLoader(QObject):
 
     def request(self, footage: Footage | None, numbers: tuple[int, int], number: int, playing: bool) -> None:
         """Ask for one frame of a take that runs from one frame number to another."""
-        last, reel = self._request[0], _Reel(footage, numbers, self.budget_mb, self.scale) if footage else None
+        last = self._request[0]
+        reel = _Reel(footage, numbers, self.budget_mb, self.scale) if footage else None
         if (footage and footage.source.paths) != (last and last.footage.source.paths):
             self._show(None, "")
         if self._request[:3] != (reel, number, playing):
@@ -141,7 +144,8 @@ class FrameLoader(QObject):
             self._show(result, "")
 
     def _show(self, pictures: Pictures | None, problem: str) -> None:
-        self.pictures, self.problem = pictures, problem
+        self.pictures = pictures
+        self.problem = problem
         self.changed.emit()
 
     def _serve(self) -> None:
@@ -173,6 +177,7 @@ class FrameLoader(QObject):
                 reader.original(ahead)
 
     def _close_reader(self) -> None:
-        reader, self._reader = self._reader, None
+        reader = self._reader
+        self._reader = None
         if reader:
             reader.close()

@@ -12,7 +12,9 @@ _REFRESH_MS = 150  # a job that is over sooner never flashes up
 class JobBar(QWidget):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
-        self._jobs, self._text, self._bar = jobs, widgets.label(), QProgressBar(textVisible=False, maximum=1000)
+        self._jobs = jobs
+        self._text = widgets.label()
+        self._bar = QProgressBar(textVisible=False, maximum=1000)
         self._bar.setFixedWidth(160)
         self.cancel = widgets.action(self, "Cancel", self._cancel, icon="close-circle-outline", about="Cancel this job")
         self.setLayout(widgets.row(self._text, self._bar, widgets.tool_button(self.cancel)))

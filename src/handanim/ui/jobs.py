@@ -84,7 +84,8 @@ class Jobs(QObject):
             nonlocal reported
             if job.cancelled.is_set():
                 raise CancelledError(f"{job.name} was cancelled.")
-            job.stage, job.share = stage, done / max(total, 1)
+            job.stage = stage
+            job.share = done / max(total, 1)
             if time.monotonic() - reported > _REPORT_EVERY_S:
                 reported = time.monotonic()
                 self._progressed.emit()

@@ -90,7 +90,8 @@ class MainWindow(QMainWindow):
         self._refresh_prompt()
 
     def _lay_out(self) -> None:
-        self._problem, self._prompt = widgets.label(wrap=True), widgets.label("", "hint")
+        self._problem = widgets.label(wrap=True)
+        self._prompt = widgets.label("", "hint")
         self._problem.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self._prompt.setIndent(4)  # as the messages that take its place
         self._prompt.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)

@@ -29,7 +29,8 @@ def abandoned() -> list[Autosave]:
 class Autosaver(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._session, self._autosave = session, Autosave.new()
+        self._session = session
+        self._autosave = Autosave.new()
         self._lock = _lock_of(self._autosave)
         self._written: Project | None = None
         self._timer = QTimer(self, interval=1000 * AUTOSAVE_S)
@@ -38,8 +39,10 @@ class Autosaver(QObject):
         session.changed.connect(self._tidy)
 
     def write(self, then_discard: Autosave | None = None) -> None:
-        session, autosave = self._session, self._autosave
-        project, path = session.project, session.path
+        session = self._session
+        autosave = self._autosave
+        project = session.project
+        path = session.path
         if not session.modified or project is self._written or _JOB in session.jobs.running:
             return
 

@@ -49,7 +49,9 @@ class Session(QObject):
         super().__init__(parent)
         self.settings = user_settings()
         self.playhead, self.loader, self.jobs = Playhead(self), FrameLoader(self), Jobs(self)
-        self.auto_key, self.constrained, self.blend_frames = True, False, 0
+        self.auto_key = True
+        self.constrained = False
+        self.blend_frames = 0
         self.clipboard: key_edits.Clipboard = {}
         self.playhead.moved.connect(self._load_frame)
         self.playhead.changed.connect(self._load_frame)
@@ -65,7 +67,8 @@ class Session(QObject):
         self.history = History(State(project))
         self.jobs.cancel(_QUEUE)
         self._queued: list[tuple[str, Callable[[Project], Project]]] = []
-        self.path, self.name = path, path.name if path else name
+        self.path = path
+        self.name = path.name if path else name
         self._saved = None if unsaved else project
         self.keys: key_edits.Selection = {}
         self._marker_name = project.markers[0].name if project.markers else ""
@@ -153,7 +156,8 @@ class Session(QObject):
     def _edit_next(self) -> None:
         if not self._queued:
             return
-        (label, change), project = self._queued[0], self.project
+        label, change = self._queued[0]
+        project = self.project
 
         def finish(result: Project) -> None:
             if self.project is project:  # otherwise it is made again, on the project as it is now
@@ -208,7 +212,8 @@ class Session(QObject):
         self.selected.emit()
 
     def set_memory(self, budget_mb: float, scale: float | None) -> None:
-        self.loader.budget_mb, self.loader.scale = budget_mb, scale
+        self.loader.budget_mb = budget_mb
+        self.loader.scale = scale
         self.settings.setValue("memory_mb", budget_mb)
         self._load_frame()
 

@@ -10,11 +10,9 @@ from handanim.ui.common import widgets
 from handanim.ui.common.lazy_dock import LazyDock
 from handanim.ui.workbench import Workbench
 
-_LEFT, _RIGHT, _BOTTOM = (
-    Qt.DockWidgetArea.LeftDockWidgetArea,
-    Qt.DockWidgetArea.RightDockWidgetArea,
-    Qt.DockWidgetArea.BottomDockWidgetArea,
-)
+_LEFT = Qt.DockWidgetArea.LeftDockWidgetArea
+_RIGHT = Qt.DockWidgetArea.RightDockWidgetArea
+_BOTTOM = Qt.DockWidgetArea.BottomDockWidgetArea
 
 
 class Dock(NamedTuple):
@@ -59,7 +57,8 @@ _BOTTOM_HEIGHTS = {"Measure": 340, "Catalog": 290}
 class Workspaces(QObject):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.window)
-        self._window, self._settings = bench.window, bench.session.settings
+        self._window = bench.window
+        self._settings = bench.session.settings
         self.docks = {title: LazyDock(title, f"handanim.ui.{dock.module}", bench) for title, dock in DOCKS.items()}
         self.current = ""
         bench.show_dock.connect(self.show)
@@ -103,10 +102,13 @@ class Workspaces(QObject):
             QTimer.singleShot(0, self, self._hide_stale_tabs)
 
     def _arrange(self, name: str) -> None:
-        window, shown, self.current = self._window, WORKSPACES[name], name
+        window = self._window
+        shown = WORKSPACES[name]
+        self.current = name
         fronts: dict[Qt.DockWidgetArea, LazyDock] = {}
         for title in dict.fromkeys([*shown, *DOCKS]):
-            dock, area = self.docks[title], DOCKS[title].area
+            dock = self.docks[title]
+            area = DOCKS[title].area
             dock.hide()
             dock.setFloating(False)
             window.addDockWidget(area, dock)

@@ -27,7 +27,8 @@ _REQUIRED = ("size", "matrix", "distortions", "rotation", "translation")
 
 def read_camera_toml(path: Path) -> StoredCalibration:
     document = _lower_keys(read_toml(path, LIMIT_MB))
-    metadata, nested = document.pop("metadata", {}), document.get("cameras")
+    metadata = document.pop("metadata", {})
+    nested = document.get("cameras")
     candidates = {f"cam_{key}": table for key, table in nested.items()} if isinstance(nested, dict) else document
     tables = {key: table for key, table in candidates.items() if isinstance(table, dict) and _is_camera(key, table)}
     if not tables:
@@ -81,7 +82,8 @@ def _camera(path: Path, key: str, table: dict[str, Any]) -> Camera:
         width, height = (round(value) for value in size.ravel())
         stored = table.get("lens_table")
         lens_table = LensTable(*(np.array(stored[part], float) for part in _TABLE_PARTS)) if stored else None
-        name, fisheye = str(table.get("name", key)), table.get("fisheye") is True
+        name = str(table.get("name", key))
+        fisheye = table.get("fisheye") is True
         return Camera(
             name, (width, height), matrix, distortions.ravel(), rotation, translation.ravel(), fisheye, lens_table
         )

@@ -17,13 +17,16 @@ _MARGIN_MM = 14.0
 def black_squares(board: Board) -> list[tuple[float, float, float]]:
     """The left, top and side of each black square, in mm from the board's corner."""
     rows, columns = (count + 1 for count in board.grid.shape)
-    side, squares, marker = board.square_mm, [], 0
+    side = board.square_mm
+    squares = []
+    marker = 0
     for row, column in np.ndindex(rows, columns):
         if (row + column) % 2 == 0:
             squares.append((column * side, row * side, side))
         elif board.marker_mm:
             cells = board.markers.markerSize + 2
-            cell, inset = board.marker_mm / cells, (side - board.marker_mm) / 2
+            cell = board.marker_mm / cells
+            inset = (side - board.marker_mm) / 2
             down, across = np.nonzero(cv2.aruco.generateImageMarker(board.markers, marker, cells) == 0)
             squares += [
                 (column * side + inset + x * cell, row * side + inset + y * cell, cell)
@@ -62,7 +65,8 @@ def write_board(path: Path, board: Board) -> None:
         "/Resources << /Font << /F << /Type /Font /Subtype /Type1 /BaseFont /Helvetica >> >> >> >>",
         f"<< /Length {len(stream)} >>\nstream\n{stream}\nendstream",
     ]
-    text, offsets = "%PDF-1.6\n", []
+    text = "%PDF-1.6\n"
+    offsets = []
     for number, body in enumerate(objects, start=1):
         offsets.append(f"{len(text):010d} 00000 n \n")
         text += f"{number} 0 obj\n{body}\nendobj\n"

@@ -18,10 +18,8 @@ LIMIT_MB = 5
 _DEEPEST = 32  # OpenCV's parsers recurse, and would crash the process on a file nested without end
 _MOST_ENTRIES = 1000
 _MOST_NUMBERS = 100  # a longer list is no part of a camera, and OpenCV takes quadratic time to go through it
-_MATRIX, _LENS = (
-    ("m", "k", "cm", "cameramatrix", "mtx"),
-    ("d", "dist", "distcoeffs", "distortion", "distortioncoefficients"),
-)
+_MATRIX = ("m", "k", "cm", "cameramatrix", "mtx")
+_LENS = ("d", "dist", "distcoeffs", "distortion", "distortioncoefficients")
 _EYES = (("1", "l", "left"), ("2", "r", "right"))
 
 
@@ -39,10 +37,8 @@ def read_opencv(path: Path) -> StoredCalibration:
         )
 
     matrices, lenses = ([find(stems, eyes) for eyes in _EYES] for stems in (_MATRIX, _LENS))
-    rotation, translation = (
-        find(("r", "rot", "rotation", "rotationmatrix")),
-        find(("t", "trans", "translation", "translationvector")),
-    )
+    rotation = find(("r", "rot", "rotation", "rotationmatrix"))
+    translation = find(("t", "trans", "translation", "translationvector"))
     if any(matrix is None for matrix in matrices):
         held = "one camera's lens" if find(_MATRIX) is not None else "no camera matrix"
         raise InputError(
@@ -53,7 +49,9 @@ def read_opencv(path: Path) -> StoredCalibration:
             f"{path} holds both lenses, but lacks the pose between the cameras (R and T). "
             "Add them, or put its extrinsics file beside it."
         )
-    width, height, size = find(("imagewidth", "width")), find(("imageheight", "height")), find(("imagesize", "size"))
+    width = find(("imagewidth", "width"))
+    height = find(("imageheight", "height"))
+    size = find(("imagesize", "size"))
     size = np.append(width, height) if width is not None and height is not None else size
     try:
         poses = [
@@ -88,11 +86,13 @@ def _values(path: Path) -> dict[str, Floats]:
             rf"^[ \t-]{{{4 * _DEEPEST}}}|(:[^\n:]*){{{_DEEPEST}}}", text, re.MULTILINE
         ):
             raise ValueError("it is nested too deeply")
-        storage, values = cv2.FileStorage(text, cv2.FILE_STORAGE_READ | cv2.FILE_STORAGE_MEMORY), {}
+        storage = cv2.FileStorage(text, cv2.FILE_STORAGE_READ | cv2.FILE_STORAGE_MEMORY)
+        values = {}
         if len(names := storage.root().keys()) > _MOST_ENTRIES:
             raise InputError(f"{path} has over {_MOST_ENTRIES:,} entries, which is the limit. Keep only the cameras'.")
         for name in names:
-            node, plain = storage.getNode(name), re.sub(r"[^a-z0-9]", "", name.lower())
+            node = storage.getNode(name)
+            plain = re.sub(r"[^a-z0-9]", "", name.lower())
             data = node.getNode("data") if node.isMap() else node
             if data.size() > _MOST_NUMBERS:
                 continue

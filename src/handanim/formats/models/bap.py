@@ -26,8 +26,10 @@ from handanim.formats.models.bap_dialects import (
 
 __all__ = ["DIALECTS", "describe_bap", "read_bap", "write_bap"]
 
-LIMIT_MB, MOST_FRAMES = 100, 36_000
-LEAST_FPS, MOST_FPS = 0.001, 10_000
+LIMIT_MB = 100
+MOST_FRAMES = 36_000
+LEAST_FPS = 0.001
+MOST_FPS = 10_000
 LARGEST_VALUE = 2**31 - 1
 _HIGHEST_MM = 100_000
 _NOTABLE_LOSS = np.radians(1)
@@ -64,7 +66,8 @@ def describe_bap(path: PathLike) -> dict[str, Any]:
 
 def _read(path: Path, name: str | None) -> tuple[BodyMotion, Dialect, float]:
     table = _parse(path)
-    warnings, values = table.warnings, table.values
+    warnings = table.warnings
+    values = table.values
     signed = table.name.startswith(SIGNATURE) and table.name.removeprefix(SIGNATURE) in DIALECTS
     if name is not None or signed:
         dialect = named_dialect(table.name.removeprefix(SIGNATURE) if name is None else name)
@@ -130,8 +133,12 @@ def _parse(path: Path) -> _Table:
     lines = _lines(path)
     version, name, fps, declared = _header(path, next(lines, (0, []))[1])
     rows: list[Floats] = []
-    numbers, lengths, warnings = [], [], []
-    held, used, extended = np.zeros(PARAMETERS), np.zeros(PARAMETERS, dtype=bool), False
+    numbers = []
+    lengths = []
+    warnings = []
+    held = np.zeros(PARAMETERS)
+    used = np.zeros(PARAMETERS, dtype=bool)
+    extended = False
     for mask_line, mask in lines:
         if not set(mask) <= {"0", "1"}:
             raise InputError(f"{path}, line {mask_line}: a mask of 0s and 1s should come before each line of values.")
@@ -147,8 +154,10 @@ def _parse(path: Path) -> _Table:
             )
         if len(rows) == MOST_FRAMES:
             raise InputError(f"{path} is beyond the limit of {MOST_FRAMES:,} frames. Split it.")
-        entries, known = _numbers(path, line, words), columns < PARAMETERS
-        held[columns[known]], used[columns[known]] = entries[1:][known], True
+        entries = _numbers(path, line, words)
+        known = columns < PARAMETERS
+        held[columns[known]] = entries[1:][known]
+        used[columns[known]] = True
         extended = extended or bool(entries[1:][~known].any())
         rows.append(held.copy())
         numbers.append(round(entries[0]))
@@ -173,7 +182,8 @@ def _parse(path: Path) -> _Table:
 
 def write_bap(path: PathLike, motion: BodyMotion, dialect: str | None = None) -> tuple[str, ...]:
     """Write at even times, and return warnings about whatever the format could not hold."""
-    path, chosen = Path(path), named_dialect(DEFAULT_DIALECT if dialect is None else dialect)
+    path = Path(path)
+    chosen = named_dialect(DEFAULT_DIALECT if dialect is None else dialect)
     motion, fps = _evenly(path, motion)
     columns, warnings = _encode(motion, chosen)
     order = sorted(columns)
@@ -189,7 +199,8 @@ def write_bap(path: PathLike, motion: BodyMotion, dialect: str | None = None) ->
 
 def _evenly(path: Path, motion: BodyMotion) -> tuple[BodyMotion, float]:
     """Resampled at its usual frame rate, unless it is even already."""
-    times, steps = motion.times, np.diff(motion.times)
+    times = motion.times
+    steps = np.diff(motion.times)
     if not all(np.isfinite(each).all() for each in (times, motion.translation, *motion.rotations.values())):
         raise InputError(f"{path} cannot be written: the motion has gaps. Fill them first.")
     if not len(times) or (steps <= 0).any():
@@ -221,7 +232,8 @@ def _encode(motion: BodyMotion, dialect: Dialect) -> tuple[dict[int, Floats], li
     columns: dict[int, Floats] = {}
     still: Floats = np.tile(np.eye(3), (len(motion.times), 1, 1))
     left_over: dict[str, Floats] = {}
-    losses, warnings = {}, []
+    losses = {}
+    warnings = []
     for joint, parent in PARENTS.items():
         if joint not in motion.rotations and parent not in left_over:
             continue

@@ -11,7 +11,8 @@ from handanim.core.arrays import Floats
 from handanim.core.assets import asset
 from handanim.core.errors import unknown_name
 
-PARAMETERS, DRAFT_PARAMETERS = 186, 169
+PARAMETERS = 186
+DRAFT_PARAMETERS = 169
 SIGNATURE = "handanim."
 """Our files give this and their dialect as the header's name, since not every reader skips comments."""
 _BENDS = {"knee": (1, 0.0), "hip": (-1, 0.7), "elbow": (-1, 0.0), "shoulder": (-1, 1.0)}
@@ -94,7 +95,8 @@ def guess_dialect(version: float, mask_length: int, values: Floats) -> tuple[Dia
     """The likeliest dialect of (frames, 186) values, and the reasons for it."""
     if mask_length == DRAFT_PARAMETERS:
         return DIALECTS["draft"], f"masks of {mask_length}"
-    greta, reasons = DIALECTS["greta"], [f"version {version:g}"]
+    greta = DIALECTS["greta"]
+    reasons = [f"version {version:g}"]
     in_pi = version >= 3.2
     if in_pi and np.abs(values[:, [each.column for each in greta.parameters if not each.shifts]]).max() > 2e5:
         in_pi = False

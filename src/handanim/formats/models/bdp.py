@@ -14,7 +14,8 @@ from handanim.core.errors import InputError
 from handanim.core.files import PathLike, atomic_write, read_text
 from handanim.figures.model import FIXED, Model, ModelJoint, Part
 
-FORMAT, VERSION = "handanim-bdp", 1
+FORMAT = "handanim-bdp"
+VERSION = 1
 LIMIT_MB = 300
 _GREY = [0.7, 0.7, 0.7, 1.0]
 
@@ -91,7 +92,8 @@ def _joint(entry: dict[str, Any], earlier: dict[str, int]) -> ModelJoint:
 
 def _part(entry: dict[str, Any], joints: dict[str, int]) -> Part:
     name = _name(entry, "a segment")
-    vertices, triangles = _array(entry, "vertices", None, 3), _indices(entry, "triangles", None, 3)
+    vertices = _array(entry, "vertices", None, 3)
+    triangles = _indices(entry, "triangles", None, 3)
     colours = _array({"colours": [_GREY]} | entry, "colours", None, 4)
     if len(colours) == 1:
         colours = np.repeat(colours, len(vertices), axis=0)

@@ -29,7 +29,8 @@ def write_bvh(path: Path, skeleton: Skeleton, ends: Sites, poses: Pose, fps: flo
 
     def describe(index: int) -> Iterator[str]:
         """A joint's lines. Its channels are added to `columns` in the order that the lines name them."""
-        joint, root = skeleton.joints[index], index == 0
+        joint = skeleton.joints[index]
+        root = index == 0
         local = turns[:, index] if root else turns[:, joint.parent].mT @ turns[:, index]
         order, angles = fit_clear_of_lock(local, _ORDERS, _CLEAR_OF_LOCK)
         columns.append(np.degrees(angles))

@@ -48,7 +48,8 @@ class Skin:
 def write_glb(path: Path, nodes: Sequence[Node], skin: Skin, times: Floats, upright: Floats) -> None:
     """`upright` turns the world so that Y is up. It goes on a root node, `world`, above the nodes."""
     file = _File()
-    document, root = file.document, len(nodes)
+    document = file.document
+    root = len(nodes)
     document.nodes = [gl.Node(name=node.name) for node in nodes]
     document.nodes.append(gl.Node(name="world", rotation=rotations.to_quaternion(upright).tolist()))
     document.animations = [gl.Animation(name="take")]
@@ -74,10 +75,12 @@ def write_glb(path: Path, nodes: Sequence[Node], skin: Skin, times: Floats, upri
 
 
 def _local_motion(node: Node, nodes: Sequence[Node]) -> dict[str, Floats]:
-    turns, shifts = node.rotations, node.positions
+    turns = node.rotations
+    shifts = node.positions
     if node.parent >= 0:
         parent = nodes[node.parent]
-        turns, shifts = parent.rotations.mT @ turns, rotations.apply(parent.rotations.mT, shifts - parent.positions)
+        turns = parent.rotations.mT @ turns
+        shifts = rotations.apply(parent.rotations.mT, shifts - parent.positions)
     quaternions = rotations.to_quaternion(turns)
     # q and −q are one rotation, but a program that blends their components would spin between them.
     flips = np.sum(quaternions[1:] * quaternions[:-1], axis=1) < 0
@@ -100,25 +103,29 @@ class _File:
         self._buffer = bytearray()
 
     def accessor(self, values: NDArray[Any], kind: str = "<f4", target: int | None = None, bounds: bool = False) -> int:
-        values, views = values.astype(kind), self.document.bufferViews
+        values = values.astype(kind)
+        views = self.document.bufferViews
         accessor = gl.Accessor(
             bufferView=len(views), componentType=_COMPONENTS[kind], count=len(values), type=_SHAPES[values.shape[1:]]
         )
         if bounds:
             rows = values.reshape(len(values), -1)
-            accessor.min, accessor.max = rows.min(axis=0).tolist(), rows.max(axis=0).tolist()
+            accessor.min = rows.min(axis=0).tolist()
+            accessor.max = rows.max(axis=0).tolist()
         views.append(gl.BufferView(buffer=0, byteOffset=len(self._buffer), byteLength=values.nbytes, target=target))
         self._buffer += values.tobytes()
         self.document.accessors.append(accessor)
         return len(self.document.accessors) - 1
 
     def animate(self, node: int, channel: str, clock: int, values: Floats) -> None:
-        animation, target = self.document.animations[0], gl.AnimationChannelTarget(node=node, path=channel)
+        animation = self.document.animations[0]
+        target = gl.AnimationChannelTarget(node=node, path=channel)
         animation.channels.append(gl.AnimationChannel(sampler=len(animation.samplers), target=target))
         animation.samplers.append(gl.AnimationSampler(input=clock, output=self.accessor(values)))
 
     def mesh(self, name: str, mesh: Mesh, weights: Floats | None = None) -> int:
-        surface, per_vertex = mesh.surface, gl.ARRAY_BUFFER
+        surface = mesh.surface
+        per_vertex = gl.ARRAY_BUFFER
         # A user's model may have vertices on triangles without area, and glTF allows only unit normals.
         normals = np.where(length(mesh.normals)[:, None] > 0.999, mesh.normals, [0.0, 0.0, 1.0])
         attributes = gl.Attributes(

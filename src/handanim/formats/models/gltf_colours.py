@@ -14,7 +14,8 @@ from handanim.geometry.mesh import linear_light
 
 MOST_PIXELS = 8192 * 8192
 _KEPT_SIDE = 1024  # vertices lie much further apart than the texels of a larger picture
-_CLAMP, _MIRROR = 33071, 33648
+_CLAMP = 33071
+_MIRROR = 33648
 
 
 class Painter:
@@ -26,9 +27,11 @@ class Painter:
         """sRGB and opacity, from the material and the vertices' own linear RGBA, `tint`."""
         material = self._data.item("materials", primitive["material"]) if "material" in primitive else {}
         finish = material.get("pbrMetallicRoughness", {})
-        factor, texture = finish.get("baseColorFactor"), finish.get("baseColorTexture")
+        factor = finish.get("baseColorFactor")
+        texture = finish.get("baseColorTexture")
         if older := material.get("extensions", {}).get("KHR_materials_pbrSpecularGlossiness"):
-            factor, texture = older.get("diffuseFactor"), older.get("diffuseTexture")
+            factor = older.get("diffuseFactor")
+            texture = older.get("diffuseTexture")
         linear = tint * np.array(factor or [1, 1, 1, 1], dtype=float)
         if texture:
             linear = linear * self._sampled(texture, primitive["attributes"])
@@ -39,7 +42,8 @@ class Painter:
 
     def _sampled(self, use: Json, attributes: Json) -> Floats:
         data = self._data
-        texture, change = data.item("textures", use["index"]), use.get("extensions", {}).get("KHR_texture_transform")
+        texture = data.item("textures", use["index"])
+        change = use.get("extensions", {}).get("KHR_texture_transform")
         change = change or {}
         source = texture.get("source", texture.get("extensions", {}).get("EXT_texture_webp", {}).get("source"))
         coordinates = attributes.get(f"TEXCOORD_{change.get('texCoord', use.get('texCoord', 0))}")

@@ -32,7 +32,8 @@ _HARMLESS = re.compile(r"KHR_mesh_quantization|(KHR|EXT)_(materials|texture|ligh
 
 class GltfData:
     def __init__(self, path: Path) -> None:
-        self.path, self.warnings = path, list[str]()
+        self.path = path
+        self.warnings = list[str]()
         self._bytes_read = self._numbers_read = 0
         self._buffers: dict[int, memoryview] = {}
         text, self._binary = self._chunks(self._read(path))
@@ -91,7 +92,8 @@ class GltfData:
         buffer = self.item("buffers", view["buffer"])
         if view["buffer"] not in self._buffers:
             self._buffers[view["buffer"]] = memoryview(self.linked(buffer["uri"])) if "uri" in buffer else self._binary
-        data, start = self._buffers[view["buffer"]], view.get("byteOffset", 0)
+        data = self._buffers[view["buffer"]]
+        start = view.get("byteOffset", 0)
         if not 0 <= start <= start + view["byteLength"] <= len(data):
             raise ValueError(f"the buffer view {index} lies outside its buffer")
         return data[start : start + view["byteLength"]]
@@ -108,7 +110,9 @@ class GltfData:
 
     def _accessor(self, index: int, widths: tuple[int, ...]) -> NDArray[Any]:
         accessor = self.item("accessors", index)
-        kind, count, width = accessor["componentType"], accessor["count"], _WIDTHS.get(accessor["type"], 0)
+        kind = accessor["componentType"]
+        count = accessor["count"]
+        width = _WIDTHS.get(accessor["type"], 0)
         if width not in widths or kind not in _COMPONENTS or count < 0:
             raise ValueError(f"the accessor {index} has the wrong type or count for its use")
         self.spend(count * width)
@@ -128,8 +132,10 @@ class GltfData:
             raise InputError(f"{self.path} is beyond the limit of {MOST_NUMBERS:,} numbers. Simplify its meshes.")
 
     def _array(self, place: Json, component: int, count: int, width: int) -> NDArray[Any]:
-        kind, data = np.dtype(_COMPONENTS[component]), self.view(place["bufferView"])
-        start, row = place.get("byteOffset", 0), width * kind.itemsize
+        kind = np.dtype(_COMPONENTS[component])
+        data = self.view(place["bufferView"])
+        start = place.get("byteOffset", 0)
+        row = width * kind.itemsize
         stride = self.item("bufferViews", place["bufferView"]).get("byteStride") or row
         if start < 0 or stride < row or start + (count - 1) * stride + row > len(data):
             raise ValueError(f"an accessor lies outside the buffer view {place['bufferView']}")

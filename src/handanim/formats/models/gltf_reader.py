@@ -14,8 +14,12 @@ from handanim.figures.model import FIXED, MOST_JOINTS, MOST_TRIANGLES, Model, Mo
 from handanim.formats.models.gltf_colours import Painter
 from handanim.formats.models.gltf_data import DAMAGE, GltfData, Json
 
-MOST_NODES, MOST_PARTS, MOST_VERTICES = 50_000, 5_000, 3 * MOST_TRIANGLES
-_TRIANGLES, _STRIP, _FAN = 4, 5, 6
+MOST_NODES = 50_000
+MOST_PARTS = 5_000
+MOST_VERTICES = 3 * MOST_TRIANGLES
+_TRIANGLES = 4
+_STRIP = 5
+_FAN = 6
 _SAME_NORMAL = np.cos(np.radians(5))
 
 
@@ -25,7 +29,8 @@ def read_gltf(path: PathLike) -> Model:
     try:
         with np.errstate(all="ignore"):  # what is not finite is refused at the end
             reader = _Reader(GltfData(path))
-            joints, parts = reader.joints(), reader.parts()
+            joints = reader.joints()
+            parts = reader.parts()
     except DAMAGE as error:
         cause = f"the entry {error} is missing or unknown" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is damaged or is no glTF file: {cause}. Export it again.") from error
@@ -46,7 +51,8 @@ class _Skin:
 
 class _Reader:
     def __init__(self, data: GltfData) -> None:
-        self.data, self._painter = data, Painter(data)
+        self.data = data
+        self._painter = Painter(data)
         self._triangles = self._vertices = 0
         self._skins: dict[int, _Skin] = {}
         self._nodes: list[Json] = data.document.get("nodes", [])
@@ -129,7 +135,9 @@ class _Reader:
         return tuple(part for part in parts if part)
 
     def _part(self, name: str, node: int, primitive: Json) -> Part | None:
-        data, attributes, mode = self.data, primitive["attributes"], primitive.get("mode", _TRIANGLES)
+        data = self.data
+        attributes = primitive["attributes"]
+        mode = primitive.get("mode", _TRIANGLES)
         if mode not in (_TRIANGLES, _STRIP, _FAN) or "POSITION" not in attributes:
             data.warnings.append(f"{data.path.name}: points and lines are left out.")
             return None
@@ -164,7 +172,8 @@ class _Reader:
         return Part(name, vertices[used], renumbered.reshape(-1, 3), colours[used], joints[used], weights[used])
 
     def _morphed(self, node: int, primitive: Json, attribute: str) -> Floats:
-        values, holder = self.data.floats(primitive["attributes"][attribute], 3), self._nodes[node]
+        values = self.data.floats(primitive["attributes"][attribute], 3)
+        holder = self._nodes[node]
         shares = holder.get("weights") or self.data.item("meshes", holder["mesh"]).get("weights", [])
         for share, target in zip(shares, primitive.get("targets", []), strict=False):
             if share and attribute in target:
@@ -175,7 +184,8 @@ class _Reader:
         """Each vertex's joints and weights, and the matrices that take the vertices to the world."""
         if "skin" not in self._nodes[node] or "JOINTS_0" not in attributes:
             return np.full((count, 1), self._carriers[node]), np.ones((count, 1)), self._worlds[node][None]
-        skin, sets = self._skin(self._nodes[node]["skin"]), [n for n in range(8) if f"JOINTS_{n}" in attributes]
+        skin = self._skin(self._nodes[node]["skin"])
+        sets = [n for n in range(8) if f"JOINTS_{n}" in attributes]
         slots = np.hstack([self.data.integers(attributes[f"JOINTS_{n}"], 4) for n in sets])
         weights = np.maximum(np.hstack([self.data.floats(attributes[f"WEIGHTS_{n}"], 4) for n in sets]), 0)
         slots[weights == 0] = 0  # exporters leave anything in unused slots
@@ -210,7 +220,9 @@ def _name(item: Json, default: str) -> str:
 
 def _distinct(names: list[str]) -> list[str]:
     """The first of each name keeps it; the others are numbered."""
-    taken, counts, result = set(names), dict[str, int](), []
+    taken = set(names)
+    counts = dict[str, int]()
+    result = []
     for name in names:
         new = name
         while name in counts and new in taken:
@@ -251,7 +263,8 @@ def _welded(keys: Floats, normals: Floats) -> Ints:
     """For each vertex, the first with the same keys and nearly the same normal: texture seams close, creases stay."""
     rows = np.ascontiguousarray(keys + 0.0)  # no −0, because the rows are compared as bytes
     groups = np.unique(rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel(), return_inverse=True)[1]
-    target, waiting = np.arange(len(keys)), np.arange(len(keys))
+    target = np.arange(len(keys))
+    waiting = np.arange(len(keys))
     for _ in range(8):  # more creases than that at one point stay unwelded
         _, first, group = np.unique(groups[waiting], return_index=True, return_inverse=True)
         leaders = waiting[first][group]

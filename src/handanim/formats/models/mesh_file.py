@@ -9,7 +9,8 @@ from handanim.core.errors import InputError
 from handanim.core.files import require_file
 
 MESH_SUFFIXES = (".stl", ".obj", ".ply", ".off", ".glb")
-LIMIT_MB, MOST_TRIANGLES = 50, 300_000
+LIMIT_MB = 50
+MOST_TRIANGLES = 300_000
 _CREASE_COSINE = np.cos(np.radians(35.0))
 
 
@@ -30,8 +31,10 @@ def read_mesh(path: Path) -> tuple[Floats, Ints]:
         mesh.merge_vertices(merge_tex=True, merge_norm=True)
         if mesh.volume < 0:
             mesh.invert()
-        faces, normals = np.asarray(mesh.faces), np.asarray(mesh.face_normals)
-        vertices, smooth = np.asarray(mesh.vertices, dtype=float), np.asarray(mesh.vertex_normals)
+        faces = np.asarray(mesh.faces)
+        normals = np.asarray(mesh.face_normals)
+        vertices = np.asarray(mesh.vertices, dtype=float)
+        smooth = np.asarray(mesh.vertex_normals)
     except InputError:
         raise
     except Exception as error:  # trimesh's parsers fail on a damaged file in any way at all

@@ -18,7 +18,8 @@ _READERS = {
     ".bdp": ("bdp", "read_bdp"),
 }
 MODEL_SUFFIXES = tuple(_READERS)
-_LARGEST_M, _LIKELY_M = 12.0, 5.0
+_LARGEST_M = 12.0
+_LIKELY_M = 5.0
 
 
 def read_model(path: Path) -> Model:

@@ -53,7 +53,8 @@ def write_vrml(path: PathLike, model: Model, times: Floats | None = None, poses:
 def _check_motion(path: Path, model: Model, times: Floats | None, poses: Pose | None) -> None:
     if times is None or poses is None or np.ndim(times) != 1 or not len(times):
         raise InputError(f"{path} was not written: a movement needs both times and poses.")
-    count, arrays = len(times), (poses.position, poses.rotation, poses.angles)
+    count = len(times)
+    arrays = (poses.position, poses.rotation, poses.angles)
     if [each.shape for each in arrays] != [(count, 3), (count, 3, 3), (count, 3 * len(model.joints))]:
         raise InputError(f"{path} was not written: each of the {count} times needs one pose of {model.name}.")
     if not all(np.isfinite(each).all() for each in (times, *arrays)) or (np.diff(times) <= 0).any():
@@ -121,7 +122,8 @@ def _humanoid(model: Model, joints: list[str], names: _Names) -> Iterator[str]:
     children: dict[int, list[int]] = {index: [] for index in range(FIXED, len(joints))}
     for index, joint in enumerate(model.joints):
         children[joint.parent].append(index)
-    pieces, segments = _pieces(model), []
+    pieces = _pieces(model)
+    segments = []
     yield f'DEF humanoid Humanoid {{ name {_quoted(model.name)} version "1.1" humanoidBody ['
     waiting: list[int | None] = [FIXED]  # None closes a joint; a chain can be too long for recursion
     while waiting:
@@ -171,7 +173,8 @@ def _shapes(part: Part, triangles: Ints) -> Iterator[str]:
     looks = corners[:, 0].copy()
     plain = (corners == corners[:, :1]).all() and len(np.unique(looks, axis=0)) <= _MOST_PLAIN_COLOURS
     if not plain:  # VRML97 has one opacity for a whole shape
-        looks[:, :3], looks[:, 3] = 0.8, (corners[..., 3].mean(axis=1) * _OPACITY_STEPS).round() / _OPACITY_STEPS
+        looks[:, :3] = 0.8
+        looks[:, 3] = (corners[..., 3].mean(axis=1) * _OPACITY_STEPS).round() / _OPACITY_STEPS
     for look in np.unique(looks, axis=0):
         used, renumbered = np.unique(triangles[(looks == look).all(axis=1)], return_inverse=True)
         faces = np.pad(renumbered.reshape(-1, 3), ((0, 0), (0, 1)), constant_values=-1)
@@ -199,7 +202,8 @@ def _animation(model: Model, joints: list[str], times: Floats, poses: Pose) -> I
             continue
         changes = (values[1:] != values[:-1]).any(axis=1)
         kept = np.append(True, changes) | np.append(changes, True)  # a standstill needs only its two ends
-        name, kind = f"{field}_of_{target}", "Position" if field == "translation" else "Orientation"
+        name = f"{field}_of_{target}"
+        kind = "Position" if field == "translation" else "Orientation"
         yield f"DEF {name} {kind}Interpolator {{ key {_list((times[kept] - times[0]) / span, 8, 10)}"
         yield f"keyValue {_list(values[kept], per_line=3)} }}"
         yield f"ROUTE clock.fraction_changed TO {name}.set_fraction"

@@ -23,7 +23,9 @@ def read_c3d(path: Path) -> MarkerSet:
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # it warns of absent analog data
             reader = c3d.Reader(file)
-            count, rate, stated = int(reader.point_used), float(reader.point_rate), int(reader.frame_count)
+            count = int(reader.point_used)
+            rate = float(reader.point_rate)
+            stated = int(reader.frame_count)
             require_markers(path, count)
             require_size(path, stated, 3 * count)
             if not 0 < rate < 1e6:
@@ -58,7 +60,8 @@ def write_c3d(path: Path, names: Sequence[str], fps: float, points: Floats) -> N
     samples = np.pad(points, ((0, 0), (0, 0), (0, 2))).astype(np.float32)
     frames = np.empty((len(samples), 2), dtype=object)
     for index, sample in enumerate(samples):
-        frames[index, 0], frames[index, 1] = sample, np.zeros((0, 0))
+        frames[index, 0] = sample
+        frames[index, 1] = np.zeros((0, 0))
     with atomic_write(path) as temporary, temporary.open("wb") as file, warnings.catch_warnings(action="ignore"):
         writer.add_frames(frames)
         writer.set_point_labels(names)

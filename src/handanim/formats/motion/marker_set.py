@@ -58,8 +58,10 @@ def read_points(table: Table, columns: Sequence[Sequence[int]]) -> Floats:
 
 def from_rows(table: Table, names: Sequence[str], points: Floats, unit: str | None, rate: float = np.nan) -> MarkerSet:
     """Add the table's frame numbers and times, and sort by them. A stated `rate` beats a column of rounded times."""
-    frame_column, time_column = table.first_of(_FRAME_COLUMNS), table.first_of(_SECONDS_PER_UNIT)
-    frames, warnings = np.arange(len(points), dtype=float), []
+    frame_column = table.first_of(_FRAME_COLUMNS)
+    time_column = table.first_of(_SECONDS_PER_UNIT)
+    frames = np.arange(len(points), dtype=float)
+    warnings = []
     if frame_column:
         frames = np.round(_filled(table, frame_column))
     elif table.gaps and not time_column:  # to pass over them would move all later frames in time
@@ -117,7 +119,8 @@ def _in_one_spelling(labels: Sequence[str], frames: list[int]) -> Sequence[str]:
 
 def with_shortfalls(markers: MarkerSet, stated_frames: float) -> MarkerSet:
     """With warnings if the file holds less than its header says."""
-    warnings, empty = list(markers.warnings), int(np.sum(~present(markers.points).any(axis=0)))
+    warnings = list(markers.warnings)
+    empty = int(np.sum(~present(markers.points).any(axis=0)))
     if len(markers.frames) < stated_frames:
         warnings.append(f"The header states {stated_frames:.0f} frames, but the file ends after {len(markers.frames)}.")
     if empty:

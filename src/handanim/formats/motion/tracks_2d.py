@@ -61,7 +61,8 @@ def _parts(sheet: Sheet, kinds: list[str]) -> list[str]:
 def read_dltdv(sheet: Sheet) -> PixelTracks:
     table = read_table(sheet, lambda columns: sum(map(bool, map(_DLTDV.fullmatch, columns))) > 1, "pt1_cam1_X")
     found = {(match[1], int(match[2]), match[3]): match[0] for match in map(_DLTDV.fullmatch, table.columns) if match}
-    names, cameras = tuple(dict.fromkeys(name for name, _, _ in found)), max(camera for _, camera, _ in found)
+    names = tuple(dict.fromkeys(name for name, _, _ in found))
+    cameras = max(camera for _, camera, _ in found)
     if not table.rows:
         raise InputError(f"{sheet.path} has a header but no rows. Export it again.")
     require_markers(sheet.path, len(names))

@@ -20,12 +20,14 @@ _Layout = tuple[list[str], list[str], list[list[int]]]
 
 
 def read_trc(sheet: Sheet) -> MarkerSet:
-    keys_row, labels_row = sheet.find("data_rate"), sheet.find("frame")
+    keys_row = sheet.find("data_rate")
+    labels_row = sheet.find("frame")
     if keys_row is None or labels_row is None:
         raise InputError(f"{sheet.path} is no TRC file: it lacks the row DataRate or Frame#. Export it again.")
     stated = _facts(sheet.row(keys_row), sheet.row(values_row := sheet.after(keys_row)))
     rate, frames = (stated_number(sheet, stated.get(key, ""), values_row, key) for key in ("datarate", "numframes"))
-    unit, (labels, below) = unit_named(stated.get("units", "")), sheet.header(labels_row)
+    unit = unit_named(stated.get("units", ""))
+    labels, below = sheet.header(labels_row)
     later = ((row, _axes(sheet.row(row))) for row in sheet.filled(below, below + TITLE_ROWS))
     axes_row, axes = next(((row, cells) for row, cells in later if any(map(_AXIS.fullmatch, cells))), (0, []))
     if axes:
@@ -43,7 +45,8 @@ def _axes(cells: list[str]) -> list[str]:
 
 def _facts(keys: list[str], values: list[str]) -> dict[str, str]:
     if sum(map(bool, keys)) == sum(map(bool, values)):  # some scripts put two tabs between the values
-        keys, values = list(filter(None, keys)), list(filter(None, values))
+        keys = list(filter(None, keys))
+        values = list(filter(None, values))
     return {column_name(key).replace("_", ""): value for key, value in zip(keys, values, strict=False)}
 
 
@@ -75,7 +78,8 @@ def _by_position(sheet: Sheet, labels: list[str], axes: list[str]) -> _Layout:
 
 def write_trc(path: Path, names: Sequence[str], fps: float, points: Floats) -> None:
     """Write (frames, markers, 3) points in mm."""
-    count, rate = len(points), f"{fps:.8g}"
+    count = len(points)
+    rate = f"{fps:.8g}"
     facts = {"DataRate": rate, "CameraRate": rate, "NumFrames": count, "NumMarkers": len(names), "Units": "mm"}
     facts |= {"OrigDataRate": rate, "OrigDataStartFrame": 1, "OrigNumFrames": count}
     rows: list[Sequence[object]] = [

@@ -18,8 +18,10 @@ def read_vicon(sheet: Sheet) -> MarkerSet:
     start = next((row for row, title in titles.items() if title == "trajectories"), None)
     if start is None or (axes_row := sheet.find("sub_frame", start)) is None:
         raise InputError(f"{sheet.path} has no section Trajectories. Export it again with the markers.")
-    rate_row, units_row = sheet.after(start), sheet.after(axes_row)
-    names, axes = sheet.row(sheet.after(rate_row)), [cell.lower() for cell in sheet.row(axes_row)]
+    rate_row = sheet.after(start)
+    units_row = sheet.after(axes_row)
+    names = sheet.row(sheet.after(rate_row))
+    axes = [cell.lower() for cell in sheet.row(axes_row)]
     firsts = [index for index, name in enumerate(names) if name and axes[index : index + 3] == ["x", "y", "z"]]
     stop = next((row for row in titles if row > units_row), None)
     table = table_below(sheet, units_row + 1, list(map(column_name, axes)), stop)

@@ -17,7 +17,8 @@ TITLE_ROWS = 50
 
 class Sheet:
     def __init__(self, path: Path, limit_mb: float = LIMIT_MB) -> None:
-        self.path, self.lines = path, read_lines(path, limit_mb)
+        self.path = path
+        self.lines = read_lines(path, limit_mb)
         self.separator = ""
 
     def mentions(self, pattern: str) -> bool:

@@ -17,7 +17,8 @@ from handanim.core.units import MM_PER_UNIT
 from handanim.formats.tables.cells import as_number, column_name, proves_decimal_comma
 from handanim.formats.tables.sheet import TITLE_ROWS, Sheet
 
-MOST_ROWS, MOST_CELLS = 100_000, 20_000_000
+MOST_ROWS = 100_000
+MOST_CELLS = 20_000_000
 _SEPARATORS = ",;\t| "
 _UNITS = (*MM_PER_UNIT, "s", "ms")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # not a spreadsheet's #DIV/0!
@@ -51,7 +52,8 @@ class Table:
 
     def numbers(self, column: str | int) -> Floats:
         """NaN where a cell is empty."""
-        name, cells = column if isinstance(column, str) else self.columns[column], self.cells(column)
+        name = column if isinstance(column, str) else self.columns[column]
+        cells = self.cells(column)
         self._refuse_ambiguous(cells, name)
         with suppress(ValueError):  # most columns are plain, and this is ten times quicker
             if not np.isinf(values := np.array([cell or "nan" for cell in cells], dtype=float)).any():
@@ -110,7 +112,8 @@ def table_below(sheet: Sheet, start: int, columns: list[str], stop: int | None =
     """The rows from line `start` on, without remarks and repeated headers."""
     require_size(sheet.path, sum(1 for _ in sheet.filled(start, stop)), len(columns))
     rows: list[list[str]] = []
-    lines, gaps = [], []
+    lines = []
+    gaps = []
     for row, line in sheet.rows(start, stop):
         filled = list(filter(None, row))
         if not filled:

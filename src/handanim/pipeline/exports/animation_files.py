@@ -21,7 +21,8 @@ _PALM_DOWN = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0]])  # w
 
 def export_glb(project: Project, path: Path) -> None:
     """The human skin on its skeleton, and the grasped object, in metres with Y up."""
-    hand, times = project.hand, project.ticks()
+    hand = project.hand
+    times = project.ticks()
     poses = project.pose(times)
     # The skin is bound round a relaxed hand where the take begins, so it is in view before the animation plays.
     rest = replace(poses[0], angles=hand.skeleton.rest)
@@ -46,7 +47,9 @@ def export_glb(project: Project, path: Path) -> None:
 
 def export_bvh(project: Project, path: Path) -> None:
     """The hand's skeleton, in cm with Y up."""
-    hand, poses, upright = project.hand, project.pose(project.ticks()), _upright(project)
+    hand = project.hand
+    poses = project.pose(project.ticks())
+    upright = _upright(project)
     turned = Pose(poses.position @ upright.T, upright @ poses.rotation, poses.angles)
     write_bvh(path, hand.skeleton, hand.sites[TIPS], turned, project.fps, _PALM_DOWN)
 

@@ -22,7 +22,8 @@ def summary_of(analyses: Sequence[Analysis]) -> dict[str, Any]:
 
 def save_report(analyses: Analysis | Sequence[Analysis], path: PathLike) -> None:
     """Write a .csv of the movements, a .json or a figure. A name without an ending is a folder for them all."""
-    analyses, path = [analyses] if isinstance(analyses, Analysis) else analyses, Path(path)
+    analyses = [analyses] if isinstance(analyses, Analysis) else analyses
+    path = Path(path)
     suffix = path.suffix.lower()
     if not suffix or path.is_dir():
         for name in ("movements.csv", "summary.json", "figure.svg", "figure.png"):

@@ -25,7 +25,8 @@ def rectify(
 
     Things at the distance `convergence`, in mm, lie in the screen; by default that is the hand.
     """
-    path, mode = Path(path), StereoMode.named(layout)
+    path = Path(path)
+    mode = StereoMode.named(layout)
     check_movie_output(project, path, size)
     with RealPictures(project, convergence, size) as real:
         ticks = counted(project.ticks().tolist(), "Rectifying", progress)

@@ -44,7 +44,8 @@ def render_frames(
     cameras = _cameras(project, "cameras" if overlay else view or VIEWS[0], size or STUDIO_SIZE)
     size = size or View.whole(cameras[0]).size
     views = [View.fitted(camera, size) for camera in cameras]
-    light, centre = key_light(cameras[0], project.stage.up), action_points(project).mean(axis=0)
+    light = key_light(cameras[0], project.stage.up)
+    centre = action_points(project).mean(axis=0)
     with ExitStack() as stack:
         movie = stack.enter_context(project.footage.open()) if overlay and project.footage else None
         body = effector_for(

@@ -16,7 +16,8 @@ from handanim.project.document import Project
 from handanim.project.storage import load
 
 Paths = Mapping[str, Floats]
-_STILL_MM, _FEWEST_FRAMES = 5.0, 5
+_STILL_MM = 5.0
+_FEWEST_FRAMES = 5
 # What an optoelectronic rig reached with a 392 mm wheel at 3 m and 100 Hz.
 _REFERENCE = {"median_diameter_error_mm": 0.6, "plane_sd_mm": 1.1, "axis_ratio": 1.03, "sd_mm": 1.0}
 
@@ -97,7 +98,8 @@ def _spread(points: Floats) -> dict[str, Any]:
 
 
 def _known_length(paths: Paths, first: str, second: str, mm: float) -> dict[str, Any]:
-    mm, measured = _require_mm(mm, f"the length from '{first}' to '{second}'"), _path(paths, first)
+    mm = _require_mm(mm, f"the length from '{first}' to '{second}'")
+    measured = _path(paths, first)
     if first == second:
         raise InputError(f"A length needs two markers, not '{first}' twice.")
     errors = length(measured - _path(paths, second)) - mm
@@ -114,7 +116,8 @@ def _known_length(paths: Paths, first: str, second: str, mm: float) -> dict[str,
 
 
 def _wheel(paths: Paths, name: str, diameter: float | None) -> dict[str, Any]:
-    points, diameter = _path(paths, name), _require_mm(diameter, "the diameter of the wheel marker's circle")
+    points = _path(paths, name)
+    diameter = _require_mm(diameter, "the diameter of the wheel marker's circle")
     try:
         fit = fit_wheel(points)
     except InputError as error:
@@ -143,7 +146,8 @@ def _report(result: dict[str, Any]) -> list[str]:
         for name, spread in result["still"].items()
     ]
     for known in result["lengths"]:
-        (first, second), error = known["markers"], known["mean_error_mm"]
+        first, second = known["markers"]
+        error = known["mean_error_mm"]
         lines.append(
             f"The {known['true_mm']:g} mm from '{first}' to '{second}' measure {abs(error):.2f} mm "
             f"({abs(error) / known['true_mm']:.2%}) too {'long' if error > 0 else 'short'} on average, with an SD of "

@@ -26,7 +26,8 @@ from handanim.pipeline.reconstruction.side import choose_side, decide_side
 from handanim.project.document import Project, Quality
 from handanim.project.stage import guess_stage
 
-_WEAK_ERROR_MM, _FAILED_ERROR_MM = 6.0, 12.0
+_WEAK_ERROR_MM = 6.0
+_FAILED_ERROR_MM = 12.0
 _FEWEST_FOR_SIDE = 5
 
 
@@ -52,11 +53,13 @@ def fit(
 
     `mapping` says where each marker sits, where its name does not. `fps` is for a file without times.
     """
-    path, given = as_paths(markers)[0], parse_side(hand) if hand else None
+    path = as_paths(markers)[0]
+    given = parse_side(hand) if hand else None
     recording = read_markers(markers, unit=unit, fps=fps, calibration=calibration)
     places, named_side = (given_map(mapping, recording.names), None) if mapping else guess_map(recording.names, given)
     places = {name: place for name, place in places.items() if present(_points(recording, [name])).any()}
-    points, times = _points(recording, list(places)), recording.times
+    points = _points(recording, list(places))
+    times = recording.times
     if not (seen := placeable(points)).any():
         raise InputError(
             f"{path} has no frame with {FEWEST_POINTS} or more landmarks or markers of a hand, so no hand can be "
@@ -69,7 +72,8 @@ def fit(
     else:
         fitted = _to_surface(points, places, times, given or named_side, path, progress)
 
-    take, counts = fitted.take, present(points).sum(axis=1)
+    take = fitted.take
+    counts = present(points).sum(axis=1)
     errors = np.nansum(length(fitted.misses), axis=1) / np.maximum(counts, 1)
     if (typical := np.median(errors[seen])) > _FAILED_ERROR_MM:
         by_marker = dict(zip(places, np.nanmedian(length(fitted.misses), axis=0), strict=True))

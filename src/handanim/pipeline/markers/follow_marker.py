@@ -38,12 +38,14 @@ def follow_marker(project: Project, name: str, *, size: int = 21, progress: Prog
             raise InputError(f"Place '{name}' in both eyes in at least two frames; it is followed between them.")
         if not spans:
             raise InputError(f"'{name}' is already placed in every frame between its first and its last.")
-        done, total = count(), sum(2 * (last - first + 1) for first, last in spans)
+        done = count()
+        total = sum(2 * (last - first + 1) for first, last in spans)
 
         def tick() -> None:
             progress("Following", next(done), total)
 
-        pixels, allowed = clicks.copy(), np.zeros(len(clicks))
+        pixels = clicks.copy()
+        allowed = np.zeros(len(clicks))
         for first, last in spans:
             span = indices[first : last + 1]
             forward = follow(_grey(movie, span, tick), clicks[first], int(size) // 2)
@@ -67,7 +69,8 @@ def follow_marker(project: Project, name: str, *, size: int = 21, progress: Prog
 def _grey(movie: StereoMovie, indices: Ints, tick: Callable[[], None]) -> Iterator[list[Image]]:
     """Movies decode forward, so going backward reads a block at a time."""
     for start in range(0, len(indices), _BLOCK_FRAMES):
-        block, pairs = indices[start : start + _BLOCK_FRAMES].tolist(), {}
+        block = indices[start : start + _BLOCK_FRAMES].tolist()
+        pairs = {}
         for index in sorted(block):
             tick()
             greys = (cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) for picture in movie.pair(index))

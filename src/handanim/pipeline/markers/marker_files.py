@@ -54,7 +54,8 @@ def read_markers(
     `unit` overrides the file's; `fps` is for a file without times.
     """
     paths = as_paths(files)
-    path, read = paths[0], [read_motion_file(each) for each in paths]
+    path = paths[0]
+    read = [read_motion_file(each) for each in paths]
     flat = [each for each in read if isinstance(each, PixelTracks)]
     if isinstance(read[0], MarkerSet) and len(read) == 1:
         markers = read[0]
@@ -133,7 +134,8 @@ def _triangulated(tracks: list[PixelTracks], path: Path, calibration: PathLike |
         raise InputError(
             f"{calibration} counts rows from the bottom, but {path} from the top. Use another calibration."
         )
-    cameras, pixels = stored.cameras[: len(views)], np.array(views) * [1, -1 if stored.rows_upward else 1]
+    cameras = stored.cameras[: len(views)]
+    pixels = np.array(views) * [1, -1 if stored.rows_upward else 1]
     solve = triangulate_linearly if stored.program == "DLTdv" else triangulate
     points = solve(cameras, pixels) if names else np.zeros((len(frames), 0, 3))
     if not present(points).any():

@@ -19,7 +19,8 @@ from handanim.tracking.markers.trails import link
 
 USUAL_TOLERANCE_PX = 2.5
 NOTE = "Marker tracking: "
-_MOST_MARKERS, _TUNING_FRAMES = 100, 6
+_MOST_MARKERS = 100
+_TUNING_FRAMES = 6
 _SAME_MARKER_PX = 6.0
 _CACHE_MB = 100
 
@@ -50,7 +51,8 @@ def track_markers(
         samples = counted(indices[:: len(indices) // _TUNING_FRAMES + 1].tolist(), "Choosing a threshold", progress)
         finder = finder.tuned(picture for index in samples for picture in movie.pair(index))
         seen = [tuple(map(finder, movie.pair(index))) for index in counted(indices.tolist(), "Finding spots", progress)]
-        left, right = [pair[0] for pair in seen], _in_step([pair[1] for pair in seen], movie.eye_times[:, indices])
+        left = [pair[0] for pair in seen]
+        right = _in_step([pair[1] for pair in seen], movie.eye_times[:, indices])
     for side, spots in (("left", left), ("right", right)):
         if not any(map(len, spots)):
             raise TrackingError(
@@ -91,7 +93,8 @@ def _in_step(right: list[Spots], eye_times: Floats) -> list[Spots]:
     moved = []
     for index, spots in enumerate(right):
         if abs(lag := wanted[index] - taken[index]) > 1e-5 and taken[0] < taken[-1]:
-            before, after = np.searchsorted(taken, taken[index]) - 1, np.searchsorted(taken, taken[index], "right")
+            before = np.searchsorted(taken, taken[index]) - 1
+            after = np.searchsorted(taken, taken[index], "right")
             other = after if before < 0 or (lag > 0 and after < len(taken)) else before
             spots = spots.toward(right[other], lag / (taken[other] - taken[index]))
         moved.append(spots)
@@ -99,7 +102,8 @@ def _in_step(right: list[Spots], eye_times: Floats) -> list[Spots]:
 
 
 def _with_markers(project: Project, found: list[Sightings], count: int | None) -> Project:
-    notes, kept = [], found[: count or _MOST_MARKERS]
+    notes = []
+    kept = found[: count or _MOST_MARKERS]
     if len(found) > len(kept):
         notes.append(f"{len(found)} markers were found; the {len(kept)} seen most often were kept.")
     elif count and len(found) < count:

@@ -31,7 +31,8 @@ def blank_project(
     """A relaxed hand above a table, with z up and no movie."""
     if not (fps > 0 and 1 <= seconds * fps <= MAX_FRAMES):
         raise InputError(f"A take has from 1 to {MAX_FRAMES:,} frames; {seconds:g} s at {fps:g} fps is outside that.")
-    model, up = _hand(hand, palm_length), np.array([0.0, 0.0, 1.0])
+    model = _hand(hand, palm_length)
+    up = np.array([0.0, 0.0, 1.0])
     poses = Pose(np.array([[0.0, 0.0, 100.0]]), np.eye(3)[None], model.skeleton.rest[None])
     frames = np.arange(round(seconds * fps))
     return _still(
@@ -50,7 +51,8 @@ def untracked_project(
     **options: Unpack[MovieOptions],
 ) -> Project:
     """A stereo movie with a relaxed hand in front of its cameras. `palm_length` only sizes that hand."""
-    model, take = _hand(hand, palm_length), open_take(movies, Path(calibration), cameras, options)
+    model = _hand(hand, palm_length)
+    take = open_take(movies, Path(calibration), cameras, options)
     with take.movie as movie:
         pair = take.cameras_in_mm(unit)
         poses = _in_view(model, pair)
@@ -70,7 +72,8 @@ def _still(hand: Hand, poses: Pose, frames: Ints, times: Floats, stage: Stage) -
 
 def _in_view(hand: Hand, cameras: CameraPair) -> Pose:
     """Where the cameras' axes meet, or at arm's length if they do not, with its back to the left camera."""
-    left, middles = cameras[0], np.array([camera.size for camera in cameras]) / 2
+    left = cameras[0]
+    middles = np.array([camera.size for camera in cameras]) / 2
     depth = left.to_camera(triangulate(cameras, middles))[2]
     centre = left.unproject(middles[0], depth if 200 < depth < 3000 else _USUAL_DISTANCE_MM)
     rotation = rotations.frame(-left.rotation[1] + 0.5 * left.rotation[2], -left.rotation[2])

@@ -36,7 +36,8 @@ from handanim.tracking.hand.follow import Follower
 from handanim.tracking.hand.stereo_views import StereoViews
 from handanim.tracking.hand.survey import Survey
 
-_ROUGH_TOLERANCE, _MANY_LONE = 5e-3, 0.05
+_ROUGH_TOLERANCE = 5e-3
+_MANY_LONE = 0.05
 _FAILED_MISS_MM = 9.0  # as the median of a whole take; good takes have about 3
 
 
@@ -56,7 +57,8 @@ def reconstruct(
     `movies` is the left and right movie or image folder, or one that holds both eyes in `layout`.
     The other arguments are the options of `handanim reconstruct`.
     """
-    hint, given = ScaleHint(unit, palm_length), parse_side(hand) if hand else None
+    hint = ScaleHint(unit, palm_length)
+    given = parse_side(hand) if hand else None
     take = open_take(movies, Path(calibration), cameras, options)
 
     def scale_of(found: Survey) -> tuple[float, list[str]]:
@@ -64,10 +66,13 @@ def reconstruct(
         return hint.resolve(palm, take.unit, calibration)
 
     with take.movie as movie, StereoViews(movie, take.cameras, packs.ensure(packs.NETWORKS, progress)) as eyes:
-        names, times = " and ".join(map(str, movie.source.paths)), movie.times
+        names = " and ".join(map(str, movie.source.paths))
+        times = movie.times
         synchronise = len(movie.source.paths) == 2 and options.get("offset") is None
         first = track(eyes, given, synchronise, scale_of, progress)
-        found, follower, (scale, scale_notes) = first.survey, first.follower, scale_of(first.survey)
+        found = first.survey
+        follower = first.follower
+        scale, scale_notes = scale_of(first.survey)
         pair = _scaled(take.cameras, scale)
         in_both = follower.tracks.seen.all(axis=0) & ~follower.skipped
         if not in_both.any():
@@ -114,8 +119,11 @@ def reconstruct(
 
 def _rough_fit(follower: Follower, cameras: CameraPair, scale: float, side: Side, progress: Progress) -> TakeFit:
     """To the frames that the first pass landed on, and interpolated between them: good enough to place crops."""
-    looked, every = np.flatnonzero(~follower.skipped), follower.tracks
-    points, tracks, times = follower.points[looked] * scale, every[looked], every.times[0, looked]
+    looked = np.flatnonzero(~follower.skipped)
+    every = follower.tracks
+    points = follower.points[looked] * scale
+    tracks = every[looked]
+    times = every.times[0, looked]
     fit = first_guess(points, times, side)
     fit = fit_take(fit, times, [PointEvidence(points, 15.0)], FOR_VIDEO, progress, _ROUGH_TOLERANCE)
     fit = fit_take(fit, times, view_evidence(cameras, tracks, fit.landmarks), FOR_VIDEO, progress, _ROUGH_TOLERANCE)

@@ -61,7 +61,8 @@ def open_movie(movies: Movies, options: MovieOptions, camera_size: Size | None =
     if unknown := set(options) - set(MovieOptions.__annotations__):
         raise TypeError(f"unexpected keyword argument '{unknown.pop()}'")
     paths = tuple(Path(path).absolute() for path in ([movies] if isinstance(movies, str | os.PathLike) else movies))
-    layout, fps = options.get("layout"), options.get("fps")
+    layout = options.get("layout")
+    fps = options.get("fps")
     if len(paths) == 2 and paths[0] == paths[1]:
         raise InputError(f"{paths[0]} was given for both eyes. Give each eye's movie, or this one once with --layout.")
     if len(paths) == 1 and layout is None:
@@ -85,7 +86,8 @@ def open_movie(movies: Movies, options: MovieOptions, camera_size: Size | None =
 
 
 def open_take(movies: Movies, calibration: Path, choice: CameraChoice, options: MovieOptions) -> FilmedTake:
-    stored, notes = read_calibration(calibration), []
+    stored = read_calibration(calibration)
+    notes = []
     try:
         pair = stored.pair(choice)
     except InputError as error:
@@ -129,7 +131,8 @@ def _infer_layout(path: Path, fps: float | None, camera_size: Size | None) -> st
 
 def _fitted(camera: Camera, movie: StereoMovie, eye: int, calibration: Path) -> Camera:
     """The camera for this eye's pictures, if it was calibrated at their size."""
-    (width, height), source = movie.sizes[eye], movie.source
+    width, height = movie.sizes[eye]
+    source = movie.source
     path = source.paths[(eye ^ source.swap_eyes) % len(source.paths)]
     if (np.abs(camera.matrix[:2, 2] / camera.size - 0.5) > 1.5).any():
         raise InputError(f"{calibration} was made for another picture size than the {width}×{height} of {path}.")

@@ -5,7 +5,9 @@ from handanim.core.arrays import Floats
 from handanim.core.errors import InputError
 from handanim.ik.first_guess import side_costs
 
-_CLEAR, _BEYOND_DOUBT = 1.25, 2.0  # ratios of the two hands' costs
+# ratios of the two hands' costs
+_CLEAR = 1.25
+_BEYOND_DOUBT = 2.0
 
 
 def decide_side(points: Floats, given: Side | None, label: Side | None, source: object) -> tuple[Side, list[str]]:

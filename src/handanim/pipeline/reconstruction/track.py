@@ -62,7 +62,8 @@ def track(
 
 def _lost_share(eyes: StereoViews, follower: Follower) -> float:
     """How often one view has lost a hand that should be in its picture."""
-    seen, expected = follower.tracks.seen, project_all(eyes.cameras, follower.points)
+    seen = follower.tracks.seen
+    expected = project_all(eyes.cameras, follower.points)
     inside = np.stack(
         [camera.contains(pixels).mean(axis=1) > 0.9 for camera, pixels in zip(eyes.cameras, expected, strict=True)]
     )
@@ -71,7 +72,8 @@ def _lost_share(eyes: StereoViews, follower: Follower) -> float:
 
 def _find_coarse_offset(eyes: StereoViews, progress: Progress) -> bool:
     """Try the offsets that the pictures' motion suggests, and keep one at which the views agree clearly better."""
-    movie, own = eyes.movie, eyes.movie.source.offset
+    movie = eyes.movie
+    own = eyes.movie.source.offset
     others = [offset for offset in likely_offsets(movie, progress) if abs(offset - own) > 1 / movie.fps]
     if not others:
         return False

@@ -30,7 +30,8 @@ from handanim.stimuli.catalog.reports import CATALOG, write_reports
 from handanim.stimuli.variations.recipe import as_text
 
 _BYTES_PER_PIXEL = {"h264": 0.02, "lossless": 0.45, "png": 0.7}  # generous for the studio
-_FOOTAGE_FACTOR, _TABLE_ROW_BYTES = 3, 600
+_FOOTAGE_FACTOR = 3
+_TABLE_ROW_BYTES = 600
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,8 @@ def _require_room(folder: Path, jobs: list[Job], frames: dict[Job, int]) -> None
 
 def _on_threads(jobs: list[Job], frames: int, workers: int, progress: Progress) -> Iterator[tuple[Job, Record]]:
     """Threads suffice: drawing and encoding happen outside Python, and none is left behind by a kill."""
-    stop, ticks = threading.Event(), list[None]()
+    stop = threading.Event()
+    ticks = list[None]()
 
     def tick() -> None:
         if stop.is_set():

@@ -59,16 +59,19 @@ def write_sheet(
     synthetic: bool,
 ) -> None:
     """All plots share their scales, so that they can be compared."""
-    folder, curves = path.parent, []
+    folder = path.parent
+    curves = []
     for row in rows:
         points = read_landmark_table(folder / row["landmarks_file"]).points
         times = np.arange(len(points)) / row["fps"]
         curves.append((times, speed_of(times, points[:, WRIST]), aperture(points)))
     longest, fastest, widest = (max(float(max(curve[part].max() for curve in curves)), 1e-3) for part in range(3))
-    cards, worst = [], max((np.nan_to_num(each.errors).max() for each in predictions if each), default=0.0)
+    cards = []
+    worst = max((np.nan_to_num(each.errors).max() for each in predictions if each), default=0.0)
     for row, (times, speed, opening), prediction in zip(rows, curves, predictions, strict=True):
         contact = None if row["contact_frame"] is None else row["contact_frame"] / row["fps"]
-        film, thumbnail = quote(row["stim_file"]), quote(row["thumbnail_file"])
+        film = quote(row["stim_file"])
+        thumbnail = quote(row["thumbnail_file"])
         picture = f'<a href="{film}"><img src="{thumbnail}" alt="Play" loading="lazy"></a>'
         plots = _plot("wrist mm/s", times, speed, (longest, fastest), contact)
         plots += _plot("aperture mm", times, opening, (longest, widest), contact)

@@ -51,7 +51,8 @@ def read_design(path: Path) -> Design:
 def parse_design(document: Mapping[str, Any], folder: Path) -> Design:
     """Other files are named relative to `folder`."""
     sections = _sections(document)
-    fixed, extra = _by_factor(sections.get("fixed", {})), [_by_factor(table) for table in sections["conditions"]]
+    fixed = _by_factor(sections.get("fixed", {}))
+    extra = [_by_factor(table) for table in sections["conditions"]]
     factors = {name: _levels(name, levels) for name, levels in _by_factor(sections.get("factors", {})).items()}
     if (count := math.prod(map(len, factors.values())) + len(extra)) > MOST_STIMULI:
         raise InputError(f"The design has {count:,} stimuli; the limit is {MOST_STIMULI:,}.")

@@ -21,8 +21,10 @@ from handanim.stimuli.catalog.plate import clean_plates
 from handanim.stimuli.variations.recipe import REAL
 from handanim.stimuli.variations.stimulus import Stimulus
 
-_FUSION_LIMIT_DEG, _VERTICAL_LIMIT_DEG = 2.0, 0.5
-_USUAL_SCREEN_MM, _USUAL_DISTANCE_MM = 530.0, 700.0
+_FUSION_LIMIT_DEG = 2.0
+_VERTICAL_LIMIT_DEG = 0.5
+_USUAL_SCREEN_MM = 530.0
+_USUAL_DISTANCE_MM = 700.0
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,9 @@ class Optics:
 
 class StimulusFrames:
     def __init__(self, stimulus: Stimulus, optics: Optics) -> None:
-        self.stimulus, self._optics, recipe = stimulus, optics, stimulus.recipe
+        self.stimulus = stimulus
+        self._optics = optics
+        recipe = stimulus.recipe
         self._filmed = recipe.shows_footage
         self._rectifier: Rectifier | None = None
         cameras = self._recording_cameras() if self._filmed or recipe.view == "cameras" else self._virtual_cameras()
@@ -50,7 +54,8 @@ class StimulusFrames:
         self._movie: StereoMovie | None = None
 
     def _virtual_cameras(self) -> CameraPair:
-        optics, recipe = self._optics, self.stimulus.recipe
+        optics = self._optics
+        recipe = self.stimulus.recipe
         orbit = framed_orbit(self.stimulus.base, recipe.view, margin_mm=optics.margin_mm)
         between = orbit.camera(optics.size)
         if optics.screen_width_mm and optics.viewing_distance_mm:
@@ -69,7 +74,8 @@ class StimulusFrames:
 
     def warnings(self) -> list[str]:
         """What a viewer would have trouble with."""
-        optics, points = self._optics, self.stimulus.take.hand.landmarks(self.stimulus.poses)
+        optics = self._optics
+        points = self.stimulus.take.hand.landmarks(self.stimulus.poses)
         left, right = (view.project(points) for view in self.views)
         found = []
         if not ((left >= 0) & (left <= optics.size) & (right >= 0) & (right <= optics.size)).all():
@@ -84,7 +90,8 @@ class StimulusFrames:
 
     def frame(self, index: int) -> tuple[list[Scene | None], list[Eye]]:
         """For the left and the right eye."""
-        recipe, time = self.stimulus.recipe, float(self.stimulus.clock.wrist[index])
+        recipe = self.stimulus.recipe
+        time = float(self.stimulus.clock.wrist[index])
         scene = None if recipe.effector == REAL else self._scene(index, time)
         background = STUDIO_BACKGROUND if recipe.background == "studio" and not self._filmed else (0.0, 0.0, 0.0)
         pictures = self._pictures(time) if self._filmed else (None, None)
@@ -96,7 +103,8 @@ class StimulusFrames:
         return [scene, scene], eyes[::-1] if recipe.mirror else eyes
 
     def _scene(self, index: int, time: float) -> Scene:
-        stimulus, recipe = self.stimulus, self.stimulus.recipe
+        stimulus = self.stimulus
+        recipe = self.stimulus.recipe
         if self._effector is None:
             glove = None if recipe.glove == "none" else named_colour(recipe.glove, GLOVES)
             looks = Looks(named_colour(recipe.skin, SKIN_TONES), glove, int(recipe.seed))

@@ -113,11 +113,14 @@ class Job:
     def pictures(
         self, shoot: StimulusFrames, renderer: OffscreenRenderer, frames: list[int] | None = None
     ) -> Iterator[Image]:
-        clock, mode = shoot.stimulus.clock, StereoMode(self.output.layout)
-        shown, picture = None, np.zeros(0, np.uint8)
+        clock = shoot.stimulus.clock
+        mode = StereoMode(self.output.layout)
+        shown = None
+        picture = np.zeros(0, np.uint8)
         for frame in range(len(clock)) if frames is None else frames:
             if (moment := (clock.wrist[frame], clock.angles[frame].tobytes())) != shown:  # a still is drawn once
-                shown, picture = moment, renderer.picture(*shoot.frame(frame), mode)
+                shown = moment
+                picture = renderer.picture(*shoot.frame(frame), mode)
             yield picture
 
     def samples(self, shoot: StimulusFrames, renderer: OffscreenRenderer) -> Iterator[Image]:
@@ -127,7 +130,10 @@ class Job:
 
 def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
     """Write the stimulus's files. Its record comes last, so a stimulus that was interrupted has none."""
-    stimulus, output, photometer, digest = job.stimulus(), job.output, Photometer(), hashlib.sha256()
+    stimulus = job.stimulus()
+    output = job.output
+    photometer = Photometer()
+    digest = hashlib.sha256()
     paths = {column: job.folder / name for column, name in job.files.items()}
     paths["recipe_file"].unlink(missing_ok=True)
     with StimulusFrames(stimulus, output.optics) as shoot, OffscreenRenderer() as renderer:
@@ -171,6 +177,8 @@ def _thumbnail(shoot: StimulusFrames, renderer: OffscreenRenderer) -> Image:
 
 
 def _timing(stimulus: Stimulus) -> Record:
-    count, fps, events = len(stimulus.times), stimulus.clock.fps, stimulus.events
+    count = len(stimulus.times)
+    fps = stimulus.clock.fps
+    events = stimulus.events
     frames = {f"{name}_frame": round(events[name] * fps) if name in events else None for name in EVENTS}
     return {"frames": count, "fps": fps, "duration_s": count / fps, **frames}

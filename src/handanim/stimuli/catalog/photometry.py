@@ -56,7 +56,8 @@ def matching_table(pictures: Iterable[Image], target: float) -> Image:
         light = _LINEAR * gain + 0.25 * (strength - np.log(gain))
         return np.round(np.interp(light, _LINEAR, np.arange(256))).astype(np.uint8)
 
-    low, high = -6.0, 6.0
+    low = -6.0
+    high = 6.0
     for _ in range(30):
         middle = (low + high) / 2
         low, high = (middle, high) if shares @ _LINEAR[table(middle)] < target else (low, middle)

@@ -10,8 +10,10 @@ from handanim.core.opencv import cv2
 from handanim.project.document import Project
 from handanim.scene.staging import prop_placement
 
-_SAMPLES, _BRIGHT_SHARE = 15, 0.7
-_AROUND_HAND_MM, _AROUND_ARM_MM = 38.0, 70.0
+_SAMPLES = 15
+_BRIGHT_SHARE = 0.7
+_AROUND_HAND_MM = 38.0
+_AROUND_ARM_MM = 70.0
 
 
 @lru_cache(maxsize=2)
@@ -20,7 +22,8 @@ def clean_plates(project: Project) -> tuple[Image, Image]:
     assert project.footage
     assert project.cameras
     frames = np.unique(np.linspace(0, len(project.times) - 1, _SAMPLES).astype(int))
-    balls, plates = [_balls(project, time) for time in project.times[frames]], []
+    balls = [_balls(project, time) for time in project.times[frames]]
+    plates = []
     with project.footage.open(cache_mb=0) as movie:
         indices = [movie.index_of(number) for number in project.frames[frames]]
         for eye, camera in enumerate(project.cameras):
@@ -43,7 +46,8 @@ def _plate(pictures: Image, hidden: Bools) -> Image:
 
 
 def _balls(project: Project, time: float) -> Floats:
-    arm, share = project.arm(time, project.pose(time)), np.linspace(0, 1, 8)[:, None]
+    arm = project.arm(time, project.pose(time))
+    share = np.linspace(0, 1, 8)[:, None]
     limb = np.vstack([arm.wrist + share * (arm.elbow - arm.wrist), arm.elbow + share * (arm.shoulder - arm.elbow)])
     balls = [
         np.c_[project.landmarks(time), np.full(21, _AROUND_HAND_MM)],
@@ -55,7 +59,8 @@ def _balls(project: Project, time: float) -> Floats:
 
 
 def _mask(camera: Camera, balls: Floats) -> Image:
-    mask, pixels = np.zeros(camera.size[::-1], np.uint8), camera.project(balls[:, :3])
+    mask = np.zeros(camera.size[::-1], np.uint8)
+    pixels = camera.project(balls[:, :3])
     radii = balls[:, 3:] * camera.focal / np.maximum(camera.to_camera(balls[:, :3])[:, 2:], 50.0)
     ellipses = np.hstack([pixels, radii])[present(pixels)].clip(-3e4, 3e4).astype(int)
     for x, y, across, down in ellipses.tolist():

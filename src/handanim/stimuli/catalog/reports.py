@@ -12,7 +12,9 @@ from handanim.stimuli.catalog.job import Job, Record
 from handanim.stimuli.variations.readability import observe
 from handanim.stimuli.variations.recipe import FILE_FACTORS, as_text
 
-CATALOG, CONDITIONS, SHEET = "catalog.csv", "conditions.csv", "index.html"
+CATALOG = "catalog.csv"
+CONDITIONS = "conditions.csv"
+SHEET = "index.html"
 OBSERVER = "observer.csv"
 
 

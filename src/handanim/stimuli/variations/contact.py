@@ -21,20 +21,24 @@ class Shell:
     """Signed distances to an object's surface, in its own frame."""
 
     def __init__(self, prop: SceneObject) -> None:
-        mesh, random = prop.mesh, np.random.default_rng(0)
+        mesh = prop.mesh
+        random = np.random.default_rng(0)
         corners = mesh.vertices[mesh.surface.triangles].astype(float)
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         chosen = random.choice(len(corners), _SAMPLES, p=length(normals) / length(normals).sum())
         self._points = np.einsum("nk,nki->ni", random.dirichlet(np.ones(3), _SAMPLES), corners[chosen])
-        self._normals, self._half = unit(normals[chosen]), prop.size / 2
+        self._normals = unit(normals[chosen])
+        self._half = prop.size / 2
         self._tree = KDTree(self._points, leafsize=48, compact_nodes=False, balanced_tree=False)
 
     def distances(self, points: Floats, within: float = np.inf) -> tuple[Floats, Floats]:
         """Distances, negative inside, and the way out. Points farther than `within` from its box get infinity."""
         near = length(np.maximum(np.abs(points) - self._half, 0.0)) <= within
-        distances, outward = np.full(len(points), np.inf), np.zeros((len(points), 3))
+        distances = np.full(len(points), np.inf)
+        outward = np.zeros((len(points), 3))
         gaps, nearest = self._tree.query(points[near])
-        offsets, normals = points[near] - self._points[nearest], self._normals[nearest]
+        offsets = points[near] - self._points[nearest]
+        normals = self._normals[nearest]
         heights = np.sum(offsets * normals, axis=1)
         beyond_edge = (gaps > 2.5) & (heights > 0)
         distances[near] = np.where(beyond_edge, gaps, heights)
@@ -44,7 +48,9 @@ class Shell:
 
 class Grasper:
     def __init__(self, skin: HumanSkin, shell: Shell) -> None:
-        self._skin, self._shell, self._hand = skin, shell, skin.hand
+        self._skin = skin
+        self._shell = shell
+        self._hand = skin.hand
         self._sigmas = rest_sigmas(self._hand.skeleton, self._hand.sites)
 
     def settle(
@@ -54,7 +60,8 @@ class Grasper:
 
         Also returns the largest gap or depth that is left.
         """
-        skeleton, (rotation, centre) = self._hand.skeleton, place
+        skeleton = self._hand.skeleton
+        rotation, centre = place
         palm = GoalTerm(self._hand.sites[PALM], self._hand.landmarks(pose)[PALM], 0.08)
         locked = (np.arange(ROOT_DOFS + len(skeleton.dofs)) < ROOT_DOFS) & (not move_wrist)
         pads = 3 + 3 * np.flatnonzero(touching)
@@ -69,7 +76,8 @@ class Grasper:
             worst = max(float(np.abs(gaps[active]).max(initial=0.0)), _FAR_MM * (not np.isfinite(gaps[pads]).all()))
             if worst < _SETTLED_MM or attempt == rounds or not active.any():
                 break
-            joints, points = np.flatnonzero(active), vertices[closest[active]]
+            joints = np.flatnonzero(active)
+            points = vertices[closest[active]]
             sites = Sites(joints, np.einsum("nij,ni->nj", posed.rotations[joints], points - posed.positions[joints]))
             normals = outward[closest[active]] @ rotation.T
             planes = GoalTerm(sites, points - np.clip(gaps[active], -8, 8)[:, None] * normals, normals=normals)

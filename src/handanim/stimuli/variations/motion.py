@@ -51,7 +51,8 @@ class Motion:
 
     def reach(self, needed_for: str) -> tuple[float, float]:
         """From onset to contact."""
-        onset, contact = self.setting.events.get("onset", float(self.times[0])), self.event("contact", needed_for)
+        onset = self.setting.events.get("onset", float(self.times[0]))
+        contact = self.event("contact", needed_for)
         if contact <= onset:
             raise InputError(
                 f"{needed_for} needs a reach, but the contact is not after the onset. Mend that in the Scene dock."
@@ -63,7 +64,8 @@ class Motion:
         return smoothstep(*self.reach(needed_for), self.times)[:, None]
 
     def moment(self, moment: Moment, needed_for: str) -> float:
-        start, end = float(self.times[0]), float(self.times[-1])
+        start = float(self.times[0])
+        end = float(self.times[-1])
         if moment[0].isalpha():
             return self.event(moment, needed_for)
         return start + float(moment[:-1]) * ((end - start) / 100 if moment.endswith("%") else 1.0)

@@ -20,15 +20,19 @@ _APERTURE_TOLERANCE_MM = 3.0
 
 def scale_aperture(motion: Motion, scale: float) -> Motion:
     """Open the grip wider or less at its widest. The change grows from the onset, and is gone at the contact."""
-    (onset, contact), hand = motion.reach("aperture_scale"), motion.setting.hand
+    onset, contact = motion.reach("aperture_scale")
+    hand = motion.setting.hand
     widest = float(
         np.clip(motion.setting.events.get("peak_aperture", 0.0), *np.interp([0.3, 0.85], [0, 1], [onset, contact]))
     )
     pose = motion.poses[motion.index(widest)]
     points = hand.landmarks(pose)
-    wanted, across = scale * aperture(points), unit(points[TIPS[1]] - points[TIPS[0]])
+    wanted = scale * aperture(points)
+    across = unit(points[TIPS[1]] - points[TIPS[0]])
     free = replace(motion.setting, locked=frozenset(), rest_weights=dict.fromkeys(hand.skeleton.dof_names, 40.0))
-    reach, opened, change = Reach(free, hand.sites[TIPS], pose.angles), pose, wanted - aperture(points)
+    reach = Reach(free, hand.sites[TIPS], pose.angles)
+    opened = pose
+    change = wanted - aperture(points)
     for _ in range(8):  # the rest term holds the fingers back, so ask for what is still missing
         opened = reach(opened, points[TIPS] + np.outer([-0.4, 0.6, 0.6, 0.5, 0.4], change * across))
         change += wanted - aperture(hand.landmarks(opened))
@@ -53,7 +57,8 @@ def add_offsets(motion: Motion, keys: tuple[Offset, ...], axes: str) -> Motion:
         for name, degrees in key.angles_deg:
             row[3 + skeleton.dof_index(name)] = np.radians(degrees)
     curve = Curve.through(np.array(sorted(rows)), np.array([rows[time] for time in sorted(rows)]))
-    change, prop = curve(motion.times), motion.setting.stage.prop
+    change = curve(motion.times)
+    prop = motion.setting.stage.prop
     if prop and "contact" in motion.setting.events:
         motion = motion.with_prop(replace(prop, position=prop.position + curve(motion.setting.events["contact"])[:3]))
     return motion.posed(position=motion.poses.position + change[:, :3], angles=motion.poses.angles + change[:, 3:])
@@ -66,7 +71,8 @@ def blend(motion: Motion, other: Project, share: float) -> Motion:
         raise InputError("The take to blend with shows no grasp. Set its contact in the Scene dock.")
     contact = motion.event("contact", "A blend")
     their_times = _matching_times(motion, other)
-    theirs, flip = other.pose(their_times), np.diag(own.hand.mirror * other.hand.mirror)
+    theirs = other.pose(their_times)
+    flip = np.diag(own.hand.mirror * other.hand.mirror)
     turn = upright(own) @ flip @ upright(other).T
     rotation = turn @ theirs.rotation @ flip
     grasps = [grip_centre(take.landmarks(time)) for take, time in ((own, contact), (other, other.events["contact"]))]

@@ -47,9 +47,12 @@ class SimulationPlan:
         if body not in BODIES:
             raise unknown_name("body", body, BODIES)
         require("mujoco")  # before the slow part
-        hand, stage, span = project.hand, project.stage, float(np.ptp(project.times))
+        hand = project.hand
+        stage = project.stage
+        span = float(np.ptp(project.times))
         times = project.times[0] + np.arange(max(int(np.ceil(span * RATE - 1e-6)), 1) + 1) / RATE
-        poses, placed = project.pose(times), None
+        poses = project.pose(times)
+        placed = None
         offsets: Floats = np.zeros((len(times), 3))
         if body == "hand":
             segments, goals = bodies.lone_hand(hand, poses)
@@ -58,7 +61,8 @@ class SimulationPlan:
             few = np.linspace(times[0], times[-1], int(span * _ARM_RATE) + 2)
             each = [placed.pose_in(project, time) for time in counted(few.tolist(), "Posing the actor", progress)]
             acted = stacked(each)
-            posed, wrist = placed.model.skeleton.posed(acted), 1 + placed.model.index(f"{hand.side[0]}_wrist")
+            posed = placed.model.skeleton.posed(acted)
+            wrist = 1 + placed.model.index(f"{hand.side[0]}_wrist")
             segments, goals = bodies.upper_body(
                 placed.model, acted, hand, posed.rotations[0, wrist].T @ poses.rotation[0]
             )
@@ -79,15 +83,19 @@ class SimulationPlan:
         return self.project.events.get("contact", -np.inf) <= time < self.project.events.get("release", np.inf)
 
     def hand_pose(self, simulation: Simulation, step: int) -> Pose:
-        palm, fingers = self.body.index(PALM), len(self.project.hand.skeleton.dofs)
+        palm = self.body.index(PALM)
+        fingers = len(self.project.hand.skeleton.dofs)
         position = simulation.positions[palm] + self.wrist_offsets[step]
         return Pose(position, simulation.rotations[palm], simulation.coordinates[-fingers:])
 
     def actor_mesh(self, simulation: Simulation, step: int) -> Mesh:
         """The mannequin as the body now is."""
         assert self.placed is not None
-        project, model, time = self.project, self.placed.model, float(self.times[step])
-        hand, turns = self.hand_pose(simulation, step), simulation.rotations
+        project = self.project
+        model = self.placed.model
+        time = float(self.times[step])
+        hand = self.hand_pose(simulation, step)
+        turns = simulation.rotations
         local = to_matrices(self.placed.pose(time, project.hand.skeleton.posed(hand), project.arm(time, hand)).angles)
         for index, segment in enumerate(self.body.segments[1 : self.body.index(PALM)], start=1):
             joint = model.index(bodies.actor_joint(segment.name, project.hand))
@@ -103,7 +111,8 @@ class SimulationPlan:
             self.body.index(push.part)
             if not start - push.duration < push.time < end:
                 raise InputError(f"The push at {push.time:g} s is outside the take, from {start:g} to {end:g} s.")
-        simulation, poses = Simulation(self.body, Behaviour({"take": Action(self.goals)}), stiffness), []
+        simulation = Simulation(self.body, Behaviour({"take": Action(self.goals)}), stiffness)
+        poses = []
         coordinates = np.empty_like(self.goals)
         simulation.hold(load_g)  # refuses a bad load, even one that is never picked up
         for step, time in enumerate(counted(self.times.tolist(), "Simulating", progress)):
@@ -116,7 +125,8 @@ class SimulationPlan:
 
 def performed(take: Project, recipe: Recipe) -> Project:
     """The take under the recipe's factors of physics, with its frames and events as they were."""
-    motion, pushes = Motion.of(take), []
+    motion = Motion.of(take)
+    pushes = []
     if recipe.pushes:
         time = motion.moment(recipe.push_at, "A push")
         x, y, z = motion.in_world(recipe.push_newtons, recipe.axes).tolist()

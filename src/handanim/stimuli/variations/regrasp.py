@@ -39,7 +39,9 @@ def reshaped_hand(hand: Hand, recipe: Recipe) -> Hand:
 
 def regrasp(motion: Motion, recipe: Recipe) -> Motion:
     """The grip is worked out on the human skin whatever the effector, so that all effectors move alike."""
-    old, hand, prop = motion.setting, reshaped_hand(motion.setting.hand, recipe), motion.setting.stage.prop
+    old = motion.setting
+    hand = reshaped_hand(motion.setting.hand, recipe)
+    prop = motion.setting.stage.prop
     moved = _off_the_table(replace(motion, setting=replace(old, hand=hand)), old.hand)
     if prop is None or "contact" not in old.events:
         return moved
@@ -52,7 +54,8 @@ def regrasp(motion: Motion, recipe: Recipe) -> Motion:
     pads = (tips - gaps[:, None] * outward) * recipe.target_scale + outward * hand.radii[TIPS, None]
     goals = np.where(touching[:, None], pads @ resized.rotation.T + resized.position, np.nan)
     skin = HumanSkin(load_base_hand(packs.ensure(packs.HUMAN_HAND), hand.build), hand, sleeve=False)
-    grasper, place = Grasper(skin, Shell(resized)), (resized.rotation, resized.position)
+    grasper = Grasper(skin, Shell(resized))
+    place = (resized.rotation, resized.position)
     grip, worst = grasper.settle(_near_grip(hand, recorded, goals), place, touching, move_wrist=True, rounds=25)
     # Fingers that merely lie on one side touch the object, but do not hold it.
     span, wanted = (float(length(tips[0] - tips[1])) for tips in (hand.landmarks(grip)[TIPS], goals))
@@ -84,15 +87,19 @@ def _near_grip(hand: Hand, recorded: Pose, goals: Floats) -> Pose:
 
 def _holding(motion: Motion, grip: Pose, contact: int) -> Motion:
     """Ease into the new grip, keep it rigid while the object is held, and ease out after the release."""
-    poses, times, release = motion.poses, motion.times, motion.setting.events.get("release", np.inf)
-    share, recorded = motion.reach_fraction("Laying the fingers on the object"), poses[contact]
+    poses = motion.poses
+    times = motion.times
+    release = motion.setting.events.get("release", np.inf)
+    share = motion.reach_fraction("Laying the fingers on the object")
+    recorded = poses[contact]
     turn = rotations.to_vector(recorded.rotation.T @ grip.rotation)
     rotation = poses.rotation @ rotations.from_vector(share * turn)
     position = poses.position + share * rotations.apply(
         poses.rotation, (grip.position - recorded.position) @ recorded.rotation
     )
     angles = poses.angles + share * (grip.angles - recorded.angles)
-    after, let_go = times >= times[contact], motion.index(min(release, times[-1]))
+    after = times >= times[contact]
+    let_go = motion.index(min(release, times[-1]))
     holding = smoothstep(times[let_go] + _LETTING_GO_S, times[let_go], times)[:, None]
     loosened = poses.angles + holding * (grip.angles - poses.angles[let_go])
     angles[after] = np.where((times <= release)[:, None], grip.angles, loosened)[after]
@@ -115,14 +122,18 @@ def _off_the_table(motion: Motion, old_hand: Hand) -> Motion:
 
 def _clear_of_object(motion: Motion, grasper: Grasper) -> Motion:
     """Before the contact and after the release, bend fingers that would pass through the object round it."""
-    project, nowhere = motion.project(), np.zeros(5, dtype=bool)
-    contact, prop = motion.index(project.events["contact"]), project.stage.prop
+    project = motion.project()
+    nowhere = np.zeros(5, dtype=bool)
+    contact = motion.index(project.events["contact"])
+    prop = project.stage.prop
     assert prop
     release = motion.index(project.events.get("release", motion.times[-1]))
-    poses, points = deepcopy(motion.poses), project.hand.landmarks(motion.poses)
+    poses = deepcopy(motion.poses)
+    points = project.hand.landmarks(motion.poses)
     for samples in (range(contact - 1, -1, -1), range(release + 1, len(motion.times))):
         place = prop_placement(project, motion.times[samples[0]] if samples else 0.0)
-        bend, shift = np.zeros_like(poses.angles[0]), np.zeros(3)
+        bend = np.zeros_like(poses.angles[0])
+        shift = np.zeros(3)
         for index in samples:  # each sample starts from most of the last one's correction, which keeps it smooth
             pose = Pose(poses.position[index] + 0.9 * shift, poses.rotation[index], poses.angles[index] + 0.9 * bend)
             outside = np.abs((points[index] - place[1]) @ place[0]) - prop.size / 2
@@ -132,7 +143,9 @@ def _clear_of_object(motion: Motion, grasper: Grasper) -> Motion:
                 )
                 if depth > 1.0:  # the fingers alone cannot get round it
                     pose = grasper.settle(pose, place, nowhere, move_wrist=True, rounds=6)[0]
-            shift, bend = pose.position - poses.position[index], pose.angles - poses.angles[index]
-            poses.position[index], poses.angles[index] = pose.position, pose.angles
+            shift = pose.position - poses.position[index]
+            bend = pose.angles - poses.angles[index]
+            poses.position[index] = pose.position
+            poses.angles[index] = pose.angles
             poses.rotation[index] = pose.rotation
     return motion.posed(position=poses.position, rotation=poses.rotation, angles=poses.angles)

@@ -41,8 +41,11 @@ def _mapped(
 
 def move_target(motion: Motion, shift: Floats, turn_radians: float, anchor: str) -> Motion:
     """From the contact on, the hand is moved and turned exactly as the object is."""
-    setting, poses, share = motion.setting, motion.poses, motion.reach_fraction("Moving the target")
-    contact, prop = motion.index(setting.events["contact"]), setting.stage.prop
+    setting = motion.setting
+    poses = motion.poses
+    share = motion.reach_fraction("Moving the target")
+    contact = motion.index(setting.events["contact"])
+    prop = setting.stage.prop
     assert prop
     turn = rotations.from_vector(turn_radians * setting.stage.up)
     grips = grip_centre(setting.hand.landmarks(poses))
@@ -60,7 +63,8 @@ def move_target(motion: Motion, shift: Floats, turn_radians: float, anchor: str)
 
 
 def _check_reach(before: Motion, after: Motion, place: Floats) -> None:
-    stage, contact = before.setting.stage, before.index(before.setting.events["contact"])
+    stage = before.setting.stage
+    contact = before.index(before.setting.events["contact"])
     arm = (FOREARM_MM + UPPER_ARM_MM) * before.setting.hand.size
     farthest = max(arm, float(length(before.poses.position - stage.shoulder).max())) + _LEAN_MM
     if (excess := float(length(after.poses.position[contact] - stage.shoulder)) - farthest) > 0:
@@ -73,14 +77,19 @@ def _check_reach(before: Motion, after: Motion, place: Floats) -> None:
 
 def chain_reaches(motion: Motion, shifts: list[Floats]) -> Motion:
     """After the object, reach for copies of it at these shifts. Each reach starts where the last one ended."""
-    (onset, contact_time), prop = motion.reach("chain_mm"), motion.setting.stage.prop
+    onset, contact_time = motion.reach("chain_mm")
+    prop = motion.setting.stage.prop
     assert prop
-    start, contact = motion.index(onset), motion.index(contact_time)
-    reach, duration = motion.poses[start : contact + 1], contact_time - onset
+    start = motion.index(onset)
+    contact = motion.index(contact_time)
+    reach = motion.poses[start : contact + 1]
+    duration = contact_time - onset
     fading = smoothstep(onset + 0.6 * duration, onset, motion.times[start : contact + 1])[:, None]
-    parts, sources = [motion.poses[: contact + 1]], [motion.times[: contact + 1]]
+    parts = [motion.poses[: contact + 1]]
+    sources = [motion.times[: contact + 1]]
     for shift in shifts:
-        last, goal = parts[-1][-1], reach.position[-1] + shift
+        last = parts[-1][-1]
+        goal = reach.position[-1] + shift
         _check_reach(motion, motion.posed(position=motion.poses.position + shift), prop.position + shift)
         position, _ = _mapped(motion, reach.position, (reach.position[0], last.position), (reach.position[-1], goal))
         # The hand stays as it held the last object, opens on the way, and arrives as recorded.

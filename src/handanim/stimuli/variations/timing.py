@@ -56,7 +56,8 @@ class Clock:
 
 def make_clock(take: Project, recipe: Recipe, fps: float) -> Clock:
     """Profile, warp, speed, reversal, cut and still apply in that order."""
-    start, end = float(take.times[0]), float(take.times[-1])
+    start = float(take.times[0])
+    end = float(take.times[-1])
     steps = round(round((end - start) * fps) / recipe.speed)
     if steps >= MOST_FRAMES:
         raise InputError(f"A stimulus of {steps:,} frames is beyond the limit of {MOST_FRAMES:,}. Trim the take.")
@@ -78,7 +79,8 @@ def make_clock(take: Project, recipe: Recipe, fps: float) -> Clock:
         for name, time in take.events.items()
     }
     if recipe.reverse:
-        columns, events = columns[::-1], {name: steps / fps - time for name, time in events.items()}
+        columns = columns[::-1]
+        events = {name: steps / fps - time for name, time in events.items()}
     clock = Clock(fps, columns[:, 0], columns[:, 1:], events)
     held = clock.frame_of(recipe.still, "still") if recipe.still != "none" else None
     last = clock.frame_of(recipe.cut, "cut") if recipe.cut != "none" else steps
@@ -139,7 +141,8 @@ def _stepped(path: Floats, shares: Floats) -> Floats:
     def walk(start: float, steps: Floats) -> list[float]:
         places = [start]
         for step in steps:
-            here, point = int(places[-1]), point_at(places[-1])
+            here = int(places[-1])
+            point = point_at(places[-1])
             for reach in (3 * step + 1.0, np.inf):
                 gaps = length(path[here + 1 : np.searchsorted(arc, arc[here] + reach) + 2] - point)
                 if (gaps >= step).any():
@@ -157,7 +160,8 @@ def _stepped(path: Floats, shares: Floats) -> Floats:
 
     def finish(done: list[float], tries: int) -> list[float]:
         rest = shares[len(done) - 1 :] / shares[len(done) - 1 :].sum()
-        short, long = 0.0, 1.001 * arc[-1]
+        short = 0.0
+        long = 1.001 * arc[-1]
         for _ in range(18):
             middle = (short + long) / 2
             short, long = (middle, long) if len(walk(done[-1], middle * rest)) > len(rest) else (short, middle)

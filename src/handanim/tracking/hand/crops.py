@@ -27,7 +27,8 @@ class Crop:
         up = _direction((points[5] + points[13]) / 4 + points[9] / 2 - points[0])
         axes = np.array([[-up[1], up[0]], up])
         local = points[_STEADY] @ axes.T
-        low, high = local.min(axis=0), local.max(axis=0)
+        low = local.min(axis=0)
+        high = local.max(axis=0)
         centre = (low + high) / 2 + [0.0, 0.1 * (high - low)[1]]
         return cls(centre @ axes, up, 2.0 * float((high - low).max()), aspect)
 
@@ -47,10 +48,8 @@ class Crop:
         # Sampling a large hand sparsely would alias, and make a still hand jitter.
         shrink = int(self.side / resolution / max(self.aspect, 1.0) / 1.25)
         if shrink > 1:
-            middle, reach = (
-                matrix @ [resolution / 2, resolution / 2, 1.0],
-                np.abs(matrix[:, :2]).sum(axis=1) * resolution / 2,
-            )
+            middle = matrix @ [resolution / 2, resolution / 2, 1.0]
+            reach = np.abs(matrix[:, :2]).sum(axis=1) * resolution / 2
             blocks = np.array(picture.shape[1::-1]) // shrink
             low = np.clip((middle - reach) // shrink - 2, 0, blocks).astype(int)
             high = np.clip((middle + reach) // shrink + 3, 0, blocks).astype(int)

@@ -29,7 +29,9 @@ _SAME_CROP = 0.1  # a second look is worth its time once the crop moves by this 
 
 class Follower:
     def __init__(self, eyes: StereoViews, survey: Survey) -> None:
-        self._eyes, self._survey, self._cameras = eyes, survey, eyes.cameras
+        self._eyes = eyes
+        self._survey = survey
+        self._cameras = eyes.cameras
         self._tracks = Tracks.empty(eyes.movie.eye_times)
         self._looked_at = np.full(self._tracks.pixels.shape, np.nan)
         self.points: Floats = np.full((len(eyes.movie), 21, 3), np.nan)
@@ -40,7 +42,8 @@ class Follower:
         """The frames that the first pass strode over. They have pixels, but no `points`."""
         self._pending: deque[tuple[int, int, Floats, Future[Detection | None]]] = deque()
         self._stride = max(round(eyes.movie.fps / _STRIDE_HZ), 1)
-        self._forearm_every, self._forearm_due = max(round(eyes.movie.fps / _FOREARM_HZ), 1), 0
+        self._forearm_every = max(round(eyes.movie.fps / _FOREARM_HZ), 1)
+        self._forearm_due = 0
 
     @property
     def tracks(self) -> Tracks:
@@ -53,7 +56,8 @@ class Follower:
 
     def first_pass(self, progress: Progress) -> None:
         """Go forward; each time the hand is found anew, also go backward through the gap."""
-        count, frame = len(self.points), 0
+        count = len(self.points)
+        frame = 0
         while frame < count:
             progress("Tracking", frame, count)
             was_whole = frame > 0 and self._is_whole(frame - 1)
@@ -112,8 +116,10 @@ class Follower:
 
     def _stride_from(self, start: int) -> int | None:
         """Try to carry the hand over several frames, and say where it landed. Those between are looked at meanwhile."""
-        frame, points = min(start + self._stride, len(self.points) - 1), self.points[start]
-        travel, between = self._velocity(start, 1) * (frame - start), range(start + 1, frame)
+        frame = min(start + self._stride, len(self.points) - 1)
+        points = self.points[start]
+        travel = self._velocity(start, 1) * (frame - start)
+        between = range(start + 1, frame)
         if not (between and length(travel) < _LONGEST_STRIDE * length(np.ptp(points, axis=0))):
             return None
         # Decoders run forward only, so fetch these now.
@@ -173,7 +179,8 @@ class Follower:
 
     def _carry_on_with(self, eye: int, frame: int, view: Detection, previous: Floats) -> None:
         """With one view only, keep the hand at its last depth and try to win the other view back."""
-        camera, other = self._cameras[eye], 1 - eye
+        camera = self._cameras[eye]
+        other = 1 - eye
         points = camera.unproject(view.pixels, camera.to_camera(previous)[:, 2])
         retry = self._eyes.follow(other, frame, self._cameras[other].project(points))
         candidates = [retry] if retry else []
@@ -202,7 +209,8 @@ class Follower:
             self._store(eye, frame, view)
 
     def _store(self, eye: int, frame: int, view: Detection) -> None:
-        self._tracks.pixels[eye, frame], self._tracks.relative_depth[eye, frame] = view.pixels, view.relative_depth
+        self._tracks.pixels[eye, frame] = view.pixels
+        self._tracks.relative_depth[eye, frame] = view.relative_depth
         self._tracks.presence[eye, frame] = view.presence
 
     def _points_at(self, frame: int) -> Floats:

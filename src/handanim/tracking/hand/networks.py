@@ -17,7 +17,8 @@ PRESENT = 0.5
 """The landmark network's presence above which a crop holds a hand."""
 EASY_SHARE = 0.125
 """The palm detector finds about nine in ten hands that span this share of what it is shown, and hardly any at 0.05."""
-_PALM_RESOLUTION, _LANDMARK_RESOLUTION = 192, 224
+_PALM_RESOLUTION = 192
+_LANDMARK_RESOLUTION = 224
 _PALM_SCORE = 0.3  # generous: the landmark network has the last word
 _DEPTH_SCALE = 1 / 0.4  # the network's z is in crop pixels, shrunk by 0.4
 
@@ -85,7 +86,8 @@ class LandmarkNetwork:
     """For one camera. Not thread-safe: each thread has its own."""
 
     def __init__(self, pack: Path, aspect: float = 1.0) -> None:
-        self._landmarks, self.aspect = _Network(pack / "hand_landmark_full.tflite"), aspect
+        self._landmarks = _Network(pack / "hand_landmark_full.tflite")
+        self.aspect = aspect
 
     def landmarks(self, picture: Image, crop: Crop) -> Detection | None:
         """The hand in this crop, if there is one."""
@@ -94,7 +96,8 @@ class LandmarkNetwork:
         coordinates, presence, rightness, _ = self._landmarks(crop.cut(picture, _LANDMARK_RESOLUTION))
         if presence[0] < PRESENT:
             return None
-        points, matrix = coordinates.reshape(21, 3).astype(float), crop.to_picture(_LANDMARK_RESOLUTION)
+        points = coordinates.reshape(21, 3).astype(float)
+        matrix = crop.to_picture(_LANDMARK_RESOLUTION)
         pixels = (points[:, :2] - 0.5) @ matrix[:, :2].T + matrix[:, 2]
         relative_depth = (points[:, 2] - points[:, 2].mean()) * _DEPTH_SCALE * crop.side / _LANDMARK_RESOLUTION
         return Detection(pixels, relative_depth, float(presence[0]), float(rightness[0]))
@@ -111,7 +114,8 @@ class HandNetworks(LandmarkNetwork):
 
     def __init__(self, pack: Path, aspect: float = 1.0) -> None:
         super().__init__(pack, aspect)
-        self._palm, self._anchors = _Network(pack / "palm_detection_full.tflite"), _anchor_centres()
+        self._palm = _Network(pack / "palm_detection_full.tflite")
+        self._anchors = _anchor_centres()
 
     def search(self, picture: Image, zoom: int = 0, known: Sequence[Detection] = ()) -> list[Detection]:
         """The `known` hands, and every other that shows in tiles of the picture's size halved `zoom` times."""

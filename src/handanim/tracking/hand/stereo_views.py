@@ -64,12 +64,14 @@ class StereoViews:
     """Decodes and looks at both pictures of a frame, each on its own thread."""
 
     def __init__(self, movie: StereoMovie, cameras: CameraPair, pack: Path) -> None:
-        self.movie, self.cameras = movie, cameras
+        self.movie = movie
+        self.cameras = cameras
         self.zoom = 0
         """How closely `search` looks. The survey sets it from the size of the hands."""
         self._longest_side = max(max(size) for size in movie.sizes)
         self._closest = 2 if self._longest_side >= 960 else 1  # any closer, and the hand has too few pixels to follow
-        self._threads, self._closing = ThreadPoolExecutor(2, thread_name_prefix="eye"), False
+        self._threads = ThreadPoolExecutor(2, thread_name_prefix="eye")
+        self._closing = False
         self._spare_threads = [ThreadPoolExecutor(1, thread_name_prefix="spare eye") for _ in cameras]
         if movie.fits_cache:
             for eye, thread in enumerate(self._spare_threads):
@@ -90,7 +92,8 @@ class StereoViews:
         return list(self._threads.map(work, (0, 1)))
 
     def search(self, eye: int, frame: int) -> list[Detection]:
-        picture, hands = self.movie.picture(eye, frame), list[Detection]()
+        picture = self.movie.picture(eye, frame)
+        hands = list[Detection]()
         for zoom in range(self.zoom + 1):
             hands = self._networks[eye].search(picture, zoom, hands)
         return hands
@@ -100,7 +103,8 @@ class StereoViews:
 
     def search_closely(self, frame: int) -> list[list[Detection]]:
         """Zoom in until both views agree on a hand, and would not have missed another of its size."""
-        pictures, hands = self.both(lambda eye: self.movie.picture(eye, frame)), [list[Detection](), []]
+        pictures = self.both(lambda eye: self.movie.picture(eye, frame))
+        hands = [list[Detection](), []]
 
         def look(zoom: int, eye: int) -> None:
             hands[eye] = self._networks[eye].search(pictures[eye], zoom, hands[eye])

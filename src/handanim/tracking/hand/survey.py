@@ -13,7 +13,10 @@ from handanim.core.progress import Progress, counted
 from handanim.tracking.hand.networks import Detection
 from handanim.tracking.hand.stereo_views import Sighting, StereoViews, match
 
-_QUICK, _CLOSE, _WIDE = 10, 16, 40  # frames sampled in each round
+# frames sampled in each round
+_QUICK = 10
+_CLOSE = 16
+_WIDE = 40
 _ENOUGH = 4
 _AGREED = 0.4  # of the frames with a hand in each view; a wrong calibration gets fewer by chance
 _ADVICE = (
@@ -64,7 +67,8 @@ def _sample(eyes: StereoViews, progress: Progress) -> Samples:
         return len(agreed), eyes.zoom_for(hands or [hand for sample in samples for view in sample for hand in view])
 
     samples = spread(_QUICK, eyes.search_both)
-    pairs, (agreed, zoom) = sum(map(all, samples)), appraised(samples)
+    pairs = sum(map(all, samples))
+    agreed, zoom = appraised(samples)
     if pairs >= _ENOUGH and agreed >= _AGREED * pairs and zoom <= eyes.zoom:
         return samples
     # The views may each have shown another hand, while the one they share is too small to be found at a glance.

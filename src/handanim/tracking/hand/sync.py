@@ -10,7 +10,8 @@ from handanim.core.progress import Progress, counted
 from handanim.tracking.hand.stereo_views import AGREEMENT, Sighting, StereoViews
 from handanim.tracking.hand.tracks import Tracks
 
-_REACH_FRAMES, _STEPS_PER_FRAME = 3, 10
+_REACH_FRAMES = 3
+_STEPS_PER_FRAME = 10
 _MOST_SAMPLES = 300
 _CLEAR_GAIN = 0.12  # the share of the error that a shift must remove; the network's own errors give less
 
@@ -29,7 +30,8 @@ def disagreement(eyes: StereoViews, progress: Progress, samples: int = 12) -> fl
 
 def remaining_offset(cameras: CameraPair, tracks: Tracks) -> float:
     """Seconds to add to the right eye's times, within three frames; 0 unless that clearly helps."""
-    (left_times, right_times), period = tracks.times, 1 / frame_rate(tracks.times[0])
+    left_times, right_times = tracks.times
+    period = 1 / frame_rate(tracks.times[0])
     times, first = np.unique(right_times, return_index=True)
     inner = (left_times > times[0] + _REACH_FRAMES * period) & (left_times < times[-1] - _REACH_FRAMES * period)
     frames = np.flatnonzero(inner & tracks.seen.all(axis=0))

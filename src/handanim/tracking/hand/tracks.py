@@ -39,7 +39,8 @@ class Tracks:
 
     @classmethod
     def empty(cls, times: Floats) -> "Tracks":
-        pixels, relative_depth = np.full((*times.shape, 21, 2), np.nan), np.full((*times.shape, 21), np.nan)
+        pixels = np.full((*times.shape, 21, 2), np.nan)
+        relative_depth = np.full((*times.shape, 21), np.nan)
         return cls(times, pixels, relative_depth, np.zeros(times.shape), pixels.copy())
 
     def __getitem__(self, frames: Ints) -> "Tracks":
@@ -48,16 +49,19 @@ class Tracks:
 
     def shifted(self, seconds: float) -> "Tracks":
         """Add to the right eye's times, and pair each left picture with the right one that is then nearest."""
-        left, right = self.times[0], np.maximum.accumulate(self.times[1]) + seconds
+        left = self.times[0]
+        right = np.maximum.accumulate(self.times[1]) + seconds
         nearest = partners(right, left)
-        paired, absent = self[nearest], np.abs(right[nearest] - left) > 0.75 / frame_rate(left)
+        paired = self[nearest]
+        absent = np.abs(right[nearest] - left) > 0.75 / frame_rate(left)
         for name, nothing in (
             ("pixels", np.nan),
             ("relative_depth", np.nan),
             ("corrections", np.nan),
             ("presence", 0.0),
         ):
-            getattr(paired, name)[0], getattr(paired, name)[1, absent] = getattr(self, name)[0], nothing
+            getattr(paired, name)[0] = getattr(self, name)[0]
+            getattr(paired, name)[1, absent] = nothing
         paired.times[:] = left, np.where(absent, left, right[nearest])
         return paired
 
@@ -79,7 +83,8 @@ class Tracks:
 
     def simultaneous_pixels(self) -> Floats:
         """`best_pixels`, with the right eye's interpolated to the moments of the left eye's."""
-        (left, right), pixels = self.times, self.best_pixels[1]
+        left, right = self.times
+        pixels = self.best_pixels[1]
         if np.allclose(left, right, rtol=0, atol=1e-4) or len(left) < 2:
             return self.best_pixels
         distinct, first = np.unique(right, return_index=True)
@@ -87,6 +92,7 @@ class Tracks:
             return self.best_pixels
         after = np.clip(np.searchsorted(distinct, left), 1, len(distinct) - 1)
         share = (left - distinct[after - 1]) / (distinct[after] - distinct[after - 1])
-        start, end = pixels[first[after - 1]], pixels[first[after]]
+        start = pixels[first[after - 1]]
+        end = pixels[first[after]]
         moved = start + share[:, None, None] * (end - start)
         return np.stack([self.best_pixels[0], np.where(np.isfinite(moved), moved, pixels)])

@@ -36,7 +36,8 @@ class Background:
     @classmethod
     def of_empty_scene(cls, pictures: Sequence[Image]) -> "Background":
         first = _log(pictures[0])
-        total, squares = np.zeros_like(first), np.zeros_like(first)
+        total = np.zeros_like(first)
+        squares = np.zeros_like(first)
         for picture in pictures:
             change = _change(_log(picture), first)
             total += change
@@ -55,7 +56,8 @@ class Background:
         median = np.median(logs, axis=0)
         steady = np.mean([_distance(log, median) < _SAME for log in logs], axis=0) > _STEADY_SHARE
         mean = _uncovered(logs, median, _haunt(~steady))
-        squares, count = np.zeros_like(mean), np.ones(mean.shape[:2], np.float32)
+        squares = np.zeros_like(mean)
+        count = np.ones(mean.shape[:2], np.float32)
         for log in logs:
             bare = _distance(log, mean) < _SAME
             squares += _tint(log - mean) ** 2 * bare[..., None]
@@ -111,7 +113,8 @@ def _haunt(unsteady: Bools) -> Bools:
 
 def _uncovered(logs: Floats, median: Floats, haunt: Bools) -> Floats:
     """Grow the scene inward, taking for each pixel the frames that best continue its known neighbours."""
-    scene, known = median.copy(), ~haunt
+    scene = median.copy()
+    known = ~haunt
     best = max(len(logs) // 12, 1)
     # Guesses come last, or a poster's colour would spread over the wall beside it.
     for guessing in (False, True):

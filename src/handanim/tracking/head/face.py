@@ -5,7 +5,9 @@ import numpy as np
 from handanim.core.arrays import Floats, Image
 from handanim.core.opencv import cv2
 
-_STEPS, _REACH = 28, 1.6  # samples in the head's radius, and radii in the patch
+# samples in the head's radius, and radii in the patch
+_STEPS = 28
+_REACH = 1.6
 _ROWS = (-0.15, 0.95)  # from the brows to the mouth, in radii below the centroid
 _LEAST_CONTRAST = 0.06  # of log brightness
 
@@ -15,8 +17,10 @@ def face_offset(picture: Image, contour: Floats, centre: Floats, upright: Floats
 
     They are the thin, dark, level lines inside the head. The columns of `upright` are the head's axes.
     """
-    middle, scaled = round(_REACH * _STEPS), radius / _STEPS * upright
-    size, to_picture = (2 * middle + 1,) * 2, np.column_stack([scaled, centre - scaled @ [middle, middle]])
+    middle = round(_REACH * _STEPS)
+    scaled = radius / _STEPS * upright
+    size = (2 * middle + 1,) * 2
+    to_picture = np.column_stack([scaled, centre - scaled @ [middle, middle]])
     brightness = np.log(picture.mean(axis=-1, dtype=np.float32) + 8)
     patch = cv2.warpAffine(brightness, to_picture, size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
     lines = cv2.morphologyEx(cv2.blur(patch, (5, 1)), cv2.MORPH_BLACKHAT, np.ones((7, 1), np.uint8))

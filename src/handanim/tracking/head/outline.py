@@ -21,7 +21,9 @@ _NECK_SLACK = 0.06
 _JAW = np.linspace(0.35, 0.65, 9)  # below the centroid
 _GREATEST = 0.625  # how much wider one side is than the other at a turn of 90°
 _NECK_LAG = 0.76  # a rolling head leaves its neck behind, which looks like this much width for each radian
-_FACE_RADIUS, _FACE_SHARE = 0.62, 0.65  # the face circles the axis at this distance; its say in the turn
+# the face circles the axis at this distance; its say in the turn
+_FACE_RADIUS = 0.62
+_FACE_SHARE = 0.65
 _CHIN_LEAN = 0.25  # a chin that swings out leans the long axis, by these radians for each unit of width
 
 
@@ -40,9 +42,12 @@ class Outline:
 
     def angles(self, neutral: "Outline | None" = None) -> tuple[float, float]:
         """Roll toward the person's right shoulder and turn to their left, from `neutral` or else from symmetry."""
-        lean, wider, face = self.lean, self.right - self.left, self.face
+        lean = self.lean
+        wider = self.right - self.left
+        face = self.face
         if neutral:
-            lean, wider = lean - neutral.lean, wider - (neutral.right - neutral.left)
+            lean = lean - neutral.lean
+            wider = wider - (neutral.right - neutral.left)
             face -= neutral.face
         sine = (wider + _NECK_LAG * lean) / _GREATEST
         sine = sine if np.isnan(face) else sine + _FACE_SHARE * (face / _FACE_RADIUS - sine)
@@ -75,7 +80,8 @@ def _head_of(body: Bools) -> Outline | None:
     radius = float(depth.max())
     if not _RADIUS_SHARES[0] < radius / len(body) < _RADIUS_SHARES[1]:
         return None
-    centre, lean = np.argwhere(depth > 0.95 * radius).mean(axis=0)[::-1], 0.0
+    centre = np.argwhere(depth > 0.95 * radius).mean(axis=0)[::-1]
+    lean = 0.0
     # Where the neck is cut depends on the lean, and the lean on the cut.
     for _ in range(4):
         upright, to_picture = _upright(body, centre, radius, lean)
@@ -114,7 +120,8 @@ def _cut_at_neck(upright: Bools) -> Floats | None:
     drop = (points[:, 1] - points[0, 1]) / _STEPS
     near = np.flatnonzero((drop > _NECK[0]) & (drop < _NECK[1]))
     low = np.flatnonzero(drop >= min(_NECK[1], drop.max()))
-    left, right = near[near < low[0]], near[near > low[-1]]
+    left = near[near < low[0]]
+    right = near[near > low[-1]]
     if not len(left) or not len(right):
         return None
     across = length(points[left, None] - points[right])
@@ -127,7 +134,8 @@ def _cut_at_neck(upright: Bools) -> Floats | None:
 
 def _widths(upright: Floats, area: float) -> tuple[float, float]:
     points = upright / np.sqrt(area / np.pi)
-    axis, crown = (points[0, 0] + points[-1, 0]) / 2, np.argmin(points[:, 1])
+    axis = (points[0, 0] + points[-1, 0]) / 2
+    crown = np.argmin(points[:, 1])
     right, left = (
         np.interp(_JAW, np.maximum.accumulate(side[:, 1]), side[:, 0]).mean()
         for side in (points[crown::-1], points[crown:])

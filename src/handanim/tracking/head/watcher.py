@@ -50,7 +50,8 @@ class HeadWatcher:
         return pictures[:count]
 
     def _look(self, shot: Shot) -> None:
-        picture, background = shrunk(shot.picture), self.background
+        picture = shrunk(shot.picture)
+        background = self.background
         mask = background.foreground(picture, self.threshold) if background else None
         outline = None if mask is None else find_outline(mask, picture)
         self.latest = Glimpse(picture, mask, outline)

@@ -14,8 +14,10 @@ from handanim.tracking.markers.pairs import SpotPairs
 from handanim.tracking.markers.spots import alike
 from handanim.tracking.markers.trails import FEWEST_FRAMES, Trail
 
-_SIZE_FRAMES, _SIZE_CHANGE = 41, 0.15
-_END_FRAMES, _STEP_FRAMES = 4, 2
+_SIZE_FRAMES = 41
+_SIZE_CHANGE = 0.15
+_END_FRAMES = 4
+_STEP_FRAMES = 2
 _BY_FRAME = ("frames", "times", "pixels", "points")
 _LONGEST_GAP_S = 1.0
 _SAME_PLACE_MM = 15.0
@@ -81,12 +83,14 @@ def identify(
     # known of both sides; pieces between which one eye kept sight are favoured.
     runs = [run for trail in trails for run in _sightings(cameras, frames, times, trail).unbroken()]
     cut = [[piece for piece in run.in_stereo() if piece.count >= min(2, len(frames))] for run in runs]
-    pieces, run = [piece for each in cut for piece in each], np.repeat(np.arange(len(cut)), list(map(len, cut)))
+    pieces = [piece for each in cut for piece in each]
+    run = np.repeat(np.arange(len(cut)), list(map(len, cut)))
     if not pieces:
         return []
     misses, allowed = _misses(pieces)
     kept_in_sight = (run[:, None] == run) & np.eye(len(run), k=1, dtype=bool)
-    misses, allowed = np.where(kept_in_sight, misses / 2, misses), np.where(kept_in_sight, np.inf, allowed)
+    misses = np.where(kept_in_sight, misses / 2, misses)
+    allowed = np.where(kept_in_sight, np.inf, allowed)
     markers = [reduce(Sightings.then, [pieces[index] for index in chain]) for chain in _chains(misses, allowed)]
     markers = [marker for marker in markers if marker.count >= min(FEWEST_FRAMES, len(frames))]
     while count and len(markers) > count and np.isfinite(misses := _misses(markers)[0]).any():
@@ -109,11 +113,14 @@ def _chains(misses: Floats, allowed: Floats) -> list[list[int]]:
 
 def _sightings(cameras: CameraPair, frames: list[SpotPairs], times: Floats, trail: Trail) -> Sightings:
     numbers = np.array(sorted(trail.claims))
-    pixels, areas, tints = np.full((len(numbers), 2, 2), np.nan), np.full((len(numbers), 2), np.nan), []
+    pixels = np.full((len(numbers), 2, 2), np.nan)
+    areas = np.full((len(numbers), 2), np.nan)
+    tints = []
     for row, number in enumerate(numbers.tolist()):
         for eye, (spots, index) in enumerate(zip(frames[number].spots, trail.claims[number], strict=True)):
             if index >= 0:
-                pixels[row, eye], areas[row, eye] = spots.pixels[index], spots.areas[index]
+                pixels[row, eye] = spots.pixels[index]
+                areas[row, eye] = spots.areas[index]
                 tints.append(spots.tints[index])
     points = triangulate(cameras, pixels.swapaxes(0, 1))
     both = present(points)
@@ -136,7 +143,8 @@ def _whole(frames: Ints, areas: Floats, depths: Floats, frame_count: int) -> Boo
     # A ball shrinks with distance, the glare of a small light hardly at all.
     sizes = np.log(areas * depths ** np.arange(3)[:, None])
     changes = np.abs(sizes - median_filter(sizes, (1, min(_SIZE_FRAMES, len(frames)) | 1), mode="mirror"))
-    change, jitter = changes[np.median(changes, axis=1).argmin()], np.median(np.abs(np.diff(sizes[0], append=0)))
+    change = changes[np.median(changes, axis=1).argmin()]
+    jitter = np.median(np.abs(np.diff(sizes[0], append=0)))
     whole = change < np.clip(5 * jitter, _SIZE_CHANGE, 2 * _SIZE_CHANGE)
     # Next to a gap it is probably going behind something, so less change is let pass.
     beside_gap = ~np.isin(np.add.outer(frames, [-1, 1]), [-1, *frames[whole], frame_count]).all(axis=1)
@@ -145,9 +153,12 @@ def _whole(frames: Ints, areas: Floats, depths: Floats, frame_count: int) -> Boo
 
 def _misses(pieces: list[Sightings]) -> tuple[Floats, Floats]:
     """(earlier, later): by how many mm one's end misses the other's start, and by how many it may."""
-    ends, tints = np.array([piece.ends for piece in pieces]), np.array([piece.tint for piece in pieces])
-    last, first = ends[:, None, 1], ends[None, :, 0]
-    gap, moved = first[..., 0] - last[..., 0], first[..., 1:4] - last[..., 1:4]
+    ends = np.array([piece.ends for piece in pieces])
+    tints = np.array([piece.tint for piece in pieces])
+    last = ends[:, None, 1]
+    first = ends[None, :, 0]
+    gap = first[..., 0] - last[..., 0]
+    moved = first[..., 1:4] - last[..., 1:4]
     span = gap.clip(0, _LONGEST_GAP_S)
     # The mean of the two velocities bridges any steady curve; their difference tells a crossing from a bounce.
     misses = length(moved - span[..., None] * (last[..., 4:] + first[..., 4:]) / 2)

@@ -24,7 +24,8 @@ class SpotPairs:
             for camera, each in zip(cameras, spots, strict=True)
         )
         base = cameras[1].centre - cameras[0].centre
-        along, focals = unit(base), [float(camera.focal.mean()) for camera in cameras]
+        along = unit(base)
+        focals = [float(camera.focal.mean()) for camera in cameras]
         planes = np.cross(along, left), np.cross(along, right)
         sines = length(planes[0])[:, None], length(planes[1])[None]
         turn = length(unit(planes[0])[:, None] - unit(planes[1]))
@@ -58,10 +59,12 @@ class SpotPairs:
 
     def likely(self, claimed_too: bool = False) -> Ints:
         """Of the spots on one line, those that clearly look most alike; failing that, those that keep their order."""
-        pairs, split = self._pairs if claimed_too else self.open, len(self.spots[0])
+        pairs = self._pairs if claimed_too else self.open
+        split = len(self.spots[0])
         if not len(pairs):
             return pairs
-        unlike, rivals = self._unlike[pairs[:, 0], pairs[:, 1]], (pairs[:, None] == pairs).any(axis=-1)
+        unlike = self._unlike[pairs[:, 0], pairs[:, 1]]
+        rivals = (pairs[:, None] == pairs).any(axis=-1)
         pairs = pairs[unlike < np.where(rivals, unlike, np.inf).min(axis=1) + _CLEARLY]
         nodes = split + len(self.spots[1])
         graph = coo_array((np.ones(len(pairs)), (pairs[:, 0], split + pairs[:, 1])), shape=(nodes, nodes))

@@ -110,14 +110,17 @@ class SpotFinder:
         cut = min(x, y) == 0 or x + width == score.shape[1] or y + height == score.shape[0]
         if cut or max(width, height) > 2 * self.size:
             return None
-        left, top = max(x - 4, 0), max(y - 4, 0)
+        left = max(x - 4, 0)
+        top = max(y - 4, 0)
         box = np.s_[top : y + height + 4, left : x + width + 4]
         values = score[box].astype(np.float32)
         core = np.zeros(values.shape, np.uint8)
         cv2.drawContours(core, [outline], 0, (1,), cv2.FILLED, offset=(-left, -top))
-        inside, clear = core > 0, mask[box] == 0
+        inside = core > 0
+        clear = mask[box] == 0
         near = cv2.dilate(core, np.ones((5, 5), np.uint8)) > 0
-        around, peak = np.sort(values[clear & ~near]), values[inside].max()
+        around = np.sort(values[clear & ~near])
+        peak = values[inside].max()
         if not len(around) or peak <= (ground := around[len(around) // 2]):
             return None
         # The floor is above the texture round the spot, which would otherwise pull at its centre.

@@ -9,8 +9,11 @@ from handanim.core.arrays import Floats, Image, length, present
 from handanim.core.opencv import cv2
 
 _MATCH = 0.8  # the least correlation
-_SUDDEN, _WORN = 0.04, 0.08  # falls in it: within a frame, and since the patch was cut
-_SEARCH_PX, _WIDEST_SEARCH_PX = 32, 128
+# falls in it: within a frame, and since the patch was cut
+_SUDDEN = 0.04
+_WORN = 0.08
+_SEARCH_PX = 32
+_WIDEST_SEARCH_PX = 128
 _FLAT = 1.5  # grey levels of SD
 _AGREE_PX = 3.0
 
@@ -19,7 +22,8 @@ class _Patch:
     """It is compared with its first look, through an affine warp, so errors do not add up."""
 
     def __init__(self, picture: Image, pixel: Floats, radius: int) -> None:
-        self._radius, steps = radius, np.arange(-radius, radius + 1.0)
+        self._radius = radius
+        steps = np.arange(-radius, radius + 1.0)
         across, down = np.meshgrid(steps, steps)
         self._grid = np.stack([across.ravel() / radius, down.ravel() / radius, np.ones(across.size)])
         self._weights = np.exp(-0.75 * (self._grid[:2] ** 2).sum(axis=0))
@@ -69,13 +73,16 @@ class PatchFollower:
     """Give it one eye's grey pictures in turn, forward or backward from the click."""
 
     def __init__(self, picture: Image, pixel: Floats, radius: int) -> None:
-        self._patch, self._radius = _Patch(picture, pixel, radius), radius
-        self._velocity, self._missed = np.zeros(2), 0
+        self._patch = _Patch(picture, pixel, radius)
+        self._radius = radius
+        self._velocity = np.zeros(2)
+        self._missed = 0
         self._last_score = self._best_score = 0.0
 
     def __call__(self, picture: Image) -> Floats:
         """The feature's pixel, or NaN."""
-        patch, limits = self._patch, np.array(picture.shape[::-1]) - 1
+        patch = self._patch
+        limits = np.array(picture.shape[::-1]) - 1
         if patch.is_flat:
             return np.full(2, np.nan)
         pixel = patch.warp[:, 2]
@@ -86,11 +93,13 @@ class PatchFollower:
         if not inside or score < max(_MATCH, self._last_score - _SUDDEN):
             self._missed += 1
             return np.full(2, np.nan)
-        self._velocity, self._missed = (warp[:, 2] - pixel) / (self._missed + 1), 0
+        self._velocity = (warp[:, 2] - pixel) / (self._missed + 1)
+        self._missed = 0
         self._last_score, self._best_score = score, max(self._best_score, score)
         patch.move(picture, warp)
         if score < self._best_score - _WORN:
-            self._patch, self._best_score = _Patch(picture, warp[:, 2], self._radius), 0.0
+            self._patch = _Patch(picture, warp[:, 2], self._radius)
+            self._best_score = 0.0
         return warp[:, 2]
 
 
@@ -107,7 +116,8 @@ def reconcile(forward: Floats, backward: Floats) -> Floats:
     share = np.linspace(0, 1, len(forward))[:, None]
     apart = length(forward - backward)
     # Each pass starts on a click, so the other can be checked there: one that ends elsewhere went astray.
-    arrived, astray = apart[[-1, 0]] < _AGREE_PX, apart[[-1, 0]] >= _AGREE_PX
+    arrived = apart[[-1, 0]] < _AGREE_PX
+    astray = apart[[-1, 0]] >= _AGREE_PX
     path = np.where((apart < _AGREE_PX)[:, None], (1 - share) * forward + share * backward, np.nan)
     for index, (own, other) in enumerate(((forward, backward), (backward, forward))):
         trusted = (~present(other) & ~astray[index]) | (arrived[index] and not arrived[1 - index])

@@ -22,7 +22,9 @@ _FIRST_SPEED = 1500.0  # mm/s
 _ACCELERATIONS = (3e3, 2e4, 1e5)  # mm/s²: the least, first and most that a filter allows for
 _GATE = 30.0  # of the squared Mahalanobis distance
 _CLAIM = 14.0  # the log likelihood that explaining one spot is worth
-_COAST_S, _COAST_FRAMES, _WARM_UP_FRAMES = 0.06, 2, 12
+_COAST_S = 0.06
+_COAST_FRAMES = 2
+_WARM_UP_FRAMES = 12
 _NUDGES = np.vstack([np.zeros(3), 0.01 * np.eye(3)])
 
 Claim = tuple[int, int]
@@ -43,20 +45,26 @@ class Trail:
 
 class _Filter:
     def __init__(self, trail: Trail, cameras: CameraPair, frame: SpotPairs, claim: Claim, time: float) -> None:
-        self.trail, self._cameras, self._time = trail, cameras, time
+        self.trail = trail
+        self._cameras = cameras
+        self._time = time
         self._state = np.append(triangulate(cameras, frame.pixels(np.array([claim]))[0]), np.zeros(3))
         self._covariance = np.diag(np.repeat([1e3, _FIRST_SPEED], 3) ** 2)
-        self._acceleration, self._step = _ACCELERATIONS[1], 0.0
+        self._acceleration = _ACCELERATIONS[1]
+        self._step = 0.0
         self._areas = [float(frame.spots[eye].areas[claim[eye]]) for eye in (0, 1)]
         self._tint = frame.spots[0].tints[claim[0]]
-        self.missed, self.seen_at, self.in_stereo = 0, time, 0
+        self.missed = 0
+        self.seen_at = time
+        self.in_stereo = 0
         self.last_claim = claim
         self.predict(time)
         self.correct(frame, claim)
 
     def predict(self, time: float) -> None:
         step = self._step = time - self._time
-        move, push = np.eye(6) + step * np.eye(6, k=3), np.vstack([step**2 / 2 * np.eye(3), step * np.eye(3)])
+        move = np.eye(6) + step * np.eye(6, k=3)
+        push = np.vstack([step**2 / 2 * np.eye(3), step * np.eye(3)])
         self._time, self._state = time, move @ self._state
         self._covariance = move @ self._covariance @ move.T + self._acceleration**2 * push @ push.T
         nearby = project_all(self._cameras, self._state[:3] + _NUDGES)
@@ -67,7 +75,8 @@ class _Filter:
     def _innovation(self, frame: SpotPairs, eyes: Sequence[int], spots: Ints) -> tuple[list[int], Floats, Floats]:
         """For (options, eyes) spots: the rows of the measurement, its errors and their covariances."""
         rows = [2 * eye + axis for eye in eyes for axis in (0, 1)]
-        errors, noise = [], []
+        errors = []
+        noise = []
         for eye, index in zip(eyes, spots.T, strict=True):
             seen = frame.spots[eye][index]
             errors.append(seen.pixels - self.pixels[eye])
@@ -78,7 +87,8 @@ class _Filter:
 
     def options(self, frame: SpotPairs) -> list[tuple[float, Claim]]:
         """The claims that it could make, each with its cost."""
-        near, found = [], []
+        near = []
+        found = []
         for eye, spots in enumerate(frame.spots):
             reach = np.sqrt(_GATE * (self._spread.diagonal()[2 * eye : 2 * eye + 2].sum() + spots.radii**2))
             close = length(spots.pixels - self.pixels[eye]) < reach
@@ -100,8 +110,10 @@ class _Filter:
         rows, errors, covariances = self._innovation(frame, eyes, np.array([[claim[eye] for eye in eyes]]))
         shared = self._slopes[rows] @ self._covariance[:3]
         gain = np.linalg.solve(covariances[0], shared).T
-        change, covariance = gain @ errors[0], self._covariance - gain @ shared
-        self._state, self._covariance = self._state + change, (covariance + covariance.T) / 2
+        change = gain @ errors[0]
+        covariance = self._covariance - gain @ shared
+        self._state = self._state + change
+        self._covariance = (covariance + covariance.T) / 2
         if self.in_stereo > 1 and not self.missed:
             felt = 0.8 * self._acceleration**2 + 0.2 * (change[3:] @ change[3:]) / self._step**2
             self._acceleration = float(np.clip(np.sqrt(felt), _ACCELERATIONS[0], _ACCELERATIONS[2]))
@@ -142,7 +154,8 @@ def _is_ghost(trail: Trail, frames: list[SpotPairs]) -> bool:
     counts: dict[bool, list[int]] = {True: [], False: []}
     both = trail.stereo_frames
     for index in both:
-        frame, claim = frames[index], trail.claims[index]
+        frame = frames[index]
+        claim = trail.claims[index]
         unlikely = frame.has_rivals(claim) and list(claim) not in frame.likely(claimed_too=True).tolist()
         counts[unlikely].append(sum(map(len, frame.spots)))
     if len(counts[True]) < max(FEWEST_FRAMES, len(both) / 4):
@@ -161,7 +174,8 @@ def _sweep(
     live: list[_Filter] = []
     born = []
     for index in order:
-        frame, time = frames[index], float(times[index])
+        frame = frames[index]
+        time = float(times[index])
         for each in live:
             each.predict(time)
         live = [each for each in live if not each.lost]
@@ -171,7 +185,8 @@ def _sweep(
             if index in each.trail.claims:
                 each.correct(frame, each.trail.claims[index])
             else:
-                each.missed, each.last_claim = each.missed + 1, (-1, -1)
+                each.missed = each.missed + 1
+                each.last_claim = (-1, -1)
                 each.seen_at = time if each in crowded else each.seen_at
         starting = list(waking.get(index, []))
         for left, right in births(frame).tolist() if births else ():
@@ -209,7 +224,8 @@ def _set_free(frame: SpotPairs, claim: Claim, free: bool) -> None:
 
 def _set_aside_merged(frame: SpotPairs, live: list[_Filter]) -> list[_Filter]:
     """A spot in which two markers are expected measures neither. Returns the markers in such spots."""
-    known, crowded = [each for each in live if each.in_stereo >= FEWEST_FRAMES], []
+    known = [each for each in live if each.in_stereo >= FEWEST_FRAMES]
+    crowded = []
     for eye, spots in enumerate(frame.spots):
         if len(known) > 1 and len(spots):
             apart = length(np.array([each.pixels[eye] for each in known])[:, None] - spots.pixels)

@@ -31,17 +31,20 @@ class AngleSlider(QSlider):
         return self.width() * (steps - self.minimum()) / (self.maximum() - self.minimum())
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        painter, box = QPainter(self), QRectF(self.rect())
+        painter = QPainter(self)
+        box = QRectF(self.rect())
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QColor(theme.ACCENT) if self.hasFocus() else Qt.PenStyle.NoPen)
         painter.setBrush(QColor(theme.FIELD))
         painter.drawRoundedRect(box, 3, 3)
         at_limit = self.value() in (self.minimum(), self.maximum())
         colour = theme.DISABLED if not self.isEnabled() else theme.WEAK if at_limit else theme.ACCENT
-        zero, x = self._x_of(max(self.minimum(), 0)), self._x_of(self.value())
+        zero = self._x_of(max(self.minimum(), 0))
+        x = self._x_of(self.value())
         painter.fillRect(QRectF(min(zero, x), 0, abs(x - zero), box.height()), theme.faded(colour, 0.28))
         painter.fillRect(QRectF(min(max(x - 1, 0), box.width() - 2), box.height() - 4, 2, 4), QColor(colour))
-        inner, middle = box.adjusted(6, 0, -6, 0), Qt.AlignmentFlag.AlignVCenter
+        inner = box.adjusted(6, 0, -6, 0)
+        middle = Qt.AlignmentFlag.AlignVCenter
         painter.setPen(QColor(theme.TEXT if self.isEnabled() else theme.MUTED))
         painter.drawText(inner, middle, self.accessibleName())
         painter.drawText(inner, middle | Qt.AlignmentFlag.AlignRight, f"{self.value() / STEPS_PER_DEGREE:.1f}°")

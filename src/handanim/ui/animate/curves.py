@@ -17,7 +17,8 @@ from handanim.ui.common.panel import DockPanel
 from handanim.ui.common.plots import TimePlot
 from handanim.ui.workbench import Workbench
 
-_GRAB_PX, _HANDLE_PX = 9.0, 42.0
+_GRAB_PX = 9.0
+_HANDLE_PX = 42.0
 
 
 class _Canvas(pg.ViewBox):
@@ -25,7 +26,8 @@ class _Canvas(pg.ViewBox):
 
     def __init__(self, panel: "Panel") -> None:
         super().__init__(enableMenu=False)
-        self._panel, self._taken = panel, False
+        self._panel = panel
+        self._taken = False
 
     def mouseClickEvent(self, event: Any) -> None:
         event.accept()
@@ -90,14 +92,16 @@ class Panel(DockPanel):
     def refresh(self) -> None:
         project = self.session.project
         if (groups := tracks_by_group(project)) != self._groups:
-            self._groups, self.tracks = groups, []
+            self._groups = groups
+            self.tracks = []
             self._fill_tree()
         self.plot.clear_data()
         for track in self.tracks:
             curve = project.animation.curves[track.channel]
             dense = np.union1d(np.linspace(project.times[0], project.times[-1], 900), curve.times)
             self.plot.plot(dense, track.values(project, dense), pen=track.colour)
-            keys, chosen = self._keys(track), curve.keys_at(self.session.keys.get(track.channel, np.zeros(0)))
+            keys = self._keys(track)
+            chosen = curve.keys_at(self.session.keys.get(track.channel, np.zeros(0)))
             self.plot.addItem(pg.ScatterPlotItem(pos=keys[~chosen], symbol="d", size=9, pen=None, brush=track.colour))
             self.plot.addItem(
                 pg.ScatterPlotItem(pos=keys[chosen], symbol="d", size=12, pen=pg.mkPen("w"), brush=theme.KEY)
@@ -129,7 +133,9 @@ class Panel(DockPanel):
 
     def take_hold(self, at: QPointF, adding: bool, click: bool = False) -> bool:
         """Select the key at this place, or take its handle. Returns whether there is one."""
-        session, place, pixel = self.session, np.array([at.x(), at.y()]), np.array(self.canvas.viewPixelSize())
+        session = self.session
+        place = np.array([at.x(), at.y()])
+        pixel = np.array(self.canvas.viewPixelSize())
         found = [
             (float(length((point - place) / pixel)), is_handle, track, point[0])
             for track in self.tracks
@@ -144,15 +150,18 @@ class Panel(DockPanel):
         already = session.keys.get(track.channel, np.zeros(0))
         if not is_handle and (click or time not in already):
             session.select_keys({track.channel: np.union1d(already if adding else [], [time])})
-        self._held, self._gesture = (track, at, {track.channel: session.keys[track.channel]}, is_handle), object()
+        self._held = (track, at, {track.channel: session.keys[track.channel]}, is_handle)
+        self._gesture = object()
         return True
 
     def drag_to(self, at: QPointF) -> None:
         assert self._held
         track, start, keys, is_handle = self._held
-        session, times = self.session, keys[track.channel]
+        session = self.session
+        times = keys[track.channel]
         if is_handle:
-            run, rise = at.x() - times[0], at.y() - track.values(session.project, times)[0]
+            run = at.x() - times[0]
+            rise = at.y() - track.values(session.project, times)[0]
             if run * (start.x() - times[0]) > 0:
                 slope = rise / run / track.scale
                 session.edit(

@@ -32,11 +32,14 @@ class Sheet(TimeStrip):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.session, bench.time_axis)
-        self._bench, self._open = bench, set[str]()
+        self._bench = bench
+        self._open = set[str]()
         self._band = QRubberBand(QRubberBand.Shape.Rectangle, self)
         self._pressed = QPoint()
         self._base: key_edits.Selection = {}
-        self._action, self._gesture, self._frames = "", object(), 0
+        self._action = ""
+        self._gesture = object()
+        self._frames = 0
         self.session.selected.connect(self.redraw)
         self.setToolTip(
             widgets.tip(
@@ -57,7 +60,8 @@ class Sheet(TimeStrip):
         return rows
 
     def _times(self, row: _Row, selected: bool = False) -> Floats:
-        curves, keys = self.session.project.animation.curves, self.session.keys
+        curves = self.session.project.animation.curves
+        keys = self.session.keys
         parts = (
             curves[name].times[curves[name].keys_at(keys.get(name, np.zeros(0))) if selected else ...]
             for name in row.channels
@@ -103,9 +107,13 @@ class Sheet(TimeStrip):
         return key_edits.select(self.session.project, time, time, near)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        session, at = self.session, event.position().toPoint()
+        session = self.session
+        at = event.position().toPoint()
         adding = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
-        self._pressed, self._gesture, self._frames, self._action = at, object(), 0, ""
+        self._pressed = at
+        self._gesture = object()
+        self._frames = 0
+        self._action = ""
         if at.x() < self.left:
             self._click_title(at)
         elif at.y() < RULER_HEIGHT:
@@ -114,13 +122,16 @@ class Sheet(TimeStrip):
         elif hit := self._key_under(at):
             if not all(np.isin(times, session.keys.get(name, [])).all() for name, times in hit.items()):
                 session.select_keys(_union(session.keys, hit) if adding else hit)
-            self._action, self._base = "move", session.keys
+            self._action = "move"
+            self._base = session.keys
         elif event.button() == Qt.MouseButton.LeftButton:
-            self._action, self._base = "select", session.keys if adding else {}
+            self._action = "select"
+            self._base = session.keys if adding else {}
             session.select_keys(self._base)
 
     def _click_title(self, at: QPoint) -> None:
-        index, rows = (at.y() - RULER_HEIGHT) // ROW_HEIGHT, self.rows
+        index = (at.y() - RULER_HEIGHT) // ROW_HEIGHT
+        rows = self.rows
         if 0 <= index < len(rows) and len(rows[index].channels) > 1 and rows[index].depth and at.x() < 18:
             self._open ^= {rows[index].title}
             self.redraw()
@@ -128,7 +139,8 @@ class Sheet(TimeStrip):
             self.session.select_keys(key_edits.select(self.session.project, -np.inf, np.inf, rows[index].channels))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        session, at = self.session, event.position().toPoint()
+        session = self.session
+        at = event.position().toPoint()
         if self._action == "scrub":
             session.playhead.seek(self.frame_under(event))
         elif self._action == "select":
@@ -138,7 +150,8 @@ class Sheet(TimeStrip):
         elif self._action == "move":
             frames = round((at.x() - self._pressed.x()) / self.pixels_per_second * session.project.fps)
             if frames != self._frames:
-                self._frames, copy = frames, bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
+                self._frames = frames
+                copy = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
                 move_selected(session, self._base, frames, copy, self._gesture)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

@@ -83,10 +83,8 @@ class Panel(DockPanel):
         self.watch(session.changed, session.playhead.moved)
 
     def _finger_rows(self) -> QGridLayout:
-        grid, limits = (
-            widgets.make(QGridLayout, horizontalSpacing=3, verticalSpacing=2),
-            self.session.project.joint_limits(),
-        )
+        grid = widgets.make(QGridLayout, horizontalSpacing=3, verticalSpacing=2)
+        limits = self.session.project.joint_limits()
         grid.setColumnStretch(0, 1)
         for digit, names in list(channel_groups(self.session.project).items())[2:7]:
             grid.addWidget(widgets.heading(digit), grid.rowCount(), 0)
@@ -136,7 +134,8 @@ class Panel(DockPanel):
         WristMover(self.session).move_to(np.where(np.arange(3) == axis, value, pose.position), pose.rotation)
 
     def _turn_wrist(self, axis: int, value: float) -> None:
-        project, pose = self.session.project, self.session.pose
+        project = self.session.project
+        pose = self.session.pose
         angles = np.where(np.arange(3) == axis, value, to_wrist_angles(project, pose.rotation))
         WristMover(self.session).move_to(pose.position, from_wrist_angles(project, angles))
 

@@ -26,13 +26,18 @@ class SpaceNavigator(QObject):
 
     def __init__(self, viewport: Viewport, commands: Mapping[str, QAction], connectors: Sequence[Connector]) -> None:
         super().__init__(viewport)
-        self._viewport, self._session, self.commands = viewport, viewport.session, commands
-        self.response, self.moves_view, self.buttons = Response(), False, ["Set key", "Next key", "", ""]
+        self._viewport = viewport
+        self._session = viewport.session
+        self.commands = commands
+        self.response = Response()
+        self.moves_view = False
+        self.buttons = ["Set key", "Next key", "", ""]
         with suppress(ValueError, TypeError, KeyError, IndexError):  # unreadable settings leave the defaults
             stored = json.loads(str(self._session.settings.value("spacemouse", "{}")))
             response = Response(**stored["response"])
             response.velocity(np.zeros(6))
-            self.response, self.buttons = response, [str(stored["buttons"][index]) for index in range(4)]
+            self.response = response
+            self.buttons = [str(stored["buttons"][index]) for index in range(4)]
         self.device = SpaceMouse(connectors, delay_s=0.6)  # loading its driver would hold up the first picture
         self._mover: WristMover | None = None
         self._clock, self._state = time.monotonic(), self._session.history.state
@@ -41,7 +46,8 @@ class SpaceNavigator(QObject):
         self._timer.start()
 
     def configure(self, response: Response, buttons: list[str]) -> None:
-        self.response, self.buttons = response, buttons
+        self.response = response
+        self.buttons = buttons
         self._session.settings.setValue("spacemouse", json.dumps({"response": asdict(response), "buttons": buttons}))
 
     def close(self) -> None:
@@ -50,8 +56,10 @@ class SpaceNavigator(QObject):
 
     def _tick(self) -> None:
         now = time.monotonic()
-        elapsed, self._clock = min(now - self._clock, _LONGEST_STEP_S), now
-        presses, deflection = self.device.take_presses(), self.device.deflection
+        elapsed = min(now - self._clock, _LONGEST_STEP_S)
+        self._clock = now
+        presses = self.device.take_presses()
+        deflection = self.device.deflection
         # The daemon tells every program, so the cap may be steering another one.
         listening = self._viewport.isActiveWindow() and QApplication.activeModalWidget() is None
         for button in presses if listening else ():
@@ -77,7 +85,8 @@ class SpaceNavigator(QObject):
 
     def _move_view(self, motion: Floats) -> None:
         """The scene moves as if it were the cap."""
-        display, views = self._viewport.display, [sight.view for sight in self._viewport.sights()]
+        display = self._viewport.display
+        views = [sight.view for sight in self._viewport.sights()]
         eye = display.active_eye
         display.pan(motion[:2] * [1, -1] * views[eye].size[1] / 300, views, eye)
         views = [sight.view for sight in self._viewport.sights()]

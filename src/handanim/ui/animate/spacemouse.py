@@ -13,7 +13,8 @@ from handanim.ui.workbench import Workbench
 class Panel(DockPanel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        navigator, response = bench.navigator, bench.navigator.response
+        navigator = bench.navigator
+        response = bench.navigator.response
         self.status = widgets.label(wrap=True)
         moves = widgets.choice(
             [("The wrist", False), ("The view", True)], lambda view: setattr(navigator, "moves_view", view)
@@ -80,10 +81,8 @@ class Panel(DockPanel):
 
     def _apply(self) -> None:
         move, turn = (box.value() for box in self.gains)
-        sources, inverted = (
-            tuple(box.currentData() for box in self.sources),
-            tuple(box.isChecked() for box in self.inverted),
-        )
+        sources = tuple(box.currentData() for box in self.sources)
+        inverted = tuple(box.isChecked() for box in self.inverted)
         response = Response(self.dead_zone.value() / 100, move, turn, sources, inverted, self.dominant.isChecked())
         self.bench.navigator.configure(response, [box.currentData() for box in self.buttons])
 

@@ -14,7 +14,8 @@ class WristMover:
     """One gesture, and so one undo step. In constrained mode the fingers keep to their goals."""
 
     def __init__(self, session: Session) -> None:
-        self._session, self.frame = session, session.playhead.frame
+        self._session = session
+        self.frame = session.playhead.frame
         self.start = self.pose = session.pose
         self.goals = held_goals(session.project, session.playhead.time, self.start) if session.constrained else None
         self._reach = Reach(session.project, self.goals.sites, self.goals.posture) if self.goals else None

@@ -51,7 +51,8 @@ class Panel(DockPanel):
         self.preview = StimulusPreview(
             bench, "Select a stimulus to see it, or two with Ctrl to compare them side by side."
         )
-        self.guest, self._listed = self.preview.guest, object()
+        self.guest = self.preview.guest
+        self._listed = object()
         self._suggested: Path | None = None
         self.design: designs.Design | None = None
         self.factors = QTableWidget(0, 2)
@@ -63,7 +64,8 @@ class Panel(DockPanel):
             'Levels as in a design file: "human", "robot" or 1, 0.5. Empty a cell to remove the factor.'
         )
         self.factors.itemChanged.connect(self._typed)
-        add, menu = widgets.button("Factor", lambda: None, "plus"), QMenu(self)
+        add = widgets.button("Factor", lambda: None, "plus")
+        menu = QMenu(self)
         for name, factor in FACTORS.items():
             menu.addAction(name, partial(self._set_levels, name, [as_data(factor.default)]))
         add.setMenu(menu)
@@ -128,7 +130,8 @@ class Panel(DockPanel):
         self._change(lambda tables: tables.setdefault("factors", {}).update({name: levels}))
 
     def _typed(self, item: QTableWidgetItem) -> None:
-        name, text = item.data(Qt.ItemDataRole.UserRole), item.text().strip()
+        name = item.data(Qt.ItemDataRole.UserRole)
+        text = item.text().strip()
         self._change(
             lambda tables: (
                 tables["factors"].update({name: design_text.parse_level_text(f"[{text}]")})
@@ -176,7 +179,8 @@ class Panel(DockPanel):
             self._suggested = self.session.beside(" catalog")
             self.folder.edit.setText(str(self._suggested))
         if self._listed is not project:
-            self._listed, self.design = project, None
+            self._listed = project
+            self.design = None
             try:
                 tables = design_text.design_tables(project)
                 self.design = designs.parse_design(tables, self.session.folder)
@@ -190,10 +194,8 @@ class Panel(DockPanel):
         with widgets.quietly(self.factors, self.tiles):
             self.factors.setRowCount(len(tables["factors"]))
             for row, (name, levels) in enumerate(tables["factors"].items()):
-                title, cell = (
-                    QTableWidgetItem(name),
-                    QTableWidgetItem(design_text.level_text(levels).removeprefix("[").removesuffix("]")),
-                )
+                title = QTableWidgetItem(name)
+                cell = QTableWidgetItem(design_text.level_text(levels).removeprefix("[").removesuffix("]"))
                 title.setFlags(Qt.ItemFlag.ItemIsEnabled)
                 cell.setData(Qt.ItemDataRole.UserRole, name)
                 self.factors.setItem(row, 0, title)
@@ -221,7 +223,8 @@ class Panel(DockPanel):
 
     def _show_thumbnails(self, paths: dict[int, Path]) -> None:
         for row, path in paths.items():
-            item, icon = self.tiles.item(row), QIcon(thumbnail := QPixmap(path))
+            item = self.tiles.item(row)
+            icon = QIcon(thumbnail := QPixmap(path))
             icon.addPixmap(thumbnail, QIcon.Mode.Selected)  # else selecting it tints it
             item.setIcon(icon)
             item.setToolTip(widgets.tip(item.data(Qt.ItemDataRole.UserRole)))

@@ -51,7 +51,8 @@ class OutputSettings(QWidget):
         self._edit(lambda tables: tables.update(display={**screen, "eye_separation_mm": separation}))
 
     def show_output(self, output: Output) -> None:
-        optics, boxes = output.optics, [*self.sides, self.fps, *self.viewing]
+        optics = output.optics
+        boxes = [*self.sides, self.fps, *self.viewing]
         viewing = (optics.screen_width_mm or 0, optics.viewing_distance_mm or 700, optics.eye_separation_mm)
         with widgets.quietly(*boxes):
             for box, value in zip(boxes, (*optics.size, output.fps, *viewing), strict=True):

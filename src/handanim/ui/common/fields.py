@@ -31,7 +31,8 @@ class PathField(QWidget):
         save_kinds: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__()
-        self._what, self._save_kinds = what, save_kinds
+        self._what = what
+        self._save_kinds = save_kinds
         self.edit = QLineEdit(str(path or ""), placeholderText=placeholder)
         buttons = (
             [widgets.action(self, f"Choose the {what}", self._browse, icon="file-search-outline")] if files else []

@@ -17,7 +17,8 @@ class LazyDock(QDockWidget):
         self.setObjectName(title)
         self.module = module
         """It has a class `Panel`, which takes the workbench."""
-        self._bench, self._in_front = bench, False
+        self._bench = bench
+        self._in_front = False
         self._panel: DockPanel | None = None
         waiting = widgets.label("Loading…", "hint")
         waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -45,7 +46,9 @@ class LazyDock(QDockWidget):
     def catch_up(self) -> None:
         """Tell the panel whether it can be seen; if there is none yet, start loading it."""
         self._settled.stop()
-        bench, module, panel = self._bench, self.module, self._panel
+        bench = self._bench
+        module = self.module
+        panel = self._panel
         if panel is None:
             if self._in_front:
                 name = f"Loading the {self.objectName()} dock"

@@ -7,7 +7,9 @@ from handanim.ui.common import widgets
 from handanim.ui.viewport.tool import Tool
 from handanim.ui.workbench import Workbench
 
-_REFRESH_MS, _SLOWEST_REFRESH_MS, _PICTURES_BETWEEN = 30, 250, 8
+_REFRESH_MS = 30
+_SLOWEST_REFRESH_MS = 250
+_PICTURES_BETWEEN = 8
 
 
 class DockPanel(QWidget):
@@ -21,7 +23,8 @@ class DockPanel(QWidget):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self.bench, self.session = bench, bench.session
+        self.bench = bench
+        self.session = bench.session
         self.in_view = True
         self._stale = QTimer(self, singleShot=True)
         self._stale.timeout.connect(self._refresh_now)

@@ -8,9 +8,20 @@ from PySide6.QtWidgets import QApplication
 
 from handanim.core.assets import asset
 
-WINDOW, PANEL, FIELD, RAISED, LINE = "#1b1e23", "#24282f", "#16181c", "#323842", "#3b424d"
-TEXT, MUTED, DISABLED = "#dfe3e9", "#98a1ad", "#5d6570"
-ACCENT, KEY, WEAK, UNSEEN, GOOD, EVENT = "#4da3ff", "#f2c14e", "#f0883e", "#e5534b", "#57c785", "#c792ea"
+WINDOW = "#1b1e23"
+PANEL = "#24282f"
+FIELD = "#16181c"
+RAISED = "#323842"
+LINE = "#3b424d"
+TEXT = "#dfe3e9"
+MUTED = "#98a1ad"
+DISABLED = "#5d6570"
+ACCENT = "#4da3ff"
+KEY = "#f2c14e"
+WEAK = "#f0883e"
+UNSEEN = "#e5534b"
+GOOD = "#57c785"
+EVENT = "#c792ea"
 AXES = ("#ff6b6b", "#69db7c", "#5fa8ff")
 SERIES = ("#ff7b72", "#ffd166", "#6ee7a8", "#56ccf2", "#c792ea", "#f78fb3", "#b8e05a", "#ffa657")
 
@@ -31,7 +42,8 @@ def faded(colour: str, opacity: float) -> QColor:
 
 def apply(application: QApplication) -> None:
     application.setStyle("Fusion")
-    role, palette = QPalette.ColorRole, QPalette(QColor(RAISED), QColor(PANEL))
+    role = QPalette.ColorRole
+    palette = QPalette(QColor(RAISED), QColor(PANEL))
     colours = {
         role.Base: FIELD,
         role.AlternateBase: WINDOW,

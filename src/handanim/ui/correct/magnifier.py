@@ -17,7 +17,8 @@ class Magnifier(QWidget):
 
     def __init__(self, parent: QWidget | None = None, caption: str = "") -> None:
         super().__init__(parent)
-        self._caption, self._colour = caption, theme.ACCENT
+        self._caption = caption
+        self._colour = theme.ACCENT
         self._picture: Image | None = None
         self._centre: Floats = np.zeros(2)
         self._point: Floats | None = None
@@ -30,7 +31,10 @@ class Magnifier(QWidget):
         self, picture: Image | None, centre: Floats, point: Floats | None, line: Floats | None, colour: str
     ) -> None:
         """Show `picture` round the pixel `centre`, with a cross at `point` and an epipolar `line`."""
-        self._picture, self._point, self._line, self._colour = picture if present(centre) else None, point, line, colour
+        self._picture = picture if present(centre) else None
+        self._point = point
+        self._line = line
+        self._colour = colour
         if self._gesture is None:  # the picture must not slide away under a drag
             self._centre = centre
         self.update()

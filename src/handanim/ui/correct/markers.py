@@ -28,7 +28,8 @@ _DOUBTFUL_MISS_PX = 4.0
 class Panel(DockPanel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        session, action = self.session, partial(widgets.action, self)
+        session = self.session
+        action = partial(widgets.action, self)
         self.add_tips = widgets.button("Fingertips", self._add_tips, "plus", "Add a marker for each fingertip")
         self.add_one = widgets.button("Marker", self._add_one, "plus", "Add a marker for any point")
         self._clear = action(
@@ -53,7 +54,8 @@ class Panel(DockPanel):
         for eye, magnifier in enumerate(self.magnifiers):
             magnifier.setFixedHeight(108)
             magnifier.picked.connect(partial(self._place, eye))
-        self._verdict, self.plot = widgets.hint(), TimePlot(session)
+        self._verdict = widgets.hint()
+        self.plot = TimePlot(session)
         self.plot.setMinimumHeight(110)
         self.plot.setToolTip("The marker's x (red), y (green) and z (blue) in mm from its first place, over seconds")
         self.key_frames = widgets.button(
@@ -112,7 +114,8 @@ class Panel(DockPanel):
         self._start_placing(item.data(0, Qt.ItemDataRole.UserRole))
 
     def _rename(self, item: QTreeWidgetItem) -> None:
-        old, new = item.data(0, Qt.ItemDataRole.UserRole), item.text(0).strip()
+        old = item.data(0, Qt.ItemDataRole.UserRole)
+        new = item.text(0).strip()
         if new != old and self.session.edit(
             "Rename marker", lambda project: marker_edits.rename_marker(project, old, new)
         ):
@@ -169,7 +172,8 @@ class Panel(DockPanel):
             self._plot(marker)
 
     def _refresh_list(self) -> None:
-        session, project = self.session, self.session.project
+        session = self.session
+        project = self.session.project
         posed = project.hand.skeleton.posed(session.pose)
         with widgets.quietly(self.list):
             while self.list.topLevelItemCount() > len(project.markers):
@@ -189,7 +193,9 @@ class Panel(DockPanel):
                 item.setSelected(marker is session.marker)
 
     def _refresh_magnifiers(self, marker: Marker | None) -> None:
-        session, cameras, pictures = self.session, self.session.project.cameras, self.session.loader.pictures
+        session = self.session
+        cameras = self.session.project.cameras
+        pictures = self.session.loader.pictures
         if marker is None or cameras is None or pictures is None:
             for magnifier in self.magnifiers:
                 magnifier.look(None, np.zeros(2), None, None, theme.ACCENT)
@@ -202,7 +208,8 @@ class Panel(DockPanel):
         on_hand = landmarks[LANDMARKS.index(marker.goal.landmark)] if marker.goal else landmarks.mean(axis=0)
         guesses = np.array([marker.path(session.playhead.time), on_hand] if marker.is_placed else [on_hand])
         for eye, other in ((0, 1), (1, 0)):
-            line, likely = None, guesses[0]
+            line = None
+            likely = guesses[0]
             if present(pixels[other]):  # look along its ray, at the depth of whichever guess is nearer to it
                 line = epipolar_curve(cameras[other], pixels[other], cameras[eye])
                 nearer = guesses[np.argmin(length(cameras[other].project(guesses) - pixels[other]))]
@@ -223,12 +230,16 @@ class Panel(DockPanel):
         self.plot.setXRange(times[0], times[-1])
         if marker is None or not marker.is_placed:
             return
-        placed, dense = present(marker.points), np.linspace(times[0], times[-1], 300)
-        path, origin = marker.path(dense), marker.points[placed][0]
+        placed = present(marker.points)
+        dense = np.linspace(times[0], times[-1], 300)
+        path = marker.path(dense)
+        origin = marker.points[placed][0]
         points = marker_edits.by_frame(self.session.project, marker)[1]
         seen = present(points)
         if tracked := (seen[1:] & seen[:-1]).sum() > max(placed.sum() / 2, 10):
-            dense, path = times, points  # show what was measured, with its gaps
+            # show what was measured, with its gaps
+            dense = times
+            path = points
         for axis, colour in enumerate(theme.AXES):
             self.plot.plot(dense, path[:, axis] - origin[axis], pen=colour, connect="finite")
             if not tracked and placed.sum() < 100:

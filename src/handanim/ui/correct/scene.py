@@ -48,10 +48,8 @@ class Panel(DockPanel):
             self._set_axis,
             "A world axis that points up",
         )
-        self.has_table, self.table = (
-            widgets.check_box("Table at"),
-            widgets.number(-1e6, 1e6, 0, " mm", about="The table's height along up"),
-        )
+        self.has_table = widgets.check_box("Table at")
+        self.table = widgets.number(-1e6, 1e6, 0, " mm", about="The table's height along up")
         self.has_table.clicked.connect(self._set_height)
         self.table.valueChanged.connect(self._set_height)
         self.shape = widgets.choice(
@@ -118,7 +116,9 @@ class Panel(DockPanel):
         self.watch(self.session.changed)
 
     def _event_rows(self) -> QGridLayout:
-        grid, self.set_event, self._event_times = widgets.make(QGridLayout, verticalSpacing=3), {}, {}
+        grid = widgets.make(QGridLayout, verticalSpacing=3)
+        self.set_event = {}
+        self._event_times = {}
         grid.setColumnStretch(1, 1)
         for row, name in enumerate(EVENTS):
             self._event_times[name] = widgets.label("", "hint")
@@ -204,7 +204,8 @@ class Panel(DockPanel):
 
     def refresh(self) -> None:
         project = self.session.project
-        stage, prop = project.stage, project.stage.prop
+        stage = project.stage
+        prop = project.stage.prop
         direction = ", ".join(f"{value:.2f}" for value in stage.up)
         self._up.setText(f"Up is ({direction})" + (", guessed from the movement." if stage.guessed else "."))
         strongest = int(np.argmax(np.abs(stage.up)))

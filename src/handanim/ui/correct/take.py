@@ -42,8 +42,12 @@ def _with_estimated_offset(project: Project, progress: Progress) -> Project:
 class Panel(DockPanel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        session, edit, self._display = self.session, self.session.edit, bench.viewport.display
-        self.summary, self._movies, self._memory = widgets.label(wrap=True), widgets.hint(), widgets.hint()
+        session = self.session
+        edit = self.session.edit
+        self._display = bench.viewport.display
+        self.summary = widgets.label(wrap=True)
+        self._movies = widgets.hint()
+        self._memory = widgets.hint()
         self.summary.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._described: Project | None = None
         self.side = widgets.choice(
@@ -124,8 +128,10 @@ class Panel(DockPanel):
         self._display.rectify(self.convergence.value() if self.rectified.isChecked() else None)
 
     def _export(self) -> None:
-        project, convergence = self.session.project, self.convergence.value()
-        suggestion, kinds = self.session.beside("-real-lr.mp4"), dict.fromkeys(MOVIE_SUFFIXES, "Movie")
+        project = self.session.project
+        convergence = self.convergence.value()
+        suggestion = self.session.beside("-real-lr.mp4")
+        kinds = dict.fromkeys(MOVIE_SUFFIXES, "Movie")
         if path := ask_save_path(self, "Export the real movie", suggestion, kinds):
             self.session.write_later(
                 path, lambda progress: rectify(project, path, convergence=convergence, progress=progress)
@@ -135,7 +141,8 @@ class Panel(DockPanel):
         self.session.set_memory(self.budget.value(), self.scale.currentData())
 
     def refresh(self) -> None:
-        project, playhead = self.session.project, self.session.playhead
+        project = self.session.project
+        playhead = self.session.playhead
         if project is not self._described:
             self._described = project
             self.session.jobs.start(

@@ -11,7 +11,8 @@ from handanim.ui.common import widgets
 from handanim.ui.common.fields import UNIT_CHOICES, PathField
 from handanim.ui.session import Session
 
-_JOB, _READING = "Checking the rig", "Reading markers"
+_JOB = "Checking the rig"
+_READING = "Reading markers"
 
 
 class CheckRigDialog(QDialog):

@@ -24,11 +24,14 @@ class FitDialog(JobDialog):
         self, parent: QWidget, session: Session, take_on: Callable[[Project, str], object], path: Path | None
     ) -> None:
         super().__init__(parent, session, "New take from points")
-        self._take_on, self._names, self._guessed = take_on, tuple[str, ...](), dict[str, str]()
+        self._take_on = take_on
+        self._names = tuple[str, ...]()
+        self._guessed = dict[str, str]()
         self.table = PathField("marker file", path, "C3D, TRC, Qualisys TSV, CSV, DeepLabCut or DLTdv")
         self.second = PathField("second camera's tracks", placeholder="Only for DeepLabCut")
         self.calibration = PathField("calibration", placeholder="Only for 2D tracks")
-        self.side, self.unit = widgets.choice(SIDE_CHOICES, lambda _: self._guess()), widgets.choice(UNIT_CHOICES)
+        self.side = widgets.choice(SIDE_CHOICES, lambda _: self._guess())
+        self.unit = widgets.choice(UNIT_CHOICES)
         self.fps = widgets.number(0, 10_000, 0, " fps", 3)
         self.fps.setSpecialValueText("As the file states")
         self.places: list[QComboBox] = []
@@ -60,7 +63,8 @@ class FitDialog(JobDialog):
 
     def _list(self, names: tuple[str, ...]) -> None:
         if names != self._names:
-            self._names, options = names, [("Not used", None), *((place, place) for place in PLACES)]
+            self._names = names
+            options = [("Not used", None), *((place, place) for place in PLACES)]
             self.places = [widgets.choice(options) for _ in names]
             self.markers.setRowCount(len(names))
             for row, (name, box) in enumerate(zip(names, self.places, strict=True)):

@@ -18,7 +18,8 @@ class JobDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setMinimumWidth(540)
-        self.session, self.problem = session, widgets.label("", "problem", wrap=True)
+        self.session = session
+        self.problem = widgets.label("", "problem", wrap=True)
         self.rejected.connect(self.deleteLater)
 
     def lay_out(self, intro: str, form: QLayout, verb: str) -> None:

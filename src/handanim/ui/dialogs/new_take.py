@@ -45,10 +45,8 @@ class NewTakeDialog(JobDialog):
             about="How one movie holds both eyes (--layout)",
         )
         self.method = widgets.choice([("Track the hand", True), ("I will animate it by hand", False)])
-        self.side, self.unit = (
-            widgets.choice(SIDE_CHOICES),
-            widgets.choice(UNIT_CHOICES, about="The calibration's length unit (--unit)"),
-        )
+        self.side = widgets.choice(SIDE_CHOICES)
+        self.unit = widgets.choice(UNIT_CHOICES, about="The calibration's length unit (--unit)")
         self.palm = widgets.number(
             0, 140, 0, " mm", about="The actor's wrist to middle knuckle. Sets the scale if the unit is unknown"
         )
@@ -84,7 +82,8 @@ class NewTakeDialog(JobDialog):
         self.lay_out("Choose the footage and the calibration of the cameras that filmed it.", form, "Start")
 
     def job(self) -> tuple[str, Work]:
-        movies, calibration = [path for path in (self.left.path, self.right.optional) if path], self.calibration.path
+        movies = [path for path in (self.left.path, self.right.optional) if path]
+        calibration = self.calibration.path
         self.session.settings.setValue("calibration", str(calibration.absolute()))
         side = self.side.currentData()
         options: dict[str, Any] = {

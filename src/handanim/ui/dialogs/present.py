@@ -28,12 +28,11 @@ class PresentDialog(JobDialog):
                 for index, screen in enumerate(QApplication.screens())
             ]
         )
-        self.seed, self.repeats = widgets.number(0, 1e9, 0, decimals=0), widgets.number(1, 1000, 1, decimals=0)
+        self.seed = widgets.number(0, 1e9, 0, decimals=0)
+        self.repeats = widgets.number(1, 1000, 1, decimals=0)
         self.interval = [widgets.number(0, 600, seconds, " s", 2, 0.25) for seconds in Protocol().interval_s]
-        self.fixation, self.photodiode = (
-            widgets.check_box("Fixation spot that dims", checked=True),
-            widgets.check_box("Photodiode patch"),
-        )
+        self.fixation = widgets.check_box("Fixation spot that dims", checked=True)
+        self.photodiode = widgets.check_box("Photodiode patch")
         self.port = widgets.make(QLineEdit, placeholderText="None; or a serial port such as COM3")
         form = widgets.form(
             ("Stimuli", self.source),

@@ -43,7 +43,9 @@ class RenderDialog(JobDialog):
         self.lay_out("Write the whole take as an H.264 movie. You can go on working meanwhile.", form, "Render")
 
     def job(self) -> tuple[str, Work]:
-        project, path, view = self.session.project, self.output.path, self.view.currentData()
+        project = self.session.project
+        path = self.output.path
+        view = self.view.currentData()
         if path.exists() and path != self._may_replace:
             self._may_replace = path
             raise InputError(f"{path} exists. Press Render again to replace it.")

@@ -40,8 +40,11 @@ class TrackMarkersDialog(JobDialog):
 
     def job(self) -> tuple[str, Work]:
         project = self._before = self.session.project
-        colour, count, size = self.colour.currentData(), int(self.count.value()) or None, int(self.widest.value())
-        threshold, tolerance = self.threshold.value() or None, self.tolerance.value()
+        colour = self.colour.currentData()
+        count = int(self.count.value()) or None
+        size = int(self.widest.value())
+        threshold = self.threshold.value() or None
+        tolerance = self.tolerance.value()
         return "Track markers", lambda progress: track_markers(
             project, colour=colour, count=count, size=size, threshold=threshold, tolerance=tolerance, progress=progress
         )

@@ -23,7 +23,9 @@ from handanim.ui.viewport.guest import GuestTool
 from handanim.ui.viewport.tool import SHADOW, Sight
 from handanim.ui.workbench import Workbench
 
-_OPENING, _LEARNING, _KEYING = "Opening the head's pictures", "Learning the background", "Following the head"
+_OPENING = "Opening the head's pictures"
+_LEARNING = "Learning the background"
+_KEYING = "Following the head"
 
 
 class _OutlineTool(GuestTool):
@@ -101,7 +103,8 @@ class Panel(DockPanel):
         self._disconnect()
         self.source.choose(name)
         self.empty.setValue(head.REFERENCE_FRAMES if head.is_camera(name) else 0)
-        self.recorded, self.neutral = [], None
+        self.recorded = []
+        self.neutral = None
         self.status.clear()
         self.session.jobs.start(
             _OPENING, lambda _: live.open_source(name, None, None, time.monotonic(), loop=True), self._connected
@@ -141,7 +144,9 @@ class Panel(DockPanel):
             self.refresh()
 
     def _learn(self) -> None:
-        watcher, movie, empty = self.watcher, self._movie, round(self.empty.value())
+        watcher = self.watcher
+        movie = self._movie
+        empty = round(self.empty.value())
         assert watcher
 
         def work(progress: Progress) -> Background:
@@ -168,10 +173,13 @@ class Panel(DockPanel):
         self.refresh()
 
     def _key(self) -> None:
-        movie, background = self._movie, self.watcher.background if self.watcher else None
-        recorded, neutral = list(self.recorded), self.neutral
+        movie = self._movie
+        background = self.watcher.background if self.watcher else None
+        recorded = list(self.recorded)
+        neutral = self.neutral
         greatest = np.radians(self.greatest.value()) or None
-        threshold, mirrored = self.threshold.value(), self.mirrored.isChecked()
+        threshold = self.threshold.value()
+        mirrored = self.mirrored.isChecked()
 
         def work(progress: Progress) -> head.HeadMotion:
             seen = head.follow_movie(movie, background, threshold, None, None, progress) if movie and background else []
@@ -186,7 +194,8 @@ class Panel(DockPanel):
 
     def _poll(self) -> None:
         assert self.watcher
-        dock, error = self.parentWidget(), self.watcher.feed.error
+        dock = self.parentWidget()
+        error = self.watcher.feed.error
         # A closed dock tells its panel nothing. Full screen hides docks too, but goes on showing their pictures.
         if error or (dock and dock.isHidden() and not self.bench.window.isFullScreen()):
             self._disconnect()
@@ -195,7 +204,8 @@ class Panel(DockPanel):
             return
         self.watcher.threshold = self.threshold.value()
         if (glimpse := self.watcher.latest) and glimpse is not self._shown and self.bench.viewport.tool is self.guest:
-            self._shown, self.guest.outline = glimpse, glimpse.outline
+            self._shown = glimpse
+            self.guest.outline = glimpse.outline
             mask = np.zeros_like(glimpse.picture)
             if glimpse.mask is not None:
                 mask[glimpse.mask] = 200
@@ -215,7 +225,8 @@ class Panel(DockPanel):
 
     def refresh(self) -> None:
         watcher = self.watcher
-        ready, recording = bool(watcher and watcher.background), bool(watcher and watcher.log is not None)
+        ready = bool(watcher and watcher.background)
+        recording = bool(watcher and watcher.log is not None)
         self.connect_button.setText("Disconnect" if watcher else "Connect")
         self.connect_button.setEnabled(bool(watcher or self.source.currentData()))
         self.source.setEnabled(watcher is None)

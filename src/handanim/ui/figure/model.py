@@ -31,8 +31,10 @@ class Panel(DockPanel):
         self._listed: tuple[str, ...] | None = None
         self._items: list[QTreeWidgetItem] = []
         self._framed: object = None
-        load, play = widgets.button("Model", lambda: None, "human"), widgets.button("BAP", lambda: None, "run")
-        models, dialects = QMenu(self), QMenu(self)
+        load = widgets.button("Model", lambda: None, "human")
+        play = widgets.button("BAP", lambda: None, "run")
+        models = QMenu(self)
+        dialects = QMenu(self)
         models.addAction("From a File…", self._ask_model)
         models.addAction("Our Whole-Body Actor", partial(self.load, ACTOR))
         models.addAction("None", partial(self.load, None))
@@ -177,13 +179,15 @@ class Panel(DockPanel):
             if item.text(1) != (role := roles.get(name, "")):
                 item.setText(1, role)
         if self._framed != (self._listed, figure.follows):
-            self._framed, has_body = (self._listed, figure.follows), "r_shoulder" in figure.joint_map
+            self._framed = (self._listed, figure.follows)
+            has_body = "r_shoulder" in figure.joint_map
             self.bench.viewport.display.look_from("whole-actor" if has_body or not figure.follows else "third-person")
         if self.tool.selected >= 0:
             self._show_joint(figure, roles)
 
     def _show_joint(self, figure: Figure, roles: dict[str, str]) -> None:
-        joint, own = self._joint, figure.own_pose(self.session.playhead.time).angles.reshape(-1, 3)
+        joint = self._joint
+        own = figure.own_pose(self.session.playhead.time).angles.reshape(-1, 3)
         boxes = [*self.angles, *(end for ends in self.limits for end in ends)]
         with widgets.quietly(self.role, *boxes):
             widgets.select(self.role, roles.get(joint.name))
@@ -196,7 +200,9 @@ class Panel(DockPanel):
     def _list(self, figure: Figure | None, roles: dict[str, str]) -> None:
         if self._listed == (names := figure.model.joint_names if figure else ()):
             return
-        self._listed, self._items, self.tool.selected = names, [], -1
+        self._listed = names
+        self._items = []
+        self.tool.selected = -1
         with widgets.quietly(self.tree):
             self.tree.clear()
             for joint in figure.model.joints if figure else ():

@@ -34,7 +34,8 @@ class EstimateTool(Tool):
     def marks(self, sight: Sight) -> list[Floats]:
         if (prediction := self.prediction) is None:
             return []
-        drawn, view = [], sight.view
+        drawn = []
+        view = sight.view
         frame = nearest_index(prediction.times, self.session.project.times[self.session.shown_frame])
         centre = prediction.estimates[frame]
         if np.isfinite(centre).all():
@@ -91,7 +92,8 @@ class Panel(DockPanel):
         self.refresh()
 
     def reach(self) -> None:
-        target, start = [box.value() for box in self.target], self.session.project
+        target = [box.value() for box in self.target]
+        start = self.session.project
         self.session.jobs.start("Making a reach", lambda _: produce_reach(target, start), self._open)
 
     def _open(self, reach: Project) -> None:

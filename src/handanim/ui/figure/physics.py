@@ -16,7 +16,9 @@ from handanim.ui.common.panel import DockPanel
 from handanim.ui.viewport.push_tool import LiveActor, PushTool
 from handanim.ui.workbench import Workbench
 
-_TICK_MS, _MOST_STEPS = 16, 30  # on a slow machine it runs slowly, and does not fall ever farther behind
+# on a slow machine it runs slowly, and does not fall ever farther behind
+_TICK_MS = 16
+_MOST_STEPS = 30
 
 
 class Panel(DockPanel):
@@ -36,7 +38,8 @@ class Panel(DockPanel):
         self.repeats.toggled.connect(lambda _: self._direct())
         self.shapes = widgets.check_box("Show collision shapes")
         self.shapes.toggled.connect(self._show_shapes)
-        self.status, self.given = widgets.hint(), widgets.hint()
+        self.status = widgets.hint()
+        self.given = widgets.hint()
         self.forget = widgets.button("Forget pushes", self._forget, "broom")
         self.bake = widgets.button(
             "Bake to keys", self._bake, "key-plus", "Simulate the whole take with this load, stiffness and your pushes"
@@ -49,7 +52,8 @@ class Panel(DockPanel):
         self.watch(self.session.changed)
 
     def refresh(self) -> None:
-        project, body = self.session.project, self.body.currentData()
+        project = self.session.project
+        body = self.body.currentData()
         if self.in_view and self.bench.viewport.tool is not self.tool and self._asked == (None, None):
             self.bench.viewport.use(self.tool)
         if self._asked != (project, body):
@@ -63,11 +67,15 @@ class Panel(DockPanel):
         self._timer.start()
 
     def _opened(self) -> None:
-        self._asked, self.tool.live = (None, None), None
+        self._asked = (None, None)
+        self.tool.live = None
 
     def _build(self) -> None:
-        project, body, known = self.session.project, self.body.currentData(), self._plan
-        stiffness, moment = self.stiffness.value(), self.session.playhead.time
+        project = self.session.project
+        body = self.body.currentData()
+        known = self._plan
+        stiffness = self.stiffness.value()
+        moment = self.session.playhead.time
         self.bake.setEnabled(False)
         self.status.setText("Building the body…")
         self.session.jobs.start(
@@ -78,7 +86,9 @@ class Panel(DockPanel):
         )
 
     def _start(self, live: LiveActor) -> None:
-        self.tool.live, self.tool.push, self._plan = live, None, live.plan
+        self.tool.live = live
+        self.tool.push = None
+        self._plan = live.plan
         self.bake.setEnabled(True)
         self._direct()
         self.bench.viewport.update()
@@ -125,11 +135,15 @@ class Panel(DockPanel):
         self.forget.setEnabled(bool(count))
 
     def _forget(self) -> None:
-        self.tool.pushes, self.tool.gestures, self.tool.push = [], 0, None
+        self.tool.pushes = []
+        self.tool.gestures = 0
+        self.tool.push = None
         self._count()
 
     def _bake(self) -> None:
-        body, load, stiffness = self.body.currentData(), self.load.value(), self.stiffness.value()
+        body = self.body.currentData()
+        load = self.load.value()
+        stiffness = self.stiffness.value()
         pushes = [push for push in self.tool.pushes if push.time < self.session.project.times[-1]]
         self.session.edit_later(
             "Bake physics",

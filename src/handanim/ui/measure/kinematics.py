@@ -60,13 +60,15 @@ class Panel(DockPanel):
         self.gap = widgets.number(0, 5, MAX_GAP_S, " s", 2, 0.05, "The longest gap to bridge")
         for box in (self.cutoff, self.gap):
             box.valueChanged.connect(self._went_stale)
-        compare, menu = widgets.button("Compare", lambda: None, "chart-multiple"), QMenu(self)
+        compare = widgets.button("Compare", lambda: None, "chart-multiple")
+        menu = QMenu(self)
         menu.addAction("A Project or Marker File…", self._ask_files)
         menu.addAction("The Catalog's Variations", self.compare_variations)
         menu.addAction("This Take as It Is Now", lambda: self.compare({"before": self.session.project}))
         menu.addAction("Nothing", self._compare_nothing)
         compare.setMenu(menu)
-        self.plots, self.space = [TimePlot(self.session) for _ in self.quantities], PathView()
+        self.plots = [TimePlot(self.session) for _ in self.quantities]
+        self.space = PathView()
         self.plots[1].setXLink(self.plots[0])
         for plot in self.plots:
             plot.getAxis("left").setWidth(52)
@@ -109,7 +111,8 @@ class Panel(DockPanel):
         self.session.jobs.start("Making the variations", work, self.compare)
 
     def refresh(self) -> None:
-        project, others = self.session.project, self._others
+        project = self.session.project
+        others = self._others
         asked = (self.marker.currentData(), self.cutoff.value(), self.gap.value(), project, tuple(others.items()))
         if asked != self._asked:
             self._asked = asked
@@ -122,7 +125,8 @@ class Panel(DockPanel):
     def _show(self, result: tuple[list[Analysis], list[str]]) -> None:
         self.analyses, problems = result
         if self.analyses:
-            take, stage = self.analyses[0], self.session.project.stage
+            take = self.analyses[0]
+            stage = self.session.project.stage
             _refill(self.marker, take.markers, str, take.marker)
             for box in self.quantities:
                 _refill(box, tuple(take.series), label_of, box.currentData())
@@ -179,7 +183,8 @@ class Panel(DockPanel):
             self.space.mark(take.path.position[nearest_index(take.times, self.session.playhead.time)])
 
     def _ask_export(self) -> None:
-        kinds, analyses = {**REPORTS, "": "A folder with everything"}, self.analyses
+        kinds = {**REPORTS, "": "A folder with everything"}
+        analyses = self.analyses
         suggestion = self.session.beside(" kinematics.csv")
         if analyses and (path := ask_save_path(self, "Export the kinematics", suggestion, kinds)):
             self.session.write_later(path, lambda _: save_report(analyses, path))
@@ -202,7 +207,8 @@ def _analysed(
     cutoff = min(cutoff, project.fps / 3)
     known = marker in point_names(project)  # it may have been removed since
     analyses = [analyse(project, name=name, marker=marker if known else None, cutoff_hz=cutoff, max_gap_s=gap)]
-    problems, wanted = [], None if analyses[0].marker == "wrist" else marker
+    problems = []
+    wanted = None if analyses[0].marker == "wrist" else marker
     for name, source in counted(list(others.items()), "Measuring the kinematics", progress):
         try:
             analyses.append(analyse(source, name=name, marker=wanted, cutoff_hz=cutoff, max_gap_s=gap))

@@ -32,9 +32,12 @@ class PathView(pg.PlotWidget):
         self.hideButtons()
         self.setToolTip("The path, its bounding box (grey) and its best-fitting plane (violet). Drag to turn.")
         self._lines: list[tuple[Floats, Any]] = []
-        self._yaw, self._pitch, self._centre = 0.6, 0.45, np.zeros(3)
+        self._yaw = 0.6
+        self._pitch = 0.45
+        self._centre = np.zeros(3)
         self._level: Floats = np.eye(3)
-        self._dot, self._point = pg.ScatterPlotItem(size=9, brush=theme.ACCENT, pen=None), np.full(3, np.nan)
+        self._dot = pg.ScatterPlotItem(size=9, brush=theme.ACCENT, pen=None)
+        self._point = np.full(3, np.nan)
 
     def sizeHint(self) -> QSize:
         return QSize(200, 110)
@@ -47,7 +50,8 @@ class PathView(pg.PlotWidget):
         drawn += [(path, theme.SERIES[index % len(theme.SERIES)]) for index, path in enumerate(paths)]
         self._lines = [(points, self.plot(pen=pg.mkPen(colour), connect="finite")) for points, colour in drawn]
         self.addItem(self._dot)
-        self._level, self._centre = level, (shape.low + shape.high) / 2
+        self._level = level
+        self._centre = (shape.low + shape.high) / 2
         reach = max(float(np.nanmax(length(points - self._centre))) for points, _ in drawn) + 1.0
         self.setRange(xRange=(-reach, reach), yRange=(-reach, reach), padding=0)
         self.turn(0.0, 0.0)

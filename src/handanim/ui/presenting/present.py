@@ -45,10 +45,8 @@ def present(
     """Show a catalog's folder or one movie full screen, and return the run's figures. Esc aborts."""
     protocol = Protocol(seed, repeats, interval, fixation, photodiode, trigger_port)
     application = QApplication.instance() or start_qt(stereo=mode == QUAD_BUFFER)
-    presenter, loop = (
-        Presenter(Path(source), protocol, mode, Path(log) if log else None, layout, wait),
-        QEventLoop(application),
-    )
+    presenter = Presenter(Path(source), protocol, mode, Path(log) if log else None, layout, wait)
+    loop = QEventLoop(application)
     presenter.ended.connect(loop.quit)
     with closed_on_interrupt(presenter):
         show_on(presenter, screen)

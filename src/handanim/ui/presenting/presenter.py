@@ -66,7 +66,9 @@ class Presenter(StereoWidget):
     ) -> None:
         super().__init__()
         clips = read_clips(source, layout)
-        self._protocol, self._trials, self._quad_buffer = protocol, make_trials(clips, protocol), mode == QUAD_BUFFER
+        self._protocol = protocol
+        self._trials = make_trials(clips, protocol)
+        self._quad_buffer = mode == QUAD_BUFFER
         packed = StereoMode(clips[0].layout)
         # A movie that is mixed already is shown as it is, pixel for pixel.
         self._as_is = packed.is_mixed
@@ -81,11 +83,14 @@ class Presenter(StereoWidget):
             )
         self._trigger = SerialTrigger(protocol.trigger_port) if protocol.trigger_port else None
         folder = log or (source if source.is_dir() else source.parent) / "runs" / f"{datetime.now():%Y%m%d-%H%M%S}"
-        self._log, self._library = RunLog(folder, [name for name, _ in clips[0].levels]), _Library()
+        self._log = RunLog(folder, [name for name, _ in clips[0].levels])
+        self._library = _Library()
         self.presentation: Presentation | None = None
         self.report: dict[str, Any] = {"completed": False, "source": str(source), "log": str(folder), "warnings": []}
         self.error: HandanimError | None = None
-        self._waiting, self._open, self._warm_up = wait, True, list[float]()
+        self._waiting = wait
+        self._open = True
+        self._warm_up = list[float]()
         self._period = self._due = 0.0
         self._start: float | None = None
         self._pacer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
@@ -128,7 +133,8 @@ class Presenter(StereoWidget):
         self._warm_up = [*self._warm_up[-_WARM_UP_FLIPS:], now] if self._is_loaded(0) else []
         if self._waiting or len(self._warm_up) <= _WARM_UP_FLIPS:
             return
-        steps, stated = np.diff(self._warm_up[5:]), self.screen().refreshRate() or 60.0
+        steps = np.diff(self._warm_up[5:])
+        stated = self.screen().refreshRate() or 60.0
         usual = steps[np.abs(steps / np.median(steps) - 1) < 0.15]
         locked = len(usual) > 0.8 * len(steps) and abs(stated * usual.mean() - 1) < 0.03
         rate = min((*_COMMON_RATES, stated), key=lambda each: abs(each - stated))
@@ -152,10 +158,8 @@ class Presenter(StereoWidget):
         self.presentation = Presentation(self._trials, self._protocol, rate, start, self._log, self._is_loaded, send)
 
     def paintGL(self) -> None:
-        screen, size = (
-            self.presentation.screen if self.presentation else Screen(0),
-            self._mode.eye_size(self.pixel_size),
-        )
+        screen = self.presentation.screen if self.presentation else Screen(0)
+        size = self._mode.eye_size(self.pixel_size)
         frames = self._library.get(self._trials[screen.trial].clip) if screen.frame is not None and self._open else None
         pictures = frames[screen.frame or 0] if frames else (None, None)
         drawn = self._marks(screen, size)
@@ -173,11 +177,15 @@ class Presenter(StereoWidget):
         )
         if not self._as_is:
             return View.fitted(camera, size)
-        left, top = (width - size[0]) // 2 - 0.5, (height - size[1]) // 4 * 2 - 0.5  # an even row, to keep the eyes
+        # an even row, to keep the eyes
+        left = (width - size[0]) // 2 - 0.5
+        top = (height - size[1]) // 4 * 2 - 0.5
         return View(camera, size, (left, top, left + size[0], top + size[1]))
 
     def _marks(self, screen: Screen, size: Size) -> Floats:
-        centre, unit, drawn = np.array(size) / 2, min(size) / 150, []
+        centre = np.array(size) / 2
+        unit = min(size) / 150
+        drawn = []
         if self.presentation is None:  # a ring says: press a key to begin
             drawn.append(marks.rings(centre, 3 * unit, unit / 2, (1, 1, 1, 0.7)))
         elif self._protocol.fixation:
@@ -186,7 +194,8 @@ class Presenter(StereoWidget):
                 marks.dots(centre, unit, (*[0.45 if screen.dim else 1.0] * 3, 1)),
             ]
         if self._protocol.photodiode:
-            corner, side = np.array([[0.0, size[1] - 5 * unit], [10 * unit, size[1] - 5 * unit]]), 10 * unit
+            corner = np.array([[0.0, size[1] - 5 * unit], [10 * unit, size[1] - 5 * unit]])
+            side = 10 * unit
             drawn.append(marks.polyline(corner, side, (*[float(screen.patch)] * 3, 1)))
         return marks.joined(drawn)
 
@@ -194,7 +203,8 @@ class Presenter(StereoWidget):
         if self.presentation:
             self.presentation.respond(time.perf_counter(), key)
         elif self._waiting:  # a scanner's first pulse is time 0, however long the first stimulus takes to load
-            self._waiting, self._start = False, time.perf_counter()
+            self._waiting = False
+            self._start = time.perf_counter()
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride:  # or the main window would take a scanner's "5"

@@ -43,10 +43,8 @@ class Panel(DockPanel):
             ("A still grid, for a lens table", "grid"),
         )
         self.method = widgets.choice(methods, lambda _: self._set_result(None))
-        self.left, self.right = (
-            PathField("left footage", folders=True),
-            PathField("right footage", None, "Empty if the first holds both", folders=True),
-        )
+        self.left = PathField("left footage", folders=True)
+        self.right = PathField("right footage", None, "Empty if the first holds both", folders=True)
         self.packing = widgets.choice(LAYOUT_CHOICES)
         self.board = QLineEdit(str(self.session.settings.value("board", DEFAULT_BOARD)))
         self.board.setToolTip(
@@ -55,7 +53,8 @@ class Panel(DockPanel):
             )
         )
         printer = widgets.action(self, "Save this board as a PDF to print", self._print, icon="printer-outline")
-        self.base, self.unit = PathField("calibration to refine"), widgets.choice(UNIT_CHOICES)
+        self.base = PathField("calibration to refine")
+        self.unit = widgets.choice(UNIT_CHOICES)
         self.radial = widgets.choice(
             [("None", 0), ("1 radial term", 1), ("2 radial terms", 2)], lambda _: self._set_result(None)
         )
@@ -77,7 +76,8 @@ class Panel(DockPanel):
         self.run.setObjectName("primary")
         self.save = widgets.button("Save…", self._save, "content-save-outline")
         self.view = widgets.make(QSlider, Qt.Orientation.Horizontal, toolTip="The frames in which the board was found")
-        self.grade, self.verdict = widgets.label("", "step"), widgets.label(wrap=True)
+        self.grade = widgets.label("", "step")
+        self.verdict = widgets.label(wrap=True)
         layout = widgets.column(
             self._form, self.points, widgets.row(self.run, self.save), self.view, self.grade, self.verdict, None
         )
@@ -98,7 +98,9 @@ class Panel(DockPanel):
     def _load_pictures(self) -> None:
         if self.left.optional is None:
             return
-        (paths, options), views, index = self._footage(), self.tool.views, self.view.value()
+        paths, options = self._footage()
+        views = self.tool.views
+        index = self.view.value()
 
         def load(_: Progress) -> tuple[tuple[Image, Image], bool]:
             with open_movie(paths, options) as movie:
@@ -111,18 +113,21 @@ class Panel(DockPanel):
         self.session.jobs.start("Loading pictures", load, loaded, lambda error: self.session.said.emit(str(error)))
 
     def _work(self) -> Callable[[Progress], Calibration]:
-        method, board = self.method.currentData(), self.board.text()
+        method = self.method.currentData()
+        board = self.board.text()
         paths, options = self._footage()
         if method == "points":
             if self.tool.images is None:
                 raise InputError("The footage could not be shown, so its size is unknown. Choose it again.")
-            (left, right), known = self.tool.cameras, self.points.known
+            left, right = self.tool.cameras
+            known = self.points.known
             model = LensModel(self.radial.currentData(), left.pixel_aspect)
             return lambda _: calibrate_from_points(known, (left.size, right.size), model)
         self.session.settings.setValue("board", board)
         if method == "board":
             return lambda progress: calibrate.calibrate_board(paths, board, progress=progress, **options)
-        base, unit = self.base.path, self.unit.currentData()
+        base = self.base.path
+        unit = self.unit.currentData()
         return lambda progress: calibrate.calibrate_grid(paths, board, base, unit=unit, progress=progress, **options)
 
     def _calibrate(self) -> None:
@@ -141,7 +146,9 @@ class Panel(DockPanel):
         self.verdict.setText(text)
 
     def _set_result(self, result: Calibration | None) -> None:
-        self.result, self.tool.fitted, self.tool.shown_view = result, result.cameras if result else None, 0
+        self.result = result
+        self.tool.fitted = result.cameras if result else None
+        self.tool.shown_view = 0
         self.tool.views = views = result.views if isinstance(result, BoardCalibration) else None
         headline, _, rest = result.verdict.partition("\n") if result else ("", "", "")
         self._say(headline, result.grade if result else "good", rest)

@@ -51,14 +51,13 @@ class CalibrationTool(GuestTool):
         return self._board_marks(sight, self.views) if self.views else []
 
     def _board_marks(self, sight: Sight, views: BoardViews) -> list[Floats]:
-        pixels, cell = (
-            sight.view.from_picture(views.pixels[sight.eye]),
-            np.array(views.sizes[sight.eye]) / COVERAGE_CELLS,
-        )
+        pixels = sight.view.from_picture(views.pixels[sight.eye])
+        cell = np.array(views.sizes[sight.eye]) / COVERAGE_CELLS
         # A cross in each part of the picture that the board never reached.
         bare = sight.view.from_picture((np.argwhere(~views.coverage(sight.eye)) + 0.5) * cell)
         arms = 5 * sight.scale * np.array([[1, 1], [1, -1]])[:, None]
-        here, (first, second) = pixels[self.shown_view], views.board.neighbours.T
+        here = pixels[self.shown_view]
+        first, second = views.board.neighbours.T
         return [
             marks.segments(bare - arms, bare + arms, 1.5 * sight.scale, theme.rgba(theme.WEAK, 0.8)),
             marks.dots(pixels, 1.3 * sight.scale, theme.rgba(theme.ACCENT, 0.6)),
@@ -67,9 +66,11 @@ class CalibrationTool(GuestTool):
         ]
 
     def _point_marks(self, sight: Sight, known: KnownPoints) -> list[Floats]:
-        clicked, drawn = sight.view.from_picture(known.pixels[sight.eye]), []
+        clicked = sight.view.from_picture(known.pixels[sight.eye])
+        drawn = []
         if self.fitted:
-            camera, points = self.fitted[sight.eye], known.points
+            camera = self.fitted[sight.eye]
+            points = known.points
             box, projected = (
                 sight.view.from_picture(camera.project(each)) for each in (box_edges(points[present(points)]), points)
             )

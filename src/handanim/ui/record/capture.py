@@ -80,7 +80,9 @@ class Panel(DockPanel):
         if self.rig:
             self._disconnect()
             return
-        layout, size, fps = self.packing.currentData(), self.picture_size.currentData(), self.fps.value() or None
+        layout = self.packing.currentData()
+        size = self.picture_size.currentData()
+        fps = self.fps.value() or None
         names = [box.currentData() for box in self.cameras[: 1 if layout else 2] if box.currentData()]
         self.session.jobs.start(
             "Connecting", lambda _: LiveRig(names, layout, size and tuple(size), fps, loop=True), self._connected

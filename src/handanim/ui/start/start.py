@@ -29,7 +29,8 @@ def _card(
 class Panel(DockPanel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        files, go = bench.files, bench.show_dock.emit
+        files = bench.files
+        go = bench.show_dock.emit
         self.recent = widgets.make(
             QListWidget, toolTip="Click a project to open it", textElideMode=Qt.TextElideMode.ElideMiddle
         )
@@ -84,10 +85,8 @@ class Panel(DockPanel):
 
         name = autosave.original.name if autosave.original else "a take that was never saved"
         when = datetime.fromtimestamp(autosave.path.stat().st_mtime).strftime("%d %b, %H:%M")
-        recover, discard = (
-            partial(settle, partial(self.bench.files.recover, autosave)),
-            partial(settle, autosave.discard),
-        )
+        recover = partial(settle, partial(self.bench.files.recover, autosave))
+        discard = partial(settle, autosave.discard)
         text = f"handanim stopped with changes to {name} ({when})."
         card = _card("lifebuoy", "Unsaved work", text, ("Recover", recover), ("Discard", discard), style="banner")
         return card

@@ -13,7 +13,8 @@ from handanim.ui.session import Session
 from handanim.ui.timeline.time_axis import TimeAxis
 from handanim.ui.timeline.time_strip import RULER_HEIGHT, TimeStrip
 
-_HEIGHT, _QUALITY_HEIGHT = 48, 5
+_HEIGHT = 48
+_QUALITY_HEIGHT = 5
 
 
 class Timeline(TimeStrip):
@@ -34,7 +35,8 @@ class Timeline(TimeStrip):
         return QRectF(start, top, max(end - start, 1.5), height)
 
     def paint_background(self, painter: QPainter) -> None:
-        project, playhead = self.session.project, self.session.playhead
+        project = self.session.project
+        playhead = self.session.playhead
         if playhead.looping and playhead.loop != (0, playhead.last):
             painter.fillRect(self._span(*playhead.loop, 0, _HEIGHT), theme.faded(theme.ACCENT, 0.16))
         self.paint_ruler(painter, RULER_HEIGHT)
@@ -56,7 +58,8 @@ class Timeline(TimeStrip):
 
     def _paint_events(self, painter: QPainter) -> None:
         """A name with no room before the next event is written together with that one's."""
-        events, names = self.session.project.events, []
+        events = self.session.project.events
+        names = []
         places = sorted((float(self.x_of(time)), name.replace("_", " ")) for name, time in events.items())
         painter.setPen(QColor(theme.EVENT))
         for (x, name), (following, _) in pairwise([*places, (inf, "")]):

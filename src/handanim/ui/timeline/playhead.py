@@ -23,8 +23,11 @@ class Playhead(QObject):
         self.frame = 0
         self.rate = 0.0
         """Seconds of the take for each second of the clock; negative plays backward."""
-        self.speed, self.looping, self.loop = 1.0, True, (0, 0)
-        self._position, self._clock = 0.0, 0.0
+        self.speed = 1.0
+        self.looping = True
+        self.loop = (0, 0)
+        self._position = 0.0
+        self._clock = 0.0
         self._timer = QTimer(self, interval=_TICK_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
 
@@ -38,7 +41,9 @@ class Playhead(QObject):
 
     def reset(self, times: Floats, frame: int = 0) -> None:
         """Take on another project's frames. Whoever calls this announces the move."""
-        self.times, self.frame, self.loop = times, min(frame, len(times) - 1), (0, len(times) - 1)
+        self.times = times
+        self.frame = min(frame, len(times) - 1)
+        self.loop = (0, len(times) - 1)
         self.run(0.0)
 
     def seek(self, frame: int) -> None:
@@ -65,7 +70,8 @@ class Playhead(QObject):
             first, last = self._bounds()
             if not (first <= self.frame < last if rate > 0 else first < self.frame <= last):
                 self.seek(first if rate > 0 else last)
-            self._position, self._clock = self.time, time.monotonic()
+            self._position = self.time
+            self._clock = time.monotonic()
             self._timer.start()
         elif not rate:
             self._timer.stop()
@@ -77,7 +83,8 @@ class Playhead(QObject):
         self.run(float(np.sign(self.rate)) * speed)
 
     def set_loop(self, first: int, last: int, looping: bool = True) -> None:
-        self.loop, self.looping = (max(min(first, last), 0), min(max(first, last), self.last)), looping
+        self.loop = (max(min(first, last), 0), min(max(first, last), self.last))
+        self.looping = looping
         self.changed.emit()
 
     def _bounds(self) -> tuple[int, int]:
@@ -85,10 +92,12 @@ class Playhead(QObject):
 
     def _tick(self) -> None:
         now = time.monotonic()
-        self._position, self._clock = self._position + (now - self._clock) * self.rate, now
+        self._position = self._position + (now - self._clock) * self.rate
+        self._clock = now
         first, last = self._bounds()
         half_frame = (self.times[last] - self.times[first]) / max(last - first, 1) / 2
-        start, end = self.times[first] - half_frame, self.times[last] + half_frame
+        start = self.times[first] - half_frame
+        end = self.times[last] + half_frame
         if not start <= self._position <= end:
             if self.looping and end > start:
                 self._position = start + (self._position - start) % (end - start)

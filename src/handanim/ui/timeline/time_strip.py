@@ -24,7 +24,8 @@ class TimeStrip(QWidget):
 
     def __init__(self, session: Session, axis: TimeAxis) -> None:
         super().__init__()
-        self.session, self.axis = session, axis
+        self.session = session
+        self.axis = axis
         self._background: QPixmap | None = None
         self._drawn: tuple[object, ...] = ()
         self._playhead_x = 0
@@ -35,7 +36,8 @@ class TimeStrip(QWidget):
 
     def _redraw_if_stale(self) -> None:
         """A drag changes the keys' values many times a second, but seldom what a strip shows."""
-        project, playhead = self.session.project, self.session.playhead
+        project = self.session.project
+        playhead = self.session.playhead
         keys = [(name, curve.times.tobytes()) for name, curve in project.animation.curves.items()]
         frames = (project.quality.tobytes(), project.frames.tobytes(), project.is_measured)
         if self._drawn != (shown := (keys, frames, dict(project.events), playhead.loop, playhead.looping)):
@@ -66,7 +68,8 @@ class TimeStrip(QWidget):
 
     def paint_keys(self, painter: QPainter, times: Floats, y: float, radius: float) -> None:
         """Diamonds in the painter's pen and brush. One is drawn and then stamped, as a take has thousands."""
-        ratio, half = self.devicePixelRatioF(), int(radius) + 2
+        ratio = self.devicePixelRatioF()
+        half = int(radius) + 2
         stamp = QPixmap(QSize(2 * half, 2 * half) * ratio)
         stamp.setDevicePixelRatio(ratio)
         stamp.fill(Qt.GlobalColor.transparent)
@@ -120,10 +123,12 @@ class TimeStrip(QWidget):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         """The wheel zooms round the pointer; sideways or with Shift, it scrolls."""
-        axis, delta = self.axis, event.angleDelta()
+        axis = self.axis
+        delta = event.angleDelta()
         if delta.x() or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
             shift = -(delta.x() or delta.y()) / 1200 * (axis.end - axis.start)
             axis.show(axis.start + shift, axis.end + shift)
         else:
-            anchor, factor = self.time_at(event.position().x()), 0.8 ** (delta.y() / 120)
+            anchor = self.time_at(event.position().x())
+            factor = 0.8 ** (delta.y() / 120)
             axis.show(anchor + (axis.start - anchor) * factor, anchor + (axis.end - anchor) * factor)

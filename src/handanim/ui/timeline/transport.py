@@ -18,7 +18,8 @@ _SHUTTLE_STEPS = 20
 class Transport(QWidget):
     def __init__(self, window: QMainWindow, session: Session) -> None:
         super().__init__()
-        self._session, playhead = session, session.playhead
+        self._session = session
+        playhead = session.playhead
         action = partial(widgets.action, window)
         self.play = action(
             "&Play", lambda: (session.guest_playhead or playhead).play(), "Space", "play", "Play or stop"
@@ -71,7 +72,8 @@ class Transport(QWidget):
             lambda number: playhead.seek(int(np.searchsorted(session.project.frames, number)))
         )
         self._frame.editingFinished.connect(self._frame.clearFocus)
-        self._time, self._state = widgets.label("", "hint"), widgets.label("", "problem")
+        self._time = widgets.label("", "hint")
+        self._state = widgets.label("", "problem")
         self._time.setMinimumWidth(self.fontMetrics().horizontalAdvance("00.000 s"))
         self._state.setMinimumWidth(1)
         self._speed = widgets.choice([(f"{speed:g}×", speed) for speed in _SPEEDS], playhead.set_speed, "Playing speed")
@@ -104,7 +106,8 @@ class Transport(QWidget):
             self.shuttle.setSliderPosition(0)
 
     def jump_to_key(self, direction: int) -> None:
-        project, playhead = self._session.project, self._session.playhead
+        project = self._session.project
+        playhead = self._session.playhead
         steps = direction * (project.frame_at(project.animation.key_times) - playhead.frame)
         if (steps > 0).any():
             playhead.step(direction * int(steps[steps > 0].min()))
@@ -118,7 +121,9 @@ class Transport(QWidget):
             self._session.said.emit("No frame is weak.")
 
     def _refresh(self) -> None:
-        session, playhead, project = self._session, self._session.playhead, self._session.project
+        session = self._session
+        playhead = self._session.playhead
+        project = self._session.project
         with widgets.quietly(self._frame):
             self._frame.setRange(*np.clip(project.frames[[0, -1]], -(2**31), 2**31 - 1).tolist())
             self._frame.setValue(min(int(project.frames[playhead.frame]), self._frame.maximum()))

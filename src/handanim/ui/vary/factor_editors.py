@@ -77,7 +77,8 @@ class FactorEditor:
 
     def __init__(self, name: str, changed: Callable[[], object]) -> None:
         factor = recipe.FACTORS[name]
-        parse, default = factor.metadata["parse"], factor.default
+        parse = factor.metadata["parse"]
+        default = factor.default
         if isinstance(parse, levels.Number):
             step = 5.0 if name.endswith(("_mm", "_deg")) else _STEPS.get(name, 0.05)
             self._numbers(
@@ -87,7 +88,8 @@ class FactorEditor:
             self._numbers([widgets.number(-2000, 2000, 0, decimals=0, step=10) for _ in range(3)], 0.0, changed)
         elif parse is levels.flag:
             self.widget = box = widgets.check_box("", checked=default)
-            self.value, self.reset = box.isChecked, lambda: box.setChecked(default)
+            self.value = box.isChecked
+            self.reset = lambda: box.setChecked(default)
             box.toggled.connect(lambda _: changed())
         elif isinstance(parse, levels.Choice) or parse in _SUGGESTIONS:
             names = parse.names if isinstance(parse, levels.Choice) else _SUGGESTIONS[parse]
@@ -102,7 +104,8 @@ class FactorEditor:
             self.warp.edited.connect(changed)
         elif parse is str:
             self.widget = path = PathField("project to blend with")
-            self.value, self.reset = lambda: str(path.optional or ""), path.edit.clear
+            self.value = lambda: str(path.optional or "")
+            self.reset = path.edit.clear
             path.chosen.connect(changed)
         else:
             self.widget = self.line = widgets.make(QLineEdit, placeholderText=_EXAMPLES[name])
@@ -111,7 +114,8 @@ class FactorEditor:
         self.widget.setToolTip(widgets.tip(f"{factor.metadata['about']} ({name})"))
 
     def _numbers(self, boxes: list[QDoubleSpinBox], default: float, changed: Callable[[], object]) -> None:
-        self.boxes, self.widget = boxes, widgets.holder(widgets.row(*boxes, spacing=3))
+        self.boxes = boxes
+        self.widget = widgets.holder(widgets.row(*boxes, spacing=3))
         self.value = lambda: [box.value() for box in boxes] if boxes[1:] else boxes[0].value()
         self.reset = lambda: [box.setValue(default) for box in boxes]  # type: ignore[func-returns-value]
         for box in boxes:

@@ -31,7 +31,8 @@ class _Stage(GuestTool):
         scenes, eyes = (
             frames[0] if len(frames) == 1 else ([each[0][0] for each in frames], [each[1][0] for each in frames])
         )
-        size, zoom = sights[0].view.size, self.display.zoom
+        size = sights[0].view.size
+        zoom = self.display.zoom
         return scenes, [replace(eye, view=View.fitted(eye.view.camera, size, zoom)) for eye in eyes]
 
 
@@ -42,14 +43,13 @@ class StimulusPreview(QWidget):
         super().__init__()
         self._session, self.playhead = bench.session, Playhead(self)
         self.guest = _Stage(bench.session, bench.viewport.display, prompt)
-        self.guest.playhead, self.guest.both_eyes = self.playhead, False
+        self.guest.playhead = self.playhead
+        self.guest.both_eyes = False
         self.play = widgets.action(
             self, "Play the stimulus", self.playhead.play, icon="play-pause", about="Play or stop (Space)"
         )
-        self.slider, self._time = (
-            widgets.make(QSlider, Qt.Orientation.Horizontal, focusPolicy=Qt.FocusPolicy.NoFocus),
-            widgets.label("", "hint"),
-        )
+        self.slider = widgets.make(QSlider, Qt.Orientation.Horizontal, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self._time = widgets.label("", "hint")
         self.status = widgets.label("", "problem", wrap=True)
         self.slider.valueChanged.connect(self.playhead.seek)
         self.playhead.moved.connect(self._show_frame)

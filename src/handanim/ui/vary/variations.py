@@ -61,7 +61,8 @@ class Panel(DockPanel):
         self.refresh()
 
     def _add(self) -> None:
-        changes, tables = self._recipe().changes, design_tables(self.session.project)
+        changes = self._recipe().changes
+        tables = design_tables(self.session.project)
         if changes.get("effector") == "real":
             tables.setdefault("conditions", []).append({name: as_data(value) for name, value in changes.items()})
         else:

@@ -25,7 +25,9 @@ _SWITCHES = (
     ("swap_eyes", "S&wap Eyes", "X", "swap-horizontal"),
     ("test_card", "Left/Right Test &Card", "Ctrl+T", "card-bulleted-outline"),
 )
-_STEP_MM, _STEP_RADIANS, _NUDGE_PIXELS = 1.0, np.radians(1.0), 0.25
+_STEP_MM = 1.0
+_STEP_RADIANS = np.radians(1.0)
+_NUDGE_PIXELS = 0.25
 _ARROWS = {"Right": (0, 1), "Left": (0, -1), "Up": (1, 1), "Down": (1, -1), "PgDown": (2, 1), "PgUp": (2, -1)}
 _TURNS = {"Down": (0, 1), "Up": (0, -1), "Right": (1, 1), "Left": (1, -1), "PgUp": (2, 1), "PgDown": (2, -1)}
 
@@ -44,9 +46,12 @@ def to_world(viewport: Viewport, motion: Floats) -> tuple[Floats, Floats]:
 class ViewControls(QObject):
     def __init__(self, window: QMainWindow, viewport: Viewport) -> None:
         super().__init__(window)
-        self._window, self._viewport, self._display = window, viewport, viewport.display
+        self._window = window
+        self._viewport = viewport
+        self._display = viewport.display
         self._states: dict[QAction, Callable[[], bool]] = {}
-        display, session = self._display, viewport.session
+        display = self._display
+        session = viewport.session
         self.tools = [
             self._radio(text, partial(viewport.use, tool), partial(_has, viewport, "tool", tool), key, icon, about)
             for tool, text, key, icon, about in (
@@ -173,7 +178,8 @@ class ViewControls(QObject):
         WristMover(self._viewport.session).move_by(*to_world(self._viewport, amount * np.eye(6)[axis]))
 
     def fill_menu(self, menu: QMenu) -> None:
-        display, window = self._display, self._window
+        display = self._display
+        window = self._window
         menu.addActions([self.filmed, self.free])
         places = menu.addMenu("Orbit &From")
         places.addActions(

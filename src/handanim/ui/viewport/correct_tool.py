@@ -24,7 +24,8 @@ def shown_landmarks(session: Session, eye: int, frame: int) -> Floats:
 
 
 def landmark_marks(session: Session, sight: Sight, frame: int, pixels: Floats) -> list[Floats]:
-    tracks, at = session.project.tracks, sight.view.from_picture(pixels)
+    tracks = session.project.tracks
+    at = sight.view.from_picture(pixels)
     assert tracks
     colour = theme.GOOD if tracks.seen[sight.eye, frame] else theme.UNSEEN
     bones = marks.segments(at[1:], at[PARENTS[1:]], 1.2 * sight.scale, theme.rgba(colour, 0.75))
@@ -52,7 +53,9 @@ class CorrectTool(Tool):
         return f"Drag {name} to where it really is; the frames nearby are fitted again."
 
     def hover(self, pointer: Pointer) -> bool:
-        before, sight, index = self._lit, pointer.sight, None
+        before = self._lit
+        sight = pointer.sight
+        index = None
         if self._usable:
             index = pointer.nearest(
                 sight.view.from_picture(shown_landmarks(self.session, sight.eye, self.session.playhead.frame))
@@ -70,9 +73,12 @@ class CorrectTool(Tool):
         self._dragged_to = pointer.pixel
 
     def release(self) -> None:
-        pixel, frame, self._dragged_to = self._dragged_to, self.session.playhead.frame, None
+        pixel = self._dragged_to
+        frame = self.session.playhead.frame
+        self._dragged_to = None
         if self._lit and pixel is not None:
-            eye, name = SIDES[self._lit[0]], LANDMARKS[self._lit[1]]
+            eye = SIDES[self._lit[0]]
+            name = LANDMARKS[self._lit[1]]
             self._dropped = (*self._lit, frame, pixel)
             self.session.edit_in_turn(
                 "Correct landmark", lambda project: correct_landmark(project, frame, name, eye, pixel)

@@ -25,9 +25,16 @@ class Display(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session = session
-        self.mode, self.quad_buffer, self.swap_eyes, self.test_card = StereoMode.SIDE_BY_SIDE, False, False, False
-        self.opacity, self.effector = 0.75, "human"
-        self.trajectories, self.walls, self.goal_lines, self.landmarks = True, False, True, False
+        self.mode = StereoMode.SIDE_BY_SIDE
+        self.quad_buffer = False
+        self.swap_eyes = False
+        self.test_card = False
+        self.opacity = 0.75
+        self.effector = "human"
+        self.trajectories = True
+        self.walls = False
+        self.goal_lines = True
+        self.landmarks = False
         self.free = True
         """Seen from the free orbit, not through the movie's cameras."""
         self.guest: CameraPair | None = None
@@ -51,7 +58,8 @@ class Display(QObject):
 
     def _reset(self) -> None:
         filmed = self._session.project.footage is not None
-        self.orbit, self.zoom = framed_orbit(self._session.project), 1.0
+        self.orbit = framed_orbit(self._session.project)
+        self.zoom = 1.0
         self._centres: list[Floats | None] = [None, None]
         if self.mode in (StereoMode.LEFT, StereoMode.SIDE_BY_SIDE):
             self.mode = StereoMode.SIDE_BY_SIDE if filmed else StereoMode.LEFT
@@ -71,7 +79,8 @@ class Display(QObject):
         cameras = self._session.project.cameras
         rectifier = Rectifier.of(cameras, convergence_mm) if cameras and convergence_mm else None
         if (rectifier is None) != (self.rectifier is None):
-            self.zoom, self._centres = 1.0, [None, None]
+            self.zoom = 1.0
+            self._centres = [None, None]
         self.set(rectifier=rectifier, free=cameras is None)
         if rectifier and rectifier.warning:
             self._session.said.emit(rectifier.warning)
@@ -81,7 +90,8 @@ class Display(QObject):
         if guest is not None and self.guest is None:
             self._take_view = (self.mode, self.zoom, self._centres)
             self.mode = StereoMode.SIDE_BY_SIDE if both_eyes and len(self.mode.eyes) == 1 else self.mode
-            self.zoom, self._centres = 1.0, [None, None]
+            self.zoom = 1.0
+            self._centres = [None, None]
         elif guest is None and self.guest is not None:
             self.mode, self.zoom, self._centres = self._take_view
         self.set(guest=guest)
@@ -118,12 +128,14 @@ class Display(QObject):
 
     def fit_hand(self) -> None:
         project = self._session.project
-        centre, reach = project.hand.landmarks(self._session.pose).mean(axis=0), 270.0 * project.hand.size
+        centre = project.hand.landmarks(self._session.pose).mean(axis=0)
+        reach = 270.0 * project.hand.size
         cameras = self.cameras((4, 3))
         if self.orbiting:
             self.set(orbit=replace(self.orbit, target=centre, distance=2.0 * reach))
         elif self.guest is None and np.isfinite(centres := [camera.project(centre) for camera in cameras]).all():
-            left, self._centres = cameras[0], list(centres)
+            left = cameras[0]
+            self._centres = list(centres)
             self.set(
                 zoom=float(np.clip(min(left.size / left.focal) * left.to_camera(centre)[2] / reach, *_ZOOM_LIMITS))
             )
@@ -135,7 +147,8 @@ class Display(QObject):
                 orbit=replace(self.orbit, distance=float(np.clip(self.orbit.distance / factor, *_DISTANCE_LIMITS_MM)))
             )
             return
-        zoom, camera = float(np.clip(self.zoom * factor, *_ZOOM_LIMITS)), views[eye].camera
+        zoom = float(np.clip(self.zoom * factor, *_ZOOM_LIMITS))
+        camera = views[eye].camera
         anchor = camera.unproject(
             views[eye].to_picture(position), max(abs(camera.to_camera(self._session.pose.position)[2]), 1.0)
         )

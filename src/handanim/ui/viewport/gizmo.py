@@ -13,7 +13,8 @@ from handanim.ui.viewport.tool import SHADOW, Pointer, Sight
 
 CENTRE = 6
 """Parts 0 to 2 are the arrows and 3 to 5 the rings."""
-_ARROW, _RING = 66.0, 42.0
+_ARROW = 66.0
+_RING = 42.0
 _CIRCLE = np.linspace(0, 2 * np.pi, 49)
 
 
@@ -24,7 +25,8 @@ def _mm_per_pixel(sight: Sight, pose: Pose) -> float:
 
 def outlines(sight: Sight, pose: Pose) -> Floats:
     """(6, 49, 3): points along each arrow and ring. A ring's far half is NaN, so that it hides nothing."""
-    axes, size = pose.rotation.T, _mm_per_pixel(sight, pose) * sight.scale
+    axes = pose.rotation.T
+    size = _mm_per_pixel(sight, pose) * sight.scale
     arrows = np.linspace(0.22, 1.0, 49)[:, None] * axes[:, None] * _ARROW
     rings = np.cos(_CIRCLE)[:, None] * axes[[1, 2, 0], None] + np.sin(_CIRCLE)[:, None] * axes[[2, 0, 1], None]
     rings[rings @ unit(pose.position - sight.view.camera.centre) > 0.35] = np.nan
@@ -32,7 +34,8 @@ def outlines(sight: Sight, pose: Pose) -> Floats:
 
 
 def draw(sight: Sight, pose: Pose, lit: int | None) -> list[Floats]:
-    lines, drawn = sight.view.project(outlines(sight, pose)), []
+    lines = sight.view.project(outlines(sight, pose))
+    drawn = []
     for part in (3, 4, 5, 0, 1, 2):
         colour = theme.rgba("#ffffff" if part == lit else theme.AXES[part % 3])
         line, width = (lines[part, [0, -1]], 2.4) if part < 3 else (lines[part], 1.8)
@@ -67,7 +70,9 @@ class Grip:
 
     def dragged_to(self, pointer: Pointer) -> tuple[Floats, Floats]:
         """The wrist's position and rotation."""
-        view, pose, moved = pointer.sight.view, self.pose, pointer.position - self.pointer.position
+        view = pointer.sight.view
+        pose = self.pose
+        moved = pointer.position - self.pointer.position
         if self.part == CENTRE:
             pixel = view.to_picture(view.project(pose.position) + moved)
             return view.camera.unproject(pixel, view.camera.to_camera(pose.position)[2]), pose.rotation

@@ -40,7 +40,8 @@ class GuestTool(Tool):
 
     def content(self, sights: Sequence[Sight]) -> tuple[list[Scene | None], list[Eye]]:
         """For the left and the right eye."""
-        dark, images = theme.rgba(theme.FIELD)[:3], self.images or (None, None)
+        dark = theme.rgba(theme.FIELD)[:3]
+        images = self.images or (None, None)
         return [None, None], [
             Eye(sight.view, images[sight.eye], dark, marks=joined(self.marks(sight))) for sight in sights
         ]

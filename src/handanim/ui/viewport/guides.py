@@ -55,20 +55,23 @@ class Guides:
 
     def walls(self, sight: Sight, eye: Floats) -> list[Floats]:
         """The three walls that are farthest from `eye`, with each path flattened onto them."""
-        (paths, colours), axes = self._wall_paths, upright(self.project)
+        paths, colours = self._wall_paths
+        axes = upright(self.project)
         local = paths @ axes
         low = np.floor(np.nanmin(local, axis=(0, 1)) / _GRID_MM - 0.5) * _GRID_MM
         high = np.ceil(np.nanmax(local, axis=(0, 1)) / _GRID_MM + 0.5) * _GRID_MM
         if self.project.stage.table is not None:
             low[2] = self.project.stage.table
-        far, drawn = np.where(eye @ axes > (low + high) / 2, low, high), []
+        far = np.where(eye @ axes > (low + high) / 2, low, high)
+        drawn = []
         for wall in range(3):
             for across, along in (((wall + 1) % 3, (wall + 2) % 3), ((wall + 2) % 3, (wall + 1) % 3)):
                 ticks = np.linspace(
                     low[across], high[across], int(np.clip((high - low)[across] / _GRID_MM + 1.5, 2, 30))
                 )
                 grid = np.full((len(ticks), 6, 3), far[wall])
-                grid[..., across], grid[..., along] = ticks[:, None], np.linspace(low[along], high[along], 6)
+                grid[..., across] = ticks[:, None]
+                grid[..., along] = np.linspace(low[along], high[along], 6)
                 drawn.append(marks.polyline(sight.view.project(grid @ axes.T), sight.scale, (1, 1, 1, 0.14)))
             flat = np.where(np.arange(3) == wall, far[wall], local)
             drawn.append(_lines(sight, flat @ axes.T, colours * [1, 1, 1, 0.3], 1.2))

@@ -20,8 +20,11 @@ class JointTool(Tool):
 
     def __init__(self, session: Session, display: Display, chosen: Callable[[int], object]) -> None:
         super().__init__(session, display)
-        self.selected, self.chain, self._chosen = -1, 2, chosen
-        self._gesture, self._depth = object(), 0.0
+        self.selected = -1
+        self.chain = 2
+        self._chosen = chosen
+        self._gesture = object()
+        self._depth = 0.0
         self._known: tuple[object, Floats] = (None, np.zeros((0, 3)))
 
     @property
@@ -29,7 +32,8 @@ class JointTool(Tool):
         return "Click a joint to choose it; drag it, and the joints above it follow." if len(self.points()) else ""
 
     def points(self) -> Floats:
-        project, time = self.session.project, self.session.playhead.time
+        project = self.session.project
+        time = self.session.playhead.time
         if project.figure is None:
             return np.zeros((0, 3))
         if self._known[0] != (project, time):
@@ -47,7 +51,8 @@ class JointTool(Tool):
     def drag(self, pointer: Pointer) -> None:
         figure = self.session.project.figure
         if figure and (joint := figure.model.joints[self.selected]).parent != FIXED:
-            goal, time = pointer.sight.view.camera.unproject(pointer.pixel, self._depth), self.session.playhead.time
+            goal = pointer.sight.view.camera.unproject(pointer.pixel, self._depth)
+            time = self.session.playhead.time
             change = partial(reach_with, time=time, joint=joint.name, goal=goal, chain=self.chain)
             self.session.edit(f"Move {joint.name}", change, self._gesture)
 

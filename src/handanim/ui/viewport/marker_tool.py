@@ -19,7 +19,8 @@ def marker_colour(session: Session, marker: Marker) -> str:
 def place_pixel(session: Session, eye: int, pixel: Floats, gesture: object = None) -> None:
     """Put the selected marker at a pixel of one of the movie's eyes."""
     if marker := session.marker:
-        time, (left, right) = session.playhead.time, (None, pixel) if eye else (pixel, None)
+        time = session.playhead.time
+        left, right = (None, pixel) if eye else (pixel, None)
         session.edit(
             "Place marker",
             lambda project: marker_edits.place_marker(project, marker.name, time, left=left, right=right),
@@ -32,7 +33,8 @@ class MarkerTool(Tool):
 
     def __init__(self, session: Session, display: Display) -> None:
         super().__init__(session, display)
-        self._gesture, self._was_whole = object(), False
+        self._gesture = object()
+        self._was_whole = False
         self.last_placed: tuple[str, int] | None = None
         """The marker and eye that nudging moves."""
         self._round_done = False
@@ -44,7 +46,8 @@ class MarkerTool(Tool):
 
     @property
     def prompt(self) -> str:
-        marker, clicked = self.session.marker, present(self._pixels())
+        marker = self.session.marker
+        clicked = present(self._pixels())
         if marker is None:
             return "Add or select a marker in the Markers dock."
         if not self.display.as_filmed:
@@ -62,7 +65,9 @@ class MarkerTool(Tool):
         return True
 
     def drag(self, pointer: Pointer) -> None:
-        session, camera, time = self.session, pointer.sight.view.camera, self.session.playhead.time
+        session = self.session
+        camera = pointer.sight.view.camera
+        time = self.session.playhead.time
         if (marker := session.marker) is None:
             return
         if not self.display.as_filmed:
@@ -78,7 +83,8 @@ class MarkerTool(Tool):
             place_pixel(session, pointer.sight.eye, pointer.pixel, self._gesture)
 
     def release(self) -> None:
-        clicked, session = present(self._pixels()), self.session
+        clicked = present(self._pixels())
+        session = self.session
         if clicked.sum() == 1:
             self.display.work_in(int(clicked[0]))
         elif clicked.all() and not self._was_whole:  # go on to the next marker that this frame lacks
@@ -93,7 +99,8 @@ class MarkerTool(Tool):
         """After the last marker of one frame comes the first of the next."""
         if self._round_done and self.session.project.markers:
             self.session.select_marker(self.session.project.markers[0].name)
-        self._round_done, self.last_placed = False, None
+        self._round_done = False
+        self.last_placed = None
 
     def nudge(self, shift: Floats) -> None:
         """Move the last click by some pixels of the movie."""
@@ -108,9 +115,12 @@ class MarkerTool(Tool):
         return self.session.marker is not None, other if present(other) else None
 
     def marks(self, sight: Sight) -> list[Floats]:
-        marker, pixels, cameras = self.session.marker, self._pixels(), self.session.project.cameras
+        marker = self.session.marker
+        pixels = self._pixels()
+        cameras = self.session.project.cameras
         if marker is None or cameras is None or not self.display.as_filmed:
             return []
-        colour, other = marker_colour(self.session, marker), 1 - sight.eye
+        colour = marker_colour(self.session, marker)
+        other = 1 - sight.eye
         line = sight.epipolar(cameras[other], pixels[other], colour) if present(pixels[other]) else []
         return line + sight.handles(sight.view.from_picture(pixels[sight.eye]), 1.6, theme.rgba(colour))

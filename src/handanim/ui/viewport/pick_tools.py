@@ -28,7 +28,8 @@ class PointPicker(OneOffTool):
         self, session: Session, display: Display, wanted: Sequence[str], done: Callable[[Floats], object]
     ) -> None:
         super().__init__(session, display)
-        self._wanted, self._done = wanted, done
+        self._wanted = wanted
+        self._done = done
         self._points: list[Floats] = []
         self._clicks: list[Pointer | None] = [None, None]
 
@@ -44,7 +45,8 @@ class PointPicker(OneOffTool):
         left, right = self._clicks
         if left and right:
             cameras = left.sight.view.camera, right.sight.view.camera
-            point, self._clicks = triangulate(cameras, np.array([left.pixel, right.pixel])), [None, None]
+            point = triangulate(cameras, np.array([left.pixel, right.pixel]))
+            self._clicks = [None, None]
             if present(cameras[0].project(point)):
                 self._points.append(point)
             else:
@@ -78,14 +80,17 @@ class HandPointPicker(OneOffTool):
         self, session: Session, display: Display, surface: Callable[[], Floats], done: Callable[[HandPoint], object]
     ) -> None:
         super().__init__(session, display)
-        self._surface, self._done = surface, done
+        self._surface = surface
+        self._done = done
 
     @property
     def prompt(self) -> str:
         return "Click the point on the virtual hand that the marker should attract. Esc cancels."
 
     def press(self, pointer: Pointer) -> bool:
-        view, vertices, hand = pointer.sight.view, self._surface(), self.session.project.hand
+        view = pointer.sight.view
+        vertices = self._surface()
+        hand = self.session.project.hand
         depths = view.camera.to_camera(vertices)[:, 2]
         off_ray = length(view.camera.project(vertices) - pointer.pixel) * depths / view.camera.focal[0]
         if not (near := off_ray < 4.0).any():
@@ -93,7 +98,8 @@ class HandPointPicker(OneOffTool):
         point = view.camera.unproject(pointer.pixel, depths[near].min())
         posed = hand.skeleton.posed(self.session.pose)
         landmarks = posed.points(hand.sites)
-        heads, tails = np.concatenate([HEADS, np.zeros(4, int)]), np.concatenate([HEADS + 1, HEADS[3::3]])
+        heads = np.concatenate([HEADS, np.zeros(4, int)])
+        tails = np.concatenate([HEADS + 1, HEADS[3::3]])
         bones = landmarks[tails] - landmarks[heads]
         along = np.clip(np.sum((point - landmarks[heads]) * bones, axis=1) / length(bones) ** 2, 0, 1)
         head = heads[np.argmin(length(landmarks[heads] + along[:, None] * bones - point))]

@@ -18,11 +18,14 @@ class _TipDrag:
     """A fingertip follows the pointer at its own depth, as far as its finger reaches."""
 
     def __init__(self, session: Session, digit: int, pointer: Pointer) -> None:
-        self._session, self._pose = session, session.pose
-        hand, view = session.project.hand, pointer.sight.view
+        self._session = session
+        self._pose = session.pose
+        hand = session.project.hand
+        view = pointer.sight.view
         self._reach = Reach(session.project, hand.sites[TIPS[[digit]]], self._pose.angles)
         tip = hand.landmarks(self._pose)[TIPS[digit]]
-        self._depth, self._offset = view.camera.to_camera(tip)[2], view.project(tip) - pointer.position
+        self._depth = view.camera.to_camera(tip)[2]
+        self._offset = view.project(tip) - pointer.position
 
     def to(self, pointer: Pointer) -> None:
         view = pointer.sight.view
@@ -51,7 +54,8 @@ class PoseTool(Tool):
 
     def hover(self, pointer: Pointer) -> bool:
         digit, grip = self._under(pointer)
-        before, self._lit = self._lit, (digit, grip.part if grip else None)
+        before = self._lit
+        self._lit = (digit, grip.part if grip else None)
         return before != self._lit
 
     def leave(self) -> None:
@@ -78,7 +82,8 @@ class PoseTool(Tool):
     def marks(self, sight: Sight) -> list[Floats]:
         if self.session.playhead.rate:
             return []
-        pose, (digit, part) = self.session.pose, self._lit
+        pose = self.session.pose
+        digit, part = self._lit
         tips = sight.view.project(self.session.project.hand.landmarks(pose)[TIPS])
         drawn = sight.handles(tips, 3.2, np.array([theme.rgba(colour) for colour in theme.SERIES[:5]]))
         if digit is not None:

@@ -21,7 +21,8 @@ from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.guest import GuestTool
 from handanim.ui.viewport.tool import GRAB_RADIUS, Pointer, Sight
 
-_NEWTONS_PER_PIXEL, _HARDEST = 0.5, 120.0
+_NEWTONS_PER_PIXEL = 0.5
+_HARDEST = 120.0
 _ARRIVED = 0.35  # radians, summed over all joints
 _HULL_COLOURS = ((0.35, 0.62, 0.85), (0.9, 0.62, 0.3), (0.45, 0.75, 0.5))
 
@@ -30,7 +31,8 @@ class LiveActor:
     """It holds the pose at the playhead, or performs the take over and over."""
 
     def __init__(self, plan: SimulationPlan, stiffness: float, time: float) -> None:
-        self.plan, self.step = plan, plan.step_at(time)
+        self.plan = plan
+        self.step = plan.step_at(time)
         self.simulation = Simulation(plan.body, self._holding(), stiffness)
         self._stand_in = make_effector("mannequin", plan.project.hand, False)
         self._hulls: dict[int, Mesh] = {}
@@ -65,11 +67,13 @@ class LiveActor:
             self.step = self.simulation.behaviour.index
 
     def hulls(self) -> dict[int, Mesh]:
-        turns, places = self.simulation.rotations, self.simulation.positions
+        turns = self.simulation.rotations
+        places = self.simulation.positions
         return {index: mesh.moved(turns[index], places[index]) for index, mesh in self._hulls.items()}
 
     def scene(self, light: Floats, centre: Floats, shapes: bool) -> Scene:
-        project, pose = self.plan.project, self.plan.hand_pose(self.simulation, self.step)
+        project = self.plan.project
+        pose = self.plan.hand_pose(self.simulation, self.step)
         scene = build_scene(project, self._stand_in, self.time, light, pose=pose, table_centre=centre)
         if not (shapes or self.plan.placed):
             return scene
@@ -103,15 +107,18 @@ class PushTool(GuestTool):
     def press(self, pointer: Pointer) -> bool:
         if self.live is None:
             return False
-        hulls, view = self.live.hulls(), pointer.sight.view
+        hulls = self.live.hulls()
+        view = pointer.sight.view
         facets = [mesh.vertices.reshape(-1, 3, 3).mean(axis=1) for mesh in hulls.values()]
-        points, owners = np.vstack(facets), np.repeat(list(hulls), [len(each) for each in facets])
+        points = np.vstack(facets)
+        owners = np.repeat(list(hulls), [len(each) for each in facets])
         gaps = np.nan_to_num(length(view.project(points) - pointer.position), nan=np.inf) / pointer.sight.scale
         if gaps.min() > 3 * GRAB_RADIUS:
             return False
         under = gaps <= max(gaps.min(), GRAB_RADIUS)
         nearest = np.argmin(np.where(under, view.camera.to_camera(points)[:, 2], np.inf))
-        simulation, part = self.live.simulation, owners[nearest]
+        simulation = self.live.simulation
+        part = owners[nearest]
         x, y, z = ((points[nearest] - simulation.positions[part]) @ simulation.rotations[part]).tolist()
         self.push = Push(self.live.time, (0, 0, 0), 1 / RATE, simulation.body.segments[part].name, (x, y, z))
         self._grabbed = pointer.position

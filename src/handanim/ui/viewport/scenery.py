@@ -34,13 +34,15 @@ class Scenery(QObject):
 
     def __init__(self, session: Session, display: Display) -> None:
         super().__init__(session)
-        self._session, self._display = session, display
+        self._session = session
+        self._display = display
         self._made: dict[_Outfit, Effector | PlacedFigure] = {}
         self._wanted: _Outfit | None = None
         self._worn: Effector | PlacedFigure | None = None
         self._cast_for: object = None
         self._scenes: dict[object, Scene] = {}
-        self._has_skin, self._asked_for_skin = packs.HUMAN_HAND.installed, False
+        self._has_skin = packs.HUMAN_HAND.installed
+        self._asked_for_skin = False
 
     @property
     def dressing(self) -> bool:
@@ -62,13 +64,16 @@ class Scenery(QObject):
                 self._wanted, keep = outfit, partial(self._keep, outfit)
                 self._session.jobs.start(_DRESSING, lambda _: effector_for(project, name, whole_arm), keep, quiet=True)
         elif not is_figure:
-            self._worn, self._cast_for = self._made[outfit], None
+            self._worn = self._made[outfit]
+            self._cast_for = None
         elif self._cast_for != (project, name):  # a figure holds its keys and its place; its slow parts are cached
-            self._worn, self._cast_for = effector_for(project, name), (project, name)
+            self._worn = effector_for(project, name)
+            self._cast_for = (project, name)
         return self._worn
 
     def _keep(self, outfit: _Outfit, effector: Effector | PlacedFigure) -> None:
-        self._made, self._wanted = dict([*list(self._made.items())[-3:], (outfit, effector)]), None
+        self._made = dict([*list(self._made.items())[-3:], (outfit, effector)])
+        self._wanted = None
         self.changed.emit()
 
     def _fetch_skin(self) -> None:
@@ -87,8 +92,11 @@ class Scenery(QObject):
 
     def scene(self, frame: int, time: float, camera: Camera, over_movie: bool) -> Scene:
         """The hand in one eye's picture of `frame`, which was taken at `time`."""
-        project, draft, effector = self._session.project, self._session.draft_at(frame), self._effector(not over_movie)
-        light, centre = key_light(camera, project.stage.up), self._display.orbit.target
+        project = self._session.project
+        draft = self._session.draft_at(frame)
+        effector = self._effector(not over_movie)
+        light = key_light(camera, project.stage.up)
+        centre = self._display.orbit.target
         key = (effector, project.animation, project.stage, *project.events.items(), draft, time, light.tobytes())
         if key not in self._scenes:
             scene = build_scene(project, effector, time, light, pose=draft, table_centre=None if over_movie else centre)

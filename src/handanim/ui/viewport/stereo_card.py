@@ -14,10 +14,13 @@ from handanim.render.scene import Eye, View
 @lru_cache(maxsize=2)
 def stereo_card(eye: int, size: Size) -> Eye:
     """Each eye gets its own word in its own place. With the eyes right, the ring floats before the frame."""
-    (width, height), unit = size, min(size) / 10
+    width, height = size
+    unit = min(size) / 10
     image = QImage(width, height, QImage.Format.Format_RGBX8888)
     image.fill(QColor("#101010"))
-    painter, font, centred = QPainter(image), QFont(), Qt.AlignmentFlag.AlignCenter
+    painter = QPainter(image)
+    font = QFont()
+    centred = Qt.AlignmentFlag.AlignCenter
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(QPen(QColor("#e8e8e8"), max(unit / 12, 1)))
     painter.drawRect(QRectF(unit / 2, unit / 2, width - unit, height - unit))

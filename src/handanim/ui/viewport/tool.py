@@ -80,7 +80,8 @@ class Tool:
     """The viewport returns to it after a tool that is not."""
 
     def __init__(self, session: Session, display: Display) -> None:
-        self.session, self.display = session, display
+        self.session = session
+        self.display = display
 
     @property
     def prompt(self) -> str:

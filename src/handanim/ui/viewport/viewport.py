@@ -25,7 +25,8 @@ from handanim.ui.viewport.scenery import Scenery
 from handanim.ui.viewport.stereo_card import stereo_card
 from handanim.ui.viewport.tool import Pointer, Sight, Tool, epipolar_curve
 
-_LOUPE_SIZE, _LOUPE_GAP = 132, 26
+_LOUPE_SIZE = 132
+_LOUPE_GAP = 26
 
 
 class Viewport(StereoWidget):
@@ -34,8 +35,10 @@ class Viewport(StereoWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self.display = session, Display(session)
-        self.scenery, self._guides = Scenery(session, self.display), Guides(session.project)
+        self.session = session
+        self.display = Display(session)
+        self.scenery = Scenery(session, self.display)
+        self._guides = Guides(session.project)
         self.pose_tool, self.marker_tool = PoseTool(session, self.display), MarkerTool(session, self.display)
         self.correct_tool = CorrectTool(session, self.display)
         self.tool: Tool = self.pose_tool
@@ -62,7 +65,8 @@ class Viewport(StereoWidget):
         session.opened.connect(lambda: self.use(self.pose_tool))
 
     def use(self, tool: Tool) -> None:
-        self.tool, self._held = tool, None
+        self.tool = tool
+        self._held = None
         if self.session.guest_playhead:
             self.session.guest_playhead.run(0.0)
         if tool.lasting:
@@ -101,7 +105,8 @@ class Viewport(StereoWidget):
         self.paint_ms = 1e3 * (time.perf_counter() - start)
 
     def _paint(self) -> None:
-        display, sights = self.display, self.sights()
+        display = self.display
+        sights = self.sights()
         order = [display.eye_in(slot) for slot in (0, 1)]
         if display.test_card:
             cards = [stereo_card(eye, sights[eye].view.size) for eye in order]
@@ -115,12 +120,14 @@ class Viewport(StereoWidget):
 
     def _paint_take(self, sights: list[Sight], order: list[int]) -> None:
         dark = theme.rgba(theme.FIELD)[:3]
-        display, session = self.display, self.session
+        display = self.display
+        session = self.session
         pictures = None if display.free else session.loader.pictures
         frame = session.shown_frame if pictures else session.playhead.frame
         times = pictures.times if pictures else (session.playhead.time,) * 2
         shown = (0, 1) if display.quad_buffer else display.mode.eyes
-        scenes, eyes = [], []
+        scenes = []
+        eyes = []
         for slot, eye in enumerate(order):
             visible = slot in shown
             scenes.append(
@@ -134,16 +141,22 @@ class Viewport(StereoWidget):
         self.draw(scenes, eyes, display.mode, display.quad_buffer)
 
     def _backdrop(self, eye: int, pictures: Pictures) -> Image:
-        rectifier, cameras, image = self.display.rectifier, self.session.project.cameras, pictures.images[eye]
+        rectifier = self.display.rectifier
+        cameras = self.session.project.cameras
+        image = pictures.images[eye]
         return rectifier(eye, image, cameras[eye].size) if rectifier and cameras else image
 
     def _marks(self, sight: Sight, left: Sight, frame: int) -> Floats:
-        display, session, project = self.display, self.session, self.session.project
+        display = self.display
+        session = self.session
+        project = self.session.project
         if self._guides.project is not project and (
             self._held is None or self._guides.project.markers is not project.markers
         ):
             self._guides = Guides(project)
-        guides, moment, drawn = self._guides, float(project.times[frame]), []
+        guides = self._guides
+        moment = float(project.times[frame])
+        drawn = []
         if display.mode.tiles != (1, 1):  # a seam between the two pictures
             corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * np.array(sight.view.size, dtype=float)
             drawn.append(polyline(corners, 2 * sight.scale, theme.rgba(theme.WINDOW)))
@@ -165,7 +178,8 @@ class Viewport(StereoWidget):
         return QPointF(*(self._origin(eye) + self.sights()[eye].view.from_picture(pixel)) / self.devicePixelRatioF())
 
     def _pointer(self, at: QPointF, eye: int | None = None) -> Pointer:
-        position, mode = np.array([at.x(), at.y()]) * self.devicePixelRatioF(), self.display.mode
+        position = np.array([at.x(), at.y()]) * self.devicePixelRatioF()
+        mode = self.display.mode
         if eye is None and mode.tiles == (1, 1):
             eye = self.display.active_eye
         elif eye is None:
@@ -174,7 +188,8 @@ class Viewport(StereoWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._held is None:
-            pointer, button = self._pointer(event.position()), event.button()
+            pointer = self._pointer(event.position())
+            button = event.button()
             self.display.active_eye = pointer.sight.eye
             for_tool = button == Qt.MouseButton.LeftButton and not event.modifiers() and not self.display.test_card
             self._held = pointer, None if for_tool and self.tool.press(pointer) else button
@@ -188,7 +203,8 @@ class Viewport(StereoWidget):
         else:
             last, button = self._held
             pointer = self._pointer(event.position(), last.sight.eye)
-            self._held, moved = (pointer, button), pointer.position - last.position
+            self._held = (pointer, button)
+            moved = pointer.position - last.position
             if button is None:
                 self.tool.drag(pointer)
                 self.update()
@@ -200,7 +216,8 @@ class Viewport(StereoWidget):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._held is not None and not event.buttons():
-            (_, button), self._held = self._held, None
+            _, button = self._held
+            self._held = None
             if button is None:
                 self.tool.release()
             if isinstance(self.tool, OneOffTool) and self.tool.finished:
@@ -220,7 +237,9 @@ class Viewport(StereoWidget):
             self._refresh()
 
     def _move_loupe(self, pointer: Pointer, at: QPoint) -> None:
-        eye, pictures, cameras = pointer.sight.eye, self.session.loader.pictures, self.session.project.cameras
+        eye = pointer.sight.eye
+        pictures = self.session.loader.pictures
+        cameras = self.session.project.cameras
         wanted, other = self.tool.loupe(eye)
         images = pictures.images if pictures and pictures.original and self.display.as_filmed else None
         images = self.tool.images if isinstance(self.tool, GuestTool) else images

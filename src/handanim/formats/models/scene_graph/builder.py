@@ -123,7 +123,8 @@ def _facing(part: Part, mesh: Painted, place: Place) -> Part:
 def _rods(lines: Part, radius: float) -> Part:
     ends = lines.vertices[lines.triangles]
     along = unit(ends[:, 1] - ends[:, 0])
-    across, angles = rotations.perpendicular(along), np.linspace(0, 2 * np.pi, ROD_SIDES, endpoint=False)[:, None]
+    across = rotations.perpendicular(along)
+    angles = np.linspace(0, 2 * np.pi, ROD_SIDES, endpoint=False)[:, None]
     ring = np.cos(angles) * across[:, None] + np.sin(angles) * np.cross(along, across)[:, None]
     vertices = (ends[:, :, None] + radius * ring[:, None]).reshape(-1, 3)
     triangles = tube_triangles(2, ROD_SIDES) + 2 * ROD_SIDES * np.arange(len(ends))[:, None, None]

@@ -52,10 +52,12 @@ def read_geometry(node: Node, textured: bool, skinned: bool, budget: Budget) -> 
     is_whole = (index[corners] < len(points)).all(axis=1)
     if not is_whole.all():
         budget.warn(f"Faces of the {node} are left out: they name points that it lacks.")
-    corners, faces = corners[is_whole], faces[is_whole]
+    corners = corners[is_whole]
+    faces = faces[is_whole]
     if node.kind not in _LINES:
         has_area = _normals(points[index[corners]]).any(axis=1)
-        corners, faces = corners[has_area, :: 1 if node.flag("ccw") else -1], faces[has_area]
+        corners = corners[has_area, :: 1 if node.flag("ccw") else -1]
+        faces = faces[has_area]
     if not len(corners):
         return None
 
@@ -65,9 +67,11 @@ def read_geometry(node: Node, textured: bool, skinned: bool, budget: Budget) -> 
             return None
         own = node.indices(f"{name}Index")
         if node.flag(f"{name}PerVertex"):
-            order, wanted = own if len(own) else index, corners
+            order = own if len(own) else index
+            wanted = corners
         else:
-            order, wanted = own[own >= 0] if len(own) else np.arange(len(starts)), faces.repeat(corners.shape[1])
+            order = own[own >= 0] if len(own) else np.arange(len(starts))
+            wanted = faces.repeat(corners.shape[1])
         chosen = np.append(order, -1).take(wanted.ravel(), mode="clip")
         misfits = ((chosen < 0) | (chosen >= len(values))).mean()
         if misfits > _MOST_MISFITS:
@@ -75,9 +79,11 @@ def read_geometry(node: Node, textured: bool, skinned: bool, budget: Budget) -> 
             return None
         return values.take(chosen, axis=0, mode="clip")
 
-    colour, sources = node.node("color"), index[corners].ravel()
+    colour = node.node("color")
+    sources = index[corners].ravel()
     colours = at_corners("color", colour.rows("color", 4 if colour.kind == "ColorRGBA" else 3))
-    places, groups = None, sources
+    places = None
+    groups = sources
     if node.kind not in _LINES:
         if textured:
             places = at_corners("texCoord", _texture_places(node).rows("point", 2))
@@ -147,7 +153,8 @@ def _smooth_groups(points: Floats, triangles: Ints, crease: float) -> Ints:
     starts = np.arange(triangles.size)
     ends = np.roll(starts.reshape(-1, 3), -1, axis=1).ravel()
     spots = _alike(points)[triangles.ravel()]  # points that coincide close the seam of a sphere or an extrusion
-    edges, reverses = spots[starts] * len(points) + spots[ends], spots[ends] * len(points) + spots[starts]
+    edges = spots[starts] * len(points) + spots[ends]
+    reverses = spots[ends] * len(points) + spots[starts]
     order = np.argsort(edges)
     twins = order[np.minimum(np.searchsorted(edges[order], reverses), len(order) - 1)]
     cosines = np.einsum("ci,ci->c", normals[starts // 3], normals[twins // 3])

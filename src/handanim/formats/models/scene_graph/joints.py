@@ -21,7 +21,9 @@ _BINDING = {"translation": ("Positions", 3), "rotation": ("Rotations", 4), "scal
 def distinct(names: Iterable[str]) -> list[str]:
     """A name that comes again gets a number."""
     wanted = list(names)
-    taken, counts, given = set(wanted), Counter[str](), []
+    taken = set(wanted)
+    counts = Counter[str]()
+    given = []
     for name in wanted:
         counts[name] += 1
         while counts[name] > 1 and f"{name}_{counts[name]}" in taken:
@@ -53,7 +55,8 @@ def _axes(matrix: Floats) -> Floats:
 def _limits(node: Node) -> Floats:
     """Counted from the rest pose, which they always include. Files write 0 to 0 for no limit."""
     limits = np.tile([-np.pi, np.pi], (3, 1))
-    lower, upper = node.numbers("llimit"), node.numbers("ulimit")
+    lower = node.numbers("llimit")
+    upper = node.numbers("ulimit")
     if node.text("jointType") == "rotate":  # OpenHRP's hinge, whose angle adds to the rotation
         letter = node.text("jointAxis").lower()
         axis = np.eye(3)["xyz".index(letter)] if letter in ("x", "y", "z") else node.vector("jointAxis", 0, 0, 1)
@@ -70,16 +73,19 @@ def bound_skin(
     figure: Figure, points: Floats, pivots: Sequence[Pivot], budget: Budget
 ) -> tuple[Floats, sparse.csr_array] | None:
     """The skin's points in the world, moved by the joints' own rotations, and their (points, joints) weights."""
-    moved, entries = np.zeros_like(points), []
+    moved = np.zeros_like(points)
+    entries = []
     budget.spend(Limit.NUMBERS, 100 * len(figure.node.nodes("joints")))
     bindings = _bindings(figure.node)
     for joint in figure.joints:
         node = pivots[joint].node
-        index, shares = node.indices("skinCoordIndex"), node.numbers("skinCoordWeight")
+        index = node.indices("skinCoordIndex")
+        shares = node.numbers("skinCoordWeight")
         budget.spend(Limit.NUMBERS, 100 + 2 * len(index))
         shares = np.concatenate([shares, np.ones(len(index))])[: len(index)]
         usable = (index >= 0) & (index < len(points)) & (shares > 0)
-        index, shares = index[usable], shares[usable]
+        index = index[usable]
+        shares = shares[usable]
         matrix = pivots[joint].matrix @ bindings.get(node, np.eye(4))
         np.add.at(moved, index, shares[:, None] * placed(matrix, points[index]))
         entries.append((shares, index, np.full(len(index), joint)))
@@ -89,7 +95,9 @@ def bound_skin(
     totals = np.bincount(index, shares, len(points))
     weights = sparse.csr_array((shares / totals[index], (index, joints)), shape=(len(points), len(pivots)))
     # A point that no joint claims would stay behind as a spike, so it goes with its nearest neighbour.
-    bound, loose, like = np.flatnonzero(totals), totals == 0, np.arange(len(points))
+    bound = np.flatnonzero(totals)
+    loose = totals == 0
+    like = np.arange(len(points))
     moved[bound] /= totals[bound, None]
     like[loose] = bound[KDTree(points[bound]).query(points[loose])[1]]
     moved[loose] = moved[like[loose]] + (points[loose] - points[like[loose]]) @ figure.matrix[:3, :3].T
@@ -112,9 +120,12 @@ def strongest(weights: sparse.csr_array) -> tuple[Ints, Floats]:
     """Each row's largest weights, as a Part holds them."""
     counts = np.diff(weights.indptr)
     rows = np.repeat(np.arange(len(counts)), counts)
-    order, ranks = np.lexsort((-weights.data, rows)), np.arange(len(rows)) - weights.indptr[rows]
-    kept, shape = ranks < _MOST_INFLUENCES, (len(counts), min(counts.max(), _MOST_INFLUENCES))
-    joints, shares = np.full(shape, FIXED), np.zeros(shape)
+    order = np.lexsort((-weights.data, rows))
+    ranks = np.arange(len(rows)) - weights.indptr[rows]
+    kept = ranks < _MOST_INFLUENCES
+    shape = (len(counts), min(counts.max(), _MOST_INFLUENCES))
+    joints = np.full(shape, FIXED)
+    shares = np.zeros(shape)
     joints[rows[kept], ranks[kept]] = weights.indices[order][kept]
     shares[rows[kept], ranks[kept]] = weights.data[order][kept]
     return joints, shares / shares.sum(axis=1, keepdims=True)

@@ -45,7 +45,8 @@ class Place:
 
 class Layout:
     def __init__(self, path: Path, sources: Sources, budget: Budget) -> None:
-        self._sources, self._budget = sources, budget
+        self._sources = sources
+        self._budget = budget
         self._seen: set[Node] = set()
         self._transform = cache(transform)
         self.joints: list[Pivot] = []
@@ -57,7 +58,8 @@ class Layout:
     def _visit(self, node: Node, place: Place, depth: int) -> None:
         self._budget.spend(Limit.NODES)
         self._seen.add(node)
-        outer, meaning = place.matrix, node.stands_for or node
+        outer = place.matrix
+        meaning = node.stands_for or node
         if node.kind in _MOVING:
             place = replace(place, matrix=outer @ self._transform(node))
             if not np.abs(place.matrix).max() < 1e30:
@@ -86,7 +88,8 @@ class Layout:
         if node.kind == "Inline" and node.flag("load") and (path := self._sources.linked(node)):
             if path in place.files:
                 raise SceneError(f"{path.name} contains itself, through an Inline.")
-            children, place = self._sources.scene(path), replace(place, files=(*place.files, path))
+            children = self._sources.scene(path)
+            place = replace(place, files=(*place.files, path))
         for child in children:
             self._visit(child, place, deeper(depth))
         if node.kind == "Humanoid":

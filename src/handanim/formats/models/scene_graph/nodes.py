@@ -163,7 +163,8 @@ def turn(rotation: Floats) -> Floats:
 
 def transform(node: Node) -> Floats:
     """The 4 × 4 matrix of a Transform, or of any node with its fields."""
-    centre, stretch = node.vector("center", 0, 0, 0), turn(node.vector("scaleOrientation", 0, 0, 1, 0))
+    centre = node.vector("center", 0, 0, 0)
+    stretch = turn(node.vector("scaleOrientation", 0, 0, 1, 0))
     matrix = np.eye(4)
     matrix[:3, :3] = turn(node.vector("rotation", 0, 0, 1, 0)) @ (stretch * node.vector("scale", 1, 1, 1)) @ stretch.T
     matrix[:3, 3] = node.vector("translation", 0, 0, 0) + centre - matrix[:3, :3] @ centre

@@ -44,13 +44,15 @@ class Painted:
 
 class Painter:
     def __init__(self, sources: Sources, budget: Budget) -> None:
-        self._sources, self._budget = sources, budget
+        self._sources = sources
+        self._budget = budget
         self._textures: dict[object, Texture | None] = {}
         self._pixels_left = MOST_PIXELS
 
     def paint(self, uses: Counter[Node], skins: set[Node]) -> dict[Node, Painted]:
         """The mesh of each shape that shows. `uses` says how often it does."""
-        painted, textured = {}, []
+        painted = {}
+        textured = []
         for shape, count in uses.items():
             appearance = shape.node("appearance")
             material = appearance.node("material")
@@ -128,7 +130,8 @@ def _need(texture: Texture, corners: Floats) -> float:
 
 def _with_texture(plain: Painted, texture: Texture, places: Floats, allowance: int) -> Painted:
     triangles, blend = refine(plain.cells, places, texture, allowance)
-    colours, sampled = blend @ plain.colours, texture.at(blend @ places)
+    colours = blend @ plain.colours
+    sampled = texture.at(blend @ places)
     if not texture.is_grey:
         colours[:, :3] = 1
     return Painted(plain.geometry, triangles, np.clip(colours * sampled, 0, 1), blend)

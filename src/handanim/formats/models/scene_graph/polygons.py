@@ -28,12 +28,14 @@ def triangulate(corners: Floats, starts: Ints, counts: Ints, budget: Budget) -> 
     budget.require(Limit.TRIANGLES, int(np.maximum(counts - 2, 0).sum()))
     triangles, faces = fans(starts, counts)
     first, second, third = corners[triangles.T]
-    areas, normals = np.cross(second - first, third - first), np.zeros((len(starts), 3))
+    areas = np.cross(second - first, third - first)
+    normals = np.zeros((len(starts), 3))
     np.add.at(normals, faces, areas)
     folded = np.einsum("ti,ti->t", areas, normals[faces]) < -1e-9 * np.square(normals).sum(axis=1)[faces]
     concave = np.unique(faces[folded])
     for face, row in zip(concave, np.searchsorted(faces, concave), strict=True):
-        start, count = starts[face], counts[face]
+        start = starts[face]
+        count = counts[face]
         if count == 4:  # the other diagonal must be the right one
             triangles[row : row + 2] = start + np.array([[1, 2, 3], [1, 3, 0]])
             continue
@@ -46,7 +48,10 @@ def triangulate(corners: Floats, starts: Ints, counts: Ints, budget: Budget) -> 
 
 def _ears(points: np.ndarray, budget: Budget) -> Ints:
     """Ear clipping of an anticlockwise polygon in the complex plane."""
-    ring, triangles, at, misses = list(range(len(points))), [], 0, 0
+    ring = list(range(len(points)))
+    triangles = []
+    at = 0
+    misses = 0
     left = np.ones(len(points), dtype=bool)
     slack = 1e-12 * np.abs(points).max() ** 2
     while len(ring) > 3:
@@ -64,7 +69,9 @@ def _ears(points: np.ndarray, budget: Budget) -> Ints:
             is_ear = not inside.any()
         if is_ear or misses > len(ring):  # a polygon that crosses itself may have no ear
             triangles.append(ear)
-            left[ring.pop(at)], misses = False, 0
+            left[ring.pop(at)] = False
+            misses = 0
         else:
-            at, misses = at + 1, misses + 1
+            at = at + 1
+            misses = misses + 1
     return np.array([*triangles, ring])

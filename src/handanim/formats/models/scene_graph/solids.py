@@ -48,7 +48,8 @@ def _grid(points: Floats, s: Floats, t: Floats) -> Patch:
 def _lathe(radii: Floats, heights: Floats) -> Patch:
     """About y, from the bottom up. A texture begins at the back."""
     s = np.linspace(0, 1, _AROUND + 1)
-    x, z = -np.sin(2 * np.pi * (s % 1)), -np.cos(2 * np.pi * (s % 1))
+    x = -np.sin(2 * np.pi * (s % 1))
+    z = -np.cos(2 * np.pi * (s % 1))
     points = np.stack([np.outer(radii, x), np.outer(heights, np.ones_like(s)), np.outer(radii, z)], axis=-1)
     return _grid(points, s, np.linspace(0, 1, len(radii)))
 
@@ -60,26 +61,30 @@ def _disc(radius: float, height: float, facing: int) -> Patch:
 
 def _box(node: Node, _: Budget) -> Node:
     x, y, z = np.eye(3)
-    half, square = np.abs(node.vector("size", 2, 2, 2)) / 2, np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
+    half = np.abs(node.vector("size", 2, 2, 2)) / 2
+    square = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
     sides = ((x, y), (-x, y), (-z, y), (z, y), (x, -z), (x, z))
     corners = [half * ((2 * square - 1) @ np.array(side) + np.cross(*side)) for side in sides]
     return _face_set(node, [(points, square, np.arange(4)[None]) for points in corners])
 
 
 def _sphere(node: Node, _: Budget) -> Node:
-    angles, radius = np.linspace(0, np.pi, _AROUND // 2 + 1), abs(node.number("radius", 1))
+    angles = np.linspace(0, np.pi, _AROUND // 2 + 1)
+    radius = abs(node.number("radius", 1))
     return _face_set(node, [_lathe(radius * np.sin(angles).round(12), -radius * np.cos(angles))], _ROUND)
 
 
 def _cylinder(node: Node, _: Budget) -> Node:
-    radius, half = abs(node.number("radius", 1)), abs(node.number("height", 2)) / 2
+    radius = abs(node.number("radius", 1))
+    half = abs(node.number("height", 2)) / 2
     side = _lathe(np.full(2, radius), np.array([-half, half]))
     parts = {"side": side, "top": _disc(radius, half, 1), "bottom": _disc(radius, -half, -1)}
     return _face_set(node, [patch for name, patch in parts.items() if node.flag(name)], _ROUND)
 
 
 def _cone(node: Node, _: Budget) -> Node:
-    radius, half = abs(node.number("bottomRadius", 1)), abs(node.number("height", 2)) / 2
+    radius = abs(node.number("bottomRadius", 1))
+    half = abs(node.number("height", 2)) / 2
     # The rings keep the tip's one normal from darkening the whole side.
     side = _lathe(np.linspace(radius, 0, 5), np.linspace(-half, half, 5))
     parts = {"side": side, "bottom": _disc(radius, -half, -1)}
@@ -139,7 +144,8 @@ def _spine_frames(spine: Floats) -> Floats:
         return np.tile(np.eye(3), (len(spine), 1, 1))
     before, after = (points[-2], points[1]) if (points[0] == points[-1]).all() else (points[0], points[-1])
     padded = np.vstack([before, points, after])
-    ahead, behind = padded[2:] - points, padded[:-2] - points
+    ahead = padded[2:] - points
+    behind = padded[:-2] - points
     y = unit(np.where(length(ahead - behind)[:, None] > 1e-10, ahead - behind, ahead))
     z = np.cross(unit(ahead), unit(behind))
     is_bent = length(z) > 1e-6

@@ -14,7 +14,8 @@ from handanim.formats.models.scene_graph.nodes import HANIM, Document, Link, Nod
 from handanim.formats.models.scene_graph.vrml_syntax import parse_vrml
 from handanim.formats.models.scene_graph.xml_syntax import parse_xml
 
-_MOST_URLS, _LONGEST_URL = 8, 1000
+_MOST_URLS = 8
+_LONGEST_URL = 1000
 _WITH_FILES = ("Inline", "ImageTexture")
 
 
@@ -71,7 +72,8 @@ class Sources:
         if node in self._open:
             raise SceneError(f"The {node} contains itself.")
         self._budget.spend(Limit.FIELDS, 1 + len(node.fields))
-        copy, depth = Node(node.kind, node.label), deeper(depth)
+        copy = Node(node.kind, node.label)
+        depth = deeper(depth)
         if node.kind == "Script":  # whose fields may well name the nodes round it
             self._budget.warn("Its scripts are not run.")
             return copy

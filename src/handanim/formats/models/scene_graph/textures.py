@@ -50,7 +50,9 @@ class Texture:
     def at(self, places: Floats) -> Floats:
         spots = self._within(places)
         low = spots.astype(int)
-        (x0, y0), (x1, y1), (s, t) = low.T, np.minimum(low + 1, self.size - 1).T, (spots - low).T[..., None]
+        x0, y0 = low.T
+        x1, y1 = np.minimum(low + 1, self.size - 1).T
+        s, t = (spots - low).T[..., None]
         below, above = ((1 - s) * self.pixels[y, x0] + s * self.pixels[y, x1] for y in (y0, y1))
         return (1 - t) * below + t * above
 
@@ -62,7 +64,8 @@ class Texture:
 
     def detail(self, corners: Floats) -> Floats:
         """How much the picture varies under each triangle of places: 0 where it is plain."""
-        low, high = corners.min(axis=1), corners.max(axis=1)
+        low = corners.min(axis=1)
+        high = corners.max(axis=1)
         tiles = np.floor(low + 1e-3) * self.repeats
         wraps = (high - tiles > 1.001) & self.repeats
         x0, y0 = np.clip(np.where(wraps, 0, low - tiles) * self.size, 0, self.size - 1).astype(int).T
@@ -119,7 +122,8 @@ def _stated_size(data: bytes) -> tuple[int, ...]:
 
 def transformed(places: Floats, node: Node) -> Floats:
     """By a TextureTransform, which works in the opposite order to a Transform."""
-    centre, angle = node.vector("center", 0, 0), node.number("rotation", 0)
+    centre = node.vector("center", 0, 0)
+    angle = node.number("rotation", 0)
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     return (places + node.vector("translation", 0, 0) + centre) @ turn * node.vector("scale", 1, 1) - centre
 
@@ -129,14 +133,17 @@ def refine(triangles: Ints, places: Floats, texture: Texture, allowance: int) ->
 
     The matrix makes any value of the new vertices from that of the old ones.
     """
-    blend, most = sparse.eye_array(len(places), format="csr"), len(triangles) + allowance
+    blend = sparse.eye_array(len(places), format="csr")
+    most = len(triangles) + allowance
     for _ in range(_ROUNDS):
         count = len(places)
         pairs = np.sort(np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1), axis=-1)
         keys, edges = np.unique(pairs[..., 0] * count + pairs[..., 1], return_inverse=True)
-        edges, ends = edges.reshape(-1, 3), np.column_stack(np.divmod(keys, count))
+        edges = edges.reshape(-1, 3)
+        ends = np.column_stack(np.divmod(keys, count))
         spans = length((places[ends[:, 0]] - places[ends[:, 1]]) * texture.size)
-        sides, worth = spans[edges], np.zeros(len(keys))
+        sides = spans[edges]
+        worth = np.zeros(len(keys))
         is_long = (sides > _FINEST) & (sides > 0.6 * sides.max(axis=1, keepdims=True))  # which avoids slivers
         np.maximum.at(worth, edges, is_long * sides * texture.detail(places[triangles])[:, None])
         # The threshold leaves triangles for the next rounds, where the detail is finer.

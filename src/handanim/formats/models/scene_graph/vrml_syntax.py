@@ -29,7 +29,8 @@ def parse_vrml(text: str, budget: Budget) -> Document:
     """The header is optional, since the files that an Inline names often lack it."""
     if re.match(r"\s*#\s*(VRML\s*V?1|Inventor)", text, re.IGNORECASE):
         raise SceneError("It is VRML 1.0, which is not supported. Convert it to VRML97 (VRML 2.0) or X3D.")
-    parser, token = _parser().parse_interactive(text), None
+    parser = _parser().parse_interactive(text)
+    token = None
     try:
         for token in parser.iter_parse():  # noqa: B007  (the last one tells where the text ends)
             budget.spend(Limit.WORDS)

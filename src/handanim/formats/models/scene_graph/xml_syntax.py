@@ -44,13 +44,15 @@ def parse_xml(text: str, budget: Budget) -> Document:
     units = Node("unit")
     for unit in root.iterfind("head/unit"):
         units.fields[unit.get("category", "")] = _value("", unit.get("conversionFactor", ""))
-    scope, holder = Scope(), Node("Transform", fields={"scale": np.full(3, units.number("length", 1))})
+    scope = Scope()
+    holder = Node("Transform", fields={"scale": np.full(3, units.number("length", 1))})
     _Reader(budget, units.number("angle", 1)).fill(holder, scene, scope, 0)
     return Document([holder], dict(scope.prototypes))
 
 
 def _elements(text: str, budget: Budget) -> Element:
-    builder, parser = TreeBuilder(), expat.ParserCreate()
+    builder = TreeBuilder()
+    parser = expat.ParserCreate()
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         budget.spend(Limit.WORDS, 2 + len(attributes))
@@ -59,7 +61,8 @@ def _elements(text: str, budget: Budget) -> Element:
     def refuse(*_: object) -> None:
         raise SceneError("It declares XML entities, which are never expanded. Remove them from its DOCTYPE.")
 
-    parser.StartElementHandler, parser.EntityDeclHandler = start, refuse
+    parser.StartElementHandler = start
+    parser.EntityDeclHandler = refuse
     parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
     parser.specified_attributes = True  # a default from the DOCTYPE would be copied into every element
     try:
@@ -78,7 +81,8 @@ def _value(name_or_type: str, text: str) -> Value:
 
 class _Reader:
     def __init__(self, budget: Budget, radians: float) -> None:
-        self._budget, self._radians = budget, radians
+        self._budget = budget
+        self._radians = radians
 
     def fill(self, node: Node, element: Element, scope: Scope, depth: int) -> None:
         """Give the node what the element's children say."""
@@ -92,7 +96,8 @@ class _Reader:
             elif child.tag == "IS":
                 node.fields |= {each.get("nodeField", ""): Link(each.get("protoField", "")) for each in child}
             elif child.tag == "ProtoDeclare":
-                inner, interface = scope.inner(), Node("")
+                inner = scope.inner()
+                interface = Node("")
                 for part in child.iterfind("ProtoInterface"):
                     self.fill(interface, part, inner, deeper(depth))
                 body = [each for part in child.iterfind("ProtoBody") for each in self._contents(part, inner, depth)]
