@@ -1,4 +1,4 @@
-"""The landmarks found in both eyes' pictures."""
+"""The landmarks found in the pictures of each view."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -9,24 +9,26 @@ from handanim.capture.stereo import frame_rate, partners
 from handanim.core.arrays import Bools, Floats, Ints, present
 from handanim.core.errors import InputError
 
-_CORRECTION_SPREAD_S = 0.08
+_CORRECTION_SPREAD_S = 0.08  # about how long an error of the network persists
+_PARTNER_FRAMES = 0.75  # the nearest picture is within half a frame, unless one was dropped
+_SIMULTANEOUS_S = 1e-4  # a hand at 1 m/s moves 0.1 mm in this time
 
 
 @dataclass(frozen=True, eq=False)
 class Tracks:
     times: Floats
-    """(2, frames): when each eye's picture was taken."""
+    """(views, frames): when each picture was taken, in seconds. The first view's clock is the take's."""
     pixels: Floats
-    """(2, frames, 21, 2), NaN where the hand was not found."""
+    """(views, frames, 21, 2), NaN where the hand was not found."""
     relative_depth: Floats
-    """(2, frames, 21): the network's depth of each landmark relative to the others, in pixel widths."""
+    """(views, frames, 21): the network's depth of each landmark relative to the others, in pixel widths."""
     presence: Floats
-    """(2, frames): the network's confidence."""
+    """(views, frames): the network's confidence."""
     corrections: Floats
     """Like `pixels`: where the user says that a landmark is, else NaN. The network's own findings stay."""
 
     def __post_init__(self) -> None:
-        shape = (2, self.times.shape[-1])
+        shape = (len(self.times), self.times.shape[-1])
         actual = (
             self.times.shape,
             self.presence.shape,
@@ -39,6 +41,7 @@ class Tracks:
 
     @classmethod
     def empty(cls, times: Floats) -> "Tracks":
+        """Nothing found yet in the pictures taken at (views, frames) `times`, in seconds."""
         pixels = np.full((*times.shape, 21, 2), np.nan)
         relative_depth = np.full((*times.shape, 21), np.nan)
         return cls(times, pixels, relative_depth, np.zeros(times.shape), pixels.copy())
@@ -47,52 +50,54 @@ class Tracks:
         """A copy of some frames."""
         return Tracks(*(getattr(self, field.name)[:, frames] for field in fields(self)))
 
-    def shifted(self, seconds: float) -> "Tracks":
-        """Add to the right eye's times, and pair each left picture with the right one that is then nearest."""
-        left = self.times[0]
-        right = np.maximum.accumulate(self.times[1]) + seconds
-        nearest = partners(right, left)
-        paired = self[nearest]
-        absent = np.abs(right[nearest] - left) > 0.75 / frame_rate(left)
+    def shifted(self, seconds: float, view: int = 1) -> "Tracks":
+        """Add `seconds` to the times of one `view` after the first, and pair its pictures with the first's anew."""
+        reference = self.times[0]
+        times = np.maximum.accumulate(self.times[view]) + seconds
+        nearest = partners(times, reference)
+        absent = np.abs(times[nearest] - reference) > _PARTNER_FRAMES / frame_rate(reference)
+        paired = self[np.arange(len(reference))]
         for name, nothing in (
             ("pixels", np.nan),
             ("relative_depth", np.nan),
             ("corrections", np.nan),
             ("presence", 0.0),
         ):
-            getattr(paired, name)[0] = getattr(self, name)[0]
-            getattr(paired, name)[1, absent] = nothing
-        paired.times[:] = left, np.where(absent, left, right[nearest])
+            getattr(paired, name)[view] = getattr(self, name)[view, nearest]
+            getattr(paired, name)[view, absent] = nothing
+        paired.times[view] = np.where(absent, reference, times[nearest])
         return paired
 
     @property
     def seen(self) -> Bools:
-        """(2, frames)."""
+        """(views, frames)."""
         return np.asarray(present(self.best_pixels).any(axis=-1))
 
     @cached_property
     def best_pixels(self) -> Floats:
         """`pixels` with the corrections. The network's errors persist, so each also shifts the frames beside it."""
         pixels = self.pixels.copy()
-        for eye, landmark in zip(*np.nonzero(present(self.corrections).any(axis=1)), strict=True):
-            offsets = self.corrections[eye, :, landmark] - self.pixels[eye, :, landmark]
+        for view, landmark in zip(*np.nonzero(present(self.corrections).any(axis=1)), strict=True):
+            offsets = self.corrections[view, :, landmark] - self.pixels[view, :, landmark]
             known = present(offsets)
             near = np.exp(-0.5 * ((self.times[0, :, None] - self.times[0, known]) / _CORRECTION_SPREAD_S) ** 2)
-            pixels[eye, :, landmark] += near @ offsets[known] / np.maximum(near.sum(axis=1, keepdims=True), 1.0)
+            pixels[view, :, landmark] += near @ offsets[known] / np.maximum(near.sum(axis=1, keepdims=True), 1.0)
         return np.where(np.isnan(self.corrections), pixels, self.corrections)
 
     def simultaneous_pixels(self) -> Floats:
-        """`best_pixels`, with the right eye's interpolated to the moments of the left eye's."""
-        left, right = self.times
-        pixels = self.best_pixels[1]
-        if np.allclose(left, right, rtol=0, atol=1e-4) or len(left) < 2:
-            return self.best_pixels
-        distinct, first = np.unique(right, return_index=True)
-        if len(distinct) < 2:
-            return self.best_pixels
-        after = np.clip(np.searchsorted(distinct, left), 1, len(distinct) - 1)
-        share = (left - distinct[after - 1]) / (distinct[after] - distinct[after - 1])
-        start = pixels[first[after - 1]]
-        end = pixels[first[after]]
-        moved = start + share[:, None, None] * (end - start)
-        return np.stack([self.best_pixels[0], np.where(np.isfinite(moved), moved, pixels)])
+        """`best_pixels`, with every other view's interpolated to the moments of the first view's."""
+        views = zip(self.times, self.best_pixels, strict=True)
+        return np.stack([_resampled(pixels, times, self.times[0]) for times, pixels in views])
+
+
+def _resampled(pixels: Floats, times: Floats, wanted: Floats) -> Floats:
+    """One view's pixels at the `wanted` times. Beside a gap they stay as they were found."""
+    distinct, first = np.unique(times, return_index=True)
+    if len(distinct) < 2 or np.allclose(wanted, times, rtol=0, atol=_SIMULTANEOUS_S):
+        return pixels
+    after = np.clip(np.searchsorted(distinct, wanted), 1, len(distinct) - 1)
+    fraction = (wanted - distinct[after - 1]) / (distinct[after] - distinct[after - 1])
+    start = pixels[first[after - 1]]
+    end = pixels[first[after]]
+    moved = start + fraction[:, None, None] * (end - start)
+    return np.where(np.isfinite(moved), moved, pixels)
