@@ -121,6 +121,7 @@ def test_the_printed_board_has_its_true_size(tmp_path, spec):
     board = Board.parse(spec)
     corners, (first, second) = BoardFinder(board).find(cv2.imread(str(tmp_path / "a.png"))), board.neighbours.T
     assert distances(corners[first], corners[second]).mean() / 5 == pytest.approx(board.square_mm, abs=0.05)
+    assert b"/PrintScaling /None" in (tmp_path / "a.pdf").read_bytes()
 
 
 def test_a_lens_table_corrects_what_no_model_fits(tmp_path):
