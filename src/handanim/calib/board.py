@@ -16,8 +16,11 @@ DEFAULT_BOARD = "charuco:7x5:35:26:DICT_4X4_50"
 """It fits A4 and Letter paper."""
 DICTIONARIES = tuple(sorted(name for name in dir(cv2.aruco) if name.startswith("DICT_") and name.isupper()))
 _SPEC = re.compile(r"(chessboard|charuco):(\d{1,2})[x×](\d{1,2}):(\d+(?:\.\d+)?)(?::(\d+(?:\.\d+)?):(\w+))?")
-_FEWEST_CORNERS = 6
-_SEARCH_WIDTH = 1280
+_FEWEST_CORNERS = 6  # of a ChArUco board that is partly hidden
+_SEARCH_WIDTH = 1280  # pixels; a wider picture is shrunk for the search, which is slow
+_CHESSBOARD_WINDOW = 0.3  # of a square, which keeps the next corner out
+_LARGEST_SQUARE_PX = 60  # a larger square gets no larger window
+_WINDOW_PX = (2, 11)  # the least and the most half-width; 11 is that of OpenCV's calibration sample
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,8 @@ class Board:
             )
         dictionary = found[6] and "DICT_" + found[6].upper().removeprefix("DICT_")
         board = cls(int(found[2]), int(found[3]), float(found[4]), float(found[5]) if found[5] else None, dictionary)
-        if min(board.columns, board.rows) < 3 or not 0 < (board.marker_mm or 1e-9) < board.square_mm:
+        markers_fit = board.square_mm > (board.marker_mm or 1e-9)
+        if min(board.columns, board.rows) < 3 or not markers_fit:
             raise InputError(f"'{text}': a board is at least 3x3, and its markers are smaller than its squares.")
         if dictionary and dictionary not in DICTIONARIES:
             raise unknown_name("marker dictionary", dictionary, DICTIONARIES)
@@ -115,7 +119,8 @@ class BoardFinder:
         if not self._board.dictionary:
             return self._chessboard(grey)
         for variant in [self.variant] if self._votes[self.variant] >= 2 else self._votes:
-            if np.isfinite(corners := self._charuco(grey, variant)).any():
+            corners = self._charuco(grey, variant)
+            if np.isfinite(corners).any():
                 self._votes[variant] += 1
                 break
         return corners
@@ -137,7 +142,7 @@ class BoardFinder:
         down = grid[-1, 0] - grid[0, 0]
         if across[0] * down[1] < across[1] * down[0]:  # listed as if seen from behind
             grid = grid[:, ::-1]
-        return self._sharpened(grey, grid.reshape(-1, 2), reach=0.3)
+        return self._subpixel_corners(grey, grid.reshape(-1, 2), reach=_CHESSBOARD_WINDOW)
 
     def _charuco(self, grey: Image, variant: Variant) -> Floats:
         board = self._board
@@ -158,13 +163,17 @@ class BoardFinder:
         if variant.mirrored:
             corners[:, 0] = grey.shape[1] - 1 - corners[:, 0]
         # The window must stay clear of the markers, whose own corners would pull it.
-        return self._sharpened(grey, corners, reach=0.5 * (1 - (board.marker_mm or 0) / board.square_mm))
+        return self._subpixel_corners(grey, corners, reach=0.5 * (1 - (board.marker_mm or 0) / board.square_mm))
 
-    def _sharpened(self, grey: Image, corners: Floats, reach: float) -> Floats:
-        """Sub-pixel corners, from a window that reaches this share of a square."""
+    def _subpixel_corners(self, grey: Image, corners: Floats, reach: float) -> Floats:
+        """Sub-pixel corners, from a window that reaches this fraction of a square."""
         first, second = self._board.neighbours.T
         known = np.isfinite(corners[:, 0])
-        window = int(np.clip(reach * np.nanmin(length(corners[first] - corners[second]), initial=60), 2, 11))
+        window = int(
+            np.clip(
+                reach * np.nanmin(length(corners[first] - corners[second]), initial=_LARGEST_SQUARE_PX), *_WINDOW_PX
+            )
+        )
         criteria = (cv2.TERM_CRITERIA_EPS | cv2.TERM_CRITERIA_MAX_ITER, 40, 0.001)
         sharp = cv2.cornerSubPix(grey, corners[known, None].astype(np.float32), (window, window), (-1, -1), criteria)
         corners = corners.copy()

@@ -1,4 +1,4 @@
-"""Calibrating a pair from many views of a board."""
+"""Calibrating a pair from many pictures of a board."""
 
 from dataclasses import dataclass, field, replace
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from handanim.calib.board import Board
 from handanim.calib.bundle import Bundle, adjust
-from handanim.calib.camera import EYES, Camera, CameraPair
+from handanim.calib.camera import VIEW_NAMES, Camera, CameraPair
 from handanim.calib.triangulate import triangulate
 from handanim.calib.verdict import Calibration, length_figures
 from handanim.core import rotations
@@ -16,7 +16,17 @@ from handanim.core.opencv import cv2
 
 FEWEST_PAIRS = 3
 COVERAGE_CELLS = (8, 6)
-_AGREEING = np.radians(12.0)
+_AGREEING = np.radians(12.0)  # between two frames' estimates of the turn between the cameras
+_OUTLIER_RATIO = 4  # times the median frame's error
+_HARMLESS_PX = 1.0  # a frame with less error is always kept
+_FIRST_LENS_FRAMES = 30  # OpenCV slows steeply with more, and the bundle adjustment uses them all
+_LEAST_TILT_DEG = 8  # between any two poses of the board; parallel boards leave the focal length free
+# Rules of thumb, short of which the verdict is doubtful.
+_ENOUGH_TILT_DEG = 25
+_ENOUGH_PAIRS = 6
+_MOST_FOCAL_ERROR = 0.02  # as a fraction of the focal length
+_LEAST_COVERAGE = 0.25  # of the picture
+_ENOUGH_COVERAGE = 0.5  # less only brings advice
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,18 +35,18 @@ class BoardViews:
     sizes: tuple[Size, Size]
     frames: Ints
     pixels: Floats
-    """(2, views, corners, 2); NaN where a corner was not found."""
+    """(2, frames, corners, 2); NaN where a corner was not found."""
     notes: tuple[str, ...] = ()
 
     @property
     def found(self) -> Bools:
-        """(2, views)."""
+        """(2, frames)."""
         return np.asarray(present(self.pixels).any(axis=-1))
 
-    def coverage(self, eye: int) -> Bools:
+    def coverage(self, view: int) -> Bools:
         """(across, down): the parts of the picture in which a corner has been."""
-        x, y = self.pixels[eye][present(self.pixels[eye])].T
-        return np.histogram2d(x, y, COVERAGE_CELLS, [(0, side) for side in self.sizes[eye]])[0] > 0
+        x, y = self.pixels[view][present(self.pixels[view])].T
+        return np.histogram2d(x, y, COVERAGE_CELLS, [(0, side) for side in self.sizes[view]])[0] > 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,16 +65,16 @@ def calibrate_from_views(views: BoardViews) -> BoardCalibration:
     cameras = _lens(views, 0), _lens(views, 1)
     pixels, bundle = _first_bundle(cameras, board, views.pixels)
     bundle, _ = adjust(bundle, board.corners, pixels)
-    # A view that is far off was misdetected, or moved between two shutters. It is left out, and counted.
+    # A frame that is far off was misdetected, or moved between two shutters. It is left out, and counted.
     errors = _rms(length(bundle.pixels(board.corners) - pixels), axis=(0, 2))
-    kept = errors < max(4 * float(np.median(errors)), 1.0)
+    kept = errors < max(_OUTLIER_RATIO * float(np.median(errors)), _HARMLESS_PX)
     pixels = pixels[:, kept]
     bundle, focal_errors = adjust(
         Bundle(bundle.cameras, bundle.turns[kept], bundle.places[kept]), board.corners, pixels
     )
 
     left, right = _rms(length(bundle.pixels(board.corners) - pixels), axis=(1, 2)).tolist()
-    covered = [views.coverage(eye).mean() for eye in (0, 1)]
+    covered = [views.coverage(view).mean() for view in (0, 1)]
     notes = [
         *views.notes,
         f"Both cameras see the board in {paired.sum()} frames. It covers {covered[0]:.0%} of the left picture "
@@ -73,20 +83,27 @@ def calibrate_from_views(views: BoardViews) -> BoardCalibration:
     ]
     normals = bundle.turns[..., 2]
     tilt = np.degrees(np.arccos(min(float(np.abs(normals @ normals.T).min()), 1.0)))
-    unsure = tilt < 25 or focal_errors.max() > 0.02 or paired.sum() < 6
+    unsure = tilt < _ENOUGH_TILT_DEG or focal_errors.max() > _MOST_FOCAL_ERROR or paired.sum() < _ENOUGH_PAIRS
     advice = ["Film more views: tilt the board by 30° or so in all directions, near and far."] if unsure else []
-    if min(covered) < 0.5:
+    if min(covered) < _ENOUGH_COVERAGE:
         advice.append("Bring the board into every part of both pictures.")
     advice.append("Mount it flat, hold it still for a moment in each place, and check that the two movies are in step.")
-    if tilt < 8:
+    if tilt < _LEAST_TILT_DEG:
         raise CalibrationError(f"The board is never tilted, so its distance cannot be told from the zoom. {advice[0]}")
     lengths = square_lengths(bundle.cameras, board, pixels)
     return BoardCalibration(
-        bundle.cameras, (left, right), *lengths, tuple(notes), tuple(advice), bool(unsure or min(covered) < 0.25), views
+        bundle.cameras,
+        (left, right),
+        *lengths,
+        tuple(notes),
+        tuple(advice),
+        bool(unsure or min(covered) < _LEAST_COVERAGE),
+        views,
     )
 
 
 def square_lengths(cameras: CameraPair, board: Board, pixels: Floats) -> tuple[float, float, float]:
+    """A square's known side, its measured mean and the RMS error in mm, from (2, ..., corners, 2) pixels."""
     points = triangulate(cameras, pixels)
     first, second = board.neighbours.T
     measured = length(points[..., first, :] - points[..., second, :]).ravel()
@@ -97,14 +114,14 @@ def _rms(errors: Floats, axis: tuple[int, ...]) -> Floats:
     return np.sqrt(np.nansum(errors**2, axis=axis) / np.maximum(np.isfinite(errors).sum(axis=axis), 1))
 
 
-def _lens(views: BoardViews, eye: int) -> Camera:
+def _lens(views: BoardViews, view: int) -> Camera:
     """A first lens, with a centred axis and one radial term."""
-    width, height = views.sizes[eye]
+    width, height = views.sizes[view]
     corners = views.board.corners
-    usable = [view for view in views.pixels[eye] if present(view).any()]
-    usable = sorted(usable, key=lambda view: -present(view).sum())[:30]
-    points = [corners[present(view)].astype(np.float32) for view in usable]
-    pixels = [view[present(view)].astype(np.float32) for view in usable]
+    usable = [frame for frame in views.pixels[view] if present(frame).any()]
+    usable = sorted(usable, key=lambda frame: -present(frame).sum())[:_FIRST_LENS_FRAMES]
+    points = [corners[present(frame)].astype(np.float32) for frame in usable]
+    pixels = [frame[present(frame)].astype(np.float32) for frame in usable]
     guess = np.array([[width, 0, (width - 1) / 2], [0, width, (height - 1) / 2], [0, 0, 1.0]])
     flags = (
         cv2.CALIB_USE_INTRINSIC_GUESS
@@ -119,15 +136,18 @@ def _lens(views: BoardViews, eye: int) -> Camera:
         )
     except cv2.error as error:
         raise CalibrationError(
-            f"The {EYES[eye]} camera's views of the board fit no lens. Check the board's description."
+            f"The {VIEW_NAMES[view]} camera's views of the board fit no lens. Check the board's description."
         ) from error
     return Camera(
-        EYES[eye], (width, height), np.asarray(matrix, dtype=float), np.asarray(distortions, dtype=float).ravel()[:5]
+        VIEW_NAMES[view],
+        (width, height),
+        np.asarray(matrix, dtype=float),
+        np.asarray(distortions, dtype=float).ravel()[:5],
     )
 
 
 def board_pose(camera: Camera, corners: Floats, pixels: Floats) -> tuple[Floats, Floats]:
-    """The rotation and position of a flat board in the camera's own frame."""
+    """The rotation and position of a flat board in the camera's frame, from (n, 3) mm and (n, 2) pixels."""
     known = present(pixels)
     _, turn, place = cv2.solvePnP(
         corners[known], camera.normalise(pixels[known]), np.eye(3), np.zeros(5), flags=cv2.SOLVEPNP_SQPNP
@@ -136,9 +156,9 @@ def board_pose(camera: Camera, corners: Floats, pixels: Floats) -> tuple[Floats,
 
 
 def _consensus(turns: Floats) -> tuple[Floats, Ints, Bools]:
-    """Of (views, orders, 3, 3) turns between the cameras, the one that most views offer.
+    """Of (frames, orders, 3, 3) turns between the cameras, the one that most frames offer.
 
-    Also returns each view's order that comes nearest to it, and whether that is near enough.
+    Also returns each frame's order that comes nearest to it, and whether that is near enough.
     """
     candidates = turns.reshape(-1, 3, 3)
     cosines = (np.einsum("aij,vsij->avs", candidates, turns) - 1) / 2
@@ -154,25 +174,29 @@ def _consensus(turns: Floats) -> tuple[Floats, Ints, Bools]:
 
 
 def _first_bundle(cameras: CameraPair, board: Board, pixels: Floats) -> tuple[Floats, Bundle]:
-    """Find the pose between the cameras that most views agree on, and list each right view's corners to match."""
-    pixels, found = pixels.copy(), np.asarray(present(pixels).any(axis=-1))
+    """Find the pose between the cameras that most frames agree on, and list the right view's corners to match."""
+    pixels = pixels.copy()
+    found = np.asarray(present(pixels).any(axis=-1))
     poses = [
-        {int(view): board_pose(cameras[eye], board.corners, pixels[eye, view]) for view in np.flatnonzero(found[eye])}
-        for eye in (0, 1)
+        {
+            int(frame): board_pose(cameras[view], board.corners, pixels[view, frame])
+            for frame in np.flatnonzero(found[view])
+        }
+        for view in (0, 1)
     ]
     paired = np.flatnonzero(found.all(axis=0)).tolist()
     orders = board.symmetries
-    options = [[board_pose(cameras[1], board.corners, pixels[1, view, order]) for order in orders] for view in paired]
+    options = [[board_pose(cameras[1], board.corners, pixels[1, frame, order]) for order in orders] for frame in paired]
     turns = np.array(
-        [[turn @ poses[0][view][0].T for turn, _ in each] for view, each in zip(paired, options, strict=True)]
+        [[turn @ poses[0][frame][0].T for turn, _ in each] for frame, each in zip(paired, options, strict=True)]
     )
     turn, choices, agree = _consensus(turns)
     shifts = []
-    for view, each, choice in zip(paired, options, choices, strict=True):
-        pixels[1, view] = pixels[1, view, orders[choice]]
-        shifts.append(each[choice][1] - turn @ poses[0][view][1])
+    for frame, each, choice in zip(paired, options, choices, strict=True):
+        pixels[1, frame] = pixels[1, frame, orders[choice]]
+        shifts.append(each[choice][1] - turn @ poses[0][frame][1])
     right = replace(cameras[1], rotation=turn, translation=np.median(np.array(shifts)[agree], axis=0))
-    for view, (own_turn, own_place) in poses[1].items():  # a board that only the right camera saw
-        poses[0].setdefault(view, (turn.T @ own_turn, turn.T @ (own_place - right.translation)))
-    board_turns, places = zip(*(poses[0][view] for view in range(found.shape[1])), strict=True)
+    for frame, (own_turn, own_place) in poses[1].items():  # a board that only the right camera saw
+        poses[0].setdefault(frame, (turn.T @ own_turn, turn.T @ (own_place - right.translation)))
+    board_turns, places = zip(*(poses[0][frame] for frame in range(found.shape[1])), strict=True)
     return pixels, Bundle((cameras[0], right), np.array(board_turns), np.array(places))

@@ -10,8 +10,13 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, Size, length
 from handanim.core.errors import InputError
 
-EYES = ("left", "right")
+VIEW_NAMES = ("left", "right")
 _STEP = 1e-6  # of the lens model's numerical derivative, in normalised coordinates
+_NEWTON_STEPS = 30  # a limit; they stop once the error vanishes
+# Where distorted radius grows with true radius at a rate outside these, the polynomial describes no real lens.
+_LEAST_SLOPE = 0.2
+_LEAST_FISHEYE_SLOPE = 0.01
+_MOST_SLOPE = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +26,12 @@ class Camera:
     name: str
     size: Size
     matrix: Floats
+    """(3, 3): the intrinsic matrix K, in pixels."""
     distortions: Floats = field(default_factory=lambda: np.zeros(5))
     """k1, k2, p1, p2, k3, then optionally k4 to k6 and s1 to s4; for a fisheye, k1 to k4."""
     rotation: Floats = field(default_factory=lambda: np.eye(3))
     translation: Floats = field(default_factory=lambda: np.zeros(3))
+    """(3,) in mm."""
     fisheye: bool = False
     table: LensTable | None = None
 
@@ -41,12 +48,12 @@ class Camera:
             raise InputError("its size and focal lengths must be positive")
 
     @classmethod
-    def looking_at(cls, eye: Floats, target: Floats, up: Floats, size: Size, focal: float) -> "Camera":
-        """An ideal camera at `eye`; `focal` is in pixels."""
-        right, ahead, above = rotations.frame(target - eye, up).T
+    def looking_at(cls, position: Floats, target: Floats, up: Floats, size: Size, focal: float) -> "Camera":
+        """An ideal camera at `position`, which like `target` is (3,) in mm; `focal` is in pixels."""
+        right, ahead, above = rotations.frame(target - position, up).T
         rotation = np.stack([right, -above, ahead])
         matrix = np.array([[focal, 0, (size[0] - 1) / 2], [0, focal, (size[1] - 1) / 2], [0, 0, 1]])
-        return cls("view", size, matrix, rotation=rotation, translation=-rotation @ eye)
+        return cls("view", size, matrix, rotation=rotation, translation=-rotation @ position)
 
     @property
     def focal(self) -> Floats:
@@ -62,6 +69,7 @@ class Camera:
         return -self.rotation.T @ self.translation
 
     def to_camera(self, points: Floats) -> Floats:
+        """(..., 3) world points in the camera's frame, in mm."""
         return points @ self.rotation.T + self.translation
 
     def project(self, points: Floats) -> Floats:
@@ -71,7 +79,7 @@ class Camera:
         return self.to_pixels(local[..., :2] / depth)
 
     def to_pixels(self, normalised: Floats) -> Floats:
-        """Pixels of the rays (x, y, 1), through the lens."""
+        """(..., 2) pixels of the rays (x, y, 1) through the lens, from their (..., 2) x and y."""
         pixels = self._distort(normalised) @ self.matrix[:2, :2].T + self.matrix[:2, 2]
         return self.table.measured(pixels) if self.table else pixels
 
@@ -82,7 +90,7 @@ class Camera:
         if not (self.fisheye or self.distortions.any()):
             return wanted
         guess = wanted.copy()
-        for _ in range(30):
+        for _ in range(_NEWTON_STEPS):
             distorted = self._distort(guess)
             error = wanted - distorted
             if not (np.abs(error) > 1e-10).any():
@@ -94,7 +102,7 @@ class Camera:
         return guess
 
     def unproject(self, pixels: Floats, depth: Floats | float) -> Floats:
-        """The world points seen at `pixels`, at `depth` along the optical axis."""
+        """The (..., 3) world points seen at (..., 2) `pixels`, at `depth` mm along the optical axis."""
         normalised = self.normalise(pixels)
         local = np.concatenate([normalised, np.ones_like(normalised[..., :1])], axis=-1)
         return (local * np.asarray(depth)[..., None] - self.translation) @ self.rotation
@@ -126,7 +134,8 @@ class Camera:
         radii = np.linspace(0.0, 8.0, 801)
         diagonal = radii[:, None] * np.sqrt([0.5, 0.5])
         slope = np.diff(length(self._lens(diagonal))) / radii[1]
-        failing = np.flatnonzero(~((slope > (0.01 if self.fisheye else 0.2)) & (slope < 5)))
+        least_slope = _LEAST_FISHEYE_SLOPE if self.fisheye else _LEAST_SLOPE
+        failing = np.flatnonzero(~((slope > least_slope) & (slope < _MOST_SLOPE)))
         return float(radii[max(failing[0], 1)] if len(failing) else radii[-1])
 
     def _lens(self, normalised: Floats) -> Floats:
@@ -138,8 +147,8 @@ class Camera:
         if self.fisheye:
             radius = np.maximum(np.sqrt(r2), 1e-12)
             angle = np.arctan(radius)
-            bent = angle * np.polyval([*terms[3::-1], 1.0], angle**2)
-            return normalised * (bent / radius)[..., None]
+            distorted = angle * np.polyval([*terms[3::-1], 1.0], angle**2)
+            return normalised * (distorted / radius)[..., None]
         k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4 = terms
         radial = (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6)))
         across = x * radial + 2 * p1 * x * y + p2 * (r2 + 2 * x * x) + r2 * (s1 + r2 * s2)

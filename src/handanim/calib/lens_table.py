@@ -10,6 +10,7 @@ from handanim.core.arrays import Floats, Size
 from handanim.core.errors import InputError
 
 _NODES_ACROSS = 41
+_MARGIN = 0.03  # of the grid's extent: so far is the correction extrapolated before it levels off
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class LensTable:
 
         across = np.linspace(0, size[0] - 1, _NODES_ACROSS)
         down = np.linspace(0, size[1] - 1, max(round(_NODES_ACROSS * size[1] / size[0]), 4))
-        margin = 0.03 * np.ptp(modelled, axis=0)
+        margin = _MARGIN * np.ptp(modelled, axis=0)
         nodes = np.clip(
             np.stack(np.meshgrid(across, down), axis=-1), modelled.min(axis=0) - margin, modelled.max(axis=0) + margin
         )

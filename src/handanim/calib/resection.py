@@ -13,9 +13,13 @@ from handanim.core.errors import CalibrationError
 FEWEST_POINTS = 7
 _FLAT = 0.02  # the points' thickness over their extent
 _SPHERE_STARTS = 8
-# the unknowns before the radial terms, and the step of their derivatives
-_PINHOLE = 10
-_NUDGE = 1.5e-8
+_PINHOLE = 10  # the number of unknowns before the radial terms
+_STEP = 1.5e-8  # of forward differences: the square root of a double's precision
+_GOLDEN_ANGLE = 2.399963
+_OBLIQUE_UP = np.array([0.1, 0.2, 1.0])  # parallel to no start's line of sight
+_MOST_ITERATIONS = 60
+_LEAST_DEPTH = 0.02  # of the camera's distance; it keeps a point behind a trial camera finite
+_MOST_LOG_ZOOM = 6  # keeps a wild step from overflowing
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,8 @@ def from_projection(projection: Floats, name: str, size: Size) -> Camera:
 
 def linear_projection(points: Floats, pixels: Floats) -> Floats:
     """The direct linear transform, with the sign that puts the points in front."""
-    world = _conditioner(points)
-    picture = _conditioner(pixels)
+    world = _normalising_transform(points)
+    picture = _normalising_transform(pixels)
     rows = np.c_[points, np.ones(len(points))] @ world.T
     seen = np.c_[pixels, np.ones(len(pixels))] @ picture.T
     equations = np.block([[rows, 0 * rows, -seen[:, :1] * rows], [0 * rows, rows, -seen[:, 1:2] * rows]])
@@ -46,7 +50,7 @@ def linear_projection(points: Floats, pixels: Floats) -> Floats:
     return projection * np.sign(projection[2] @ [*points.mean(axis=0), 1.0])
 
 
-def _conditioner(values: Floats) -> Floats:
+def _normalising_transform(values: Floats) -> Floats:
     matrix = np.eye(values.shape[1] + 1)
     matrix[:-1, -1] = -values.mean(axis=0)
     matrix[:-1] /= max(float(values.std(axis=0).mean()), 1e-12)
@@ -66,11 +70,15 @@ def require_depth(points: Floats, name: str) -> None:
 
 
 def errors_of(camera: Camera, points: Floats, pixels: Floats) -> Floats:
+    """(n,) reprojection errors in pixels; huge for a point behind the camera."""
     return np.nan_to_num(length(camera.project(points) - pixels), nan=1e6)
 
 
 def resect(points: Floats, pixels: Floats, name: str, size: Size, model: LensModel, thorough: bool = True) -> Camera:
-    """Minimise the squared reprojection error, from the linear solution and from poses all round the points."""
+    """Minimise the squared reprojection error of (n, 3) `points` in mm, seen at (n, 2) `pixels`.
+
+    It starts from the linear solution and, if `thorough`, from poses all round the points.
+    """
     centre = points.mean(axis=0)
     radius = float(length(np.ptp(points, axis=0))) / 2
     starts = []
@@ -81,9 +89,9 @@ def resect(points: Floats, pixels: Floats, name: str, size: Size, model: LensMod
         distance = radius * (1 + size[0] / max(float(length(np.ptp(pixels, axis=0))), 1.0))
         for index in range(_SPHERE_STARTS):  # a Fibonacci lattice
             height = 1 - (2 * index + 1) / _SPHERE_STARTS
-            around = 2.399963 * index
+            around = _GOLDEN_ANGLE * index
             away = np.array([np.cos(around), np.sin(around), 0.0]) * np.sqrt(1 - height**2) + [0.0, 0.0, height]
-            starts.append(Camera.looking_at(centre + distance * away, centre, np.array([0.1, 0.2, 1.0]), size, size[0]))
+            starts.append(Camera.looking_at(centre + distance * away, centre, _OBLIQUE_UP, size, size[0]))
     fits = [_refined(start, points, pixels, name, model) for start in starts]
     return min(fits, key=lambda camera: float(np.sum(errors_of(camera, points, pixels) ** 2)))
 
@@ -93,7 +101,7 @@ def _refined(start: Camera, points: Floats, pixels: Floats, name: str, model: Le
 
     fit = _Refinement(start, points, pixels, model)
     first = np.zeros(_PINHOLE + model.radial)
-    most = 60 * (11 + model.radial)
+    most = _MOST_ITERATIONS * (_PINHOLE + model.radial + 1)
     return fit.camera(least_squares(fit.residuals, first, fit.jacobian, method="lm", max_nfev=most).x, name)
 
 
@@ -109,7 +117,7 @@ class _Refinement:
         self._pixels = pixels
         self._model = model
         self._centre = points.mean(axis=0)
-        self._reach = float(length(start.centre - self._centre))
+        self._distance = float(length(start.centre - self._centre))
 
     def camera(self, values: Floats, name: str) -> Camera:
         (fx, fy), (cx, cy), rotation, translation = self._pinhole(values)
@@ -121,17 +129,17 @@ class _Refinement:
 
     def jacobian(self, values: Floats) -> Floats:
         """By forward differences. Those that leave the radial terms alone are worked out together."""
-        nudged = values + _NUDGE * np.eye(len(values))
-        base, *columns = self._errors(np.vstack([values, nudged[:_PINHOLE]]))
-        return (np.array([*columns, *map(self.residuals, nudged[_PINHOLE:])]) - base).T / _NUDGE
+        stepped = values + _STEP * np.eye(len(values))
+        base, *columns = self._errors(np.vstack([values, stepped[:_PINHOLE]]))
+        return (np.array([*columns, *map(self.residuals, stepped[_PINHOLE:])]) - base).T / _STEP
 
     def _pinhole(self, values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Focal lengths, principal point, rotation and translation, for (..., unknowns) values."""
         start = self._start
-        zoom, stretch = np.exp(np.clip(values[..., [0, 3]], -6, 6)).T
+        zoom, stretch = np.exp(np.clip(values[..., [0, 3]], -_MOST_LOG_ZOOM, _MOST_LOG_ZOOM)).T
         focal = start.focal[0] * np.stack([zoom, zoom / (self._model.pixel_aspect or stretch)], axis=-1)
         rotation = rotations.from_vector(values[..., 4:7]) @ start.rotation
-        translation = start.to_camera(self._centre) + values[..., 7:_PINHOLE] * self._reach - rotation @ self._centre
+        translation = start.to_camera(self._centre) + values[..., 7:_PINHOLE] * self._distance - rotation @ self._centre
         return focal, start.matrix[:2, 2] + values[..., 1:3] * start.size[0], rotation, translation
 
     def _distortions(self, values: Floats) -> Floats:
@@ -144,5 +152,5 @@ class _Refinement:
         focal, principal, rotation, translation = self._pinhole(batch)
         local = self._points @ rotation.mT + translation[:, None]
         lens = Camera("", self._start.size, np.eye(3), self._distortions(batch[0]))
-        bent = lens.to_pixels(local[..., :2] / np.maximum(local[..., 2:], 0.02 * self._reach))
-        return (bent * focal[:, None] + principal[:, None] - self._pixels).reshape(len(batch), -1)
+        distorted = lens.to_pixels(local[..., :2] / np.maximum(local[..., 2:], _LEAST_DEPTH * self._distance))
+        return (distorted * focal[:, None] + principal[:, None] - self._pixels).reshape(len(batch), -1)

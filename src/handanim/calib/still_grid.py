@@ -8,14 +8,15 @@ import numpy as np
 from handanim.calib.board import Board
 from handanim.calib.board_views import BoardCalibration, BoardViews, board_pose, square_lengths
 from handanim.calib.bundle import Bundle, adjust
-from handanim.calib.camera import EYES, CameraPair
+from handanim.calib.camera import VIEW_NAMES, CameraPair
 from handanim.calib.lens_table import LensTable
 from handanim.core.arrays import Bools, Floats, length, present
 from handanim.core.errors import CalibrationError
 
 _FEWEST_CORNERS = 25
-_STILL_PX = 1.0
-_FOLDS = 5
+_STILL_PX = 1.0  # more than a corner detector's noise
+_FOLDS = 5  # of the cross-validation
+_MISMATCH_FRACTION = 0.02  # of the picture's width; a larger error is not the lens's
 
 
 def calibrate_from_grid(cameras: CameraPair, views: BoardViews) -> BoardCalibration:
@@ -29,24 +30,24 @@ def calibrate_from_grid(cameras: CameraPair, views: BoardViews) -> BoardCalibrat
     pixels[1] = _listed_like(pixels[1], expected, board)
     modelled = adjust(start, board.corners, pixels[:, None], cameras_free=False)[0].pixels(board.corners)[:, 0]
     before = float(np.sqrt(np.nanmean(length(modelled - pixels) ** 2)))
-    if not before < 0.02 * bare[0].size[0]:
+    if not before < _MISMATCH_FRACTION * bare[0].size[0]:
         raise CalibrationError(
             f"The calibration misses the grid by {before:.0f} px: it is not of these cameras as they stand."
         )
 
-    def table(eye: int, used: Bools) -> LensTable:
-        used = used & present(pixels[eye])
-        return LensTable.through(modelled[eye, used], pixels[eye, used], bare[eye].size)
+    def table(view: int, used: Bools) -> LensTable:
+        used = used & present(pixels[view])
+        return LensTable.through(modelled[view, used], pixels[view, used], bare[view].size)
 
     rows, columns = np.indices(board.grid.shape).reshape(2, -1)
     folds = (columns + 2 * rows) % _FOLDS
     corrected = np.full_like(pixels, np.nan)
     for fold in range(_FOLDS):
-        for eye in (0, 1):
-            corrected[eye, folds == fold] = table(eye, folds != fold).modelled(pixels[eye, folds == fold])
+        for view in (0, 1):
+            corrected[view, folds == fold] = table(view, folds != fold).modelled(pixels[view, folds == fold])
     left, right = np.sqrt(np.nanmean(length(corrected - modelled) ** 2, axis=1)).tolist()
-    tabled = tuple(replace(bare[eye], table=table(eye, folds >= 0)) for eye in (0, 1))
-    covered = min(views.coverage(eye).mean() for eye in (0, 1))
+    tabled = tuple(replace(bare[view], table=table(view, folds >= 0)) for view in (0, 1))
+    covered = min(views.coverage(view).mean() for view in (0, 1))
     notes = (
         f"Without the table the error was {before:.2f} px. The grid covers {covered:.0%} of a picture; "
         "the table holds only there.",
@@ -65,7 +66,7 @@ def _listed_like(corners: Floats, reference: Floats, board: Board) -> Floats:
 def _averaged(views: BoardViews) -> Floats:
     """(2, corners, 2): each corner's mean over the frames."""
     means = []
-    for name, frames in zip(EYES, views.pixels, strict=True):
+    for name, frames in zip(VIEW_NAMES, views.pixels, strict=True):
         frames = frames[present(frames).any(axis=1)]
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # some corners are never seen
             alike = [_listed_like(frame, frames[0], views.board) for frame in frames]

@@ -11,7 +11,11 @@ from handanim.core.errors import CalibrationError
 
 GRADES = ("good", "fair", "poor")
 _PIXEL_LIMITS = (0.8, 2.0, 8.0)  # good, fair, diverged; for a picture 1,000 pixels wide
-_LENGTH_LIMITS = (0.01, 0.025, 0.15)  # as a share of the known length
+_LENGTH_LIMITS = (0.01, 0.025, 0.15)  # as a fraction of the known length
+# In picture widths: fields of view from about 147° down to 1.4°.
+_SHORTEST_FOCAL = 0.15
+_LONGEST_FOCAL = 40
+_MOST_OFF_CENTRE = 1.5  # of the principal point, in picture sizes; a cropped picture may have it outside
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +38,10 @@ class Calibration:
     """The data leave the cameras too free for small errors to mean much."""
 
     def __post_init__(self) -> None:
-        wild = not all(map(_is_possible, self.cameras))
-        if wild or self._rank > 2:
+        impossible = not all(map(_is_possible, self.cameras))
+        if impossible or self._rank > 2:
             figures = f"errors of {max(self.rms_px):.1f} px and {self.length_error_mm:.1f} mm in {self.known_mm:.0f} mm"
-            cause = "it gives an impossible lens" if wild else f"it has {figures}"
+            cause = "it gives an impossible lens" if impossible else f"it has {figures}"
             raise CalibrationError(" ".join([f"The calibration diverged: {cause}. Nothing was saved.", *self.advice]))
 
     def __repr__(self) -> str:
@@ -48,8 +52,8 @@ class Calibration:
         pixels = max(
             rms * 1000 / max(*camera.size, 1000) for rms, camera in zip(self.rms_px, self.cameras, strict=True)
         )
-        share = self.length_error_mm / self.known_mm
-        return max(bisect(_PIXEL_LIMITS, pixels), bisect(_LENGTH_LIMITS, share), int(self.doubtful))
+        fraction = self.length_error_mm / self.known_mm
+        return max(bisect(_PIXEL_LIMITS, pixels), bisect(_LENGTH_LIMITS, fraction), int(self.doubtful))
 
     @property
     def grade(self) -> str:
@@ -79,7 +83,8 @@ class Calibration:
 
 def _is_possible(camera: Camera) -> bool:
     off_centre = np.abs(camera.matrix[:2, 2] / camera.size - 0.5)
-    return bool(0.15 < camera.focal[0] / camera.size[0] < 40 and (off_centre < 1.5).all())
+    focal = camera.focal[0] / camera.size[0]
+    return bool(_SHORTEST_FOCAL < focal < _LONGEST_FOCAL and (off_centre < _MOST_OFF_CENTRE).all())
 
 
 def length_figures(known: Floats, measured: Floats) -> tuple[float, float, float]:

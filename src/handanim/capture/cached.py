@@ -10,7 +10,8 @@ from handanim.capture.video_file import VideoFile
 from handanim.core.arrays import Image
 from handanim.core.errors import InputError
 
-_BACKWARD_BLOCK = 24
+_BACKWARD_BLOCK = 24  # frames kept at once when going backward: about a second
+_LONGEST_BACKWARD_STEP = 4  # frames; a longer step is a jump, not playing backward
 
 
 def open_clip(path: Path, fps: float | None) -> VideoFile | ImageFolder:
@@ -31,8 +32,8 @@ class CachedClip:
         """The cache has room for every frame."""
         return len(self.clip.times) <= self._capacity
 
-    def shrink(self, share: float) -> None:
-        self._capacity = min(self._capacity, max(int(share * self._capacity), _BACKWARD_BLOCK + 1))
+    def shrink(self, fraction: float) -> None:
+        self._capacity = min(self._capacity, max(int(fraction * self._capacity), _BACKWARD_BLOCK + 1))
 
     def read(self, index: int) -> Image:
         """The frame, shared with other readers and so read-only."""
@@ -54,7 +55,7 @@ class CachedClip:
             # Frames left out just before a key frame would later cost a whole stretch.
             return self.clip.first_decoded_for(index, detour=_BACKWARD_BLOCK)
         # Going backward would decode from a key frame for each step.
-        block = min(_BACKWARD_BLOCK, self._capacity - 1) if 0 < self._last - index <= 4 else 0
+        block = min(_BACKWARD_BLOCK, self._capacity - 1) if 0 < self._last - index <= _LONGEST_BACKWARD_STEP else 0
         return max(index - block, self.clip.first_decoded_for(index))
 
     def _load(self, index: int) -> None:

@@ -70,7 +70,8 @@ class ImageFolder:
             raise InputError(f"{path} is a folder of images, which states no frame rate. Give a positive --fps.")
         self._files = [file for _, file in images]
         steps = np.diff([float(number - images[0][0]) for number, _ in images])
-        if len(twins := np.flatnonzero(steps == 0)):
+        twins = np.flatnonzero(steps == 0)
+        if len(twins):
             first, second = (file.name for file in self._files[twins[0] : twins[0] + 2])
             raise InputError(f"{path}: {first} and {second} have the same number. Give each camera its own folder.")
         # A hole in the numbering is a dropped frame, and must not shift the later ones in time.

@@ -11,10 +11,12 @@ from typing import Protocol
 import numpy as np
 
 from handanim.capture.cached import open_clip
-from handanim.capture.stereo import frame_rate
+from handanim.capture.stereo import ASSUMED_FPS, frame_rate
 from handanim.core.arrays import Image, Size
 from handanim.core.errors import HandanimError, InputError, SetupError
 from handanim.core.opencv import cv2
+
+_LONGEST_LATENCY_S = 0.5  # a stamp that seems older is on some other clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,8 @@ class DeviceCamera:
             raise SetupError(
                 f"{self.name} offers {granted[0]}×{granted[1]}, not {size[0]}×{size[1]}. Choose another size."
             )
-        self.fps = rate if (rate := self._capture.get(cv2.CAP_PROP_FPS)) > 0 else fps or 30.0
+        rate = self._capture.get(cv2.CAP_PROP_FPS)
+        self.fps = rate if rate > 0 else fps or ASSUMED_FPS
 
     def read(self) -> Shot:
         grabbed = self._capture.grab()
@@ -88,9 +91,9 @@ class DeviceCamera:
             raise SetupError(f"{self.name} has stopped sending pictures. Was it unplugged?")
         # Linux's driver stamps each picture on our own clock, without the jitter of waking a thread.
         stamped = self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
-        return Shot(
-            np.asarray(cv2.cvtColor(picture, cv2.COLOR_BGR2RGB)), stamped if 0 <= arrived - stamped < 0.5 else arrived
-        )
+        latency = arrived - stamped
+        taken = stamped if 0 <= latency < _LONGEST_LATENCY_S else arrived
+        return Shot(np.asarray(cv2.cvtColor(picture, cv2.COLOR_BGR2RGB)), taken)
 
     def close(self) -> None:
         self._capture.release()
@@ -101,7 +104,8 @@ class StandIn:
 
     def __init__(self, path: Path, fps: float | None, start: float, loop: bool) -> None:
         self._clip = open_clip(path, fps)
-        self.name, self.fps = str(path), frame_rate(self._clip.times)
+        self.name = str(path)
+        self.fps = frame_rate(self._clip.times)
         self._start = start
         self._loop = loop
         self._count = 0
@@ -140,11 +144,15 @@ class LiveFeed:
 
     def _run(self) -> None:
         try:
-            while not self._stop.is_set() and (shot := self.source.read()):
+            while not self._stop.is_set():
+                shot = self.source.read()
+                if shot is None:
+                    break
                 if self.latest and shot.picture.shape != self.latest.picture.shape:
                     raise InputError(f"{self.source.name} changed its picture size.")
                 self.latest = shot
-                if sink := self.sink:
+                sink = self.sink  # read once, because another thread may clear it
+                if sink:
                     sink(shot)
         except HandanimError as error:
             self.error = error

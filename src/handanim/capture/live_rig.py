@@ -1,4 +1,4 @@
-"""Two cameras, or one that delivers both eyes: a live stereo picture, and recording it."""
+"""Two cameras, or one that delivers both views: a live stereo picture, and recording it."""
 
 import secrets
 import time
@@ -16,8 +16,8 @@ from handanim.core.arrays import Image, Size
 from handanim.core.errors import HandanimError, InputError, unknown_name
 from handanim.core.files import require_writable
 
-LIVE_LAYOUTS = LAYOUTS[:3]  # with alternating frames, one dropped frame would swap the eyes for good
-_LEAD_S = 0.1
+LIVE_LAYOUTS = LAYOUTS[:3]  # with alternating frames, one dropped frame would swap the views for good
+_LEAD_S = 0.1  # time to open the stand-ins, so that they start together
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class LiveRig:
         fps: float | None = None,
         loop: bool = False,
     ) -> None:
+        """`cameras` are named as `open_source` takes them. `loop` repeats a movie that stands in for one."""
         if len(cameras) not in (1, 2) or len(set(cameras)) < len(cameras):
             raise InputError("Give two different cameras, left and right, or one that delivers both eyes.")
         if (layout is None) != (len(cameras) == 2):
@@ -66,8 +67,9 @@ class LiveRig:
 
     @property
     def pictures(self) -> tuple[Image, Image] | None:
-        """The newest of each eye."""
-        shots = [shot for feed in self._feeds if (shot := feed.latest)]
+        """The newest of each view."""
+        latest = [feed.latest for feed in self._feeds]
+        shots = [shot for shot in latest if shot]
         if len(shots) < len(self._feeds):
             return None
         return unpack(shots[0].picture, self._layout, 0), unpack(shots[-1].picture, self._layout, 1)

@@ -12,24 +12,27 @@ from handanim.core.progress import Progress, counted, silent
 LONGEST_S = 60.0
 """Only this much of each movie is compared."""
 _THUMBNAIL = (80, 60)
-_LEAST_OVERLAP = 0.4
+_LEAST_OVERLAP = 0.4  # of the shorter movie
 _LEAST_CORRELATION = 0.3
-_SUBSTEPS = 8
+_SUBSTEPS = 8  # offsets tried within a frame
+_NOISE_RATIO = 4  # times the median change, which is noise since most of a picture is still
+_OVERLAP_EXPONENT = 0.25  # a mild penalty on short overlaps, which agree by chance
+_FEWEST_FRAMES = 8
+_FEWEST_COMMON_FRAMES = 4
 
 
-def motion_energy(movie: StereoMovie, eye: int, progress: Progress = silent) -> tuple[Floats, Floats]:
+def motion_energy(movie: StereoMovie, view: int, progress: Progress = silent) -> tuple[Floats, Floats]:
     """Times between successive pictures, and how much changes there."""
-    times = movie.own_times(eye)
+    times = movie.own_times(view)
     changes = []
     last = None
     times = times[times <= times[0] + LONGEST_S]
     for index in counted(range(len(times)), "Comparing the cameras' clocks", progress):
-        small = cv2.resize(movie.own_picture(eye, index)[::2, ::2, 1], _THUMBNAIL, interpolation=cv2.INTER_AREA).astype(
-            float
-        )
+        green = movie.own_picture(view, index)[::2, ::2, 1]
+        small = cv2.resize(green, _THUMBNAIL, interpolation=cv2.INTER_AREA).astype(float)
         if last is not None:
             change = np.abs(small - last - np.median(small - last))  # less what a change of exposure adds
-            changes.append(np.sqrt(np.maximum(change - 4 * np.median(change), 0.0).mean()))
+            changes.append(np.sqrt(np.maximum(change - _NOISE_RATIO * np.median(change), 0.0).mean()))
         last = small
     return (times[1:] + times[:-1]) / 2, np.array(changes)
 
@@ -40,7 +43,7 @@ def likely_offsets(movie: StereoMovie, progress: Progress = silent, most: int = 
         other = thread.submit(motion_energy, movie, 1)
         left_times, left = motion_energy(movie, 0, progress)
         right_times, right = other.result()
-    if min(len(left), len(right)) < 8 or not (left.std() > 0 and right.std() > 0):
+    if min(len(left), len(right)) < _FEWEST_FRAMES or not (left.std() > 0 and right.std() > 0):
         return []
     step = 1 / frame_rate(left_times)
     overlap = _LEAST_OVERLAP * min(np.ptp(left_times), np.ptp(right_times))
@@ -48,11 +51,9 @@ def likely_offsets(movie: StereoMovie, progress: Progress = silent, most: int = 
     def correlation(offset: float) -> float:
         shifted = np.interp(left_times, right_times + offset, right, left=np.nan, right=np.nan)
         both = np.isfinite(shifted)
-        if both.sum() < 4 or not (left[both].std() > 0 and shifted[both].std() > 0):
+        if both.sum() < _FEWEST_COMMON_FRAMES or not (left[both].std() > 0 and shifted[both].std() > 0):
             return 0.0
-        return float(
-            np.corrcoef(left[both], shifted[both])[0, 1] * both.mean() ** 0.25
-        )  # short overlaps agree by chance
+        return float(np.corrcoef(left[both], shifted[both])[0, 1] * both.mean() ** _OVERLAP_EXPONENT)
 
     first = left_times[0] - right_times[-1] + overlap
     last = left_times[-1] - right_times[0] - overlap

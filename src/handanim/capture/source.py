@@ -1,4 +1,4 @@
-"""Where a stereo movie is, and how its two eyes are packed."""
+"""Where a stereo movie is, and how its two views are packed."""
 
 import hashlib
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A stereo movie: two eyes paired by time, however they are stored."""
+"""A stereo movie: two views paired by time, however they are stored."""
 
 from contextlib import ExitStack
 from dataclasses import replace
@@ -16,15 +16,20 @@ CACHE_MB = 600
 LAYOUT_TAG = "HANDANIM_LAYOUT"
 CLOCK_TAG = "HANDANIM_CLOCK"
 """Two movies with the same value in this tag were stamped by one clock."""
+ASSUMED_FPS = 30.0
+"""Where nothing tells the rate."""
+_JITTER = 0.4  # of the usual step; a dropped frame adds a whole one
+_SPAN_TOLERANCE_S = 1e-4  # so that a rounded time still takes in its frame
+_SLACK_FRAMES = 0.75  # more than unsynchronised cameras are apart, and less than a frame
 
 
 def frame_rate(times: Floats) -> float:
     """The usual number of frames in a second. Dropped frames and rounded timestamps do not bias it."""
     steps = np.diff(times)
     if not len(steps):
-        return 30.0
+        return ASSUMED_FPS
     usual = np.sort(steps)[(len(steps) - 1) // 2]
-    return float(1 / steps[np.abs(steps - usual) < 0.4 * usual].mean())
+    return float(1 / steps[np.abs(steps - usual) < _JITTER * usual].mean())
 
 
 def partners(right: Floats, left: Floats) -> Ints:
@@ -33,14 +38,14 @@ def partners(right: Floats, left: Floats) -> Ints:
 
 
 def eye_size(size: Size, layout: str | None) -> Size:
-    """The size of one eye's picture within a frame of this layout."""
+    """The size of one view's picture within a frame of this layout."""
     width, height = size
     halves = {"side-by-side": (width // 2, height), "top-bottom": (width, height // 2), "fields": (width, height // 2)}
     return halves.get(layout or "", size)
 
 
 def unpack(whole: Image, layout: str | None, part: int) -> Image:
-    """The first (0) or second (1) eye of a frame that holds both."""
+    """The first (0) or second (1) view of a frame that holds both."""
     width, height = eye_size((whole.shape[1], whole.shape[0]), layout)
     match layout:
         case "side-by-side":
@@ -53,10 +58,10 @@ def unpack(whole: Image, layout: str | None, part: int) -> Image:
 
 
 class StereoMovie:
-    """A frame for each of the left eye's pictures, with the right eye's picture that is nearest in time.
+    """A frame for each of the left view's pictures, with the right view's picture that is nearest in time.
 
     Before the right camera starts and after it stops, its picture is black. `span` keeps only the frames
-    from one time to another.
+    from one time to another, in seconds.
     """
 
     def __init__(
@@ -74,67 +79,68 @@ class StereoMovie:
             self._parts = (1, 0) if source.swap_eyes else (0, 1)
             self.set_offset(source.offset)
             self._opened = opened.pop_all()
-        left, right = (eye_size(self._clip(eye).clip.size, source.layout) for eye in (0, 1))
+        left, right = (eye_size(self._clip(view).clip.size, source.layout) for view in (0, 1))
         self.sizes = (left, right)
         self.fps = frame_rate(self.times)
         self.cut_off = [cached.clip.cut_off for cached in self._clips if cached.clip.cut_off]
 
-    def _clip(self, eye: int) -> CachedClip:
-        return self._clips[self._parts[eye] % len(self._clips)]
+    def _clip(self, view: int) -> CachedClip:
+        return self._clips[self._parts[view] % len(self._clips)]
 
-    def own_times(self, eye: int) -> Floats:
-        """When each of an eye's pictures was taken, before any offset."""
-        clip = self._clip(eye).clip
-        part = self._parts[eye]
+    def own_times(self, view: int) -> Floats:
+        """When each of a view's pictures was taken, before any offset."""
+        clip = self._clip(view).clip
+        part = self._parts[view]
         source = self.source
         if source.layout == "alternating":
             return clip.times[: len(clip.times) // 2 * 2][0 if source.simultaneous else part :: 2]
         if source.layout == "fields" and not source.simultaneous and part != clip.bottom_field_first:
             return clip.times + 0.5 / frame_rate(clip.times)
-        other = self._clip(1 - eye).clip
+        other = self._clip(1 - view).clip
         if isinstance(clip, ImageFolder) and isinstance(other, ImageFolder) and source.fps:
             # Folders that share a numbering are paired by number, even if one lacks its first images.
             late = round(clip.first_number - other.first_number)
             return clip.times + (late / source.fps if 0 < late < len(other.times) else 0.0)
-        if eye and CLOCK_TAG in clip.tags and clip.tags[CLOCK_TAG] == other.tags.get(CLOCK_TAG):
+        if view and CLOCK_TAG in clip.tags and clip.tags[CLOCK_TAG] == other.tags.get(CLOCK_TAG):
             return clip.times + clip.start - other.start
         return clip.times
 
-    def own_picture(self, eye: int, index: int) -> Image:
-        """An eye's picture by its place in `own_times`, read-only."""
+    def own_picture(self, view: int, index: int) -> Image:
+        """A view's picture by its place in `own_times`, read-only."""
         layout = self.source.layout
-        part = self._parts[eye]
-        return unpack(self._clip(eye).read(2 * index + part if layout == "alternating" else index), layout, part)
+        part = self._parts[view]
+        return unpack(self._clip(view).read(2 * index + part if layout == "alternating" else index), layout, part)
 
     def set_offset(self, offset: float) -> None:
-        """Pair the eyes anew. Decoded pictures stay in the cache."""
+        """Pair the views anew, adding `offset` seconds to the right one's times. Decoded pictures stay in the cache."""
         self.source = replace(self.source, offset=offset)
         left = self.own_times(0)
         right = self.own_times(1) + offset
         start, end = (
             default if limit is None else limit for limit, default in zip(self._span, (-np.inf, np.inf), strict=True)
         )
-        self.frame_numbers = np.flatnonzero((left >= start - 1e-4) & (left <= end + 1e-4))
-        """Each frame's number among the left eye's pictures."""
+        self.frame_numbers = np.flatnonzero((left >= start - _SPAN_TOLERANCE_S) & (left <= end + _SPAN_TOLERANCE_S))
+        """Each frame's number among the left view's pictures."""
         if not len(self.frame_numbers):
             cause = "no frame between --start and --end" if len(left) else "one frame, too few for alternating eyes"
             raise InputError(f"{self.source.paths[0]} has {cause}.")
         self.times: Floats = left[self.frame_numbers]
         in_step = len(self._clips) == 1 and not offset
         self._partners = self.frame_numbers if in_step else partners(right, self.times)
-        slack = 0.75 / frame_rate(right)
+        slack = _SLACK_FRAMES / frame_rate(right)
         self.covered = (self.times >= right[0] - slack) & (self.times <= right[-1] + slack)
         """The frames during which the right camera ran."""
         self.eye_times: Floats = np.stack([self.times, np.where(self.covered, right[self._partners], self.times)])
-        """(2, frames): when each eye's picture was taken."""
+        """(2, frames): when each view's picture was taken."""
 
     @property
     def fits_cache(self) -> bool:
         return all(cached.fits for cached in self._clips)
 
-    def shrink_cache(self, share: float) -> None:
+    def shrink_cache(self, fraction: float) -> None:
+        """Keep only this fraction of the cache's room."""
         for cached in self._clips:
-            cached.shrink(share)
+            cached.shrink(fraction)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -143,11 +149,11 @@ class StereoMovie:
         """The frame with this number."""
         return min(int(np.searchsorted(self.frame_numbers, number)), len(self) - 1)
 
-    def picture(self, eye: int, frame: int) -> Image:
-        """One eye's picture (0 left, 1 right), read-only."""
-        if eye and not self.covered[frame]:
+    def picture(self, view: int, frame: int) -> Image:
+        """One view's picture (0 left, 1 right), read-only."""
+        if view and not self.covered[frame]:
             return np.zeros((*self.sizes[1][::-1], 3), dtype=np.uint8)
-        return self.own_picture(eye, int((self._partners if eye else self.frame_numbers)[frame]))
+        return self.own_picture(view, int((self._partners if view else self.frame_numbers)[frame]))
 
     def pair(self, frame: int) -> tuple[Image, Image]:
         return self.picture(0, frame), self.picture(1, frame)

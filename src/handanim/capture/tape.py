@@ -19,12 +19,13 @@ CODECS: Mapping[str, tuple[str, str, dict[str, str]]] = {
     "h264": ("libx264", "yuv422p", {"preset": "ultrafast", "tune": "zerolatency", "crf": "16", "g": "30"}),
     "lossless": ("ffv1", "bgr0", {"level": "3", "slices": "4", "g": "1"}),
 }
-"""Encoder, pixel format and options. None halves the colour rows, which would mix the eyes of two fields."""
+"""Encoder, pixel format and options. None halves the colour rows, which would mix the views of two fields."""
 _BUFFER_BYTES = 400e6
 # Short clusters, each handed to the system at once: a crash loses a fraction of a second.
 _CRASH_SAFE = {"cluster_time_limit": "100", "flush_packets": "1"}
 _TICK = Fraction(1, 1000)
 _SD_COLOURS = 5  # FFmpeg's AVCOL_SPC_BT470BG
+_LATE_FRAMES = 0.1  # so that a picture that comes half a frame late is not counted as a drop
 
 
 class Tape:
@@ -63,7 +64,8 @@ class Tape:
             )
 
     def _write(self) -> None:
-        if (first := self._queue.get()) is None:
+        first = self._queue.get()
+        if first is None:
             return
         encoder, layout, options = CODECS[self._codec]
         with (
@@ -84,7 +86,7 @@ class Tape:
             stamp = -1
             for shot in chain([first], iter(self._queue.get, None)):
                 time = shot.time - self._start
-                missed = 0 if last is None else max(round((time - last) * self._fps - 0.1) - 1, 0)
+                missed = 0 if last is None else max(round((time - last) * self._fps - _LATE_FRAMES) - 1, 0)
                 frame = av.VideoFrame.from_ndarray(shot.picture, format="rgb24")
                 frame = frame.reformat(format=codec.pix_fmt, dst_colorspace=Colorspace.ITU601, dst_color_range=levels)
                 stamp = max(round(time / _TICK), stamp + 1)
@@ -92,5 +94,8 @@ class Tape:
                 frame.time_base = _TICK
                 container.mux(stream.encode(frame))
                 table.write(f"{self.frames},{time:.6f},{missed}\n")
-                self.frames, self.dropped, self.seconds, last = self.frames + 1, self.dropped + missed, time, time
+                self.frames += 1
+                self.dropped += missed
+                self.seconds = time
+                last = time
             container.mux(stream.encode())

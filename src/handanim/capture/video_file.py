@@ -24,10 +24,12 @@ _BOTTOM_FIELD_FIRST = (3, 5)  # FFmpeg's AV_FIELD_BB and AV_FIELD_BT
 _LOCAL_ONLY = {"protocol_whitelist": "file"}
 # Before version 19, PyAV refuses a movie whose title is not UTF-8 unless told otherwise.
 _ANY_METADATA: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+_FFMPEG_DEFAULT_FPS = 25
+_HEADER_TOLERANCE_FRAMES = 3  # the header of a whole file may overstate its length a little
 
 
 def _by_field(frame: av.VideoFrame) -> Image:
-    """In interlaced 4:2:0 the colour rows alternate too. Converted whole, the eyes would tint each other."""
+    """In interlaced 4:2:0 the colour rows alternate too. Converted whole, the views would tint each other."""
     if frame.format.name not in ("yuv420p", "yuvj420p") or frame.height % 4 or frame.width % 2:
         return np.asarray(frame.to_ndarray(format="rgb24"), dtype=np.uint8)
     planes = [
@@ -91,7 +93,7 @@ class VideoFile:
         try:
             self._index()
             first = self._frame(0)
-            # that was only a probe: reading begins at the first frame
+            # That was only a probe: reading begins at the first frame.
             self._decoder = None
             self._next = 0
             self._transposed, self._down, self._across = _orientation(first)
@@ -129,7 +131,7 @@ class VideoFile:
 
     def _index(self) -> None:
         stream = self._container.streams.video[0]
-        rate = float(stream.average_rate or stream.guessed_rate or 25)
+        rate = float(stream.average_rate or stream.guessed_rate or _FFMPEG_DEFAULT_FPS)
         tick = float(stream.time_base or 1 / rate)
         packets, count = self._scan_packets()
         stamps = [stamp for stamp, _ in packets if stamp is not None]
@@ -144,7 +146,8 @@ class VideoFile:
             self._keys = np.searchsorted(self._stamps, np.sort([stamp or 0 for stamp, is_key in packets if is_key]))
             # Frames before the first key frame cannot be decoded, unless that one is a hidden lead-in.
             if count == len(packets) and len(self._keys):
-                self._stamps, self._keys = self._stamps[self._keys[0] :], self._keys - self._keys[0]
+                self._stamps = self._stamps[self._keys[0] :]
+                self._keys = self._keys - self._keys[0]
             self._keys = np.union1d([0], self._keys).astype(int)
             self.times: Floats = (self._stamps - self._stamps[0]) * tick
             self.start = float(self._stamps[0] * tick)
@@ -159,28 +162,29 @@ class VideoFile:
         """The timestamp and key flag of each frame to show, and the number of whole packets."""
         packets = []
         count = 0
-        self._torn = False
+        self._ends_corrupt = False
         try:
             for packet in self._container.demux(video=0):
                 if packet.size:
-                    self._torn = packet.is_corrupt
+                    self._ends_corrupt = packet.is_corrupt
                     count += not packet.is_corrupt
                     if not (packet.is_discard or packet.is_corrupt):
                         packets.append((packet.pts, packet.is_keyframe))
         except av.FFmpegError:
-            self._torn = True
+            self._ends_corrupt = True
         return packets, count
 
     def _shortfall(self, stream: av.VideoStream, count: int, rate: float, tick: float) -> str | None:
         length = self.times[-1] + 1 / rate
+        tag = re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", ""))
         if stream.frames:  # AVI counts dropped frames too, so time must be missing as well as frames
             declared = stream.frames / rate if count < stream.frames else length
-        elif tag := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", "")):
+        elif tag:
             hours, minutes, seconds = map(float, tag.groups())
             declared = 3600 * hours + 60 * minutes + seconds - (stream.start_time or 0) * tick
         else:
             declared = length
-        if declared - length > 3 / rate or (self._torn and declared > length):
+        if declared - length > _HEADER_TOLERANCE_FRAMES / rate or (self._ends_corrupt and declared > length):
             return f"{self.path} is cut off: it holds {length:.2f} s of the {declared:.2f} s that its header states"
         return None
 

@@ -35,7 +35,8 @@ def predict(project: common.ProjectArgument, as_json: common.JsonOption = False)
         print(json.dumps(summary))
         return
     columns = (summary[name] for name in ("times_s", "estimates_mm", "errors_mm"))
-    if rows := [row for row in zip(*columns, strict=True) if row[1][0] is not None]:
+    rows = [row for row in zip(*columns, strict=True) if row[1][0] is not None]
+    if rows:
         print("  time s    x mm    y mm    z mm  error mm")
     for time, (x, y, z), error in rows[:: -(len(rows) // _MOST_LINES + 1)][::-1]:
         print(f"{time:8.2f}{x:8.0f}{y:8.0f}{z:8.0f}" + ("" if error is None else f"{error:10.0f}"))

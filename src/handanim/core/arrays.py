@@ -55,8 +55,8 @@ def present(points: Floats) -> Bools:
 
 def smoothstep(start: float, end: float, values: Floats) -> Floats:
     """Ease from 0 at `start` to 1 at `end`."""
-    share = np.clip((values - start) / (end - start), 0.0, 1.0)
-    return share * share * (3.0 - 2.0 * share)
+    fraction = np.clip((values - start) / (end - start), 0.0, 1.0)
+    return fraction * fraction * (3.0 - 2.0 * fraction)
 
 
 def nearest_index(ascending: Floats, values: Floats | float) -> Ints:

@@ -20,6 +20,7 @@ _BYTE_ORDER_MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UTF16_ZEROS = 0.4  # of the bytes: Latin text in UTF-16 has a zero in every other one
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -74,7 +75,7 @@ def encoding_of(data: bytes) -> str:
             return name
     head = data[:400]
     for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[offset::2].count(0) > 0.4 * len(head):
+        if head[offset::2].count(0) > _UTF16_ZEROS * len(head):
             return name
     return "utf-8"
 

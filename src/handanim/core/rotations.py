@@ -17,7 +17,7 @@ def skew(vectors: Floats) -> Floats:
 
 
 def from_vector(vectors: Floats) -> Floats:
-    """Matrices of rotation vectors (axis times angle)."""
+    """Matrices of (..., 3) rotation vectors (axis times angle in radians)."""
     if vectors.ndim == 1:  # IK's inner loop, where scipy's overhead would be a third of a step
         x, y, z = vectors.tolist()
         half = math.hypot(x, y, z) / 2
@@ -85,11 +85,14 @@ def frame(y_axis: Floats, z_hint: Floats) -> Floats:
 
 
 def align(source: Floats, target: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The rotation and translation that carry (..., n, 3) `source` closest to `target` (Kabsch)."""
-    share = (weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-12))[..., None]
-    source_centre = (share * source).sum(axis=-2)
-    target_centre = (share * target).sum(axis=-2)
-    covariance = (share * (target - target_centre[..., None, :])).mT @ (source - source_centre[..., None, :])
+    """The rotation and translation that carry (..., n, 3) `source` closest to `target` (Kabsch).
+
+    `weights` is (..., n), and need not sum to 1.
+    """
+    fractions = (weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-12))[..., None]
+    source_centre = (fractions * source).sum(axis=-2)
+    target_centre = (fractions * target).sum(axis=-2)
+    covariance = (fractions * (target - target_centre[..., None, :])).mT @ (source - source_centre[..., None, :])
     left, _, right = np.linalg.svd(covariance)
     left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
     rotation = left @ right

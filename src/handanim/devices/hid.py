@@ -8,6 +8,7 @@ import numpy as np
 from handanim.devices.link import Reading, UnavailableError
 
 _MOST_REPORTS = 5000  # in one read, so that a device that never pauses cannot hold the thread
+_POLL_S = 0.004  # well within one frame of the screen
 
 
 def _open_device() -> Any:
@@ -54,7 +55,7 @@ class HidLink:
             # HID has y toward the user and z down.
             deflection = np.array([state.x, -state.z, state.y, state.roll, -state.yaw, state.pitch], dtype=float)
         if deflection is None:
-            time.sleep(min(timeout, 0.004))
+            time.sleep(min(timeout, _POLL_S))
         return Reading(deflection, presses)
 
     def close(self) -> None:

@@ -16,6 +16,10 @@ from handanim.devices.spacenavd import Spacenavd
 Connector = Callable[[], Link]
 CONNECTORS: tuple[Connector, ...] = (Spacenavd, HidLink)  # the daemon holds the device when it runs
 _FULL_SPEED = np.repeat([250.0, np.radians(110.0)], 3)  # mm and radians in a second
+# The response curve is mostly quadratic, for fine control near the middle.
+_LINEAR = 0.3
+_QUADRATIC = 0.7
+_READ_TIMEOUT_S = 0.05  # the longest that closing waits for a read
 
 
 @dataclass(frozen=True)
@@ -32,13 +36,13 @@ class Response:
     """Heed only the axis that is deflected most."""
 
     def velocity(self, deflection: Floats) -> Floats:
-        """In mm/s and rad/s, along and about the screen's axes."""
+        """(6,) in mm/s and rad/s, along and about the screen's axes, for a (6,) deflection from −1 to 1."""
         mapped = np.append(np.clip(deflection, -1, 1), 0.0)[list(self.sources)] * np.where(self.inverted, -1, 1)
         beyond = np.maximum(np.abs(mapped) - self.dead_zone, 0.0) / (1 - self.dead_zone)
         if self.dominant:
             beyond *= np.arange(6) == np.argmax(beyond)
         gains = np.repeat([self.move_sensitivity, self.turn_sensitivity], 3)
-        return np.sign(mapped) * beyond * (0.3 + 0.7 * beyond) * gains * _FULL_SPEED  # fine control near the middle
+        return np.sign(mapped) * beyond * (_LINEAR + _QUADRATIC * beyond) * gains * _FULL_SPEED
 
 
 class SpaceMouse:
@@ -87,7 +91,7 @@ class SpaceMouse:
         self.connected = True
         self.status = f"Connected through {link.name}."
         while not self._stop.is_set():
-            reading = link.read(timeout=0.05)
+            reading = link.read(timeout=_READ_TIMEOUT_S)
             if reading.deflection is not None:
                 self.deflection = reading.deflection
             self._presses.extend(reading.presses)

@@ -13,6 +13,7 @@ _MOTION = 0
 _PRESS = 1
 # The daemon's z points into the screen. It reverses the turn about z along with the shift, and no other.
 _TO_SCREEN = np.array([1, 1, -1, 1, 1, -1]) / 500
+_CONNECT_TIMEOUT_S = 0.5  # a local daemon answers at once, or not at all
 
 
 class Spacenavd:
@@ -24,7 +25,7 @@ class Spacenavd:
         path = os.environ.get("SPNAV_SOCKET") or _DEFAULT_SOCKET
         self._pending = b""
         self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
-        self._socket.settimeout(0.5)
+        self._socket.settimeout(_CONNECT_TIMEOUT_S)
         try:
             self._socket.connect(path)
         except OSError as error:

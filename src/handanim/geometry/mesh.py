@@ -21,6 +21,7 @@ class Material:
     gloss: float = 0.05
     """Strength of the highlight."""
     sharpness: float = 16.0
+    """The specular exponent."""
     translucency: float = 0.0
     """1 for skin: light wraps round the form, and reddens where it fades."""
     metal: float = 0.0
@@ -60,7 +61,7 @@ class Surface:
         return sparse.csr_array((np.ones(len(faces), np.float32), (self.triangles.ravel(), faces)), shape=shape)
 
     def shaped(self, vertices: Floats) -> "Mesh":
-        """The mesh with these vertices and smooth normals."""
+        """The mesh with these (n, 3) vertices in mm, and smooth normals."""
         vertices = vertices.astype(np.float32)
         first, second, third = (vertices.take(corner, axis=0) for corner in self.triangles.T)
         return Mesh(self, vertices, unit(self._incidence @ cross(second - first, third - first)))
@@ -73,6 +74,7 @@ class Mesh:
     normals: Floats
 
     def moved(self, rotation: Floats, position: Floats) -> "Mesh":
+        """Turned about the origin by a (3, 3) rotation, then shifted by `position`, (3,) in mm."""
         return Mesh(self.surface, self.vertices @ rotation.T + position, self.normals @ rotation.T)
 
 

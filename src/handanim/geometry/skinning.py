@@ -6,17 +6,17 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, cross, length
 
 # Linear blending pinches a bent knuckle and dual quaternions balloon it. Between them it keeps its volume.
-_DUAL_SHARE = 0.7
+_DUAL_FRACTION = 0.7
 
 
 def skin(vertices: Floats, weights: Floats, turns: Floats, shifts: Floats) -> Floats:
     """Move (n, 3) vertices with (n, bones) weights, where bone b maps x to turns[b]·x + shifts[b].
 
-    Bone 0 should be the one that the others hang from.
+    `turns` is (bones, 3, 3), and `shifts` (bones, 3) in mm. Bone 0 should be the one that the others hang from.
     """
     blended = (weights @ np.concatenate([turns, shifts[..., None]], axis=-1).reshape(-1, 12)).reshape(-1, 3, 4)
     linear = rotations.apply(blended[..., :3], vertices) + blended[..., 3]
-    return linear + _DUAL_SHARE * (_dual_quaternion(vertices, weights, turns, shifts) - linear)
+    return linear + _DUAL_FRACTION * (_dual_quaternion(vertices, weights, turns, shifts) - linear)
 
 
 def _dual_quaternion(vertices: Floats, weights: Floats, turns: Floats, shifts: Floats) -> Floats:

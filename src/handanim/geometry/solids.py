@@ -9,17 +9,18 @@ from handanim.core.arrays import Floats, Ints, length, unit
 from handanim.geometry.mesh import tube_triangles
 
 Solid = tuple[Floats, Ints]
+"""(n, 3) vertices, in the unit of the sizes given, and (m, 3) triangles."""
 
 
 def lathe(radii: Floats, heights: Floats, around: int = 24) -> Solid:
-    """Turn a profile about the z axis; it should run from the bottom up."""
+    """Turn a profile of (n,) radii and heights, from the bottom up, about z. A ring has `around` vertices."""
     angles = np.linspace(0, 2 * np.pi, around, endpoint=False)
     columns = np.outer(radii, np.cos(angles)), np.outer(radii, np.sin(angles)), np.outer(heights, np.ones(around))
     return np.stack(columns, axis=-1).reshape(-1, 3), tube_triangles(len(radii), around)
 
 
 def rounded_cylinder(radius: float, height: float, edge: float, around: int = 40) -> Solid:
-    """Centred, along z, with its rims rounded by `edge`."""
+    """Centred, along z, with its rims rounded to the radius `edge`."""
     arc = np.linspace(0, np.pi / 2, 7)
     flat = (radius - edge) * np.array([1e-4, 0.35, 0.7, 0.96])
     wall = (height / 2 - edge) * np.array([0.96, 0.6, 0.2])
@@ -29,7 +30,7 @@ def rounded_cylinder(radius: float, height: float, edge: float, around: int = 40
 
 
 def rounded_box(size: Floats, edge: float, fine: bool = True) -> Solid:
-    """Centred, with its edges rounded by `edge`. A `fine` one has vertices inside its faces too."""
+    """Centred, with its edges rounded to the radius `edge`. A `fine` one has vertices inside its faces too."""
     half = size / 2
     inner = np.array([-1, -0.95, -0.5, 0, 0.5, 0.95, 1] if fine else [-1, 1])
     rim = np.array([0.0, 0.55 * edge][: 1 + fine])

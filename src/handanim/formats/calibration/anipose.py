@@ -71,7 +71,8 @@ def _is_camera(key: str, table: dict[str, Any]) -> bool:
 
 
 def _camera(path: Path, key: str, table: dict[str, Any]) -> Camera:
-    if missing := [name for name in _REQUIRED if name not in table]:
+    missing = [name for name in _REQUIRED if name not in table]
+    if missing:
         raise InputError(f"{path}: camera [{key}] lacks {', '.join(missing)}. Export the calibration again.")
     try:
         size, matrix, distortions, rotation, translation = (np.array(table[name], float) for name in _REQUIRED)

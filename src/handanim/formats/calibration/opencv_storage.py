@@ -27,7 +27,8 @@ def read_opencv(path: Path) -> StoredCalibration:
     values = _values(path)
     # OpenCV's own stereo sample writes the lenses and the pose to two files, side by side.
     for this, other in (("intrinsics", "extrinsics"), ("extrinsics", "intrinsics")):
-        if this in path.name and (partner := path.with_name(path.name.replace(this, other))).is_file():
+        partner = path.with_name(path.name.replace(this, other))
+        if this in path.name and partner.is_file():
             values = _values(partner) | values
 
     def find(stems: tuple[str, ...], eyes: tuple[str, ...] = ("",)) -> Floats | None:
@@ -88,7 +89,8 @@ def _values(path: Path) -> dict[str, Floats]:
             raise ValueError("it is nested too deeply")
         storage = cv2.FileStorage(text, cv2.FILE_STORAGE_READ | cv2.FILE_STORAGE_MEMORY)
         values = {}
-        if len(names := storage.root().keys()) > _MOST_ENTRIES:
+        names = storage.root().keys()
+        if len(names) > _MOST_ENTRIES:
             raise InputError(f"{path} has over {_MOST_ENTRIES:,} entries, which is the limit. Keep only the cameras'.")
         for name in names:
             node = storage.getNode(name)

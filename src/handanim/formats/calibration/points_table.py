@@ -16,7 +16,8 @@ LIMIT_MB = 5
 
 def _coordinates(columns: list[str]) -> tuple[list[str], float] | None:
     for suffix, factor in {"": 1.0, **{f"_{unit}": factor for unit, factor in MM_PER_UNIT.items()}}.items():
-        if set(names := [axis + suffix for axis in "xyz"]) <= set(columns):
+        names = [axis + suffix for axis in "xyz"]
+        if set(names) <= set(columns):
             return names, factor
     return None
 
@@ -37,7 +38,8 @@ def read_points_table(path: Path) -> KnownPoints:
     names, factor = _coordinates(table.columns) or ([], 1.0)
     points = np.column_stack([table.numbers(name) for name in names]) * factor
     pixels = np.column_stack([table.numbers(_pixel_column(table, name)) for name in COLUMNS[3:]])
-    if len(blank := np.flatnonzero(np.isnan(points).any(axis=1))):
+    blank = np.flatnonzero(np.isnan(points).any(axis=1))
+    if len(blank):
         raise InputError(f"{path}, line {table.lines[blank[0]]} lacks x, y or z. Fill it in or remove the row.")
     return KnownPoints(points, pixels.reshape(-1, 2, 2).swapaxes(0, 1))
 

@@ -33,6 +33,7 @@ MOST_FPS = 10_000
 LARGEST_VALUE = 2**31 - 1
 _HIGHEST_MM = 100_000
 _NOTABLE_LOSS = np.radians(1)
+_JITTER = 0.1  # of the time between frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +92,8 @@ def _read(path: Path, name: str | None) -> tuple[BodyMotion, Dialect, float]:
     for each in dialect.parameters:
         if each.shifts:
             translation[:, "xyz".index(each.axis)] = each.sign * values[:, each.column]
-    if not signed and (height := abs(translation[0, 1])) > _HIGHEST_MM:
+    height = abs(translation[0, 1])
+    if not signed and height > _HIGHEST_MM:
         warnings.append(
             f"The body starts {height / 1000:.0f} m off the floor, so its shift is not in mm and is left out."
         )
@@ -101,7 +103,8 @@ def _read(path: Path, name: str | None) -> tuple[BodyMotion, Dialect, float]:
 
 def _lines(path: Path) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(read_lines(path, LIMIT_MB), start=1):
-        if words := line.partition("#")[0].split():
+        words = line.partition("#")[0].split()
+        if words:
             yield number, words
 
 
@@ -209,7 +212,7 @@ def _evenly(path: Path, motion: BodyMotion) -> tuple[BodyMotion, float]:
         return motion, 25.0
     span = times[-1] - times[0]
     # Time stamps that were rounded to the millisecond still count as even.
-    even = np.abs(times - np.linspace(times[0], times[-1], len(times))).max() < 0.1 * steps.mean()
+    even = np.abs(times - np.linspace(times[0], times[-1], len(times))).max() < _JITTER * steps.mean()
     count = len(times) if even else round(span / np.median(steps)) + 1
     fps = float((count - 1) / span)
     if count > MOST_FRAMES or not LEAST_FPS <= fps <= MOST_FPS:
@@ -245,12 +248,14 @@ def _encode(motion: BodyMotion, dialect: Dialect) -> tuple[dict[int, Floats], li
         rest = hinges.compose(angles, order).mT @ wanted
         if np.abs(rest - still).max() > 1e-7:
             left_over[joint] = rest
-            if joint in motion.rotations and (loss := length(rotations.to_vector(rest)).max()) > _NOTABLE_LOSS:
+            loss = length(rotations.to_vector(rest)).max() if joint in motion.rotations else 0.0
+            if loss > _NOTABLE_LOSS:
                 losses[joint] = loss
     if losses:
         worst = ", ".join(f"{j} {np.degrees(losses[j]):.0f}°" for j in sorted(losses, key=lambda j: -losses[j])[:5])
         warnings.append(f"BAP has too few angles for {len(losses)} of the joints. The largest errors are {worst}.")
-    if unknown := [joint for joint in motion.rotations if joint not in PARENTS]:
+    unknown = [joint for joint in motion.rotations if joint not in PARENTS]
+    if unknown:
         warnings.append(f"BAP has no parameters for {', '.join(unknown)}.")
     if np.abs(motion.translation).max() >= 0.5:
         shifts = [each for each in dialect.parameters if each.shifts]

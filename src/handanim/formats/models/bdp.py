@@ -116,7 +116,8 @@ def _list(entry: dict[str, Any], key: str, kind: type) -> list[Any]:
 
 
 def _name(entry: dict[str, Any], what: str) -> str:
-    if not isinstance(name := entry.get("name"), str):
+    name = entry.get("name")
+    if not isinstance(name, str):
         raise InputError(f"{what} has no name.")
     return name
 

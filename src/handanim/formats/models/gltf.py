@@ -135,10 +135,10 @@ class _File:
         )
         if weights is not None:
             joints = np.argsort(-weights, axis=1)[:, :_INFLUENCES]
-            shares = np.take_along_axis(weights, joints, axis=1)
-            shares[shares < 1e-6] = 0.0
-            attributes.JOINTS_0 = self.accessor(joints * (shares > 0), "<u2", per_vertex)
-            attributes.WEIGHTS_0 = self.accessor(shares / shares.sum(axis=1, keepdims=True), target=per_vertex)
+            largest = np.take_along_axis(weights, joints, axis=1)
+            largest[largest < 1e-6] = 0.0
+            attributes.JOINTS_0 = self.accessor(joints * (largest > 0), "<u2", per_vertex)
+            attributes.WEIGHTS_0 = self.accessor(largest / largest.sum(axis=1, keepdims=True), target=per_vertex)
         roughness = (2 / (surface.material.sharpness + 2)) ** 0.25  # as wide a highlight as that exponent gives
         finish = gl.PbrMetallicRoughness(metallicFactor=surface.material.metal, roughnessFactor=roughness)
         self.document.materials.append(gl.Material(name=name, pbrMetallicRoughness=finish))

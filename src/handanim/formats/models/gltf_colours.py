@@ -14,8 +14,8 @@ from handanim.geometry.mesh import linear_light
 
 MOST_PIXELS = 8192 * 8192
 _KEPT_SIDE = 1024  # vertices lie much further apart than the texels of a larger picture
-_CLAMP = 33071
-_MIRROR = 33648
+_CLAMP_TO_EDGE = 33071
+_MIRRORED_REPEAT = 33648
 
 
 class Painter:
@@ -29,7 +29,8 @@ class Painter:
         finish = material.get("pbrMetallicRoughness", {})
         factor = finish.get("baseColorFactor")
         texture = finish.get("baseColorTexture")
-        if older := material.get("extensions", {}).get("KHR_materials_pbrSpecularGlossiness"):
+        older = material.get("extensions", {}).get("KHR_materials_pbrSpecularGlossiness")
+        if older:
             factor = older.get("diffuseFactor")
             texture = older.get("diffuseTexture")
         linear = tint * np.array(factor or [1, 1, 1, 1], dtype=float)
@@ -78,9 +79,9 @@ class Painter:
 
 
 def _texels(places: Floats, count: int, wrap: int | None) -> Ints:
-    if wrap == _MIRROR:
+    if wrap == _MIRRORED_REPEAT:
         places = 1 - np.abs(places % 2 - 1)
-    elif wrap != _CLAMP:
+    elif wrap != _CLAMP_TO_EDGE:
         places = np.where(places == 1, 1, places % 1)  # a vertex on the far edge belongs to the texels before it
     return np.clip(places * count, 0, count - 1).astype(int)
 

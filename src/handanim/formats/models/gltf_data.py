@@ -94,9 +94,10 @@ class GltfData:
             self._buffers[view["buffer"]] = memoryview(self.linked(buffer["uri"])) if "uri" in buffer else self._binary
         data = self._buffers[view["buffer"]]
         start = view.get("byteOffset", 0)
-        if not 0 <= start <= start + view["byteLength"] <= len(data):
+        end = start + view["byteLength"]
+        if start < 0 or end < start or end > len(data):
             raise ValueError(f"the buffer view {index} lies outside its buffer")
-        return data[start : start + view["byteLength"]]
+        return data[start:end]
 
     def floats(self, index: int, *widths: int) -> Floats:
         """(count, one of the widths)."""
@@ -120,7 +121,8 @@ class GltfData:
             values = self._array(accessor, kind, count, width)
         else:
             values = np.zeros((count, width), _COMPONENTS[kind])
-        if sparse := accessor.get("sparse"):
+        sparse = accessor.get("sparse")
+        if sparse:
             rows = self._array(sparse["indices"], sparse["indices"]["componentType"], sparse["count"], 1)
             values = values.copy()
             values[rows[:, 0]] = self._array(sparse["values"], kind, sparse["count"], width)

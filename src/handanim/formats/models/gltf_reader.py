@@ -125,7 +125,8 @@ class _Reader:
     def parts(self) -> tuple[Part, ...]:
         found: list[tuple[str, int, Json]] = []
         for index in self._shown:
-            if "mesh" in (node := self._nodes[index]):
+            node = self._nodes[index]
+            if "mesh" in node:
                 mesh = self.data.item("meshes", node["mesh"])
                 name = _name(node, _name(mesh, f"mesh_{index}"))
                 found += [(name, index, primitive) for primitive in mesh["primitives"]]
@@ -154,7 +155,7 @@ class _Reader:
         triangles = _triangles(corners, mode)
         if not len(triangles):
             return None
-        if not 0 <= triangles.min() <= triangles.max() < count:
+        if triangles.min() < 0 or triangles.max() >= count:
             raise ValueError(f"the mesh {name} names a vertex that it lacks")
         tint = np.ones((count, 4))
         if "COLOR_0" in attributes:
@@ -174,10 +175,10 @@ class _Reader:
     def _morphed(self, node: int, primitive: Json, attribute: str) -> Floats:
         values = self.data.floats(primitive["attributes"][attribute], 3)
         holder = self._nodes[node]
-        shares = holder.get("weights") or self.data.item("meshes", holder["mesh"]).get("weights", [])
-        for share, target in zip(shares, primitive.get("targets", []), strict=False):
-            if share and attribute in target:
-                values += float(share) * self.data.floats(target[attribute], 3)
+        morph_weights = holder.get("weights") or self.data.item("meshes", holder["mesh"]).get("weights", [])
+        for weight, target in zip(morph_weights, primitive.get("targets", []), strict=False):
+            if weight and attribute in target:
+                values += float(weight) * self.data.floats(target[attribute], 3)
         return values
 
     def _binding(self, node: int, attributes: Json, count: int) -> tuple[Ints, Floats, Floats]:
@@ -189,17 +190,18 @@ class _Reader:
         slots = np.hstack([self.data.integers(attributes[f"JOINTS_{n}"], 4) for n in sets])
         weights = np.maximum(np.hstack([self.data.floats(attributes[f"WEIGHTS_{n}"], 4) for n in sets]), 0)
         slots[weights == 0] = 0  # exporters leave anything in unused slots
-        if not slots.shape == weights.shape == (count, 4 * len(sets)):
+        if slots.shape != weights.shape or weights.shape != (count, 4 * len(sets)):
             raise ValueError("a mesh has not as many weights as vertices")
-        if not 0 <= slots.min() <= slots.max() < len(skin.joints):
+        if slots.min() < 0 or slots.max() >= len(skin.joints):
             raise ValueError("a mesh names a joint that its skin lacks")
-        if (loose := weights.sum(axis=1) == 0).any():
+        loose = weights.sum(axis=1) == 0
+        if loose.any():
             self.data.warnings.append(f"{self.data.path.name}: vertices without weights follow the first joint.")
             weights[loose, 0] = 1
         weights /= weights.sum(axis=1, keepdims=True)
         matrices = np.zeros((count, 3, 4))
-        for slot, share in zip(slots.T, weights.T, strict=True):
-            matrices += share[:, None, None] * skin.matrices[slot, :3]
+        for slot, weight in zip(slots.T, weights.T, strict=True):
+            matrices += weight[:, None, None] * skin.matrices[slot, :3]
         return skin.joints[slots], weights, matrices
 
     def _skin(self, index: int) -> _Skin:

@@ -18,18 +18,20 @@ _READERS = {
     ".bdp": ("bdp", "read_bdp"),
 }
 MODEL_SUFFIXES = tuple(_READERS)
-_LARGEST_M = 12.0
-_LIKELY_M = 5.0
+_LARGEST_M = 12.0  # larger than any figure or prop
+_LIKELY_M = 5.0  # a larger model is shrunk by powers of ten to at most this
 
 
 def read_model(path: Path) -> Model:
     if path.suffix.lower() not in _READERS:
         raise InputError(f"{path} is no model that can be read. Use one of: {', '.join(MODEL_SUFFIXES)}.")
     module, function = _READERS[path.suffix.lower()]  # each brings a parser that most runs never need
-    return _in_reason(with_hierarchy(getattr(import_module(f"handanim.formats.models.{module}"), function)(path)))
+    return _at_plausible_size(
+        with_hierarchy(getattr(import_module(f"handanim.formats.models.{module}"), function)(path))
+    )
 
 
-def _in_reason(model: Model) -> Model:
+def _at_plausible_size(model: Model) -> Model:
     """These formats are in metres, but CAD programs write mm or cm into them, and such a model is out of all sight."""
     size_m = np.ptp(model.rest_mesh.vertices, axis=0).max() / 1000 if model.parts else 0.0
     if size_m <= _LARGEST_M:

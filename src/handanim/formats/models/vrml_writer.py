@@ -127,7 +127,8 @@ def _humanoid(model: Model, joints: list[str], names: _Names) -> Iterator[str]:
     yield f'DEF humanoid Humanoid {{ name {_quoted(model.name)} version "1.1" humanoidBody ['
     waiting: list[int | None] = [FIXED]  # None closes a joint; a chain can be too long for recursion
     while waiting:
-        if (current := waiting.pop()) is None:
+        current = waiting.pop()
+        if current is None:
             yield "] }"
             continue
         if current != FIXED:

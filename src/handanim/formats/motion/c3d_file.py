@@ -32,7 +32,8 @@ def read_c3d(path: Path) -> MarkerSet:
                 raise InputError(f"{path} states a rate of {rate:g} Hz. Export it again.")
             labels = [*_words(reader, "LABELS"), *_words(reader, "LABELS2"), *[""] * count][:count]
             computed = {name for kind in _COMPUTED for name in _words(reader, kind) if name}
-            unit = unit_named(units.string_value) if (units := reader.get("POINT:UNITS")) else None
+            units = reader.get("POINT:UNITS")
+            unit = unit_named(units.string_value) if units else None
             samples = np.array([points[:, :4] for _, points, _ in reader.read_frames()], dtype=float)
             first = int(reader.first_frame)
     except InputError:

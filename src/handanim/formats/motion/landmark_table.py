@@ -27,7 +27,8 @@ def as_landmarks(markers: MarkerSet) -> MarkerSet:
     """The 21 landmarks in order. Those that no marker is named after are missing."""
     points = np.full((len(markers.frames), len(LANDMARKS), 3), np.nan)
     for index, name in enumerate(markers.names):
-        if (landmark := landmark_named(name)) is not None:
+        landmark = landmark_named(name)
+        if landmark is not None:
             points[:, landmark] = markers.points[:, index]
     return replace(markers, names=LANDMARKS, points=points)
 

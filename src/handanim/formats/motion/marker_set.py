@@ -18,6 +18,7 @@ _SECONDS_PER_UNIT = {
     **dict.fromkeys(("time", "time_s", "time_sec", "time_seconds", "t_s", "seconds"), 1.0),
     **dict.fromkeys(("time_ms", "t_ms"), 1e-3),
 }
+_ROUNDED_TIME_S = 0.006  # just over the error of a time that is printed with two decimals
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +73,13 @@ def from_rows(table: Table, names: Sequence[str], points: Floats, unit: str | No
         if not 0 < rate < 1e6:
             raise InputError(f"{table.path} states a rate of {rate:g} Hz. Correct its header.")
         counted = (frames - frames.min()) / rate + (0.0 if times is None else times.min())
-        times = counted if times is None or np.abs(counted - times).max() < max(0.5 / rate, 0.006) else times
+        times = counted if times is None or np.abs(counted - times).max() < max(0.5 / rate, _ROUNDED_TIME_S) else times
     order = np.argsort(frames, kind="stable")
     for name, values in (("frame", frames), ("time", times)):
-        if values is not None and len(stuck := np.flatnonzero(np.diff(values[order]) <= 0)):
+        if values is None:
+            continue
+        stuck = np.flatnonzero(np.diff(values[order]) <= 0)
+        if len(stuck):
             raise InputError(
                 f"{table.path}, line {table.lines[order[stuck[0] + 1]]}: the {name} does not increase. "
                 "The table must hold one take, with one row for each frame."
@@ -96,7 +100,8 @@ def from_named_rows(table: Table, name_column: str, points: Floats, unit: str | 
     require_markers(table.path, len(names))
     require_size(table.path, len(firsts), 3 * len(names))
     slots: Ints = frames * len(names) + np.array([names[label] for label in labels])
-    if len(again := np.setdiff1d(np.arange(len(slots)), np.unique(slots, return_index=True)[1])):
+    again = np.setdiff1d(np.arange(len(slots)), np.unique(slots, return_index=True)[1])
+    if len(again):
         raise InputError(
             f"{table.path}, line {table.lines[again[0]]}: '{labels[again[0]][:40]}' comes twice in one frame. "
             "The table must hold one take, and each marker a name of its own."
@@ -130,7 +135,8 @@ def with_shortfalls(markers: MarkerSet, stated_frames: float) -> MarkerSet:
 
 def _filled(table: Table, column: str) -> Floats:
     values = table.numbers(column)
-    if len(bad := np.flatnonzero(~(np.abs(values) < 1e15))):
+    bad = np.flatnonzero(~(np.abs(values) < 1e15))
+    if len(bad):
         raise InputError(
             f"{table.path}, line {table.lines[bad[0]]} has no usable {column}. Fill it in or remove the row."
         )

@@ -32,15 +32,18 @@ _NAME_COLUMNS = [
 
 _Coordinates = list[tuple[str, int, str | None]]
 """For each column of a marker: its axis, its index, and the unit that it states."""
+_LONGEST_HEADING = 200  # characters; it bounds the time that the patterns take
 
 
 def read_marker_table(sheet: Sheet) -> MarkerSet:
     table = read_table(sheet, lambda columns: bool(_markers(columns, columns)), "columns such as wrist_x")
     markers = _markers(table.columns, table.header)
     for name, found in markers.items():
-        if (axes := [axis for axis, _, _ in found]) != ["x", "y", "z"]:
+        axes = [axis for axis, _, _ in found]
+        if axes != ["x", "y", "z"]:
             columns = [table.columns[index] for _, index, _ in found]
-            if twice := [column for axis, column in zip(axes, columns, strict=True) if axes.count(axis) > 1]:
+            twice = [column for axis, column in zip(axes, columns, strict=True) if axes.count(axis) > 1]
+            if twice:
                 raise InputError(f"{sheet.path} has two columns called {twice[0]}. Remove or rename one.")
             raise InputError(
                 f"{sheet.path} has only {' and '.join(columns)} of {name or 'a marker'}. It needs x, y and z."
@@ -49,7 +52,8 @@ def read_marker_table(sheet: Sheet) -> MarkerSet:
     if len(units) > 1:
         raise InputError(f"{sheet.path} states different units for its coordinates. Give them all in mm.")
     points = read_points(table, [[index for _, index, _ in found] for found in markers.values()])
-    if len(markers) == 1 and (name_column := table.first_of(_NAME_COLUMNS)):
+    name_column = table.first_of(_NAME_COLUMNS) if len(markers) == 1 else None
+    if name_column:
         return from_named_rows(table, name_column, points[:, 0], units.pop())
     return from_rows(table, list(markers), points, units.pop())
 
@@ -61,7 +65,8 @@ def _markers(columns: Sequence[str], header: Sequence[str]) -> dict[str, _Coordi
         names: dict[str, str] = {}
         found: dict[str, _Coordinates] = {}
         for index, (column, typed) in enumerate(zip(columns, header, strict=True)):
-            if len(typed) < 200 and (match := pattern.fullmatch(column)):
+            match = pattern.fullmatch(column) if len(typed) < _LONGEST_HEADING else None
+            if match:
                 name = affixes.sub("", typed)
                 name = names.setdefault(re.sub(r"[\s_]+", "_", name).lower(), name)
                 found.setdefault(name, []).append((match["axis"], index, match["unit"]))

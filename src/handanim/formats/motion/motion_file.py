@@ -21,9 +21,11 @@ def read_motion_file(path: Path) -> MarkerSet | PixelTracks:
     sheet = Sheet(path)
     if path.suffix.lower() == ".trc" or sheet.mentions(r"path[ _]?file[ _]?type"):
         return read_trc(sheet)
-    if (row := sheet.find("marker_names")) is not None:
+    row = sheet.find("marker_names")
+    if row is not None:
         return read_qualisys(sheet, row)
-    if (row := sheet.find("coords")) is not None and sheet.mentions("scorer|body ?parts"):
+    row = sheet.find("coords")
+    if row is not None and sheet.mentions("scorer|body ?parts"):
         return read_deeplabcut(sheet, row)
     if sheet.find("sub_frame") is not None and sheet.mentions(
         r"^\W*(trajectories|devices|joints|model outputs|segments)\W*$"

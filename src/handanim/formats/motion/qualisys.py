@@ -16,9 +16,11 @@ _KEYWORD = re.compile(r'[ "]*[A-Za-z_]{5,}"? *([,;\t|]|$)')
 
 def read_qualisys(sheet: Sheet, names_row: int) -> MarkerSet:
     def stated(key: str) -> list[str]:
-        return [] if (row := sheet.find(key)) is None else sheet.row(row)[1:2]
+        row = sheet.find(key)
+        return [] if row is None else sheet.row(row)[1:2]
 
-    if (kind := stated("data_included")) and "3D" not in kind[0].upper():
+    kind = stated("data_included")
+    if kind and "3D" not in kind[0].upper():
         raise InputError(f"{sheet.path} holds {kind[0][:20]} data. Export the 3D data.")
     rate, frames = (
         stated_number(sheet, "".join(stated(key)), sheet.find(key) or 0, key) for key in ("frequency", "no_of_frames")

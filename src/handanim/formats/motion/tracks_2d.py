@@ -34,7 +34,8 @@ def read_deeplabcut(sheet: Sheet, coords_row: int) -> PixelTracks | MarkerSet:
     parts = _parts(sheet, kinds)
     labels = [f"{part} {kind}" if kind != "coords" else "frame" for part, kind in zip(parts, kinds, strict=False)]
     found = {label: index for index, label in enumerate(labels)}
-    if twice := [label for index, label in enumerate(labels) if kinds[index] and found[label] != index]:
+    twice = [label for index, label in enumerate(labels) if kinds[index] and found[label] != index]
+    if twice:
         raise InputError(f"{sheet.path} has two columns called {twice[0]}. Remove or rename one.")
     axes = "xyz" if "z" in kinds else "xy"
     names = [part for part in dict.fromkeys(parts) if all(f"{part} {axis}" in found for axis in axes)]
@@ -49,10 +50,12 @@ def read_deeplabcut(sheet: Sheet, coords_row: int) -> PixelTracks | MarkerSet:
 
 def _parts(sheet: Sheet, kinds: list[str]) -> list[str]:
     """Each column's body part, after its individual if there are several."""
-    if (parts_row := sheet.find("body_parts")) is None:
+    parts_row = sheet.find("body_parts")
+    if parts_row is None:
         raise InputError(f"{sheet.path} lacks DeepLabCut's row bodyparts. Export it again.")
     parts = sheet.row(parts_row)
-    animals = [] if (row := sheet.find("individuals")) is None else sheet.row(row)
+    row = sheet.find("individuals")
+    animals = [] if row is None else sheet.row(row)
     if len({animal for animal, kind in zip(animals, kinds, strict=False) if kind == "x"} - {"single"}) < 2:
         return parts
     return [f"{animal}:{part}" for animal, part in zip(animals, parts, strict=False)]

@@ -24,7 +24,8 @@ def read_trc(sheet: Sheet) -> MarkerSet:
     labels_row = sheet.find("frame")
     if keys_row is None or labels_row is None:
         raise InputError(f"{sheet.path} is no TRC file: it lacks the row DataRate or Frame#. Export it again.")
-    stated = _facts(sheet.row(keys_row), sheet.row(values_row := sheet.after(keys_row)))
+    values_row = sheet.after(keys_row)
+    stated = _facts(sheet.row(keys_row), sheet.row(values_row))
     rate, frames = (stated_number(sheet, stated.get(key, ""), values_row, key) for key in ("datarate", "numframes"))
     unit = unit_named(stated.get("units", ""))
     labels, below = sheet.header(labels_row)

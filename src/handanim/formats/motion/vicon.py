@@ -14,9 +14,11 @@ _SECTION = re.compile(r'"?([A-Za-z][A-Za-z ]*+)[",;\t]*+')
 
 def read_vicon(sheet: Sheet) -> MarkerSet:
     """Under a section's title come its rate, the markers' names, the axes and the units."""
-    titles = {row: found[1].lower() for row, line in enumerate(sheet.lines) if (found := _SECTION.fullmatch(line))}
+    matches = map(_SECTION.fullmatch, sheet.lines)
+    titles = {row: found[1].lower() for row, found in enumerate(matches) if found}
     start = next((row for row, title in titles.items() if title == "trajectories"), None)
-    if start is None or (axes_row := sheet.find("sub_frame", start)) is None:
+    axes_row = None if start is None else sheet.find("sub_frame", start)
+    if start is None or axes_row is None:
         raise InputError(f"{sheet.path} has no section Trajectories. Export it again with the markers.")
     rate_row = sheet.after(start)
     units_row = sheet.after(axes_row)

@@ -28,7 +28,9 @@ class Sheet:
         """The first row with a cell such as `data_rate`, in any case and spacing. It settles the separator."""
         cell = re.compile(rf'(?:^|([,;\t|])) *+"?{name.replace("_", "[ _]?")}[ "#]*+(?:([,;\t|])|$)', re.IGNORECASE)
         for index, line in enumerate(self.lines[start : start + TITLE_ROWS], start):
-            if (found := cell.search(line)) and (separator := found[2] or found[1]):
+            found = cell.search(line)
+            separator = (found[2] or found[1]) if found else None
+            if separator:
                 self.separator = self.separator or separator
                 return index
         return None

@@ -56,7 +56,8 @@ class Table:
         cells = self.cells(column)
         self._refuse_ambiguous(cells, name)
         with suppress(ValueError):  # most columns are plain, and this is ten times quicker
-            if not np.isinf(values := np.array([cell or "nan" for cell in cells], dtype=float)).any():
+            values = np.array([cell or "nan" for cell in cells], dtype=float)
+            if not np.isinf(values).any():
                 return values
         return np.array([self._number(cell, line, name) for cell, line in zip(cells, self.lines, strict=True)])
 
@@ -75,7 +76,8 @@ class Table:
             )
 
     def _number(self, cell: str, line: int, column: str) -> float:
-        if (value := as_number(cell, self.decimal_comma)) is None:
+        value = as_number(cell, self.decimal_comma)
+        if value is None:
             raise InputError(
                 f"{self.path}, line {line}, column {column}: '{cell[:40]}' is not a number. Correct or empty the cell."
             )
@@ -94,7 +96,8 @@ def read_table(source: Path | Sheet, is_header: Callable[[list[str]], bool], exp
         for separator in [mark for mark in _SEPARATORS if mark in sheet.lines[index]] or [","]:
             sheet.separator = separator
             header, below = sheet.header(index)
-            if is_header(columns := list(map(column_name, header))):
+            columns = list(map(column_name, header))
+            if is_header(columns):
                 return replace(table_below(sheet, below, columns), header=tuple(header))
     raise InputError(f"{sheet.path} has no header row with {expected} in its first {TITLE_ROWS} lines.")
 

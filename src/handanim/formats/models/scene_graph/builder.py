@@ -79,7 +79,8 @@ def _parts(layout: Layout, joints: Sequence[ModelJoint], painter: Painter, budge
     bound: dict[tuple[Figure, Node], tuple[Floats, sparse.csr_array] | None] = {}
     pieces: list[tuple[Part, int | None]] = []
     for shape, place in shapes:
-        if not (mesh := meshes.get(shape)):
+        mesh = meshes.get(shape)
+        if not mesh:
             continue
         skin = None
         if shape in skins and place.figure:

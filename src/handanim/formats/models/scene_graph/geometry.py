@@ -111,7 +111,8 @@ def _faces(node: Node, point_count: int) -> tuple[Ints, Ints, Ints]:
     index: Ints = np.arange(point_count)
     if node.kind.startswith("Indexed"):
         index = node.indices("coordIndex" if "coordIndex" in node.fields else "index")
-    if size := _FIXED_SIZES.get(node.kind):
+    size = _FIXED_SIZES.get(node.kind)
+    if size:
         index = index[index >= 0]
         return index, np.arange(len(index) // size) * size, np.full(len(index) // size, size)
     if node.kind in _COUNTED:

@@ -80,20 +80,20 @@ def bound_skin(
     for joint in figure.joints:
         node = pivots[joint].node
         index = node.indices("skinCoordIndex")
-        shares = node.numbers("skinCoordWeight")
+        influences = node.numbers("skinCoordWeight")
         budget.spend(Limit.NUMBERS, 100 + 2 * len(index))
-        shares = np.concatenate([shares, np.ones(len(index))])[: len(index)]
-        usable = (index >= 0) & (index < len(points)) & (shares > 0)
+        influences = np.concatenate([influences, np.ones(len(index))])[: len(index)]
+        usable = (index >= 0) & (index < len(points)) & (influences > 0)
         index = index[usable]
-        shares = shares[usable]
+        influences = influences[usable]
         matrix = pivots[joint].matrix @ bindings.get(node, np.eye(4))
-        np.add.at(moved, index, shares[:, None] * placed(matrix, points[index]))
-        entries.append((shares, index, np.full(len(index), joint)))
-    if not any(len(shares) for shares, _, _ in entries):
+        np.add.at(moved, index, influences[:, None] * placed(matrix, points[index]))
+        entries.append((influences, index, np.full(len(index), joint)))
+    if not any(len(influences) for influences, _, _ in entries):
         return None
-    shares, index, joints = map(np.concatenate, zip(*entries, strict=True))
-    totals = np.bincount(index, shares, len(points))
-    weights = sparse.csr_array((shares / totals[index], (index, joints)), shape=(len(points), len(pivots)))
+    influences, index, joints = map(np.concatenate, zip(*entries, strict=True))
+    totals = np.bincount(index, influences, len(points))
+    weights = sparse.csr_array((influences / totals[index], (index, joints)), shape=(len(points), len(pivots)))
     # A point that no joint claims would stay behind as a spike, so it goes with its nearest neighbour.
     bound = np.flatnonzero(totals)
     loose = totals == 0
@@ -125,7 +125,7 @@ def strongest(weights: sparse.csr_array) -> tuple[Ints, Floats]:
     kept = ranks < _MOST_INFLUENCES
     shape = (len(counts), min(counts.max(), _MOST_INFLUENCES))
     joints = np.full(shape, FIXED)
-    shares = np.zeros(shape)
+    largest = np.zeros(shape)
     joints[rows[kept], ranks[kept]] = weights.indices[order][kept]
-    shares[rows[kept], ranks[kept]] = weights.data[order][kept]
-    return joints, shares / shares.sum(axis=1, keepdims=True)
+    largest[rows[kept], ranks[kept]] = weights.data[order][kept]
+    return joints, largest / largest.sum(axis=1, keepdims=True)

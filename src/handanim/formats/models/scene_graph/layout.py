@@ -85,7 +85,8 @@ class Layout:
             self._budget.spend(Limit.SHAPES)
             self.shapes.append((node, place))
         children = _shown(node)
-        if node.kind == "Inline" and node.flag("load") and (path := self._sources.linked(node)):
+        path = self._sources.linked(node) if node.kind == "Inline" and node.flag("load") else None
+        if path:
             if path in place.files:
                 raise SceneError(f"{path.name} contains itself, through an Inline.")
             children = self._sources.scene(path)

@@ -75,11 +75,13 @@ class Node:
         return next(iter(self.texts(name)), "")[:_LONGEST_TEXT]
 
     def nodes(self, *names: str) -> list["Node"]:
-        return [node for name in names if isinstance(value := self.fields.get(name), list) for node in value]
+        values = map(self.fields.get, names)
+        return [node for value in values if isinstance(value, list) for node in value]
 
     def node(self, *names: str) -> "Node":
         """The first node in these fields, or else one of no kind, whose fields all have their defaults."""
-        return next((value[0] for name in names if isinstance(value := self.fields.get(name), list) and value), NOTHING)
+        values = map(self.fields.get, names)
+        return next((value[0] for value in values if isinstance(value, list) and value), NOTHING)
 
 
 Value = Floats | tuple[str, ...] | list[Node] | Link

@@ -95,7 +95,8 @@ class Painter:
             if node.kind not in ("", "ImageTexture"):
                 self._budget.warn(f"A {node.kind[:80]} is not shown.")
             return None
-        if picture := read_picture(path, self._pixels_left):
+        picture = read_picture(path, self._pixels_left)
+        if picture:
             self._pixels_left -= picture[1]
             return Texture.of(node, picture[0])
         self._budget.warn(

@@ -34,7 +34,7 @@ def _face_set(node: Node, patches: Sequence[Patch], crease: float = 0.0) -> Node
         "creaseAngle": np.array([crease]),
     }
     faces.fields |= {name: node.fields[name] for name in _KEPT if name in node.fields}
-    faces.fields |= {name: given for name in ("color", "texCoord") if (given := node.nodes(name))}
+    faces.fields |= {name: node.nodes(name) for name in ("color", "texCoord") if node.nodes(name)}
     return faces
 
 
@@ -122,7 +122,7 @@ def _extrusion(node: Node, budget: Budget) -> Node:
     )
     frames = _spine_frames(spine) @ np.array([turn(each) for each in turns])
     points = spine[:, None] + (section * scales[:, None]) @ frames[:, :, ::2].mT
-    patches = [_grid(points, _shares(section), _shares(spine))]
+    patches = [_grid(points, _length_fractions(section), _length_fractions(spine))]
     count = len(section) - int((section[0] == section[-1]).all())
     places = (section - section.min(axis=0)) / max(np.ptp(section, axis=0).max(), 1e-30)
     for name, end, order in (("beginCap", 0, -1), ("endCap", -1, 1)):
@@ -131,7 +131,7 @@ def _extrusion(node: Node, budget: Budget) -> Node:
     return _face_set(node, patches)
 
 
-def _shares(line: Floats) -> Floats:
+def _length_fractions(line: Floats) -> Floats:
     along = np.concatenate([[0], np.cumsum(length(np.diff(line, axis=0)))])
     return along / max(along[-1], 1e-30)
 

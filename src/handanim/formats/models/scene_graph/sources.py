@@ -120,7 +120,8 @@ class Sources:
         if not node.prototype or not node.prototype.urls or node.kind in HANIM:
             return node.prototype, home
         for url in node.prototype.urls[:_MOST_URLS]:
-            if path := self._find(url, home):
+            path = self._find(url, home)
+            if path:
                 defined = self._document(path).prototypes
                 prototype = defined.get(url[:_LONGEST_URL].partition("#")[2] or next(iter(defined), ""))
                 if prototype and prototype.body:

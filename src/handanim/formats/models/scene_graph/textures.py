@@ -20,6 +20,7 @@ _SIDE = 512  # vertices could not show more
 _FINEST = 1.5  # pixels along an edge that is not worth halving
 _PLAIN = 0.01  # the deviation of colours that pass for one
 _ROUNDS = 12
+_LONG_SIDE = 0.6  # of a triangle's longest; halving shorter sides would make slivers
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +145,7 @@ def refine(triangles: Ints, places: Floats, texture: Texture, allowance: int) ->
         spans = length((places[ends[:, 0]] - places[ends[:, 1]]) * texture.size)
         sides = spans[edges]
         worth = np.zeros(len(keys))
-        is_long = (sides > _FINEST) & (sides > 0.6 * sides.max(axis=1, keepdims=True))  # which avoids slivers
+        is_long = (sides > _FINEST) & (sides > _LONG_SIDE * sides.max(axis=1, keepdims=True))
         np.maximum.at(worth, edges, is_long * sides * texture.detail(places[triangles])[:, None])
         # The threshold leaves triangles for the next rounds, where the detail is finer.
         chosen = np.argsort(-worth)[: min((worth > worth.max() / 50).sum(), (most - len(triangles)) // 2)]

@@ -73,7 +73,8 @@ def _elements(text: str, budget: Budget) -> Element:
 
 
 def _value(name_or_type: str, text: str) -> Value:
-    if name_or_type not in _TEXTS and (numbers := parse_numbers(text)) is not None:
+    numbers = None if name_or_type in _TEXTS else parse_numbers(text)
+    if numbers is not None:
         return numbers
     quoted = re.findall(r'"(?:[^"\\]++|\\.)*+(?:"|\\?\Z)', text, re.DOTALL) if text.lstrip().startswith('"') else []
     return tuple(map(unquoted, quoted)) or (text.strip(),)
@@ -89,7 +90,8 @@ class _Reader:
         for child in element:
             name = child.get("name", "")
             if child.tag in ("field", "fieldValue"):
-                if (text := child.get("value")) is not None:
+                text = child.get("value")
+                if text is not None:
                     node.fields[name] = _value(child.get("type", name), text)
                 else:
                     node.fields[name] = self._contents(child, scope, depth)
@@ -123,7 +125,8 @@ class _Reader:
         node = scope.define(kind, attributes.pop("DEF", ""))
         node.fields = {name: _value(name, text) for name, text in attributes.items()}
         for name, step in _ANGLES.items():
-            if isinstance(numbers := node.fields.get(name), np.ndarray):
+            numbers = node.fields.get(name)
+            if isinstance(numbers, np.ndarray):
                 numbers[step - 1 :: step] *= self._radians
         self.fill(node, element, scope, deeper(depth))
         return node
