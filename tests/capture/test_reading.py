@@ -147,7 +147,7 @@ def test_each_layout_gives_each_eye_its_own_pictures(tmp_path, layout, swap):
 def test_multiplexed_eyes_keep_their_own_times(tmp_path, layout, simultaneous, lag):
     source = MovieSource((encode(tmp_path / "a.avi", PACKED[layout]),), layout, simultaneous=simultaneous)
     with StereoMovie(source) as movie:
-        np.testing.assert_allclose(movie.eye_times[1] - movie.eye_times[0], lag, atol=1e-9)
+        np.testing.assert_allclose(movie.view_times[1] - movie.view_times[0], lag, atol=1e-9)
 
 
 def test_movies_of_different_rates_and_lengths_pair_by_time(tmp_path):

@@ -37,7 +37,7 @@ def partners(right: Floats, left: Floats) -> Ints:
     return nearest_index(right, left - 1e-6)
 
 
-def eye_size(size: Size, layout: str | None) -> Size:
+def view_size(size: Size, layout: str | None) -> Size:
     """The size of one view's picture within a frame of this layout."""
     width, height = size
     halves = {"side-by-side": (width // 2, height), "top-bottom": (width, height // 2), "fields": (width, height // 2)}
@@ -46,7 +46,7 @@ def eye_size(size: Size, layout: str | None) -> Size:
 
 def unpack(whole: Image, layout: str | None, part: int) -> Image:
     """The first (0) or second (1) view of a frame that holds both."""
-    width, height = eye_size((whole.shape[1], whole.shape[0]), layout)
+    width, height = view_size((whole.shape[1], whole.shape[0]), layout)
     match layout:
         case "side-by-side":
             whole = whole[:, whole.shape[1] - width :] if part else whole[:, :width]
@@ -79,7 +79,7 @@ class StereoMovie:
             self._parts = (1, 0) if source.swap_eyes else (0, 1)
             self.set_offset(source.offset)
             self._opened = opened.pop_all()
-        left, right = (eye_size(self._clip(view).clip.size, source.layout) for view in (0, 1))
+        left, right = (view_size(self._clip(view).clip.size, source.layout) for view in (0, 1))
         self.sizes = (left, right)
         self.fps = frame_rate(self.times)
         self.cut_off = [cached.clip.cut_off for cached in self._clips if cached.clip.cut_off]
@@ -130,7 +130,7 @@ class StereoMovie:
         slack = _SLACK_FRAMES / frame_rate(right)
         self.covered = (self.times >= right[0] - slack) & (self.times <= right[-1] + slack)
         """The frames during which the right camera ran."""
-        self.eye_times: Floats = np.stack([self.times, np.where(self.covered, right[self._partners], self.times)])
+        self.view_times: Floats = np.stack([self.times, np.where(self.covered, right[self._partners], self.times)])
         """(2, frames): when each view's picture was taken."""
 
     @property

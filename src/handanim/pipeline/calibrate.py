@@ -91,7 +91,7 @@ def _with_any_rate(options: MovieOptions) -> MovieOptions:
 
 def find_board(movie: StereoMovie, board: Board, most_frames: int, progress: Progress = silent) -> BoardViews:
     """The board's corners in frames spread over the movie."""
-    in_step = np.flatnonzero(movie.covered & (np.abs(np.diff(movie.eye_times, axis=0)[0]) < 0.75 / movie.fps))
+    in_step = np.flatnonzero(movie.covered & (np.abs(np.diff(movie.view_times, axis=0)[0]) < 0.75 / movie.fps))
     if not len(in_step):
         raise CalibrationError("The two movies have no moment in common. Check --offset.")
     frames = in_step[np.unique(np.linspace(0, len(in_step) - 1, most_frames).astype(int))]

@@ -82,7 +82,7 @@ class _Reader:
         return Pictures(number, self.movie.pair(frame), self._times(frame), original=True)
 
     def _times(self, frame: int) -> tuple[float, float]:
-        left, right = self.movie.eye_times[:, frame].tolist()
+        left, right = self.movie.view_times[:, frame].tolist()
         return left, right
 
     def close(self) -> None:

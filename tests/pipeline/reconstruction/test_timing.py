@@ -72,7 +72,7 @@ def test_nudging_the_offset_refits_and_nudging_back_restores(tracked):
     nudged = edit.set_offset(tracked, 1.5 / 30)
     assert distances(nudged.landmarks(), tracked.landmarks()).max() > 20
     with nudged.footage.open() as movie:
-        np.testing.assert_allclose(movie.eye_times, nudged.tracks.times)
+        np.testing.assert_allclose(movie.view_times, nudged.tracks.times)
     assert distances(edit.set_offset(nudged, 0.0).landmarks(), tracked.landmarks()).mean() < 1.5
 
 

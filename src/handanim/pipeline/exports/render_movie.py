@@ -58,7 +58,7 @@ def render_frames(
                 yield renderer.picture([scene, scene], [Eye(view) for view in views], mode)
                 continue
             frame = movie.index_of(project.frames[project.frame_at(tick)])
-            times = movie.eye_times[:, frame].tolist()
+            times = movie.view_times[:, frame].tolist()
             scenes = {time: build_scene(project, body, time, light) for time in set(times)}
             eyes = [Eye(views[eye], movie.picture(eye, frame), opacity=opacity) for eye in (0, 1)]
             yield renderer.picture([scenes[time] for time in times], eyes, mode)

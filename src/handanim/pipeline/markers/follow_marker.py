@@ -53,7 +53,7 @@ def follow_marker(project: Project, name: str, *, size: int = 21, progress: Prog
             paths = np.stack([reconcile(forward[:, eye], backward[:, eye]) for eye in (0, 1)], axis=1)
             pixels[first + 1 : last] = paths[1:-1]
             allowed[first:last] = _MISS_PX + max(marker_edits.ray_miss(project, clicks[end]) for end in (first, last))
-        views = np.stack([pixels[:, 0], _in_step(pixels[:, 1], movie.eye_times[:, indices])])
+        views = np.stack([pixels[:, 0], _in_step(pixels[:, 1], movie.view_times[:, indices])])
     found = triangulate(cameras, views)
     agree = reprojection_error(cameras, found, views).sum(axis=0) < allowed
     new = agree & ~present(points) & ~present(clicks).any(axis=1)
@@ -78,9 +78,9 @@ def _grey(movie: StereoMovie, indices: Ints, tick: Callable[[], None]) -> Iterat
         yield from (pairs[index] for index in block)
 
 
-def _in_step(right: Floats, eye_times: Floats) -> Floats:
+def _in_step(right: Floats, view_times: Floats) -> Floats:
     """The right eye's path at the times of the left eye's pictures."""
-    wanted, taken = eye_times
+    wanted, taken = view_times
     if np.abs(wanted - taken).max() < 1e-5:
         return right
     return np.column_stack([np.interp(wanted, taken, axis) for axis in right.T])

@@ -52,7 +52,7 @@ def track_markers(
         finder = finder.tuned(picture for index in samples for picture in movie.pair(index))
         seen = [tuple(map(finder, movie.pair(index))) for index in counted(indices.tolist(), "Finding spots", progress)]
         left = [pair[0] for pair in seen]
-        right = _in_step([pair[1] for pair in seen], movie.eye_times[:, indices])
+        right = _in_step([pair[1] for pair in seen], movie.view_times[:, indices])
     for side, spots in (("left", left), ("right", right)):
         if not any(map(len, spots)):
             raise TrackingError(
@@ -87,9 +87,9 @@ def describe_markers(project: Project) -> list[str]:
     return lines + [note for note in project.notes if note.startswith(NOTE)]
 
 
-def _in_step(right: list[Spots], eye_times: Floats) -> list[Spots]:
+def _in_step(right: list[Spots], view_times: Floats) -> list[Spots]:
     """The right eye's spots as they were when the left eye's pictures were taken."""
-    wanted, taken = eye_times
+    wanted, taken = view_times
     moved = []
     for index, spots in enumerate(right):
         if abs(lag := wanted[index] - taken[index]) > 1e-5 and taken[0] < taken[-1]:

@@ -14,7 +14,7 @@ from handanim.calib.camera import Camera, CameraPair
 from handanim.calib.stored import CameraChoice
 from handanim.capture.cached import open_clip
 from handanim.capture.source import LAYOUTS, MovieSource
-from handanim.capture.stereo import LAYOUT_TAG, StereoMovie, eye_size
+from handanim.capture.stereo import LAYOUT_TAG, StereoMovie, view_size
 from handanim.core.arrays import Size, length
 from handanim.core.errors import InputError, UnitError
 from handanim.core.files import PathLike
@@ -120,7 +120,7 @@ def _infer_layout(path: Path, fps: float | None, camera_size: Size | None) -> st
     with closing(open_clip(path, fps)) as clip:
         if (recorded := clip.tags.get(LAYOUT_TAG)) in LAYOUTS:
             return recorded
-        fitting = [layout for layout in LAYOUTS if eye_size(clip.size, layout) == camera_size]
+        fitting = [layout for layout in LAYOUTS if view_size(clip.size, layout) == camera_size]
     if fitting != ["side-by-side"]:  # the other layouts cannot be told apart by size
         choices = " or ".join(fitting) if len(fitting) == 2 else ", ".join(LAYOUTS)
         raise InputError(

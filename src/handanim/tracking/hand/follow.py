@@ -32,7 +32,7 @@ class Follower:
         self._eyes = eyes
         self._survey = survey
         self._cameras = eyes.cameras
-        self._tracks = Tracks.empty(eyes.movie.eye_times)
+        self._tracks = Tracks.empty(eyes.movie.view_times)
         self._looked_at = np.full(self._tracks.pixels.shape, np.nan)
         self.points: Floats = np.full((len(eyes.movie), 21, 3), np.nan)
         """The rough 3D landmarks of the first pass, in the calibration's unit."""
