@@ -1,17 +1,28 @@
-"""The joint refinement: both lenses, the pose between the cameras and every pose of the board."""
+"""The joint refinement: both lenses, the pose between the cameras and every pose of the board.
 
+A shot is one pose of the board, as both cameras saw it.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from handanim.calib.camera import Camera, CameraPair
 from handanim.core import rotations
 from handanim.core.arrays import Bools, Floats, length, present
+from handanim.core.least_squares import Damping, levenberg_marquardt
 
 _SHARED = 24  # for each camera fx, fy, cx, cy and five distortions; then the right camera's pose
-_STEP = 1e-6
-_OUTLIER_PX = 1.5
-# Where the board has not been, a free lens would bend wildly. These faint pulls decide only there.
+_STEP = 1e-6  # of the finite differences
+_MM_PER_STEP = 1000  # translations step in metres, to be of a size with radians
+_OUTLIER_PX = 1.5  # beyond this a corner's cost grows in proportion to its error, not to the square
+_UNPROJECTABLE_PX = 1e3  # the error of a corner that has no pixel
+_FIXED = 1e18  # the precision of a prior that allows no change
+_RIDGE = 1e-9  # keeps the normal matrix invertible
+_DAMPING = Damping(initial=1e-4, least=0.0, most=1e8, increase=10.0, decrease=10.0)  # Marquardt's factors
+# Where the board has not been, a free lens would bend wildly. These weak priors decide only there.
 _LENS_SIGMAS = np.tile([np.inf, np.inf, 0.02, 0.02, 0.5, 0.15, 0.003, 0.003, 0.08], 2)
 
 
@@ -20,22 +31,27 @@ class Bundle:
     cameras: CameraPair
     """The left one is the world frame."""
     turns: Floats
-    """(views, 3, 3): the board's rotation in each view."""
+    """(shots, 3, 3): the board's rotation in each shot."""
     places: Floats
+    """(shots, 3): the board's origin in mm."""
 
     def pixels(self, corners: Floats) -> Floats:
-        """(2, views, corners, 2)."""
+        """(2, shots, corners, 2)."""
         points = corners @ self.turns.mT + self.places[:, None]
         return np.stack([camera.project(points) for camera in self.cameras])
 
-    def stepped(self, shared: Floats, views: Floats) -> "Bundle":
-        left, right = (_with_lens(camera, shared[9 * eye : 9 * eye + 9]) for eye, camera in enumerate(self.cameras))
+    def stepped(self, shared: Floats, shots: Floats) -> "Bundle":
+        left, right = (
+            _with_lens(camera, shared[9 * index : 9 * index + 9]) for index, camera in enumerate(self.cameras)
+        )
         turn = rotations.from_vector(shared[18:21])
         right = replace(
-            right, rotation=turn @ right.rotation, translation=turn @ right.translation + 1000 * shared[21:]
+            right, rotation=turn @ right.rotation, translation=turn @ right.translation + _MM_PER_STEP * shared[21:]
         )
         return Bundle(
-            (left, right), rotations.from_vector(views[..., :3]) @ self.turns, self.places + 1000 * views[..., 3:]
+            (left, right),
+            rotations.from_vector(shots[..., :3]) @ self.turns,
+            self.places + _MM_PER_STEP * shots[..., 3:],
         )
 
     @property
@@ -55,49 +71,56 @@ def _with_lens(camera: Camera, step: Floats) -> Camera:
     return replace(camera, matrix=matrix, distortions=camera.distortions + step[4:])
 
 
-def adjust(start: Bundle, corners: Floats, pixels: Floats, cameras_free: bool = True) -> tuple[Bundle, Floats]:
-    """Robust Levenberg-Marquardt on (2, views, corners, 2) pixels.
+class _State(NamedTuple):
+    bundle: Bundle
+    cost: float
+    residual: Floats
+    from_prior: Floats
 
-    Also returns the standard errors of the two focal lengths, as shares of them.
+
+def adjust(start: Bundle, corners: Floats, pixels: Floats, cameras_free: bool = True) -> tuple[Bundle, Floats]:
+    """The bundle that best explains the corners, and the standard errors of its focal lengths as fractions of them.
+
+    Args:
+        corners: (corners, 3) on the board, in mm.
+        pixels: (2, shots, corners, 2), NaN where a corner was not found.
+        cameras_free: If false, only the board's poses are fitted.
     """
     seen = present(pixels)
-    bundle = start
-    damping = 1e-4
-    count = len(start.places)
-    prior = np.concatenate([_LENS_SIGMAS**-2.0, np.zeros(6)]) if cameras_free else np.full(_SHARED, 1e18)
+    prior = np.concatenate([_LENS_SIGMAS**-2.0, np.zeros(6)]) if cameras_free else np.full(_SHARED, _FIXED)
+    normal = np.empty((0, 0))
 
-    def evaluate(trial: Bundle) -> tuple[float, Floats, Floats]:
-        residual = np.where(seen[..., None], np.nan_to_num(trial.pixels(corners) - pixels, nan=1e3), 0.0)
+    def evaluate(bundle: Bundle) -> _State:
+        errors = np.nan_to_num(bundle.pixels(corners) - pixels, nan=_UNPROJECTABLE_PX)
+        residual = np.where(seen[..., None], errors, 0.0)
         ratio = (length(residual) / _OUTLIER_PX) ** 2
-        strain = np.append(trial.lens_values, np.zeros(6)) if cameras_free else np.zeros(_SHARED)
-        return float(2 * _OUTLIER_PX**2 * np.sum(np.sqrt(1 + ratio) - 1) + prior @ strain**2), residual, strain
+        from_prior = np.append(bundle.lens_values, np.zeros(6)) if cameras_free else np.zeros(_SHARED)
+        cost = 2 * _OUTLIER_PX**2 * np.sum(np.sqrt(1 + ratio) - 1) + prior @ from_prior**2
+        return _State(bundle, float(cost), residual, from_prior)
 
-    cost, residual, strain = evaluate(bundle)
-    for _ in range(60):
-        weights = seen * (1 + (length(residual) / _OUTLIER_PX) ** 2) ** -0.25
-        normal, gradient = _normal_equations(bundle, corners, residual, weights, cameras_free)
+    def linearise(state: _State) -> Callable[[float], _State]:
+        nonlocal normal  # the last one gives the standard errors
+        weights = seen * (1 + (length(state.residual) / _OUTLIER_PX) ** 2) ** -0.25
+        normal, gradient = _normal_equations(state.bundle, corners, state.residual, weights, cameras_free)
         normal[:_SHARED, :_SHARED] += np.diag(prior)
-        gradient[:_SHARED] += prior * strain
-        before = cost
-        while damping < 1e8:
-            step = -np.linalg.solve(normal + np.diag(damping * np.diag(normal) + 1e-9), gradient)
-            trial = bundle.stepped(step[:_SHARED], step[_SHARED:].reshape(count, 6))
-            if (outcome := evaluate(trial))[0] <= cost:
-                bundle = trial
-                cost, residual, strain = outcome
-                damping = damping / 10
-                break
-            damping *= 10
-        if before - cost < 1e-6 * before:
-            break
-    variance = np.diag(np.linalg.inv(normal + 1e-9 * np.eye(len(normal))))[[0, 9]] * cost / (2 * seen.sum())
-    return bundle, np.sqrt(np.abs(variance))
+        gradient[:_SHARED] += prior * state.from_prior
+
+        def stepped(damping: float) -> _State:
+            step = -np.linalg.solve(normal + np.diag(damping * np.diag(normal) + _RIDGE), gradient)
+            return evaluate(state.bundle.stepped(step[:_SHARED], step[_SHARED:].reshape(-1, 6)))
+
+        return stepped
+
+    best = levenberg_marquardt(evaluate(start), linearise, _DAMPING, iterations=60, tolerance=1e-6)
+    covariance = np.linalg.inv(normal + _RIDGE * np.eye(len(normal)))
+    variance = np.diag(covariance)[[0, 9]] * best.cost / (2 * seen.sum())  # of each camera's fx
+    return best.bundle, np.sqrt(np.abs(variance))
 
 
 def _normal_equations(
     bundle: Bundle, corners: Floats, residual: Floats, weights: Floats | Bools, cameras_free: bool
 ) -> tuple[Floats, Floats]:
-    # A view's pose moves only its own pixels, so six differences give the derivatives for all views at once.
+    # A shot's pose moves only its own pixels, so six differences give the derivatives for all shots at once.
     count = len(bundle.places)
     base = bundle.pixels(corners)
     steps = _STEP * np.eye(_SHARED + 6)
@@ -111,8 +134,8 @@ def _normal_equations(
     blocks = rows.reshape(count, -1, _SHARED + 7).mT @ rows.reshape(count, -1, _SHARED + 7)
     normal = np.zeros((_SHARED + 6 * count,) * 2)
     gradient = np.zeros(_SHARED + 6 * count)
-    for view, block in enumerate(blocks):
-        index = np.r_[:_SHARED, _SHARED + 6 * view : _SHARED + 6 * view + 6]
+    for shot, block in enumerate(blocks):
+        index = np.r_[:_SHARED, _SHARED + 6 * shot : _SHARED + 6 * shot + 6]
         normal[np.ix_(index, index)] += block[:-1, :-1]
         gradient[index] += block[:-1, -1]
     return normal, gradient

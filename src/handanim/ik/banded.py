@@ -44,8 +44,8 @@ class TakeSystem:
         factor = cholesky_banded(packed.reshape(frames * size, -1).T, lower=True, overwrite_ab=True, check_finite=False)
         right = np.concatenate([self.gradient[..., None], self.border], axis=-1) * free[..., None]
         half = lapack.dtbtrs(factor, right.reshape(frames * size, -1), uplo="L")[0]
-        pull = half[:, 0]
+        gradient = half[:, 0]
         border = half[:, 1:]
-        shape_step = np.linalg.solve(self.corner - border.T @ border, border.T @ pull - self.shape_gradient)
-        step = lapack.dtbtrs(factor, -(pull + border @ shape_step)[:, None], uplo="L", trans="T")[0]
+        shape_step = np.linalg.solve(self.corner - border.T @ border, border.T @ gradient - self.shape_gradient)
+        step = lapack.dtbtrs(factor, -(gradient + border @ shape_step)[:, None], uplo="L", trans="T")[0]
         return step.reshape(frames, size), shape_step

@@ -45,8 +45,8 @@ def cauchy(squared: Floats, scale: float) -> tuple[Floats, Floats]:
 
 
 def _robust_cost(residual: Floats, jacobian: Floats, weights: Floats, scale: float) -> QuadraticCost:
-    cost, trust = cauchy(np.sum(residual**2, axis=-1), scale)
-    weighted = jacobian.mT * (weights * trust)[..., None, None]
+    cost, robust_weights = cauchy(np.sum(residual**2, axis=-1), scale)
+    weighted = jacobian.mT * (weights * robust_weights)[..., None, None]
     return QuadraticCost(float(np.sum(weights * cost)), (weighted @ residual[..., None])[..., 0], weighted @ jacobian)
 
 
@@ -102,7 +102,9 @@ class RelativeDepthEvidence(Evidence):
 
     def cost_at(self, points: Floats) -> QuadraticCost:
         residual = points @ self._axis.T - self._targets
-        pull = _robust_cost(
+        uncentred = _robust_cost(
             residual - residual.mean(axis=1, keepdims=True), self._axis, self._weights, self._outlier_mm
         )
-        return QuadraticCost(pull.cost, pull.gradient - pull.gradient.mean(axis=1, keepdims=True), pull.curvature)
+        return QuadraticCost(
+            uncentred.cost, uncentred.gradient - uncentred.gradient.mean(axis=1, keepdims=True), uncentred.curvature
+        )

@@ -14,11 +14,12 @@ from handanim.ik.take_fit import TakeFit, refine
 
 FEWEST_POINTS = 3
 _SIDE_SAMPLES = 24
+_FINGER_WEIGHT = 0.02  # fingers bend, so they place the hand only where the palm is missing
 _UNSMOOTHED = Priors(smoothing_s=0.0, posture=2.0, proportions=3.0)
 
 
 def placeable(points: Floats) -> Bools:
-    """The frames with enough landmarks to place a hand."""
+    """Which frames of (frames, points, 3) have enough points to place a hand."""
     return np.asarray(present(points).sum(axis=-1) >= FEWEST_POINTS)
 
 
@@ -35,12 +36,17 @@ def measured_palm_length(points: Floats) -> float:
 
 
 def first_guess(points: Floats, times: Floats, side: Side) -> TakeFit:
-    """An average hand laid on the palm and bent like the landmarks; frames without any are interpolated."""
+    """An average hand laid on the palm and bent like the landmarks; frames without any are interpolated.
+
+    Args:
+        points: (frames, 21, 3) landmarks in mm, NaN where missing.
+        times: (frames,) seconds.
+    """
     hand = Hand.average(side, measured_palm_length(points))
     known = placeable(points)
     seen = points[known]
     known_times = times[known]
-    weights = np.where(present(seen), np.where(np.isin(np.arange(21), PALM), 1.0, 0.02), 0.0)
+    weights = np.where(present(seen), np.where(np.isin(np.arange(21), PALM), 1.0, _FINGER_WEIGHT), 0.0)
     rotation, position = rotations.align(hand.landmarks(hand.skeleton.rest_pose()), np.nan_to_num(seen), weights)
     angles = _bends(hand, (seen - position[:, None]) @ rotation)
     if len(seen) > 1:
@@ -66,7 +72,7 @@ def _bends(hand: Hand, local: Floats) -> Floats:
 
 
 def side_costs(points: Floats) -> dict[Side, float]:
-    """How badly each hand fits a sample of the frames. The wrong one must bend its fingers backwards."""
+    """How badly each hand fits a sample of (frames, 21, 3) mm. The wrong one must bend its fingers backwards."""
     frames = np.flatnonzero(placeable(points))
     sample = points[frames[np.unique(np.linspace(0, len(frames) - 1, _SIDE_SAMPLES).astype(int))]]
     times = np.arange(len(sample), dtype=float)

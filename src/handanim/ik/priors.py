@@ -29,7 +29,15 @@ FOR_VIDEO = Priors(smoothing_s=0.028, posture=2.0, proportions=1.5, limits=0.3)
 FOR_MEASURED_POINTS = Priors(smoothing_s=0.008, posture=0.3, proportions=0.1, limits=0.1)
 
 _DIP_FOLLOWS_PIP = 0.6  # the two joints share their tendons
-_SPREAD_SIGMA, _COUPLING_SIGMA, _NEIGHBOUR_SIGMA = np.radians([12.0, 10.0, 30.0])
+# Standard deviations of a natural posture.
+_SPREAD_SIGMA = np.radians(12.0)  # of a finger's spread
+_COUPLING_SIGMA = np.radians(10.0)  # of its last joint, given the one before
+_NEIGHBOUR_SIGMA = np.radians(30.0)  # of the difference between neighbouring fingers
+# Standard deviations of the proportions, in the order of `Hand.parameters`.
+_BASE_SIGMA_MM = (3.0, 4.0, 2.5)
+_BONE_SIGMA_MM = 3.0
+_TWIST_SIGMAS = np.radians([15, 6, 6, 6, 6])
+_FINGER_LENGTH_SIGMA = 0.08  # of all the bones together, as a fraction
 
 
 def posture_precision(hand: Hand) -> Floats:
@@ -46,13 +54,14 @@ def posture_precision(hand: Hand) -> Floats:
     return np.array(rows).T @ np.array(rows)
 
 
-def proportion_prior(hand: Hand, size_share: float = 1.0) -> tuple[Floats, Floats]:
-    """The mean and precision of `Hand.parameters`. Overall size has an SD of `size_share`: by default it is free."""
+def proportion_prior(hand: Hand, size_sd: float = 1.0) -> tuple[Floats, Floats]:
+    """The mean and precision of `Hand.parameters`. `size_sd` is a fraction of the size: by default it is free."""
     mean = Hand.average(hand.side, hand.palm_length).parameters
-    sigma = np.concatenate([np.tile([3.0, 4.0, 2.5], 5), np.full(15, 3.0), np.radians([15, 6, 6, 6, 6])])
-    size, fingers = np.zeros((2, len(mean)))
-    size[:30] = size_share * mean[:30]
-    fingers[15:30] = 0.08 * mean[15:30]
+    sigma = np.concatenate([np.tile(_BASE_SIGMA_MM, 5), np.full(15, _BONE_SIGMA_MM), _TWIST_SIGMAS])
+    size = np.zeros(len(mean))
+    fingers = np.zeros(len(mean))
+    size[:30] = size_sd * mean[:30]
+    fingers[15:30] = _FINGER_LENGTH_SIGMA * mean[15:30]
     return mean, np.linalg.inv(np.diag(sigma**2) + np.outer(size, size) + np.outer(fingers, fingers))
 
 

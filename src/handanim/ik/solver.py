@@ -1,6 +1,6 @@
-"""Damped Gauss-Newton for one pose of any skeleton, with the joint limits held as bounds."""
+"""Levenberg-Marquardt for one pose of any skeleton, with the joint limits held as bounds."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +8,15 @@ from scipy.linalg import lapack
 
 from handanim.anatomy.skeleton import ROOT_DOFS, Pose, PosedSkeleton, Skeleton
 from handanim.core.arrays import Bools, Floats
+from handanim.core.least_squares import Damping, levenberg_marquardt
 from handanim.ik.terms import Term
 
 _LEVER_MM = 50.0  # makes a radian comparable with a millimetre in the damping
+_DAMPING = Damping(initial=1e-3, least=1e-6)  # light, since a drag starts near its answer
+# A Jacobian is reused while the linear model holds. These affect the time taken, and were tuned for it.
 _SMALL_TURN = 0.5  # radians, as the length of a step in all the angles
-# a step that promises less than this share of the cost needs no new Jacobian, so many times
-_NEAR = 0.1
-_REUSES = 3
+_SMALL_GAIN = 0.1  # the fraction of the cost that the next step is predicted to remove
+_MOST_REUSES = 3
 
 
 class _Trial(NamedTuple):
@@ -24,6 +26,7 @@ class _Trial(NamedTuple):
 
 
 def damping_scale(skeleton: Skeleton) -> Floats:
+    """(6 + hinges,): the diagonal that the damping multiplies."""
     scale = np.full(ROOT_DOFS + len(skeleton.dofs), _LEVER_MM**2)
     scale[:3] = 1.0
     return scale
@@ -38,6 +41,7 @@ def pressed_on_limit(skeleton: Skeleton, angles: Floats, gradient: Floats) -> Bo
 
 
 def total_cost(skeleton: Skeleton, pose: Pose, terms: Sequence[Term]) -> float:
+    """The summed `terms` at one pose, in mm²."""
     posed = skeleton.posed(pose)
     return float(sum(np.sum(term.residual(posed) ** 2) for term in terms))
 
@@ -50,54 +54,78 @@ def solve(
     iterations: int = 40,
     tolerance: float = 1e-3,
 ) -> Pose:
-    """Minimise the summed terms from `start`.
+    """The pose near `start` that minimises the summed `terms`.
 
-    `locked` marks the variables to leave alone, in the order of `Pose.stepped`. The search ends when
-    a step has gained, or the next one promises, less than the share `tolerance` of the cost.
+    Args:
+        locked: (6 + hinges,), the variables to leave alone, in the order of `Pose.stepped`.
+        iterations: The most Jacobians to compute.
+        tolerance: The search ends when a step has gained, or the next is predicted to gain, less than
+            this fraction of the cost.
     """
-    scale = damping_scale(skeleton)
+    problem = _PoseProblem(skeleton, terms, locked, tolerance)
+    return levenberg_marquardt(
+        problem.evaluate(start),
+        problem.linearise,
+        _DAMPING,
+        iterations=iterations,
+        tolerance=tolerance,
+        extra_steps=problem.reuse_jacobian,
+    ).posed.pose
 
-    def tried(pose: Pose) -> _Trial:
-        posed = skeleton.posed(skeleton.clamp(pose))
-        residual = _stacked([term.residual(posed) for term in terms])
+
+class _PoseProblem:
+    """Keeps the last Jacobian, Cholesky factor and step, for `reuse_jacobian`."""
+
+    def __init__(self, skeleton: Skeleton, terms: Sequence[Term], locked: Bools | None, tolerance: float) -> None:
+        self._skeleton = skeleton
+        self._terms = terms
+        self._locked = locked
+        self._tolerance = tolerance
+        self._scale = damping_scale(skeleton)
+
+    def evaluate(self, pose: Pose) -> _Trial:
+        posed = self._skeleton.posed(self._skeleton.clamp(pose))
+        residual = _stacked([term.residual(posed) for term in self._terms])
         return _Trial(posed, residual, float(residual @ residual))
 
-    now = tried(start)
-    damping = 1e-3
-    for _ in range(iterations):
-        jacobian = _stacked([term.jacobian(now.posed) for term in terms])
-        if locked is not None:
-            jacobian[:, locked] = 0.0
-        gradient = now.residual @ jacobian
-        before = now
-        pressed = pressed_on_limit(skeleton, now.posed.pose.angles, gradient)
-        if bounded := np.count_nonzero(pressed):
+    def linearise(self, state: _Trial) -> Callable[[float], _Trial]:
+        jacobian = _stacked([term.jacobian(state.posed) for term in self._terms])
+        if self._locked is not None:
+            jacobian[:, self._locked] = 0.0
+        gradient = state.residual @ jacobian
+        pressed = pressed_on_limit(self._skeleton, state.posed.pose.angles, gradient)
+        self._at_limit = np.count_nonzero(pressed) > 0
+        if self._at_limit:
             jacobian[:, pressed] = 0.0
             gradient[pressed] = 0.0
-        while True:
+        self._jacobian = jacobian
+
+        def stepped(damping: float) -> _Trial:
             normal = jacobian.T @ jacobian
-            normal.ravel()[:: len(scale) + 1] += damping * scale
-            factor, step, _ = lapack.dposv(normal, -gradient)
-            if (now := tried(before.posed.pose.stepped(step))).cost <= before.cost:
+            normal.ravel()[:: len(normal) + 1] += damping * self._scale  # the diagonal
+            self._factor, self._step, _ = lapack.dposv(normal, -gradient)
+            return self.evaluate(state.posed.pose.stepped(self._step))
+
+        return stepped
+
+    def reuse_jacobian(self, state: _Trial) -> tuple[_Trial, bool]:
+        """After a small step near the minimum, go on with the same Jacobian. Also says whether that converged."""
+        turn = self._step[3:]
+        if self._at_limit or turn @ turn > _SMALL_TURN**2:  # a held joint might want to come off its limit
+            return state, False
+        for _ in range(_MOST_REUSES):
+            gradient = state.residual @ self._jacobian
+            step = lapack.dpotrs(self._factor, -gradient)[0]
+            predicted_gain = -(gradient @ step)
+            if predicted_gain <= self._tolerance * state.cost:
+                return state, True
+            if predicted_gain > _SMALL_GAIN * state.cost:
                 break
-            damping *= 8
-            if damping > 1e4:
-                return before.posed.pose
-        if before.cost - now.cost <= tolerance * before.cost:
-            break
-        damping = max(damping / 4, 1e-6)
-        if bounded or step[3:] @ step[3:] > _SMALL_TURN**2:  # a held joint might want to come off its limit
-            continue
-        # After a small step the same Jacobian foretells the next, and near the minimum is good enough to take it.
-        for _ in range(_REUSES):
-            gradient = now.residual @ jacobian
-            step = lapack.dpotrs(factor, -gradient)[0]
-            if (promised := -(gradient @ step)) <= tolerance * now.cost:
-                return now.posed.pose
-            if promised > _NEAR * now.cost or (onward := tried(now.posed.pose.stepped(step))).cost > now.cost:
+            trial = self.evaluate(state.posed.pose.stepped(step))
+            if trial.cost > state.cost:
                 break
-            now = onward
-    return now.posed.pose
+            state = trial
+        return state, False
 
 
 def _stacked(parts: list[Floats]) -> Floats:

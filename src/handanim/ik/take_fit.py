@@ -4,7 +4,7 @@ The cost is the evidence, plus posture, limits and proportions, plus the acceler
 landmarks. Acceleration looks both ways in time, so smoothing adds no lag.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from handanim.anatomy.hand import Hand
 from handanim.anatomy.skeleton import ROOT_DOFS, Pose, PosedSkeleton
 from handanim.core.arrays import Bools, Floats
+from handanim.core.least_squares import Damping, levenberg_marquardt
 from handanim.core.progress import Progress, counted, silent
 from handanim.ik.banded import TakeSystem
 from handanim.ik.evidence import Evidence, QuadraticCost
@@ -20,12 +21,15 @@ from handanim.ik.priors import Priors, curvature_stencil, posture_precision, pro
 from handanim.ik.solver import damping_scale, pressed_on_limit
 from handanim.ik.terms import barrier
 
-# frames
 WINDOW = 500
-_OVERLAP = 60
-_TOLERANCE = 5e-4  # the share of the cost that a step must gain for another to follow
+"""The most frames that are fitted at once, which bounds the memory."""
+_OVERLAP = 60  # frames; far longer than the smoothing reaches, so windows join without a seam
+_RUN = 20  # successive frames in each of the samples that give a long take's shape
+_STAGE = "Fitting the hand"
+_DAMPING = Damping(initial=1e-2, least=1e-5)
+_TOLERANCE = 5e-4  # the fraction of the cost that a step must gain for another to follow
 _ANGLE_LEVER_MM = 25.0  # an angle's acceleration counts like that of a point this far from its hinge
-_TRANSPORT_SHARE = 0.3
+_TRANSPORT_WEIGHT = 0.3  # how hard the hand's travel is smoothed, against the fingers' 1
 _DRAG_S = 0.02  # a faint cost on speed, so that an unseen hand comes to rest instead of flying on
 
 
@@ -51,9 +55,13 @@ class TakeFit:
 class _State:
     fit: TakeFit
     posed: PosedSkeleton
-    pull: QuadraticCost
+    point_cost: QuadraticCost
     angle_gradient: Floats
     angle_curvature: Floats
+
+    @property
+    def cost(self) -> float:
+        return self.fit.cost
 
 
 class TakeProblem:
@@ -62,7 +70,7 @@ class TakeProblem:
         self._priors = priors
         self._frames = len(times)
         self._posture = priors.posture * posture_precision(hand)
-        self._usual_shape, precision = proportion_prior(hand)
+        self._mean_shape, precision = proportion_prior(hand)
         # The tracker's errors persist from frame to frame, so a longer take must not outvote the prior.
         self._shape_precision = priors.proportions * len(times) * precision
         self._coupling = _temporal_coupling(times, priors.smoothing_s)
@@ -70,22 +78,22 @@ class TakeProblem:
     def evaluate(self, hand: Hand, poses: Pose) -> _State:
         posed = hand.skeleton.posed(poses)
         points = posed.points(hand.sites)
-        pulls = [evidence.cost_at(points) for evidence in self._evidence]
+        parts = [evidence.cost_at(points) for evidence in self._evidence]
         smoothed = _smoothed_part(points - points.mean(axis=0))
         rough = self._roughness(smoothed)
-        pull = QuadraticCost(
-            sum(pull.cost for pull in pulls) + float(np.sum(rough * smoothed)),
-            sum((pull.gradient for pull in pulls), _smoothed_part(rough)),
-            np.sum([pull.curvature for pull in pulls], axis=0),
+        point_cost = QuadraticCost(
+            sum(part.cost for part in parts) + float(np.sum(rough * smoothed)),
+            sum((part.gradient for part in parts), _smoothed_part(rough)),
+            np.sum([part.curvature for part in parts], axis=0),
         )
-        strain = poses.angles - hand.skeleton.rest
-        angle_gradient = strain @ self._posture + _ANGLE_LEVER_MM**2 * self._roughness(strain)
+        from_rest = poses.angles - hand.skeleton.rest
+        angle_gradient = from_rest @ self._posture + _ANGLE_LEVER_MM**2 * self._roughness(from_rest)
         limit, slope = barrier(hand.skeleton, poses.angles)
-        unusual = hand.parameters - self._usual_shape
+        from_mean = hand.parameters - self._mean_shape
         weight = self._priors.limits
-        cost = pull.cost + np.sum(strain * angle_gradient) + weight * limit.sum()
-        fit = TakeFit(hand, poses, float(cost + unusual @ self._shape_precision @ unusual))
-        return _State(fit, posed, pull, angle_gradient + weight * slope / 2, weight * slope**2 / 2)
+        cost = point_cost.cost + np.sum(from_rest * angle_gradient) + weight * limit.sum()
+        fit = TakeFit(hand, poses, float(cost + from_mean @ self._shape_precision @ from_mean))
+        return _State(fit, posed, point_cost, angle_gradient + weight * slope / 2, weight * slope**2 / 2)
 
     def linearise(self, state: _State, reshape: bool) -> TakeSystem:
         hand = state.fit.hand
@@ -100,22 +108,26 @@ class TakeProblem:
             weights[:, None, None] * (smooth_pose[gap:].mT @ smooth_pose[: len(weights)])
             for gap, weights in enumerate(self._coupling)
         ]
-        bands[0] += pose_rows.mT @ _rows(state.pull.curvature @ by_pose)
+        bands[0] += pose_rows.mT @ _rows(state.point_cost.curvature @ by_pose)
         hinges = np.arange(ROOT_DOFS, pose_rows.shape[-1])
         for band, weights in zip(bands, self._coupling, strict=True):
             band[:, hinges, hinges] += _ANGLE_LEVER_MM**2 * weights[:, None]
         bands[0][:, ROOT_DOFS:, ROOT_DOFS:] += self._posture
         bands[0][:, hinges, hinges] += state.angle_curvature
-        pull = state.pull.gradient.reshape(frames, 1, 63)
-        gradient = (pull @ pose_rows)[:, 0]
+        point_gradient = state.point_cost.gradient.reshape(frames, 1, 63)
+        gradient = (point_gradient @ pose_rows)[:, 0]
         gradient[:, ROOT_DOFS:] += state.angle_gradient
-        bent = _rows(state.pull.curvature @ by_shape)
+        curvature_by_shape = _rows(state.point_cost.curvature @ by_shape)
         rough = self._roughness(smooth_shape)
         shapes = shape_rows.shape[-1]
         precision = self._shape_precision[:shapes, :shapes]
-        corner = (shape_rows.mT @ bent + smooth_shape.mT @ rough).sum(axis=0) + precision
-        shape_gradient = (pull @ shape_rows).sum(axis=0)[0] + precision @ (hand.parameters - self._usual_shape)[:shapes]
-        return TakeSystem(bands, gradient, pose_rows.mT @ bent + smooth_pose.mT @ rough, corner, shape_gradient)
+        corner = (shape_rows.mT @ curvature_by_shape + smooth_shape.mT @ rough).sum(axis=0) + precision
+        shape_gradient = (point_gradient @ shape_rows).sum(axis=0)[0] + precision @ (
+            hand.parameters - self._mean_shape
+        )[:shapes]
+        return TakeSystem(
+            bands, gradient, pose_rows.mT @ curvature_by_shape + smooth_pose.mT @ rough, corner, shape_gradient
+        )
 
     def _roughness(self, values: Floats) -> Floats:
         """Half the gradient of the temporal cost of a quantity sampled at each frame."""
@@ -133,7 +145,7 @@ def _smoothed_part(values: Floats) -> Floats:
     Their mean is far less noisy than any one of them and is what moves fastest, so smoothing it as
     hard as the fingers would cut the peak speed of a reach.
     """
-    return values - (1.0 - _TRANSPORT_SHARE) * values.mean(axis=1, keepdims=True)
+    return values - (1.0 - _TRANSPORT_WEIGHT) * values.mean(axis=1, keepdims=True)
 
 
 def _rows(jacobian: Floats) -> Floats:
@@ -160,11 +172,18 @@ def fit_take(
     progress: Progress = silent,
     tolerance: float = _TOLERANCE,
 ) -> TakeFit:
-    """Fit shape and poses. A long take is fitted in overlapping windows, which bounds the memory."""
+    """Fit shape and poses. A long take is fitted in overlapping windows.
+
+    Args:
+        start: A hand, and a pose for each frame.
+        times: (frames,) seconds, ascending.
+        evidence: Each covers all the frames.
+        tolerance: The search ends once a step gains less than this fraction of the cost.
+    """
     count = len(times)
     if count <= WINDOW:
         return refine(start, times, evidence, priors, tolerance=tolerance, progress=progress)
-    sample = (np.linspace(0, count - 20, WINDOW // 20).astype(int)[:, None] + np.arange(20)).ravel()
+    sample = (np.linspace(0, count - _RUN, WINDOW // _RUN).astype(int)[:, None] + np.arange(_RUN)).ravel()
     hand = refine(
         TakeFit(start.hand, start.poses[sample]),
         times[sample],
@@ -173,7 +192,7 @@ def fit_take(
         tolerance=tolerance,
     ).hand
     fit = TakeFit(hand, start.poses)
-    for first in counted(range(0, count - _OVERLAP, WINDOW - _OVERLAP), "Fitting the hand", progress):
+    for first in counted(range(0, count - _OVERLAP, WINDOW - _OVERLAP), _STAGE, progress):
         window = slice(first, first + WINDOW)
         pinned = np.arange(len(times[window])) < (_OVERLAP // 2 if first else 0)
         part = TakeFit(hand, fit.poses[window])
@@ -202,32 +221,32 @@ def refine(
     tolerance: float = _TOLERANCE,
     progress: Progress = silent,
 ) -> TakeFit:
-    """Improve `start` by damped Gauss-Newton steps, with the joint limits as bounds.
+    """Improve `start` by Levenberg-Marquardt steps, with the joint limits as bounds.
 
-    Without `reshape` the hand keeps its proportions; `pinned` frames keep their poses.
+    The arguments are those of `fit_take`. Without `reshape` the hand keeps its proportions, and
+    the frames that are marked in `pinned` (frames,) keep their poses.
     """
     problem = TakeProblem(start.hand, times, evidence, priors)
     skeleton = start.hand.skeleton
-    state = problem.evaluate(start.hand, skeleton.clamp(start.poses))
-    damping = 1e-2
+
+    def linearise(state: _State) -> Callable[[float], _State]:
+        fit = state.fit
+        system = problem.linearise(state, reshape)
+        held = pressed_on_limit(skeleton, fit.poses.angles, system.gradient)
+        if pinned is not None:
+            held[pinned] = True
+
+        def stepped(damping: float) -> _State:
+            step, shape_step = system.solve(damping * damping_scale(skeleton), held)
+            hand = fit.hand.with_parameters(fit.hand.parameters + shape_step) if reshape else fit.hand
+            return problem.evaluate(hand, skeleton.clamp(fit.poses.stepped(step)))
+
+        return stepped
+
+    first = problem.evaluate(start.hand, skeleton.clamp(start.poses))
     with threadpool_limits(1, user_api="blas"):  # on blocks this small, BLAS threads only wait for each other
-        for iteration in range(iterations):
-            progress("Fitting the hand", iteration, iterations)
-            fit = state.fit
-            system = problem.linearise(state, reshape)
-            held = pressed_on_limit(skeleton, fit.poses.angles, system.gradient)
-            if pinned is not None:
-                held[pinned] = True
-            while damping < 1e4:
-                step, shape_step = system.solve(damping * damping_scale(skeleton), held)
-                hand = fit.hand.with_parameters(fit.hand.parameters + shape_step) if reshape else fit.hand
-                trial = problem.evaluate(hand, skeleton.clamp(fit.poses.stepped(step)))
-                if trial.fit.cost <= fit.cost:
-                    state = trial
-                    damping = max(damping / 4, 1e-5)
-                    break
-                damping *= 8
-            if fit.cost - state.fit.cost <= tolerance * fit.cost:
-                break
-    progress("Fitting the hand", iterations, iterations)
-    return state.fit
+        best = levenberg_marquardt(
+            first, linearise, _DAMPING, iterations=iterations, tolerance=tolerance, progress=progress, stage=_STAGE
+        )
+    progress(_STAGE, iterations, iterations)
+    return best.fit

@@ -12,7 +12,9 @@ from handanim.ik.tracker_bias import predicted_errors
 from handanim.tracking.hand.tracks import Tracks
 
 _CORRECTION_WEIGHT = np.array(40.0)  # against about 1 for a tracked landmark, and never taken for an outlier
-_RELATIVE_DEPTH_WEIGHT = 0.01
+_NO_OUTLIER_MM = 1e3
+_OUTSIDE_WEIGHT = 0.2  # beyond the picture's edge the network only guesses
+_RELATIVE_DEPTH_WEIGHT = 0.01  # enough to decide only what the pixels leave open
 _RELATIVE_DEPTH_GAIN = 1.3  # the network flattens hands
 
 
@@ -20,17 +22,20 @@ def view_evidence(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> lis
     """`landmarks` (frames, 21, 3) are the fit so far. They give the hand's distance, and the tracker's usual errors."""
     evidence: list[Evidence] = []
     paired = tracks.seen[0] & tracks.seen[1]
-    for eye, (camera, pixels) in enumerate(zip(cameras, tracks.simultaneous_pixels(), strict=True)):
+    for view, (camera, pixels) in enumerate(zip(cameras, tracks.simultaneous_pixels(), strict=True)):
         depths = camera.to_camera(landmarks)[..., 2]
         depth = np.abs(depths.mean(axis=1, keepdims=True))
-        relative_depth = tracks.relative_depth[eye]
+        relative_depth = tracks.relative_depth[view]
         mm_per_depth_unit = _RELATIVE_DEPTH_GAIN * depth / camera.focal[0]
         errors = np.dstack([pixels - camera.project(landmarks), relative_depth - (depths - depth) / mm_per_depth_unit])
-        bias = predicted_errors(pixels, errors, paired, tracks.seen[eye] & ~paired)
-        weights = tracks.presence[eye, :, None] ** 2 * camera.contains(pixels).clip(0.2)
+        bias = predicted_errors(pixels, errors, paired, tracks.seen[view] & ~paired)
+        weights = tracks.presence[view, :, None] ** 2 * camera.contains(pixels).clip(_OUTSIDE_WEIGHT)
         evidence.append(ViewEvidence(camera, pixels - bias[..., :2], weights, float(np.median(depth))))
-        if (corrected := present(tracks.corrections[eye])).any():
-            evidence.append(ViewEvidence(camera, pixels, _CORRECTION_WEIGHT * corrected, float(np.median(depth)), 1e3))
+        corrected = present(tracks.corrections[view])
+        if corrected.any():
+            evidence.append(
+                ViewEvidence(camera, pixels, _CORRECTION_WEIGHT * corrected, float(np.median(depth)), _NO_OUTLIER_MM)
+            )
         evidence.append(
             RelativeDepthEvidence(
                 camera, (relative_depth - bias[..., 2]) * mm_per_depth_unit, _RELATIVE_DEPTH_WEIGHT * weights
@@ -40,12 +45,12 @@ def view_evidence(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> lis
 
 
 def pixel_errors(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> Floats:
-    """(2, frames, 21) distances between the projected landmarks and the detections; NaN where unseen."""
+    """(views, frames, 21) distances between the projected landmarks and the detections; NaN where unseen."""
     return reprojection_error(cameras, landmarks, tracks.simultaneous_pixels())
 
 
 def misses_mm(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> Floats:
-    """(2, frames): each picture's median error, as a length at the hand's distance."""
+    """(views, frames): each picture's median error, as a length at the hand's distance."""
     mm_per_pixel = np.stack([camera.to_camera(landmarks)[..., 2] / camera.focal.max() for camera in cameras])
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # unseen pictures are all NaN
         return np.nanmedian(pixel_errors(cameras, tracks, landmarks) * mm_per_pixel, axis=-1)
