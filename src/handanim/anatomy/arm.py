@@ -33,8 +33,8 @@ def usual_direction(hand: Hand, pose: Pose, shoulder: Floats, up: Floats) -> Flo
     """From elbow to wrist, going only by the hand and the shoulder. Takes one pose or a batch."""
     # An elbow hangs below the shoulder, and swings little.
     reach = pose.position - (shoulder - _PIVOT_DROP * UPPER_ARM_MM * hand.size * up)
-    pull = reach / np.maximum(length(reach), 0.5 * FOREARM_MM * hand.size)[..., None]
-    return unit(_TOWARD_BODY * pull + (1 - _TOWARD_BODY) * pose.rotation[..., 1])
+    from_body = reach / np.maximum(length(reach), 0.5 * FOREARM_MM * hand.size)[..., None]
+    return unit(_TOWARD_BODY * from_body + (1 - _TOWARD_BODY) * pose.rotation[..., 1])
 
 
 def follow(

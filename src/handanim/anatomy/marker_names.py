@@ -48,7 +48,8 @@ def _counted(labels: Sequence[str]) -> dict[str, Guess]:
     """Points numbered as trackers do: 0 to 20 through the hand, or 1 to 4 along each digit."""
     series: dict[str, dict[int, str]] = defaultdict(dict)
     for label in labels:
-        if found := re.fullmatch(r"(.*?)[\s_.-]?(\d{1,4})", label):
+        found = re.fullmatch(r"(.*?)[\s_.-]?(\d{1,4})", label)
+        if found:
             series[found[1]][int(found[2])] = label
     hands: dict[str, Guess] = {}
     digits: dict[str, Guess] = {}
@@ -57,7 +58,8 @@ def _counted(labels: Sequence[str]) -> dict[str, Guess]:
         if sorted(members) == list(range(len(LANDMARKS))):
             hands |= {label: (LANDMARKS[number], side) for number, label in members.items()}
         elif place and _is_bare_digit(stem):
-            if stem in labels and len(lacking := {1, 2, 3} - set(members)) == 1:  # Pose2Sim leaves one unnumbered
+            lacking = {1, 2, 3} - set(members)
+            if stem in labels and len(lacking) == 1:  # Pose2Sim leaves one unnumbered
                 members[lacking.pop()] = stem
             if sorted(members) == [1, 2, 3, 4]:
                 before = LANDMARKS.index(place) - 4
@@ -95,15 +97,17 @@ def _meaning(vocabulary: dict[str, str], among: Sequence[str]) -> str | None:
 
 
 def _place_of(words: Sequence[str]) -> str | None:
-    if len(telling := [word for word in words if word not in _IDLE_WORDS]) == 1 and (
-        found := re.fullmatch(r"(cmc|mcp|hm|pip|dip|tip)([1-5])", telling[0])
-    ):  # the joint, then the digit's number
+    telling = [word for word in words if word not in _IDLE_WORDS]
+    found = re.fullmatch(r"(cmc|mcp|hm|pip|dip|tip)([1-5])", telling[0]) if len(telling) == 1 else None
+    if found:  # the joint, then the digit's number
         words = [DIGITS[int(found[2]) - 1], found[1]]
     words = [part for word in words for part in re.split(r"(?<=[a-z]{3})(?=(?:finger)?tip$)", word)]
     for position, word in enumerate(words):
-        if digit := _meaning(_DIGIT_WORDS, [word]):
+        digit = _meaning(_DIGIT_WORDS, [word])
+        if digit:
             rest = [each for each in (*words[:position], *words[position + 1 :]) if each not in _IDLE_WORDS]
-            if not (joint := _meaning(_JOINT_WORDS, rest) if rest else "tip"):
+            joint = _meaning(_JOINT_WORDS, rest) if rest else "tip"
+            if not joint:
                 return None
             name = f"{digit}_{'ip' if digit == DIGITS[0] and joint in ('pip', 'dip') else joint}"
             return name if name in PLACES else None

@@ -88,7 +88,7 @@ def adjust(start: Bundle, corners: Floats, pixels: Floats, cameras_free: bool = 
     """
     seen = present(pixels)
     prior = np.concatenate([_LENS_SIGMAS**-2.0, np.zeros(6)]) if cameras_free else np.full(_SHARED, _FIXED)
-    normal = np.empty((0, 0))
+    normal: Floats = np.empty((0, 0))
 
     def evaluate(bundle: Bundle) -> _State:
         errors = np.nan_to_num(bundle.pixels(corners) - pixels, nan=_UNPROJECTABLE_PX)

@@ -73,7 +73,7 @@ class Curve:
 
     @cached_property
     def _pieces(self) -> Floats:
-        """(keys, 4, components): from each key on, a cubic in the share of the way to the next, constant term first."""
+        """(keys, 4, components): a cubic in the fraction of the way from each key to the next, constant term first."""
         pieces = np.zeros((len(self), 4, self.values.shape[1]))
         spans = (self.times[1:] - self.times[:-1])[:, None]
         kinds = self.interpolations[:-1, None]
@@ -87,22 +87,23 @@ class Curve:
         return pieces
 
     def __call__(self, times: Floats | float) -> Floats:
-        """Values as (..., components)."""
+        """The (..., components) values at (...) `times` in seconds."""
         if np.ndim(times) == 0:  # the window asks for one moment many times a frame
             moment = float(times)
             later = int(self.times.searchsorted(times + _ROUNDING, side="right"))
             if later in (0, len(self)):
                 return self.values[max(later - 1, 0)].copy()
             start, end = self.times[later - 1 : later + 1].tolist()
-            if (way := (moment - start) / (end - start)) <= 0:
+            way = (moment - start) / (end - start)
+            if way <= 0:
                 return self.values[later - 1].copy()
             return np.dot((1.0, way, way * way, way**3), self._pieces[later - 1])
         moments = np.asarray(times, dtype=float)
         key = np.searchsorted(self.times[1:], moments + _ROUNDING, side="right")
         spans = np.append(np.diff(self.times), 1.0)
-        share = np.clip((moments - self.times[key]) / spans[key], 0.0, 1.0)[..., None]
+        fraction = np.clip((moments - self.times[key]) / spans[key], 0.0, 1.0)[..., None]
         constant, linear, square, cube = np.moveaxis(self._pieces[key], -2, 0)
-        return constant + share * (linear + share * (square + share * cube))
+        return constant + fraction * (linear + fraction * (square + fraction * cube))
 
     def keys_at(self, times: Floats | float) -> Bools:
         """Which keys lie at any of these times."""
@@ -133,7 +134,8 @@ class Curve:
         before = np.searchsorted(self.times, times - SAME_TIME) - 1
         after = np.searchsorted(self.times, times + SAME_TIME)
         slopes = self.slopes.copy()
-        slopes[self.keys_at(times)] = slopes[np.clip([before, after], 0, len(self) - 1)] = np.nan
+        slopes[self.keys_at(times)] = np.nan
+        slopes[np.clip([before, after], 0, len(self) - 1)] = np.nan
         return replace(self, slopes=slopes)
 
     def split_at(self, times: Floats, keep_shape: bool = True) -> "Curve":

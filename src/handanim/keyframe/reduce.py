@@ -14,9 +14,9 @@ from handanim.keyframe.animation import POSITION, ROTATION, Animation, channel_v
 from handanim.keyframe.curve import Curve
 
 # The root's error is inherited by everything else, so it gets only part of the tolerance.
-_POSITION_SHARE = 0.55
-_ROTATION_SHARE = 0.75
-_LIMB_SHARE = 0.99
+_POSITION_FRACTION = 0.55
+_ROTATION_FRACTION = 0.75
+_LIMB_FRACTION = 0.99
 _STAGE = "Reducing to keys"
 
 _Error = Callable[[Bools, Bools], Floats]
@@ -26,7 +26,13 @@ _Error = Callable[[Bools, Bools], Floats]
 def reduce_to_keys(
     skeleton: Skeleton, sites: Sites, times: Floats, poses: Pose, tolerance_mm: float = 1.0, progress: Progress = silent
 ) -> Animation:
-    """The hinges of one limb (a finger) share their key times, which makes them easier to edit."""
+    """The hinges of one limb (a finger) share their key times, which makes them easier to edit.
+
+    Args:
+        sites: The points whose paths must be kept.
+        times: (frames,) seconds, one for each of the `poses`.
+        tolerance_mm: How far a site may stray in any frame.
+    """
     dense = dense_curves(skeleton, times, poses)
     groups = limbs(skeleton)
     everywhere = np.ones(len(times), dtype=bool)
@@ -37,20 +43,20 @@ def reduce_to_keys(
     def keyed(name: str, keys: Bools, frames: Bools) -> Floats:
         return dense[name][keys](times[frames])
 
-    def choose(step: int, error: _Error, share: float) -> Bools:
-        return _choose(error, share * tolerance_mm, len(times), partial(progress, _STAGE, step, steps))
+    def choose(step: int, error: _Error, fraction: float) -> Bools:
+        return _choose(error, fraction * tolerance_mm, len(times), partial(progress, _STAGE, step, steps))
 
     def position_error(keys: Bools, frames: Bools) -> Floats:
         return length(keyed(POSITION, keys, frames) - poses.position[frames])
 
-    chosen = {POSITION: choose(0, position_error, _POSITION_SHARE)}
+    chosen = {POSITION: choose(0, position_error, _POSITION_FRACTION)}
     position = keyed(POSITION, chosen[POSITION], everywhere)
 
     def rotation_error(keys: Bools, frames: Bools) -> Floats:
         turns = rotations.from_quaternion(keyed(ROTATION, keys, frames))
         return _worst(position[frames, None] + local[frames] @ turns.mT, truth[frames])
 
-    chosen[ROTATION] = choose(1, rotation_error, _ROTATION_SHARE)
+    chosen[ROTATION] = choose(1, rotation_error, _ROTATION_FRACTION)
     rotation = rotations.from_quaternion(keyed(ROTATION, chosen[ROTATION], everywhere))
 
     def limb_error(limb: Skeleton, own_sites: Sites, own_truth: Floats, keys: Bools, frames: Bools) -> Floats:
@@ -60,7 +66,7 @@ def reduce_to_keys(
 
     for step, hinges in enumerate(groups, start=2):
         limb, own_sites, carried = _limb_alone(skeleton, sites, hinges)
-        keys = choose(step, partial(limb_error, limb, own_sites, truth[:, carried]), _LIMB_SHARE)
+        keys = choose(step, partial(limb_error, limb, own_sites, truth[:, carried]), _LIMB_FRACTION)
         chosen |= dict.fromkeys(limb.dof_names, keys)
     progress(_STAGE, steps, steps)
     return Animation({name: curve[chosen[name]] for name, curve in dense.items()})

@@ -10,7 +10,7 @@ from scipy.signal import find_peaks
 
 from handanim.core.arrays import Floats, length, present
 from handanim.kinematics.filters import Trajectory
-from handanim.kinematics.reaches import Movement, find_movements
+from handanim.kinematics.movements import Movement, find_movements
 from handanim.kinematics.shape import path_shape
 
 LABELS = {

@@ -3,6 +3,6 @@
 from handanim.core.arrays import Floats
 
 
-def minimum_jerk(share: Floats) -> Floats:
-    """The share of the way at each share of the time, both from 0 to 1, with no speed or acceleration at the ends."""
-    return share**3 * (10 - 15 * share + 6 * share**2)
+def minimum_jerk(fraction: Floats) -> Floats:
+    """The fraction of the way at each fraction of the time, with no speed or acceleration at the ends."""
+    return fraction**3 * (10 - 15 * fraction + 6 * fraction**2)

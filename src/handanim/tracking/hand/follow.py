@@ -23,26 +23,28 @@ _FOREARM_HZ = 8.0
 _STRIDE_HZ = 15.0  # enough to keep hold of a hand
 _MOST_PENDING = 16  # pictures that wait for a spare thread
 _LONGEST_STRIDE = 0.3  # of the hand's size; a quicker hand is followed frame by frame
-_MOMENTUM = 0.85
-_SAME_CROP = 0.1  # a second look is worth its time once the crop moves by this share of its side
+_MOMENTUM = 0.85  # the fraction of the last velocity that is expected to carry on
+_FARTHEST_MISS = 0.25  # of the hand's size; what is found farther from where it was expected is something else
+_FOLLOWED_AGREEMENT = 1.5 * AGREEMENT  # a hand that is already followed needs less proof
+_SAME_CROP = 0.1  # a second look is worth its time once the crop moves by this fraction of its side
 
 
 class Follower:
-    def __init__(self, eyes: StereoViews, survey: Survey) -> None:
-        self._eyes = eyes
+    def __init__(self, views: StereoViews, survey: Survey) -> None:
+        self._views = views
         self._survey = survey
-        self._cameras = eyes.cameras
-        self._tracks = Tracks.empty(eyes.movie.view_times)
+        self._cameras = views.cameras
+        self._tracks = Tracks.empty(views.movie.view_times)
         self._looked_at = np.full(self._tracks.pixels.shape, np.nan)
-        self.points: Floats = np.full((len(eyes.movie), 21, 3), np.nan)
+        self.points: Floats = np.full((len(views.movie), 21, 3), np.nan)
         """The rough 3D landmarks of the first pass, in the calibration's unit."""
-        self.forearms: Floats = np.full((len(eyes.movie), 3), np.nan)
+        self.forearms: Floats = np.full((len(views.movie), 3), np.nan)
         """From elbow to wrist, in the frames where that was looked for and seen."""
-        self.skipped: Bools = np.zeros(len(eyes.movie), dtype=bool)
+        self.skipped: Bools = np.zeros(len(views.movie), dtype=bool)
         """The frames that the first pass strode over. They have pixels, but no `points`."""
         self._pending: deque[tuple[int, int, Floats, Future[Detection | None]]] = deque()
-        self._stride = max(round(eyes.movie.fps / _STRIDE_HZ), 1)
-        self._forearm_every = max(round(eyes.movie.fps / _FOREARM_HZ), 1)
+        self._stride = max(round(views.movie.fps / _STRIDE_HZ), 1)
+        self._forearm_every = max(round(views.movie.fps / _FOREARM_HZ), 1)
         self._forearm_due = 0
 
     @property
@@ -61,10 +63,11 @@ class Follower:
         while frame < count:
             progress("Tracking", frame, count)
             was_whole = frame > 0 and self._is_whole(frame - 1)
-            if was_whole and (landing := self._stride_from(frame - 1)):
+            landing = self._stride_from(frame - 1) if was_whole else None
+            if landing:
                 frame = landing + 1
                 continue
-            if not self._step(frame, 1) and frame % (_SEARCH_EVERY << self._eyes.zoom) == 0:
+            if not self._step(frame, 1) and frame % (_SEARCH_EVERY << self._views.zoom) == 0:
                 self._acquire(frame)
             if not was_whole and self._is_whole(frame):
                 for earlier in range(frame - 1, -1, -1):
@@ -83,36 +86,36 @@ class Follower:
         expected = project_all(self._cameras, landmarks)
         cancelled = False
 
-        def revisit(eye: int) -> None:
+        def revisit(view: int) -> None:
             nonlocal cancelled
             try:
                 for frame in range(len(landmarks)):
                     if cancelled:
                         return
-                    if eye == 0:
+                    if view == 0:
                         progress("Tracking with the model", frame, len(landmarks))
-                    if self._crop_moved(eye, frame, expected[eye, frame]):
-                        found = self._eyes.follow(eye, frame, expected[eye, frame])
-                        self._keep_if_near(eye, frame, expected[eye, frame], found)
+                    if self._crop_moved(view, frame, expected[view, frame]):
+                        found = self._views.follow(view, frame, expected[view, frame])
+                        self._keep_if_near(view, frame, expected[view, frame], found)
             except CancelledError:
                 cancelled = True
                 raise
 
-        self._eyes.both(revisit)
+        self._views.both(revisit)
         progress("Tracking with the model", len(landmarks), len(landmarks))
 
-    def _crop_moved(self, eye: int, frame: int, expected: Floats) -> bool:
-        before = self._looked_at[eye, frame]
+    def _crop_moved(self, view: int, frame: int, expected: Floats) -> bool:
+        before = self._looked_at[view, frame]
         if not (np.isfinite(before).all() and np.isfinite(expected).all()):
             return True
-        old, new = (Crop.around_landmarks(pixels, self._cameras[eye].pixel_aspect) for pixels in (before, expected))
+        old, new = (Crop.around_landmarks(pixels, self._cameras[view].pixel_aspect) for pixels in (before, expected))
         corner_travel = length(old.centre - new.centre) + length(old.up * old.side - new.up * new.side) / 4
         return bool(corner_travel > _SAME_CROP * new.side)
 
-    def _keep_if_near(self, eye: int, frame: int, expected: Floats, found: Detection | None) -> None:
-        if found and _miss(found.pixels, expected) < 0.25 * found.span:
-            self._looked_at[eye, frame] = expected
-            self._store(eye, frame, found)
+    def _keep_if_near(self, view: int, frame: int, expected: Floats, found: Detection | None) -> None:
+        if found and _miss(found.pixels, expected) < _FARTHEST_MISS * found.span:
+            self._looked_at[view, frame] = expected
+            self._store(view, frame, found)
 
     def _stride_from(self, start: int) -> int | None:
         """Try to carry the hand over several frames, and say where it landed. Those between are looked at meanwhile."""
@@ -123,22 +126,22 @@ class Follower:
         if not (between and length(travel) < _LONGEST_STRIDE * length(np.ptp(points, axis=0))):
             return None
         # Decoders run forward only, so fetch these now.
-        pictures = self._eyes.both(lambda eye: [self._eyes.movie.picture(eye, each) for each in between])
+        pictures = self._views.both(lambda view: [self._views.movie.picture(view, each) for each in between])
         if not self._accept_if_agreed(frame, self._look(frame, points + travel * _MOMENTUM)):
             self._looked_at[:, frame] = np.nan
             return None
         self.skipped[between] = True
         guesses = project_all(self._cameras, np.linspace(points, self.points[frame], frame - start + 1)[1:-1])
-        for eye in (0, 1):
-            for each, picture, expected in zip(between, pictures[eye], guesses[eye], strict=True):
-                self._pending.append((eye, each, expected, self._eyes.follow_later(eye, picture, expected)))
+        for view in (0, 1):
+            for each, picture, expected in zip(between, pictures[view], guesses[view], strict=True):
+                self._pending.append((view, each, expected, self._views.follow_later(view, picture, expected)))
         self._collect(leave=_MOST_PENDING)
         return frame
 
     def _collect(self, leave: int) -> None:
         while len(self._pending) > leave:
-            eye, frame, expected, search = self._pending.popleft()
-            self._keep_if_near(eye, frame, expected, search.result())
+            view, frame, expected, search = self._pending.popleft()
+            self._keep_if_near(view, frame, expected, search.result())
 
     def _velocity(self, frame: int, direction: int) -> Floats:
         """Of the whole hand as it came into `frame`, for each frame in this direction; NaN if that is not known."""
@@ -148,13 +151,14 @@ class Follower:
         return np.mean(self.points[frame] - self._points_at(before), axis=0) / abs(frame - before)
 
     def _look(self, frame: int, predicted: Floats) -> list[Detection | None]:
-        expected = self._looked_at[:, frame] = project_all(self._cameras, predicted)
-        return self._eyes.both(lambda eye: self._eyes.follow(eye, frame, expected[eye]))
+        expected = project_all(self._cameras, predicted)
+        self._looked_at[:, frame] = expected
+        return self._views.both(lambda view: self._views.follow(view, frame, expected[view]))
 
-    def _accept_if_agreed(self, frame: int, views: list[Detection | None]) -> bool:
-        if views[0] and views[1]:
-            sighting = Sighting.of(self._cameras, views[0], views[1])
-            if sighting.mismatch < 1.5 * AGREEMENT:
+    def _accept_if_agreed(self, frame: int, detections: list[Detection | None]) -> bool:
+        if detections[0] and detections[1]:
+            sighting = Sighting.of(self._cameras, detections[0], detections[1])
+            if sighting.mismatch < _FOLLOWED_AGREEMENT:
                 self._accept(frame, sighting)
                 return True
         return False
@@ -164,38 +168,42 @@ class Follower:
         previous = self._points_at(frame - direction)
         if np.isnan(previous).any():
             return False
-        views = self._look(frame, previous + np.nan_to_num(self._velocity(frame - direction, direction)) * _MOMENTUM)
-        if self._accept_if_agreed(frame, views):
+        detections = self._look(
+            frame, previous + np.nan_to_num(self._velocity(frame - direction, direction)) * _MOMENTUM
+        )
+        if self._accept_if_agreed(frame, detections):
             return True
         expected = self._looked_at[:, frame]
         misses = [
-            _miss(view.pixels, pixels) / view.span if view else np.inf
-            for view, pixels in zip(views, expected, strict=True)
+            _miss(detection.pixels, pixels) / detection.span if detection else np.inf
+            for detection, pixels in zip(detections, expected, strict=True)
         ]
-        eye = int(np.argmin(misses))
-        if view := views[eye]:
-            self._carry_on_with(eye, frame, view, previous)
-        return view is not None
+        view = int(np.argmin(misses))
+        detection = detections[view]
+        if detection:
+            self._carry_on_with(view, frame, detection, previous)
+        return detection is not None
 
-    def _carry_on_with(self, eye: int, frame: int, view: Detection, previous: Floats) -> None:
+    def _carry_on_with(self, view: int, frame: int, detection: Detection, previous: Floats) -> None:
         """With one view only, keep the hand at its last depth and try to win the other view back."""
-        camera = self._cameras[eye]
-        other = 1 - eye
-        points = camera.unproject(view.pixels, camera.to_camera(previous)[:, 2])
-        retry = self._eyes.follow(other, frame, self._cameras[other].project(points))
+        camera = self._cameras[view]
+        other = 1 - view
+        points = camera.unproject(detection.pixels, camera.to_camera(previous)[:, 2])
+        retry = self._views.follow(other, frame, self._cameras[other].project(points))
         candidates = [retry] if retry else []
-        if frame % (_RETRY_EVERY << self._eyes.zoom) == 0:
-            candidates += self._eyes.search(other, frame)
-        if matches := match(self._cameras, *([[view], candidates] if eye == 0 else [candidates, [view]])):
+        if frame % (_RETRY_EVERY << self._views.zoom) == 0:
+            candidates += self._views.search(other, frame)
+        matches = match(self._cameras, *([[detection], candidates] if view == 0 else [candidates, [detection]]))
+        if matches:
             self._accept(frame, matches[0])
         else:
-            self._store(eye, frame, view)
+            self._store(view, frame, detection)
             self.points[frame] = points
 
     def _acquire(self, frame: int) -> None:
         wanted = 1.0 if self._survey.label == "right" else 0.0
         tolerance = 0.5 if self._survey.two_hands else 0.85  # a lone hand may be mislabelled
-        found = match(self._cameras, *self._eyes.search_both(frame))
+        found = match(self._cameras, *self._views.search_both(frame))
         ours = [sighting for sighting in found if abs(sighting.rightness - wanted) < tolerance]
         if ours:
             self._accept(frame, min(ours, key=lambda sighting: abs(sighting.rightness - wanted)))
@@ -204,14 +212,14 @@ class Follower:
         self.points[frame] = sighting.points
         if frame >= self._forearm_due:
             self._forearm_due = frame + self._forearm_every
-            self.forearms[frame] = forearm_direction(self._cameras, self._eyes.movie.pair(frame), sighting.points)
-        for eye, view in enumerate(sighting.views):
-            self._store(eye, frame, view)
+            self.forearms[frame] = forearm_direction(self._cameras, self._views.movie.pair(frame), sighting.points)
+        for view, detection in enumerate(sighting.detections):
+            self._store(view, frame, detection)
 
-    def _store(self, eye: int, frame: int, view: Detection) -> None:
-        self._tracks.pixels[eye, frame] = view.pixels
-        self._tracks.relative_depth[eye, frame] = view.relative_depth
-        self._tracks.presence[eye, frame] = view.presence
+    def _store(self, view: int, frame: int, detection: Detection) -> None:
+        self._tracks.pixels[view, frame] = detection.pixels
+        self._tracks.relative_depth[view, frame] = detection.relative_depth
+        self._tracks.presence[view, frame] = detection.presence
 
     def _points_at(self, frame: int) -> Floats:
         return self.points[frame] if 0 <= frame < len(self.points) else np.full((21, 3), np.nan)

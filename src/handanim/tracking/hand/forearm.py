@@ -15,34 +15,39 @@ _LIKELIHOOD = np.exp(-0.5 * np.sum((_SWINGS / np.radians(60.0)) ** 2, axis=1))  
 _ALONG = np.linspace(0.4, 1.5, 5)  # palm lengths from the wrist
 _ACROSS = np.array([-0.27, -0.1, 0.1, 0.27])
 _COLOUR_SIGMA = np.array([0.7, 0.11, 0.11])  # shading changes lightness much more than hue
+_UNSEEN_LIKENESS = 0.4  # what lies outside the picture may or may not be skin
+_LEAST_SCORE = 0.15  # below it, there is a sleeve
+# Fractions of the best score.
+_MOST_BACKGROUND = 0.5  # if most directions score more, the hand is seen against skin
+_NEAR_BEST = 0.85  # the directions above it are averaged
 
 
 def forearm_direction(cameras: CameraPair, pictures: Sequence[Image], landmarks: Floats) -> Floats:
-    """The unit vector from elbow to wrist; NaN under a sleeve or against skin."""
+    """The unit vector from elbow to wrist, given (21, 3) world landmarks; NaN under a sleeve or against skin."""
     ahead = landmarks[MIDDLE_KNUCKLE] - landmarks[WRIST]
     directions = _CANDIDATES @ rotations.frame(ahead, cross(landmarks[BASES[4]] - landmarks[BASES[1]], ahead)).T
     views = zip(cameras, pictures, strict=True)
-    left, right = (_skin_share(camera, picture, landmarks, directions) for camera, picture in views)
+    left, right = (_skin_fraction(camera, picture, landmarks, directions) for camera, picture in views)
     scores = left * right * _LIKELIHOOD
     best = scores.max()
-    if best < 0.15 or np.median(scores) > 0.5 * best:
+    if best < _LEAST_SCORE or np.median(scores) > _MOST_BACKGROUND * best:
         return np.full(3, np.nan)
-    return unit(np.maximum(scores - 0.85 * best, 0.0) @ directions)
+    return unit(np.maximum(scores - _NEAR_BEST * best, 0.0) @ directions)
 
 
-def _skin_share(camera: Camera, picture: Image, landmarks: Floats, directions: Floats) -> Floats:
+def _skin_fraction(camera: Camera, picture: Image, landmarks: Floats, directions: Floats) -> Floats:
     # Only the direction across the picture counts: an arm pointing at the camera would always lie on skin.
     sight = unit(landmarks[WRIST] - camera.centre)
     sideways = unit(cross(directions, sight))
     directions = cross(sight, sideways)
     offsets = -_ALONG[:, None, None] * directions[:, None, None] + _ACROSS[:, None] * sideways[:, None, None]
-    shares = np.linspace(0.1, 0.7, 5)[:, None, None]
-    palm, on_palm = _colours(camera, picture, (1 - shares) * landmarks[WRIST] + shares * landmarks[BASES[1:4]])
+    fractions = np.linspace(0.1, 0.7, 5)[:, None, None]
+    palm, on_palm = _colours(camera, picture, (1 - fractions) * landmarks[WRIST] + fractions * landmarks[BASES[1:4]])
     if not on_palm.any():
         return np.zeros(len(directions))
     arm, inside = _colours(camera, picture, landmarks[WRIST] + palm_length(landmarks) * offsets)
     likeness = np.exp(-0.5 * np.sum(((arm - np.median(palm[on_palm > 0], axis=0)) / _COLOUR_SIGMA) ** 2, axis=-1))
-    return np.where(inside, likeness, 0.4).mean(axis=(1, 2))
+    return np.where(inside, likeness, _UNSEEN_LIKENESS).mean(axis=(1, 2))
 
 
 def _colours(camera: Camera, picture: Image, points: Floats) -> tuple[Floats, Floats]:

@@ -15,8 +15,8 @@ from handanim.tracking.hand.crops import Crop
 
 PRESENT = 0.5
 """The landmark network's presence above which a crop holds a hand."""
-EASY_SHARE = 0.125
-"""The palm detector finds about nine in ten hands that span this share of what it is shown, and hardly any at 0.05."""
+EASY_FRACTION = 0.125
+"""The palm detector finds nine in ten hands that span this fraction of what it is shown, and hardly any at 0.05."""
 _PALM_RESOLUTION = 192
 _LANDMARK_RESOLUTION = 224
 _PALM_SCORE = 0.3  # generous: the landmark network has the last word
@@ -122,9 +122,11 @@ class HandNetworks(LandmarkNetwork):
         hands = list(known)
         for region in self._tiles(picture, zoom):
             for crop in self._palms(picture, region):
-                if any(_covers(hand, crop) for hand in hands) or not (rough := self.landmarks(picture, crop)):
+                if any(_covers(hand, crop) for hand in hands):
                     continue
-                if hand := self.follow(picture, rough.pixels):
+                rough = self.landmarks(picture, crop)
+                hand = self.follow(picture, rough.pixels) if rough else None
+                if hand:
                     hands.append(hand)
         return hands
 
@@ -132,7 +134,7 @@ class HandNetworks(LandmarkNetwork):
         extent = np.array([picture.shape[1], picture.shape[0] * self.aspect])
         tile = float(extent.max()) / 2**zoom
         # A hand that needs this zoom is no longer than the overlap.
-        counts = np.ceil((extent - tile).clip(0) / (tile * (1 - 2 * EASY_SHARE))).astype(int) + 1
+        counts = np.ceil((extent - tile).clip(0) / (tile * (1 - 2 * EASY_FRACTION))).astype(int) + 1
         across, down = (
             np.linspace(tile / 2, size - tile / 2, count) if count > 1 else [size / 2]
             for size, count in zip(extent, counts, strict=True)

@@ -17,14 +17,18 @@ from handanim.tracking.hand.stereo_views import Sighting, StereoViews, match
 _QUICK = 10
 _CLOSE = 16
 _WIDE = 40
-_ENOUGH = 4
+_ENOUGH = 4  # frames with a hand in each view
+# Signs of swapped cameras: the frames that agree when swapped, against those that agree as given.
+_NEARLY_AS_MANY = 0.75
+_MANY_MORE = 1.5
+_CLEAR_CORRELATION = 0.1
 _AGREED = 0.4  # of the frames with a hand in each view; a wrong calibration gets fewer by chance
 _ADVICE = (
     "Film a bare, well-lit hand that is whole in both views, and at least 60 pixels and a fortieth of the picture long."
 )
 
 Samples = list[list[list[Detection]]]
-"""For each sampled frame and each eye, the hands found."""
+"""For each sampled frame and each view, the hands found."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +40,12 @@ class Survey:
     two_hands: bool
 
 
-def survey(eyes: StereoViews, wanted: Side | None, progress: Progress) -> Survey:
+def survey(views: StereoViews, wanted: Side | None, progress: Progress) -> Survey:
     """Find the hand to follow, or raise a TrackingError that says why there is none."""
-    samples = _sample(eyes, progress)
-    names = [str(path) for path in eyes.movie.source.paths]
+    samples = _sample(views, progress)
+    names = [str(path) for path in views.movie.source.paths]
     _require_hand(samples, names)
-    matches = _require_agreement(eyes.cameras, samples, " and ".join(names))
+    matches = _require_agreement(views.cameras, samples, " and ".join(names))
     by_side: dict[Side, list[Sighting]] = {side: [] for side in SIDES}
     for sighting in (sighting for frame in matches for sighting in frame):
         by_side["right" if sighting.rightness > 0.5 else "left"].append(sighting)
@@ -53,35 +57,35 @@ def survey(eyes: StereoViews, wanted: Side | None, progress: Progress) -> Survey
     return Survey(by_side[label], label, False)
 
 
-def _sample(eyes: StereoViews, progress: Progress) -> Samples:
-    """Look no harder than it takes, and leave the eyes at the zoom that the hands call for."""
+def _sample(views: StereoViews, progress: Progress) -> Samples:
+    """Look no harder than it takes, and leave the views at the zoom that the hands call for."""
 
     def spread(count: int, search: Callable[[int], list[list[Detection]]]) -> Samples:
-        frames = np.unique(((np.arange(count) + 0.5) * len(eyes.movie) / count).astype(int)).tolist()
+        frames = np.unique(((np.arange(count) + 0.5) * len(views.movie) / count).astype(int)).tolist()
         return [search(frame) for frame in counted(frames, "Finding the hand", progress)]
 
     def appraised(samples: Samples) -> tuple[int, int]:
         """In how many frames the views agree, swapped or not, and the zoom for the hands that they agree on."""
-        agreed = max(_matches(eyes.cameras, samples), key=len)
-        hands = [view for frame in agreed for sighting in frame for view in sighting.views]
-        return len(agreed), eyes.zoom_for(hands or [hand for sample in samples for view in sample for hand in view])
+        agreed = max(_matches(views.cameras, samples), key=len)
+        hands = [hand for frame in agreed for sighting in frame for hand in sighting.detections]
+        return len(agreed), views.zoom_for(hands or [hand for sample in samples for view in sample for hand in view])
 
-    samples = spread(_QUICK, eyes.search_both)
+    samples = spread(_QUICK, views.search_both)
     pairs = sum(map(all, samples))
     agreed, zoom = appraised(samples)
-    if pairs >= _ENOUGH and agreed >= _AGREED * pairs and zoom <= eyes.zoom:
+    if pairs >= _ENOUGH and agreed >= _AGREED * pairs and zoom <= views.zoom:
         return samples
     # The views may each have shown another hand, while the one they share is too small to be found at a glance.
-    samples = spread(_CLOSE, eyes.search_closely)
-    _, eyes.zoom = appraised(samples)
-    return samples if sum(map(all, samples)) >= _ENOUGH else samples + spread(_WIDE, eyes.search_both)
+    samples = spread(_CLOSE, views.search_closely)
+    _, views.zoom = appraised(samples)
+    return samples if sum(map(all, samples)) >= _ENOUGH else samples + spread(_WIDE, views.search_both)
 
 
 def _matches(cameras: CameraPair, samples: Samples) -> tuple[list[list[Sighting]], list[list[Sighting]]]:
     """The hands of each frame in which the views agree: as they are given, and swapped."""
-    straight = [found for left, right in samples if (found := match(cameras, left, right))]
-    swapped = [found for left, right in samples if (found := match(cameras, right, left))]
-    return straight, swapped
+    straight = [match(cameras, left, right) for left, right in samples]
+    swapped = [match(cameras, right, left) for left, right in samples]
+    return [hands for hands in straight if hands], [hands for hands in swapped if hands]
 
 
 def _travel(sightings: list[Sighting]) -> float:
@@ -90,12 +94,12 @@ def _travel(sightings: list[Sighting]) -> float:
 
 
 def _require_hand(samples: Samples, names: list[str]) -> None:
-    seen = [sum(bool(sample[eye]) for sample in samples) for eye in (0, 1)]
+    seen = [sum(bool(sample[view]) for sample in samples) for view in (0, 1)]
     if not any(seen):
         raise TrackingError(f"No hand was found in {' or '.join(names)}. {_ADVICE}")
     if not all(seen):
-        eye = seen.index(0)
-        raise TrackingError(f"No hand was found in the {SIDES[eye]} view ({names[eye % len(names)]}). {_ADVICE}")
+        view = seen.index(0)
+        raise TrackingError(f"No hand was found in the {SIDES[view]} view ({names[view % len(names)]}). {_ADVICE}")
     if not any(all(sample) for sample in samples):
         raise DisagreementError(f"No hand is in both views of {' and '.join(names)} at the same time. {_ADVICE}")
 
@@ -104,10 +108,12 @@ def _require_agreement(cameras: CameraPair, samples: Samples, names: str) -> lis
     pairs = [sample for sample in samples if all(sample)]
     straight, swapped = _matches(cameras, pairs)
     # Swapping two cameras side by side keeps their rays meeting, but turns the hand inside out.
-    inside_out = len(swapped) >= 0.75 * len(straight) and _relief(cameras, straight) < -0.1 < 0.1 < _relief(
-        cameras, swapped
+    inside_out = (
+        len(swapped) >= _NEARLY_AS_MANY * len(straight)
+        and _depth_correlation(cameras, straight) < -_CLEAR_CORRELATION
+        and _depth_correlation(cameras, swapped) > _CLEAR_CORRELATION
     )
-    if len(swapped) >= len(pairs) / 2 and (len(swapped) > 1.5 * len(straight) or inside_out):
+    if len(swapped) >= len(pairs) / 2 and (len(swapped) > _MANY_MORE * len(straight) or inside_out):
         raise TrackingError(
             f"The cameras are swapped: the left view of {names} matches the calibration's second camera. "
             "Give the movies in the other order, or use --swap-eyes."
@@ -126,11 +132,11 @@ def _require_agreement(cameras: CameraPair, samples: Samples, names: str) -> lis
     return straight
 
 
-def _relief(cameras: CameraPair, matches: list[list[Sighting]]) -> float:
+def _depth_correlation(cameras: CameraPair, matches: list[list[Sighting]]) -> float:
     """How well triangulated depth correlates with the network's own sense of depth."""
     correlations = [
-        np.corrcoef(camera.to_camera(frame[0].points)[:, 2], view.relative_depth)[0, 1]
+        np.corrcoef(camera.to_camera(frame[0].points)[:, 2], hand.relative_depth)[0, 1]
         for frame in matches
-        for camera, view in zip(cameras, frame[0].views, strict=True)
+        for camera, hand in zip(cameras, frame[0].detections, strict=True)
     ]
     return float(np.mean(correlations)) if correlations else 0.0

@@ -15,7 +15,7 @@ _DARK = 16.0  # added before the logarithm, which would otherwise blow up the no
 _LEAST_SD = 0.018  # compression hides noise in a still scene, and lets it out when something moves
 _LIGHT_RANGE = np.log([0.55, 1.9])  # how far a shadow or a patch of light changes brightness
 _SAME = 0.12  # log colours this close show the same surface
-_STEADY_SHARE = 0.7
+_STEADY_FRACTION = 0.7  # of the frames in which a pixel must look the same to count as scene
 
 
 def shrunk(picture: Image) -> Image:
@@ -54,8 +54,8 @@ class Background:
         for log in logs:
             log[:] = rough + _change(log, rough)
         median = np.median(logs, axis=0)
-        steady = np.mean([_distance(log, median) < _SAME for log in logs], axis=0) > _STEADY_SHARE
-        mean = _uncovered(logs, median, _haunt(~steady))
+        steady = np.mean([_distance(log, median) < _SAME for log in logs], axis=0) > _STEADY_FRACTION
+        mean = _uncovered(logs, median, _occupied_region(~steady))
         squares = np.zeros_like(mean)
         count = np.ones(mean.shape[:2], np.float32)
         for log in logs:
@@ -98,7 +98,7 @@ def _distance(log: Floats, reference: Floats) -> Floats:
     return np.sqrt(3 * _grey(_tint(change) ** 2) + 0.1 * _grey(change) ** 2)
 
 
-def _haunt(unsteady: Bools) -> Bools:
+def _occupied_region(unsteady: Bools) -> Bools:
     """Where the person mostly is: whatever often changes, and all below it, where their body may never move."""
     solid = cv2.morphologyEx(unsteady.astype(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
     solid = cv2.dilate(solid, np.ones((9, 9), np.uint8))
@@ -111,15 +111,18 @@ def _haunt(unsteady: Bools) -> Bools:
     return np.asarray(np.maximum.accumulate(region, axis=0) > 0)
 
 
-def _uncovered(logs: Floats, median: Floats, haunt: Bools) -> Floats:
+def _uncovered(logs: Floats, median: Floats, occupied: Bools) -> Floats:
     """Grow the scene inward, taking for each pixel the frames that best continue its known neighbours."""
     scene = median.copy()
-    known = ~haunt
+    known = ~occupied
     best = max(len(logs) // 12, 1)
     # Guesses come last, or a poster's colour would spread over the wall beside it.
     for guessing in (False, True):
         fresh = known.copy()
-        while (rim := ~known & (cv2.dilate(fresh.astype(np.uint8), np.ones((3, 3), np.uint8)) > 0)).any():
+        while True:
+            rim = ~known & (cv2.dilate(fresh.astype(np.uint8), np.ones((3, 3), np.uint8)) > 0)
+            if not rim.any():
+                break
             weight = cv2.blur(known.astype(np.float32), (5, 5))
             guess = np.asarray(cv2.blur(scene * known[..., None], (5, 5))[rim] / weight[rim][:, None], np.float32)
             seen = logs[:, rim]

@@ -5,9 +5,8 @@ import numpy as np
 from handanim.core.arrays import Floats, Image
 from handanim.core.opencv import cv2
 
-# samples in the head's radius, and radii in the patch
-_STEPS = 28
-_REACH = 1.6
+_STEPS = 28  # samples in the head's radius
+_REACH = 1.6  # radii from the patch's centre to its edge
 _ROWS = (-0.15, 0.95)  # from the brows to the mouth, in radii below the centroid
 _LEAST_CONTRAST = 0.06  # of log brightness
 
@@ -32,7 +31,8 @@ def face_offset(picture: Image, contour: Floats, centre: Floats, upright: Floats
     closed = np.asarray(cv2.morphologyEx(skin.astype(np.uint8), cv2.MORPH_CLOSE, np.ones((9, 1), np.uint8)), np.uint8)
     face = cv2.erode(inside & closed, np.ones((5, 7), np.uint8))
     lines = np.asarray(lines * face * ((places > _ROWS[0]) & (places < _ROWS[1]))[:, None])
-    if (strongest := np.sort(lines, axis=None)[-20]) < _LEAST_CONTRAST:
+    strongest = np.sort(lines, axis=None)[-20]
+    if strongest < _LEAST_CONTRAST:
         return np.nan
     weights = np.clip(lines / strongest - 0.4, 0, 0.6).sum(axis=0)
     return float(weights @ places / weights.sum())

@@ -9,7 +9,7 @@ from handanim.core.arrays import Bools, Floats, Image, length
 from handanim.core.opencv import cv2
 from handanim.tracking.head.face import face_offset
 
-_RADIUS_SHARES = (0.035, 0.4)  # of the picture's height
+_RADIUS_FRACTIONS = (0.035, 0.4)  # of the picture's height
 _STEEPEST = np.radians(65)
 # These are in radii of the largest circle that fits in the head.
 _STEPS = 32  # samples in a radius
@@ -21,9 +21,8 @@ _NECK_SLACK = 0.06
 _JAW = np.linspace(0.35, 0.65, 9)  # below the centroid
 _GREATEST = 0.625  # how much wider one side is than the other at a turn of 90°
 _NECK_LAG = 0.76  # a rolling head leaves its neck behind, which looks like this much width for each radian
-# the face circles the axis at this distance; its say in the turn
-_FACE_RADIUS = 0.62
-_FACE_SHARE = 0.65
+_FACE_RADIUS = 0.62  # the face circles the axis at this distance
+_FACE_WEIGHT = 0.65  # of the face against the jaw, in the estimate of the turn
 _CHIN_LEAN = 0.25  # a chin that swings out leans the long axis, by these radians for each unit of width
 
 
@@ -50,7 +49,7 @@ class Outline:
             wider = wider - (neutral.right - neutral.left)
             face -= neutral.face
         sine = (wider + _NECK_LAG * lean) / _GREATEST
-        sine = sine if np.isnan(face) else sine + _FACE_SHARE * (face / _FACE_RADIUS - sine)
+        sine = sine if np.isnan(face) else sine + _FACE_WEIGHT * (face / _FACE_RADIUS - sine)
         return -lean - _CHIN_LEAN * wider, float(np.arcsin(np.clip(sine, -1, 1)))
 
 
@@ -61,9 +60,11 @@ def find_outline(mask: Bools, picture: Image | None = None) -> Outline | None:
         body = np.zeros(mask.shape, np.uint8)
         cv2.drawContours(body, [contour], -1, (255,), cv2.FILLED)
         # A hole in the mask that opens onto the picture's lower edge is a hole all the same.
-        if len(base := np.flatnonzero(body[-1])):
+        base = np.flatnonzero(body[-1])
+        if len(base):
             body[-1, base[0] : base[-1]] = 255
-        if outline := _head_of(binary_fill_holes(body)):
+        outline = _head_of(binary_fill_holes(body))
+        if outline:
             if picture is None:
                 return outline
             radius = np.sqrt(cv2.contourArea(outline.contour.astype(np.float32)) / np.pi)
@@ -78,14 +79,15 @@ def _head_of(body: Bools) -> Outline | None:
     # The chest holds a larger circle than the head does, but not one that nearly touches the top.
     depth = np.where(depth >= 0.75 * below_top[:, None], depth, 0)
     radius = float(depth.max())
-    if not _RADIUS_SHARES[0] < radius / len(body) < _RADIUS_SHARES[1]:
+    if not _RADIUS_FRACTIONS[0] < radius / len(body) < _RADIUS_FRACTIONS[1]:
         return None
     centre = np.argwhere(depth > 0.95 * radius).mean(axis=0)[::-1]
     lean = 0.0
     # Where the neck is cut depends on the lean, and the lean on the cut.
     for _ in range(4):
         upright, to_picture = _upright(body, centre, radius, lean)
-        if (cut := _cut_at_neck(upright)) is None:
+        cut = _cut_at_neck(upright)
+        if cut is None:
             return None
         contour = cut @ to_picture[:, :2].T + to_picture[:, 2]
         moments = cv2.moments(contour.astype(np.float32))

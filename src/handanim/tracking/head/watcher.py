@@ -55,7 +55,9 @@ class HeadWatcher:
         mask = background.foreground(picture, self.threshold) if background else None
         outline = None if mask is None else find_outline(mask, picture)
         self.latest = Glimpse(picture, mask, outline)
-        if (gathered := self._gathered) is not None:
+        gathered = self._gathered  # read once, like the log: another thread may replace it
+        if gathered is not None:
             gathered.append(picture)
-        if (log := self.log) is not None:
+        log = self.log
+        if log is not None:
             log.append((shot.time, outline))

@@ -26,12 +26,12 @@ _SWERVE = 1000.0  # mm/s²: times a gap squared, how far a hidden marker may str
 
 @dataclass(frozen=True, eq=False)
 class Sightings:
-    """Of one marker, in the frames in which either eye saw it."""
+    """Of one marker, in the frames in which either view saw it."""
 
     frames: Ints
     times: Floats
     pixels: Floats
-    """(frames, eye, 2)."""
+    """(frames, view, 2)."""
     points: Floats
     tint: Floats
     doubtful: bool
@@ -57,13 +57,13 @@ class Sightings:
         return replace(self, **{name: getattr(self, name)[rows] for name in _BY_FRAME})
 
     def unbroken(self) -> list["Sightings"]:
-        """Cut wherever neither eye kept sight of it."""
+        """Cut wherever neither view kept sight of it."""
         seen = present(self.pixels)
         breaks = (np.diff(self.frames) > _STEP_FRAMES) | ~(seen[1:] & seen[:-1]).any(axis=1)
         return [self[rows] for rows in np.split(np.arange(len(seen)), np.flatnonzero(breaks) + 1)]
 
     def in_stereo(self) -> list["Sightings"]:
-        """Cut in the middle of each stretch that only one eye saw."""
+        """Cut in the middle of each stretch that only one view saw."""
         known = np.flatnonzero(present(self.points))
         cuts = ((known[1:] + known[:-1] + 1) // 2)[np.diff(self.frames[known]) > _STEP_FRAMES]
         return [self[rows] for rows in np.split(np.arange(len(self.frames)), cuts)]
@@ -80,7 +80,7 @@ def identify(
 ) -> list[Sightings]:
     """The markers, the most often seen first. With a `count`, pieces are joined until no more than that remain."""
     # What a filter finds after a gap may be another marker. So trails are cut there, and joined again by what is
-    # known of both sides; pieces between which one eye kept sight are favoured.
+    # known of both sides; pieces between which one view kept sight are favoured.
     runs = [run for trail in trails for run in _sightings(cameras, frames, times, trail).unbroken()]
     cut = [[piece for piece in run.in_stereo() if piece.count >= min(2, len(frames))] for run in runs]
     pieces = [piece for each in cut for piece in each]
@@ -93,7 +93,10 @@ def identify(
     allowed = np.where(kept_in_sight, np.inf, allowed)
     markers = [reduce(Sightings.then, [pieces[index] for index in chain]) for chain in _chains(misses, allowed)]
     markers = [marker for marker in markers if marker.count >= min(FEWEST_FRAMES, len(frames))]
-    while count and len(markers) > count and np.isfinite(misses := _misses(markers)[0]).any():
+    while count and len(markers) > count:
+        misses, _ = _misses(markers)
+        if not np.isfinite(misses).any():
+            break
         before, after = (markers[index] for index in np.unravel_index(misses.argmin(), misses.shape))
         joined = before.then(replace(after, guessed=(float(after.ends[0, 0]), *after.guessed)))
         markers = [joined if each is before else each for each in markers if each is not after]
@@ -117,10 +120,10 @@ def _sightings(cameras: CameraPair, frames: list[SpotPairs], times: Floats, trai
     areas = np.full((len(numbers), 2), np.nan)
     tints = []
     for row, number in enumerate(numbers.tolist()):
-        for eye, (spots, index) in enumerate(zip(frames[number].spots, trail.claims[number], strict=True)):
+        for view, (spots, index) in enumerate(zip(frames[number].spots, trail.claims[number], strict=True)):
             if index >= 0:
-                pixels[row, eye] = spots.pixels[index]
-                areas[row, eye] = spots.areas[index]
+                pixels[row, view] = spots.pixels[index]
+                areas[row, view] = spots.areas[index]
                 tints.append(spots.tints[index])
     points = triangulate(cameras, pixels.swapaxes(0, 1))
     both = present(points)
@@ -128,10 +131,10 @@ def _sightings(cameras: CameraPair, frames: list[SpotPairs], times: Floats, trai
     jumps = length(points[both] - median_filter(points[both], (5, 1), mode="nearest"))
     usual_step = np.median(length(np.diff(points[both], axis=0, prepend=points[both][:1])))
     strays = np.flatnonzero(both)[jumps > _SAME_PLACE_MM + usual_step]
-    for eye, camera in enumerate(cameras):
-        rows = np.flatnonzero(present(pixels[:, eye]))
+    for view, camera in enumerate(cameras):
+        rows = np.flatnonzero(present(pixels[:, view]))
         depths = np.interp(numbers[rows], numbers[both], camera.to_camera(points[both])[:, 2]).clip(min=1)
-        pixels[rows[~_whole(numbers[rows], areas[rows, eye], depths, len(frames))], eye] = np.nan
+        pixels[rows[~_whole(numbers[rows], areas[rows, view], depths, len(frames))], view] = np.nan
     pixels[strays] = np.nan
     points[~present(pixels).all(axis=1)] = np.nan
     every = Sightings(numbers, times[numbers], pixels, points, np.median(tints, axis=0), trail.doubtful)

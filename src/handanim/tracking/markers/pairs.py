@@ -18,7 +18,7 @@ class SpotPairs:
     def __init__(self, cameras: CameraPair, spots: tuple[Spots, Spots], tolerance: float) -> None:
         self.spots = spots
         self.free = [np.ones(len(each), bool) for each in spots]
-        """For each eye, the spots that no marker has claimed."""
+        """For each view, the spots that no marker has claimed."""
         left, right = (
             unit(camera.unproject(each.pixels, 1.0) - camera.centre)
             for camera, each in zip(cameras, spots, strict=True)
@@ -32,7 +32,7 @@ class SpotPairs:
         miss = turn * (sines[0] * focals[0] + sines[1] * focals[1]) / 2
         self._order = left @ along, right @ along
         in_front = self._order[0][:, None] > self._order[1] + 1e-6
-        # By the law of sines, each eye's distance goes with the other's angle to the baseline.
+        # By the law of sines, each view's distance goes with the other's angle to the baseline.
         ratio = (spots[0].radii[:, None] + 1) * sines[1] * focals[1] / ((spots[1].radii + 1) * sines[0] * focals[0])
         similar = (ratio < _SIZE_RATIO) & (ratio > 1 / _SIZE_RATIO) & alike(spots[0].tints[:, None], spots[1].tints)
         self._pairs = np.argwhere((miss < tolerance) & in_front & similar)
@@ -40,17 +40,17 @@ class SpotPairs:
 
     @property
     def open(self) -> Ints:
-        """(pairs, eye): the possible pairs of free spots."""
+        """(pairs, view): the possible pairs of free spots."""
         return self._pairs[self.free[0][self._pairs[:, 0]] & self.free[1][self._pairs[:, 1]]]
 
     def pixels(self, pairs: Ints) -> Floats:
-        """(pairs, eye, 2)."""
-        return np.stack([self.spots[eye].pixels[pairs[:, eye]] for eye in (0, 1)], axis=1)
+        """(pairs, view, 2)."""
+        return np.stack([self.spots[view].pixels[pairs[:, view]] for view in (0, 1)], axis=1)
 
     def certain(self) -> Ints:
         """The open pairs whose spots have no other partner. Any of the rest could be a ghost."""
         pairs = self.open
-        alone = [np.bincount(pairs[:, eye])[pairs[:, eye]] == 1 for eye in (0, 1)]
+        alone = [np.bincount(pairs[:, view])[pairs[:, view]] == 1 for view in (0, 1)]
         return pairs[alone[0] & alone[1]]
 
     def has_rivals(self, pair: tuple[int, int]) -> bool:
@@ -72,7 +72,8 @@ class SpotPairs:
         chosen: list[tuple[int, ...]] = []
         for line in np.unique(lines):
             possible = set(map(tuple, pairs[lines == line].tolist()))
-            left, right = (sorted({pair[eye] for pair in possible}, key=self._order[eye].item) for eye in (0, 1))
-            if len(left) == len(right) and possible.issuperset(ordered := list(zip(left, right, strict=True))):
+            left, right = (sorted({pair[view] for pair in possible}, key=self._order[view].item) for view in (0, 1))
+            ordered = list(zip(left, right, strict=False))
+            if len(left) == len(right) and possible.issuperset(ordered):
                 chosen += ordered
         return np.array(chosen, dtype=int).reshape(-1, 2)

@@ -37,12 +37,12 @@ class Spots:
     def radii(self) -> Floats:
         return np.sqrt(self.areas / np.pi)
 
-    def toward(self, other: "Spots", share: float) -> "Spots":
+    def toward(self, other: "Spots", fraction: float) -> "Spots":
         """Moved part of the way to the same spots in a neighbouring picture. Those without a partner are left out."""
         apart = length(self.pixels[:, None] - other.pixels)
         own, partner = linear_sum_assignment(apart**2 + 1e6 * ~alike(self.tints[:, None], other.tints))
         steps = other.pixels[partner] - self.pixels[own]
-        return replace(self[own], pixels=self.pixels[own] + share * steps)
+        return replace(self[own], pixels=self.pixels[own] + fraction * steps)
 
 
 def alike(first: Floats, second: Floats) -> Bools:
@@ -121,9 +121,12 @@ class SpotFinder:
         near = cv2.dilate(core, np.ones((5, 5), np.uint8)) > 0
         around = np.sort(values[clear & ~near])
         peak = values[inside].max()
-        if not len(around) or peak <= (ground := around[len(around) // 2]):
+        if not len(around):
             return None
-        # The floor is above the texture round the spot, which would otherwise pull at its centre.
+        ground = around[len(around) // 2]
+        if peak <= ground:
+            return None
+        # The floor is above the texture round the spot, which would otherwise bias its centre.
         floor = ground + np.clip(around[len(around) * 9 // 10] - ground, 0.15 * (peak - ground), 0.5 * (peak - ground))
         weights = np.maximum(values - floor, 0) * (inside | (near & clear))
         moments = cv2.moments(weights)

@@ -28,9 +28,9 @@ class _Patch:
         self._grid = np.stack([across.ravel() / radius, down.ravel() / radius, np.ones(across.size)])
         self._weights = np.exp(-0.75 * (self._grid[:2] ** 2).sum(axis=0))
         self.warp = np.column_stack([radius * np.eye(2), pixel])
-        self._look = self._sample(picture, self.warp)
+        self._template = self._sample(picture, self.warp)
         self.recent = _window(picture, pixel, radius)
-        self.is_flat = bool(self._look.std() < _FLAT)
+        self.is_flat = bool(self._template.std() < _FLAT)
 
     def _sample(self, picture: Image, warp: Floats) -> Floats:
         return map_coordinates(picture, (warp @ self._grid)[::-1], output=float, order=1, mode="nearest")
@@ -47,21 +47,22 @@ class _Patch:
                 self._sample(picture, warp + shift) - self._sample(picture, warp - shift)
                 for shift in (np.outer(axis, [0, 0, 0.5]) for axis in np.eye(2))
             ]
-            design = np.vstack([slopes[0] * self._grid, slopes[1] * self._grid, -self._look, -self._grid[2]])
+            design = np.vstack([slopes[0] * self._grid, slopes[1] * self._grid, -self._template, -self._grid[2]])
             design *= self._weights
             normal = design @ design.T
             # A round dot says nothing about its turn, so the shape is held lightly to the last one.
             hold = 0.005 * (normal[2, 2] + normal[5, 5]) * np.array([1, 1, 0, 1, 1, 0, 0, 0])
-            pull = hold * np.append(self.warp - warp, [0, 0]) - design @ (values * self._weights)
-            step = np.linalg.solve(normal + np.diag(hold + 1e-6), pull)[:6].reshape(2, 3).clip(-2, 2)
+            descent = hold * np.append(self.warp - warp, [0, 0]) - design @ (values * self._weights)
+            step = np.linalg.solve(normal + np.diag(hold + 1e-6), descent)[:6].reshape(2, 3).clip(-2, 2)
             warp = warp + step
             if np.abs(step[:, 2]).max() < 0.005:
                 break
-        spread = np.cov(self._sample(picture, warp), self._look, aweights=self._weights**2)
+        spread = np.cov(self._sample(picture, warp), self._template, aweights=self._weights**2)
         return warp, float(spread[0, 1] / np.sqrt(spread[0, 0] * spread[1, 1] + 1e-9))
 
     def move(self, picture: Image, warp: Floats) -> None:
-        self.warp, self.recent = warp, _window(picture, warp[:, 2], self._radius)
+        self.warp = warp
+        self.recent = _window(picture, warp[:, 2], self._radius)
 
 
 def _window(picture: Image, centre: Floats, radius: int) -> Floats:
@@ -70,14 +71,15 @@ def _window(picture: Image, centre: Floats, radius: int) -> Floats:
 
 
 class PatchFollower:
-    """Give it one eye's grey pictures in turn, forward or backward from the click."""
+    """Give it one view's grey pictures in turn, forward or backward from the click."""
 
     def __init__(self, picture: Image, pixel: Floats, radius: int) -> None:
         self._patch = _Patch(picture, pixel, radius)
         self._radius = radius
         self._velocity = np.zeros(2)
         self._missed = 0
-        self._last_score = self._best_score = 0.0
+        self._last_score = 0.0
+        self._best_score = 0.0
 
     def __call__(self, picture: Image) -> Floats:
         """The feature's pixel, or NaN."""
@@ -95,7 +97,8 @@ class PatchFollower:
             return np.full(2, np.nan)
         self._velocity = (warp[:, 2] - pixel) / (self._missed + 1)
         self._missed = 0
-        self._last_score, self._best_score = score, max(self._best_score, score)
+        self._last_score = score
+        self._best_score = max(self._best_score, score)
         patch.move(picture, warp)
         if score < self._best_score - _WORN:
             self._patch = _Patch(picture, warp[:, 2], self._radius)
@@ -104,7 +107,7 @@ class PatchFollower:
 
 
 def follow(pictures: Iterable[list[Image]], pixels: Floats, radius: int) -> Floats:
-    """(frames, eye, 2) of the feature that is at (eye, 2) `pixels` in the first pair of grey pictures."""
+    """(frames, view, 2) of the feature that is at (view, 2) `pixels` in the first pair of grey pictures."""
     pairs = iter(pictures)
     followers = [PatchFollower(picture, pixel, radius) for picture, pixel in zip(next(pairs), pixels, strict=True)]
     later = [[each(picture) for each, picture in zip(followers, pair, strict=True)] for pair in pairs]
@@ -112,13 +115,13 @@ def follow(pictures: Iterable[list[Image]], pixels: Floats, radius: int) -> Floa
 
 
 def reconcile(forward: Floats, backward: Floats) -> Floats:
-    """One eye's (frames, 2) path from those followed from each end; NaN where they cannot be trusted."""
-    share = np.linspace(0, 1, len(forward))[:, None]
+    """One view's (frames, 2) path from those followed from each end; NaN where they cannot be trusted."""
+    fraction = np.linspace(0, 1, len(forward))[:, None]
     apart = length(forward - backward)
     # Each pass starts on a click, so the other can be checked there: one that ends elsewhere went astray.
     arrived = apart[[-1, 0]] < _AGREE_PX
     astray = apart[[-1, 0]] >= _AGREE_PX
-    path = np.where((apart < _AGREE_PX)[:, None], (1 - share) * forward + share * backward, np.nan)
+    path = np.where((apart < _AGREE_PX)[:, None], (1 - fraction) * forward + fraction * backward, np.nan)
     for index, (own, other) in enumerate(((forward, backward), (backward, forward))):
         trusted = (~present(other) & ~astray[index]) | (arrived[index] and not arrived[1 - index])
         if astray[index]:  # it was right at least until it first lost sight

@@ -1,7 +1,7 @@
-"""Following spots from frame to frame, each with a Kalman filter in 3D that either eye can correct.
+"""Following spots from frame to frame, each with a Kalman filter in 3D that either view can correct.
 
-A marker that one eye has lost keeps its claim on its spot in the other, so that spot cannot pair with a
-stranger's and make a ghost. A trail ends soon after both eyes lose it; `spot_identities` joins the pieces.
+A marker that one view has lost keeps its claim on its spot in the other, so that spot cannot pair with a
+stranger's and make a ghost. A trail ends soon after both views lose it; `spot_identities` joins the pieces.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -28,7 +28,7 @@ _WARM_UP_FRAMES = 12
 _NUDGES = np.vstack([np.zeros(3), 0.01 * np.eye(3)])
 
 Claim = tuple[int, int]
-"""A spot's index in each eye, or -1."""
+"""A spot's index in each view, or -1."""
 
 
 @dataclass(eq=False)
@@ -52,7 +52,7 @@ class _Filter:
         self._covariance = np.diag(np.repeat([1e3, _FIRST_SPEED], 3) ** 2)
         self._acceleration = _ACCELERATIONS[1]
         self._step = 0.0
-        self._areas = [float(frame.spots[eye].areas[claim[eye]]) for eye in (0, 1)]
+        self._areas = [float(frame.spots[view].areas[claim[view]]) for view in (0, 1)]
         self._tint = frame.spots[0].tints[claim[0]]
         self.missed = 0
         self.seen_at = time
@@ -62,69 +62,77 @@ class _Filter:
         self.correct(frame, claim)
 
     def predict(self, time: float) -> None:
-        step = self._step = time - self._time
-        move = np.eye(6) + step * np.eye(6, k=3)
-        push = np.vstack([step**2 / 2 * np.eye(3), step * np.eye(3)])
-        self._time, self._state = time, move @ self._state
-        self._covariance = move @ self._covariance @ move.T + self._acceleration**2 * push @ push.T
+        step = time - self._time
+        self._step = step
+        transition = np.eye(6) + step * np.eye(6, k=3)
+        noise_gain = np.vstack([step**2 / 2 * np.eye(3), step * np.eye(3)])
+        self._time = time
+        self._state = transition @ self._state
+        self._covariance = (
+            transition @ self._covariance @ transition.T + self._acceleration**2 * noise_gain @ noise_gain.T
+        )
         nearby = project_all(self._cameras, self._state[:3] + _NUDGES)
         self.pixels = nearby[:, 0]
-        self._slopes = ((nearby[:, 1:] - nearby[:, :1]) / _NUDGES[1, 0]).mT.reshape(4, 3)
-        self._spread = self._slopes @ self._covariance[:3, :3] @ self._slopes.T
+        self._jacobian = ((nearby[:, 1:] - nearby[:, :1]) / _NUDGES[1, 0]).mT.reshape(4, 3)
+        self._pixel_covariance = self._jacobian @ self._covariance[:3, :3] @ self._jacobian.T
 
-    def _innovation(self, frame: SpotPairs, eyes: Sequence[int], spots: Ints) -> tuple[list[int], Floats, Floats]:
-        """For (options, eyes) spots: the rows of the measurement, its errors and their covariances."""
-        rows = [2 * eye + axis for eye in eyes for axis in (0, 1)]
+    def _innovation(self, frame: SpotPairs, views: Sequence[int], spots: Ints) -> tuple[list[int], Floats, Floats]:
+        """For (options, views) spots: the rows of the measurement, its errors and their covariances."""
+        rows = [2 * view + axis for view in views for axis in (0, 1)]
         errors = []
         noise = []
-        for eye, index in zip(eyes, spots.T, strict=True):
-            seen = frame.spots[eye][index]
-            errors.append(seen.pixels - self.pixels[eye])
+        for view, index in zip(views, spots.T, strict=True):
+            seen = frame.spots[view][index]
+            errors.append(seen.pixels - self.pixels[view])
             # A spot of the wrong size is partly hidden, or has run into another: its centre is off.
-            noise += 2 * [_PIXEL_SD + seen.radii * np.abs(np.log(seen.areas / self._areas[eye])).clip(max=1)]
+            noise += 2 * [_PIXEL_SD + seen.radii * np.abs(np.log(seen.areas / self._areas[view])).clip(max=1)]
         variances = np.transpose(noise)[..., None] ** 2 * np.eye(len(rows))
-        return rows, np.hstack(errors), self._spread[rows][:, rows] + variances
+        return rows, np.hstack(errors), self._pixel_covariance[rows][:, rows] + variances
 
     def options(self, frame: SpotPairs) -> list[tuple[float, Claim]]:
         """The claims that it could make, each with its cost."""
         near = []
         found = []
-        for eye, spots in enumerate(frame.spots):
-            reach = np.sqrt(_GATE * (self._spread.diagonal()[2 * eye : 2 * eye + 2].sum() + spots.radii**2))
-            close = length(spots.pixels - self.pixels[eye]) < reach
-            near.append(frame.free[eye] & close & alike(spots.tints, self._tint))
+        for view, spots in enumerate(frame.spots):
+            reach = np.sqrt(_GATE * (self._pixel_covariance.diagonal()[2 * view : 2 * view + 2].sum() + spots.radii**2))
+            close = length(spots.pixels - self.pixels[view]) < reach
+            near.append(frame.free[view] & close & alike(spots.tints, self._tint))
         pairs = frame.open
         groups = [((0, 1), pairs[near[0][pairs[:, 0]] & near[1][pairs[:, 1]]])]
-        for eyes, indices in groups + [((eye,), np.argwhere(near[eye])) for eye in (0, 1)]:
+        for views, indices in groups + [((view,), np.argwhere(near[view])) for view in (0, 1)]:
             if len(indices):
-                _, errors, covariances = self._innovation(frame, eyes, indices)
-                far = (errors * np.linalg.solve(covariances, errors[..., None])[..., 0]).sum(axis=1)
-                costs = (far + np.linalg.slogdet(covariances)[1]) / 2 - _CLAIM * len(eyes)
+                _, errors, covariances = self._innovation(frame, views, indices)
+                mahalanobis = (errors * np.linalg.solve(covariances, errors[..., None])[..., 0]).sum(axis=1)
+                costs = (mahalanobis + np.linalg.slogdet(covariances)[1]) / 2 - _CLAIM * len(views)
                 claims = np.full((len(indices), 2), -1)
-                claims[:, eyes] = indices
-                found += [(costs[at], (int(claims[at, 0]), int(claims[at, 1]))) for at in np.flatnonzero(far < _GATE)]
+                claims[:, views] = indices
+                found += [
+                    (costs[at], (int(claims[at, 0]), int(claims[at, 1]))) for at in np.flatnonzero(mahalanobis < _GATE)
+                ]
         return found
 
     def correct(self, frame: SpotPairs, claim: Claim) -> None:
-        eyes = [eye for eye in (0, 1) if claim[eye] >= 0]
-        rows, errors, covariances = self._innovation(frame, eyes, np.array([[claim[eye] for eye in eyes]]))
-        shared = self._slopes[rows] @ self._covariance[:3]
-        gain = np.linalg.solve(covariances[0], shared).T
+        views = [view for view in (0, 1) if claim[view] >= 0]
+        rows, errors, covariances = self._innovation(frame, views, np.array([[claim[view] for view in views]]))
+        cross_covariance = self._jacobian[rows] @ self._covariance[:3]
+        gain = np.linalg.solve(covariances[0], cross_covariance).T
         change = gain @ errors[0]
-        covariance = self._covariance - gain @ shared
+        covariance = self._covariance - gain @ cross_covariance
         self._state = self._state + change
         self._covariance = (covariance + covariance.T) / 2
         if self.in_stereo > 1 and not self.missed:
-            felt = 0.8 * self._acceleration**2 + 0.2 * (change[3:] @ change[3:]) / self._step**2
-            self._acceleration = float(np.clip(np.sqrt(felt), _ACCELERATIONS[0], _ACCELERATIONS[2]))
-        for eye in eyes:
-            self._areas[eye] += 0.1 * (frame.spots[eye].areas[claim[eye]] - self._areas[eye])
+            variance = 0.8 * self._acceleration**2 + 0.2 * (change[3:] @ change[3:]) / self._step**2
+            self._acceleration = float(np.clip(np.sqrt(variance), _ACCELERATIONS[0], _ACCELERATIONS[2]))
+        for view in views:
+            self._areas[view] += 0.1 * (frame.spots[view].areas[claim[view]] - self._areas[view])
         self.last_claim = claim
-        self.missed, self.seen_at, self.in_stereo = 0, self._time, self.in_stereo + (len(eyes) == 2)
+        self.missed = 0
+        self.seen_at = self._time
+        self.in_stereo += len(views) == 2
 
     @property
     def lost(self) -> bool:
-        behind = not np.isfinite(self._slopes).all()
+        behind = not np.isfinite(self._jacobian).all()
         return behind or (self.missed > _COAST_FRAMES and abs(self._time - self.seen_at) > _COAST_S)
 
 
@@ -136,7 +144,8 @@ def link(cameras: CameraPair, frames: list[SpotPairs], times: Floats, progress: 
         waking: dict[int, list[Trail]] = {}
         for trail in born:
             trail.doubtful = births is SpotPairs.likely
-            if len(both := trail.stereo_frames) > 1:
+            both = trail.stereo_frames
+            if len(both) > 1:
                 waking.setdefault(both[:_WARM_UP_FRAMES][-1], []).append(trail)
         backward = counted(range(len(frames))[::-1], f"{stage} backward", progress)
         _sweep(cameras, frames, times, backward, waking, None)
@@ -180,7 +189,7 @@ def _sweep(
             each.predict(time)
         live = [each for each in live if not each.lost]
         crowded = _set_aside_merged(frame, live)
-        _share_out(frame, index, [each for each in live if index not in each.trail.claims])
+        _assign_spots(frame, index, [each for each in live if index not in each.trail.claims])
         for each in live:
             if index in each.trail.claims:
                 each.correct(frame, each.trail.claims[index])
@@ -197,17 +206,17 @@ def _sweep(
     return born
 
 
-def _share_out(frame: SpotPairs, index: int, filters: list[_Filter]) -> None:
-    """The cheapest claims win, but an eye that kept sight of a marker goes before one that would regain it."""
+def _assign_spots(frame: SpotPairs, index: int, filters: list[_Filter]) -> None:
+    """The cheapest claims win, but a view that kept sight of a marker goes before one that would regain it."""
     options = [
-        (any(spot >= 0 > last for spot, last in zip(claim, each.last_claim, strict=True)), cost, claim, each)
+        (any(spot >= 0 and last < 0 for spot, last in zip(claim, each.last_claim, strict=True)), cost, claim, each)
         for each in filters
         for cost, claim in each.options(frame)
         if each.in_stereo > 1 or min(claim) >= 0  # one frame's pairing may be chance; it earns no claim
     ]
     for _, _, claim, each in sorted(options, key=lambda option: option[:2]):
         held = each.trail.claims.get(index, (-1, -1))
-        if all(spot == held[eye] or (held[eye] < 0 and frame.free[eye][spot]) for eye, spot in enumerate(claim)):
+        if all(spot == held[view] or (held[view] < 0 and frame.free[view][spot]) for view, spot in enumerate(claim)):
             _claim(each.trail, frame, index, claim)
 
 
@@ -217,21 +226,21 @@ def _claim(trail: Trail, frame: SpotPairs, index: int, claim: Claim) -> None:
 
 
 def _set_free(frame: SpotPairs, claim: Claim, free: bool) -> None:
-    for eye, spot in enumerate(claim):
+    for view, spot in enumerate(claim):
         if spot >= 0:
-            frame.free[eye][spot] = free
+            frame.free[view][spot] = free
 
 
 def _set_aside_merged(frame: SpotPairs, live: list[_Filter]) -> list[_Filter]:
     """A spot in which two markers are expected measures neither. Returns the markers in such spots."""
     known = [each for each in live if each.in_stereo >= FEWEST_FRAMES]
     crowded = []
-    for eye, spots in enumerate(frame.spots):
+    for view, spots in enumerate(frame.spots):
         if len(known) > 1 and len(spots):
-            apart = length(np.array([each.pixels[eye] for each in known])[:, None] - spots.pixels)
+            apart = length(np.array([each.pixels[view] for each in known])[:, None] - spots.pixels)
             nearest = apart.argmin(axis=1)
             within = apart.min(axis=1) < 1.3 * spots.radii[nearest] + 1.5
             merged = np.bincount(nearest[within], minlength=len(spots)) > 1
-            frame.free[eye] &= ~merged
+            frame.free[view] &= ~merged
             crowded += [known[at] for at in np.flatnonzero(within & merged[nearest])]
     return crowded
