@@ -57,7 +57,7 @@ def _lessons(count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
 
 def made(model: training.Observer) -> dict[str, str]:
     hand = model_hand()
-    times = sight.FILM_TIMES
+    times = sight.SAMPLE_TIMES
     random = np.random.default_rng(2024)
     linear = require("sklearn.linear_model").Ridge(1e-3).fit(*_lessons(training.REACHES, np.random.default_rng(0)))
     misses = []
@@ -66,11 +66,11 @@ def made(model: training.Observer) -> dict[str, str]:
         reaches = make_reaches(BATCH, random)
         ends = produce(model.production, reaches.poses[:, 0], reaches.targets)[:, -1]
         misses.extend(length(grip_point(hand.landmarks(ends)) - reaches.targets))
-        films = sight.filmed(hand, reaches, random)
+        sequences = sight.noisy_cues(hand, reaches, random)
         frames = np.array([_frames(times, 0.0, end) for end in reaches.durations])
         rows = np.repeat(np.arange(BATCH), len(SHARES))
-        begins, firsts = sight.onsets(times, films)
-        seen = sight.glimpses(hand, times, films, rows, begins[rows], frames.ravel())
+        begins, firsts = sight.onsets(times, sequences)
+        seen = sight.observations(hand, times, sequences, rows, begins[rows], frames.ravel())
         offsets = {
             "observer": sight.decode(model.recognition(seen.inputs)),
             "linear regression": linear.predict(seen.inputs),
@@ -78,8 +78,8 @@ def made(model: training.Observer) -> dict[str, str]:
         for name, offset in offsets.items():
             error = length(seen.places(offset) - reaches.targets[rows]).reshape(frames.shape)
             errors.setdefault(name, []).extend(np.where(frames >= firsts[:, None], error, np.inf))  # no estimate yet
-        for film, at, end, target in zip(films, frames, reaches.durations, reaches.targets, strict=True):
-            for name, places in _lines(times, film[:, 3:6], at, 0.0, end).items():
+        for sequence, at, end, target in zip(sequences, frames, reaches.durations, reaches.targets, strict=True):
+            for name, places in _lines(times, sequence[:, 3:6], at, 0.0, end).items():
                 errors.setdefault(name, []).append(length(places - target))
     production = f"median {np.median(misses):.1f} mm, 95% within {np.quantile(misses, 0.95):.1f} mm"
     return {f"Production, {len(misses):,} unseen reaches": production, **_medians("Made", errors)}
@@ -100,15 +100,15 @@ def real(model: training.Observer, folder: Path) -> dict[str, str]:
         points = project.measured[np.isin(project.times, times)]
         times = times[found := np.isfinite(points).all(axis=(1, 2))]
         points = points[found]
-        film = sight.cues(project.hand, points)[None]
+        sequence = sight.cues(project.hand, points)[None]
         target = grip_point(points[-1])
-        (begin,), (first,) = sight.onsets(times, film)
+        (begin,), (first,) = sight.onsets(times, sequence)
         every = np.arange(len(times))
-        seen = sight.glimpses(project.hand, times, film, 0 * every, np.full(len(times), begin), every)
+        seen = sight.observations(project.hand, times, sequence, 0 * every, np.full(len(times), begin), every)
         at = _frames(times, start, end)
         takes.append((path.stem.partition("_")[0], seen, target, at, first))
         flagged += recognise(model.recognition, project.hand, times, points).unfamiliar
-        for name, places in _lines(times, film[0, :, 3:6], at, start, end).items():
+        for name, places in _lines(times, sequence[0, :, 3:6], at, start, end).items():
             errors.setdefault(name, []).append(length(places - target))
     made_inputs, made_offsets = _lessons(500, np.random.default_rng(1))
     for person in sorted({take[0] for take in takes}):

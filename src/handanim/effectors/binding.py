@@ -11,7 +11,7 @@ from handanim.effectors.human import HumanSkin
 from handanim.effectors.makehuman import load_base_hand
 from handanim.geometry.mesh import Mesh, Surface
 
-_PRESSED = 0.9  # not quite flat, or triangles would lie on each other and flicker
+_FLATTENING = 0.9  # not quite flat, or triangles would lie on each other and flicker
 
 
 def bound_skin(hand: Hand, pose: Pose) -> tuple[Mesh, Floats]:
@@ -23,7 +23,7 @@ def bound_skin(hand: Hand, pose: Pose) -> tuple[Mesh, Floats]:
     rim = _open_edges(body.surface.triangles)
     along = body.vertices @ pose.rotation[:, 1]
     beyond = np.maximum(along[rim].max() - along, 0.0)
-    trimmed = body.vertices + np.outer(_PRESSED * beyond, pose.rotation[:, 1])
+    trimmed = body.vertices + np.outer(_FLATTENING * beyond, pose.rotation[:, 1])
     fan = np.column_stack([rim[:, ::-1], np.full(len(rim), len(body.vertices))])
     vertices, colours, weights = (
         np.vstack([values, values[rim[:, 0]].mean(axis=0)]) for values in (trimmed, body.surface.colours, skin.weights)

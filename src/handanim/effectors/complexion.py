@@ -67,5 +67,5 @@ def paint(
     return np.column_stack([colours, np.ones(len(colours))]), detail
 
 
-def _mix(start: Floats, end: Floats, share: Floats) -> Floats:
-    return start + share[:, None] * (end - start)
+def _mix(start: Floats, end: Floats, fraction: Floats) -> Floats:
+    return start + fraction[:, None] * (end - start)

@@ -12,6 +12,7 @@ from handanim.geometry.mesh import Colour, Material, Mesh, Surface
 
 _LIGHT_RADIUS_MM = 3.6
 _BALL_RADIUS_MM = 34.0
+_SCRAMBLE_MM = 65.0  # the largest offset along each axis: about a third of a hand's length
 
 
 class PointLights:
@@ -23,7 +24,7 @@ class PointLights:
         self._hand = hand
         self._offsets = np.zeros((21, 3))
         if seed is not None:
-            self._offsets = np.random.default_rng(seed).uniform(-65.0, 65.0, (21, 3)) * hand.size
+            self._offsets = np.random.default_rng(seed).uniform(-_SCRAMBLE_MM, _SCRAMBLE_MM, (21, 3)) * hand.size
             self._offsets -= self._offsets.mean(axis=0)
         ball = solids.capsule(np.zeros(3), np.zeros(3), _LIGHT_RADIUS_MM, _LIGHT_RADIUS_MM, around=12)
         vertices, triangles = solids.joined([ball] * 21)

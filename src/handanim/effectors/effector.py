@@ -1,4 +1,4 @@
-"""What the skeleton is dressed in."""
+"""The effectors by name: the shapes that can be drawn on the hand's skeleton."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -64,6 +64,6 @@ def bulk(hand: Hand, landmarks: Floats, arm: Arm) -> Floats:
     balls = np.column_stack([landmarks, hand.radii])
     bones = (balls[HEADS] + balls[HEADS + 1]) / 2
     palm = np.column_stack([0.4 * landmarks[0] + 0.6 * landmarks[BASES[1:]], np.full(4, 12 * hand.size)])
-    shares = np.array([0.0, 0.2, 0.42, 0.68, 0.97])[:, None]
-    forearm = np.hstack([arm.wrist + shares * (arm.elbow - arm.wrist), hand.size * (18 + 20 * shares)])
+    fractions = np.array([0.0, 0.2, 0.42, 0.68, 0.97])[:, None]
+    forearm = np.hstack([arm.wrist + fractions * (arm.elbow - arm.wrist), hand.size * (18 + 20 * fractions)])
     return np.vstack([bones, palm, forearm])

@@ -55,11 +55,10 @@ class HumanSkin:
         colours, detail = paint(rest, weights, nails, self._joints[HEADS], self._frames[1:FOREARM], tone)
         self._swell: Floats | float = 0.0
         if glove:
-            cover = smoothstep(-1.5, 1.5, smooth[:, 1] - GLOVE_CUFF_MM * hand.size)
+            past_cuff = smooth[:, 1] - GLOVE_CUFF_MM * hand.size
+            cover = smoothstep(-1.5, 1.5, past_cuff)
             colours, detail = gloved(colours, detail, cover, glove)
-            self._swell = (cover * (0.3 + 1.6 * smoothstep(14.0, 0.0, smooth[:, 1] - GLOVE_CUFF_MM * hand.size)))[
-                :, None
-            ]
+            self._swell = (cover * (0.3 + 1.6 * smoothstep(14.0, 0.0, past_cuff)))[:, None]
         self.on_hand = np.flatnonzero(smooth[:, 1] > 0)
         owners = np.argmax(weights[self.on_hand, :FOREARM], axis=1)
         self.bone_vertices = [np.flatnonzero(owners == bone) for bone in range(FOREARM)]
@@ -76,7 +75,8 @@ class HumanSkin:
         frames = mirror[:, None] * (pose.rotation.T @ np.concatenate([posed.rotations, arm.rotation[None]])) * mirror
         first = 1 + 3 * np.arange(5)
         frames[first] = rotations.frame(frames[first, :, 1], cross(frames[first + 1, :, 0], frames[first, :, 1]))
-        origins, rest_origins = np.zeros((2, FOREARM + 1, 3))
+        origins = np.zeros((FOREARM + 1, 3))
+        rest_origins = np.zeros((FOREARM + 1, 3))
         origins[:FOREARM] = (posed.positions - pose.position) @ pose.rotation * mirror
         rest_origins[1:FOREARM] = self._joints[HEADS]
         turns = frames @ self._frames.mT
@@ -103,14 +103,14 @@ def _actor_joints(base: BaseHand, hand: Hand) -> Floats:
     return np.vstack([np.zeros(3), digits.reshape(20, 3)])
 
 
-def _middle_ray(hand: Hand) -> float:
+def _wrist_to_middle_tip(hand: Hand) -> float:
     return hand.palm_length + float(hand.lengths[2].sum())
 
 
 def _reshaped(base: BaseHand, hand: Hand, joints: Floats) -> Floats:
     """Scale the mesh to the hand's size, then draw each bone's ends to the actor's joints."""
     middle = np.array([0, 9, 10, 11, 12])
-    scale = hand.size * _middle_ray(Hand.average()) / length(np.diff(base.landmarks[middle], axis=0)).sum()
+    scale = hand.size * _wrist_to_middle_tip(Hand.average()) / length(np.diff(base.landmarks[middle], axis=0)).sum()
     vertices = scale * base.vertices
     old = scale * base.landmarks
     new = joints.copy()

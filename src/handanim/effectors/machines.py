@@ -93,11 +93,11 @@ class Pliers:
 
     def _jaw(self, hinge: Floats, tip: Floats, outward: Floats, across: Floats) -> solids.Solid:
         size = self._hand.size
-        share = np.concatenate([[0.0], np.linspace(0.0, 1.0, 18), [1.02, 1.025]])[:, None]
+        fraction = np.concatenate([[0.0], np.linspace(0.0, 1.0, 18), [1.02, 1.025]])[:, None]
         bow = 0.2 * length(tip - hinge)
-        centres = hinge + share * (tip - hinge) + 4 * bow * share * (1 - share) * outward
-        frames = rotations.frame(unit(tip - hinge + 4 * bow * (1 - 2 * share) * outward), across)
-        widths = size * (11.0 - 4.5 * share[:, 0]) * np.concatenate([[0.01], np.ones(18), [0.7, 0.01]])
+        centres = hinge + fraction * (tip - hinge) + 4 * bow * fraction * (1 - fraction) * outward
+        frames = rotations.frame(unit(tip - hinge + 4 * bow * (1 - 2 * fraction) * outward), across)
+        widths = size * (11.0 - 4.5 * fraction[:, 0]) * np.concatenate([[0.01], np.ones(18), [0.7, 0.01]])
         ring, triangles = solids.lathe(widths, np.zeros(len(widths)), around=16)
         squared = np.sign(ring) * np.abs(ring) ** 0.5 * np.repeat(widths, 16)[:, None] ** 0.5
         return (centres[:, None] + squared[:, [1, 2, 0]].reshape(-1, 16, 3) @ frames.mT).reshape(-1, 3), triangles

@@ -29,7 +29,7 @@ BONES = (
 FOREARM = 16
 _MM_PER_UNIT = 100.0
 _TRACKED_WRIST_MM = np.array([2.0, 8.0, 0.0])  # where the tracker marks the wrist on this mesh, from its joint
-_KEPT_SHARE = 0.9  # of the forearm
+_KEPT_FRACTION = 0.9  # of the forearm
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +76,13 @@ def _cut_out(pack: Path, build: str) -> BaseHand:
     elbow = (joint("elbow") - points[0]) @ axes
     local = (vertices - points[0]) @ axes
     weights = _read_weights(pack / "weights.default.json", len(vertices))
-    kept = (weights.sum(axis=1) > 0.5) & (local @ unit(elbow) < _KEPT_SHARE * length(elbow))
+    kept = (weights.sum(axis=1) > 0.5) & (local @ unit(elbow) < _KEPT_FRACTION * length(elbow))
     faces = groups["body"][kept[groups["body"][..., 0]].all(axis=1)]
     used, quads = np.unique(faces[..., 0], return_inverse=True)
     quads = quads.reshape(-1, 4)
     nails = _nail_vertices(pack / "mpfb_fingernails.jpg", uvs[faces[..., 1]], quads)
-    shares = weights[used] / weights[used].sum(axis=1, keepdims=True)
-    return BaseHand(local[used], quads, shares, nails, (points - points[0]) @ axes, elbow)
+    normalised = weights[used] / weights[used].sum(axis=1, keepdims=True)
+    return BaseHand(local[used], quads, normalised, nails, (points - points[0]) @ axes, elbow)
 
 
 def with_build(hand: Hand, build: str, pack: Path) -> Hand:

@@ -14,13 +14,13 @@ from handanim.figures.model import FIXED, HINGES, Model
 
 ROOT = "HumanoidRoot"
 _DOWN = np.array([0.0, -1.0, 0.0])
-_HANGING = np.cos(np.radians(25))
+_HANGING = np.cos(np.radians(25))  # an arm within this angle of straight down was modelled hanging
 
 
-def _runs() -> list[tuple[str, list[str]]]:
+def _chains() -> list[tuple[str, list[str]]]:
     """Chains of joints that bend one part of the body, each after the joint that it hangs from."""
     trunk = [f"v{kind}{number}" for kind, count in (("l", 5), ("t", 12)) for number in range(count, 0, -1)]
-    runs = [(ROOT, ["sacroiliac"]), (ROOT, trunk), ("vt1", [*(f"vc{n}" for n in range(7, 0, -1)), "skullbase"])]
+    chains = [(ROOT, ["sacroiliac"]), (ROOT, trunk), ("vt1", [*(f"vc{n}" for n in range(7, 0, -1)), "skullbase"])]
     limbs = [
         ("sacroiliac", "?hip"),
         ("?hip", "?knee"),
@@ -34,12 +34,14 @@ def _runs() -> list[tuple[str, list[str]]]:
     ]
     for finger in ("?index", "?middle", "?ring", "?pinky"):
         limbs += [("?wrist", f"{finger}0"), (f"{finger}0", f"{finger}1 {finger}2 {finger}3")]
-    return runs + [(on.replace("?", s), run.replace("?", s).split()) for s in ("l_", "r_") for on, run in limbs]
+    return chains + [(on.replace("?", s), chain.replace("?", s).split()) for s in ("l_", "r_") for on, chain in limbs]
 
 
-PARENTS = {ROOT: ""} | {name: parent for on, run in _runs() for parent, name in zip([on, *run], run, strict=False)}
+PARENTS = {ROOT: ""} | {
+    name: parent for on, chain in _chains() for parent, name in zip([on, *chain], chain, strict=False)
+}
 """H-Anim's whole skeleton, parents first."""
-_NEXT = {name: following for _, run in _runs() for name, following in pairwise(run)}
+_NEXT = {name: following for _, chain in _chains() for name, following in pairwise(chain)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +114,8 @@ def _mapped(model: Model, joint_map: Mapping[str, str]) -> dict[str, int]:
 def _pivot(model: Model, mapped: Mapping[str, int]) -> Floats:
     """The point that the whole body turns about: its root, or else the pelvis."""
     for names in ((ROOT,), ("sacroiliac",), ("l_hip", "r_hip")):
-        if found := [mapped[name] for name in names if name in mapped]:
+        found = [mapped[name] for name in names if name in mapped]
+        if found:
             return np.asarray(model.centres[found].mean(axis=0))
     return np.zeros(3)
 
@@ -122,7 +125,8 @@ def _to_neutral(model: Model, mapped: Mapping[str, int]) -> dict[str, Floats]:
     turns: dict[str, Floats] = {"": np.eye(3)}
     for name, parent in PARENTS.items():
         turns[name] = turns[parent]
-        if name.endswith("_shoulder") and name in mapped and (elbow := f"{name[0]}_elbow") in mapped:
+        elbow = f"{name[0]}_elbow"
+        if name.endswith("_shoulder") and name in mapped and elbow in mapped:
             arm = unit(model.centres[mapped[elbow]] - model.centres[mapped[name]])
             if arm.any() and arm @ _DOWN < _HANGING:
                 turns[name] = rotations.between(arm, _DOWN)

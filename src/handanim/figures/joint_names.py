@@ -63,9 +63,11 @@ def _words(name: str) -> list[str]:
 def _finger(words: list[str]) -> tuple[str, str] | None:
     """The finger, and its bone as a word or a number."""
     text = "".join(words)
-    if (found := re.fullmatch(r"([a-z]+)([1-5])", text)) and found[1] in _HANIM_2:
+    found = re.fullmatch(r"([a-z]+)([1-5])", text)
+    if found and found[1] in _HANIM_2:
         return FINGERS[int(found[2]) - 1], _HANIM_2[found[1]]
-    if found := re.fullmatch(r"finger([1-5])([1-3])", text):  # MakeHuman
+    found = re.fullmatch(r"finger([1-5])([1-3])", text)  # MakeHuman
+    if found:
         return FINGERS[int(found[1]) - 1], found[2]
     pattern = rf"(?:hand|f)?({'|'.join(FINGERS)}|little)(?:finger)?(?:phalanx)?0?({'|'.join(_BONES)}|\d)"
     found = re.fullmatch(pattern, text)
@@ -91,14 +93,16 @@ def guess_joint_map(model: Model) -> dict[str, str]:
         side = next((_SIDES[word] for word in words if word in _SIDES), "")
         words = [word for word in words if word not in _SIDES]
         spelled.setdefault((side, "".join(words)), name)
-        if found := _finger(words):
+        found = _finger(words)
+        if found:
             fingers.setdefault((side, found[0]), {}).setdefault(found[1], name)
     roles = {}
     for side, vocabulary in (("", _TRUNK), *((side, _LIMB) for side in ("l_", "r_", ""))):
         for role, others in vocabulary.items():
             # Where there is an "arm", as in Mixamo, the "shoulder" is the collar bone.
             options = [*others.split(), role] if role == "shoulder" else [role.lower(), *others.split()]
-            if named := [spelled[side, word] for word in options if (side, word) in spelled]:
+            named = [spelled[side, word] for word in options if (side, word) in spelled]
+            if named:
                 roles[side + role] = named[0]
     for (side, finger), bones in fingers.items():
         steps = _steps(finger, list(bones))
@@ -111,7 +115,8 @@ def guess_joint_map(model: Model) -> dict[str, str]:
 def _side_of(model: Model, roles: Mapping[str, str]) -> str:
     """Of a lone hand: as its file or mesh is named, or else by which hand's knuckles it has."""
     for name in (model.name, *(part.name for part in model.parts)):
-        if stated := [_SIDES[word] for word in _words(name) if word in _SIDES]:
+        stated = [_SIDES[word] for word in _words(name) if word in _SIDES]
+        if stated:
             return stated[0]
     known = [
         (index, roles[role])

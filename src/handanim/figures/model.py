@@ -21,6 +21,7 @@ FIXED = -1
 """As a parent, or as a vertex's joint: the model as a whole."""
 HINGES = "zyx"
 """Each joint has three hinges about its own axes, in this order: R = Rz·Ry·Rx."""
+_LARGEST_NUMBER = 1e12  # only a damaged file holds more; NaN fails the comparison too
 
 
 def to_matrices(angles: Floats) -> Floats:
@@ -55,7 +56,7 @@ class Part:
     """(n, 4): sRGB and opacity, with any texture sampled at the vertices."""
     joints: Ints
     weights: Floats
-    """(n, k) each: the joints that carry a vertex, and their shares, which sum to 1."""
+    """(n, k) each: the joints that carry a vertex, and their weights, which sum to 1."""
 
     @classmethod
     def rigid(cls, name: str, vertices: Floats, triangles: Ints, colours: Floats, joint: int) -> "Part":
@@ -78,7 +79,7 @@ class Part:
             return False
         if self.joints.min() < FIXED or self.joints.max() >= joint_count:
             return False
-        return all((np.abs(each) < 1e12).all() for each in (self.vertices, self.colours, self.weights))
+        return all((np.abs(each) < _LARGEST_NUMBER).all() for each in (self.vertices, self.colours, self.weights))
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,7 @@ class Model:
             raise InputError(f"{self.name} has two joints of one name.")
         for index, joint in enumerate(self.joints):
             numbers = np.concatenate([joint.centre, joint.axes.ravel(), joint.limits.ravel()])
-            if not FIXED <= joint.parent < index or not (np.abs(numbers) < 1e12).all():
+            if joint.parent not in range(FIXED, index) or not (np.abs(numbers) < _LARGEST_NUMBER).all():
                 raise InputError(f"{self.name}: the joint {joint.name} has no usable place or parent.")
         for part in self.parts:
             if not part.is_sound(len(self.joints)):

@@ -21,6 +21,10 @@ from handanim.figures.model import Model, resized, to_angles, to_matrices
 _FRONT = np.array([0.0, 0.0, 1.0])
 _STRAIGHTEST = 0.97  # of the arm's length; beyond it the trunk leans
 _WAIST = ("vl5", "vl4", "vl3", "vl2", "vl1", "vt12")
+_THUMB_WEIGHT = 0.15  # in aligning the palm; models differ most in where the thumb begins
+_PALM_MIDDLE = 0.55  # of the way from the wrist to the knuckles
+_TIP_FRACTION = 0.9  # of a last bone's skin; our fingertip lies a little short of its end
+_LEAN_STEPS = 3  # each leans by what the arm still falls short
 
 
 class Performer:
@@ -36,7 +40,7 @@ class Performer:
         self._at = {role.removeprefix(side): model.index(name) for role, name in self.joint_map.items()}
         self.has_arm = {"shoulder", "elbow", "wrist"} <= set(self._at)
         self.model = resized(model, self._scale(model), self.mirrored)
-        self._palm, self._wrist = self._lay_palm()
+        self._palm, self._wrist = self._align_palm()
         self._unbend, self._tips = self._rest_frames()
 
     def _scale(self, model: Model) -> float:
@@ -54,7 +58,7 @@ class Performer:
         both = np.reshape([(ours, span(*ends)) for ends, ours in bones.items() if set(ends) <= set(self._at)], (-1, 2))
         return float(both[:, 0].sum() / both[:, 1].sum()) if both[:, 1].sum() > 1e-9 else 1.0
 
-    def _lay_palm(self) -> tuple[Floats, Floats]:
+    def _align_palm(self) -> tuple[Floats, Floats]:
         """Our wrist's frame and place in the resting model."""
         hand = self._hand
         centres = self.model.centres
@@ -63,14 +67,15 @@ class Performer:
             **{f"{f}1": base * hand.mirror for f, base in zip(FINGERS, hand.bases, strict=True)},
         }
         pairs = [
-            (ours[role], centres[self._at[role]], 0.15 if role == "thumb1" else 1.0)
+            (ours[role], centres[self._at[role]], _THUMB_WEIGHT if role == "thumb1" else 1.0)
             for role in ours
             if role in self._at
         ]
         if "wrist" not in self._at and pairs:  # then the middle of the palm's skin must tell which way it lies
             knuckle = next(self._at[role] for role in reversed(ours) if role in self._at)
-            if len(skin := self._skin_of(self.model.joints[knuckle].parent)):
-                pairs.append((0.55 * hand.bases[1:].mean(axis=0) * hand.mirror, skin.mean(axis=0), 1.0))
+            skin = self._skin_of(self.model.joints[knuckle].parent)
+            if len(skin):
+                pairs.append((_PALM_MIDDLE * hand.bases[1:].mean(axis=0) * hand.mirror, skin.mean(axis=0), 1.0))
         if len(pairs) >= 3:
             source, target, weights = map(np.array, zip(*pairs, strict=True))
             return rotations.align(source, target, weights)
@@ -118,7 +123,7 @@ class Performer:
         if not len(carried):
             return centre
         along = unit(carried.mean(axis=0) - centre)
-        return centre + 0.9 * along * np.max((carried - centre) @ along)
+        return centre + _TIP_FRACTION * along * np.max((carried - centre) @ along)
 
     @property
     def shoulder(self) -> Floats:
@@ -154,19 +159,20 @@ class Performer:
         reach = _STRAIGHTEST * length(self._arm_bones).sum()
         shoulder = posed.positions[self._at["shoulder"] + 1]
 
-        def lacking() -> Floats:
+        def shortfall() -> Floats:
             return max(length(wrist - shoulder) - reach, 0.0) * unit(wrist - shoulder)
 
-        if (waist := next((self._at[role] for role in _WAIST if role in self._at), None)) is not None:
+        waist = next((self._at[role] for role in _WAIST if role in self._at), None)
+        if waist is not None:
             pivot = posed.positions[waist + 1]
             lean = np.eye(3)
-            for _ in range(3):
-                step = rotations.between(shoulder - pivot, shoulder + lacking() - pivot)
+            for _ in range(_LEAN_STEPS):
+                step = rotations.between(shoulder - pivot, shoulder + shortfall() - pivot)
                 shoulder = pivot + step @ (shoulder - pivot)
                 lean = step @ lean
             own_turn = to_matrices(own.angles)[waist]  # `_turned` applies that again
             turns = turns | {waist: lean @ posed.rotations[waist + 1] @ own_turn.T @ self.model.axes[waist].T}
-        return replace(own, position=own.position + lacking()), turns
+        return replace(own, position=own.position + shortfall()), turns
 
     def _arm(self, shoulder: Floats, hint: Floats, wrist: Floats, palm: Floats) -> dict[int, Floats]:
         bones = self._arm_bones

@@ -9,9 +9,9 @@ from handanim.core.extras import require
 from handanim.core.progress import Progress
 
 HIDDEN_UNITS = 50
-_RATES = (4e-3, 4e-3, 1.2e-3, 2.5e-4)
+_LEARNING_RATES = (4e-3, 4e-3, 1.2e-3, 2.5e-4)
 _BATCH = 200
-_USUAL_SHARE = 0.995
+_USUAL_QUANTILE = 0.995
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ def untrained(inputs: Floats, outputs: Floats, floor: float, random: np.random.G
     variances, axes = np.linalg.eigh(np.cov(inputs.T))
     centre = inputs.mean(axis=0)
     whitening = axes / np.sqrt(np.maximum(variances, 0) + floor**2)
-    usual = np.quantile(np.linalg.norm((inputs - centre) @ whitening, axis=1), _USUAL_SHARE)
+    usual = np.quantile(np.linalg.norm((inputs - centre) @ whitening, axis=1), _USUAL_QUANTILE)
     hidden = random.normal(0, 0.3 / usual, (inputs.shape[1], HIDDEN_UNITS))
     output = random.normal(0, 0.02, (HIDDEN_UNITS, outputs.shape[1]))
     return Net(centre, whitening, np.asarray(usual), hidden, np.zeros(HIDDEN_UNITS), output, outputs.mean(axis=0))
@@ -55,7 +55,7 @@ def trained(net: Net, inputs: Floats, outputs: Floats, epochs: int, seed: int, s
     weights = [net.hidden, net.output, net.hidden_bias, net.output_bias]
     batch = min(_BATCH, len(seen))
     shuffling = np.random.RandomState(seed)  # a bare seed would repeat one order in every epoch
-    for rate, some in zip(_RATES, np.array_split(np.arange(epochs), len(_RATES)), strict=True):
+    for rate, some in zip(_LEARNING_RATES, np.array_split(np.arange(epochs), len(_LEARNING_RATES)), strict=True):
         # A regressor's rate cannot be changed, so each rate gets its own, which takes over the weights.
         model = regressor(
             hidden_layer_sizes=(HIDDEN_UNITS,),

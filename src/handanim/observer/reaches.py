@@ -26,6 +26,9 @@ _OPENING = np.radians([[-3, 8, -6, -6], [-15, 2, -7, -4], [-15, 0, -7, -4], [-14
 _BEARINGS = np.radians([-110.0, 70.0, 34.0, -5.0])  # of the thumb and three fingers, round the object
 _STIFFNESS = np.array([0.01] * 3 + [150.0] * 3 + [25.0] * 20) ** 2  # the wrist travels freely, but turns reluctantly
 _IK_STEPS = 4
+# A reach's duration grows with its distance, so that one of 330 mm takes a second.
+_SHORTEST_S = 0.7
+_MM_PER_EXTRA_S = 1100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,7 @@ def grip_point(points: Floats) -> Floats:
 
 
 def usual_duration(distance: Floats) -> Floats:
-    return 0.7 + distance / 1100.0
+    return _SHORTEST_S + distance / _MM_PER_EXTRA_S
 
 
 def resting_start() -> Pose:
@@ -108,27 +111,27 @@ def _grasps(targets: Floats, random: np.random.Generator) -> Pose:
         posed = skeleton.posed(pose)
         jacobian = posed.jacobian(tips).reshape(count, -1, len(_STIFFNESS))
         misses = (goals - posed.points(tips)).reshape(count, -1, 1)
-        yielding = (jacobian / _STIFFNESS).mT
-        step = yielding @ np.linalg.solve(jacobian @ yielding + np.eye(misses.shape[1]), misses)
+        weighted_transpose = (jacobian / _STIFFNESS).mT
+        step = weighted_transpose @ np.linalg.solve(jacobian @ weighted_transpose + np.eye(misses.shape[1]), misses)
         pose = skeleton.clamp(pose.stepped(step[..., 0]))
     return pose
 
 
 def _between(starts: Pose, ends: Pose, random: np.random.Generator) -> Pose:
-    def drawn(low: float, high: float) -> Floats:
+    def uniform(low: float, high: float) -> Floats:
         return random.uniform(low, high, (len(starts.position), 1, 1))
 
     phase = PHASES[:, None]
-    warped = phase ** drawn(0.7, 1.15)  # the speed peaks between a third and just over half of the way through
-    share = minimum_jerk(warped)
+    warped = phase ** uniform(0.7, 1.15)  # the speed peaks between a third and just over half of the way through
+    fraction = minimum_jerk(warped)
     chord = (ends.position - starts.position)[:, None]
     up = np.array([0.0, 0.0, 1.0])
-    bow = up * length(chord)[..., None] * drawn(0.03, 0.22) + np.cross(chord, up) * drawn(-0.1, 0.1)
-    position = starts.position[:, None] + share * chord + np.sin(np.pi * share ** drawn(0.85, 1.3)) * bow
+    bow = up * length(chord)[..., None] * uniform(0.03, 0.22) + np.cross(chord, up) * uniform(-0.1, 0.1)
+    position = starts.position[:, None] + fraction * chord + np.sin(np.pi * fraction ** uniform(0.85, 1.3)) * bow
     turn = rotations.to_vector(ends.rotation @ starts.rotation.mT)[:, None]
-    rotation = rotations.from_vector(share ** drawn(0.7, 1.4) * turn) @ starts.rotation[:, None]
-    widest = drawn(0.58, 0.78)
-    opened = ends.angles[:, None] + _OPENING.ravel() * drawn(0.4, 1.5)
+    rotation = rotations.from_vector(fraction ** uniform(0.7, 1.4) * turn) @ starts.rotation[:, None]
+    widest = uniform(0.58, 0.78)
+    opened = ends.angles[:, None] + _OPENING.ravel() * uniform(0.4, 1.5)
     angles = starts.angles[:, None] + smoothstep(0, 1, phase / widest) * (opened - starts.angles[:, None])
     angles += smoothstep(0, 1, (phase - widest) / (1 - widest)) * (ends.angles[:, None] - opened)
     return Pose(position, rotation, angles)

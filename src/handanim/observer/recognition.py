@@ -7,12 +7,12 @@ import numpy as np
 
 from handanim.anatomy.hand import Hand
 from handanim.core.arrays import Floats, length
-from handanim.observer import sight as sight
+from handanim.observer import sight
 from handanim.observer.nets import Net
 
 READABLE_MM = 40.0
 UNFAMILIAR = "This movement is unlike those that the observer was trained on, so its estimates are doubtful."
-_UNFAMILIAR_SHARE = 0.25
+_UNFAMILIAR_FRACTION = 0.25  # of the frames; a few novel ones are no cause for a warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Prediction:
 
     @property
     def unfamiliar(self) -> bool:
-        return bool((self.novelty > 1).sum() > _UNFAMILIAR_SHARE * np.isfinite(self.novelty).sum())
+        return bool((self.novelty > 1).sum() > _UNFAMILIAR_FRACTION * np.isfinite(self.novelty).sum())
 
     @property
     def readable_time(self) -> float | None:
@@ -68,12 +68,13 @@ class Prediction:
 
 def recognise(net: Net, hand: Hand, times: Floats, points: Floats, target: Floats | None = None) -> Prediction:
     """Watch (frames, 21, 3) landmarks."""
-    film = sight.cues(hand, points)[None]
-    (begin,), (first,) = sight.onsets(times, film)
+    sequence = sight.cues(hand, points)[None]
+    (begin,), (first,) = sight.onsets(times, sequence)
     estimates = np.full((len(times), 3), np.nan)
     novelty = np.full(len(times), np.nan)
-    if len(frames := np.arange(first, len(times))):
-        seen = sight.glimpses(hand, times, film, np.zeros_like(frames), np.full(len(frames), begin), frames)
+    frames = np.arange(first, len(times))
+    if len(frames):
+        seen = sight.observations(hand, times, sequence, np.zeros_like(frames), np.full(len(frames), begin), frames)
         estimates[frames] = seen.places(sight.decode(net(seen.inputs)))
         novelty[frames] = net.novelty(seen.inputs)
     return Prediction(times, estimates, novelty, target)

@@ -16,19 +16,23 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, Ints, length, unit
 from handanim.observer.reaches import LONGEST_S, PHASES, POSES, Reaches, grip_point
 
-FILM_TIMES = np.arange(-0.1, LONGEST_S + 0.03, 0.02)
+SAMPLE_TIMES = np.arange(-0.1, LONGEST_S + 0.03, 0.02)
 """Made reaches are watched at a fixed rate, since their own poses are spaced by their duration."""
 _WRIST = slice(0, 3)
 _GRIP = slice(3, 6)
 _BACK = slice(6, 9)
 _APERTURE = 9
 _NOISE = np.array([1.0] * 3 + [2.0] * 3 + [0.02] * 3 + [2.0])  # of a tracker, at most
-_ONSET_MM = 7.0
+_ONSET_MM = 7.0  # of the wrist's travel within _ONSET_S; well above a tracker's noise
 _ONSET_S = 0.1
 _NEAR_MM = 100.0
 _PREFERRED = np.linspace(-3.0, 3.0, 9)
-_TUNING = 0.9
+_TUNING_WIDTH = 0.9
 _CANDIDATES = np.linspace(-2.7, 2.7, 541)
+_LEAST_TRAVEL_MM = 15.0  # keeps the noise of a path that has barely begun from being magnified
+# The hand's pose says less than the path and differs more between people, so these make it count for less.
+_POINTING_SCALE_MM = 600.0
+_APERTURE_SCALE_MM = 400.0
 
 
 def cues(hand: Hand, points: Floats) -> Floats:
@@ -38,33 +42,35 @@ def cues(hand: Hand, points: Floats) -> Floats:
     return np.concatenate([wrist, grip_point(points), back, aperture(points)[..., None] / hand.size], axis=-1)
 
 
-def filmed(hand: Hand, reaches: Reaches, random: np.random.Generator) -> Floats:
-    """(reaches, frames, 10): the cues at `FILM_TIMES`, as a tracker would give them."""
-    phases = np.clip(FILM_TIMES / reaches.durations[:, None], 0, 1)
-    film = CubicSpline(PHASES, np.eye(POSES))(phases) @ cues(hand, reaches.points)
-    knots = np.linspace(FILM_TIMES[0], FILM_TIMES[-1], 24)
-    wander = CubicSpline(knots, np.eye(len(knots)))(FILM_TIMES) @ random.normal(size=(len(film), len(knots), 10))
-    return film + (wander + 0.3 * random.normal(size=film.shape)) * _NOISE * random.random((len(film), 1, 1))
+def noisy_cues(hand: Hand, reaches: Reaches, random: np.random.Generator) -> Floats:
+    """(reaches, frames, 10): the cues at `SAMPLE_TIMES`, as a tracker would give them."""
+    phases = np.clip(SAMPLE_TIMES / reaches.durations[:, None], 0, 1)
+    sequence = CubicSpline(PHASES, np.eye(POSES))(phases) @ cues(hand, reaches.points)
+    knots = np.linspace(SAMPLE_TIMES[0], SAMPLE_TIMES[-1], 24)
+    wander = CubicSpline(knots, np.eye(len(knots)))(SAMPLE_TIMES) @ random.normal(size=(len(sequence), len(knots), 10))
+    return sequence + (wander + 0.3 * random.normal(size=sequence.shape)) * _NOISE * random.random(
+        (len(sequence), 1, 1)
+    )
 
 
-def _at(times: Floats, films: Floats, rows: Ints, moments: Floats) -> Floats:
+def _at(times: Floats, sequences: Floats, rows: Ints, moments: Floats) -> Floats:
     place = np.interp(moments, times, np.arange(len(times)))
-    before = films[rows[:, None], np.floor(place).astype(int)]
-    after = films[rows[:, None], np.ceil(place).astype(int)]
+    before = sequences[rows[:, None], np.floor(place).astype(int)]
+    after = sequences[rows[:, None], np.ceil(place).astype(int)]
     return before + (place % 1)[..., None] * (after - before)
 
 
-def onsets(times: Floats, films: Floats) -> tuple[Floats, Ints]:
-    """When each film's movement began, and the frame that first shows this; one past the last if none does."""
+def onsets(times: Floats, sequences: Floats) -> tuple[Floats, Ints]:
+    """When each sequence's movement began, and the frame that first shows this; one past the last if none does."""
     earlier = np.maximum(times - _ONSET_S, times[0])
-    wrists = films[..., _WRIST]
-    moving = length(wrists - _at(times, wrists, np.arange(len(films)), earlier[None])) > _ONSET_MM
+    wrists = sequences[..., _WRIST]
+    moving = length(wrists - _at(times, wrists, np.arange(len(sequences)), earlier[None])) > _ONSET_MM
     first = moving.argmax(axis=1)
     return earlier[first], np.where(moving.any(axis=1), first, len(times))
 
 
 @dataclass(frozen=True, eq=False)
-class Glimpses:
+class Observations:
     """Movements, each seen up to some moment."""
 
     inputs: Floats
@@ -79,24 +85,25 @@ class Glimpses:
         return self.origins + rotations.apply(self.axes, offsets)
 
 
-def glimpses(hand: Hand, times: Floats, films: Floats, rows: Ints, begins: Floats, frames: Ints) -> Glimpses:
-    """Film `rows[i]` from the time `begins[i]` to the frame `frames[i]`, resampled to `POSES` poses."""
+def observations(
+    hand: Hand, times: Floats, sequences: Floats, rows: Ints, begins: Floats, frames: Ints
+) -> Observations:
+    """Sequence `rows[i]` from time `begins[i]` to frame `frames[i]`, resampled to `POSES` poses."""
     elapsed = np.maximum(times[frames] - begins, 1e-3)
-    seen = _at(times, films, rows, times[frames, None] - elapsed[:, None] * PHASES[::-1])
+    seen = _at(times, sequences, rows, times[frames, None] - elapsed[:, None] * PHASES[::-1])
     wrist = seen[..., _WRIST]
     now = seen[:, -1]
     chord = wrist[:, -1] - wrist[:, 0] + 1e-6
     axes = rotations.frame(chord, now[:, _BACK]) * hand.mirror  # a left hand is seen as a right one
-    travelled = length(chord)[:, None] + 15.0
+    travelled = length(chord)[:, None] + _LEAST_TRAVEL_MM
     path = (wrist - wrist[:, -1:]) @ axes / travelled[..., None]
-    # The hand's pose says less than the path and differs more between people, so it counts for less.
-    pointing = (seen[..., _GRIP] - wrist) @ axes / (600.0 * hand.size)
-    parts = [path, pointing, seen[..., _APERTURE] / 400.0, np.log(travelled), np.log(elapsed + 0.1)]
-    return Glimpses(np.hstack([part.reshape(len(rows), -1) for part in parts]), now[:, _GRIP], axes)
+    pointing = (seen[..., _GRIP] - wrist) @ axes / (_POINTING_SCALE_MM * hand.size)
+    parts = [path, pointing, seen[..., _APERTURE] / _APERTURE_SCALE_MM, np.log(travelled), np.log(elapsed + 0.1)]
+    return Observations(np.hstack([part.reshape(len(rows), -1) for part in parts]), now[:, _GRIP], axes)
 
 
 def _tuned(values: Floats) -> Floats:
-    return np.exp(-0.5 * ((values[..., None] - _PREFERRED) / _TUNING) ** 2)
+    return np.exp(-0.5 * ((values[..., None] - _PREFERRED) / _TUNING_WIDTH) ** 2)
 
 
 def encode(offsets: Floats) -> Floats:

@@ -14,19 +14,21 @@ from handanim.core.extras import require
 from handanim.core.files import atomic_write
 from handanim.core.packs import cache_folder
 from handanim.core.progress import Progress, counted, silent
-from handanim.observer import nets
-from handanim.observer import sight as sight
+from handanim.observer import nets, sight
 from handanim.observer.production import production_inputs, production_outputs
 from handanim.observer.reaches import Reaches, make_reaches, model_hand
 
 REACHES = 10_000
 FEWEST_REACHES = 200
 MOST_REACHES = 50_000
-_AT_ONCE = 250
-_GLIMPSES = 10  # of each reach
+_REACHES_PER_BATCH = 250
+_OBSERVATIONS = 10  # of each reach
 _JOINED_LATE = 0.3  # many recordings begin with the hand already under way
 _PRODUCTION_EPOCHS = 60
 _RECOGNITION_EPOCHS = 48
+# Whitening does not magnify directions in which a net's inputs spread less than this.
+_PRODUCTION_NOISE_FLOOR = 0.3
+_RECOGNITION_NOISE_FLOOR = 0.03
 _FORMAT = 1  # raise it whenever the nets' inputs or outputs change
 
 
@@ -46,15 +48,15 @@ class Observer:
 
 def partial_movements(reaches: Reaches, random: np.random.Generator) -> tuple[Floats, Floats]:
     """The recognition net's inputs for random parts of these reaches, and the offsets to their targets."""
-    times = sight.FILM_TIMES
-    films = sight.filmed(model_hand(), reaches, random)
-    rows = np.repeat(np.arange(len(films)), _GLIMPSES)
-    begins, firsts = sight.onsets(times, films)
+    times = sight.SAMPLE_TIMES
+    sequences = sight.noisy_cues(model_hand(), reaches, random)
+    rows = np.repeat(np.arange(len(sequences)), _OBSERVATIONS)
+    begins, firsts = sight.onsets(times, sequences)
     durations = reaches.durations[rows]
     late = random.random(len(rows)) < _JOINED_LATE
     begins = np.maximum(begins[rows], np.where(late, random.uniform(0.1, 0.55, len(rows)) * durations, -np.inf))
     frames = np.maximum(np.searchsorted(times, random.uniform(begins + 0.01, 1.08 * durations)), firsts[rows])
-    seen = sight.glimpses(model_hand(), times, films, rows, begins, np.minimum(frames, len(times) - 1))
+    seen = sight.observations(model_hand(), times, sequences, rows, begins, np.minimum(frames, len(times) - 1))
     return seen.inputs, seen.offsets(reaches.targets[rows])
 
 
@@ -63,16 +65,16 @@ def train(count: int = REACHES, seed: int = 0, progress: Progress = silent) -> O
         raise InputError(f"Train on {FEWEST_REACHES} to {MOST_REACHES:,} reaches, with a seed from 0 to {2**32 - 1:,}.")
     require("sklearn.neural_network")
     random = np.random.default_rng(seed)
-    lessons = []
-    for done in counted(range(0, count, _AT_ONCE), "Making reaches", progress):
-        reaches = make_reaches(min(_AT_ONCE, count - done), random)
+    batches = []
+    for done in counted(range(0, count, _REACHES_PER_BATCH), "Making reaches", progress):
+        reaches = make_reaches(min(_REACHES_PER_BATCH, count - done), random)
         asked = production_inputs(reaches.poses[:, 0], reaches.targets)
-        lessons.append((asked, production_outputs(reaches.poses), *partial_movements(reaches, random)))
-    asked, made, seen, offsets = (np.concatenate(part) for part in zip(*lessons, strict=True))
-    lessons.clear()
+        batches.append((asked, production_outputs(reaches.poses), *partial_movements(reaches, random)))
+    asked, made, seen, offsets = (np.concatenate(part) for part in zip(*batches, strict=True))
+    batches.clear()
     codes = sight.encode(offsets)
-    production = nets.untrained(asked, made, 0.3, random)
-    recognition = nets.untrained(seen, codes, 0.03, random)
+    production = nets.untrained(asked, made, _PRODUCTION_NOISE_FLOOR, random)
+    recognition = nets.untrained(seen, codes, _RECOGNITION_NOISE_FLOOR, random)
     return Observer(
         nets.trained(production, asked, made, _PRODUCTION_EPOCHS, seed, "Learning to reach", progress),
         nets.trained(recognition, seen, codes, _RECOGNITION_EPOCHS, seed, "Learning to predict", progress),
@@ -100,7 +102,8 @@ def save(observer: Observer) -> Path:
 
 
 def load() -> Observer:
-    if not (path := model_path()).is_file():
+    path = model_path()
+    if not path.is_file():
         require("sklearn")  # without it, the advice below would lead nowhere
         raise SetupError("The observer is not trained yet. Run `handanim mirror train`, or use the Observer dock.")
     return _read(path, path.stat().st_mtime_ns)

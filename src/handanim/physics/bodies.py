@@ -89,10 +89,10 @@ def actor_joint(name: str, hand: Hand) -> str:
 
 def _hand(hand: Hand, axes: Floats) -> list[Segment]:
     skeleton = hand.skeleton
-    bulk = hand.size**3
+    mass_scale = hand.size**3
     names = [PALM, *(joint.name[2:] for joint in skeleton.joints[1:])]
     segments = [
-        Segment(PALM, WRIST, np.zeros(3), axes, (), convex_hull(palm(hand, 25.0)[0]), _PALM_KG * bulk, True),
+        Segment(PALM, WRIST, np.zeros(3), axes, (), convex_hull(palm(hand, 25.0)[0]), _PALM_KG * mass_scale, True),
         Segment(LOAD, PALM, _GRIP_MM * hand.size, np.eye(3)),
     ]
     for index, joint in enumerate(skeleton.joints[1:], start=1):
@@ -103,7 +103,7 @@ def _hand(hand: Hand, axes: Floats) -> list[Segment]:
         hinges = tuple(
             Freedom(dof.axis, _FINGER, (dof.lower, dof.upper)) for dof in skeleton.dofs if dof.joint == index
         )
-        mass = _BONE_KG[bone] * bulk
+        mass = _BONE_KG[bone] * mass_scale
         segments.append(Segment(names[index], names[joint.parent], joint.offset, joint.rest, hinges, hull, mass, True))
     return segments
 

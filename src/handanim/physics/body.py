@@ -20,7 +20,7 @@ WRIST = "wrist"
 PALM = "palm"
 LOAD = "load"
 """Every body has these: the working wrist, the hand on it, and the point at which a load is held."""
-_SPECK = {"pos": "0 0 0", "mass": "1e-4", "diaginertia": "1e-8 1e-8 1e-8"}  # MuJoCo moves nothing massless
+_TINY_INERTIA = {"pos": "0 0 0", "mass": "1e-4", "diaginertia": "1e-8 1e-8 1e-8"}  # MuJoCo moves nothing massless
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class Body:
                 if freedom.limits:
                     joint.set("range", _text(freedom.limits))
             if segment.hull is None:
-                SubElement(node, "inertial", _SPECK)
+                SubElement(node, "inertial", _TINY_INERTIA)
             else:
                 SubElement(assets, "mesh", name=name, vertex=_text(segment.hull[0] / 1000))
                 mass = str(segment.kilograms)

@@ -8,10 +8,10 @@ import numpy as np
 from handanim.core.arrays import Floats
 from handanim.physics.body import RATE, Freedom
 
-_URGENCY = 22.0  # wanted speed for each unit of error, per second
-_INTEGRAL_RATE = 4.0
-_LEAK_S = 0.2
-_LIMP = 0.04  # the share of its gain that damps a joint which nothing drives
+_POSITION_GAIN = 22.0  # wanted speed for each unit of error, per second
+_INTEGRAL_RATE = 4.0  # per second
+_LEAK_S = 0.2  # the integral's time constant, which keeps it from winding up
+_LIMP_DAMPING = 0.04  # the fraction of its gain that damps a joint which nothing drives
 
 
 class Servo:
@@ -22,7 +22,7 @@ class Servo:
         self.strength, gain, self._fastest = np.array([(m.strength, m.gain, m.fastest) for m in muscles]).T
         # Their product is the stiffness, and sharing it equally keeps the damping ratio.
         self._gain = gain * stiffness**0.5
-        self._urgency = _URGENCY * stiffness**0.5
+        self._position_gain = _POSITION_GAIN * stiffness**0.5
         self._integral = np.zeros(len(muscles))
 
     @property
@@ -33,10 +33,12 @@ class Servo:
     def effort(self, error: Floats, goal_speed: Floats, speed: Floats, weight: Floats) -> Floats:
         """For one step. `weight` is the effort that bears the body itself; a NaN error leaves a joint limp."""
         limp = np.isnan(error)
-        correction = (self._urgency * error).clip(-self._fastest, self._fastest)
-        lack = np.where(limp, 0.0, goal_speed + correction - speed)
-        self._integral += (_INTEGRAL_RATE * lack - self._integral / _LEAK_S) / RATE
-        effort = np.where(limp, -_LIMP * self._gain * speed, weight + self._gain * (lack + self._integral))
+        correction = (self._position_gain * error).clip(-self._fastest, self._fastest)
+        speed_error = np.where(limp, 0.0, goal_speed + correction - speed)
+        self._integral += (_INTEGRAL_RATE * speed_error - self._integral / _LEAK_S) / RATE
+        effort = np.where(
+            limp, -_LIMP_DAMPING * self._gain * speed, weight + self._gain * (speed_error + self._integral)
+        )
         return effort.clip(-self.strength, self.strength)
 
 

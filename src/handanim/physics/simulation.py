@@ -15,6 +15,7 @@ MOST_NEWTONS = 300.0
 MOST_GRAMS = 10_000.0
 STIFFNESS_RANGE = (0.1, 4.0)
 _NO_TORQUE = np.zeros(3)
+_RESTING_SPEED = 2e-3  # rad/s or m/s: too slow to see
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Push:
         if not (np.isfinite([self.time, self.duration, *self.point]).all() and self.duration > 0):
             raise InputError("A push needs a time, and a duration above zero.")
 
-    def share(self, time: float) -> float:
+    def active_fraction(self, time: float) -> float:
         """How much of the step that begins at `time` it lasts, so that its impulse is exact."""
         return max(min(time + 1 / RATE, self.time + self.duration) - max(time, self.time), 0.0) * RATE
 
@@ -64,7 +65,7 @@ class Simulation:
 
     @property
     def at_rest(self) -> bool:
-        return bool(np.abs(self._data.qvel).max() < 2e-3)
+        return bool(np.abs(self._data.qvel).max() < _RESTING_SPEED)
 
     @property
     def positions(self) -> Floats:
@@ -94,14 +95,15 @@ class Simulation:
         error = goal - data.qpos
         weight = data.qfrc_bias.copy()
         if self._grams:  # the engine's figure includes the load
-            pull = self._grams / 1000 * model.opt.gravity
-            apply(model, data, pull, _NO_TORQUE, data.xpos[self._load], self._load, weight)
+            load_weight = self._grams / 1000 * model.opt.gravity
+            apply(model, data, load_weight, _NO_TORQUE, data.xpos[self._load], self._load, weight)
         data.qfrc_applied[:] = self._servo.effort(error, goal_speed, data.qvel, weight)
         for push in pushes:
-            if share := push.share(time):
+            fraction = push.active_fraction(time)
+            if fraction:
                 part = self.body.index(push.part) + 1
                 point = data.xpos[part] + data.xmat[part].reshape(3, 3) @ push.point / 1000
-                apply(model, data, share * np.array(push.force), _NO_TORQUE, point, part, data.qfrc_applied)
+                apply(model, data, fraction * np.array(push.force), _NO_TORQUE, point, part, data.qfrc_applied)
         self._mujoco.mj_step2(model, data)
         self._mujoco.mj_step1(model, data)
         self.behaviour.advance(error)

@@ -24,14 +24,23 @@ from handanim.formats.calibration.points_table import read_points_table
 from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, open_movie, open_take
 
 _MOST_FRAMES = 150
-_MOST_VIEWS = 80
+_MOST_BOARD_POSES = 80
 _GRID_FRAMES = 40
+_MOST_LAG_FRAMES = 0.75  # cameras that run freely are at most half a frame apart, unless one dropped a frame
 
 
 def calibrate_board(
     movies: Movies, board: str, *, progress: Progress = silent, **options: Unpack[MovieOptions]
 ) -> BoardCalibration:
-    """Calibrate from footage or paired images of a board, such as `chessboard:9x6:25`."""
+    """Calibrate from footage or paired images of a board in many poses.
+
+    Args:
+        movies: The left and the right movie or folder of images, or one that holds both views.
+        board: The board, with sizes in mm: "chessboard:9x6:25" gives the inner corners and a square's side, and
+            "charuco:7x5:35:26:DICT_4X4_50" the squares, a square's side, a marker's side and the dictionary.
+        **options: How to read the movies, as for `reconstruct`: `layout`, `fps`, `swap_eyes`, `simultaneous`,
+            `partial`, and `offset`, `start` and `end` in seconds.
+    """
     parsed = Board.parse(board)
     with open_movie(movies, _with_any_rate(options)) as movie:
         views = find_board(movie, parsed, _MOST_FRAMES, progress)
@@ -50,7 +59,17 @@ def calibrate_grid(
     progress: Progress = silent,
     **options: Unpack[MovieOptions],
 ) -> BoardCalibration:
-    """Add a look-up table to each lens of a calibration, from footage of a board that stands still."""
+    """Add a look-up table to each lens of a calibration, from footage of a board that stands still.
+
+    Args:
+        movies: The left and the right movie or folder of images, or one that holds both views.
+        board: The board, with sizes in mm: "chessboard:9x6:25" gives the inner corners and a square's side, and
+            "charuco:7x5:35:26:DICT_4X4_50" the squares, a square's side, a marker's side and the dictionary.
+        calibration: The calibration file to start from.
+        unit: That file's length unit, if it states none: "mm", "cm" or "m".
+        **options: How to read the movies, as for `reconstruct`: `layout`, `fps`, `swap_eyes`, `simultaneous`,
+            `partial`, and `offset`, `start` and `end` in seconds.
+    """
     parsed = Board.parse(board)
     take = open_take(movies, Path(calibration), None, _with_any_rate(options))
     with take.movie as movie:
@@ -60,7 +79,14 @@ def calibrate_grid(
 def calibrate_points(
     points: PathLike, size: Size, *, radial: int = 0, pixel_aspect: float | None = 1.0
 ) -> PointsCalibration:
-    """Calibrate from a table of known points and their pixels. A `pixel_aspect` of None is fitted."""
+    """Calibrate from a table of known points and their pixels.
+
+    Args:
+        points: A table with the columns x, y and z in mm, and left_u, left_v, right_u and right_v in pixels.
+        size: The (width, height) of each camera's picture, in pixels.
+        radial: How many terms of radial distortion to fit, from 0 to 3.
+        pixel_aspect: A pixel's height over its width, which is 2 for a video field. With None it is fitted.
+    """
     if min(size) <= 0:
         raise InputError("The picture's width and height must be positive.")
     try:
@@ -70,7 +96,12 @@ def calibrate_points(
 
 
 def save_calibration(calibration: Calibration, path: PathLike) -> None:
-    """Write aniposelib's TOML, in mm, with the verdict's figures."""
+    """Write aniposelib's TOML, in mm, with the verdict's figures.
+
+    Args:
+        calibration: What `calibrate_board`, `calibrate_points` or `calibrate_grid` returned.
+        path: The TOML file to write.
+    """
     figures = {
         "error": calibration.stereo_rms_px,
         "length_error_mm": calibration.length_error_mm,
@@ -80,7 +111,12 @@ def save_calibration(calibration: Calibration, path: PathLike) -> None:
 
 
 def print_board(path: PathLike, board: str = DEFAULT_BOARD) -> None:
-    """Write a PDF of a board at its true size."""
+    """Write a PDF of a board at its true size.
+
+    Args:
+        path: The PDF file to write.
+        board: The board, as for `calibrate_board`. The default fits both A4 and Letter paper.
+    """
     write_board(Path(path), Board.parse(board))
 
 
@@ -91,37 +127,38 @@ def _with_any_rate(options: MovieOptions) -> MovieOptions:
 
 def find_board(movie: StereoMovie, board: Board, most_frames: int, progress: Progress = silent) -> BoardViews:
     """The board's corners in frames spread over the movie."""
-    in_step = np.flatnonzero(movie.covered & (np.abs(np.diff(movie.view_times, axis=0)[0]) < 0.75 / movie.fps))
+    lag = np.abs(np.diff(movie.view_times, axis=0)[0])
+    in_step = np.flatnonzero(movie.covered & (lag < _MOST_LAG_FRAMES / movie.fps))
     if not len(in_step):
         raise CalibrationError("The two movies have no moment in common. Check --offset.")
     frames = in_step[np.unique(np.linspace(0, len(in_step) - 1, most_frames).astype(int))]
     finders = BoardFinder(board), BoardFinder(board)
     with ThreadPoolExecutor(2) as threads:
         found = [
-            list(threads.map(lambda eye, frame=frame: finders[eye].find(movie.picture(eye, frame)), (0, 1)))
+            list(threads.map(lambda view, frame=frame: finders[view].find(movie.picture(view, frame)), (0, 1)))
             for frame in counted(frames.tolist(), "Finding the board", progress)
         ]
     pixels = np.array(found).swapaxes(0, 1)
     seen = np.asarray(present(pixels).any(axis=-1))
-    for eye in (0, 1):
-        if not seen[eye].any():
+    for view in (0, 1):
+        if not seen[view].any():
             counts = (
                 "its squares, across then down, and its dictionary"
                 if board.dictionary
                 else "its inner corners, not its squares"
             )
             raise CalibrationError(
-                f"No board {board} was found in the {SIDES[eye]} view of "
-                f"{movie.source.paths[eye % len(movie.source.paths)]}. "
+                f"No board {board} was found in the {SIDES[view]} view of "
+                f"{movie.source.paths[view % len(movie.source.paths)]}. "
                 f"The description must give {counts}; and the board must be sharp, large and evenly lit."
             )
-    # Views that both cameras share matter most; the others only help their own lens.
+    # Frames that both cameras share matter most; the others only help their own lens.
     both = np.flatnonzero(seen.all(axis=0))
     single = np.flatnonzero(seen.sum(axis=0) == 1)
-    kept = np.union1d(_thinned(both, _MOST_VIEWS), _thinned(single, _MOST_VIEWS // 2))
+    kept = np.union1d(_thinned(both, _MOST_BOARD_POSES), _thinned(single, _MOST_BOARD_POSES // 2))
     notes = tuple(dict.fromkeys(f"The board is {finder.variant}." for finder in finders if str(finder.variant)))
     return BoardViews(board, movie.sizes, frames[kept], pixels[:, kept], notes)
 
 
-def _thinned(views: Ints, most: int) -> Ints:
-    return views[:: len(views) // most + 1]
+def _thinned(frames: Ints, most: int) -> Ints:
+    return frames[:: len(frames) // most + 1]

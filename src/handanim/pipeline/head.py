@@ -21,12 +21,12 @@ from handanim.tracking.head.background import THRESHOLD, Background, shrunk
 from handanim.tracking.head.outline import Outline, find_outline
 
 REFERENCE_FRAMES = 150
-_MEDIAN_FRAMES = 56
-_SMOOTHING_S = 0.04
+_MEDIAN_FRAMES = 56  # from which the background is learned when the scene is never empty
+_SMOOTHING_S = 0.04  # the Gaussian's SD: about one video frame
 _LEARNING = "Learning the background"
 _FOLLOWING = "Following the head"
 
-Sightings = Sequence[tuple[float, Outline | None]]
+Detections = Sequence[tuple[float, Outline | None]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +52,25 @@ def track_head(
     fps: float | None = None,
     progress: Progress = silent,
 ) -> HeadMotion:
-    """Follow the head of one person who faces a still camera. `movie` may be a camera's number or device file.
+    """Follow the head of one person who faces a still camera.
 
-    The first `reference_frames` show the empty scene: by default 150 of a camera's and none of a movie's. With
-    none, the background comes from the frames in which the person has moved aside. Foreground differs from it
-    by `threshold` standard deviations. At the time `neutral` the head is upright and faces the camera; without
-    it, a symmetric outline is. `greatest_turn`, the furthest that the person turned in radians, scales the turn
-    to their head in place of an average one. `mirrored` says that the picture is a mirror image. Only the first
-    `seconds` are followed. A camera's begin after its reference frames, and otherwise end on Ctrl+C.
+    Args:
+        movie: A movie, or a camera's number or device file.
+        reference_frames: How many frames at the start show the empty scene: by default 150 of a camera's and none of
+            a movie's. With none, the background comes from the frames in which the person has moved aside.
+        threshold: By how many standard deviations the foreground differs from the background.
+        neutral: A time in seconds at which the head is upright and faces the camera. Without it, a symmetric outline
+            counts as that.
+        greatest_turn: The furthest that the person turned, in radians. It scales the turn to their head in place of
+            an average one.
+        mirrored: Whether the picture is a mirror image.
+        seconds: How long to follow. A camera's seconds begin after its reference frames; without them it is followed
+            until Ctrl+C.
+        fps: Frames per second, for a source that has no rate of its own, or to ask of a camera.
+
+    Returns:
+        The `times` in seconds, and the head's `roll` and `turn` in radians, each (frames,). The angles are NaN where
+        no head was found.
     """
     if not 0 < threshold < np.inf:
         raise InputError("--threshold must be positive.")
@@ -72,11 +83,13 @@ def track_head(
     name = str(movie)
     if is_camera(name):
         count = REFERENCE_FRAMES if reference_frames is None else reference_frames
-        sightings = _watch_camera(name, count, threshold, seconds, fps, progress)
+        detections = _watch_camera(name, count, threshold, seconds, fps, progress)
     else:
         background = learn_background(Path(name), reference_frames or 0, fps, progress)
-        sightings = follow_movie(Path(name), background, threshold, seconds, fps, progress)
-    return head_motion(sightings, None if neutral is None else _outline_at(sightings, neutral), greatest_turn, mirrored)
+        detections = follow_movie(Path(name), background, threshold, seconds, fps, progress)
+    return head_motion(
+        detections, None if neutral is None else _outline_at(detections, neutral), greatest_turn, mirrored
+    )
 
 
 def head_body_motion(head: HeadMotion) -> BodyMotion:
@@ -129,26 +142,26 @@ def background_of(pictures: Sequence[Image], empty: bool) -> Background:
 
 def follow_movie(
     movie: Path, background: Background, threshold: float, seconds: float | None, fps: float | None, progress: Progress
-) -> Sightings:
+) -> Detections:
     with closing(open_clip(movie, fps)) as clip:
         frames = range(np.searchsorted(clip.times - clip.times[0], seconds or np.inf))
         return [
-            (float(clip.times[index]), _sighted(clip.read(index), background, threshold))
+            (float(clip.times[index]), _detect(clip.read(index), background, threshold))
             for index in counted(frames, _FOLLOWING, progress)
         ]
 
 
 def head_motion(
-    sightings: Sightings, neutral: Outline | None, greatest_turn: float | None, mirrored: bool
+    detections: Detections, neutral: Outline | None, greatest_turn: float | None, mirrored: bool
 ) -> HeadMotion:
     """Smoothed both ways in time, so without lag. Times start at 0."""
-    if not any(outline for _, outline in sightings):
+    if not any(outline for _, outline in detections):
         raise TrackingError(
             "No head was found. The camera must stand still and see the head and the neck, in colours other than "
             "the background's. Begin with reference frames of the empty scene, or lower the threshold."
         )
-    times = np.array([moment for moment, _ in sightings]) - sightings[0][0]
-    angles = np.array([outline.angles(neutral) if outline else (np.nan, np.nan) for _, outline in sightings])
+    times = np.array([moment for moment, _ in detections]) - detections[0][0]
+    angles = np.array([outline.angles(neutral) if outline else (np.nan, np.nan) for _, outline in detections])
     for start, stop in runs(np.isfinite(angles[:, 0])):
         if stop - start > 2 and times[stop - 1] > times[start]:
             sigma = _SMOOTHING_S * (stop - start - 1) / (times[stop - 1] - times[start])
@@ -156,12 +169,13 @@ def head_motion(
             steady = median_filter(angles[start:stop], size=(3 if sigma > 0.5 else 1, 1), mode="nearest")
             angles[start:stop] = gaussian_filter1d(steady, sigma, axis=0, mode="nearest")
     roll, turn = -angles.T if mirrored else angles.T
-    if greatest_turn and (seen := np.nanmax(np.abs(turn))):
+    seen = np.nanmax(np.abs(turn))
+    if greatest_turn and seen:
         turn = np.arcsin(np.sin(turn) / np.sin(seen) * np.sin(greatest_turn))
     return HeadMotion(times, roll, turn)
 
 
-def _sighted(picture: Image, background: Background, threshold: float) -> Outline | None:
+def _detect(picture: Image, background: Background, threshold: float) -> Outline | None:
     small = shrunk(picture)
     return find_outline(background.foreground(small, threshold), small)
 
@@ -170,27 +184,29 @@ def _spread(count: int) -> list[int]:
     return [round(index) for index in np.linspace(0, count - 1, min(count, _MEDIAN_FRAMES))]
 
 
-def _outline_at(sightings: Sightings, moment: float) -> Outline:
-    times = np.array([each - sightings[0][0] for each, _ in sightings])
-    if not len(times) or not 0 <= moment <= times[-1] or not (outline := sightings[np.abs(times - moment).argmin()][1]):
+def _outline_at(detections: Detections, moment: float) -> Outline:
+    times = np.array([each - detections[0][0] for each, _ in detections])
+    in_movie = len(times) > 0 and 0 <= moment <= times[-1]
+    outline = detections[np.abs(times - moment).argmin()][1] if in_movie else None
+    if not outline:
         raise InputError(f"There is no head at {moment:g} s to take as neutral. Choose another time.")
     return outline
 
 
 def _watch_camera(
     name: str, reference_frames: int, threshold: float, seconds: float | None, fps: float | None, progress: Progress
-) -> Sightings:
+) -> Detections:
     if not reference_frames:
         raise InputError("A camera needs reference frames of the empty scene. Without them, record a movie first.")
-    sightings: list[tuple[float, Outline | None]] = []
+    detections: list[tuple[float, Outline | None]] = []
     with closing(live.open_source(name, None, fps, time.monotonic(), loop=False)) as source:
         shots = (source.read() for _ in counted(range(reference_frames), f"{_LEARNING}: stay out of view", progress))
         background = Background.of_empty_scene([shrunk(shot.picture) for shot in shots if shot])
         with suppress(KeyboardInterrupt):
             while shot := source.read():
-                elapsed = shot.time - sightings[0][0] if sightings else 0.0
+                elapsed = shot.time - detections[0][0] if detections else 0.0
                 if seconds and elapsed >= seconds:
                     break
                 progress(_FOLLOWING, round(10 * elapsed), round(10 * (seconds or elapsed + 1)))
-                sightings.append((shot.time, _sighted(shot.picture, background, threshold)))
-    return sightings
+                detections.append((shot.time, _detect(shot.picture, background, threshold)))
+    return detections

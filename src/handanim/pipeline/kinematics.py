@@ -24,6 +24,8 @@ from handanim.stimuli.variations.stimulus import Stimulus
 CUTOFF_HZ = 10.0
 MAX_GAP_S = 0.1
 _TRANSPORT = ("wrist", "wrist_radial", "wrist_ulnar", "hand", "middle_mcp", "index_mcp")
+_SAMPLES_PER_CYCLE = 3  # keeps the default cutoff clear of the Nyquist frequency, at 2
+_ADJACENT_FRAMES = 1.5  # placements closer than this are in neighbouring frames
 
 
 def analyse(
@@ -39,7 +41,25 @@ def analyse(
     calibration: PathLike | None = None,
     mapping: MarkerMap | None = None,
 ) -> Analysis:
-    """Measure the path of `marker` (by default the wrist) and the grip. The last five arguments are as for `fit`."""
+    """Measure the path of one point, and the grip.
+
+    Args:
+        source: A project, its file, a stimulus, or marker files as for `fit`.
+        marker: The name of the landmark or marker whose path is measured. By default it is the wrist.
+        cutoff_hz: The low-pass filter's cutoff. By default it is 10 Hz, or a third of the frame rate if that is less.
+        max_gap_s: The longest gap that is bridged, in seconds.
+        name: What the take is called in reports. By default it is the file's name.
+        hand: "left" or "right": whose markers to use in a file that has both.
+        unit: The file's length unit: "mm", "cm" or "m". By default it is the one that the file states, or else is
+            inferred.
+        fps: Frames per second, for a file without times.
+        calibration: The cameras' calibration file, for 2D tracks.
+        mapping: Where each marker sits on the hand, as for `fit`.
+
+    Returns:
+        The `times` (samples,) in seconds, the `series` (samples,) by name, the `reaches`, the `movements` and a
+        `summary()`.
+    """
     if not isinstance(source, Project | Stimulus):
         path = as_paths(source)[0]
         name = name or path.stem
@@ -56,7 +76,7 @@ def analyse(
         recording = read_markers(source, unit=unit, fps=fps, calibration=calibration)
     names = recording.names
     rate = frame_rate(recording.times)
-    cutoff = min(CUTOFF_HZ, rate / 3) if cutoff_hz is None else cutoff_hz
+    cutoff = min(CUTOFF_HZ, rate / _SAMPLES_PER_CYCLE) if cutoff_hz is None else cutoff_hz
     side = parse_side(hand) if hand else None
     places = given_map(mapping, names) if mapping else guess_map(names, side or ("right" if marker else None))[0]
     usable = np.asarray(present(recording.points).any(axis=0))
@@ -74,9 +94,10 @@ def analyse(
     chosen = marker or next((at[place] for place in _TRANSPORT if place in at), None)
     warnings = recording.warnings
     if chosen is None:
-        chosen = names[_busiest(recording.points)]
+        chosen = names[_most_moving(recording.points)]
         warnings += (f"No marker is named as a wrist, so {chosen}, which moves most, was taken. See --marker.",)
-    if not present((followed := of(chosen)).position).any():
+    followed = of(chosen)
+    if not present(followed.position).any():
         raise InputError(f"{chosen} is never seen for long enough in {name or 'the take'}. Choose another marker.")
     grip = (of(at["thumb_tip"]), of(at["index_tip"])) if {"thumb_tip", "index_tip"} <= set(at) else None
     degrees = {key: smooth(np.degrees(values)[:, None]).position[:, 0] for key, values in angles.items()}
@@ -108,7 +129,7 @@ def _path_of(project: Project, marker: Marker, times: Floats) -> Floats:
     placed = marker.times[present(marker.points)]
     seen = present(by_frame(project, marker)[1])
     in_take = (placed > project.times[0] - SAME_TIME) & (placed < project.times[-1] + SAME_TIME)
-    dense = len(placed) > 2 and np.median(np.diff(placed)) < 1.5 / project.fps
+    dense = len(placed) > 2 and np.median(np.diff(placed)) < _ADJACENT_FRAMES / project.fps
     if dense and seen.sum() >= in_take.sum() / 2:  # tracking places it on one frame after another
         known = seen[project.frame_at(times)]
     else:
@@ -116,6 +137,6 @@ def _path_of(project: Project, marker: Marker, times: Floats) -> Floats:
     return np.where(known[:, None], marker.path(times), np.nan)
 
 
-def _busiest(points: Floats) -> int:
+def _most_moving(points: Floats) -> int:
     spreads = [each[present(each)].std(axis=0).sum() if present(each).any() else -1 for each in points.swapaxes(0, 1)]
     return int(np.argmax(spreads))

@@ -16,14 +16,26 @@ from handanim.project.figure_placement import ACTOR, PlacedFigure, figure_for
 
 
 def with_model(project: Project, model: PathLike | None) -> Project:
-    """Show a VRML, X3D, glTF or BDP file in place of the hand. "actor" is our whole-body mannequin; None removes it."""
-    loaded = None if model is None else actor() if model == ACTOR else read_model(Path(model))
+    """Show a jointed model in place of the hand.
+
+    Args:
+        model: A VRML, X3D, glTF or BDP file, or "actor" for our whole-body mannequin. None removes the model.
+    """
+    if model is None:
+        return figure_edits.set_figure(project, None)
+    loaded = actor() if model == ACTOR else read_model(Path(model))
     project = figure_edits.set_figure(project, loaded)
-    return replace(project, notes=(*project.notes, *loaded.warnings)) if loaded else project
+    return replace(project, notes=(*project.notes, *loaded.warnings))
 
 
 def with_body_animation(project: Project, bap: PathLike, *, dialect: str | None = None) -> Project:
-    """Key the project's model, or else the actor, from a BAP file. If an arm moves, it stops following the take."""
+    """Key the project's model, or else the actor, from a BAP file. If an arm moves, it stops following the take.
+
+    Args:
+        bap: An MPEG-4 body animation file.
+        dialect: The file's dialect: "greta", "greta-pi", "epfl", "epfl-pi", "draft". By default it is guessed, and
+            the project's notes say how.
+    """
     motion = read_bap(Path(bap), dialect)
     project = figure_edits.key_body(replace(project, notes=(*project.notes, *motion.warnings)), motion)
     moves_arm = any(role[2:] in ("shoulder", "elbow", "wrist") for role in motion.rotations)

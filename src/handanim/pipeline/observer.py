@@ -28,17 +28,34 @@ from handanim.stimuli.variations.stimulus import Stimulus
 _FPS = 50.0
 _PAUSE_S = 0.3
 _ABOVE_GRIP_MM = 12.0
+_ROUNDING_MM = 0.5  # the error message gives the limits in whole mm, and those must be accepted
 
 
 def train_observer(reach_count: int = training.REACHES, *, seed: int = 0, progress: Progress = silent) -> Path:
-    """Train both nets on reaches made by IK, and keep them in the cache. Returns their file."""
+    """Train both nets on reaches made by inverse kinematics, and keep them in the cache.
+
+    Args:
+        reach_count: How many reaches to learn from, from 200 to 50,000.
+        seed: The seed of the reaches and of the training, from 0 to 2³² − 1.
+
+    Returns:
+        The nets' file.
+    """
     training.prepare_cache()
     require_writable(training.model_path())
     return training.save(training.train(reach_count, seed, progress))
 
 
 def predict_target(source: Project | Stimulus) -> Prediction:
-    """Estimate the target at each frame up to the contact, from the frames so far."""
+    """Estimate the target at each frame up to the contact, from the frames so far.
+
+    Args:
+        source: The project or stimulus to watch.
+
+    Returns:
+        The `times` (frames,) in seconds, the `estimates` (frames, 3) in mm in the world, and their `errors` (frames,)
+        in mm.
+    """
     if isinstance(source, Stimulus):
         return observe(source)
     take = propose(source)
@@ -48,15 +65,16 @@ def predict_target(source: Project | Stimulus) -> Prediction:
 def produce_reach(target: ArrayLike, start: Project | None = None) -> Project:
     """A new take in which the production net reaches for `target`.
 
-    That is in mm to the right, ahead and up from the point of the table below the wrist. The hand, its
-    first pose and the table are those of `start`, or else an average right hand lies at rest.
+    Args:
+        target: (3,) in mm to the right, ahead and up from the point of the table below the wrist.
+        start: The project whose hand, first pose and table are used. Without it, an average right hand lies at rest.
     """
     goal = vector(target, 3, "target")
     net = training.load().production
     hand, first, stage, axes = _setting(start)
     # The net knows one right hand of size 1. Any other is mirrored and scaled into that, and back.
     asked = goal * hand.mirror / hand.size
-    if (asked < reaches.TARGETS_MM[0] - 0.5).any() or (asked > reaches.TARGETS_MM[1] + 0.5).any():
+    if (asked < reaches.TARGETS_MM[0] - _ROUNDING_MM).any() or (asked > reaches.TARGETS_MM[1] + _ROUNDING_MM).any():
         (_, near, low), (side, far, high) = reaches.TARGETS_MM * hand.size
         raise InputError(
             f"That target is out of reach. It may lie up to {side:.0f} mm to either side, {near:.0f} to {far:.0f} mm "

@@ -18,7 +18,7 @@ from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.physical import SimulationPlan
 
 _NOTE = "The movement was simulated, and is not a measurement."
-_SWAY_STEPS = 8
+_SWAY_STEPS = 8  # simulation steps between the trunk's keys, which makes 15 keys a second
 _LEAST_SWAY = np.radians(0.1)
 
 
@@ -33,8 +33,14 @@ def simulate(
 ) -> Project:
     """Let a body with mass and muscles follow the take under gravity, and key the virtual hand to what it did.
 
-    `body` is `actor` or `hand`. The load, in grams, is held from contact to release. `stiffness` is from 0.1 to 4
-    times the usual. If the project shows our actor, its trunk and head get keys too. This needs the `mirror` extra.
+    If the project shows our actor, its trunk and head get keys too. This needs the `mirror` extra.
+
+    Args:
+        body: "actor" for the upper body, or "hand" for the hand alone.
+        pushes: Forces from outside. Each `Push` has a time and a duration in seconds, and a force (3,) in newtons
+            along the world's axes.
+        load_g: A mass in grams that is held from contact to release.
+        stiffness: The muscles' stiffness, from 0.1 to 4 times the usual.
     """
     plan = SimulationPlan.of(project, body, progress)
     hand = project.hand

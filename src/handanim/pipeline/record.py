@@ -27,8 +27,21 @@ def record(
 ) -> Recording:
     """Record two cameras to NAME-left.mkv and NAME-right.mkv, or one with a `layout` to NAME.mkv.
 
-    A camera is a number, a device file, or a movie that stands in for one. Recording ends after `seconds`,
-    at a stand-in's end, or on Ctrl+C or cancelling; what was recorded is kept in each case.
+    Recording ends after `seconds`, at a stand-in's end, or on Ctrl+C or cancelling; what was recorded is kept in each
+    case.
+
+    Args:
+        cameras: The left and the right camera, or one that delivers both views. Each is a number, a device file, or a
+            movie that stands in for a camera.
+        output: The path NAME, from which the files are named.
+        seconds: How long to record.
+        layout: How one camera delivers both views: "side-by-side", "top-bottom" or "fields".
+        codec: "mjpeg", "h264" or "lossless".
+        size: The (width, height) in pixels to ask of each camera.
+        fps: The frames per second to ask of each camera.
+
+    Returns:
+        The files' `paths`, how many `frames` each has and how many were `dropped`, and the length in `seconds`.
     """
     if seconds is not None and not seconds > 0:
         raise InputError("--seconds must be positive.")
@@ -36,8 +49,9 @@ def record(
         rig.record(Path(output), codec)
         rig.start()
         with suppress(KeyboardInterrupt, CancelledError):
-            while rig.running and not rig.error and (so_far := rig.recording):
-                if seconds and so_far.seconds >= seconds:
+            while rig.running and not rig.error:
+                so_far = rig.recording
+                if not so_far or (seconds and so_far.seconds >= seconds):
                     break
                 progress("Recording", round(10 * so_far.seconds), round(10 * (seconds or so_far.seconds + 1)))
                 time.sleep(_POLL_S)

@@ -70,7 +70,8 @@ class Program:
                 GL.glUniform1i(location, value)
             elif name.endswith("_matrix"):
                 GL.glUniformMatrix4fv(location, 1, True, np.ascontiguousarray(value, dtype=np.float32))
-            elif (rows := np.ascontiguousarray(np.atleast_2d(value), dtype=np.float32)).size:
+            elif np.size(value):
+                rows = np.ascontiguousarray(np.atleast_2d(value), dtype=np.float32)
                 getattr(GL, f"glUniform{rows.shape[1]}fv")(location, len(rows), rows)
 
 

@@ -36,7 +36,10 @@ class LitScene:
         """Uniforms for `eye.frag`; none if there is no table, or the eye is under it."""
         assert self._scene
         table = self._scene.table
-        if table is None or (height := (eye - table.centre) @ table.normal) <= 0:
+        if table is None:
+            return {}
+        height = (eye - table.centre) @ table.normal
+        if height <= 0:
             return {}
         # A ray r meets the table at eye + r·height / (−up·r): in homogeneous form, that is linear in r.
         meeting = np.outer([*eye, 1.0], -table.normal) + height * np.eye(4, 3)
@@ -50,7 +53,8 @@ class LitScene:
         """Nothing is done again while the scene object is the same."""
         if scene is self._scene:
             return
-        self._scene, self.parts = scene, [(mesh.surface, self._upload(mesh)) for mesh in scene.meshes]
+        self._scene = scene
+        self.parts = [(mesh.surface, self._upload(mesh)) for mesh in scene.meshes]
         vertices = [np.zeros((3, 0)), *(mesh.vertices.T for mesh in scene.meshes)]
         self.vertices = np.ascontiguousarray(np.concatenate(vertices, axis=1, dtype=np.float32))
         while len(self._uploaded) > max(_KEPT_SURFACES, len(scene.meshes)):
@@ -74,7 +78,8 @@ class LitScene:
             "balls": balls,
             "ball_count": len(balls),
         }
-        if table := scene.table:
+        table = scene.table
+        if table:
             below = scene.focus - ((scene.focus - table.centre) @ table.normal) * table.normal
             to_world = _box(below, table.normal, reach, _TABLE_SHADE_PIXELS)
             self._to_shade = np.linalg.inv(to_world)

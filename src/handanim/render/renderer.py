@@ -24,7 +24,8 @@ class _EyeBuffers:
         self._grids: dict[int, Geometry] = {}
 
     def lens(self, view: View) -> tuple[Lens, Geometry]:
-        if self._key != (key := (view.camera, view.size, view.region)):
+        key = (view.camera, view.size, view.region)
+        if self._key != key:
             self._key = key
             self._lens = Lens.of(view)
             nodes = len(self._lens.grid)
@@ -63,8 +64,10 @@ class Renderer:
         GL.glBlendFunc(GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA)
         lit: list[LitScene | None] = [None, None]
         for index in mode.eyes:
-            if (scene := scenes[index]) is not None and eyes[index].opacity > 0:
-                lit[index] = own = self._lit[scene is not scenes[mode.eyes[0]]]
+            scene = scenes[index]
+            if scene is not None and eyes[index].opacity > 0:
+                own = self._lit[scene is not scenes[mode.eyes[0]]]  # eyes with one scene share its shadows
+                lit[index] = own
                 own.show(scene)
                 view = eyes[index].view
                 buffers = self._buffers[index]
@@ -96,7 +99,7 @@ class Renderer:
         lens, grid = buffers.lens(view)
         parts: dict[str, dict[str, Any]] = {}
         opacity = float(eye.opacity)
-        flip = 1.0 - 2 * eye.flipped
+        flip = -1.0 if eye.flipped else 1.0
         if lit:
             parts["LAYER"] = {} if lens.ideal else {"layer": buffers.meshes.texture(lens)}
             parts["TABLE"] = lit.table(lens, centre)

@@ -10,6 +10,7 @@ from handanim.core.arrays import Floats, Image, Size
 from handanim.geometry.mesh import Colour, Mesh
 
 STUDIO_BACKGROUND: Colour = (0.20, 0.215, 0.24)
+_SQUARE_ENOUGH = 0.03  # a pixel aspect this near to 1 is calibration noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +78,8 @@ class View:
 
 
 def display_aspect(camera: Camera) -> float:
-    """How much to stretch a camera's picture vertically. Calibration noise is not worth resampling for."""
-    return 1.0 if abs(camera.pixel_aspect - 1) < 0.03 else camera.pixel_aspect
+    """How much to stretch a camera's picture vertically. Nearly square pixels are not worth resampling."""
+    return 1.0 if abs(camera.pixel_aspect - 1) < _SQUARE_ENOUGH else camera.pixel_aspect
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,13 @@ from handanim.core.arrays import Size
 from handanim.core.errors import InputError
 
 EYE_SEPARATION_MM = 65.0
+_FEWEST_PIXELS = 16
+_MOST_PIXELS = 4096
 
 
 def check_eye_size(size: Size | None) -> None:
-    if size is not None and not 16 <= min(size) <= max(size) <= 4096:
-        raise InputError("Each eye's width and height must be from 16 to 4096 pixels.")
+    if size is not None and (min(size) < _FEWEST_PIXELS or max(size) > _MOST_PIXELS):
+        raise InputError(f"Each eye's width and height must be from {_FEWEST_PIXELS} to {_MOST_PIXELS} pixels.")
 
 
 def stereo_pair(between: Camera, convergence_mm: float, separation_mm: float = EYE_SEPARATION_MM) -> CameraPair:

@@ -21,7 +21,13 @@ def summary_of(analyses: Sequence[Analysis]) -> dict[str, Any]:
 
 
 def save_report(analyses: Analysis | Sequence[Analysis], path: PathLike) -> None:
-    """Write a .csv of the movements, a .json or a figure. A name without an ending is a folder for them all."""
+    """Write analyses as a table, as JSON or as a figure.
+
+    Args:
+        analyses: What `analyse` returned, for one take or for several.
+        path: A .csv for the movements, a .json for all figures, or a .svg, .png or .pdf for the plots. A name without
+            an ending is a folder, which gets the tables, the JSON and the plots.
+    """
     analyses = [analyses] if isinstance(analyses, Analysis) else analyses
     path = Path(path)
     suffix = path.suffix.lower()

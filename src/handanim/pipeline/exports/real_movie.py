@@ -11,6 +11,8 @@ from handanim.project.document import Project
 from handanim.render.stereo import StereoMode
 from handanim.scene.real_pictures import RealPictures
 
+_QUALITY = 12  # H.264's constant rate factor; low, since this footage has been compressed once already
+
 
 def rectify(
     project: Project,
@@ -23,14 +25,18 @@ def rectify(
 ) -> list[str]:
     """Write the project's movie as a level, parallel pair without lens distortion, and return any warnings.
 
-    Things at the distance `convergence`, in mm, lie in the screen; by default that is the hand.
+    Args:
+        path: The movie to write: .mp4, .mov, .mkv or .avi.
+        convergence: The distance in mm at which things lie in the plane of the screen. By default it is the hand's.
+        layout: How a frame holds the eyes: "side-by-side", "top-bottom", "left", "right", "anaglyph" or
+            "row-interleaved".
+        size: The (width, height) of each eye, in pixels. By default it follows the footage.
     """
     path = Path(path)
     mode = StereoMode.named(layout)
     check_movie_output(project, path, size)
     with RealPictures(project, convergence, size) as real:
         ticks = counted(project.ticks().tolist(), "Rectifying", progress)
-        write_movie(
-            path, (mode.pack(*real.at(time)) for time in ticks), project.fps, quality=12, sharp_colour=mode.is_mixed
-        )
+        frames = (mode.pack(*real.at(time)) for time in ticks)
+        write_movie(path, frames, project.fps, quality=_QUALITY, sharp_colour=mode.is_mixed)
     return real.warnings

@@ -34,7 +34,20 @@ def render_frames(
     opacity: float = 0.75,
     progress: Progress = silent,
 ) -> Iterator[Image]:
-    """Yield an RGB picture for each tick of the project's frame rate. See `render_movie`."""
+    """Yield the frames of `render_movie`, each as (height, width, 3) RGB bytes.
+
+    Args:
+        overlay: Whether to draw the hand over the project's movie, through its lenses. Otherwise it is in a studio.
+        layout: How a frame holds the eyes: "side-by-side", "top-bottom", "left", "right", "anaglyph" or
+            "row-interleaved".
+        view: The viewpoint in the studio: "third-person" (the default), "first-person", "side", "whole-actor" or
+            "cameras".
+        size: The (width, height) of each eye, from 16 to 4096 pixels. By default it is 768 × 576, or the footage's
+            when seen from the cameras.
+        effector: What is drawn: "human", "mannequin", "robot", "pliers", "point-light", "scrambled", "ball", "actor"
+            or "model". By default it is the project's model if it has one, and else "human".
+        opacity: The hand's opacity in an overlay, from 0 to 1.
+    """
     mode = StereoMode.named(layout)
     if not 0 <= opacity <= 1:
         raise InputError(f"The opacity is from 0 to 1, not {opacity:g}.")
@@ -78,8 +91,18 @@ def render_movie(
 ) -> None:
     """Write an H.264 movie of the virtual hand. No display is needed.
 
-    With `overlay` the hand is drawn over the project's movie, through its lenses, at `opacity`. Otherwise
-    it is in a studio, seen from `view`. `size` is each eye's.
+    Args:
+        path: The movie to write: .mp4, .mov, .mkv or .avi.
+        overlay: Whether to draw the hand over the project's movie, through its lenses. Otherwise it is in a studio.
+        layout: How a frame holds the eyes: "side-by-side", "top-bottom", "left", "right", "anaglyph" or
+            "row-interleaved".
+        view: The viewpoint in the studio: "third-person" (the default), "first-person", "side", "whole-actor" or
+            "cameras".
+        size: The (width, height) of each eye, from 16 to 4096 pixels. By default it is 768 × 576, or the footage's
+            when seen from the cameras.
+        effector: What is drawn: "human", "mannequin", "robot", "pliers", "point-light", "scrambled", "ball", "actor"
+            or "model". By default it is the project's model if it has one, and else "human".
+        opacity: The hand's opacity in an overlay, from 0 to 1.
     """
     path = Path(path)
     check_movie_output(project, path, size)

@@ -32,22 +32,34 @@ def check_rig(
     unit: str | None = None,
     fps: float | None = None,
 ) -> dict[str, Any]:
-    """Measure a rig's errors from a project's markers or a marker file. `report` has them in words.
+    """Measure a rig's errors from markers whose movement is known.
 
-    `still` names markers that did not move; by default, those with an SD under 5 mm. Each of `lengths` is two
-    markers and the mm between them. `wheel` is a marker that turns on a circle of `diameter` mm; it may be left
-    out if only one moves. `unit` and `fps` are for a file that does not state them.
+    Args:
+        source: A project with placed markers, its file, or a marker file.
+        still: The names of markers that did not move. By default they are those with an SD under 5 mm.
+        lengths: Known distances, each as two markers' names and the mm between them.
+        wheel: The name of a marker that turns on a circle. It may be left out if only one marker moves.
+        diameter: That circle's true diameter, in mm.
+        unit: The file's length unit: "mm", "cm" or "m". By default it is the one that the file states, or else is
+            inferred.
+        fps: Frames per second, for a file without times.
+
+    Returns:
+        The figures in mm under `still`, `lengths` and `wheel`, and the same in sentences under `report`.
     """
     paths = marker_paths(source, unit, fps)
     spreads = {name: _spread(points) for name, points in paths.items() if present(points).sum() >= _FEWEST_FRAMES}
     resting = [name for name, spread in spreads.items() if spread["sd_mm"] < _STILL_MM]
-    chosen = resting if still is None else [still] if isinstance(still, str) else list(still)
+    if isinstance(still, str):
+        still = [still]
+    chosen = resting if still is None else list(still)
     for name in chosen:
         _path(paths, name)
         if name not in spreads:
             raise InputError(f"'{name}' is seen in fewer than {_FEWEST_FRAMES} frames, too few for a spread.")
     if wheel is None and diameter is not None:
-        if len(moving := [name for name in spreads if name not in resting]) != 1:
+        moving = [name for name in spreads if name not in resting]
+        if len(moving) != 1:
             raise InputError(f"{len(moving)} markers move, so name the one on the wheel: {', '.join(paths)}.")
         wheel = moving[0]
     result: dict[str, Any] = {
@@ -103,7 +115,8 @@ def _known_length(paths: Paths, first: str, second: str, mm: float) -> dict[str,
     if first == second:
         raise InputError(f"A length needs two markers, not '{first}' twice.")
     errors = length(measured - _path(paths, second)) - mm
-    if not len(errors := errors[np.isfinite(errors)]):
+    errors = errors[np.isfinite(errors)]
+    if not len(errors):
         raise InputError(f"'{first}' and '{second}' are never seen in the same frame, so they give no length.")
     return {
         "markers": [first, second],
@@ -153,7 +166,8 @@ def _report(result: dict[str, Any]) -> list[str]:
             f"({abs(error) / known['true_mm']:.2%}) too {'long' if error > 0 else 'short'} on average, with an SD of "
             f"{known['sd_mm']:.2f} mm over {known['frames']} frames. The worst error is {known['worst_mm']:.2f} mm."
         )
-    if wheel := result["wheel"]:
+    wheel = result["wheel"]
+    if wheel:
         lines += [
             f"Wheel marker '{wheel['marker']}' traces a circle of {wheel['diameter_mm']:.2f} mm for a true "
             f"{wheel['true_diameter_mm']:g} mm, over {wheel['frames']} frames and {wheel['arc_degrees']:.0f}° of rim.",

@@ -29,6 +29,8 @@ from handanim.project.stage import guess_stage
 _WEAK_ERROR_MM = 6.0
 _FAILED_ERROR_MM = 12.0
 _FEWEST_FOR_SIDE = 5
+_GOOD_FRACTION = 0.75  # of the markers in the fullest frame, which a good frame must have
+_RIGHT_HAND_BIAS = 0.99  # a tie goes to the commoner hand
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +53,30 @@ def fit(
 ) -> Project:
     """Fit the virtual hand to a landmark table, a marker file, or 2D tracks with their `calibration`.
 
-    `mapping` says where each marker sits, where its name does not. `fps` is for a file without times.
+    Args:
+        markers: A landmark table, one file of 3D markers, or files of 2D tracks in the order of the calibration's
+            cameras.
+        hand: "left" or "right". By default it is inferred.
+        unit: The file's length unit: "mm", "cm" or "m". By default it is the one that the file states, or else is
+            inferred.
+        fps: Frames per second, for a file without times.
+        calibration: The cameras' calibration file, for 2D tracks.
+        mapping: Where each marker sits on the hand, if its name does not say: a TOML file or a dict, from a marker's
+            name to a place, or to a table with `place` and `offset_mm` (3,). Markers that it leaves out are not used.
     """
     path = as_paths(markers)[0]
     given = parse_side(hand) if hand else None
     recording = read_markers(markers, unit=unit, fps=fps, calibration=calibration)
-    places, named_side = (given_map(mapping, recording.names), None) if mapping else guess_map(recording.names, given)
+    if mapping:
+        places = given_map(mapping, recording.names)
+        named_side = None
+    else:
+        places, named_side = guess_map(recording.names, given)
     places = {name: place for name, place in places.items() if present(_points(recording, [name])).any()}
     points = _points(recording, list(places))
     times = recording.times
-    if not (seen := placeable(points)).any():
+    seen = placeable(points)
+    if not seen.any():
         raise InputError(
             f"{path} has no frame with {FEWEST_POINTS} or more landmarks or markers of a hand, so no hand can be "
             f"placed. Say with --map where they sit. Its markers are: {', '.join(recording.names[:60])}."
@@ -75,7 +91,8 @@ def fit(
     take = fitted.take
     counts = present(points).sum(axis=1)
     errors = np.nansum(length(fitted.misses), axis=1) / np.maximum(counts, 1)
-    if (typical := np.median(errors[seen])) > _FAILED_ERROR_MM:
+    typical = np.median(errors[seen])
+    if typical > _FAILED_ERROR_MM:
         by_marker = dict(zip(places, np.nanmedian(length(fitted.misses), axis=0), strict=True))
         worst = ", ".join(
             f"{name} ({by_marker[name]:.0f} mm)" for name in nlargest(3, by_marker, by_marker.__getitem__)
@@ -84,7 +101,7 @@ def fit(
             f"No hand fits {path}: the best misses by {typical:.0f} mm, and most at {worst}. "
             "Check the columns' names, order and unit, or leave such points out with --map."
         )
-    good = (errors < _WEAK_ERROR_MM) & (counts >= 0.75 * counts.max())
+    good = (errors < _WEAK_ERROR_MM) & (counts >= _GOOD_FRACTION * counts.max())
     if on_surface:
         good &= present(points[:, np.isin(landmarks, TIPS)]).all(axis=1)
     animation = reduce_to_keys(take.hand.skeleton, take.hand.sites, times, take.poses, progress=progress)
@@ -132,7 +149,7 @@ def _to_surface(
     progress("Sizing the hand", 1, 1)
     # A few markers suit either hand, and their costs differ only by chance.
     costs = {side: cost if len(places) >= _FEWEST_FOR_SIDE else 1.0 for side, (_, _, cost) in tried.items()}
-    costs["right"] *= 0.99  # a tie goes to the commoner hand
+    costs["right"] *= _RIGHT_HAND_BIAS
     side, notes = choose_side(costs, given, None, path)
     model, posture, _ = tried[side]
     poses = marker_fit.fit_poses(model, posture, times, points, progress)

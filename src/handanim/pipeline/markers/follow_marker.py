@@ -17,18 +17,24 @@ from handanim.project.document import Project
 from handanim.tracking.markers.template import follow, reconcile
 
 _BLOCK_FRAMES = 32
-_MISS_PX = 2.5
+_MISS_PX = 2.5  # by which the two rays may miss each other, beyond what the clicks did
+_SMALLEST_PATCH_PX = 7
+_LARGEST_PATCH_PX = 101
+_BLUR_PX = 0.8  # takes out sensor noise, and keeps corners
 
 
 def follow_marker(project: Project, name: str, *, size: int = 21, progress: Progress = silent) -> Project:
-    """Follow what a marker was clicked on, between the frames in which it is placed in both eyes.
+    """Follow what a marker was clicked on, between the frames in which it is placed in both views.
 
-    `size` is the width in pixels of the patch that is compared. Placements stay as they are, and frames in which
-    either eye loses the feature stay empty.
+    Placements stay as they are, and frames in which either view loses the feature stay empty.
+
+    Args:
+        name: The marker, which must be placed in at least two frames.
+        size: The width of the patch that is compared, from 7 to 101 pixels.
     """
     marker = marker_edits.find_marker(project, name)
-    if not 7 <= size <= 101:
-        raise InputError(f"The patch is from 7 to 101 pixels wide, not {size}.")
+    if not _SMALLEST_PATCH_PX <= size <= _LARGEST_PATCH_PX:
+        raise InputError(f"The patch is from {_SMALLEST_PATCH_PX} to {_LARGEST_PATCH_PX} pixels wide, not {size}.")
     clicks, points = marker_edits.by_frame(project, marker)
     placed = np.flatnonzero(present(clicks).all(axis=1) & present(points)).tolist()
     spans = [(first, last) for first, last in pairwise(placed) if last - first > 1]
@@ -50,7 +56,7 @@ def follow_marker(project: Project, name: str, *, size: int = 21, progress: Prog
             span = indices[first : last + 1]
             forward = follow(_grey(movie, span, tick), clicks[first], int(size) // 2)
             backward = follow(_grey(movie, span[::-1], tick), clicks[last], int(size) // 2)[::-1]
-            paths = np.stack([reconcile(forward[:, eye], backward[:, eye]) for eye in (0, 1)], axis=1)
+            paths = np.stack([reconcile(forward[:, view], backward[:, view]) for view in (0, 1)], axis=1)
             pixels[first + 1 : last] = paths[1:-1]
             allowed[first:last] = _MISS_PX + max(marker_edits.ray_miss(project, clicks[end]) for end in (first, last))
         views = np.stack([pixels[:, 0], _in_step(pixels[:, 1], movie.view_times[:, indices])])
@@ -74,12 +80,12 @@ def _grey(movie: StereoMovie, indices: Ints, tick: Callable[[], None]) -> Iterat
         for index in sorted(block):
             tick()
             greys = (cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) for picture in movie.pair(index))
-            pairs[index] = [np.asarray(cv2.GaussianBlur(grey, (5, 5), 0.8), dtype=np.uint8) for grey in greys]
+            pairs[index] = [np.asarray(cv2.GaussianBlur(grey, (5, 5), _BLUR_PX), dtype=np.uint8) for grey in greys]
         yield from (pairs[index] for index in block)
 
 
 def _in_step(right: Floats, view_times: Floats) -> Floats:
-    """The right eye's path at the times of the left eye's pictures."""
+    """The right view's path at the times of the left view's pictures."""
     wanted, taken = view_times
     if np.abs(wanted - taken).max() < 1e-5:
         return right

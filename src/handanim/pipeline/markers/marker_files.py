@@ -26,7 +26,8 @@ from handanim.ik.first_guess import measured_palm_length
 from handanim.pipeline.reconstruction.scale import ScaleHint
 
 MarkerFiles = PathLike | Sequence[PathLike]
-_WRONG_CAMERAS_PX = 25.0
+_WRONG_CAMERAS_PX = 25.0  # a median reprojection error that poor tracking alone does not explain
+_JUMP_STEPS = 3  # a zero this many of a marker's long steps away from its path is no measurement
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,16 @@ def read_markers(
 ) -> Recording:
     """Read a 3D marker file, or triangulate 2D tracks with a `calibration`.
 
-    `unit` overrides the file's; `fps` is for a file without times.
+    Args:
+        files: One file of 3D markers, or files of 2D tracks in the order of the calibration's cameras.
+        unit: The file's length unit: "mm", "cm" or "m". By default it is the one that the file states, or else is
+            inferred.
+        fps: Frames per second, for a file without times.
+        calibration: The cameras' calibration file, for 2D tracks.
+
+    Returns:
+        The markers' `names`, the `frames` (frames,), their `times` (frames,) in seconds, the `points` (frames,
+        markers, 3) in mm with NaN where missing, and `warnings`.
     """
     paths = as_paths(files)
     path = paths[0]
@@ -79,7 +89,7 @@ def without_zeros(points: Floats) -> Floats:
     lost = zeros & (zeros.sum(axis=1, keepdims=True) > 1)
     for marker in np.flatnonzero(zeros.any(axis=0)):
         others = points[~zeros[:, marker] & present(points[:, marker]), marker]
-        if len(others) > 2 and length(others).min() > 3 * np.percentile(length(np.diff(others, axis=0)), 95):
+        if len(others) > 2 and length(others).min() > _JUMP_STEPS * np.percentile(length(np.diff(others, axis=0)), 95):
             lost[:, marker] = zeros[:, marker]
     return np.where(lost[..., None], np.nan, points)
 
@@ -88,10 +98,12 @@ def _scale(markers: MarkerSet, given: str | None, path: Path) -> tuple[float, li
     if given is not None and given not in MM_PER_UNIT:
         raise unknown_name("unit", given, MM_PER_UNIT)
     is_landmark_table = all(landmark_named(name) is not None for name in markers.names)
-    if is_landmark_table and (palm := measured_palm_length(as_landmarks(markers).points)) > 0:
+    palm = measured_palm_length(as_landmarks(markers).points) if is_landmark_table else np.nan
+    if palm > 0:
         in_mm = PLAUSIBLE_PALM_MM[0] <= palm <= PLAUSIBLE_PALM_MM[1]  # as a landmark table should be
         return ScaleHint(given).resolve(palm, markers.unit or ("mm" if in_mm else None), path)
-    if unit := given or markers.unit:
+    unit = given or markers.unit
+    if unit:
         return MM_PER_UNIT[unit], []
     if is_landmark_table:
         return 1.0, ["The length unit was not stated; mm was taken, as for any landmark table."]
@@ -141,7 +153,8 @@ def _triangulated(tracks: list[PixelTracks], path: Path, calibration: PathLike |
     if not present(points).any():
         raise InputError(f"No point of {path} is seen by two cameras at once under one name.")
     errors = np.nan_to_num(reprojection_error(cameras, points, pixels), nan=np.inf)[present(pixels) & present(points)]
-    if (typical := float(np.median(errors))) > _WRONG_CAMERAS_PX:
+    typical = float(np.median(errors))
+    if typical > _WRONG_CAMERAS_PX:
         raise InputError(f"{path} does not fit {calibration}: the rays miss each other. Check the cameras' order.")
     note = f"Triangulated from {len(cameras)} cameras, with a median error of {typical:.2f} px."
     return MarkerSet(names, frames, None, points, stored.unit, (*tracks[0].warnings, note))

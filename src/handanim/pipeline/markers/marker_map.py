@@ -36,7 +36,8 @@ def guess_map(names: Sequence[str], side: Side | None = None) -> tuple[dict[str,
     owners = {name.rpartition(":")[0] for name in places}
     if len(owners) > 1 and len({name.rpartition(":")[2] for name in places}) < len(places):
         raise InputError(f"The file has the hands of {' and '.join(sorted(owners))}. Name one's markers with --map.")
-    exact = {name: Place(LANDMARKS[index]) for name in names if (index := landmark_named(name)) is not None}
+    indices = {name: landmark_named(name) for name in names}
+    exact = {name: Place(LANDMARKS[index]) for name, index in indices.items() if index is not None}
     return places | exact, side
 
 
@@ -47,10 +48,11 @@ def given_map(mapping: MarkerMap, names: Sequence[str]) -> dict[str, Place]:
     known = {name.rsplit(":", 1)[-1].lower(): name for name in names} | {name.lower(): name for name in names}
     places = {}
     for typed, value in mapping.items():
-        if (name := typed if typed in names else known.get(typed.strip().lower())) is None:
+        name = typed if typed in names else known.get(typed.strip().lower())
+        if name is None:
             raise unknown_name("marker", typed, names)
         entry = {key.lower(): part for key, part in value.items()} if isinstance(value, Mapping) else {"place": value}
-        if not {"place"} <= set(entry) <= {"place", "offset_mm"}:
+        if "place" not in entry or set(entry) - {"place", "offset_mm"}:
             raise InputError(f"The map's entry for '{typed}' needs a place, and may have an offset_mm.")
         offset = tuple(vector(entry["offset_mm"], 3, "offset_mm").tolist()) if "offset_mm" in entry else None
         places[name] = Place("_".join(str(entry["place"]).lower().split()), offset)

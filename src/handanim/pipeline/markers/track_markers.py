@@ -21,8 +21,9 @@ USUAL_TOLERANCE_PX = 2.5
 NOTE = "Marker tracking: "
 _MOST_MARKERS = 100
 _TUNING_FRAMES = 6
-_SAME_MARKER_PX = 6.0
+_SAME_MARKER_PX = 6.0  # a click this near to a tracked spot was meant for it
 _CACHE_MB = 100
+_MOST_TOLERANCE_PX = 50
 
 
 def track_markers(
@@ -37,15 +38,20 @@ def track_markers(
 ) -> Project:
     """Track every marker in the movie. One that was already placed on a spot keeps its name and goal.
 
-    `colour` is `bright`, `coloured`, or a hue such as `green`. `count` is how many markers there are, `size` the
-    widest in pixels and `threshold` their least contrast out of 255. `tolerance` is how many pixels a spot may
-    lie from its epipolar line. Anything doubtful is added to the project's notes.
+    Anything doubtful is added to the project's notes.
+
+    Args:
+        colour: "bright", "coloured", or a hue such as "green".
+        count: How many markers there are, from 1 to 100. By default all that are found are kept.
+        size: The width of the widest marker, in pixels.
+        threshold: The least contrast of a marker, out of 255. By default it is chosen from the movie.
+        tolerance: How far a spot may lie from its epipolar line, in pixels.
     """
     finder = SpotFinder(colour, size, threshold)
     if count is not None and not 1 <= count <= _MOST_MARKERS:
         raise InputError(f"The number of markers is from 1 to {_MOST_MARKERS}, not {count}.")
-    if not 0 < tolerance <= 50:
-        raise InputError(f"The tolerance is above 0 and at most 50 pixels, not {tolerance:g}.")
+    if not 0 < tolerance <= _MOST_TOLERANCE_PX:
+        raise InputError(f"The tolerance is above 0 and at most {_MOST_TOLERANCE_PX} pixels, not {tolerance:g}.")
     movie, cameras, indices = open_footage(project)
     with movie:
         samples = counted(indices[:: len(indices) // _TUNING_FRAMES + 1].tolist(), "Choosing a threshold", progress)
@@ -88,11 +94,12 @@ def describe_markers(project: Project) -> list[str]:
 
 
 def _in_step(right: list[Spots], view_times: Floats) -> list[Spots]:
-    """The right eye's spots as they were when the left eye's pictures were taken."""
+    """The right view's spots as they were when the left view's pictures were taken."""
     wanted, taken = view_times
     moved = []
     for index, spots in enumerate(right):
-        if abs(lag := wanted[index] - taken[index]) > 1e-5 and taken[0] < taken[-1]:
+        lag = wanted[index] - taken[index]
+        if abs(lag) > 1e-5 and taken[0] < taken[-1]:
             before = np.searchsorted(taken, taken[index]) - 1
             after = np.searchsorted(taken, taken[index], "right")
             other = after if before < 0 or (lag > 0 and after < len(taken)) else before
@@ -112,9 +119,11 @@ def _with_markers(project: Project, found: list[Sightings], count: int | None) -
     for each in sorted(kept, key=lambda each: (each.ends[0, 0], np.nanmean(each.pixels[:5, :, 0]))):
         apart = {name: _apart(pixels[each.frames], each.pixels) for name, pixels in unclaimed.items()}
         if min(apart.values(), default=np.inf) < _SAME_MARKER_PX:
-            del unclaimed[name := min(apart, key=apart.__getitem__)]
+            name = min(apart, key=apart.__getitem__)
+            del unclaimed[name]
         else:
-            project = marker_edits.add_marker(project, name := marker_edits.unused_name(project))
+            name = marker_edits.unused_name(project)
+            project = marker_edits.add_marker(project, name)
         project = marker_edits.replace_marker(project, name, _filled(marker_edits.find_marker(project, name), each))
         if each.doubtful:
             notes.append(f"'{name}' shares an epipolar line with another spot, and was paired by looks or order.")

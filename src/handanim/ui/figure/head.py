@@ -53,7 +53,7 @@ class Panel(DockPanel):
         super().__init__(bench)
         self.watcher: HeadWatcher | None = None
         self.neutral: Outline | None = None
-        self.recorded: head.Sightings = []
+        self.recorded: head.Detections = []
         self._shown: Glimpse | None = None
         self.guest = _OutlineTool(self.session, bench.viewport.display, "")
         self.source = CameraChoice()

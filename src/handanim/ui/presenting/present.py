@@ -42,7 +42,23 @@ def present(
     screen: int = 0,
     wait: bool = False,
 ) -> dict[str, Any]:
-    """Show a catalog's folder or one movie full screen, and return the run's figures. Esc aborts."""
+    """Show stimuli full screen, and return the content of the run's `run.json`. Esc aborts.
+
+    Args:
+        source: A catalog's folder, or one movie.
+        mode: The display's stereo mode: a layout as for `render_movie`, or "quad-buffer". By default it is the
+            stimuli's layout.
+        layout: How a single movie holds the eyes, unless its name ends in -lr or -tb.
+        seed: The seed of the order, the pauses and the dimmings.
+        repeats: How often each stimulus is shown.
+        interval: The (shortest, longest) pause before a stimulus, in seconds.
+        fixation: Whether to show a fixation spot, which dims at random times.
+        photodiode: Whether to show a patch at the bottom left that is white during a stimulus.
+        trigger_port: The name of a serial port for trigger codes.
+        log: The folder for the logs. By default it is runs/DATE beside the stimuli.
+        screen: The display's number, from 0.
+        wait: Whether to begin only at a key press, such as a scanner's.
+    """
     protocol = Protocol(seed, repeats, interval, fixation, photodiode, trigger_port)
     application = QApplication.instance() or start_qt(stereo=mode == QUAD_BUFFER)
     presenter = Presenter(Path(source), protocol, mode, Path(log) if log else None, layout, wait)
