@@ -121,6 +121,6 @@ class Driver:
 
     def picture(self):
         self.viewport.grabFramebuffer()  # drawing is what asks for a new look
-        self.until(lambda: not self.viewport.scenery.dressing)
+        self.until(lambda: not self.viewport.scenery.building)
         image = self.viewport.grabFramebuffer().convertToFormat(QImage.Format.Format_RGBX8888)
         return np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), image.width(), 4)[..., :3].astype(int)

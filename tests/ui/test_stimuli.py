@@ -25,11 +25,11 @@ def test_a_variation_is_previewed_added_rendered_compared_and_presented(ui, take
     animation = ui.project.animation
     ui.session.edit("Clear", lambda project: replace(project, design="[render]\nsize = [96, 72]\nfps = 5"))
     panel = ui.dock("Variations")
-    ui.until(lambda: panel.guest.shoots and panel.editors.keys() == FACTORS.keys())
+    ui.until(lambda: panel.guest.stimuli and panel.editors.keys() == FACTORS.keys())
     human = ui.picture()
     panel.editors["effector"].box.setCurrentText("robot")
     panel.editors["speed"].boxes[0].setValue(2.0)
-    ui.until(lambda: panel.guest.shoots[0].stimulus.recipe.speed == 2)
+    ui.until(lambda: panel.guest.stimuli[0].stimulus.recipe.speed == 2)
     assert np.abs(ui.picture() - human).max() > 60
     ui.keys("Space")
     ui.until(lambda: ui.session.playhead.frame > 40)
@@ -43,7 +43,7 @@ def test_a_variation_is_previewed_added_rendered_compared_and_presented(ui, take
     catalog.factors.item(1, 1).setText("4")
     ui.until(lambda: catalog.tiles.count() == 2)
     catalog.tiles.selectAll()
-    ui.until(lambda: len(catalog.guest.shoots) == 2)
+    ui.until(lambda: len(catalog.guest.stimuli) == 2)
     left, right = np.array_split(ui.picture() @ [1, 0, -1] > 40, 2, axis=1)
     assert left.sum() > 100 > right.sum()  # skin on the left, the robot on the right
     catalog.folder.edit.setText(str(tmp_path / "out"))

@@ -32,7 +32,7 @@ def present(
     wait: Annotated[bool, typer.Option("--wait", help="Begin at a key press, such as a scanner's.")] = False,
 ) -> None:
     """Show stimuli to a subject, and log every flip. Esc aborts."""
-    from handanim.ui.presenting.presenter import describe_run
+    from handanim.presentation.run import describe_run
 
     report = handanim.present(
         source,

@@ -10,7 +10,8 @@ from handanim.presentation.trials import DIM_S, Protocol, Trial, dimming_gaps
 DIM_CODE = 251
 RESPONSE_CODE = 252
 END_CODE = 253
-_RESPONSE_WINDOW_S = 1.5
+_RESPONSE_WINDOW_S = 1.5  # a key this soon after a dimming counts as detecting it
+_ROUNDING_FRAMES = 1e-3  # so that rounding error cannot hold back a frame that is due exactly
 
 
 @dataclass(frozen=True)
@@ -95,14 +96,16 @@ class Presentation:
             int(screen.patch and self._protocol.photodiode),
             code or "",
         )
-        self._shown, self._last, self._flips = screen, now, self._flips + 1
+        self._shown = screen
+        self._last = now
+        self._flips += 1
         self.screen = self._following(screen, now + 1 / self._hz)
 
     def _following(self, screen: Screen, when: float) -> Screen:
         dim = self._next_dim <= when < self._next_dim + DIM_S
         if screen.patch:
             clip = self._trials[screen.trial].clip
-            frame = int((self._refreshes + 1) * clip.fps / self._hz + 1e-3)
+            frame = int((self._refreshes + 1) * clip.fps / self._hz + _ROUNDING_FRAMES)
             return Screen(screen.trial, frame, dim) if frame < clip.frames else Screen(screen.trial + 1, None, dim)
         if screen.trial == len(self._trials):
             self.finished = not self._codes and self._dimming is None
@@ -135,7 +138,8 @@ class Presentation:
             self._end_dimming()
 
     def _end_dimming(self) -> None:
-        if dimming := self._dimming:
+        dimming = self._dimming
+        if dimming:
             self._log.event(**dimming)
             self.figures["dimmings"] += 1
             self.figures["detected"] += "response_time" in dimming
@@ -169,3 +173,16 @@ class Presentation:
             "refresh_hz": round(self._hz, 3),
             "protocol": asdict(self._protocol),
         }
+
+
+def describe_run(report: dict[str, Any]) -> str:
+    """A run's report as a few sentences."""
+    if "trials" not in report:
+        return "The run was aborted before it began."
+    lines = [
+        f"{'Finished' if report['completed'] else 'Aborted'}: "
+        f"{report['trials_shown']} of {report['trials']} trials at {report['refresh_hz']:g} Hz.",
+        f"{report['missed_refreshes']} refreshes were missed and {report['skipped_frames']} frames skipped.",
+        f"{report['detected']} of {report['dimmings']} dimmings were detected.",
+    ]
+    return "\n".join([*lines, *report["warnings"], f"The log is in {report['log']}"])

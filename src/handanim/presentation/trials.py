@@ -22,6 +22,7 @@ LARGEST_CLIP_MB = 4000
 LAST_STIMULUS_CODE = 250
 _DIM_GAPS_S = (2.5, 7.0)
 Frames = list[tuple[Image, Image]]
+_LONGEST_INTERVAL_S = 3600
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,10 @@ class Protocol:
     trigger_port: str | None = None
 
     def __post_init__(self) -> None:
-        if self.seed < 0 or self.repeats < 1 or not 0 <= self.interval_s[0] <= self.interval_s[1] < 3600:
+        shortest = self.interval_s[0]
+        longest = self.interval_s[1]
+        in_order = 0 <= shortest <= longest
+        if self.seed < 0 or self.repeats < 1 or not in_order or longest >= _LONGEST_INTERVAL_S:
             raise InputError(
                 "The seed is at least 0, the repeats at least 1, and the interval runs from shortest to longest."
             )
@@ -100,7 +104,8 @@ def _clip(
             raise InputError(f"{movie.cut_off}. Render it again.")
         rate = fps or frame_rate(movie.times)
         frames = round(float(movie.times[-1]) * rate) + 1
-        if (megabytes := frames * movie.size[0] * movie.size[1] * 3 / 1e6) > LARGEST_CLIP_MB:
+        megabytes = frames * movie.size[0] * movie.size[1] * 3 / 1e6
+        if megabytes > LARGEST_CLIP_MB:
             raise InputError(
                 f"{path} needs {megabytes:,.0f} MB of memory; the limit is {LARGEST_CLIP_MB:,}. Shorten or shrink it."
             )

@@ -21,6 +21,7 @@ from handanim.ui.offscreen import QtContext, start_qt
 from handanim.ui.warm_up import warm_up
 
 _SWITCH_S = 0.0002
+_COLLECT_GARBAGE_MS = 2000
 
 
 def _report(window: MainWindow, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
@@ -55,7 +56,7 @@ def open_window(quad_buffer: bool = False, connectors: Sequence[Connector] = CON
     # A collection that starts on a worker thread could destroy Qt objects there, which crashes.
     gc.freeze()
     gc.disable()
-    collector = QTimer(application, interval=2000)
+    collector = QTimer(application, interval=_COLLECT_GARBAGE_MS)
     collector.timeout.connect(gc.collect)
     collector.start()
     return window

@@ -232,16 +232,19 @@ class Files(QObject):
         return session.beside(suffix)
 
     def _ask_open(self) -> None:
-        if path := ask_file(self._window, "Open a project", _PROJECTS, self.recent[0].parent if self.recent else None):
+        path = ask_file(self._window, "Open a project", _PROJECTS, self.recent[0].parent if self.recent else None)
+        if path:
             self.open(path)
 
     def _ask_relink(self) -> None:
-        if paths := ask_files(self._window, "Choose the movie, or any image of its folder"):
+        paths = ask_files(self._window, "Choose the movie, or any image of its folder")
+        if paths:
             places = [place for path in paths for place in (path, path.parent)]
             self._session.edit("Relink movie", lambda project: scene_edits.relink(project, places))
 
     def _ask_export(self) -> None:
         kinds = {suffix: title for suffix, (title, _) in EXPORTS.items()}
         project = self._session.project
-        if path := ask_save_path(self._window, "Export", self._suggestion(".csv"), kinds):
+        path = ask_save_path(self._window, "Export", self._suggestion(".csv"), kinds)
+        if path:
             self._session.write_later(path, lambda _: export(project, path))

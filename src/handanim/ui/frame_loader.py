@@ -15,15 +15,15 @@ from handanim.core.errors import HandanimError
 from handanim.project.document import Footage
 
 DEFAULT_BUDGET_MB = 1000
-_READ_AHEAD = 8
+_READ_AHEAD = 8  # frames, when the take streams from the disk
 _NICENESS = 5  # decoding would otherwise take the cores from a software renderer, and stall the window
 _SETTLE_S = 0.15  # after this long on one frame, the preloaded copy gives way to the original
-_STREAMING_SHARE = 0.1  # of the budget, for the cache of originals beside a preloaded take
+_STREAMING_FRACTION = 0.1  # of the budget, for the cache of originals beside a preloaded take
 
 
 @dataclass(frozen=True, eq=False)
 class Pictures:
-    """Both eyes' pictures, with what they are pictures of: the hand is drawn for this frame, not the playhead's."""
+    """Both views' pictures, with what they are pictures of: the hand is drawn for this frame, not the playhead's."""
 
     number: int
     images: tuple[Image, Image]
@@ -32,7 +32,7 @@ class Pictures:
 
 
 @dataclass(frozen=True)
-class _Reel:
+class _ReaderSettings:
     """What to keep open: a change of any of it starts afresh."""
 
     footage: Footage
@@ -42,16 +42,21 @@ class _Reel:
 
 
 class _Reader:
-    """Owns one open movie, and a second decoder that preloads it meanwhile."""
+    """Owns one open movie, and a second decoder that preloads it meanwhile.
 
-    def __init__(self, reel: _Reel) -> None:
-        self.reel = reel
+    The loader's thread makes it, calls `original` and closes it. Any thread may use `preloaded` and `status`.
+    """
+
+    def __init__(self, settings: _ReaderSettings) -> None:
+        self.settings = settings
         self._stop = threading.Event()
-        with reel.footage.open(cache_mb=0) as probe:
-            self._frames = range(probe.index_of(reel.numbers[0]), probe.index_of(reel.numbers[1]) + 1)
-            scale = fitting_scale(probe, len(self._frames), (1 - _STREAMING_SHARE) * reel.budget_mb, reel.scale)
-            self._whole_mb = needed_mb(probe, len(self._frames), reel.scale or 1.0)
-        self.movie: StereoMovie = reel.footage.open(reel.budget_mb * (_STREAMING_SHARE if scale else 1.0))
+        with settings.footage.open(cache_mb=0) as probe:
+            self._frames = range(probe.index_of(settings.numbers[0]), probe.index_of(settings.numbers[1]) + 1)
+            scale = fitting_scale(
+                probe, len(self._frames), (1 - _STREAMING_FRACTION) * settings.budget_mb, settings.scale
+            )
+            self._whole_mb = needed_mb(probe, len(self._frames), settings.scale or 1.0)
+        self.movie: StereoMovie = settings.footage.open(settings.budget_mb * (_STREAMING_FRACTION if scale else 1.0))
         self.preload = Preload(scale) if scale else None
         self._thread = threading.Thread(target=self._fill, name="preloader", daemon=True)
         self._thread.start()
@@ -59,7 +64,7 @@ class _Reader:
     def _fill(self) -> None:
         if self.preload is not None:
             try:
-                with self.reel.footage.open(cache_mb=0) as movie:
+                with self.settings.footage.open(cache_mb=0) as movie:
                     any(self._stop.is_set() for _ in self.preload.fill(movie, self._frames))
             except (HandanimError, OSError):
                 return  # reported if the playhead gets there
@@ -92,6 +97,11 @@ class _Reader:
 
 
 class FrameLoader(QObject):
+    """Call its methods and read its attributes on the UI thread, where `changed` is emitted too.
+
+    Only `_serve`, and what that calls, runs on the loader's thread. It hands pictures back by a queued signal.
+    """
+
     changed = Signal()
     _delivered = Signal(object, object)
 
@@ -104,8 +114,8 @@ class FrameLoader(QObject):
         self.scale: float | None = None
         """The size at which to preload; None takes the largest that fits."""
         self._reader: _Reader | None = None
-        self._request: tuple[_Reel | None, int, bool, bool] = (None, 0, False, False)
-        """The reel, the frame's number, whether it is playing, and whether a preloaded copy is shown already."""
+        self._request: tuple[_ReaderSettings | None, int, bool, bool] = (None, 0, False, False)
+        """The settings, the frame's number, whether it is playing, and whether a preloaded copy is shown already."""
         self._stopping = False
         self._wake = threading.Event()
         self._delivered.connect(self._accept, Qt.ConnectionType.QueuedConnection)
@@ -114,19 +124,20 @@ class FrameLoader(QObject):
 
     @property
     def status(self) -> str:
-        return reader.status if (reader := self._reader) else ""
+        reader = self._reader  # read once, since the loader's thread may replace it
+        return reader.status if reader else ""
 
     def request(self, footage: Footage | None, numbers: tuple[int, int], number: int, playing: bool) -> None:
         """Ask for one frame of a take that runs from one frame number to another."""
         last = self._request[0]
-        reel = _Reel(footage, numbers, self.budget_mb, self.scale) if footage else None
+        settings = _ReaderSettings(footage, numbers, self.budget_mb, self.scale) if footage else None
         if (footage and footage.source.paths) != (last and last.footage.source.paths):
             self._show(None, "")
-        if self._request[:3] != (reel, number, playing):
+        if self._request[:3] != (settings, number, playing):
             # What is in memory is shown at once, so that it reaches the screen together with the playhead.
             reader = self._reader
-            ready = reader.preloaded(number) if reader and reader.reel == reel else None
-            self._request = (reel, number, playing, ready is not None)
+            ready = reader.preloaded(number) if reader and reader.settings == settings else None
+            self._request = (settings, number, playing, ready is not None)
             self._wake.set()
             if ready:
                 self._show(ready, "")
@@ -136,11 +147,11 @@ class FrameLoader(QObject):
         self._wake.set()
         self._thread.join()
 
-    def _accept(self, reel: _Reel, result: Pictures | str) -> None:
+    def _accept(self, settings: _ReaderSettings, result: Pictures | str) -> None:
         wanted, number, _, shown = self._request
-        if reel == wanted and isinstance(result, str):
+        if settings == wanted and isinstance(result, str):
             self._show(None, result)
-        elif reel == wanted and isinstance(result, Pictures) and (result.number == number or not shown):
+        elif settings == wanted and isinstance(result, Pictures) and (result.number == number or not shown):
             self._show(result, "")
 
     def _show(self, pictures: Pictures | None, problem: str) -> None:
@@ -152,24 +163,24 @@ class FrameLoader(QObject):
         if sys.platform == "linux":  # where it holds for this thread and the decoders that it starts, not the process
             with suppress(OSError):
                 os.nice(_NICENESS)
-        opened: _Reel | None = None
+        opened: _ReaderSettings | None = None
         while self._wake.wait() and not self._stopping:
             self._wake.clear()
-            reel, number, playing, shown = self._request
+            settings, number, playing, shown = self._request
             try:
-                if reel != opened:
+                if settings != opened:
                     self._close_reader()
-                    opened = reel
-                    self._reader = _Reader(reel) if reel else None
+                    opened = settings
+                    self._reader = _Reader(settings) if settings else None
                 if self._reader:
                     self._deliver(self._reader, number, playing, shown)
             except (HandanimError, OSError) as error:
-                self._delivered.emit(reel, str(error))
+                self._delivered.emit(settings, str(error))
         self._close_reader()
 
     def _deliver(self, reader: _Reader, number: int, playing: bool, shown: bool) -> None:
         if not shown or not (playing or self._wake.wait(_SETTLE_S)):
-            self._delivered.emit(reader.reel, reader.original(number))
+            self._delivered.emit(reader.settings, reader.original(number))
         for ahead in range(number + 1, number + _READ_AHEAD) if reader.preload is None else ():
             if self._wake.is_set():
                 return

@@ -38,4 +38,4 @@ class JobBar(QWidget):
         self.setVisible(bool(running))
         if running:
             self._text.setText(running[-1].stage + (f" (and {len(running) - 1} more)" if running[1:] else ""))
-            self._bar.setValue(round(1000 * running[-1].share))
+            self._bar.setValue(round(1000 * running[-1].fraction))

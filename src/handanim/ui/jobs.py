@@ -24,11 +24,14 @@ class _Job:
     quiet: bool
     cancelled: threading.Event = field(default_factory=threading.Event)
     stage: str = ""
-    share: float = 0.0
+    fraction: float = 0.0
 
 
 class Jobs(QObject):
-    """Work runs on a thread and must hold no Qt object. Its callbacks run on the UI thread."""
+    """Call every method on the UI thread, where the public signals and a job's `done` and `failed` arrive too.
+
+    A job's `work` runs on a thread of its own. It must hold no Qt object, and may call the `Progress` it is given.
+    """
 
     changed = Signal()
     failed = Signal(str, str)
@@ -67,7 +70,8 @@ class Jobs(QObject):
         self.changed.emit()
 
     def cancel(self, name: str) -> None:
-        if job := self.running.pop(name, None):
+        job = self.running.pop(name, None)
+        if job:
             job.cancelled.set()
             self.changed.emit()
 
@@ -85,7 +89,7 @@ class Jobs(QObject):
             if job.cancelled.is_set():
                 raise CancelledError(f"{job.name} was cancelled.")
             job.stage = stage
-            job.share = done / max(total, 1)
+            job.fraction = done / max(total, 1)
             if time.monotonic() - reported > _REPORT_EVERY_S:
                 reported = time.monotonic()
                 self._progressed.emit()

@@ -20,7 +20,8 @@ def abandoned() -> list[Autosave]:
     """The autosaves of windows that are no longer running."""
     found = []
     for autosave in Autosave.existing():
-        if (lock := _lock_of(autosave)).tryLock(0):
+        lock = _lock_of(autosave)
+        if lock.tryLock(0):
             lock.unlock()
             found.append(autosave)
     return found

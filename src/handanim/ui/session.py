@@ -34,6 +34,8 @@ class State:
 
 
 class Session(QObject):
+    """Use it on the UI thread only. A job takes the immutable project with it, and its callback makes the edit."""
+
     opened = Signal()
     """Another project took the place of the last."""
     changed = Signal()
@@ -48,7 +50,9 @@ class Session(QObject):
     def __init__(self, project: Project, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.settings = user_settings()
-        self.playhead, self.loader, self.jobs = Playhead(self), FrameLoader(self), Jobs(self)
+        self.playhead = Playhead(self)
+        self.loader = FrameLoader(self)
+        self.jobs = Jobs(self)
         self.auto_key = True
         self.constrained = False
         self.blend_frames = 0
@@ -99,7 +103,9 @@ class Session(QObject):
         return self.folder / f"{self.path.stem if self.path else self.name}{ending}"
 
     def mark_saved(self, path: Path) -> None:
-        self.path, self.name, self._saved = path, path.name, self.project
+        self.path = path
+        self.name = path.name
+        self._saved = self.project
         self.changed.emit()
 
     def draft_at(self, frame: int) -> Pose | None:
@@ -237,7 +243,8 @@ class Session(QObject):
     def _travel(self, step: Callable[[], None]) -> None:
         step()
         self._announce()
-        if draft := self.history.state.draft:
+        draft = self.history.state.draft
+        if draft:
             self.playhead.seek(draft[0])
 
     def _announce(self) -> None:

@@ -91,13 +91,15 @@ class Workspaces(QObject):
     def show(self, title: str) -> None:
         """Bring a dock to the front, in a workspace that has it."""
         dock = self.docks[title]
-        if dock.isHidden() and (homes := [name for name, titles in WORKSPACES.items() if title in titles]):
+        homes = [name for name, titles in WORKSPACES.items() if title in titles]
+        if dock.isHidden() and homes:
             self.switch("Animate" if "Animate" in homes else homes[0])
         dock.show()
         dock.raise_()
 
     def _restore(self, key: str) -> None:
-        if isinstance(state := self._settings.value(key), QByteArray):
+        state = self._settings.value(key)
+        if isinstance(state, QByteArray):
             self._window.restoreState(state)
             QTimer.singleShot(0, self, self._hide_stale_tabs)
 

@@ -65,8 +65,8 @@ class AngleSlider(QSlider):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self.isSliderDown():
-            share = (event.position().x() - self._grabbed[0]) / self.width()
-            self.setValue(self._grabbed[1] + round(share * (self.maximum() - self.minimum())))
+            fraction = (event.position().x() - self._grabbed[0]) / self.width()
+            self.setValue(self._grabbed[1] + round(fraction * (self.maximum() - self.minimum())))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self.setSliderDown(False)

@@ -85,13 +85,15 @@ class Panel(DockPanel):
                 item = QTreeWidgetItem(group, [track.title])
                 item.setIcon(0, theme.icon("circle-medium", track.colour))
                 item.setData(0, Qt.ItemDataRole.UserRole, [track])
-        if first := self.tree.topLevelItem(0):
+        first = self.tree.topLevelItem(0)
+        if first:
             first.setExpanded(True)
             first.setSelected(True)
 
     def refresh(self) -> None:
         project = self.session.project
-        if (groups := tracks_by_group(project)) != self._groups:
+        groups = tracks_by_group(project)
+        if groups != self._groups:
             self._groups = groups
             self.tracks = []
             self._fill_tree()
@@ -111,7 +113,8 @@ class Panel(DockPanel):
                     self.plot.addItem(
                         pg.InfiniteLine(np.degrees(limit), 0, pg.mkPen(theme.WEAK, style=Qt.PenStyle.DashLine))
                     )
-            if len(handles := self.handles(track)):
+            handles = self.handles(track)
+            if len(handles):
                 item = pg.PlotDataItem(
                     handles, pen=theme.TEXT, symbol="o", symbolSize=6, symbolBrush=theme.TEXT, symbolPen=None
                 )

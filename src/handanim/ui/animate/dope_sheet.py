@@ -169,7 +169,8 @@ class Sheet(TimeStrip):
             event.ignore()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        self._action, menu = "", QMenu(self)
+        self._action = ""
+        menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._bench.keys.fill_menu(menu)
         menu.popup(event.globalPos())

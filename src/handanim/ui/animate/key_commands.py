@@ -60,7 +60,8 @@ class KeyCommands:
         return session.keys or key_edits.select(session.project, session.playhead.time, session.playhead.time)
 
     def _apply(self, label: str, edit: Callable[[Project, key_edits.Selection], Project]) -> None:
-        if keys := self._chosen():
+        keys = self._chosen()
+        if keys:
             self._session.edit(label, lambda project: edit(project, keys))
         else:
             self._session.said.emit("No key is selected, and there is none at the playhead.")

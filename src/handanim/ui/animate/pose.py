@@ -160,7 +160,8 @@ class Panel(DockPanel):
             for name, angle in zip(project.hand.skeleton.dof_names, np.degrees(pose.angles), strict=True):
                 self.sliders[name].setValue(round(angle * STEPS_PER_DEGREE))
                 self.sliders[name].setEnabled(name not in project.locked)
-                if self.weights[name].value() != (weight := project.rest_weights.get(name, 1.0)):
+                weight = project.rest_weights.get(name, 1.0)
+                if self.weights[name].value() != weight:
                     self.weights[name].setValue(weight)
         for name, button in self.locks.items():
             if button.icon().isNull() or button.property("locked") != (name in project.locked):

@@ -19,6 +19,9 @@ from handanim.ui.viewport.viewport import Viewport
 
 _TICK_MS = 12
 _LONGEST_STEP_S = 0.1  # after a stall, the hand must not leap
+# Steering the view, in the millimetres that the cap would move the wrist. They set only how fast it feels.
+_PAN_MM = 300  # pans by the picture's height
+_ZOOM_MM = 200  # magnifies e times
 
 
 class SpaceNavigator(QObject):
@@ -40,7 +43,8 @@ class SpaceNavigator(QObject):
             self.buttons = [str(stored["buttons"][index]) for index in range(4)]
         self.device = SpaceMouse(connectors, delay_s=0.6)  # loading its driver would hold up the first picture
         self._mover: WristMover | None = None
-        self._clock, self._state = time.monotonic(), self._session.history.state
+        self._clock = time.monotonic()
+        self._state = self._session.history.state
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
@@ -65,7 +69,9 @@ class SpaceNavigator(QObject):
         for button in presses if listening else ():
             if 0 <= button < len(self.buttons) and self.buttons[button] in self.commands:
                 self.commands[self.buttons[button]].trigger()
-        if not (listening and deflection.any() and (motion := self.response.velocity(deflection) * elapsed).any()):
+        deflected = listening and deflection.any()
+        motion = self.response.velocity(deflection) * elapsed if deflected else np.zeros(6)
+        if not motion.any():
             self._mover = None
         elif self.moves_view:
             self._move_view(motion)
@@ -88,8 +94,8 @@ class SpaceNavigator(QObject):
         display = self._viewport.display
         views = [sight.view for sight in self._viewport.sights()]
         eye = display.active_eye
-        display.pan(motion[:2] * [1, -1] * views[eye].size[1] / 300, views, eye)
+        display.pan(motion[:2] * [1, -1] * views[eye].size[1] / _PAN_MM, views, eye)
         views = [sight.view for sight in self._viewport.sights()]
-        display.zoom_by(float(np.exp(motion[2] / 200)), views, eye, np.array(views[eye].size) / 2)
+        display.zoom_by(float(np.exp(motion[2] / _ZOOM_MM)), views, eye, np.array(views[eye].size) / 2)
         if display.free:
             display.turn(-motion[4], motion[3])

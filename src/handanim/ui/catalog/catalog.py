@@ -119,7 +119,8 @@ class Panel(DockPanel):
 
     def _change(self, change: Callable[[dict[str, Any]], object]) -> None:
         def edited(project: Project) -> Project:
-            change(tables := design_text.design_tables(project))
+            tables = design_text.design_tables(project)
+            change(tables)
             designs.parse_design(tables, self.session.folder)
             return design_text.with_tables(project, tables)
 
@@ -141,12 +142,14 @@ class Panel(DockPanel):
         )
 
     def _load(self) -> None:
-        if path := ask_file(self, "Load a design", "Designs (*.toml)", self.session.folder):
+        path = ask_file(self, "Load a design", "Designs (*.toml)", self.session.folder)
+        if path:
             designs.read_design(path)
             self.session.edit("Load a design", partial(replace, design=read_text(path, 1)))
 
     def _save(self) -> None:
-        if path := ask_save_path(self, "Save the design", self.session.folder / "design.toml", {".toml": "Design"}):
+        path = ask_save_path(self, "Save the design", self.session.folder / "design.toml", {".toml": "Design"})
+        if path:
             with atomic_write(path) as temporary:
                 temporary.write_text(tomli_w.dumps(design_text.design_tables(self.session.project)), encoding="utf-8")
 
@@ -224,7 +227,8 @@ class Panel(DockPanel):
     def _show_thumbnails(self, paths: dict[int, Path]) -> None:
         for row, path in paths.items():
             item = self.tiles.item(row)
-            icon = QIcon(thumbnail := QPixmap(path))
+            thumbnail = QPixmap(path)
+            icon = QIcon(thumbnail)
             icon.addPixmap(thumbnail, QIcon.Mode.Selected)  # else selecting it tints it
             item.setIcon(icon)
             item.setToolTip(widgets.tip(item.data(Qt.ItemDataRole.UserRole)))

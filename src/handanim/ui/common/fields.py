@@ -44,7 +44,8 @@ class PathField(QWidget):
 
     @property
     def optional(self) -> Path | None:
-        return Path(text).expanduser() if (text := self.edit.text().strip()) else None
+        text = self.edit.text().strip()
+        return Path(text).expanduser() if text else None
 
     @property
     def path(self) -> Path:

@@ -24,7 +24,8 @@ def _dialog(parent: QWidget, title: str, start: Path | None, kinds: str, mode: _
     dialog.setFileMode(mode)
     dialog.resize(800, 480)
     for button in dialog.findChildren(QToolButton):
-        if icon := _ICONS.get(button.objectName()):
+        icon = _ICONS.get(button.objectName())
+        if icon:
             button.setIcon(theme.icon(icon))
     for header in dialog.findChildren(QHeaderView):
         header.setStretchLastSection(False)

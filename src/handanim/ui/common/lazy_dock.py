@@ -33,7 +33,8 @@ class LazyDock(QDockWidget):
     def panel(self) -> DockPanel:
         if self._panel is None:
             panel: DockPanel = import_module(self.module).Panel(self._bench)
-            self._panel, panel.in_view = panel, self._in_front
+            self._panel = panel
+            panel.in_view = self._in_front
             self.setWidget(panel)
             self._waiting.deleteLater()
             self._settled.start()

@@ -64,7 +64,8 @@ def tip(text: str) -> str:
 
 def _after_typing(run: Callable[[], object]) -> None:
     """Buttons and shortcuts take no focus, so a value that is typed but not entered would be left out."""
-    if isinstance(field := QApplication.focusWidget(), QAbstractSpinBox | QLineEdit | QComboBox):
+    field = QApplication.focusWidget()
+    if isinstance(field, QAbstractSpinBox | QLineEdit | QComboBox):
         field.clearFocus()
     run()
 

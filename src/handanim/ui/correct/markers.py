@@ -23,6 +23,9 @@ from handanim.ui.viewport.tool import epipolar_curve
 from handanim.ui.workbench import Workbench
 
 _DOUBTFUL_MISS_PX = 4.0
+_CURVE_SAMPLES = 300
+_FEWEST_TRACKED_STEPS = 10  # from one frame to the next; a marker with no more was clicked, not tracked
+_MOST_DOTS = 100  # more would hide the curve
 
 
 class Panel(DockPanel):
@@ -51,9 +54,9 @@ class Panel(DockPanel):
             [("None", None), *((name.replace("_", " "), name) for name in LANDMARKS)], self._set_goal
         )
         self.magnifiers = [Magnifier(caption=side.capitalize()) for side in SIDES]
-        for eye, magnifier in enumerate(self.magnifiers):
+        for view, magnifier in enumerate(self.magnifiers):
             magnifier.setFixedHeight(108)
-            magnifier.picked.connect(partial(self._place, eye))
+            magnifier.picked.connect(partial(self._place, view))
         self._verdict = widgets.hint()
         self.plot = TimePlot(session)
         self.plot.setMinimumHeight(110)
@@ -123,18 +126,21 @@ class Panel(DockPanel):
         self.session.selected.emit()
 
     def _remove_marker(self) -> None:
-        if marker := self.session.marker:
+        marker = self.session.marker
+        if marker:
             self.session.edit("Remove marker", lambda project: marker_edits.remove_marker(project, marker.name))
 
     def _clear_here(self) -> None:
-        if marker := self.session.marker:
+        marker = self.session.marker
+        if marker:
             time = self.session.playhead.time
             self.session.edit(
                 "Clear placement", lambda project: marker_edits.clear_placement(project, marker.name, time)
             )
 
     def _set_goal(self, landmark: str | None, offset: tuple[float, float, float] = (0, 0, 0)) -> None:
-        if marker := self.session.marker:
+        marker = self.session.marker
+        if marker:
             self.session.edit("Set goal", lambda project: marker_edits.set_goal(project, marker.name, landmark, offset))
 
     def _pick_goal(self) -> None:
@@ -144,10 +150,11 @@ class Panel(DockPanel):
         viewport = self.bench.viewport
         viewport.use(HandPointPicker(self.session, viewport.display, viewport.scenery.hand_vertices, picked))
 
-    def _place(self, eye: int, pixel: Floats, gesture: object) -> None:
-        if marker := self.session.marker:
-            self.bench.viewport.marker_tool.last_placed = (marker.name, eye)
-            place_pixel(self.session, eye, pixel, gesture)
+    def _place(self, view: int, pixel: Floats, gesture: object) -> None:
+        marker = self.session.marker
+        if marker:
+            self.bench.viewport.marker_tool.last_placed = (marker.name, view)
+            place_pixel(self.session, view, pixel, gesture)
 
     def _follow(self) -> None:
         start, end = self.session.project.times[list(self.session.playhead.loop)].tolist()
@@ -156,7 +163,8 @@ class Panel(DockPanel):
         )
 
     def _fill_in(self) -> None:
-        if marker := self.session.marker:
+        marker = self.session.marker
+        if marker:
             self.session.edit_later(
                 "Follow marker", lambda project, progress: follow_marker(project, marker.name, progress=progress)
             )
@@ -207,15 +215,17 @@ class Panel(DockPanel):
         landmarks = session.project.hand.landmarks(session.pose)
         on_hand = landmarks[LANDMARKS.index(marker.goal.landmark)] if marker.goal else landmarks.mean(axis=0)
         guesses = np.array([marker.path(session.playhead.time), on_hand] if marker.is_placed else [on_hand])
-        for eye, other in ((0, 1), (1, 0)):
+        for view, other in ((0, 1), (1, 0)):
             line = None
             likely = guesses[0]
             if present(pixels[other]):  # look along its ray, at the depth of whichever guess is nearer to it
-                line = epipolar_curve(cameras[other], pixels[other], cameras[eye])
+                line = epipolar_curve(cameras[other], pixels[other], cameras[view])
                 nearer = guesses[np.argmin(length(cameras[other].project(guesses) - pixels[other]))]
                 likely = cameras[other].unproject(pixels[other], cameras[other].to_camera(nearer)[2])
-            centre = pixels[eye] if present(pixels[eye]) else cameras[eye].project(likely)
-            self.magnifiers[eye].look(pictures.images[eye], centre, pixels[eye], line, marker_colour(session, marker))
+            centre = pixels[view] if present(pixels[view]) else cameras[view].project(likely)
+            self.magnifiers[view].look(
+                pictures.images[view], centre, pixels[view], line, marker_colour(session, marker)
+            )
         miss = marker_edits.ray_miss(session.project, pixels)
         if not present(pixels).all():
             self._verdict.setText("One eye is placed here." if present(pixels).any() else "Not placed in this frame.")
@@ -225,24 +235,26 @@ class Panel(DockPanel):
             self._verdict.setText("The clicks do not show one point: put one on the line.")
 
     def _plot(self, marker: Marker | None) -> None:
-        self._plotted, times = marker, self.session.project.times
+        self._plotted = marker
+        times = self.session.project.times
         self.plot.clear_data()
         self.plot.setXRange(times[0], times[-1])
         if marker is None or not marker.is_placed:
             return
         placed = present(marker.points)
-        dense = np.linspace(times[0], times[-1], 300)
+        dense = np.linspace(times[0], times[-1], _CURVE_SAMPLES)
         path = marker.path(dense)
         origin = marker.points[placed][0]
         points = marker_edits.by_frame(self.session.project, marker)[1]
         seen = present(points)
-        if tracked := (seen[1:] & seen[:-1]).sum() > max(placed.sum() / 2, 10):
+        tracked = (seen[1:] & seen[:-1]).sum() > max(placed.sum() / 2, _FEWEST_TRACKED_STEPS)
+        if tracked:
             # show what was measured, with its gaps
             dense = times
             path = points
         for axis, colour in enumerate(theme.AXES):
             self.plot.plot(dense, path[:, axis] - origin[axis], pen=colour, connect="finite")
-            if not tracked and placed.sum() < 100:
+            if not tracked and placed.sum() < _MOST_DOTS:
                 self.plot.plot(
                     marker.times[placed],
                     marker.points[placed, axis] - origin[axis],

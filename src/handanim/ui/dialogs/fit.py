@@ -56,7 +56,8 @@ class FitDialog(JobDialog):
         self._read_names()
 
     def _read_names(self) -> None:
-        if path := self.table.optional:
+        path = self.table.optional
+        if path:
             self.session.jobs.start(
                 "Reading the markers", lambda _: read_motion_file(path).names, self._list, self.complain
             )

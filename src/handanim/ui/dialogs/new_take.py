@@ -35,7 +35,8 @@ class NewTakeDialog(JobDialog):
     ) -> None:
         super().__init__(parent, session, "New take from a movie")
         self._take_on = take_on
-        first, second, *_ = (*movies, None, None)
+        first = movies[0] if movies else None
+        second = movies[1] if len(movies) > 1 else None
         last_used = str(session.settings.value("calibration", ""))
         self.left = PathField("movie", first, "Or one movie with both eyes", folders=True)
         self.right = PathField("right movie", second, "Empty if the first holds both", folders=True)

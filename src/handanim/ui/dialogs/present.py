@@ -4,13 +4,14 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
+from handanim.presentation.run import describe_run
 from handanim.presentation.trials import Protocol
 from handanim.render.stereo import STEREO_CHOICES
 from handanim.ui.common import widgets
 from handanim.ui.common.fields import PathField
 from handanim.ui.dialogs.job_dialog import JobDialog
 from handanim.ui.presenting.present import show_on
-from handanim.ui.presenting.presenter import Presenter, describe_run
+from handanim.ui.presenting.presenter import Presenter
 from handanim.ui.session import Session
 
 

@@ -34,7 +34,8 @@ class _OutlineTool(GuestTool):
     outline: Outline | None = None
 
     def marks(self, sight: Sight) -> list[Floats]:
-        if not (outline := self.outline):
+        outline = self.outline
+        if not outline:
             return []
         up = np.array([np.sin(outline.lean), -np.cos(outline.lean)])
         reach = np.max((outline.contour - outline.centre) @ up)
@@ -116,7 +117,8 @@ class Panel(DockPanel):
         return Path(name) if name and not head.is_camera(name) else None
 
     def _chosen(self) -> None:
-        if name := self.source.currentData():
+        name = self.source.currentData()
+        if name:
             self.connect_to(name)
         self.refresh()
 
@@ -203,18 +205,20 @@ class Panel(DockPanel):
                 self.session.failed.emit(str(error), "")
             return
         self.watcher.threshold = self.threshold.value()
-        if (glimpse := self.watcher.latest) and glimpse is not self._shown and self.bench.viewport.tool is self.guest:
-            self._shown = glimpse
-            self.guest.outline = glimpse.outline
-            mask = np.zeros_like(glimpse.picture)
-            if glimpse.mask is not None:
-                mask[glimpse.mask] = 200
-            self.guest.show((glimpse.picture, mask))
+        latest = self.watcher.latest
+        if latest and latest is not self._shown and self.bench.viewport.tool is self.guest:
+            self._shown = latest
+            self.guest.outline = latest.outline
+            mask = np.zeros_like(latest.picture)
+            if latest.mask is not None:
+                mask[latest.mask] = 200
+            self.guest.show((latest.picture, mask))
             self._show_angles()
 
     def _show_angles(self) -> None:
         self.set_neutral.setEnabled(self.guest.outline is not None)
-        if outline := self.guest.outline:
+        outline = self.guest.outline
+        if outline:
             roll, turn = np.degrees(outline.angles(self.neutral)) * (-1 if self.mirrored.isChecked() else 1)
             self.reading.setText(
                 f"Roll {abs(roll):.0f}° to their {'right' if roll > 0 else 'left'}\n"

@@ -23,6 +23,8 @@ from handanim.ui.viewport.joint_tool import JointTool
 from handanim.ui.viewport.scenery import ready_to_draw
 from handanim.ui.workbench import Workbench
 
+_SAME_TIME_S = 1e-4  # far less than a frame: a key this near is the one at the playhead
+
 
 class Panel(DockPanel):
     def __init__(self, bench: Workbench) -> None:
@@ -111,11 +113,13 @@ class Panel(DockPanel):
 
     def _ask_model(self) -> None:
         kinds = f"Models ({' '.join('*' + suffix for suffix in MODEL_SUFFIXES)})"
-        if path := ask_file(self, "Load a model", kinds):
+        path = ask_file(self, "Load a model", kinds)
+        if path:
             self.load(path)
 
     def _ask_bap(self, dialect: str | None) -> None:
-        if path := ask_file(self, "Load body animation", "MPEG-4 BAP (*.bap)"):
+        path = ask_file(self, "Load body animation", "MPEG-4 BAP (*.bap)")
+        if path:
             self.play(path, dialect)
 
     @property
@@ -142,12 +146,15 @@ class Panel(DockPanel):
 
     def _key_times(self) -> list[float]:
         curves = figure_edits.figure_of(self.session.project).curves
-        own = (curves[name] for axis in "xyz" if (name := f"{self._joint.name}.{axis}") in curves)
+        names = [f"{self._joint.name}.{axis}" for axis in "xyz"]
+        own = [curves[name] for name in names if name in curves]
         return sorted({time for curve in own for time in curve.times.tolist()})
 
     def _jump(self, direction: int) -> None:
         ahead = [
-            time for time in self._key_times()[::direction] if direction * (time - self.session.playhead.time) > 1e-4
+            time
+            for time in self._key_times()[::direction]
+            if direction * (time - self.session.playhead.time) > _SAME_TIME_S
         ]
         if ahead:
             self.session.playhead.seek_time(ahead[0])
@@ -176,7 +183,8 @@ class Panel(DockPanel):
         self.about.setText(" ".join([f"{model.name}: {counts}", *model.warnings[:3]]))
         self.follows.setChecked(figure.follows)
         for item, name in zip(self._items, model.joint_names, strict=True):
-            if item.text(1) != (role := roles.get(name, "")):
+            role = roles.get(name, "")
+            if item.text(1) != role:
                 item.setText(1, role)
         if self._framed != (self._listed, figure.follows):
             self._framed = (self._listed, figure.follows)
@@ -198,7 +206,8 @@ class Panel(DockPanel):
         self._keys.setText(f"{len(self._key_times())} keys")
 
     def _list(self, figure: Figure | None, roles: dict[str, str]) -> None:
-        if self._listed == (names := figure.model.joint_names if figure else ()):
+        names = figure.model.joint_names if figure else ()
+        if self._listed == names:
             return
         self._listed = names
         self._items = []

@@ -32,7 +32,8 @@ class EstimateTool(Tool):
         return "The ball is the predicted target, and the ring the true one." if self.prediction else ""
 
     def marks(self, sight: Sight) -> list[Floats]:
-        if (prediction := self.prediction) is None:
+        prediction = self.prediction
+        if prediction is None:
             return []
         drawn = []
         view = sight.view
@@ -58,7 +59,8 @@ class Panel(DockPanel):
         self.tool = self.guest = EstimateTool(self.session, bench.viewport.display)
         self._asked: object = None
         self.train_button = widgets.button("Train", self.train, "school", "Learn from 10,000 reaches made by IK")
-        self.status, self.plot = widgets.hint(), TimePlot(self.session)
+        self.status = widgets.hint()
+        self.plot = TimePlot(self.session)
         self.plot.setLabels(left="Error, mm")
         self.plot.setFixedHeight(150)
         self.target = [
@@ -107,7 +109,8 @@ class Panel(DockPanel):
             self.bench.viewport.use(self.tool)  # opening a take has put the usual tool back
 
     def refresh(self) -> None:
-        if (project := self.session.project) is not self._asked:
+        project = self.session.project
+        if project is not self._asked:
             self._asked = project
             self.session.jobs.start(
                 "Predicting the target", lambda _: predict_target(project), self._show, self._refuse

@@ -16,9 +16,8 @@ from handanim.ui.common.panel import DockPanel
 from handanim.ui.viewport.push_tool import LiveActor, PushTool
 from handanim.ui.workbench import Workbench
 
-# on a slow machine it runs slowly, and does not fall ever farther behind
 _TICK_MS = 16
-_MOST_STEPS = 30
+_MOST_STEPS = 30  # in a tick: on a slow machine it runs slowly, and does not fall ever farther behind
 
 
 class Panel(DockPanel):
@@ -117,7 +116,8 @@ class Panel(DockPanel):
             self._timer.stop()
         steps = int((time.monotonic() - self._clock) * RATE)
         self._clock += steps / RATE
-        if (live := self.tool.live) is None or not self.bake.isEnabled():
+        live = self.tool.live
+        if live is None or not self.bake.isEnabled():
             return
         for _ in range(min(steps, _MOST_STEPS)):
             self.tool.advance(self.load.value())

@@ -162,7 +162,8 @@ class Panel(DockPanel):
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
 
     def _go_to(self, row: int) -> None:
-        if item := self.table.item(row, 0):
+        item = self.table.item(row, 0)
+        if item:
             self.session.playhead.seek_time(item.data(Qt.ItemDataRole.UserRole))
 
     def _plot(self) -> None:
@@ -170,7 +171,8 @@ class Panel(DockPanel):
         for plot, box in zip(self.plots, self.quantities, strict=True):
             plot.clear_data()
             for colour, each in zip(theme.SERIES, self.analyses, strict=False):
-                if (values := each.series.get(box.currentData())) is not None:
+                values = each.series.get(box.currentData())
+                if values is not None:
                     curve = plot.plot(each.times, values, pen=pg.mkPen(colour), connect="finite")
                     if plot is self.plots[0] and len(self.analyses) > 1:
                         self._legend.addItem(curve, html.escape(each.name))
@@ -186,7 +188,10 @@ class Panel(DockPanel):
         kinds = {**REPORTS, "": "A folder with everything"}
         analyses = self.analyses
         suggestion = self.session.beside(" kinematics.csv")
-        if analyses and (path := ask_save_path(self, "Export the kinematics", suggestion, kinds)):
+        if not analyses:
+            return
+        path = ask_save_path(self, "Export the kinematics", suggestion, kinds)
+        if path:
             self.session.write_later(path, lambda _: save_report(analyses, path))
 
 

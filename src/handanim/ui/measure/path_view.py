@@ -57,7 +57,8 @@ class PathView(pg.PlotWidget):
         self.turn(0.0, 0.0)
 
     def turn(self, yaw: float, pitch: float) -> None:
-        self._yaw, self._pitch = self._yaw + yaw, float(np.clip(self._pitch + pitch, -1.57, 1.57))
+        self._yaw = self._yaw + yaw
+        self._pitch = float(np.clip(self._pitch + pitch, -1.57, 1.57))
         for points, line in self._lines:
             line.setData(*self._flat(points).T)
         self.mark(self._point)

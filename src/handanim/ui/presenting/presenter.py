@@ -1,8 +1,6 @@
 """Showing stimuli to a subject: full screen, from memory, one frame for each refresh of the display."""
 
 import time
-from collections import OrderedDict
-from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,44 +13,24 @@ from handanim.calib.camera import Camera
 from handanim.core.arrays import Floats, Image, Size
 from handanim.core.errors import HandanimError, InputError
 from handanim.devices.trigger import SerialTrigger
+from handanim.presentation.clip_cache import ClipCache
+from handanim.presentation.refresh import WARM_UP_FLIPS, detect_refresh
 from handanim.presentation.run import Presentation, Screen
 from handanim.presentation.run_log import RunLog
-from handanim.presentation.trials import Clip, Frames, Protocol, make_trials, read_clips
+from handanim.presentation.trials import Protocol, make_trials, read_clips
 from handanim.render import marks
 from handanim.render.scene import Eye, View
 from handanim.render.stereo import QUAD_BUFFER, StereoMode
 from handanim.ui.common.stereo_widget import StereoWidget
 
-_WARM_UP_FLIPS = 40
-_KEPT_MB = 4000
 _BLACK = (0.0, 0.0, 0.0)
-_COMMON_RATES = (24000 / 1001, 24, 50, 60000 / 1001, 60, 75, 85, 100, 120000 / 1001, 120, 144, 165, 240)
-
-
-class _Library:
-    """Stimuli in memory. One that is not there is loaded during the pause before it, never while another plays."""
-
-    def __init__(self) -> None:
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix="stimulus loader")
-        self._clips: OrderedDict[Clip, Future[Frames]] = OrderedDict()
-
-    def get(self, clip: Clip) -> Frames | None:
-        if clip not in self._clips:
-            while sum(map(self._megabytes, self._clips.values())) > _KEPT_MB / 2:
-                self._clips.popitem(last=False)
-            self._clips[clip] = self._thread.submit(clip.load)
-        return self._clips[clip].result() if self._clips[clip].done() else None
-
-    @staticmethod
-    def _megabytes(loading: Future[Frames]) -> float:
-        return 2 * len(frames := loading.result()) * frames[0][0].nbytes / 1e6 if loading.done() else 0.0
-
-    def close(self) -> None:
-        self._thread.shutdown(cancel_futures=True)
-        self._clips.clear()
+_UNITS_ACROSS = 150  # marks are sized in units, the fixation spot's radius: this many span the screen's shorter side
+_DIMMED = 0.45  # the spot's grey level while it is dim
 
 
 class Presenter(StereoWidget):
+    """Use it on the UI thread only. Its ClipCache loads the stimuli in the background."""
+
     ended = Signal()
 
     def __init__(
@@ -84,7 +62,7 @@ class Presenter(StereoWidget):
         self._trigger = SerialTrigger(protocol.trigger_port) if protocol.trigger_port else None
         folder = log or (source if source.is_dir() else source.parent) / "runs" / f"{datetime.now():%Y%m%d-%H%M%S}"
         self._log = RunLog(folder, [name for name, _ in clips[0].levels])
-        self._library = _Library()
+        self._cache = ClipCache()
         self.presentation: Presentation | None = None
         self.report: dict[str, Any] = {"completed": False, "source": str(source), "log": str(folder), "warnings": []}
         self.error: HandanimError | None = None
@@ -124,43 +102,36 @@ class Presenter(StereoWidget):
             self.update()
 
     def _is_loaded(self, trial: int) -> bool:
-        return self._library.get(self._trials[trial].clip) is not None
+        return self._cache.get(self._trials[trial].clip) is not None
 
     def _prepare(self, now: float) -> None:
         """Measure the display's rate while the first stimulus loads, and until the subject is ready."""
-        if self._quad_buffer and (refusal := self.quad_buffer_refusal()):
+        refusal = self.quad_buffer_refusal() if self._quad_buffer else None
+        if refusal:
             raise InputError(refusal)
-        self._warm_up = [*self._warm_up[-_WARM_UP_FLIPS:], now] if self._is_loaded(0) else []
-        if self._waiting or len(self._warm_up) <= _WARM_UP_FLIPS:
+        self._warm_up = [*self._warm_up[-WARM_UP_FLIPS:], now] if self._is_loaded(0) else []
+        if self._waiting or len(self._warm_up) <= WARM_UP_FLIPS:
             return
-        steps = np.diff(self._warm_up[5:])
-        stated = self.screen().refreshRate() or 60.0
-        usual = steps[np.abs(steps / np.median(steps) - 1) < 0.15]
-        locked = len(usual) > 0.8 * len(steps) and abs(stated * usual.mean() - 1) < 0.03
-        rate = min((*_COMMON_RATES, stated), key=lambda each: abs(each - stated))
-        warnings = self.report["warnings"]
-        if not locked:
-            self._period = 1 / rate
-            warnings.append("The flips are not locked to the display's refresh, so their times are not to be trusted.")
-        for fps in {trial.clip.fps for trial in self._trials}:
-            if abs(rate / fps - round(rate / fps)) > 0.01:
-                warnings.append(
-                    f"The display's {rate:g} Hz is no multiple of {fps:g} fps, so frames are shown for uneven times."
-                )
+        refresh = detect_refresh(self._warm_up, self.screen().refreshRate())
+        if not refresh.locked:
+            self._period = 1 / refresh.hz
+        self.report["warnings"] += refresh.warnings(trial.clip.fps for trial in self._trials)
         self.report |= {
-            "locked_to_refresh": bool(locked),
+            "locked_to_refresh": refresh.locked,
             "screen_px": list(self.pixel_size),
             "started": datetime.now().isoformat(),
         }
         self._log.describe(self.report)
         send = self._trigger.send if self._trigger else lambda code: None
         start = now if self._start is None else self._start
-        self.presentation = Presentation(self._trials, self._protocol, rate, start, self._log, self._is_loaded, send)
+        self.presentation = Presentation(
+            self._trials, self._protocol, refresh.hz, start, self._log, self._is_loaded, send
+        )
 
     def paintGL(self) -> None:
         screen = self.presentation.screen if self.presentation else Screen(0)
         size = self._mode.eye_size(self.pixel_size)
-        frames = self._library.get(self._trials[screen.trial].clip) if screen.frame is not None and self._open else None
+        frames = self._cache.get(self._trials[screen.trial].clip) if screen.frame is not None and self._open else None
         pictures = frames[screen.frame or 0] if frames else (None, None)
         drawn = self._marks(screen, size)
         self.draw(
@@ -177,21 +148,20 @@ class Presenter(StereoWidget):
         )
         if not self._as_is:
             return View.fitted(camera, size)
-        # an even row, to keep the eyes
         left = (width - size[0]) // 2 - 0.5
-        top = (height - size[1]) // 4 * 2 - 0.5
+        top = (height - size[1]) // 4 * 2 - 0.5  # an even row, or interlaced eyes would swap
         return View(camera, size, (left, top, left + size[0], top + size[1]))
 
     def _marks(self, screen: Screen, size: Size) -> Floats:
         centre = np.array(size) / 2
-        unit = min(size) / 150
+        unit = min(size) / _UNITS_ACROSS
         drawn = []
         if self.presentation is None:  # a ring says: press a key to begin
             drawn.append(marks.rings(centre, 3 * unit, unit / 2, (1, 1, 1, 0.7)))
         elif self._protocol.fixation:
             drawn += [
                 marks.dots(centre, 1.4 * unit, (0, 0, 0, 1)),
-                marks.dots(centre, unit, (*[0.45 if screen.dim else 1.0] * 3, 1)),
+                marks.dots(centre, unit, (*[_DIMMED if screen.dim else 1.0] * 3, 1)),
             ]
         if self._protocol.photodiode:
             corner = np.array([[0.0, size[1] - 5 * unit], [10 * unit, size[1] - 5 * unit]])
@@ -228,19 +198,7 @@ class Presenter(StereoWidget):
         self.report |= self.presentation.close() if self.presentation else {}
         self._log.describe(self.report)
         self._log.close()
-        self._library.close()
+        self._cache.close()
         if self._trigger:
             self._trigger.close()
         self.ended.emit()
-
-
-def describe_run(report: dict[str, Any]) -> str:
-    if "trials" not in report:
-        return "The run was aborted before it began."
-    lines = [
-        f"{'Finished' if report['completed'] else 'Aborted'}: "
-        f"{report['trials_shown']} of {report['trials']} trials at {report['refresh_hz']:g} Hz.",
-        f"{report['missed_refreshes']} refreshes were missed and {report['skipped_frames']} frames skipped.",
-        f"{report['detected']} of {report['dimmings']} dimmings were detected.",
-    ]
-    return "\n".join([*lines, *report["warnings"], f"The log is in {report['log']}"])

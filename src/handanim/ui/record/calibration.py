@@ -161,21 +161,24 @@ class Panel(DockPanel):
         self.refresh()
 
     def _print(self) -> None:
-        if path := ask_save_path(self, "Save the board", Path.home() / "board.pdf", {".pdf": "PDF"}):
+        path = ask_save_path(self, "Save the board", Path.home() / "board.pdf", {".pdf": "PDF"})
+        if path:
             calibrate.print_board(path, self.board.text())
             self.session.said.emit(f"Wrote {path}. Print it at 100%, and mount it flat.")
 
     def _save(self) -> None:
         assert self.result
-        if path := ask_save_path(
+        path = ask_save_path(
             self, "Save the calibration", self.left.path.with_name("calibration.toml"), {".toml": "Calibration"}
-        ):
+        )
+        if path:
             calibrate.save_calibration(self.result, path)
             self.session.settings.setValue("calibration", str(path))
             self.session.said.emit(f"Wrote {path}. New takes will offer it.")
 
     def refresh(self) -> None:
-        if offered := self.session.footage_offered:
+        offered = self.session.footage_offered
+        if offered:
             self.session.footage_offered = ()
             for field, path in zip((self.left, self.right), (*offered, ""), strict=False):
                 field.edit.setText(str(path))
@@ -187,9 +190,7 @@ class Panel(DockPanel):
         self.points.setVisible(method == "points")
         self.view.setVisible(self.tool.views is not None)
         self.save.setEnabled(self.result is not None)
-        self.tool.known, self.tool.selected = (
-            self.points.known if method == "points" else None,
-            self.points.table.currentRow(),
-        )
+        self.tool.known = self.points.known if method == "points" else None
+        self.tool.selected = self.points.table.currentRow()
         self.tool.text = _PROMPTS[method]
         self.bench.viewport.display.changed.emit()

@@ -40,6 +40,7 @@ class CameraChoice(QComboBox):
     def _activated(self) -> None:
         if self.currentData() == _A_MOVIE:
             self.setCurrentIndex(-1)
-            if path := ask_file(self, "Choose a movie to stand in for the camera"):
+            path = ask_file(self, "Choose a movie to stand in for the camera")
+            if path:
                 self.choose(str(path))
         self.picked.emit()

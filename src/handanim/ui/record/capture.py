@@ -125,13 +125,15 @@ class Panel(DockPanel):
 
     def _poll(self) -> None:
         assert self.rig
-        if error := self.rig.error:
+        error = self.rig.error
+        if error:
             self._disconnect()
             self.session.failed.emit(str(error), "")
             return
         if self.in_view:
             self.guest.show(self.rig.pictures, 2.0 if self.packing.currentData() == "fields" else 1.0)
-        if recording := self.rig.recording:
+        recording = self.rig.recording
+        if recording:
             self.status.setText(describe_recording(recording))
 
     def _hand_over(self, dock: str) -> None:

@@ -51,10 +51,13 @@ class PointsEditor(QWidget):
             self.table.setRowCount(len(self.known.points))
             for row, point in enumerate(self.known.points):
                 seen = present(self.known.pixels[:, row])
-                eyes = [
-                    (f"{result.residuals_px[eye, row]:.1f}" if result else "✓") if seen[eye] else "" for eye in (0, 1)
+                residuals = [
+                    (f"{result.residuals_px[view, row]:.1f}" if result else "✓") if seen[view] else ""
+                    for view in (0, 1)
                 ]
-                for column, text in enumerate([*("" if np.isnan(value) else f"{value:g}" for value in point), *eyes]):
+                for column, text in enumerate(
+                    [*("" if np.isnan(value) else f"{value:g}" for value in point), *residuals]
+                ):
                     item = self.table.item(row, column) or QTableWidgetItem()
                     item.setText(text)
                     item.setForeground(QColor(theme.UNSEEN if result and row in result.left_out else theme.TEXT))
@@ -63,9 +66,9 @@ class PointsEditor(QWidget):
                     if item.tableWidget() is None:
                         self.table.setItem(row, column, item)
 
-    def place(self, eye: int, pixel: Floats) -> None:
+    def place(self, view: int, pixel: Floats) -> None:
         pixels = self.known.pixels.copy()
-        pixels[eye, self.table.currentRow()] = pixel
+        pixels[view, self.table.currentRow()] = pixel
         self.set_known(KnownPoints(self.known.points, pixels))
 
     def _typed(self, item: QTableWidgetItem) -> None:
@@ -84,13 +87,16 @@ class PointsEditor(QWidget):
         self.table.setCurrentCell(count, 0)
 
     def _remove(self) -> None:
-        if (row := self.table.currentRow()) >= 0:
+        row = self.table.currentRow()
+        if row >= 0:
             self.set_known(KnownPoints(np.delete(self.known.points, row, 0), np.delete(self.known.pixels, row, 1)))
 
     def _ask_load(self) -> None:
-        if path := ask_file(self, "Load points", "Tables (*.csv *.tsv *.txt)"):
+        path = ask_file(self, "Load points", "Tables (*.csv *.tsv *.txt)")
+        if path:
             self.set_known(read_points_table(path))
 
     def _ask_save(self) -> None:
-        if path := ask_save_path(self, "Save points", Path.home() / "points.csv", {".csv": "Table"}):
+        path = ask_save_path(self, "Save points", Path.home() / "points.csv", {".csv": "Table"})
+        if path:
             write_points_table(path, self.known)

@@ -65,7 +65,8 @@ class Timeline(TimeStrip):
         for (x, name), (following, _) in pairwise([*places, (inf, "")]):
             painter.fillRect(QRectF(x - 0.75, RULER_HEIGHT - 1, 1.5, 14), QColor(theme.EVENT))
             names.append(name)
-            width = painter.fontMetrics().horizontalAdvance(text := ", ".join(names))
+            text = ", ".join(names)
+            width = painter.fontMetrics().horizontalAdvance(text)
             if x + width + 6 < following:
                 painter.drawText(QRectF(x + 4, RULER_HEIGHT - 2, width + 2, 15), Qt.AlignmentFlag.AlignVCenter, text)
                 names.clear()

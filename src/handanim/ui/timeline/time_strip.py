@@ -11,6 +11,9 @@ from handanim.ui.session import Session
 from handanim.ui.timeline.time_axis import TimeAxis
 
 RULER_HEIGHT = 18
+_WHEEL_NOTCH = 120  # Qt counts eighths of a degree, and a notch is 15 degrees
+_NOTCHES_PER_WIDTH = 10
+_SPAN_PER_NOTCH = 0.8  # zooming in keeps this fraction of the time shown
 
 
 def diamond(x: float, y: float, radius: float) -> QPolygonF:
@@ -40,7 +43,8 @@ class TimeStrip(QWidget):
         playhead = self.session.playhead
         keys = [(name, curve.times.tobytes()) for name, curve in project.animation.curves.items()]
         frames = (project.quality.tobytes(), project.frames.tobytes(), project.is_measured)
-        if self._drawn != (shown := (keys, frames, dict(project.events), playhead.loop, playhead.looping)):
+        shown = (keys, frames, dict(project.events), playhead.loop, playhead.looping)
+        if self._drawn != shown:
             self._drawn = shown
             self.redraw()
 
@@ -126,9 +130,9 @@ class TimeStrip(QWidget):
         axis = self.axis
         delta = event.angleDelta()
         if delta.x() or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            shift = -(delta.x() or delta.y()) / 1200 * (axis.end - axis.start)
+            shift = -(delta.x() or delta.y()) / (_NOTCHES_PER_WIDTH * _WHEEL_NOTCH) * (axis.end - axis.start)
             axis.show(axis.start + shift, axis.end + shift)
         else:
             anchor = self.time_at(event.position().x())
-            factor = 0.8 ** (delta.y() / 120)
+            factor = _SPAN_PER_NOTCH ** (delta.y() / _WHEEL_NOTCH)
             axis.show(anchor + (axis.start - anchor) * factor, anchor + (axis.end - anchor) * factor)

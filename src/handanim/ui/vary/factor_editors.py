@@ -26,6 +26,9 @@ _SUGGESTIONS = {
     levels.moment: ("none", "50%", "1.0s", *EVENTS, levels.READABLE),
     levels.joint_groups: ("all", "wrist", "fingers", *DIGITS),
 }
+_WARP_HANDLES = (0.25, 0.5, 0.75)  # where they start, as fractions of the duration
+_WARP_LIMITS = (0.02, 0.98)  # clear of the fixed ends
+_WARP_GAP = 0.002  # parts handles that have met, since the interpolation needs rising times
 
 
 class WarpEditor(pg.PlotWidget):
@@ -44,7 +47,7 @@ class WarpEditor(pg.PlotWidget):
         self.plot([0, 1], [0, 1], pen=theme.LINE)
         self._curve = self.plot(pen=theme.ACCENT)
         self.handles = [
-            pg.TargetItem((share, share), 9, "o", theme.KEY, brush=theme.KEY) for share in (0.25, 0.5, 0.75)
+            pg.TargetItem((fraction, fraction), 9, "o", theme.KEY, brush=theme.KEY) for fraction in _WARP_HANDLES
         ]
         for handle in self.handles:
             self.addItem(handle)
@@ -52,19 +55,21 @@ class WarpEditor(pg.PlotWidget):
         self._moved()
 
     def points(self) -> list[list[float]]:
-        places = np.array([[handle.pos().x(), handle.pos().y()] for handle in self.handles]).clip(0.02, 0.98)
-        places = (
-            np.maximum.accumulate(places) + 0.002 * np.arange(3)[:, None] * (np.diff(places[:, 0]) <= 0).any()
-        ).round(3)
+        places = np.array([[handle.pos().x(), handle.pos().y()] for handle in self.handles]).clip(*_WARP_LIMITS)
+        crossed = (np.diff(places[:, 0]) <= 0).any()
+        places = np.maximum.accumulate(places)
+        if crossed:
+            places += _WARP_GAP * np.arange(len(places))[:, None]
+        places = places.round(3)
         return [] if np.allclose(places[:, 0], places[:, 1]) else places.tolist()
 
     def reset(self) -> None:
-        for handle, share in zip(self.handles, (0.25, 0.5, 0.75), strict=True):
-            handle.setPos(share, share)
+        for handle, fraction in zip(self.handles, _WARP_HANDLES, strict=True):
+            handle.setPos(fraction, fraction)
 
     def _moved(self) -> None:
-        shares = np.linspace(0, 1, 60)
-        self._curve.setData(shares, PchipInterpolator(*np.array([[0, 0], *self.points(), [1, 1]]).T)(shares))
+        fractions = np.linspace(0, 1, 60)
+        self._curve.setData(fractions, PchipInterpolator(*np.array([[0, 0], *self.points(), [1, 1]]).T)(fractions))
         self.edited.emit()
 
 
@@ -100,7 +105,8 @@ class FactorEditor:
             )
         elif parse is levels.warp_points:
             self.widget = self.warp = WarpEditor()
-            self.value, self.reset = self.warp.points, self.warp.reset
+            self.value = self.warp.points
+            self.reset = self.warp.reset
             self.warp.edited.connect(changed)
         elif parse is str:
             self.widget = path = PathField("project to blend with")
@@ -109,7 +115,8 @@ class FactorEditor:
             path.chosen.connect(changed)
         else:
             self.widget = self.line = widgets.make(QLineEdit, placeholderText=_EXAMPLES[name])
-            self.value, self.reset = lambda: parse_level_text(self.line.text() or level_text(default)), self.line.clear
+            self.value = lambda: parse_level_text(self.line.text() or level_text(default))
+            self.reset = self.line.clear
             self.line.editingFinished.connect(changed)
         self.widget.setToolTip(widgets.tip(f"{factor.metadata['about']} ({name})"))
 
@@ -126,4 +133,5 @@ class FactorEditor:
         self.widget = self.box = widgets.choice([(name, name) for name in names], lambda _: changed())
         self.box.setEditable(typed)
         self.box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.value, self.reset = self.box.currentText, lambda: self.box.setCurrentIndex(0)
+        self.value = self.box.currentText
+        self.reset = lambda: self.box.setCurrentIndex(0)

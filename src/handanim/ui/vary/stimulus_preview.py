@@ -19,15 +19,15 @@ from handanim.ui.viewport.tool import Sight
 from handanim.ui.workbench import Workbench
 
 
-class _Stage(GuestTool):
-    shoots: Sequence[StimulusFrames] = ()
+class _PreviewTool(GuestTool):
+    stimuli: Sequence[StimulusFrames] = ()
     frame = 0
 
     def content(self, sights: Sequence[Sight]) -> tuple[list[Scene | None], list[Eye]]:
         """One stimulus in stereo; or of two, the left eye of each."""
-        if not self.shoots:
+        if not self.stimuli:
             return super().content(sights)
-        frames = [shoot.frame(min(self.frame, len(shoot.stimulus.clock) - 1)) for shoot in self.shoots]
+        frames = [each.frame(min(self.frame, len(each.stimulus.clock) - 1)) for each in self.stimuli]
         scenes, eyes = (
             frames[0] if len(frames) == 1 else ([each[0][0] for each in frames], [each[1][0] for each in frames])
         )
@@ -41,8 +41,9 @@ class StimulusPreview(QWidget):
 
     def __init__(self, bench: Workbench, prompt: str) -> None:
         super().__init__()
-        self._session, self.playhead = bench.session, Playhead(self)
-        self.guest = _Stage(bench.session, bench.viewport.display, prompt)
+        self._session = bench.session
+        self.playhead = Playhead(self)
+        self.guest = _PreviewTool(bench.session, bench.viewport.display, prompt)
         self.guest.playhead = self.playhead
         self.guest.both_eyes = False
         self.play = widgets.action(
@@ -60,25 +61,24 @@ class StimulusPreview(QWidget):
 
     def show_recipes(self, recipes: Sequence[Recipe], output: Output) -> None:
         project = self._session.project
-        if self._shown == (
-            wanted := (
-                project.animation,
-                project.stage,
-                project.hand,
-                project.events,
-                project.footage,
-                tuple(recipes),
-                output,
-            )
-        ):
+        wanted = (
+            project.animation,
+            project.stage,
+            project.hand,
+            project.events,
+            project.footage,
+            tuple(recipes),
+            output,
+        )
+        if self._shown == wanted:
             return
         self._shown = wanted
 
         def prepare(_: Progress) -> list[StimulusFrames]:
-            shoots = [StimulusFrames(make_stimulus(project, recipe, output.fps), output.optics) for recipe in recipes]
-            for shoot in shoots:
-                shoot.frame(0)  # builds the effector and the background here, not on the UI thread
-            return shoots
+            stimuli = [StimulusFrames(make_stimulus(project, recipe, output.fps), output.optics) for recipe in recipes]
+            for each in stimuli:
+                each.frame(0)  # builds the effector and the background here, not on the UI thread
+            return stimuli
 
         self._session.jobs.start("Preparing the preview", prepare, self._take, self.refuse)
 
@@ -88,13 +88,14 @@ class StimulusPreview(QWidget):
         self.status.setText(str(error))
         self.status.show()
 
-    def _take(self, shoots: list[StimulusFrames]) -> None:
+    def _take(self, stimuli: list[StimulusFrames]) -> None:
         self.release()
-        self.guest.shoots, rate = shoots, self.playhead.rate
-        self.status.setText(" ".join(dict.fromkeys(warning for shoot in shoots for warning in shoot.warnings())))
+        self.guest.stimuli = stimuli
+        rate = self.playhead.rate
+        self.status.setText(" ".join(dict.fromkeys(warning for each in stimuli for warning in each.warnings())))
         self.status.setVisible(bool(self.status.text()))
-        if shoots:
-            times = max((shoot.stimulus.times for shoot in shoots), key=len)
+        if stimuli:
+            times = max((each.stimulus.times for each in stimuli), key=len)
             self.playhead.reset(times, round(self.playhead.frame / max(self.playhead.last, 1) * (len(times) - 1)))
             self.playhead.run(rate)
         self._show_frame()
@@ -105,12 +106,12 @@ class StimulusPreview(QWidget):
             self.slider.setMaximum(self.playhead.last)
             self.slider.setValue(self.playhead.frame)
         self._time.setText(f"{self.playhead.time:.2f} s")
-        if self.guest.shoots and self.isVisible():
-            wrist = self.guest.shoots[0].stimulus.clock.wrist
+        if self.guest.stimuli and self.isVisible():
+            wrist = self.guest.stimuli[0].stimulus.clock.wrist
             self._session.playhead.seek_time(float(wrist[min(self.playhead.frame, len(wrist) - 1)]))
         self.guest.display.changed.emit()
 
     def release(self) -> None:
-        for shoot in self.guest.shoots:
-            shoot.close()
-        self.guest.shoots = ()
+        for each in self.guest.stimuli:
+            each.close()
+        self.guest.stimuli = ()

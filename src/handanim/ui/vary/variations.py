@@ -45,7 +45,8 @@ class Panel(DockPanel):
 
     def _add_group(self) -> None:
         """One at a time, since making all editors at once would stall the window."""
-        if group := next(self._groups, None):
+        group = next(self._groups, None)
+        if group:
             self._form.addRow(widgets.heading(group[0]))
             for name in group[1]:
                 self.editors[name] = FactorEditor(name, self._went_stale)

@@ -12,15 +12,15 @@ from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.tool import Pointer, Sight, Tool
 
 
-def shown_landmarks(session: Session, eye: int, frame: int) -> Floats:
+def shown_landmarks(session: Session, view: int, frame: int) -> Floats:
     """(21, 2) pixels as tracked and corrected. Where the tracker saw nothing, the hand's own points stand in."""
     project = session.project
     assert project.tracks
     assert project.cameras
-    tracked = project.tracks.best_pixels[eye, frame]
+    tracked = project.tracks.best_pixels[view, frame]
     if present(tracked).all():
         return tracked
-    return np.where(np.isnan(tracked), project.cameras[eye].project(project.landmarks(project.times[frame])), tracked)
+    return np.where(np.isnan(tracked), project.cameras[view].project(project.landmarks(project.times[frame])), tracked)
 
 
 def landmark_marks(session: Session, sight: Sight, frame: int, pixels: Floats) -> list[Floats]:

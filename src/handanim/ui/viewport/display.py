@@ -17,6 +17,8 @@ from handanim.ui.session import Session
 _ZOOM_LIMITS = (0.5, 60.0)
 _DISTANCE_LIMITS_MM = (120.0, 8000.0)
 _REMEMBERED = ("opacity", "swap_eyes", "trajectories", "walls", "goal_lines", "landmarks", "effector")
+_FRAMED_MM = 270.0  # what "fit" shows round a hand of size 1: its length and a margin
+_STEEPEST_RAD = 1.55  # just short of straight down, where the orbit has no up
 
 
 class Display(QObject):
@@ -129,11 +131,14 @@ class Display(QObject):
     def fit_hand(self) -> None:
         project = self._session.project
         centre = project.hand.landmarks(self._session.pose).mean(axis=0)
-        reach = 270.0 * project.hand.size
+        reach = _FRAMED_MM * project.hand.size
         cameras = self.cameras((4, 3))
         if self.orbiting:
             self.set(orbit=replace(self.orbit, target=centre, distance=2.0 * reach))
-        elif self.guest is None and np.isfinite(centres := [camera.project(centre) for camera in cameras]).all():
+        elif self.guest is None:
+            centres = [camera.project(centre) for camera in cameras]
+            if not np.isfinite(centres).all():
+                return
             left = cameras[0]
             self._centres = list(centres)
             self.set(
@@ -176,5 +181,5 @@ class Display(QObject):
     def turn(self, azimuth: float, elevation: float) -> None:
         """Orbit by angles to the right and upward."""
         handedness = np.sign(np.linalg.det(self.orbit.axes))
-        tilted = float(np.clip(self.orbit.elevation + elevation, -1.55, 1.55))
+        tilted = float(np.clip(self.orbit.elevation + elevation, -_STEEPEST_RAD, _STEEPEST_RAD))
         self.set(orbit=replace(self.orbit, azimuth=self.orbit.azimuth + handedness * azimuth, elevation=tilted))

@@ -16,6 +16,10 @@ CENTRE = 6
 _ARROW = 66.0
 _RING = 42.0
 _CIRCLE = np.linspace(0, 2 * np.pi, 49)
+_ARROW_START = 0.22  # of its length, which leaves the centre free to be grabbed
+_FAR_SIDE = 0.35  # of its radius: how far behind the centre a ring is still drawn
+_DIFFERENCE_STEP = 0.01  # mm or radians, for the finite difference of a handle's place on the screen
+_LEAST_FORESHORTENING = 0.3  # a handle moves at most 1 / this times as fast as one seen side on
 
 
 def _mm_per_pixel(sight: Sight, pose: Pose) -> float:
@@ -27,9 +31,9 @@ def outlines(sight: Sight, pose: Pose) -> Floats:
     """(6, 49, 3): points along each arrow and ring. A ring's far half is NaN, so that it hides nothing."""
     axes = pose.rotation.T
     size = _mm_per_pixel(sight, pose) * sight.scale
-    arrows = np.linspace(0.22, 1.0, 49)[:, None] * axes[:, None] * _ARROW
+    arrows = np.linspace(_ARROW_START, 1.0, 49)[:, None] * axes[:, None] * _ARROW
     rings = np.cos(_CIRCLE)[:, None] * axes[[1, 2, 0], None] + np.sin(_CIRCLE)[:, None] * axes[[2, 0, 1], None]
-    rings[rings @ unit(pose.position - sight.view.camera.centre) > 0.35] = np.nan
+    rings[rings @ unit(pose.position - sight.view.camera.centre) > _FAR_SIDE] = np.nan
     return pose.position + size * np.concatenate([arrows, rings * _RING])
 
 
@@ -78,9 +82,9 @@ class Grip:
             return view.camera.unproject(pixel, view.camera.to_camera(pose.position)[2]), pose.rotation
         axis = pose.rotation[:, self.part % 3]
         travel = axis if self.part < 3 else np.cross(axis, self.point - pose.position)  # for one mm, or one radian
-        on_screen = (view.project(self.point + 0.01 * travel) - view.project(self.point)) / 0.01
+        on_screen = (view.project(self.point + _DIFFERENCE_STEP * travel) - view.project(self.point)) / _DIFFERENCE_STEP
         # Seen end on, a handle hardly moves on the screen; without a floor it would fly away.
-        floor = 0.3 * length(travel) / _mm_per_pixel(pointer.sight, pose)
+        floor = _LEAST_FORESHORTENING * length(travel) / _mm_per_pixel(pointer.sight, pose)
         amount = float(moved @ unit(on_screen)) / max(float(length(on_screen)), float(floor))
         if self.part < 3:
             return pose.position + amount * axis, pose.rotation

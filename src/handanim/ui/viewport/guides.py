@@ -53,8 +53,8 @@ class Guides:
         paths, colours = self._wall_paths if with_walls else (self._marker_paths, self._colours())
         return [_lines(sight, paths, colours * [1, 1, 1, 0.8], 1.5)]
 
-    def walls(self, sight: Sight, eye: Floats) -> list[Floats]:
-        """The three walls that are farthest from `eye`, with each path flattened onto them."""
+    def walls(self, sight: Sight, viewpoint: Floats) -> list[Floats]:
+        """The three walls that are farthest from `viewpoint`, with each path flattened onto them."""
         paths, colours = self._wall_paths
         axes = upright(self.project)
         local = paths @ axes
@@ -62,7 +62,7 @@ class Guides:
         high = np.ceil(np.nanmax(local, axis=(0, 1)) / _GRID_MM + 0.5) * _GRID_MM
         if self.project.stage.table is not None:
             low[2] = self.project.stage.table
-        far = np.where(eye @ axes > (low + high) / 2, low, high)
+        far = np.where(viewpoint @ axes > (low + high) / 2, low, high)
         drawn = []
         for wall in range(3):
             for across, along in (((wall + 1) % 3, (wall + 2) % 3), ((wall + 2) % 3, (wall + 1) % 3)):
@@ -86,7 +86,8 @@ class Guides:
         return drawn
 
     def goal_lines(self, sight: Sight, time: float, pose: Pose) -> list[Floats]:
-        if (goals := marker_goals(self.project, time)) is None:
+        goals = marker_goals(self.project, time)
+        if goals is None:
             return []
         ends = sight.view.project(self.project.hand.skeleton.posed(pose).points(goals.sites))
         colours = np.array(

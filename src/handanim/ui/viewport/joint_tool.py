@@ -42,15 +42,18 @@ class JointTool(Tool):
         return self._known[1]
 
     def press(self, pointer: Pointer) -> bool:
-        if (index := pointer.nearest(pointer.sight.view.project(self.points()))) is None:
+        index = pointer.nearest(pointer.sight.view.project(self.points()))
+        if index is None:
             return False
-        self._gesture, self._depth = object(), float(pointer.sight.view.camera.to_camera(self.points()[index])[2])
+        self._gesture = object()
+        self._depth = float(pointer.sight.view.camera.to_camera(self.points()[index])[2])
         self._chosen(index)
         return True
 
     def drag(self, pointer: Pointer) -> None:
         figure = self.session.project.figure
-        if figure and (joint := figure.model.joints[self.selected]).parent != FIXED:
+        joint = figure.model.joints[self.selected] if figure else None
+        if figure and joint and joint.parent != FIXED:
             goal = pointer.sight.view.camera.unproject(pointer.pixel, self._depth)
             time = self.session.playhead.time
             change = partial(reach_with, time=time, joint=joint.name, goal=goal, chain=self.chain)

@@ -16,11 +16,12 @@ def marker_colour(session: Session, marker: Marker) -> str:
     return theme.SERIES[session.project.markers.index(marker) % len(theme.SERIES)]
 
 
-def place_pixel(session: Session, eye: int, pixel: Floats, gesture: object = None) -> None:
-    """Put the selected marker at a pixel of one of the movie's eyes."""
-    if marker := session.marker:
+def place_pixel(session: Session, view: int, pixel: Floats, gesture: object = None) -> None:
+    """Put the selected marker at a pixel of one of the movie's views."""
+    marker = session.marker
+    if marker:
         time = session.playhead.time
-        left, right = (None, pixel) if eye else (pixel, None)
+        left, right = (None, pixel) if view else (pixel, None)
         session.edit(
             "Place marker",
             lambda project: marker_edits.place_marker(project, marker.name, time, left=left, right=right),
@@ -60,7 +61,8 @@ class MarkerTool(Tool):
         if self.session.marker is None:
             return False
         self.session.playhead.run(0.0)
-        self._gesture, self._was_whole = object(), bool(present(self._pixels()).all())
+        self._gesture = object()
+        self._was_whole = bool(present(self._pixels()).all())
         self.drag(pointer)
         return True
 
@@ -68,7 +70,8 @@ class MarkerTool(Tool):
         session = self.session
         camera = pointer.sight.view.camera
         time = self.session.playhead.time
-        if (marker := session.marker) is None:
+        marker = session.marker
+        if marker is None:
             return
         if not self.display.as_filmed:
             depth = camera.to_camera(marker.path(time) if marker.is_placed else self.display.orbit.target)[2]
@@ -91,7 +94,8 @@ class MarkerTool(Tool):
             waiting = (
                 each for each in session.project.markers if not present(each.pixels_at(session.playhead.time)).all()
             )
-            if following := next(waiting, None):
+            following = next(waiting, None)
+            if following:
                 session.select_marker(following.name)
             self._round_done = following is None
 
@@ -107,7 +111,8 @@ class MarkerTool(Tool):
         name, eye = self.last_placed or ("", self.display.active_eye)
         if any(marker.name == name for marker in self.session.project.markers):
             self.session.select_marker(name)
-        if present(pixel := self._pixels()[eye]):
+        pixel = self._pixels()[eye]
+        if present(pixel):
             place_pixel(self.session, eye, pixel + shift)
 
     def loupe(self, eye: int) -> tuple[bool, Floats | None]:

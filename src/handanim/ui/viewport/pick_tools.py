@@ -14,6 +14,8 @@ from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.tool import Pointer, Sight, Tool
 
+_HIT_MM = 4.0  # a click hits the skin if its ray passes this near to a vertex
+
 
 class OneOffTool(Tool):
     crosshair = True
@@ -66,9 +68,11 @@ class PointPicker(OneOffTool):
 
     def marks(self, sight: Sight) -> list[Floats]:
         drawn = sight.targets(sight.view.project(np.reshape(self._points, (-1, 3))), 6.0, theme.rgba(theme.ACCENT))
-        if own := self._clicks[sight.eye]:
+        own = self._clicks[sight.eye]
+        if own:
             drawn += sight.handles(sight.view.from_picture(own.pixel), 2.5, theme.rgba(theme.ACCENT))
-        if other := self._clicks[1 - sight.eye]:
+        other = self._clicks[1 - sight.eye]
+        if other:
             drawn += sight.epipolar(other.sight.view.camera, other.pixel, theme.ACCENT)
         return drawn
 
@@ -93,7 +97,8 @@ class HandPointPicker(OneOffTool):
         hand = self.session.project.hand
         depths = view.camera.to_camera(vertices)[:, 2]
         off_ray = length(view.camera.project(vertices) - pointer.pixel) * depths / view.camera.focal[0]
-        if not (near := off_ray < 4.0).any():
+        near = off_ray < _HIT_MM
+        if not near.any():
             return False
         point = view.camera.unproject(pointer.pixel, depths[near].min())
         posed = hand.skeleton.posed(self.session.pose)

@@ -88,6 +88,7 @@ class PoseTool(Tool):
         drawn = sight.handles(tips, 3.2, np.array([theme.rgba(colour) for colour in theme.SERIES[:5]]))
         if digit is not None:
             drawn.append(marks.rings(tips[digit], 8 * sight.scale, 1.6 * sight.scale, theme.rgba("#ffffff")))
-        if self._wrist and (goals := self._wrist[1].goals):
+        goals = self._wrist[1].goals if self._wrist else None
+        if goals:
             drawn += sight.targets(sight.view.project(goals.points), 6.0, theme.rgba("#ffffff"))
         return drawn + gizmo.draw(sight, pose, part)

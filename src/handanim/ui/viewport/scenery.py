@@ -17,8 +17,8 @@ from handanim.scene.staging import build_scene, key_light
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 
-_DRESSING = "Dressing the hand"
-_Outfit = tuple[str, Hand, bool]
+_BUILD_JOB = "Dressing the hand"
+_EffectorKey = tuple[str, Hand, bool]
 """A look, the hand that it fits, and whether it has the whole arm."""
 
 
@@ -30,49 +30,52 @@ def ready_to_draw(project: Project) -> Project:
 
 
 class Scenery(QObject):
+    """Use it on the UI thread only. A new effector is built by a job, and `changed` says when it is ready."""
+
     changed = Signal()
 
     def __init__(self, session: Session, display: Display) -> None:
         super().__init__(session)
         self._session = session
         self._display = display
-        self._made: dict[_Outfit, Effector | PlacedFigure] = {}
-        self._wanted: _Outfit | None = None
-        self._worn: Effector | PlacedFigure | None = None
-        self._cast_for: object = None
+        self._made: dict[_EffectorKey, Effector | PlacedFigure] = {}
+        self._wanted: _EffectorKey | None = None
+        self._current: Effector | PlacedFigure | None = None
+        self._placed_for: object = None
         self._scenes: dict[object, Scene] = {}
         self._has_skin = packs.HUMAN_HAND.installed
         self._asked_for_skin = False
 
     @property
-    def dressing(self) -> bool:
-        return _DRESSING in self._session.jobs.running
+    def building(self) -> bool:
+        return _BUILD_JOB in self._session.jobs.running
 
     def _effector(self, whole_arm: bool) -> Effector | PlacedFigure:
-        """A new look takes longer to make than a frame, so the last one is worn until it is ready."""
+        """A new look takes longer to make than a frame, so the last one is drawn until it is ready."""
         project = self._session.project
         name = MODEL if project.figure else self._display.effector
         if name == "human" and not self._has_skin:
             name = "mannequin"
             self._fetch_skin()
         is_figure = name in (ACTOR, MODEL)
-        outfit = name, project.hand, whole_arm or is_figure
-        if self._worn is None:
-            self._made[outfit] = self._worn = effector_for(project, name, whole_arm)
-        if outfit not in self._made:
-            if outfit != self._wanted:
-                self._wanted, keep = outfit, partial(self._keep, outfit)
-                self._session.jobs.start(_DRESSING, lambda _: effector_for(project, name, whole_arm), keep, quiet=True)
+        key = name, project.hand, whole_arm or is_figure
+        if self._current is None:
+            self._made[key] = self._current = effector_for(project, name, whole_arm)
+        if key not in self._made:
+            if key != self._wanted:
+                self._wanted = key
+                keep = partial(self._keep, key)
+                self._session.jobs.start(_BUILD_JOB, lambda _: effector_for(project, name, whole_arm), keep, quiet=True)
         elif not is_figure:
-            self._worn = self._made[outfit]
-            self._cast_for = None
-        elif self._cast_for != (project, name):  # a figure holds its keys and its place; its slow parts are cached
-            self._worn = effector_for(project, name)
-            self._cast_for = (project, name)
-        return self._worn
+            self._current = self._made[key]
+            self._placed_for = None
+        elif self._placed_for != (project, name):  # a figure holds its keys and its place; its slow parts are cached
+            self._current = effector_for(project, name)
+            self._placed_for = (project, name)
+        return self._current
 
-    def _keep(self, outfit: _Outfit, effector: Effector | PlacedFigure) -> None:
-        self._made = dict([*list(self._made.items())[-3:], (outfit, effector)])
+    def _keep(self, key: _EffectorKey, effector: Effector | PlacedFigure) -> None:
+        self._made = dict([*list(self._made.items())[-3:], (key, effector)])
         self._wanted = None
         self.changed.emit()
 
@@ -82,16 +85,16 @@ class Scenery(QObject):
             self._session.jobs.start(
                 "Fetching the human skin",
                 lambda progress: packs.ensure(packs.HUMAN_HAND, progress),
-                self._redress,
+                self._skin_arrived,
                 lambda error: self._session.said.emit(f"Showing the mannequin. {error}"),
             )
 
-    def _redress(self, _: object) -> None:
+    def _skin_arrived(self, _: object) -> None:
         self._has_skin = True
         self.changed.emit()
 
     def scene(self, frame: int, time: float, camera: Camera, over_movie: bool) -> Scene:
-        """The hand in one eye's picture of `frame`, which was taken at `time`."""
+        """The hand in one view's picture of `frame`, which was taken at `time`."""
         project = self._session.project
         draft = self._session.draft_at(frame)
         effector = self._effector(not over_movie)

@@ -15,6 +15,7 @@ from handanim.ui.viewport.display import Display
 GRAB_RADIUS = 10.0
 """In logical pixels, as are all sizes of marks before `scale`."""
 SHADOW = (0.0, 0.0, 0.0, 0.55)
+_EPIPOLAR_DEPTHS_MM = np.geomspace(50.0, 50_000.0, 160)  # from nearer to farther than any hand is filmed
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,8 @@ class Pointer:
 
 def epipolar_curve(seen_by: Camera, pixel: Floats, camera: Camera) -> Floats:
     """The pixels of `camera` at which something at `pixel` of the other camera can lie. A lens bends it."""
-    curve = camera.project(seen_by.unproject(np.tile(pixel, (160, 1)), np.geomspace(50.0, 50_000.0, 160)))
+    pixels = np.tile(pixel, (len(_EPIPOLAR_DEPTHS_MM), 1))
+    curve = camera.project(seen_by.unproject(pixels, _EPIPOLAR_DEPTHS_MM))
     return np.where(np.abs(curve - np.array(camera.size) / 2) < 1.5 * np.array(camera.size), curve, np.nan)
 
 

@@ -27,6 +27,9 @@ from handanim.ui.viewport.tool import Pointer, Sight, Tool, epipolar_curve
 
 _LOUPE_SIZE = 132
 _LOUPE_GAP = 26
+_ORBIT_RAD_PER_PX = 0.008  # a full turn in about 800 pixels
+_ZOOM_PER_NOTCH = 1.2
+_WHEEL_NOTCH = 120  # Qt counts eighths of a degree, and a notch is 15 degrees
 
 
 class Viewport(StereoWidget):
@@ -39,7 +42,8 @@ class Viewport(StereoWidget):
         self.display = Display(session)
         self.scenery = Scenery(session, self.display)
         self._guides = Guides(session.project)
-        self.pose_tool, self.marker_tool = PoseTool(session, self.display), MarkerTool(session, self.display)
+        self.pose_tool = PoseTool(session, self.display)
+        self.marker_tool = MarkerTool(session, self.display)
         self.correct_tool = CorrectTool(session, self.display)
         self.tool: Tool = self.pose_tool
         self._lasting_tool: Tool = self.pose_tool
@@ -209,7 +213,7 @@ class Viewport(StereoWidget):
                 self.tool.drag(pointer)
                 self.update()
             elif self.display.orbiting and button != Qt.MouseButton.MiddleButton and not event.modifiers():
-                self.display.turn(*moved * [-0.008, 0.008] / pointer.sight.scale)
+                self.display.turn(*moved * [-_ORBIT_RAD_PER_PX, _ORBIT_RAD_PER_PX] / pointer.sight.scale)
             else:
                 self.display.pan(moved, [sight.view for sight in self.sights()], pointer.sight.eye)
         self._move_loupe(pointer, event.position().toPoint())
@@ -227,7 +231,7 @@ class Viewport(StereoWidget):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         pointer = self._pointer(event.position())
-        factor = 1.2 ** (event.angleDelta().y() / 120)
+        factor = _ZOOM_PER_NOTCH ** (event.angleDelta().y() / _WHEEL_NOTCH)
         self.display.zoom_by(factor, [sight.view for sight in self.sights()], pointer.sight.eye, pointer.position)
 
     def leaveEvent(self, event: QEvent) -> None:
