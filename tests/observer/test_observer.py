@@ -116,7 +116,7 @@ def test_commands_make_a_reach_and_read_it(small, tmp_path):
 def test_a_catalog_reports_the_errors(small, take, tmp_path):
     design = {"render": {"size": [32, 24], "fps": 10, "observer": True}, "fixed": {"effector": "ball"}}
     (row,) = handanim.catalog(take, design, tmp_path, workers=1).rows
-    with (tmp_path / "training.csv").open() as file:
+    with (tmp_path / "observer.csv").open() as file:
         errors = [float(line["error_mm"] or "nan") for line in csv.DictReader(file)]
     assert errors[row["readable_frame"] - 1] > 40 >= max(errors[row["readable_frame"] :])
     assert "observer&#x27;s error" in (tmp_path / "index.html").read_text(encoding="utf-8")
