@@ -14,10 +14,13 @@ UPPER_ARM_MM = 300.0
 """For a hand of size 1."""
 _ELBOW_RADIUS_MM = 46.0
 _BEND_LIMITS = np.radians([42.0, 75.0])  # sideways, and up or down
-# behind the wrist, and in upper arms below the shoulder
-_PIVOT_MM = 400.0
-_PIVOT_DROP = 0.75
+# The forearm points away from a pivot near the hanging elbow.
+_PIVOT_MM = 400.0  # behind the wrist
+_PIVOT_DROP = 0.75  # upper arms below the shoulder
 _TOWARD_BODY = 0.55  # how much the forearm heeds the body rather than the hand's own direction
+_STEEPEST_RISE = 0.3  # the sine of the steepest slope by which a table may lift the elbow above the wrist
+_TABLE_SOFTNESS = 0.04  # in that sine; the elbow eases onto the table without a kink
+_ELBOW_OPENING = 0.35  # how far the upper arm leans away from the forearm
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,21 +45,26 @@ def follow(
 ) -> Arm:
     """The arm for one pose.
 
-    `table` is a height along `up` that the elbow stays above. `lean` is added to the usual direction.
+    Args:
+        shoulder: (3,) in the world, in mm.
+        up: (3,) unit vector.
+        table: The height along `up`, in mm, that the elbow stays above.
+        lean: (3,), added to the unit vector of `usual_direction`.
     """
     forearm = FOREARM_MM * hand.size
     upper_arm = UPPER_ARM_MM * hand.size
     direction = unit(usual_direction(hand, pose, shoulder, up) + lean)
     if table is not None:
         steepest = float(pose.position @ up - table - _ELBOW_RADIUS_MM * hand.size) / forearm
-        excess = np.logaddexp(0.0, (direction @ up - max(steepest, -0.3)) / 0.04) * 0.04  # a rounded max(0, ·)
+        too_steep = direction @ up - max(steepest, -_STEEPEST_RISE)
+        excess = np.logaddexp(0.0, too_steep / _TABLE_SOFTNESS) * _TABLE_SOFTNESS  # a rounded max(0, ·)
         direction = unit(direction - excess * up)
     swing = rotations.to_vector(rotations.between(np.array([0.0, 1.0, 0.0]), direction @ pose.rotation))
     swing[[2, 0]] = swing[[2, 0]] / (1 + (swing[[2, 0]] / _BEND_LIMITS) ** 4) ** 0.25  # soft limits
     rotation = pose.rotation @ rotations.from_vector(swing)
     elbow = pose.position - forearm * rotation[:, 1]
     # The trunk leans as needed, so the upper arm keeps its length and never folds onto the forearm.
-    rise = unit(unit(shoulder - elbow) - 0.35 * rotation[:, 1])
+    rise = unit(unit(shoulder - elbow) - _ELBOW_OPENING * rotation[:, 1])
     return Arm(pose.position, elbow, elbow + upper_arm * rise, rotation)
 
 

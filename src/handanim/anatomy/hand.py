@@ -61,6 +61,7 @@ class Hand:
 
     @classmethod
     def average(cls, side: Side = "right", palm_length: float | None = None) -> "Hand":
+        """A hand of average proportions, scaled to `palm_length` mm if that is given."""
         bases, lengths, twists = (
             np.array([digit[key] for digit in _definition()], dtype=float) for key in ("base", "lengths", "twist")
         )

@@ -16,11 +16,11 @@ from handanim.core.arrays import Floats, Ints
 from handanim.core.errors import unknown_name
 
 ROOT_DOFS = 6
-_EYE = np.eye(3)
+_IDENTITY = np.eye(3)
 # a × (p − o) is linear in (p, 1) and in the products of (o, 1) with a. Rows: p and the result; columns: o and a.
 _SWEEP = np.zeros((4, 3, 4, 3))
-_SWEEP[:3, :, 3] = -rotations.skew(_EYE)
-_SWEEP[3, :, :3] = rotations.skew(_EYE).swapaxes(0, 1)
+_SWEEP[:3, :, 3] = -rotations.skew(_IDENTITY)
+_SWEEP[3, :, :3] = rotations.skew(_IDENTITY).swapaxes(0, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +41,11 @@ class Dof:
     name: str
     joint: int
     axis: Floats
+    """(3,) unit vector."""
     lower: float
     upper: float
     rest: float = 0.0
+    """In radians, like the limits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,7 @@ class Sites:
 
     joints: Ints
     offsets: Floats
-    """(sites, 3), each in its joint's frame."""
+    """(sites, 3), each in its joint's frame, in mm."""
 
     def __getitem__(self, index: Any) -> "Sites":
         return Sites(self.joints[index], self.offsets[index])
@@ -94,9 +96,9 @@ class Skeleton:
         self.joints = tuple(joints)
         self.dofs = tuple(dofs)
         self.dof_names = tuple(dof.name for dof in dofs)
-        self.lower, self.upper, self.rest = (
-            np.array([getattr(dof, name) for dof in dofs], dtype=float) for name in ("lower", "upper", "rest")
-        )
+        self.lower = np.array([dof.lower for dof in dofs], dtype=float)
+        self.upper = np.array([dof.upper for dof in dofs], dtype=float)
+        self.rest = np.array([dof.rest for dof in dofs], dtype=float)
         descends = np.eye(len(joints), dtype=bool)
         for index, joint in enumerate(joints[1:], start=1):
             descends[index] |= descends[joint.parent]
@@ -210,10 +212,10 @@ class PosedSkeleton:
         batch = self._links.shape[:-3]
         count = len(self._chain.step_links)
         lines = self._links.take(chain.step_links, axis=-3) @ chain.step_lines
-        lines[..., 3:ROOT_DOFS, :3, 1] = _EYE  # the root turns about the world's axes
+        lines[..., 3:ROOT_DOFS, :3, 1] = _IDENTITY  # the root turns about the world's axes
         products = (lines[..., :, None, 0] * lines[..., None, :3, 1]).reshape(*batch, count, 12)
         sweeps = _SWEEP.reshape(12, 12) @ products.mT
-        sweeps[..., 9:, :3] = _EYE  # and its shift moves every point alike
+        sweeps[..., 9:, :3] = _IDENTITY  # and its shift moves every point alike
         points = (self._joints.take(sites.joints, axis=-3) @ sites.columns)[..., 0]
         jacobian = (points @ sweeps.reshape(*batch, 4, 3 * count)).reshape(*points.shape[:-1], 3, count)
         jacobian *= chain.carried.take(sites.joints, axis=0)

@@ -12,6 +12,10 @@ from handanim.core.errors import InputError
 _ORDER = 2  # run forward and backward, so of fourth order in all
 _MOST_SAMPLES = 1_000_000
 _SHORTEST_RUN = 4
+_JITTER_STEPS = 0.1  # a sample this near to the grid lies on it
+_ROUNDING_S = 0.006  # times written with two decimals are off by up to 5 ms
+_MOST_ROUNDING_STEPS = 0.3
+_GAP_STEPS = 2.5  # uneven samples farther apart than this have a gap between them
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,20 +46,24 @@ class Trajectory:
 
 
 def on_even_grid(times: Floats, values: Floats, fps: float) -> tuple[Floats, Floats]:
-    """A dropped frame becomes a gap. Times that are merely rounded move no sample."""
+    """A dropped frame becomes a gap. Times that are merely rounded move no sample.
+
+    Takes (samples,) `times` in seconds and (samples, channels) `values`, and returns the same at `fps`.
+    """
     steps = round(np.ptp(times) * fps)
     if not _SHORTEST_RUN <= steps < _MOST_SAMPLES:
         raise InputError(f"Kinematics needs from {_SHORTEST_RUN + 1} to {_MOST_SAMPLES:,} samples, not {steps + 1:,}.")
     grid, step = np.linspace(times[0], times[-1], steps + 1, retstep=True)
     slots = np.round((times - times[0]) / step).astype(int)
     even = np.full((steps + 1, values.shape[1]), np.nan)
-    if np.abs(grid[slots] - times).max() < max(0.1 * step, min(0.3 * step, 0.006 * _is_rounded(times))):
+    rounding = min(_MOST_ROUNDING_STEPS * step, _ROUNDING_S) if _is_rounded(times) else 0.0
+    if np.abs(grid[slots] - times).max() < max(_JITTER_STEPS * step, rounding):
         even[slots] = values
         return grid, even
     after = np.searchsorted(times, grid).clip(1, len(times) - 1)
     spans = (times[after] - times[after - 1])[:, None]
     mixed = values[after - 1] + (grid - times[after - 1])[:, None] / spans * (values[after] - values[after - 1])
-    return grid, np.where(spans < 2.5 * step, mixed, np.nan)
+    return grid, np.where(spans < _GAP_STEPS * step, mixed, np.nan)
 
 
 def _is_rounded(times: Floats) -> bool:

@@ -11,7 +11,14 @@ from handanim.kinematics.events import speed_of
 def reach_measures(
     times: Floats, wrist: Floats, aperture: Floats, events: Mapping[str, float]
 ) -> dict[str, float | None]:
-    """Taken from the samples as they are, without filtering."""
+    """Taken from the samples as they are, without filtering.
+
+    Args:
+        times: (frames,) seconds.
+        wrist: (frames, 3) in mm.
+        aperture: (frames,) in mm.
+        events: Their times in seconds, by name.
+    """
     speed = speed_of(times, wrist)
     has_reach = "onset" in events and "contact" in events
     start, end = sorted((events["onset"], events["contact"])) if has_reach else (times[0], times[-1])
