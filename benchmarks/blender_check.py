@@ -22,7 +22,7 @@ from handanim.effectors.human import HumanSkin
 from handanim.pipeline.demo_take import authored_take
 from handanim.pipeline.exports.animation_files import export_bvh, export_glb
 from handanim.project.document import Project
-from handanim.scene.staging import prop_placement
+from handanim.project.placement import placement
 
 FRAMES = 12
 LIMIT_MM = 0.5
@@ -57,8 +57,8 @@ def check(project: Project, folder: Path) -> None:
     export_glb(project, folder / "take.glb")
     found = imported(project, folder / "take.glb", frames)
     report(".glb fingertips", found["tips"], tips)
-    if project.stage.prop:
-        report(".glb object", found["object"], np.array([prop_placement(project, time)[1] for time in times]))
+    if project.target:
+        report(".glb object", found["object"], np.array([placement(project, 0, time)[1] for time in times]))
     human = make_effector("human", project.hand, whole_arm=False)
     drawn = []
     assert isinstance(human, HumanSkin)

@@ -13,7 +13,7 @@ from handanim.capture.source import MovieSource
 from handanim.capture.stereo import StereoMovie
 from handanim.capture.writer import write_movie
 from handanim.render.renderer import OffscreenRenderer
-from handanim.render.scene import Eye, View
+from handanim.render.scene import Eye, Framing
 from handanim.render.stereo import StereoMode
 
 FRAMES = 250
@@ -22,7 +22,7 @@ RATE = 25.0
 
 def measure() -> dict[str, str]:
     pattern = np.random.default_rng(0).integers(0, 255, (36, 48, 3), dtype=np.uint8).repeat(16, 0).repeat(16, 1)
-    view = View.whole(Camera("field", (768, 288), np.diag([800.0, 400.0, 1.0])))
+    view = Framing.whole(Camera("field", (768, 288), np.diag([800.0, 400.0, 1.0])))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "pal.mp4"
         preload = Preload()

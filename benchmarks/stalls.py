@@ -82,7 +82,7 @@ def _editing(window: "MainWindow") -> Iterator[Action]:
     def correct() -> None:
         sight = window.viewport.sights()[0]
         tool = window.viewport.correct_tool
-        at = sight.view.from_picture(session.project.tracks.best_pixels[0, session.playhead.frame, 8])
+        at = sight.framing.from_picture(session.project.tracks.best_pixels[0, session.playhead.frame, 8])
         tool.press(Pointer(sight, at))
         tool.drag(Pointer(sight, at + 6))
         tool.release()
@@ -159,7 +159,7 @@ def _actions(window: "MainWindow", project: Path) -> Iterator[Action]:
 def _in_a_window(source: Path, folder: Path) -> dict[str, list[float]]:
     from PySide6.QtCore import QEventLoop
 
-    from handanim.project import storage
+    from handanim.project.file import storage
     from handanim.ui.application import open_window
 
     storage.save(storage.load(source), project := folder / "take.handanim")

@@ -92,7 +92,7 @@ class Driver:
 
     def on_screen(self, eye, point):
         return self.viewport.widget_position(
-            eye, self.viewport.sights()[eye].view.camera.project(np.asarray(point, float))
+            eye, self.viewport.sights()[eye].framing.camera.project(np.asarray(point, float))
         )
 
     def click_in_both_eyes(self, point):

@@ -39,6 +39,11 @@ def encode(path, frames, *options, fps=30):
     return path
 
 
+def with_cameras(project, *cameras):
+    views = (replace(view, camera=camera) for view, camera in zip(project.views, cameras, strict=True))
+    return replace(project, views=tuple(views))
+
+
 def random_pose(skeleton, random, margin=0.0):
     angles = random.uniform(skeleton.lower + margin, skeleton.upper - margin)
     return Pose(random.normal(0, 100, 3), rotations.from_vector(random.normal(0, 1.5, 3)), angles)

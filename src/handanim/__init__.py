@@ -43,9 +43,9 @@ if TYPE_CHECKING:
     from handanim.pipeline.reconstruction.reconstruct import reconstruct as reconstruct
     from handanim.pipeline.record import record as record
     from handanim.project.document import Project as Project
-    from handanim.project.document import Quality as Quality
-    from handanim.project.storage import load as load
-    from handanim.project.storage import save as save
+    from handanim.project.file.storage import load as load
+    from handanim.project.file.storage import save as save
+    from handanim.project.hands import Quality as Quality
     from handanim.project.summary import summarise as summarise
     from handanim.stimuli.catalog.batch import catalog as catalog
     from handanim.stimuli.variations.vary import vary as vary
@@ -55,7 +55,7 @@ _HOMES = {
     "LANDMARKS": "anatomy.landmarks",
     "Project": "project.document",
     "Push": "physics.simulation",
-    "Quality": "project.document",
+    "Quality": "project.hands",
     "analyse": "pipeline.kinematics",
     "blank_project": "pipeline.reconstruction.by_hand",
     "calibrate_board": "pipeline.calibrate",
@@ -68,7 +68,7 @@ _HOMES = {
     "fit": "pipeline.markers.fit",
     "follow_marker": "pipeline.markers.follow_marker",
     "inspect": "pipeline.inspect",
-    "load": "project.storage",
+    "load": "project.file.storage",
     "predict_target": "pipeline.observer",
     "present": "ui.presenting.present",
     "print_board": "pipeline.calibrate",
@@ -79,7 +79,7 @@ _HOMES = {
     "rectify": "pipeline.exports.real_movie",
     "render_frames": "pipeline.exports.render_movie",
     "render_movie": "pipeline.exports.render_movie",
-    "save": "project.storage",
+    "save": "project.file.storage",
     "save_calibration": "pipeline.calibrate",
     "save_report": "pipeline.exports.kinematics_report",
     "simulate": "pipeline.physics",

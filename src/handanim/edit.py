@@ -22,10 +22,12 @@ from handanim.editing.figure_edits import (
     reach_with,
     set_following,
 )
+from handanim.editing.grasp_edits import set_event
 from handanim.editing.marker_edits import add_marker, place_marker, remove_marker
+from handanim.editing.object_edits import set_object
 from handanim.editing.posing import follow_goals
 from handanim.editing.proposals import propose
-from handanim.editing.scene_edits import relink, set_event, set_hand, set_object, set_table
+from handanim.editing.scene_edits import relink, set_hand, set_table
 from handanim.editing.take_edits import set_offset, trim
 from handanim.keyframe.curve import Interpolation
 from handanim.project.document import Project
@@ -69,10 +71,16 @@ def set_key(
     solve: str | None = None,
     blend: float = 0.0,
 ) -> Project:
-    """Key the pose at `time`, with the wrist's `position` and 3×3 `rotation`, a `grip` or single `angles` changed.
+    """Key the pose at one time, with some of it changed.
 
-    `solve` then draws the `fingers`, or the whole `hand`, to the markers' goals. Keys within `blend` seconds
-    take a fading share of the change.
+    Args:
+        time: In seconds.
+        position: (3,) the wrist, in mm.
+        rotation: (3, 3) from the wrist's axes to the world's.
+        grip: The name of a preset posture of the fingers.
+        angles: Joint angles by name, in radians.
+        solve: Then draw the `fingers`, or the whole `hand`, to the markers' goals.
+        blend: Keys within this many seconds take a fading part of the change.
     """
     pose = project.pose(time)
     if position is not None:
@@ -94,21 +102,42 @@ def set_key(
 
 
 def delete_keys(project: Project, start: float, end: float, channels: Iterable[str] | None = None) -> Project:
-    """Delete the keys from `start` to `end`, by default on every channel."""
+    """Delete the keys in a stretch of time.
+
+    Args:
+        start: The stretch's first time, in seconds.
+        end: Its last time, in seconds.
+        channels: By default, all of them.
+    """
     return key_edits.delete(project, key_edits.select(project, start, end, channels))
 
 
 def move_keys(
     project: Project, start: float, end: float, by: float, channels: Iterable[str] | None = None, *, copy: bool = False
 ) -> Project:
-    """Move or copy the keys from `start` to `end` by some seconds."""
+    """Move or copy the keys in a stretch of time.
+
+    Args:
+        start: The stretch's first time, in seconds.
+        end: Its last time, in seconds.
+        by: Seconds; negative is earlier.
+        channels: By default, all of them.
+        copy: Leave the keys where they were, too.
+    """
     return key_edits.move(project, key_edits.select(project, start, end, channels), by, copy)
 
 
 def set_interpolation(
     project: Project, start: float, end: float, kind: str, channels: Iterable[str] | None = None
 ) -> Project:
-    """Make the curve after each key from `start` to `end` `smooth`, `linear` or `hold`."""
+    """Set how the curve goes on after each key in a stretch of time.
+
+    Args:
+        start: The stretch's first time, in seconds.
+        end: Its last time, in seconds.
+        kind: `smooth`, `linear` or `hold`.
+        channels: By default, all of them.
+    """
     kinds = {each.name.lower(): each for each in Interpolation}
     if kind not in kinds:
         raise unknown_name("interpolation", kind, kinds)
@@ -118,8 +147,12 @@ def set_interpolation(
 def set_constraints(
     project: Project, *, locked: Iterable[str] | None = None, rest_weights: Mapping[str, float] | None = None
 ) -> Project:
-    """Set the channels that solving leaves alone, and how strongly each angle is drawn to rest (usually 1)."""
-    names = project.locked if locked is None else frozenset(locked)
-    return replace(
-        project, locked=names, rest_weights=dict(project.rest_weights if rest_weights is None else rest_weights)
-    )
+    """Set what solving may move. What is left out stays as it was.
+
+    Args:
+        locked: The channels that solving leaves alone.
+        rest_weights: By joint angle, how strongly it is drawn to rest. The usual weight is 1.
+    """
+    channels = project.locked if locked is None else frozenset(locked)
+    weights = project.rest_weights if rest_weights is None else rest_weights
+    return project.with_hand(locked=channels, rest_weights=dict(weights))

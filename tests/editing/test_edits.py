@@ -11,8 +11,8 @@ from handanim.anatomy.landmarks import LANDMARKS, TIPS, grip_centre
 from handanim.core import rotations
 from handanim.core.errors import InputError
 from handanim.editing import key_edits, posing, scene_edits
+from handanim.project.placement import placement
 from handanim.project.summary import summarise
-from handanim.scene.staging import prop_placement
 
 
 def with_tip_markers(project, truth, frames):
@@ -125,8 +125,8 @@ def test_a_correction_moves_the_frames_nearby_and_no_others(tracked):
 
 def test_the_object_follows_the_hand_only_from_contact_to_release(take):
     project = edit.set_event(take, "release", 2.1)
-    places = {time: prop_placement(project, time)[1] for time in (0.5, 1.4, 2.0, 2.1, 2.7)}
-    np.testing.assert_allclose([places[0.5], places[1.4], places[2.7]], [take.stage.prop.position] * 2 + [places[2.1]])
+    places = {time: placement(project, 0, time)[1] for time in (0.5, 1.4, 2.0, 2.1, 2.7)}
+    np.testing.assert_allclose([places[0.5], places[1.4], places[2.7]], [take.target.position] * 2 + [places[2.1]])
     assert places[2.0][2] > places[1.4][2] + 20
     held = [distances(places[time], grip_centre(take.landmarks(time))) for time in (1.4, 2.0)]
     assert held[0] == pytest.approx(held[1])
@@ -149,7 +149,7 @@ def test_a_mesh_in_metres_becomes_the_object_and_is_stored_in_the_project(take, 
     trimesh.creation.box((0.03, 0.04, 0.05)).export(tmp_path / name, name[2:].lower())
     handanim.save(edit.set_object(take, tmp_path / name), tmp_path / "a.handanim")
     (tmp_path / name).write_text("v 1 2\nf 7 8 9")
-    mesh = handanim.load(tmp_path / "a.handanim").stage.prop.mesh
+    mesh = handanim.load(tmp_path / "a.handanim").target.mesh
     np.testing.assert_allclose(np.ptp(mesh.vertices, axis=0), size, rtol=1e-5)
     np.testing.assert_allclose(np.abs(mesh.normals).max(axis=1), 1, atol=1e-5)  # its edges stay sharp
     with pytest.raises(InputError, match="no triangles"):
@@ -158,9 +158,8 @@ def test_a_mesh_in_metres_becomes_the_object_and_is_stored_in_the_project(take, 
 
 def test_a_renamed_movie_is_relinked_by_its_fingerprint(tracked, tmp_path):
     (tmp_path / "decoy.mp4").write_text("other")
-    lost = replace(
-        tracked,
-        footage=replace(tracked.footage, source=replace(tracked.footage.source, paths=(tmp_path / "gone.mp4",))),
+    lost = tracked.with_footage(
+        replace(tracked.footage, source=replace(tracked.footage.source, paths=(tmp_path / "gone.mp4",))),
     )
     with pytest.raises(InputError, match="original file"):
         edit.relink(lost, [tmp_path])
@@ -178,6 +177,6 @@ def test_numbers_that_could_not_be_saved_are_refused(take):
 def test_a_take_trimmed_to_its_unmeasured_frames_has_no_fit_error(take):
     measured = take.landmarks() + np.array([3.0, 0, 0])
     measured[40:] = np.nan
-    project = replace(take, measured=measured)
+    project = take.with_hand(measured=measured)
     assert summarise(project)["fit_error_mm"] == 3
     assert "fit_error_mm" not in summarise(edit.trim(project, take.times[40], np.inf))

@@ -9,7 +9,7 @@ from handanim.capture.image_folder import read_image
 from handanim.core.errors import InputError
 from handanim.core.opencv import cv2
 from handanim.formats.tables.toml_text import parse_toml
-from handanim.project import storage
+from handanim.project.file import storage
 
 
 def test_a_small_image_that_unpacks_beyond_the_limit_is_refused(tmp_path):

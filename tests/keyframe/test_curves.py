@@ -63,7 +63,9 @@ def test_reduction_is_sparse_and_within_a_millimetre(seed):
 @given(st.integers(0, 2**16), st.floats(-1, 7))
 def test_one_moment_equals_a_batch_and_a_new_key_leaves_the_others(seed, moment):
     dice = np.random.default_rng(seed)
-    curve = Curve(np.arange(6.0), dice.normal(size=(6, 2)), np.full((6, 2), np.nan), dice.integers(0, 3, 6))
+    curve = Curve(
+        np.arange(6.0), dice.normal(size=(6, 2)), np.full((6, 2), np.nan), dice.integers(0, 3, 6), np.zeros(6, int)
+    )
     moments = np.array([moment, *curve.times])
     np.testing.assert_allclose([curve(each) for each in moments], curve(moments), atol=1e-9)
     keyed, others = curve.with_key(moment, np.array([9.0, 8.0])), ~curve.keys_at(moment)

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from support import shared
@@ -21,12 +19,12 @@ def test_a_still_hand_has_no_events(take):
 
 
 def test_an_edited_event_stays_and_the_rest_is_proposed(take):
-    bare = replace(edit.set_object(take, None), events={"contact": 1.5})
+    bare = edit.set_event(edit.set_object(take, None), "contact", 1.5)
     proposed = edit.propose(bare)
     assert proposed.events["contact"] == 1.5
     grip = take.landmarks(1.5)[[4, 8]].mean(axis=0)
-    np.testing.assert_allclose(proposed.stage.prop.position[:2], grip[:2], atol=5)
-    assert 40 < proposed.stage.prop.size[0] < 54  # thumb and index span a chord of the jar
+    np.testing.assert_allclose(proposed.target.position[:2], grip[:2], atol=5)
+    assert 40 < proposed.target.size[0] < 54  # thumb and index span a chord of the jar
 
 
 def test_real_reaches_give_events_in_order(grasp_blocks):

@@ -99,7 +99,7 @@ def test_a_new_reach_goes_from_the_start_to_the_target(small, take, side):
     made = produce_reach([150, 350, 40], start)
     assert np.abs(made.landmarks(0.0) - start.landmarks(0.0)).max() < 1
     assert length(grip_point(made.landmarks(made.events["contact"])) - [220, 320, 40]) < 30
-    np.testing.assert_allclose(made.stage.prop.position[:2], [220, 320], atol=1)
+    np.testing.assert_allclose(made.target.position[:2], [220, 320], atol=1)
     with pytest.raises(InputError, match="out of reach"):
         produce_reach([0, 900, 40], start)
 

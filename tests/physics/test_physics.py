@@ -12,8 +12,8 @@ from handanim.physics.body import GRAVITY
 from handanim.physics.control import Action, Behaviour
 from handanim.physics.simulation import Push, Simulation
 from handanim.pipeline.physics import simulate, wrist_departure
-from handanim.project import storage
 from handanim.project.figure_placement import performing
+from handanim.project.file import storage
 from handanim.stimuli.variations.physical import SimulationPlan, performed
 from handanim.stimuli.variations.recipe import Recipe
 from handanim.stimuli.variations.stimulus import make_stimulus
@@ -36,7 +36,7 @@ def test_it_follows_the_take_with_wrist_and_fingers(plan, take):
 
 
 def test_a_left_hand_follows_too(take):
-    left = replace(take, hand=replace(take.hand, side="left"))
+    left = take.with_hand(shape=replace(take.hand, side="left"))
     assert np.sqrt(np.mean(length(simulate(left).landmarks() - left.landmarks()) ** 2)) < 10
 
 

@@ -13,7 +13,7 @@ import handanim
 from handanim import edit
 from handanim.anatomy.landmarks import LANDMARKS
 from handanim.editing import posing, scene_edits
-from handanim.project import storage
+from handanim.project.file import storage
 from handanim.project.history import History
 
 
@@ -76,7 +76,7 @@ def test_a_gesture_is_one_step_and_a_new_edit_ends_redo():
 # Each saver is forked from one warm process, and reports every save that has finished.
 # A report is one write: unbuffered, print makes two, and a kill can fall between them.
 SAVER = """
-import dataclasses, itertools, os, sys, handanim.project.storage
+import dataclasses, itertools, os, sys, handanim.project.file.storage
 for _ in sys.stdin:
     if os.fork() == 0:
         project = handanim.load(sys.argv[1])

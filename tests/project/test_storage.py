@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import handanim
 from handanim.core.errors import InputError
-from handanim.project import storage
+from handanim.project.file import storage
 
 
 def rewritten(source, target, name, change):

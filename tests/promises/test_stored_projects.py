@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 import handanim
+from handanim.stimuli.catalog.batch import jobs_of
+from handanim.stimuli.catalog.design import parse_design
 
 
 @pytest.mark.parametrize("saved_again", [False, True])
@@ -23,6 +25,13 @@ def test_format_1_opens_whole(tmp_path, saved_again):
     assert (project.locked, project.rest_weights) == ({"thumb_ip"}, {"index_pip": 2.0})
     assert project.figure.curves["lid.x"](1.1) == pytest.approx([0.5])
     assert (project.footage.source.paths[0].name, len(project.cameras)) == ("take-lr.mp4", 2)
-    assert project.stage.prop is not None
+    assert project.target is not None
     assert "speed = [1.0, 0.5]" in project.design
     assert "inferred" in project.notes[0]
+
+
+def test_a_catalog_that_was_rendered_from_format_1_is_still_known_as_its_own(tmp_path):
+    project = handanim.load(Path(__file__).with_name("format-1.handanim"))
+    (job,) = jobs_of(project, parse_design({"factors": {"speed": [0.5]}}, tmp_path), tmp_path)
+    assert job.name == "speed-0.5-46b607"
+    assert job.fingerprint == "9d30a1e41d29cdddd327c2551f610c29f267c2d01717b25f3a0ef1f5856f308d"

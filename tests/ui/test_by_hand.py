@@ -15,11 +15,11 @@ def drag_gizmo(ui, part, amount):
     """QuadraticCost an arrow by some mm, or a ring by some radians, in the left eye."""
     pose, sight = ui.session.pose, ui.viewport.sights()[0]
     outlines = gizmo.outlines(sight, pose)
-    others = sight.view.project(
+    others = sight.framing.project(
         np.vstack([*np.delete(outlines, part, axis=0), ui.project.hand.landmarks(pose)[[0, *TIPS]]])
     )
     clearance = np.nanmin(
-        np.nan_to_num(distances(sight.view.project(outlines[part])[:, None], others), nan=-1),
+        np.nan_to_num(distances(sight.framing.project(outlines[part])[:, None], others), nan=-1),
         axis=1,
         where=np.isfinite(others[:, 0]),
         initial=99,
@@ -27,7 +27,7 @@ def drag_gizmo(ui, part, amount):
     axis = pose.rotation[:, part % 3]
     travel = np.broadcast_to(axis, outlines[part].shape) if part < 3 else np.cross(axis, outlines[part] - pose.position)
     speed = np.nan_to_num(
-        distances(sight.view.project(outlines[part] + 0.01 * travel), sight.view.project(outlines[part]))
+        distances(sight.framing.project(outlines[part] + 0.01 * travel), sight.framing.project(outlines[part]))
     )
     best = np.argmax(speed * (clearance > 1.5))
     start = ui.on_screen(0, outlines[part, best])
@@ -173,7 +173,9 @@ def test_table_and_object_by_stereo_clicks(filmed):
     filmed.click_in_both_eyes([-30, 250, 65])
     stage = filmed.project.stage
     np.testing.assert_allclose(
-        [*stage.up, stage.table, *stage.prop.position, stage.prop.size[2]], [0, 0, 1, 5, -30, 250, 35, 60], atol=0.01
+        [*stage.up, stage.table, *filmed.project.target.position, filmed.project.target.size[2]],
+        [0, 0, 1, 5, -30, 250, 35, 60],
+        atol=0.01,
     )
     filmed.seek(70)
     filmed.press(scene.set_event["release"])

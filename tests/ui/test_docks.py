@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
@@ -102,7 +100,7 @@ def test_transport(keyed):
 
 
 def test_the_jump_goes_from_one_weak_stretch_to_the_next(ui, take):
-    ui.window.files.take_on(replace(take, quality=np.isin(take.frames, [7, 8, 50]).astype(int)), "weak")
+    ui.window.files.take_on(take.with_hand(quality=np.isin(take.frames, [7, 8, 50]).astype(int)), "weak")
     for frame in (7, 50, 7):
         ui.keys("W")
         assert ui.session.playhead.frame == frame

@@ -84,7 +84,7 @@ def check_output(output: Path, inputs: Iterable[Path]) -> None:
 
 
 def save_and_describe(project: "Project", output: Path) -> None:
-    from handanim.project.storage import save
+    from handanim.project.file.storage import save
     from handanim.project.summary import describe
 
     save(project, output)

@@ -27,7 +27,7 @@ def train(
 def predict(project: common.ProjectArgument, as_json: common.JsonOption = False) -> None:
     """Estimate a reach's target while it unfolds."""
     from handanim.pipeline.observer import predict_target
-    from handanim.project.storage import load
+    from handanim.project.file.storage import load
 
     prediction = predict_target(load(project))
     summary = prediction.summary()
@@ -54,7 +54,7 @@ def reach(
 ) -> None:
     """Make a new reach to a target on the table."""
     from handanim.pipeline.observer import produce_reach
-    from handanim.project.storage import load
+    from handanim.project.file.storage import load
 
     common.check_output(output, [start] if start else [])
     common.save_and_describe(produce_reach(target, load(start) if start else None), output)

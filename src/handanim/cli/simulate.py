@@ -22,7 +22,7 @@ def simulate(
     """Let a physical body perform a take, and bake what it does to keys."""
     from handanim.physics.simulation import Push
     from handanim.pipeline import physics
-    from handanim.project.storage import load
+    from handanim.project.file.storage import load
 
     pushes = [Push(time, (x, y, z), seconds) for time, x, y, z, seconds in map(_parse_push, push or ())]
     common.check_output(output, [project])

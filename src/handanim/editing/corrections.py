@@ -13,7 +13,8 @@ from handanim.ik.priors import FOR_VIDEO
 from handanim.ik.take_fit import TakeFit, refine
 from handanim.ik.views import misses_mm, view_evidence
 from handanim.keyframe.reduce import reduce_to_keys
-from handanim.project.document import Project, Quality
+from handanim.project.document import Project
+from handanim.project.hands import Quality
 from handanim.tracking.hand.tracks import Tracks
 
 REFIT_S = 0.4
@@ -30,9 +31,13 @@ def frame_quality(tracks: Tracks, misses: Floats) -> Ints:
 
 
 def correct_landmark(project: Project, frame: int, landmark: str, eye: str, pixel: ArrayLike | None) -> Project:
-    """Say where a landmark really is in the `left` or `right` picture; None takes a correction back.
+    """Say where a landmark really is in one view. The keys within 0.4 s are replaced by a new fit.
 
-    `frame` counts from 0. The keys within 0.4 s are replaced by a new fit.
+    Args:
+        frame: Counted from 0.
+        landmark: One of `handanim.LANDMARKS`.
+        eye: The view, `left` or `right`.
+        pixel: (2,) from the picture's top left. None takes a correction back.
     """
     tracks = project.tracks
     cameras = project.cameras
@@ -64,4 +69,4 @@ def correct_landmark(project: Project, frame: int, landmark: str, eye: str, pixe
     quality = project.quality.copy()
     quality[window] = frame_quality(part, misses_mm(cameras, part, fit.landmarks) / hand.size)
     refitted = splice(project, reduce_to_keys(hand.skeleton, hand.sites, times, fit.poses))
-    return replace(refitted, tracks=tracks, quality=quality)
+    return refitted.with_hand(tracks=tracks, quality=quality)

@@ -17,9 +17,10 @@ from handanim.ik.solver import solve
 from handanim.ik.terms import GoalTerm, RestTerm, Term
 from handanim.keyframe.animation import POSITION
 from handanim.keyframe.curve import Curve
-from handanim.project.document import MAX_FRAMES, Project, Quality
+from handanim.project.document import MAX_FRAMES, Project
 from handanim.project.figure import Figure
 from handanim.project.figure_placement import PlacedFigure
+from handanim.project.hands import Quality
 
 
 def figure_of(project: Project) -> Figure:
@@ -35,19 +36,33 @@ def set_figure(project: Project, model: Model | None) -> Project:
 
 
 def set_following(project: Project, follows: bool) -> Project:
-    """Whether the model performs the take, or moves only by its own keys."""
+    """Set whether the model performs the take.
+
+    Args:
+        follows: If not, it moves only by its own keys.
+    """
     return _with(project, follows=follows)
 
 
 def map_joint(project: Project, joint: str, role: str | None) -> Project:
-    """Give one of the model's joints an H-Anim 1 role, such as `r_index1`, or none."""
+    """Say which part a joint plays.
+
+    Args:
+        joint: The name of one of the model's joints.
+        role: Its H-Anim 1 name, such as `r_index1`, or None.
+    """
     figure_of(project).model.index(joint)
     others = {other: name for other, name in figure_of(project).joint_map.items() if name != joint}
     return _with(project, joint_map=others | ({role: joint} if role else {}))
 
 
 def limit_joint(project: Project, joint: str, limits: ArrayLike) -> Project:
-    """The lower and upper angle about the joint's x, y and z. Posing and solving keep within them."""
+    """Set a joint's limits. Posing and solving keep within them.
+
+    Args:
+        joint: The name of one of the model's joints.
+        limits: (3, 2) the lower and upper angle about its x, y and z, in radians.
+    """
     model = figure_of(project).model
     ranges = vector(np.ravel(limits), 6, "limits").reshape(3, 2)
     if (ranges[:, 0] > ranges[:, 1]).any():
@@ -58,7 +73,12 @@ def limit_joint(project: Project, joint: str, limits: ArrayLike) -> Project:
 
 
 def key_joints(project: Project, time: float, angles: Mapping[str, float]) -> Project:
-    """Key angles of the model, named as in `l_elbow.x`. An angle's first key leaves it at rest at the take's start."""
+    """Key angles of the model. An angle's first key leaves it at rest at the take's start.
+
+    Args:
+        time: In seconds.
+        angles: In radians, named as in `l_elbow.x`.
+    """
     figure = figure_of(project)
     skeleton = figure_of(project).model.skeleton
     curves = dict(figure.curves)
@@ -70,7 +90,12 @@ def key_joints(project: Project, time: float, angles: Mapping[str, float]) -> Pr
 
 
 def delete_joint_keys(project: Project, joint: str | None = None, time: float | None = None) -> Project:
-    """Of one joint or of all, at one time or at all."""
+    """Delete the model's keys.
+
+    Args:
+        joint: Only this joint's; by default, all.
+        time: Only those at this time in seconds; by default, all.
+    """
     curves = dict(figure_of(project).curves)
     for name in [name for name in curves if joint is None or name.rpartition(".")[0] == joint]:
         curve = curves.pop(name)
@@ -80,7 +105,14 @@ def delete_joint_keys(project: Project, joint: str | None = None, time: float | 
 
 
 def reach_with(project: Project, time: float, joint: str, goal: ArrayLike, chain: int = 2) -> Project:
-    """Bring a joint of the model to a point by turning the `chain` joints above it, and key them."""
+    """Bring a joint of the model to a point, and key the joints that turn for it.
+
+    Args:
+        time: In seconds.
+        joint: The name of one of the model's joints.
+        goal: (3,) in mm in the world.
+        chain: How many joints above it may turn.
+    """
     figure = figure_of(project)
     placed = PlacedFigure(figure, project.hand, project)
     end = figure.model.index(joint)
@@ -121,11 +153,12 @@ def key_body(project: Project, motion: BodyMotion) -> Project:
     if project.footage or project.measured is not None or times[-1] <= project.times[-1]:
         return project
     extra = np.arange(1, min(round((times[-1] - project.times[-1]) * project.fps), MAX_FRAMES - len(project.times)) + 1)
+    unseen = np.full(len(extra), Quality.UNSEEN)
     return replace(
         project,
         times=np.append(project.times, project.times[-1] + extra / project.fps),
         frames=np.append(project.frames, project.frames[-1] + extra),
-        quality=np.append(project.quality, np.full(len(extra), Quality.UNSEEN)),
+        hands=tuple(replace(hand, quality=np.append(hand.quality, unseen)) for hand in project.hands),
     )
 
 

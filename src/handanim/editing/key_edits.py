@@ -10,6 +10,7 @@ from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
 from handanim.core.arrays import Bools, Floats, smoothstep
 from handanim.core.errors import unknown_name
+from handanim.core.origin import Origin
 from handanim.keyframe.animation import FOREARM, POSITION, ROTATION, Animation, channel_values
 from handanim.keyframe.curve import Curve, Interpolation
 from handanim.project.document import Project
@@ -40,11 +41,11 @@ def select(project: Project, start: float, end: float, channels: Iterable[str] |
 
 
 def with_curves(project: Project, curves: Mapping[str, Curve]) -> Project:
-    return replace(project, animation=project.animation.with_curves(curves))
+    return project.with_hand(animation=project.animation.with_curves(curves))
 
 
 def key_pose(project: Project, time: float, pose: Pose, only_changed: bool = False, blend_s: float = 0.0) -> Project:
-    """Key a pose. With `blend_s`, keys up to that far away take a fading share of the change."""
+    """Key a pose. With `blend_s`, keys up to that far away take a fading fraction of the change."""
     skeleton = project.hand.skeleton
     curves = project.animation.curves
     old, new = (channel_values(skeleton, each) for each in (project.pose(time), skeleton.clamp(pose)))
@@ -64,16 +65,20 @@ def key_pose(project: Project, time: float, pose: Pose, only_changed: bool = Fal
 
 def _blended(project: Project, name: str, curve: Curve, time: float, reach: float, old: Floats, new: Floats) -> Curve:
     curve = curve.split_at(np.clip([time - reach, time + reach], project.times[0], project.times[-1]))
-    share = smoothstep(reach, 0.0, np.abs(curve.times - time))[:, None]
+    fraction = smoothstep(reach, 0.0, np.abs(curve.times - time))[:, None]
     if name == ROTATION:
         turn = rotations.to_vector(rotations.from_quaternion(new) @ rotations.from_quaternion(old).T)
-        turned = rotations.to_quaternion(rotations.from_vector(share * turn) @ rotations.from_quaternion(curve.values))
+        turned = rotations.to_quaternion(
+            rotations.from_vector(fraction * turn) @ rotations.from_quaternion(curve.values)
+        )
         values = np.where(
-            share > 0, turned * np.sign(np.sum(turned * curve.values, axis=1, keepdims=True)), curve.values
+            fraction > 0, turned * np.sign(np.sum(turned * curve.values, axis=1, keepdims=True)), curve.values
         )
     else:
-        values = _within_limits(project, name, curve.values + share * (new - old))
-    return replace(curve, values=values, slopes=np.where(share > 1e-9, np.nan, curve.slopes))
+        values = _within_limits(project, name, curve.values + fraction * (new - old))
+    changed = fraction > 1e-9
+    blended = replace(curve, values=values, slopes=np.where(changed, np.nan, curve.slopes))
+    return blended.with_origin(Origin.USER, changed[:, 0])
 
 
 def _within_limits(project: Project, name: str, values: Floats) -> Floats:
@@ -110,7 +115,7 @@ def shifted_times(project: Project, times: Floats, seconds: float) -> Floats:
 
 def _shifted(project: Project, curve: Curve, seconds: float) -> Curve:
     times, first = np.unique(shifted_times(project, curve.times, seconds), return_index=True)
-    return replace(curve[first], times=times)
+    return replace(curve[first], times=times).with_origin(Origin.USER)
 
 
 def move(project: Project, selection: Selection, seconds: float, copy: bool = False) -> Project:
@@ -147,7 +152,9 @@ def set_interpolation(project: Project, selection: Selection, kind: Interpolatio
     return _each(
         project,
         selection,
-        lambda _, curve, keys: replace(curve, interpolations=np.where(keys, kind, curve.interpolations)),
+        lambda _, curve, keys: replace(curve, interpolations=np.where(keys, kind, curve.interpolations)).with_origin(
+            Origin.USER, keys
+        ),
     )
 
 
@@ -157,7 +164,7 @@ def set_slope(project: Project, selection: Selection, slope: float, component: i
     def sloped(name: str, curve: Curve, keys: Bools) -> Curve:
         slopes = curve.slopes.copy()
         slopes[keys, component] = slope
-        return replace(curve, slopes=slopes)
+        return replace(curve, slopes=slopes).with_origin(Origin.USER, keys)
 
     return _each(project, selection, sloped)
 
@@ -168,7 +175,7 @@ def set_values(project: Project, name: str, times: Floats, values: Floats) -> Pr
     def valued(name: str, curve: Curve, keys: Bools) -> Curve:
         updated = curve.values.copy()
         updated[keys] = _within_limits(project, name, values)
-        return replace(curve, values=updated).relaxed_near(times)
+        return replace(curve, values=updated).with_origin(Origin.USER, keys).relaxed_near(times)
 
     return _each(project, {name: times}, valued)
 

@@ -38,7 +38,7 @@ def unused_name(project: Project) -> str:
 
 
 def by_frame(project: Project, marker: Marker) -> tuple[Floats, Floats]:
-    """Its pixels (frames, eye, 2) and points (frames, 3) in each of the take's frames; NaN where it is not placed."""
+    """Its pixels (frames, view, 2) and points (frames, 3) in each of the take's frames; NaN where it is not placed."""
     frames = project.frame_at(marker.times)
     within = np.abs(project.times[frames] - marker.times) < SAME_TIME
     pixels = np.full((len(project.times), 2, 2), np.nan)
@@ -49,7 +49,13 @@ def by_frame(project: Project, marker: Marker) -> tuple[Floats, Floats]:
 
 
 def add_marker(project: Project, name: str, goal: str | None = None, offset: ArrayLike = (0, 0, 0)) -> Project:
-    """`goal` names the landmark that it attracts; `offset` moves that point, in mm in its bone's frame."""
+    """Add a marker that is not placed yet.
+
+    Args:
+        name: One that no other marker has.
+        goal: The landmark that it attracts, if any.
+        offset: (3,) moves that point of the hand, in mm in its bone's frame.
+    """
     _check_name(project, name)
     return set_goal(replace(project, markers=(*project.markers, Marker(name))), name, goal, offset)
 
@@ -63,7 +69,11 @@ def add_fingertip_markers(project: Project) -> Project:
 
 
 def remove_marker(project: Project, name: str) -> Project:
-    """Remove a marker with all its placements."""
+    """Remove a marker with all its placements.
+
+    Args:
+        name: The marker's.
+    """
     gone = find_marker(project, name)
     return replace(project, markers=tuple(marker for marker in project.markers if marker is not gone))
 
@@ -89,7 +99,15 @@ def place_marker(
     right: ArrayLike | None = None,
     point: ArrayLike | None = None,
 ) -> Project:
-    """Place a marker by its pixel in one or both eyes, or by a `point` in mm. An eye left out keeps its pixel."""
+    """Place a marker by its pixel in one or both views, or by a point. A view that is left out keeps its pixel.
+
+    Args:
+        name: The marker's.
+        time: In seconds.
+        left: (2,) its pixel in the first view, from the top left.
+        right: (2,) its pixel in the second view.
+        point: (3,) its place in the world, in mm.
+    """
     marker = find_marker(project, name)
     time = float(vector([time], 1, "time")[0])
     if point is not None:
@@ -97,9 +115,9 @@ def place_marker(
     if project.cameras is None:
         raise InputError("The project has no cameras, so a marker can only be placed by its point in mm.")
     pixels = marker.pixels_at(time).copy()
-    for eye, pixel in enumerate((left, right)):
+    for view, pixel in enumerate((left, right)):
         if pixel is not None:
-            pixels[eye] = vector(pixel, 2, "pixel")
+            pixels[view] = vector(pixel, 2, "pixel")
     found = triangulate(project.cameras, pixels)
     if not present(project.cameras[0].project(found)):  # behind the camera: the second click needs moving
         found = np.full(3, np.nan)
@@ -111,6 +129,6 @@ def clear_placement(project: Project, name: str, time: float) -> Project:
 
 
 def ray_miss(project: Project, pixels: Floats) -> float:
-    """How many pixels two clicks are from showing one point. NaN if an eye is missing, or they meet behind."""
+    """How many pixels two clicks are from showing one point. NaN if a view is missing, or they meet behind."""
     assert project.cameras
     return float(reprojection_error(project.cameras, triangulate(project.cameras, pixels), pixels).sum())

@@ -13,6 +13,7 @@ from handanim.core import rotations
 from handanim.core.arrays import Bools, Floats, length, present
 from handanim.core.assets import asset
 from handanim.core.errors import InputError, unknown_name
+from handanim.core.origin import Origin
 from handanim.core.progress import Progress, counted, silent
 from handanim.editing.key_edits import key_pose, splice
 from handanim.ik.solver import solve, total_cost
@@ -22,6 +23,7 @@ from handanim.keyframe.reduce import reduce_to_keys
 from handanim.project.document import Project
 from handanim.project.markers import sites_of
 
+_FOLLOWING_MM = 0.5  # how closely the keys keep to the solved poses
 _BUCKLED = np.radians(10.0)
 _REST_WEIGHT = 0.5  # mm²: enough to settle a redundant finger, too little to keep it from its goal
 
@@ -121,7 +123,12 @@ def key_marker_frames(project: Project) -> Project:
 def follow_goals(
     project: Project, start: float = -np.inf, end: float = np.inf, *, progress: Progress = silent
 ) -> Project:
-    """Solve the fingers toward the markers in every frame from `start` to `end`, and reduce that to keys."""
+    """Solve the fingers toward the markers in every frame of a stretch, and reduce that to keys.
+
+    Args:
+        start: Its first time, in seconds.
+        end: Its last time, in seconds.
+    """
     times = project.times[(project.times >= start) & (project.times <= end)]
     if not len(times):
         raise InputError(f"The take has no frame from {start:g} to {end:g} s.")
@@ -134,11 +141,12 @@ def follow_goals(
         carried = project.hand.skeleton.moves[goals.sites.joints].any(axis=0)
         angles = Reach(project, goals.sites, goals.posture)(guess, goals.points).angles
         poses.angles[index, carried] = angles[carried]
-    spliced = splice(project, reduce_to_keys(project.hand.skeleton, project.hand.sites, times, poses, 0.5, progress))
+    keyed = reduce_to_keys(project.hand.skeleton, project.hand.sites, times, poses, _FOLLOWING_MM, progress)
+    spliced = splice(project, keyed.with_origin(Origin.USER))
     fingers = {
         name: spliced.animation.curves[name] for name in np.array(project.hand.skeleton.dof_names)[carried].tolist()
     }
-    return replace(project, animation=project.animation.with_curves(fingers))
+    return project.with_hand(animation=project.animation.with_curves(fingers))
 
 
 @cache

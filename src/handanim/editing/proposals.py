@@ -7,12 +7,18 @@ import numpy as np
 from handanim.anatomy.landmarks import WRIST, aperture
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, unit
-from handanim.editing import scene_edits
+from handanim.core.origin import Origin
+from handanim.editing.grasp_edits import first_grasp
+from handanim.editing.object_edits import add_object, in_grip
+from handanim.editing.scene_edits import with_stage
 from handanim.kinematics.events import EVENTS, find_events, smoothed, speed_of
 from handanim.project.document import Project
+from handanim.project.grasps import Event
+from handanim.project.objects import SceneObject
 
 _TILTS = np.radians(np.stack(np.meshgrid(*[np.arange(-30.0, 31.0, 1.5)] * 2), axis=-1).reshape(-1, 2))
 _MM_PER_RADIAN = 18.0  # how much lower the resting hand must lie to justify a tilt
+_FEWEST_FRAMES = 5
 _TALLEST_MM = 140.0
 _ABOVE_GRIP_MM = 12.0
 
@@ -24,37 +30,38 @@ def found_events(project: Project) -> dict[str, float]:
 
 def with_events(project: Project) -> Project:
     """Add the events that are missing, where they fit in with those that were set."""
-    events = dict(project.events)
+    grasp = first_grasp(project)
     for name, time in found_events(project).items():
         earlier = EVENTS[: EVENTS.index(name)]
         later = EVENTS[EVENTS.index(name) + 1 :]
-        soonest = max((events[other] for other in earlier if other in events), default=-np.inf)
-        latest = min((events[other] for other in later if other in events), default=np.inf)
-        if soonest <= time <= latest:
-            events.setdefault(name, time)
-    return replace(project, events=events)
+        soonest = max((grasp.times[other] for other in earlier if other in grasp.times), default=-np.inf)
+        latest = min((grasp.times[other] for other in later if other in grasp.times), default=np.inf)
+        if name not in grasp.times and soonest <= time <= latest:
+            grasp = grasp.with_event(name, Event(time, Origin.GUESSED))
+    return project.with_grasp(0, grasp) if grasp.events else project
 
 
 def propose(project: Project) -> Project:
     """Fill in the events, "up", the table and the object, wherever they have not been set."""
     project = with_events(project)
-    if project.stage.guessed and len(project.times) >= 5:
+    if project.stage.guessed and len(project.times) >= _FEWEST_FRAMES:
         up = _supporting_up(project)
-        points = project.landmarks()
-        project = scene_edits.set_table(project, up, float(np.min(points @ up - project.hand.radii)))
-        project = replace(project, stage=replace(project.stage, guessed=True))
-    if project.stage.prop is None and "contact" in project.events:
-        project = scene_edits.put_object_in_grip(project, project.events["contact"])
-        prop = project.stage.prop
-        stage = project.stage
-        assert prop
-        top = float(prop.position @ stage.up) + _ABOVE_GRIP_MM
-        height = top - stage.table if stage.table is not None and top - stage.table < _TALLEST_MM else prop.size[0]
-        centre = prop.position + stage.up * (_ABOVE_GRIP_MM - height / 2)
-        project = scene_edits.with_prop(
-            project, replace(prop, size=np.array([*prop.size[:2], height]), position=centre)
-        )
+        table = float(np.min(project.landmarks() @ up - project.hand.radii))
+        project = with_stage(project, replace(project.stage, up=unit(up), table=table))
+    if not project.objects and "contact" in project.events:
+        project = add_object(project, _standing_in_grip(project))
     return project
+
+
+def _standing_in_grip(project: Project) -> SceneObject:
+    """A cylinder as wide as the grip, which reaches down to the table unless that is far."""
+    stage = project.stage
+    cylinder = SceneObject("cylinder", np.ones(3), np.zeros(3), origin=Origin.GUESSED)
+    cylinder = in_grip(project, cylinder, project.events["contact"])
+    top = float(cylinder.position @ stage.up) + _ABOVE_GRIP_MM
+    height = top - stage.table if stage.table is not None and top - stage.table < _TALLEST_MM else cylinder.size[0]
+    centre = cylinder.position + stage.up * (_ABOVE_GRIP_MM - height / 2)
+    return replace(cylinder, size=np.array([*cylinder.size[:2], height]), position=centre)
 
 
 def _supporting_up(project: Project) -> Floats:

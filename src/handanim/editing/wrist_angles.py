@@ -4,7 +4,6 @@ import numpy as np
 
 from handanim.anatomy import hinges
 from handanim.core.arrays import Floats
-from handanim.editing.scene_edits import upright
 from handanim.project.document import Project
 
 WRIST_ANGLES = ("heading", "pitch", "roll")
@@ -14,9 +13,9 @@ _ORDER = "zxy"
 
 def to_wrist_angles(project: Project, rotation: Floats) -> Floats:
     """(..., 3) degrees."""
-    return np.degrees(hinges.decompose(upright(project).T @ rotation, _ORDER))
+    return np.degrees(hinges.decompose(project.stage.axes.T @ rotation, _ORDER))
 
 
 def from_wrist_angles(project: Project, degrees: Floats) -> Floats:
     turns = hinges.compose(np.radians(degrees).reshape(-1, 3), _ORDER)
-    return upright(project) @ turns.reshape(*np.shape(degrees), 3)
+    return project.stage.axes @ turns.reshape(*np.shape(degrees), 3)

@@ -9,6 +9,7 @@ from handanim.anatomy.skeleton import Pose, Skeleton
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length
 from handanim.core.errors import InputError
+from handanim.core.origin import Origin
 from handanim.keyframe.curve import Curve
 
 POSITION = "position"
@@ -51,6 +52,9 @@ class Animation:
 
     def with_curves(self, curves: Mapping[str, Curve]) -> "Animation":
         return Animation({**self.curves, **curves})
+
+    def with_origin(self, origin: Origin) -> "Animation":
+        return Animation({name: curve.with_origin(origin) for name, curve in self.curves.items()})
 
     @property
     def key_count(self) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 
 from handanim.core.arrays import Bools, Floats, Ints, nearest_index
 from handanim.core.errors import InputError
+from handanim.core.origin import Origin
 
 SAME_TIME = 1e-5
 """Seconds within which two keys are one."""
@@ -34,28 +35,36 @@ class Curve:
     slopes: Floats
     """Like `values`, per second. NaN asks for the automatic slope, which never overshoots a key."""
     interpolations: Ints
+    origins: Ints
+    """An `Origin` for each key."""
 
     def __post_init__(self) -> None:
         count = len(self.times)
         fits = self.values.ndim == 2 and self.slopes.shape == self.values.shape and len(self.values) == count
-        if not (count and fits and self.interpolations.shape == (count,)):
+        if not (count and fits and {self.interpolations.shape, self.origins.shape} == {(count,)}):
             raise InputError("A curve needs at least one key, and a value, slope and interpolation for each.")
         finite = np.isfinite(self.times).all() and np.isfinite(self.values).all() and not np.isinf(self.slopes).any()
         if not finite or (self.times[1:] <= self.times[:-1]).any():
             raise InputError("A curve's keys must be finite and in order of time.")
 
     @classmethod
-    def through(cls, times: Floats, values: Floats, slopes: Floats | None = None) -> "Curve":
+    def through(
+        cls, times: Floats, values: Floats, slopes: Floats | None = None, origin: Origin = Origin.USER
+    ) -> "Curve":
         """A smooth curve; `values` is (keys,) or (keys, components)."""
         values = np.asarray(values, dtype=float).reshape(len(times), -1)
         slopes = np.full_like(values, np.nan) if slopes is None else slopes.reshape(values.shape)
-        return cls(np.asarray(times, dtype=float), values, slopes, np.zeros(len(times), dtype=int))
+        return cls(
+            np.asarray(times, dtype=float), values, slopes, np.zeros(len(times), dtype=int), np.full(len(times), origin)
+        )
 
     def __len__(self) -> int:
         return len(self.times)
 
     def __getitem__(self, keys: Any) -> "Curve":
-        return Curve(self.times[keys], self.values[keys], self.slopes[keys], self.interpolations[keys])
+        return Curve(
+            self.times[keys], self.values[keys], self.slopes[keys], self.interpolations[keys], self.origins[keys]
+        )
 
     @cached_property
     def tangents(self) -> Floats:
@@ -114,9 +123,10 @@ class Curve:
         return (self.times > start - SAME_TIME) & (self.times < end + SAME_TIME)
 
     def with_key(self, time: float, value: Floats) -> "Curve":
-        """Set a key. If that only repeats the curve's value, the curve keeps its shape."""
+        """Set a key, as the user does. If that only repeats the curve's value, the curve keeps its shape."""
         if np.abs(self(time) - value).max() <= 1e-9:
-            return self.split_at(np.array([time]), keep_shape=not np.isnan(self.slopes).all())
+            split = self.split_at(np.array([time]), keep_shape=not np.isnan(self.slopes).all())
+            return split.with_origin(Origin.USER, split.keys_at(time))
         first, end = self.times.searchsorted((time - SAME_TIME, time + SAME_TIME)).tolist()
         rows = np.arange(len(self) + 1 + first - end)
         rows[first:] += end - first - 1  # the new key is a copy of the one that it replaces or follows
@@ -127,7 +137,12 @@ class Curve:
         times[first] = time
         values[first] = value
         slopes[max(first - 1, 0) : first + 2] = np.nan
-        return Curve(times, values, slopes, self.interpolations[rows])
+        origins = self.origins[rows]
+        origins[first] = Origin.USER
+        return Curve(times, values, slopes, self.interpolations[rows], origins)
+
+    def with_origin(self, origin: Origin, keys: Bools | bool = True) -> "Curve":
+        return replace(self, origins=np.where(keys, origin, self.origins))
 
     def relaxed_near(self, times: Floats) -> "Curve":
         """Make the slopes at and beside these times automatic: after an edit, stored ones would overshoot."""
@@ -144,7 +159,10 @@ class Curve:
         times = times[np.abs(times - self.times[nearest_index(self.times, times)]) >= SAME_TIME]
         if not len(times):
             return self
-        keys = Curve(times, self(times), np.full_like(self(times), np.nan), self._interpolations_at(times))
+        before = self._keys_before(times)
+        # A key that only splits the curve is the user's if the keys on both sides are.
+        origins = np.minimum(self.origins[before], self.origins[np.minimum(before + 1, len(self) - 1)])
+        keys = Curve(times, self(times), np.full_like(self(times), np.nan), self.interpolations[before], origins)
         if not keep_shape:
             return self.merged(keys)
         beside = np.clip(np.searchsorted(self.times, times) + np.array([[-1], [0]]), 0, len(self) - 1)
@@ -163,14 +181,14 @@ class Curve:
         outside = ~split.keys_between(start, end)
         return split[outside].merged(part) if outside.any() else part
 
-    def _interpolations_at(self, times: Floats) -> Ints:
-        return self.interpolations[np.maximum(np.searchsorted(self.times, times + SAME_TIME) - 1, 0)]
+    def _keys_before(self, times: Floats) -> Ints:
+        return np.maximum(np.searchsorted(self.times, times + SAME_TIME) - 1, 0)
 
     def merged(self, other: "Curve") -> "Curve":
         """Add the other curve's keys, which replace any at the same times."""
         kept = ~self.keys_at(other.times)
         order = np.argsort(np.concatenate([self.times[kept], other.times]))
-        names = ("times", "values", "slopes", "interpolations")
+        names = ("times", "values", "slopes", "interpolations", "origins")
         return Curve(*(np.concatenate([getattr(self, name)[kept], getattr(other, name)])[order] for name in names))
 
     def on_one_hemisphere(self) -> "Curve":

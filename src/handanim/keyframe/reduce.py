@@ -9,6 +9,7 @@ import numpy as np
 from handanim.anatomy.skeleton import Pose, Sites, Skeleton
 from handanim.core import rotations
 from handanim.core.arrays import Bools, Floats, length
+from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
 from handanim.keyframe.animation import POSITION, ROTATION, Animation, channel_values
 from handanim.keyframe.curve import Curve
@@ -73,7 +74,7 @@ def reduce_to_keys(
 
 
 def dense_curves(skeleton: Skeleton, times: Floats, poses: Pose) -> dict[str, Curve]:
-    """A key on every channel for each pose."""
+    """A key on every channel for each pose. They count as measured."""
     return {name: _with_slopes(name, times, values) for name, values in channel_values(skeleton, poses).items()}
 
 
@@ -106,12 +107,12 @@ def _worst(points: Floats, truth: Floats) -> Floats:
 
 def _with_slopes(name: str, times: Floats, values: Floats) -> Curve:
     """With measured slopes, a stretch between two keys depends on no other key, and fewer keys suffice."""
-    curve = Curve.through(times, values)
+    curve = Curve.through(times, values, origin=Origin.MEASURED)
     if name == ROTATION:
         curve = curve.on_one_hemisphere()
     if len(times) < 2:
         return curve
-    return Curve.through(times, curve.values, np.gradient(curve.values, times, axis=0))
+    return Curve.through(times, curve.values, np.gradient(curve.values, times, axis=0), Origin.MEASURED)
 
 
 def _choose(error: _Error, tolerance: float, count: int, tick: Callable[[], None]) -> Bools:

@@ -19,8 +19,9 @@ from handanim.pipeline.demo_take import authored_take
 from handanim.pipeline.exports.export import export
 from handanim.pipeline.exports.render_movie import render_frames, render_movie
 from handanim.pipeline.reconstruction.reconstruct import reconstruct
-from handanim.project.document import Footage, Project
-from handanim.project.storage import save
+from handanim.project.document import Project
+from handanim.project.file.storage import save
+from handanim.project.views import Footage
 from handanim.stimuli.catalog.batch import catalog
 
 MOVIE = "take-lr.mp4"
@@ -40,11 +41,15 @@ def film(take: Project, path: Path, progress: Progress = silent) -> Project:
 
     pictures = render_frames(take, view="cameras", progress=renamed(progress, "Rendering", "Filming the take"))
     write_movie(path, noisy(pictures), take.fps, quality=20)
-    return replace(take, footage=Footage.of(MovieSource((path.absolute(),), "side-by-side")))
+    return take.with_footage(Footage.of(MovieSource((path.absolute(),), "side-by-side")))
 
 
 def demo(folder: PathLike, *, progress: Progress = silent) -> dict[str, Any]:
-    """Film the authored take, reconstruct it from its pixels and make a small catalog. Returns the errors."""
+    """Film the authored take, reconstruct it from its pixels and make a small catalog. Returns the errors.
+
+    Args:
+        folder: Where everything is written.
+    """
     folder = Path(folder)
     require_writable(folder / PROJECT)
     truth = film(authored_take(), folder / MOVIE, progress)
@@ -53,7 +58,8 @@ def demo(folder: PathLike, *, progress: Progress = silent) -> dict[str, Any]:
     project = reconstruct(folder / MOVIE, folder / CALIBRATION, layout="side-by-side", progress=progress)
     design = asset("demo_design.toml").read_text(encoding="utf-8")
     # The tracker sees only the hand. The table and the jar are set as a user would set them.
-    project = replace(project, stage=truth.stage, events=truth.events, synthetic=True, design=design)
+    project = replace(project, stage=truth.stage, objects=truth.objects, grasps=truth.grasps)
+    project = replace(project.with_hand(shoulder=truth.shoulder), synthetic=True, design=design)
     save(project, folder / PROJECT)
     export(project, folder / "landmarks.csv")
     render_movie(

@@ -14,13 +14,18 @@ from handanim.anatomy.skeleton import ROOT_DOFS, Pose
 from handanim.calib.camera import Camera, CameraPair
 from handanim.core import rotations
 from handanim.core.arrays import Floats
+from handanim.core.origin import Origin
 from handanim.ik.solver import solve
 from handanim.ik.terms import GoalTerm, LimitTerm, RestTerm, Term, rest_sigmas
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.kinematics.profiles import minimum_jerk
-from handanim.project.document import Project, Quality
-from handanim.project.stage import SceneObject, Stage
+from handanim.project.document import Project
+from handanim.project.grasps import Grasp
+from handanim.project.hands import AnimatedHand, Quality
+from handanim.project.objects import SceneObject
+from handanim.project.stage import Stage
+from handanim.project.views import View
 from handanim.render.viewing import stereo_pair
 
 FPS = 30.0
@@ -52,15 +57,15 @@ def authored_take() -> Project:
         np.array([_ONSET, _WIDEST, _CONTACT]), np.array([resting.angles, _opened(holding).angles, holding.angles])
     )
     poses = Pose(position, rotation, shaping(times))
+    animation = reduce_to_keys(hand.skeleton, hand.sites, times, poses, tolerance_mm=0.3).with_origin(Origin.USER)
     return Project(
-        hand=hand,
-        animation=reduce_to_keys(hand.skeleton, hand.sites, times, poses, tolerance_mm=0.3),
         times=times,
         frames=np.arange(FRAMES),
-        quality=np.full(FRAMES, Quality.GOOD),
-        stage=Stage(_UP, 0.0, np.array([150.0, -370.0, 330.0]), np.array([0.0, 1.0, 0.0]), _JAR),
-        events={"contact": _CONTACT},
-        cameras=_cameras(),
+        hands=(AnimatedHand(hand, animation, np.full(FRAMES, Quality.GOOD), np.array([150.0, -370.0, 330.0])),),
+        stage=Stage(_UP, 0.0, np.array([0.0, 1.0, 0.0])),
+        views=tuple(map(View, _cameras())),
+        objects=(_JAR,),
+        grasps=(Grasp.at({"contact": _CONTACT}, Origin.USER, object=0),),
         synthetic=True,
     )
 

@@ -19,7 +19,7 @@ from handanim.formats.models.model_file import MODEL_SUFFIXES, read_model
 from handanim.formats.motion.motion_file import MOTION_SUFFIXES, read_motion_file
 from handanim.formats.motion.tracks_2d import PixelTracks
 from handanim.pipeline.markers.marker_files import without_zeros
-from handanim.project import storage
+from handanim.project.file import storage
 from handanim.project.summary import summarise
 
 _SMALL_BYTES = 200_000
@@ -47,7 +47,12 @@ def kind_of(path: Path) -> str:
 
 
 def inspect(path: PathLike, *, fps: float | None = None) -> dict[str, Any]:
-    """Describe any file or image folder that can be read, ready for JSON."""
+    """Describe any file or image folder that can be read, ready for JSON.
+
+    Args:
+        path: The file or folder.
+        fps: Frames per second, for one that states none.
+    """
     path = Path(path)
     if not path.is_dir():
         require_file(path)

@@ -16,8 +16,9 @@ from handanim.kinematics.analysis import Analysis
 from handanim.kinematics.filters import Trajectory, on_even_grid, process
 from handanim.pipeline.markers.marker_files import MarkerFiles, Recording, as_paths, read_markers
 from handanim.pipeline.markers.marker_map import MarkerMap, given_map, guess_map
-from handanim.project import storage
-from handanim.project.document import Project, Quality
+from handanim.project.document import Project
+from handanim.project.file import storage
+from handanim.project.hands import Quality
 from handanim.project.markers import Marker
 from handanim.stimuli.variations.stimulus import Stimulus
 

@@ -13,16 +13,18 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, length, vector
 from handanim.core.errors import InputError
 from handanim.core.files import require_writable
+from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
+from handanim.editing.object_edits import change_object, put_object_in_grip
 from handanim.editing.proposals import propose
-from handanim.editing.scene_edits import put_object_in_grip, upright, with_prop
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.observer import reaches, training
 from handanim.observer.production import produce, production_inputs
 from handanim.observer.recognition import Prediction
-from handanim.project.document import Project, Quality
+from handanim.project.document import Project
+from handanim.project.hands import AnimatedHand, Quality
 from handanim.project.stage import Stage
-from handanim.stimuli.variations.readability import observe, watch
+from handanim.stimuli.variations.readability import watch
 from handanim.stimuli.variations.stimulus import Stimulus
 
 _FPS = 50.0
@@ -57,7 +59,7 @@ def predict_target(source: Project | Stimulus) -> Prediction:
         in mm.
     """
     if isinstance(source, Stimulus):
-        return observe(source)
+        return source.prediction()
     take = propose(source)
     return watch(take, take.times, take.pose(take.times), take.events.get("contact"))
 
@@ -71,7 +73,7 @@ def produce_reach(target: ArrayLike, start: Project | None = None) -> Project:
     """
     goal = vector(target, 3, "target")
     net = training.load().production
-    hand, first, stage, axes = _setting(start)
+    hand, first, shoulder, stage = _setting(start)
     # The net knows one right hand of size 1. Any other is mirrored and scaled into that, and back.
     asked = goal * hand.mirror / hand.size
     if (asked < reaches.TARGETS_MM[0] - _ROUNDING_MM).any() or (asked > reaches.TARGETS_MM[1] + _ROUNDING_MM).any():
@@ -83,7 +85,7 @@ def produce_reach(target: ArrayLike, start: Project | None = None) -> Project:
     assert stage.table is not None
     height = float(first.position @ stage.up) - stage.table
     origin = first.position - height * stage.up
-    axes = axes * hand.mirror
+    axes = stage.axes * hand.mirror
     begin = Pose(np.array([0.0, 0.0, height / hand.size]), axes.T @ first.rotation * hand.mirror, first.angles)[None]
     made = produce(net, begin, asked[None])[0]
     place = origin + axes @ (asked * hand.size)
@@ -97,34 +99,25 @@ def produce_reach(target: ArrayLike, start: Project | None = None) -> Project:
     duration = round(float(reaches.usual_duration(length(place - grips[0]))) * _FPS) / _FPS
     times = np.arange(round((duration + 2 * _PAUSE_S) * _FPS) + 1) / _FPS
     poses = hand.skeleton.clamp(_resampled(poses, np.clip((times - _PAUSE_S) / duration, 0, 1)))
-    project = Project(
-        hand=hand,
-        animation=reduce_to_keys(hand.skeleton, hand.sites, times, poses, tolerance_mm=0.5),
-        times=times,
-        frames=np.arange(len(times)),
-        quality=np.full(len(times), Quality.GOOD),
-        stage=replace(stage, prop=None, guessed=False),
-        notes=tuple(notes),
-        synthetic=True,
-    )
+    animation = reduce_to_keys(hand.skeleton, hand.sites, times, poses, tolerance_mm=0.5).with_origin(Origin.GUESSED)
+    hands = (AnimatedHand(hand, animation, np.full(len(times), Quality.GOOD), shoulder),)
+    stage = replace(stage, origin=Origin.USER)
+    project = Project(times, np.arange(len(times)), hands, stage, notes=tuple(notes), synthetic=True)
     project = put_object_in_grip(project, _PAUSE_S + duration)
-    prop = project.stage.prop
     tall = goal[2] + _ABOVE_GRIP_MM
-    assert prop
-    standing = replace(prop, size=np.array([*prop.size[:2], tall]), position=place + stage.up * (tall / 2 - goal[2]))
-    return with_prop(project, standing)
+    size = np.array([*project.objects[0].size[:2], tall])
+    return change_object(project, 0, size=size, position=place + stage.up * (tall / 2 - goal[2]))
 
 
-def _setting(start: Project | None) -> tuple[Hand, Pose, Stage, Floats]:
-    """The hand, its first pose, a stage that has a table, and that table's axes."""
+def _setting(start: Project | None) -> tuple[Hand, Pose, Floats, Stage]:
+    """The hand, its first pose, its shoulder, and a stage that has a table."""
     if start is None:
-        _, ahead, up = axes = np.eye(3)
-        stage = Stage(up, 0.0, np.array([80.0, -340.0, 330.0]), ahead)
-        return reaches.model_hand(), reaches.resting_start(), stage, axes
+        _, ahead, up = np.eye(3)
+        return reaches.model_hand(), reaches.resting_start(), np.array([80.0, -340.0, 330.0]), Stage(up, 0.0, ahead)
     take = propose(start)
     if take.stage.table is None:
         raise InputError("The take has no table to reach over. Set one in the Scene dock.")
-    return take.hand, take.pose(float(take.times[0])), take.stage, upright(take)
+    return take.hand, take.pose(float(take.times[0])), take.shoulder, take.stage
 
 
 def _resampled(poses: Pose, phases: Floats) -> Pose:

@@ -6,14 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from handanim.core.arrays import Floats, length
+from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
 from handanim.figures.actor import actor
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.physics.bodies import TRUNK
 from handanim.physics.simulation import Push
-from handanim.project.document import Project, Quality
+from handanim.project.document import Project
 from handanim.project.figure import Figure
+from handanim.project.hands import Quality
 from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.physical import SimulationPlan
 
@@ -47,11 +49,10 @@ def simulate(
     poses, coordinates = plan.perform(pushes, load_g, stiffness, progress)
     steps = Motion(project, plan.times, poses).project()
     keyed = reduce_to_keys(hand.skeleton, hand.sites, project.times, steps.pose(project.times), progress=progress)
+    animation = project.animation.with_curves(keyed.with_origin(Origin.USER).curves)
     return replace(
-        project,
-        animation=project.animation.with_curves(keyed.curves),
+        project.with_hand(animation=animation, quality=np.full_like(project.quality, Quality.UNSEEN)),
         figure=_swaying(project.figure, plan, coordinates),
-        quality=np.full_like(project.quality, Quality.UNSEEN),
         notes=tuple(dict.fromkeys((*project.notes, _NOTE))),
     )
 

@@ -105,6 +105,15 @@ def effector_for(
     return make_effector(name, project.hand, whole_arm, progress, looks)
 
 
+def second_effector_for(
+    project: Project, name: str, whole_arm: bool = True, looks: Looks | None = None
+) -> Effector | None:
+    """For the second hand, if there is one. A figure follows only the first, so beside one it is the mannequin."""
+    if len(project.hands) < 2:
+        return None
+    return make_effector(name if name in EFFECTORS else "mannequin", project.hands[1].shape, whole_arm, silent, looks)
+
+
 def performing(project: Project, model: Model) -> Project:
     """The project with this model following its hand."""
     return replace(project, figure=replace(Figure.of(model), follows=True))

@@ -38,9 +38,9 @@ class Marker:
     """The point of the hand that constrained mode draws to this marker."""
     times: Floats = field(default_factory=lambda: np.zeros(0))
     pixels: Floats = field(default_factory=lambda: np.zeros((0, 2, 2)))
-    """(placements, eye, 2); NaN for an eye that was not clicked."""
+    """(placements, view, 2); NaN for a view that was not clicked."""
     points: Floats = field(default_factory=lambda: np.zeros((0, 3)))
-    """(placements, 3); NaN until both eyes are clicked."""
+    """(placements, 3); NaN until both views are clicked."""
 
     def __post_init__(self) -> None:
         count = len(self.times)
@@ -56,7 +56,7 @@ class Marker:
         return bool(present(self.points).any())
 
     def pixels_at(self, time: float) -> Floats:
-        """(eye, 2) as clicked at this time, else NaN."""
+        """(view, 2) as clicked at this time, else NaN."""
         here = np.abs(self.times - time) < SAME_TIME
         return self.pixels[here][0] if here.any() else np.full((2, 2), np.nan)
 

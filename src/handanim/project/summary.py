@@ -6,7 +6,8 @@ import numpy as np
 
 from handanim.core.arrays import length, present, runs
 from handanim.ik.views import pixel_errors
-from handanim.project.document import Project, Quality
+from handanim.project.document import Project
+from handanim.project.hands import Quality
 
 _LISTED_RUNS = 8
 

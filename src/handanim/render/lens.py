@@ -6,7 +6,7 @@ import numpy as np
 
 from handanim.core.arrays import Floats, Ints, Size
 from handanim.geometry.mesh import quads_to_triangles
-from handanim.render.scene import View
+from handanim.render.scene import Framing
 
 _GRID_NODES = 49
 _NEAR_MM = 20.0
@@ -31,18 +31,18 @@ class Lens:
     """The ideal picture is the view itself, pixel for pixel."""
 
     @classmethod
-    def of(cls, view: View) -> "Lens":
-        camera = view.camera
+    def of(cls, framing: Framing) -> "Lens":
+        camera = framing.camera
         distorted = camera.fisheye or camera.distortions.any() or camera.table
         ticks = np.linspace(0.0, 1.0, _GRID_NODES if distorted else 2)
         positions = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
-        rays = camera.normalise(view.to_picture(positions * view.size))
+        rays = camera.normalise(framing.to_picture(positions * framing.size))
         low = rays.min(axis=0)
         high = rays.max(axis=0)
         if distorted:
             low = np.clip(low, -_WIDEST, _WIDEST - 0.01)
             high = np.clip(high, 0.01 - _WIDEST, _WIDEST)
-        pixels = np.minimum((high - low) * camera.focal * view.magnification, 2 * np.array(view.size))
+        pixels = np.minimum((high - low) * camera.focal * framing.magnification, 2 * np.array(framing.size))
         projection = np.zeros((4, 4))
         projection[[0, 1], [0, 1]] = 2 / (high - low) * [1, -1]
         projection[:2, 2] = -(high + low) / (high - low) * [1, -1]
@@ -55,7 +55,7 @@ class Lens:
         to_rays[:3, :3] = camera.rotation.T @ [[high[0] - low[0], 0, low[0]], [0, low[1] - high[1], high[1]], [0, 0, 1]]
         grid = np.hstack([positions, (rays - low) / (high - low)]) * [1, -1, 1, -1] + [0, 1, 0, 1]
         size = (max(round(pixels[0]), 1), max(round(pixels[1]), 1))
-        ideal = not distorted and size == view.size and np.allclose(grid[:, :2], grid[:, 2:], rtol=0, atol=1e-6)
+        ideal = not distorted and size == framing.size and np.allclose(grid[:, :2], grid[:, 2:], rtol=0, atol=1e-6)
         return cls(size, projection @ pose, to_rays, grid, ideal)
 
     def outlines(self, points: Floats, *margins_px: float) -> list[Floats]:

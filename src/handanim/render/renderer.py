@@ -11,7 +11,7 @@ from handanim.render.gl import GL, Geometry, Programs, Target, Texture, bind_fra
 from handanim.render.lens import Lens, grid_triangles
 from handanim.render.lit_scene import LitScene
 from handanim.render.mesh_layer import MeshLayer
-from handanim.render.scene import Eye, Scene, View
+from handanim.render.scene import Eye, Framing, Scene
 from handanim.render.stereo import StereoMode
 
 
@@ -23,11 +23,11 @@ class _EyeBuffers:
         self._key: object = None
         self._grids: dict[int, Geometry] = {}
 
-    def lens(self, view: View) -> tuple[Lens, Geometry]:
-        key = (view.camera, view.size, view.region)
+    def lens(self, framing: Framing) -> tuple[Lens, Geometry]:
+        key = (framing.camera, framing.size, framing.region)
         if self._key != key:
             self._key = key
-            self._lens = Lens.of(view)
+            self._lens = Lens.of(framing)
             nodes = len(self._lens.grid)
             if nodes not in self._grids:
                 self._grids[nodes] = Geometry(grid_triangles(nodes))
@@ -69,9 +69,9 @@ class Renderer:
                 own = self._lit[scene is not scenes[mode.eyes[0]]]  # eyes with one scene share its shadows
                 lit[index] = own
                 own.show(scene)
-                view = eyes[index].view
+                framing = eyes[index].framing
                 buffers = self._buffers[index]
-                buffers.meshes.draw(own, buffers.lens(view)[0], view.camera.centre)
+                buffers.meshes.draw(own, buffers.lens(framing)[0], framing.camera.centre)
         if not mode.is_mixed:
             bind_framebuffer(framebuffer, size)
             if mode.frame_size(mode.eye_size(size)) != size:  # an odd pixel is left between the two
@@ -79,11 +79,11 @@ class Renderer:
                 GL.glClear(GL.GL_COLOR_BUFFER_BIT)
             for index in mode.eyes:
                 left, top = mode.origin(index, size)
-                place = (left, size[1] - top - eyes[index].view.size[1])
+                place = (left, size[1] - top - eyes[index].framing.size[1])
                 self._draw_eye(lit[index], eyes[index], self._buffers[index], framebuffer, place)
             return
         for shown, eye, buffers in zip(lit, eyes, self._buffers, strict=True):
-            buffers.target.bind(eye.view.size)
+            buffers.target.bind(eye.framing.size)
             self._draw_eye(shown, eye, buffers, buffers.target.id, (0, 0))
         bind_framebuffer(framebuffer, size)
         self._programs.get("square.vert", "stereo.frag", mode.name).use(
@@ -94,9 +94,9 @@ class Renderer:
         self._square.draw()
 
     def _draw_eye(self, lit: LitScene | None, eye: Eye, buffers: _EyeBuffers, framebuffer: int, corner: Size) -> None:
-        view = eye.view
-        centre = eye.view.camera.centre
-        lens, grid = buffers.lens(view)
+        framing = eye.framing
+        centre = eye.framing.camera.centre
+        lens, grid = buffers.lens(framing)
         parts: dict[str, dict[str, Any]] = {}
         opacity = float(eye.opacity)
         flip = -1.0 if eye.flipped else 1.0
@@ -104,12 +104,12 @@ class Renderer:
             parts["LAYER"] = {} if lens.ideal else {"layer": buffers.meshes.texture(lens)}
             parts["TABLE"] = lit.table(lens, centre)
         if eye.movie is not None:
-            buffers.movie.show(eye.movie, view.magnification * view.camera.size)
+            buffers.movie.show(eye.movie, framing.magnification * framing.camera.size)
             parts["MOVIE"] = {
                 "movie": buffers.movie,
-                "region": (np.array(view.region) + 0.5) / np.tile(view.camera.size, 2),
+                "region": (np.array(framing.region) + 0.5) / np.tile(framing.camera.size, 2),
             }
-        bind_framebuffer(framebuffer, view.size, corner)
+        bind_framebuffer(framebuffer, framing.size, corner)
         uniforms = {name: value for part in parts.values() for name, value in part.items()}
         program = self._programs.get("eye.vert", "eye.frag", *(name for name, part in parts.items() if part))
         program.use(background=eye.background, opacity=opacity, flip=flip, **uniforms)
@@ -119,7 +119,7 @@ class Renderer:
         if eye.marks is not None and len(eye.marks):
             for attribute, columns in enumerate((slice(0, 4), slice(4, 6), slice(6, 10)), start=1):
                 self._marks.set(attribute, eye.marks[:, columns], per_instance=True)
-            self._programs.get("mark.vert", "mark.frag").use(view_size=view.size)
+            self._programs.get("mark.vert", "mark.frag").use(view_size=framing.size)
             with enabled(GL.GL_BLEND):
                 self._marks.draw(len(eye.marks))
 
@@ -135,7 +135,7 @@ class OffscreenRenderer:
 
     def picture(self, scenes: Sequence[Scene | None], eyes: Sequence[Eye], mode: StereoMode) -> Image:
         self._context.make_current()
-        size = mode.frame_size(eyes[mode.eyes[0]].view.size)
+        size = mode.frame_size(eyes[mode.eyes[0]].framing.size)
         self._target.bind(size)
         self._renderer.draw(scenes, eyes, mode, self._target.id, size)
         return self._target.read()

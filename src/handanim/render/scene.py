@@ -38,7 +38,7 @@ class Scene:
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class Framing:
     """A rectangle of a camera's picture, shown at some size."""
 
     camera: Camera
@@ -47,13 +47,13 @@ class View:
     """Left, top, right and bottom edge, in the camera's pixels."""
 
     @classmethod
-    def whole(cls, camera: Camera) -> "View":
+    def whole(cls, camera: Camera) -> "Framing":
         """All of the picture at its own width, with square pixels."""
         width, height = camera.size
         return cls(camera, (width, round(height * display_aspect(camera))), (-0.5, -0.5, width - 0.5, height - 0.5))
 
     @classmethod
-    def fitted(cls, camera: Camera, size: Size, zoom: float = 1.0, centre: Floats | None = None) -> "View":
+    def fitted(cls, camera: Camera, size: Size, zoom: float = 1.0, centre: Floats | None = None) -> "Framing":
         """The picture as large as fits into `size`, then magnified by `zoom` round the pixel `centre`."""
         natural = np.array(cls.whole(camera).size)
         scale = zoom * np.min(np.array(size) / natural) * natural / camera.size
@@ -67,7 +67,7 @@ class View:
         return np.array(self.size) / np.subtract(self.region[2:], self.region[:2])
 
     def from_picture(self, pixels: Floats) -> Floats:
-        """From the camera's pixels to the view's, measured from its top left corner."""
+        """From the camera's pixels to the framing's, measured from its top left corner."""
         return (pixels - self.region[:2]) * self.magnification
 
     def to_picture(self, positions: Floats) -> Floats:
@@ -86,9 +86,9 @@ def display_aspect(camera: Camera) -> float:
 class Eye:
     """Everything that one eye gets: a backdrop, the scene over it, and marks on top."""
 
-    view: View
+    framing: Framing
     movie: Image | None = None
-    """A frame of the view's camera, to show behind the scene."""
+    """A frame of the framing's camera, to show behind the scene."""
     background: Colour = STUDIO_BACKGROUND
     opacity: float = 1.0
     """Of the scene."""

@@ -2,35 +2,19 @@
 
 import numpy as np
 
-from handanim.anatomy.landmarks import grip_centre
 from handanim.anatomy.skeleton import Pose
 from handanim.calib.camera import Camera
 from handanim.core import rotations
-from handanim.core.arrays import Floats, unit
+from handanim.core.arrays import Floats, length, unit
 from handanim.effectors.effector import Effector, bulk
+from handanim.geometry.mesh import Mesh
 from handanim.project.document import Project
 from handanim.project.figure_placement import PlacedFigure
+from handanim.project.placement import placement
 from handanim.render.scene import Scene, Table
 
-_SHADOWED_MM = 400.0
-
-
-def prop_placement(project: Project, time: float, pose: Pose | None = None) -> tuple[Floats, Floats]:
-    """The object's rotation and position. While held it turns with the wrist and travels with the grip.
-
-    `pose` stands in for the animation at `time`, for a pose that is not keyed yet.
-    """
-    prop = project.stage.prop
-    assert prop is not None
-    contact = project.events.get("contact", np.inf)
-    release = max(project.events.get("release", np.inf), contact)
-    if time <= contact:
-        return prop.rotation, prop.position
-    grasped = project.pose(contact)
-    now = pose if pose is not None and time <= release else project.pose(min(time, release))
-    turn = now.rotation @ grasped.rotation.T
-    offset = prop.position - grip_centre(project.hand.landmarks(grasped))
-    return turn @ prop.rotation, grip_centre(project.hand.landmarks(now)) + turn @ offset
+_SHADOWED_MM = 400.0  # the width of the region that has shadows, in a scene of size 1
+_LEAST_SIZE = 0.05
 
 
 def key_light(camera: Camera, up: Floats, from_right: bool = False) -> Floats:
@@ -44,34 +28,56 @@ def build_scene(
     time: float,
     light: Floats,
     *,
+    second_effector: Effector | None = None,
     pose: Pose | None = None,
     table_centre: Floats | None = None,
-    with_prop: bool = True,
+    with_objects: bool = True,
 ) -> Scene:
-    """The hand and object at `time`. The table is drawn if there is one and `table_centre` is given."""
-    hand = project.hand
+    """The objects, and after them the hands, at `time` in seconds.
+
+    Args:
+        effector: What is drawn for the first hand.
+        light: (3,) the unit vector toward the main light.
+        second_effector: What is drawn for the second hand.
+        pose: Stands in for the first hand's animation at `time`.
+        table_centre: (3,) in mm. The table is drawn round it; without it, there is none.
+    """
     stage = project.stage
-    posed = hand.skeleton.posed(pose or project.pose(time))
-    limb = project.arm(time, posed.pose)
-    balls = bulk(hand, posed.points(hand.sites), limb)
-    focus = posed.pose.position
-    size = hand.size
-    if isinstance(effector, PlacedFigure):
-        meshes = [effector.model.mesh(effector.pose(time, posed, limb))] if effector.model.parts else []
-        balls = balls[:0]
-        if meshes and effector.performer is None:  # the shadows must cover all of it
-            low = meshes[0].vertices.min(axis=0)
-            high = meshes[0].vertices.max(axis=0)
-            focus = (low + high) / 2
-            size = max(float(np.max(high - low)) / _SHADOWED_MM, 0.05)
-    else:
-        meshes = effector.meshes(posed, limb)
-        balls = balls if effector.hand_shaped else balls[:0]
-    if stage.prop and with_prop:
-        rotation, position = prop_placement(project, time, posed.pose)
-        meshes.insert(0, stage.prop.mesh.moved(rotation, position))
-        balls = np.vstack([balls, [*position, stage.prop.size.min() / 2]])
+    pose = pose or project.pose(time)
+    meshes, balls = _hand(project, effector, time, pose)
+    focus = pose.position
+    size = project.hand.size
+    if isinstance(effector, PlacedFigure) and meshes and effector.performer is None:  # shadows must cover all of it
+        low = meshes[0].vertices.min(axis=0)
+        high = meshes[0].vertices.max(axis=0)
+        focus = (low + high) / 2
+        size = max(float(np.max(high - low)) / _SHADOWED_MM, _LEAST_SIZE)
+    if second_effector:
+        other = project.hands_exchanged
+        other_pose = other.pose(time)
+        other_meshes, other_balls = _hand(other, second_effector, time, other_pose)
+        meshes += other_meshes
+        balls = np.vstack([balls, other_balls])
+        size += float(length(other_pose.position - focus)) / _SHADOWED_MM
+        focus = (focus + other_pose.position) / 2
+    for index, thing in enumerate(project.objects if with_objects else ()):
+        rotation, position = placement(project, index, time, pose)
+        meshes.insert(index, thing.mesh.moved(rotation, position))
+        balls = np.vstack([balls, [*position, thing.size.min() / 2]])
     table = None
     if stage.table is not None and table_centre is not None:
         table = Table(table_centre + (stage.table - table_centre @ stage.up) * stage.up, stage.up)
     return Scene(meshes, focus, light, stage.up, balls, table, size)
+
+
+def _hand(project: Project, effector: Effector | PlacedFigure, time: float, pose: Pose) -> tuple[list[Mesh], Floats]:
+    """The first hand's meshes, and the (n, 4) balls that block the sky's light."""
+    hand = project.hand
+    posed = hand.skeleton.posed(pose)
+    limb = project.arm(time, pose)
+    no_balls = np.zeros((0, 4))
+    if isinstance(effector, PlacedFigure):
+        return [effector.model.mesh(effector.pose(time, posed, limb))] if effector.model.parts else [], no_balls
+    return effector.meshes(posed, limb), bulk(
+        hand, posed.points(hand.sites), limb
+    ) if effector.hand_shaped else no_balls

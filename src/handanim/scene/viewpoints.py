@@ -57,8 +57,8 @@ def action_points(project: Project) -> Floats:
         near = length(joints - vertices.mean(axis=0)) < 2 * length(np.ptp(vertices, axis=0))
         return np.vstack([vertices[:: len(vertices) // 5000 + 1], joints[near]])
     frames = np.unique(np.linspace(0, len(project.times) - 1, 200).astype(int))
-    points = project.landmarks(project.times[frames]).reshape(-1, 3)
-    return np.vstack([points, project.stage.prop.position]) if project.stage.prop else points
+    hands = [hand.shape.landmarks(hand.pose(project.times[frames])).reshape(-1, 3) for hand in project.hands]
+    return np.vstack([*hands, *(thing.position for thing in project.objects)])
 
 
 def framed_orbit(project: Project, viewpoint: str = "third-person", margin_mm: float = 45.0) -> Orbit:

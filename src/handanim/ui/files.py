@@ -1,7 +1,6 @@
 """Opening, saving, importing and exporting from the window."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -13,15 +12,16 @@ from handanim.capture.source import MovieSource
 from handanim.core import packs
 from handanim.core.errors import HandanimError
 from handanim.core.progress import Progress
-from handanim.editing import scene_edits
+from handanim.editing import object_edits, scene_edits
 from handanim.formats.models.mesh_file import MESH_SUFFIXES
 from handanim.pipeline.demo_take import authored_take
 from handanim.pipeline.exports.export import EXPORTS, export
 from handanim.pipeline.inspect import kind_of
 from handanim.pipeline.reconstruction.by_hand import blank_project
-from handanim.project import storage
-from handanim.project.autosave import Autosave
-from handanim.project.document import Footage, Project
+from handanim.project.document import Project
+from handanim.project.file import storage
+from handanim.project.file.autosave import Autosave
+from handanim.project.views import Footage
 from handanim.ui.common import widgets
 from handanim.ui.common.file_dialogs import ask_file, ask_files, ask_save_path
 from handanim.ui.dialogs.fit import FitDialog
@@ -178,14 +178,14 @@ class Files(QObject):
         self._session.jobs.start(
             "Filming the demo",
             partial(_demo_footage, take),
-            lambda footage: self.take_on(replace(take, footage=footage), DEMO_NAME, unsaved=False),
+            lambda footage: self.take_on(take.with_footage(footage), DEMO_NAME, unsaved=False),
         )
 
     def open_dropped(self, paths: Sequence[Path]) -> None:
         """Do whatever these files suggest."""
         by_kind = {kind_of(path): path for path in paths}
         if paths[0].suffix.lower() in MESH_SUFFIXES:
-            self._session.edit_later("Load object", lambda project, _: scene_edits.set_object(project, paths[0]))
+            self._session.edit_later("Load object", lambda project, _: object_edits.set_object(project, paths[0]))
         elif "model" in by_kind or "bap" in by_kind:
             self._session.edit_later("Load a model", partial(_with_dropped, by_kind.get("model"), by_kind.get("bap")))
             self.model_dropped.emit()

@@ -12,7 +12,7 @@ from handanim.capture.preload import Preload, fitting_scale, needed_mb
 from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Image
 from handanim.core.errors import HandanimError
-from handanim.project.document import Footage
+from handanim.project.views import Footage
 
 DEFAULT_BUDGET_MB = 1000
 _READ_AHEAD = 8  # frames, when the take streams from the disk

@@ -2,8 +2,8 @@
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from handanim.project.autosave import Autosave
 from handanim.project.document import Project
+from handanim.project.file.autosave import Autosave
 from handanim.ui.session import Session
 
 AUTOSAVE_S = 20

@@ -11,8 +11,8 @@ from handanim.anatomy.skeleton import Pose
 from handanim.core.errors import HandanimError
 from handanim.core.progress import Progress
 from handanim.editing import key_edits
-from handanim.project.autosave import state_folder
 from handanim.project.document import Project
+from handanim.project.file.autosave import state_folder
 from handanim.project.history import History
 from handanim.project.markers import Marker
 from handanim.ui.frame_loader import FrameLoader

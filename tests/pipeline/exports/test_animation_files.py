@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+import handanim
 from handanim.anatomy.hand import Hand
 from handanim.anatomy.landmarks import DIGITS, TIPS
 from handanim.anatomy.skeleton import Pose
@@ -15,8 +16,9 @@ from handanim.effectors.effector import make_effector
 from handanim.formats.models.bvh import write_bvh
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.pipeline.exports.animation_files import export_bvh, export_glb
-from handanim.project.stage import SceneObject
-from handanim.scene.staging import prop_placement
+from handanim.project.hands import AnimatedHand
+from handanim.project.objects import SceneObject
+from handanim.project.placement import placement
 
 JOINTS = [f"{digit}{joint}" for digit in ("thumb", "index", "middle", "ring", "pinky") for joint in (1, 2, 3)]
 
@@ -99,15 +101,9 @@ def project(request, take):
     hand, kept = Hand.average("left", 80.0), np.r_[:20, 24:84]
     poses, times = take.pose()[kept], take.times[kept] + 5.0
     poses = replace(poses, rotation=poses.rotation @ Rotation.from_rotvec(np.outer(times, [0, 3, 0])).as_matrix())
-    return replace(
-        take,
-        hand=hand,
-        animation=reduce_to_keys(hand.skeleton, hand.sites, times, poses, tolerance_mm=3.0),
-        times=times,
-        frames=kept,
-        quality=take.quality[kept],
-        stage=replace(take.stage, up=np.array([0.0, -1.0, 0.0]), table=None, prop=None),
-    )
+    animation = reduce_to_keys(hand.skeleton, hand.sites, times, poses, tolerance_mm=3.0)
+    hands = (AnimatedHand(hand, animation, take.quality[kept], take.shoulder),)
+    return handanim.Project(times, kept, hands, replace(take.stage, up=np.array([0.0, -1.0, 0.0]), table=None))
 
 
 @pytest.fixture(scope="module")
@@ -165,20 +161,21 @@ def test_glb_skin_is_closed_outward_and_skin_coloured(glb):
 
 
 def test_glb_object_follows_the_grasp(project, glb):
-    if project.stage.prop is None:
+    if project.target is None:
         assert "object" not in glb.index
         return
     for frame in (0, 83):
         placed = glb.placed(glb.index["object"])[frame]
         corners = in_world(glb, glb.mesh("object")["POSITION"] @ placed[:3, :3].T + placed[:3, 3])
-        expected = project.stage.prop.mesh.moved(*prop_placement(project, project.times[frame]))
+        expected = project.target.mesh.moved(*placement(project, 0, project.times[frame]))
         assert np.abs(corners - expected.vertices).max() < 0.001
 
 
 def test_one_frame_and_a_model_with_a_flat_triangle_are_exported(take, tmp_path):
     model = np.array([[0, 0, 0], [0.5, 0, 0], [0, 0.5, 0], [0.25, 0, 0]]), np.array([[0, 1, 2], [0, 3, 1]])
-    stage = replace(take.stage, prop=SceneObject("mesh", np.full(3, 40.0), np.zeros(3), model=model))
-    still = replace(take, times=take.times[:1], frames=take.frames[:1], quality=take.quality[:1], stage=stage)
+    still = handanim.edit.trim(take, 0.0, 0.0).with_object(
+        0, SceneObject("mesh", np.full(3, 40.0), np.zeros(3), model=model)
+    )
     export_glb(still, tmp_path / "still.glb")
     export_bvh(still, tmp_path / "still.bvh")
     glb = Glb(tmp_path / "still.glb")

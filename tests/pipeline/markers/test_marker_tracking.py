@@ -4,7 +4,7 @@ from dataclasses import replace
 import marker_films as films
 import numpy as np
 import pytest
-from support import distances
+from support import distances, with_cameras
 
 import handanim
 from handanim.calib.triangulate import project_all
@@ -89,7 +89,7 @@ def test_refusals_and_cancelling(turntable):
     left, right = project.cameras
     knocked = replace(right, translation=right.translation + np.array([0, 40, 0]))
     with pytest.raises(TrackingError, match="calibration"):
-        handanim.track_markers(replace(project, cameras=(left, knocked)))
+        handanim.track_markers(with_cameras(project, left, knocked))
     with pytest.raises(handanim.CancelledError):
         handanim.track_markers(project, progress=cancel)
 

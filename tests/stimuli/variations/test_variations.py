@@ -9,7 +9,7 @@ from handanim import edit, vary
 from handanim.anatomy.landmarks import TIPS, aperture
 from handanim.core.errors import InputError
 from handanim.effectors.effector import make_effector
-from handanim.scene.staging import prop_placement
+from handanim.project.placement import placement
 
 
 @pytest.fixture(params=["take", "grasp_blocks"])
@@ -60,7 +60,7 @@ def test_a_moved_target_moves_the_grasp_and_not_the_hand_anchored_start(project)
     change = moved.landmarks() - plain.landmarks()
     assert np.abs(change[frame_of(moved, "contact")] - [80, 0, 0]).max() < 2
     assert np.abs(change[0]).max() < 0.01
-    np.testing.assert_allclose(moved.take.stage.prop.position - plain.take.stage.prop.position, [80, 0, 0])
+    np.testing.assert_allclose(moved.take.target.position - plain.take.target.position, [80, 0, 0])
     from_shoulder = vary(project, target_shift_mm=[80, 0, 0], anchor="shoulder").landmarks() - plain.landmarks()
     assert np.linalg.norm(from_shoulder[0, 0]) > 10
     np.testing.assert_allclose(from_shoulder[-1], change[-1], atol=1e-6)
@@ -76,8 +76,7 @@ def test_a_vertical_reach_can_be_retargeted():
 def test_a_turned_target_turns_the_grasp_about_the_object(take):
     plain, turned = vary(take), vary(take, target_turn_deg=30)
     before, after = (
-        (each.landmarks()[frame_of(each, "contact")] - take.stage.prop.position) @ [1, 1j, 0]
-        for each in (plain, turned)
+        (each.landmarks()[frame_of(each, "contact")] - take.target.position) @ [1, 1j, 0] for each in (plain, turned)
     )
     np.testing.assert_allclose(after, before * np.exp(1j * np.radians(30)), atol=0.1)
 
@@ -106,10 +105,10 @@ def test_chained_reaches_visit_each_object_without_a_jump(take):
 def test_other_hands_touch_the_jar_and_do_not_enter_it(request, source, factors):
     stimulus = vary(request.getfixturevalue(source), **factors)
     take, contact = stimulus.take, frame_of(stimulus, "contact")
-    skin, (radius, _, half_height) = make_effector("human", take.hand), take.stage.prop.size / 2 - 2.5
+    skin, (radius, _, half_height) = make_effector("human", take.hand), take.target.size / 2 - 2.5
     for frame in range(contact - 20, len(stimulus.times), 2):
         pose, time = stimulus.poses[frame], stimulus.clock.wrist[frame]
-        turn, centre = prop_placement(take, time, pose)
+        turn, centre = placement(take, 0, time, pose)
         local = (
             skin.meshes(take.hand.skeleton.posed(pose), take.arm(time, pose))[0].vertices[skin.on_hand] - centre
         ) @ turn
@@ -149,8 +148,7 @@ def test_a_blend_lies_between_two_takes_even_of_the_other_hand(take, tmp_path):
     flip = np.diag([-1.0, 1, 1])
     poses = higher.pose()
     mirrored = replace(poses, position=poses.position @ flip, rotation=flip @ poses.rotation @ flip)
-    left = replace(
-        edit.set_hand(higher, side="left"),
+    left = edit.set_hand(higher, side="left").with_hand(
         animation=type(take.animation).through(take.hand.skeleton, higher.times, mirrored),
     )
     handanim.save(left, tmp_path / "other.handanim")

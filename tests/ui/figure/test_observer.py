@@ -22,6 +22,6 @@ def test_train_watch_and_reach(ui, take, tmp_path, monkeypatch):
 
     ui.press(panel.reach_button)
     ui.until(lambda: ui.project is not take)
-    np.testing.assert_allclose(ui.project.stage.prop.position[:2], [-30, 320], atol=1)
+    np.testing.assert_allclose(ui.project.target.position[:2], [-30, 320], atol=1)
     ui.until(lambda: panel.tool.prediction not in (None, prediction))
     assert ui.viewport.tool is panel.tool

@@ -17,13 +17,13 @@ def test_a_drag_pushes_the_hand_and_baking_is_one_edit(ui, take):
     simulation = tool.live.simulation
     wrist = simulation.body.index("wrist")
     start = simulation.positions[wrist]
-    grabbed = sight.view.project(start)
+    grabbed = sight.framing.project(start)
     assert tool.press(Pointer(sight, grabbed))
     tool.drag(Pointer(sight, grabbed - [0, 120]))
     for _ in range(15):
         tool.advance(0)
     tool.release()
-    assert sight.view.project(simulation.positions[wrist])[1] < grabbed[1] - 3
+    assert sight.framing.project(simulation.positions[wrist])[1] < grabbed[1] - 3
     for _ in range(90):
         tool.advance(0)
     assert length(simulation.positions[wrist] - start) < 2

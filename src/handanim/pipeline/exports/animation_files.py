@@ -12,15 +12,15 @@ from handanim.core.arrays import Floats
 from handanim.effectors.binding import bound_skin
 from handanim.formats.models.bvh import write_bvh
 from handanim.formats.models.gltf import Node, Skin, write_glb
+from handanim.project import placement
 from handanim.project.document import Project
-from handanim.scene.staging import prop_placement
 
 _Y = np.array([0.0, 1.0, 0.0])
 _PALM_DOWN = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0]])  # with Y up, and the fingers along −Z
 
 
 def export_glb(project: Project, path: Path) -> None:
-    """The human skin on its skeleton, and the grasped object, in metres with Y up."""
+    """The human skin on its skeleton, and the objects, in metres with Y up."""
     hand = project.hand
     times = project.ticks()
     poses = project.pose(times)
@@ -39,9 +39,9 @@ def export_glb(project: Project, path: Path) -> None:
     mesh, weights = bound_skin(hand, rest)
     # The tips move no skin, but as its joints they are imported as bones.
     skin = Skin("hand", mesh, np.pad(weights, ((0, 0), (0, len(TIPS)))))
-    if prop := project.stage.prop:
-        turns, places = zip(*(prop_placement(project, time) for time in (times[0], *times)), strict=True)
-        nodes.append(Node("object", -1, np.array(turns), np.array(places), prop.mesh))
+    for index, thing in enumerate(project.objects):
+        name = f"object{index + 1}" if index else "object"
+        nodes.append(Node(name, -1, *placement.path(project, index, np.append(times[0], times)), thing.mesh))
     write_glb(path, nodes, skin, times, _upright(project))
 
 

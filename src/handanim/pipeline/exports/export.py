@@ -12,7 +12,8 @@ from handanim.core.files import PathLike
 from handanim.formats.calibration.anipose import write_calibration
 from handanim.formats.motion.landmark_table import write_landmark_table
 from handanim.formats.motion.trc import write_trc
-from handanim.project.document import Project, Quality
+from handanim.project.document import Project
+from handanim.project.hands import Quality
 
 _Writer = Callable[[Project, Path], tuple[str, ...] | None]
 
@@ -61,7 +62,11 @@ EXPORTS: dict[str, tuple[str, _Writer]] = {
 
 
 def export(project: Project, path: PathLike) -> tuple[str, ...]:
-    """Write the file that the name's ending asks for, and return any warnings."""
+    """Write the file that the name's ending asks for, and return any warnings.
+
+    Args:
+        path: The file. Its ending is one of .csv, .c3d, .trc, .glb, .bvh, .wrl, .bap, .bdp and .toml.
+    """
     path = Path(path)
     if path.suffix.lower() not in EXPORTS:
         raise InputError(f"{path} has no ending that can be exported. Use one of: {', '.join(EXPORTS)}.")

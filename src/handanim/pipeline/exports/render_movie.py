@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from handanim.calib.camera import CameraPair
@@ -11,9 +12,9 @@ from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike, require_writable
 from handanim.core.progress import Progress, counted, silent
 from handanim.project.document import Project
-from handanim.project.figure_placement import MODEL, effector_for
+from handanim.project.figure_placement import MODEL, effector_for, second_effector_for
 from handanim.render.renderer import OffscreenRenderer
-from handanim.render.scene import Eye, View
+from handanim.render.scene import Eye, Framing
 from handanim.render.stereo import StereoMode
 from handanim.render.viewing import check_eye_size
 from handanim.scene.staging import build_scene, key_light
@@ -55,25 +56,26 @@ def render_frames(
     if overlay and (project.footage is None or view not in (None, "cameras")):
         raise InputError("An overlay needs a project that has a movie, and is always seen from its cameras.")
     cameras = _cameras(project, "cameras" if overlay else view or VIEWS[0], size or STUDIO_SIZE)
-    size = size or View.whole(cameras[0]).size
-    views = [View.fitted(camera, size) for camera in cameras]
+    size = size or Framing.whole(cameras[0]).size
+    framings = [Framing.fitted(camera, size) for camera in cameras]
     light = key_light(cameras[0], project.stage.up)
     centre = action_points(project).mean(axis=0)
     with ExitStack() as stack:
         movie = stack.enter_context(project.footage.open()) if overlay and project.footage else None
-        body = effector_for(
-            project, effector or (MODEL if project.figure else "human"), whole_arm=not overlay, progress=progress
-        )
+        name = effector or (MODEL if project.figure else "human")
+        first = effector_for(project, name, whole_arm=not overlay, progress=progress)
+        second = second_effector_for(project, name, whole_arm=not overlay)
+        scene_at = partial(build_scene, project, first, light=light, second_effector=second)
         renderer = stack.enter_context(OffscreenRenderer())
         for tick in counted(project.ticks().tolist(), "Rendering", progress):
             if movie is None:
-                scene = build_scene(project, body, tick, light, table_centre=centre)
-                yield renderer.picture([scene, scene], [Eye(view) for view in views], mode)
+                scene = scene_at(tick, table_centre=centre)
+                yield renderer.picture([scene, scene], [Eye(framing) for framing in framings], mode)
                 continue
             frame = movie.index_of(project.frames[project.frame_at(tick)])
             times = movie.view_times[:, frame].tolist()
-            scenes = {time: build_scene(project, body, time, light) for time in set(times)}
-            eyes = [Eye(views[eye], movie.picture(eye, frame), opacity=opacity) for eye in (0, 1)]
+            scenes = {time: scene_at(time) for time in set(times)}
+            eyes = [Eye(framings[eye], movie.picture(eye, frame), opacity=opacity) for eye in (0, 1)]
             yield renderer.picture([scenes[time] for time in times], eyes, mode)
 
 

@@ -13,7 +13,7 @@ from handanim.editing.marker_edits import by_frame
 from handanim.kinematics.wheel import fit_wheel
 from handanim.pipeline.markers.marker_files import read_markers
 from handanim.project.document import Project
-from handanim.project.storage import load
+from handanim.project.file.storage import load
 
 Paths = Mapping[str, Floats]
 _STILL_MM = 5.0

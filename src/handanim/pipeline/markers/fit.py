@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from handanim.anatomy.arm import likely_shoulder
 from handanim.anatomy.hand import parse_side
 from handanim.anatomy.landmarks import LANDMARKS, SIDES, TIPS, Side
 from handanim.anatomy.marker_places import Place
@@ -23,7 +24,8 @@ from handanim.keyframe.reduce import reduce_to_keys
 from handanim.pipeline.markers.marker_files import MarkerFiles, Recording, as_paths, read_markers
 from handanim.pipeline.markers.marker_map import MarkerMap, are_joint_centres, given_map, guess_map
 from handanim.pipeline.reconstruction.side import choose_side, decide_side
-from handanim.project.document import Project, Quality
+from handanim.project.document import Project
+from handanim.project.hands import AnimatedHand, Quality
 from handanim.project.stage import guess_stage
 
 _WEAK_ERROR_MM = 6.0
@@ -107,16 +109,11 @@ def fit(
     animation = reduce_to_keys(take.hand.skeleton, take.hand.sites, times, take.poses, progress=progress)
     measured = np.full((len(times), len(LANDMARKS), 3), np.nan)
     measured[:, landmarks] = take.landmarks[:, landmarks] + fitted.misses
-    return Project(
-        hand=take.hand,
-        animation=animation,
-        times=times,
-        frames=recording.frames,
-        quality=np.select([good, counts > 0], [Quality.GOOD, Quality.WEAK], Quality.UNSEEN),
-        stage=guess_stage(take.hand, take.poses[seen], None),
-        measured=measured,
-        notes=(*recording.warnings, *fitted.notes),
-    )
+    quality = np.select([good, counts > 0], [Quality.GOOD, Quality.WEAK], Quality.UNSEEN)
+    stage = guess_stage(take.hand, take.poses[seen], None)
+    shoulder = likely_shoulder(take.hand, take.poses[seen], stage.up)
+    hands = (AnimatedHand(take.hand, animation, quality, shoulder, measured=measured),)
+    return Project(times, recording.frames, hands, stage, notes=(*recording.warnings, *fitted.notes))
 
 
 def _points(recording: Recording, names: list[str]) -> Floats:

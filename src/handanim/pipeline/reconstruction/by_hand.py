@@ -16,11 +16,14 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, Ints
 from handanim.core.errors import InputError
 from handanim.core.files import PathLike
+from handanim.core.origin import Origin
 from handanim.keyframe.animation import Animation
 from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, open_take
 from handanim.pipeline.reconstruction.scale import ScaleHint
-from handanim.project.document import MAX_FRAMES, Footage, Project, Quality
+from handanim.project.document import MAX_FRAMES, Project
+from handanim.project.hands import AnimatedHand, Quality
 from handanim.project.stage import Stage, guess_stage
+from handanim.project.views import Footage, View
 
 _USUAL_DISTANCE_MM = 600.0
 
@@ -28,16 +31,21 @@ _USUAL_DISTANCE_MM = 600.0
 def blank_project(
     *, seconds: float = 3.0, fps: float = 30.0, hand: str = "right", palm_length: float | None = None
 ) -> Project:
-    """A relaxed hand above a table, with z up and no movie."""
+    """A relaxed hand above a table, with z up and no movie.
+
+    Args:
+        seconds: The take's length.
+        fps: Its frames per second.
+        hand: `left` or `right`.
+        palm_length: From wrist to middle knuckle, in mm; by default the average.
+    """
     if not (fps > 0 and 1 <= seconds * fps <= MAX_FRAMES):
         raise InputError(f"A take has from 1 to {MAX_FRAMES:,} frames; {seconds:g} s at {fps:g} fps is outside that.")
     model = _hand(hand, palm_length)
     up = np.array([0.0, 0.0, 1.0])
     poses = Pose(np.array([[0.0, 0.0, 100.0]]), np.eye(3)[None], model.skeleton.rest[None])
     frames = np.arange(round(seconds * fps))
-    return _still(
-        model, poses, frames, frames / fps, Stage(up, 0.0, likely_shoulder(model, poses, up), poses.rotation[0, :, 1])
-    )
+    return _still(model, poses, frames, frames / fps, Stage(up, 0.0, poses.rotation[0, :, 1]))
 
 
 def untracked_project(
@@ -50,7 +58,18 @@ def untracked_project(
     palm_length: float | None = None,
     **options: Unpack[MovieOptions],
 ) -> Project:
-    """A stereo movie with a relaxed hand in front of its cameras. `palm_length` only sizes that hand."""
+    """A stereo movie with a relaxed hand in front of its cameras.
+
+    Args:
+        movies: The left and right movie or folder of images, or one that holds both views in `layout`.
+        calibration: The cameras' file.
+        cameras: Which two of its cameras, by name or number, if it has more.
+        hand: `left` or `right`.
+        unit: The calibration's length unit, if it states none: `mm`, `cm` or `m`.
+        palm_length: From wrist to middle knuckle, in mm. It only sizes the hand.
+        options: How to read the movies: `layout`, `fps`, `swap_eyes`, `simultaneous` and `partial`, and in
+            seconds `offset`, `start` and `end`. They are the command's options of the same names.
+    """
     model = _hand(hand, palm_length)
     take = open_take(movies, Path(calibration), cameras, options)
     with take.movie as movie:
@@ -58,7 +77,8 @@ def untracked_project(
         poses = _in_view(model, pair)
         stage = replace(guess_stage(model, poses, pair), table=None)
         project = _still(model, poses, movie.frame_numbers, movie.times, stage)
-        return replace(project, footage=Footage.of(movie.source), cameras=pair, notes=tuple(take.notes))
+        project = replace(project, views=tuple(map(View, pair)), notes=tuple(take.notes))
+        return project.with_footage(Footage.of(movie.source))
 
 
 def _hand(side: str, palm_length: float | None) -> Hand:
@@ -66,8 +86,9 @@ def _hand(side: str, palm_length: float | None) -> Hand:
 
 
 def _still(hand: Hand, poses: Pose, frames: Ints, times: Floats, stage: Stage) -> Project:
-    animation = Animation.through(hand.skeleton, times[:1], poses)
-    return Project(hand, animation, times, frames, np.full(len(times), Quality.UNSEEN), stage)
+    animation = Animation.through(hand.skeleton, times[:1], poses).with_origin(Origin.GUESSED)
+    still = AnimatedHand(hand, animation, np.full(len(times), Quality.UNSEEN), likely_shoulder(hand, poses, stage.up))
+    return Project(times, frames, (still,), stage)
 
 
 def _in_view(hand: Hand, cameras: CameraPair) -> Pose:

@@ -6,7 +6,7 @@ from typing import Unpack
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 
-from handanim.anatomy.arm import usual_direction
+from handanim.anatomy.arm import likely_shoulder, usual_direction
 from handanim.anatomy.hand import parse_side
 from handanim.anatomy.landmarks import Side
 from handanim.anatomy.skeleton import Pose
@@ -16,6 +16,7 @@ from handanim.core import packs
 from handanim.core.arrays import Floats, present
 from handanim.core.errors import TrackingError
 from handanim.core.files import PathLike
+from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
 from handanim.editing.corrections import frame_quality
 from handanim.ik.evidence import PointEvidence
@@ -30,8 +31,10 @@ from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, ope
 from handanim.pipeline.reconstruction.scale import ScaleHint
 from handanim.pipeline.reconstruction.side import decide_side
 from handanim.pipeline.reconstruction.track import track
-from handanim.project.document import Footage, Project
-from handanim.project.stage import Stage, guess_stage
+from handanim.project.document import Project
+from handanim.project.hands import AnimatedHand
+from handanim.project.stage import guess_stage
+from handanim.project.views import Footage, View
 from handanim.tracking.hand.follow import Follower
 from handanim.tracking.hand.stereo_views import StereoViews
 from handanim.tracking.hand.survey import Survey
@@ -54,8 +57,15 @@ def reconstruct(
 ) -> Project:
     """Track the hand in a stereo movie, fit the virtual hand to both views and reduce it to keys.
 
-    `movies` is the left and right movie or image folder, or one that holds both eyes in `layout`.
-    The other arguments are the options of `handanim reconstruct`.
+    Args:
+        movies: The left and right movie or folder of images, or one that holds both views in `layout`.
+        calibration: The cameras' file.
+        cameras: Which two of its cameras, by name or number, if it has more.
+        hand: `left` or `right`. By default it is inferred.
+        unit: The calibration's length unit: `mm`, `cm` or `m`. By default it is inferred from the hand.
+        palm_length: From wrist to middle knuckle, in mm. It sets the scale in place of `unit`.
+        options: How to read the movies: `layout`, `fps`, `swap_eyes`, `simultaneous` and `partial`, and in
+            seconds `offset`, `start` and `end`. They are the command's options of the same names.
     """
     hint = ScaleHint(unit, palm_length)
     given = parse_side(hand) if hand else None
@@ -65,11 +75,11 @@ def reconstruct(
         palm = measured_palm_length(np.array([sighting.points for sighting in found.sightings]))
         return hint.resolve(palm, take.unit, calibration)
 
-    with take.movie as movie, StereoViews(movie, take.cameras, packs.ensure(packs.NETWORKS, progress)) as eyes:
+    with take.movie as movie, StereoViews(movie, take.cameras, packs.ensure(packs.NETWORKS, progress)) as views:
         names = " and ".join(map(str, movie.source.paths))
         times = movie.times
         synchronise = len(movie.source.paths) == 2 and options.get("offset") is None
-        first = track(eyes, given, synchronise, scale_of, progress)
+        first = track(views, given, synchronise, scale_of, progress)
         found = first.survey
         follower = first.follower
         scale, scale_notes = scale_of(first.survey)
@@ -102,19 +112,12 @@ def reconstruct(
     if found.two_hands:
         notes.append(f"Two hands are in view; the {side} one was followed. --hand chooses.")
     stage = guess_stage(fit.hand, fit.poses[in_both], pair)
+    shoulder = likely_shoulder(fit.hand, fit.poses[in_both], stage.up)
     animation = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, times, fit.poses, progress=progress)
-    return Project(
-        hand=fit.hand,
-        animation=animation.with_curves(_forearm_curve(fit, stage, times, follower.forearms)),
-        times=times,
-        frames=movie.frame_numbers,
-        quality=frame_quality(tracks, misses),
-        stage=stage,
-        footage=Footage.of(movie.source),
-        cameras=pair,
-        tracks=tracks,
-        notes=tuple(notes),
-    )
+    animation = animation.with_curves(_forearm_curve(fit, shoulder, stage.up, times, follower.forearms))
+    hands = (AnimatedHand(fit.hand, animation, frame_quality(tracks, misses), shoulder, tracks),)
+    project = Project(times, movie.frame_numbers, hands, stage, tuple(map(View, pair)), notes=tuple(notes))
+    return project.with_footage(Footage.of(movie.source))
 
 
 def _rough_fit(follower: Follower, cameras: CameraPair, scale: float, side: Side, progress: Progress) -> TakeFit:
@@ -131,14 +134,15 @@ def _rough_fit(follower: Follower, cameras: CameraPair, scale: float, side: Side
     return TakeFit(fit.hand, Animation.through(skeleton, times, fit.poses).pose(skeleton, every.times[0]))
 
 
-def _forearm_curve(fit: TakeFit, stage: Stage, times: Floats, seen: Floats) -> dict[str, Curve]:
+def _forearm_curve(fit: TakeFit, shoulder: Floats, up: Floats, times: Floats, seen: Floats) -> dict[str, Curve]:
     """The smoothed difference between the forearm's `seen` directions and its usual ones."""
     known = present(seen)
     if known.sum() < 3:
         return {}
-    leans = seen[known] - usual_direction(fit.hand, fit.poses[known], stage.shoulder, stage.up)
+    leans = seen[known] - usual_direction(fit.hand, fit.poses[known], shoulder, up)
     leans = median_filter(leans, size=(3, 1), mode="nearest")
-    return {FOREARM: Curve.through(times[known][::2], gaussian_filter1d(leans, 1.0, axis=0, mode="nearest")[::2])}
+    leans = gaussian_filter1d(leans, 1.0, axis=0, mode="nearest")
+    return {FOREARM: Curve.through(times[known][::2], leans[::2], origin=Origin.GUESSED)}
 
 
 def _scaled(cameras: CameraPair, factor: float) -> CameraPair:

@@ -103,7 +103,9 @@ def open_take(movies: Movies, calibration: Path, choice: CameraChoice, options: 
         )
     movie = open_movie(movies, options, pair[0].size if stored.sized else None)
     try:
-        left, right = (_fitted(stored.at_size(pair[eye], movie.sizes[eye]), movie, eye, calibration) for eye in (0, 1))
+        left, right = (
+            _fitted(stored.at_size(pair[view], movie.sizes[view]), movie, view, calibration) for view in (0, 1)
+        )
     except InputError:
         movie.close()
         raise
@@ -129,20 +131,20 @@ def _infer_layout(path: Path, fps: float | None, camera_size: Size | None) -> st
     return fitting[0]
 
 
-def _fitted(camera: Camera, movie: StereoMovie, eye: int, calibration: Path) -> Camera:
-    """The camera for this eye's pictures, if it was calibrated at their size."""
-    width, height = movie.sizes[eye]
+def _fitted(camera: Camera, movie: StereoMovie, view: int, calibration: Path) -> Camera:
+    """The camera for this view's pictures, if it was calibrated at their size."""
+    width, height = movie.sizes[view]
     source = movie.source
-    path = source.paths[(eye ^ source.swap_eyes) % len(source.paths)]
+    path = source.paths[(view ^ source.swap_eyes) % len(source.paths)]
     if (np.abs(camera.matrix[:2, 2] / camera.size - 0.5) > 1.5).any():
         raise InputError(f"{calibration} was made for another picture size than the {width}×{height} of {path}.")
     if camera.size == (width, height):
-        return replace(camera, name=SIDES[eye])
+        return replace(camera, name=SIDES[view])
     if source.layout == "fields" and (camera.size[0], camera.size[1] // 2) == (width, height):
-        return replace(camera.video_field(eye ^ source.swap_eyes), name=SIDES[eye])
+        return replace(camera.video_field(view ^ source.swap_eyes), name=SIDES[view])
     cause = "The movie is turned by 90°. " if camera.size == (height, width) else ""
     raise InputError(
-        f"{calibration} was made for a picture size of {camera.size[0]}×{camera.size[1]}, but the {SIDES[eye]} "
-        f"eye of {path} is {width}×{height}. {cause}"
+        f"{calibration} was made for a picture size of {camera.size[0]}×{camera.size[1]}, but the {SIDES[view]} "
+        f"view of {path} is {width}×{height}. {cause}"
         "Calibrate at the size and rotation that you film with, and check the order of the movies and --layout."
     )

@@ -1,6 +1,5 @@
 """Rendering a whole design: checked first, in parallel, and only where something changed."""
 
-import hashlib
 import os
 import shutil
 import threading
@@ -18,8 +17,9 @@ from handanim.core import packs
 from handanim.core.errors import CancelledError, InputError, SetupError
 from handanim.core.files import PathLike, remove_litter, require_writable
 from handanim.core.progress import Progress, counted, silent
-from handanim.project import storage
 from handanim.project.document import Project
+from handanim.project.file import storage
+from handanim.project.views import View
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import StereoMode
 from handanim.stimuli.catalog.design import Design, parse_design, read_design
@@ -52,9 +52,13 @@ def catalog(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Catalog:
-    """Render a design, given as a TOML file or as the same tables in a dict, into a folder.
+    """Render a design into a folder. Stimuli that are there already, and unchanged, are kept.
 
-    `workers` defaults to the number of cores. `scheduler` is the address of a Dask cluster that shares the folder.
+    Args:
+        design: A TOML file, or the same tables in a dict.
+        folder: Where the catalog goes.
+        workers: How many stimuli are rendered at once; by default, one for each core.
+        scheduler: The address of a Dask cluster that shares the folder.
     """
     plan = parse_design(design, Path.cwd()) if isinstance(design, Mapping) else read_design(Path(design))
     return render_design(project, plan, Path(folder).absolute(), workers, scheduler, progress)
@@ -91,15 +95,15 @@ def render_design(
 
 
 def jobs_of(project: Project, design: Design, folder: Path) -> list[Job]:
-    shown = replace(
-        project, tracks=None, measured=None, markers=(), notes=(), design="", locked=frozenset(), rest_weights={}
-    )
+    hands = [replace(hand, tracks=None, measured=None, locked=frozenset(), rest_weights={}) for hand in project.hands]
+    shown = replace(project, hands=tuple(hands), markers=(), notes=(), design="")
     # A movie counts by its content, so that moving it redoes nothing.
     footage = shown.footage and (
         shown.footage.fingerprints,
         replace(shown.footage.source, paths=(Path(),) * len(shown.footage.fingerprints)),
     )
-    digest = hashlib.sha256(storage.to_bytes(replace(shown, footage=None), folder) + repr(footage).encode()).hexdigest()
+    without_movies = replace(shown, views=tuple(View(view.camera) for view in shown.views))
+    digest = storage.digest(without_movies, repr(footage))
     content = storage.to_bytes(shown, folder)
     return [Job(content, digest, recipe, design.output, folder) for recipe in design.recipes]
 
@@ -117,8 +121,10 @@ def _checked(job: Job) -> int:
 
 
 def _matched(jobs: list[Job]) -> list[Job]:
-    with StimulusFrames(jobs[0].stimulus(), jobs[0].output.optics) as shoot, OffscreenRenderer() as renderer:
-        target = round(float(np.mean([luminance(picture).mean() for picture in jobs[0].samples(shoot, renderer)])), 4)
+    with StimulusFrames(jobs[0].stimulus(), jobs[0].output.optics) as shown_frames, OffscreenRenderer() as renderer:
+        target = round(
+            float(np.mean([luminance(picture).mean() for picture in jobs[0].samples(shown_frames, renderer)])), 4
+        )
     return [replace(job, output=replace(job.output, match_luminance=max(target, 0.005))) for job in jobs]
 
 

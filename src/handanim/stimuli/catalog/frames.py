@@ -11,8 +11,8 @@ from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Image, Size
 from handanim.effectors.complexion import GLOVES, SKIN_TONES, named_colour
 from handanim.effectors.effector import Effector, Looks
-from handanim.project.figure_placement import MODEL, PlacedFigure, effector_for
-from handanim.render.scene import STUDIO_BACKGROUND, Eye, Scene, View
+from handanim.project.figure_placement import MODEL, PlacedFigure, effector_for, second_effector_for
+from handanim.render.scene import STUDIO_BACKGROUND, Eye, Framing, Scene
 from handanim.render.viewing import EYE_SEPARATION_MM, stereo_pair
 from handanim.scene.real_pictures import subject_distance
 from handanim.scene.staging import build_scene, key_light
@@ -47,10 +47,11 @@ class StimulusFrames:
         self._rectifier: Rectifier | None = None
         cameras = self._recording_cameras() if self._filmed or recipe.view == "cameras" else self._virtual_cameras()
         self._eyes = (0, 1) if recipe.disparity else (0, 0)
-        self.views = [View.fitted(cameras[eye], optics.size) for eye in self._eyes]
+        self.framings = [Framing.fitted(cameras[eye], optics.size) for eye in self._eyes]
         self._centre = action_points(stimulus.base).mean(axis=0)
         self._light = key_light(cameras[0], stimulus.base.stage.up, from_right=recipe.mirror)
         self._effector: Effector | PlacedFigure | None = None
+        self._second_effector: Effector | None = None
         self._movie: StereoMovie | None = None
 
     def _virtual_cameras(self) -> CameraPair:
@@ -76,7 +77,7 @@ class StimulusFrames:
         """What a viewer would have trouble with."""
         optics = self._optics
         points = self.stimulus.take.hand.landmarks(self.stimulus.poses)
-        left, right = (view.project(points) for view in self.views)
+        left, right = (framing.project(points) for framing in self.framings)
         found = []
         if not ((left >= 0) & (left <= optics.size) & (right >= 0) & (right <= optics.size)).all():
             found.append("The hand leaves the picture.")
@@ -96,8 +97,8 @@ class StimulusFrames:
         background = STUDIO_BACKGROUND if recipe.background == "studio" and not self._filmed else (0.0, 0.0, 0.0)
         pictures = self._pictures(time) if self._filmed else (None, None)
         eyes = [
-            Eye(view, pictures[eye], background, flipped=recipe.mirror)
-            for view, eye in zip(self.views, self._eyes, strict=True)
+            Eye(framing, pictures[eye], background, flipped=recipe.mirror)
+            for framing, eye in zip(self.framings, self._eyes, strict=True)
         ]
         # Flipped pictures with the eyes exchanged are exactly the mirrored scene. Flipping alone would invert depth.
         return [scene, scene], eyes[::-1] if recipe.mirror else eyes
@@ -110,6 +111,7 @@ class StimulusFrames:
             looks = Looks(named_colour(recipe.skin, SKIN_TONES), glove, int(recipe.seed))
             name = MODEL if recipe.model else recipe.effector
             self._effector = effector_for(stimulus.take, name, looks=looks, setting=stimulus.base)
+            self._second_effector = second_effector_for(stimulus.take, name, looks=looks)
         centre = self._centre if recipe.background == "studio" else None
         scene = build_scene(
             stimulus.take,
@@ -118,9 +120,10 @@ class StimulusFrames:
             self._light,
             pose=stimulus.poses[index],
             table_centre=centre,
-            with_prop=not recipe.mime,
+            second_effector=self._second_effector,
+            with_objects=not recipe.mime,
         )
-        others = [] if recipe.mime else [prop.mesh.moved(prop.rotation, prop.position) for prop in stimulus.others]
+        others = [] if recipe.mime else [thing.mesh.moved(thing.rotation, thing.position) for thing in stimulus.others]
         return replace(scene, meshes=[*others, *scene.meshes])
 
     def _pictures(self, time: float) -> tuple[Image, Image]:

@@ -20,8 +20,8 @@ from handanim.core.opencv import cv2
 from handanim.formats.motion.landmark_table import write_landmark_table
 from handanim.kinematics.events import EVENTS
 from handanim.observer import training
-from handanim.project import storage
 from handanim.project.document import Project
+from handanim.project.file import storage
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import NAME_MARKS, StereoMode
 from handanim.stimuli.catalog.design import Output
@@ -111,21 +111,21 @@ class Job:
         return [sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path])) for path in paths]
 
     def pictures(
-        self, shoot: StimulusFrames, renderer: OffscreenRenderer, frames: list[int] | None = None
+        self, shown_frames: StimulusFrames, renderer: OffscreenRenderer, frames: list[int] | None = None
     ) -> Iterator[Image]:
-        clock = shoot.stimulus.clock
+        clock = shown_frames.stimulus.clock
         mode = StereoMode(self.output.layout)
         shown = None
         picture = np.zeros(0, np.uint8)
         for frame in range(len(clock)) if frames is None else frames:
             if (moment := (clock.wrist[frame], clock.angles[frame].tobytes())) != shown:  # a still is drawn once
                 shown = moment
-                picture = renderer.picture(*shoot.frame(frame), mode)
+                picture = renderer.picture(*shown_frames.frame(frame), mode)
             yield picture
 
-    def samples(self, shoot: StimulusFrames, renderer: OffscreenRenderer) -> Iterator[Image]:
-        frames = (np.arange(_LUMINANCE_SAMPLES) + 0.5) * len(shoot.stimulus.clock) / _LUMINANCE_SAMPLES
-        return self.pictures(shoot, renderer, frames.astype(int).tolist())
+    def samples(self, shown_frames: StimulusFrames, renderer: OffscreenRenderer) -> Iterator[Image]:
+        frames = (np.arange(_LUMINANCE_SAMPLES) + 0.5) * len(shown_frames.stimulus.clock) / _LUMINANCE_SAMPLES
+        return self.pictures(shown_frames, renderer, frames.astype(int).tolist())
 
 
 def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
@@ -136,11 +136,15 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
     digest = hashlib.sha256()
     paths = {column: job.folder / name for column, name in job.files.items()}
     paths["recipe_file"].unlink(missing_ok=True)
-    with StimulusFrames(stimulus, output.optics) as shoot, OffscreenRenderer() as renderer:
-        table = matching_table(job.samples(shoot, renderer), output.match_luminance) if output.match_luminance else None
+    with StimulusFrames(stimulus, output.optics) as shown_frames, OffscreenRenderer() as renderer:
+        table = (
+            matching_table(job.samples(shown_frames, renderer), output.match_luminance)
+            if output.match_luminance
+            else None
+        )
 
         def measured() -> Iterator[Image]:
-            for picture in job.pictures(shoot, renderer):
+            for picture in job.pictures(shown_frames, renderer):
                 tick()
                 picture = picture if table is None else np.asarray(cv2.LUT(picture, table), dtype=np.uint8)
                 photometer.add(picture)
@@ -150,8 +154,8 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
         write_frames(
             paths["stim_file"], measured(), output.fps, output.format, sharp_colour=StereoMode(output.layout).is_mixed
         )
-        write_picture(paths["thumbnail_file"], _thumbnail(shoot, renderer))
-        warnings = shoot.warnings()
+        write_picture(paths["thumbnail_file"], _thumbnail(shown_frames, renderer))
+        warnings = shown_frames.warnings()
     write_landmark_table(paths["landmarks_file"], np.arange(len(stimulus.times)), stimulus.times, stimulus.landmarks())
     record = {
         "recipe": {name: as_data(getattr(job.recipe, name)) for name in FACTORS},
@@ -168,10 +172,10 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
     return record
 
 
-def _thumbnail(shoot: StimulusFrames, renderer: OffscreenRenderer) -> Image:
-    stimulus = shoot.stimulus
+def _thumbnail(shown_frames: StimulusFrames, renderer: OffscreenRenderer) -> Image:
+    stimulus = shown_frames.stimulus
     moment = stimulus.events.get("peak_aperture", 0.7 * stimulus.times[-1])
-    picture = renderer.picture(*shoot.frame(round(moment * stimulus.clock.fps)), StereoMode.LEFT)
+    picture = renderer.picture(*shown_frames.frame(round(moment * stimulus.clock.fps)), StereoMode.LEFT)
     shrink = min(_THUMBNAIL_WIDTH / picture.shape[1], 1.0)
     return np.asarray(cv2.resize(picture, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA))
 

@@ -8,12 +8,13 @@ from handanim.calib.camera import Camera
 from handanim.core.arrays import Bools, Floats, Image, present
 from handanim.core.opencv import cv2
 from handanim.project.document import Project
-from handanim.scene.staging import prop_placement
+from handanim.project.placement import placement
 
 _SAMPLES = 15
-_BRIGHT_SHARE = 0.7
+_BRIGHT_QUANTILE = 0.7
 _AROUND_HAND_MM = 38.0
 _AROUND_ARM_MM = 70.0
+_AROUND_OBJECT_MM = 25.0
 
 
 @lru_cache(maxsize=2)
@@ -26,10 +27,10 @@ def clean_plates(project: Project) -> tuple[Image, Image]:
     plates = []
     with project.footage.open(cache_mb=0) as movie:
         indices = [movie.index_of(number) for number in project.frames[frames]]
-        for eye, camera in enumerate(project.cameras):
-            pictures = np.array([movie.picture(eye, index) for index in indices])
+        for view, camera in enumerate(project.cameras):
+            pictures = np.array([movie.picture(view, index) for index in indices])
             hidden = np.array([_mask(camera, each) for each in balls], dtype=bool)
-            if eye:
+            if view:
                 hidden[~movie.covered[indices]] = True
             plates.append(_plate(pictures, hidden))
     return plates[0], plates[1]
@@ -38,7 +39,7 @@ def clean_plates(project: Project) -> tuple[Image, Image]:
 def _plate(pictures: Image, hidden: Bools) -> Image:
     # Hidden samples sort last. A bright one of the rest is taken, as the dark ones lie in the actor's shadow.
     order = np.argsort(np.where(hidden, 1000, pictures.sum(axis=-1, dtype=np.int16)), axis=0, kind="stable")
-    rank = np.round(_BRIGHT_SHARE * (np.sum(~hidden, axis=0) - 1).clip(0)).astype(int)
+    rank = np.round(_BRIGHT_QUANTILE * (np.sum(~hidden, axis=0) - 1).clip(0)).astype(int)
     sample = np.take_along_axis(order, rank[None], axis=0)
     plate = np.take_along_axis(pictures, sample[..., None], axis=0)[0]
     never_seen = np.asarray(hidden.all(axis=0), dtype=np.uint8)
@@ -47,14 +48,16 @@ def _plate(pictures: Image, hidden: Bools) -> Image:
 
 def _balls(project: Project, time: float) -> Floats:
     arm = project.arm(time, project.pose(time))
-    share = np.linspace(0, 1, 8)[:, None]
-    limb = np.vstack([arm.wrist + share * (arm.elbow - arm.wrist), arm.elbow + share * (arm.shoulder - arm.elbow)])
+    fraction = np.linspace(0, 1, 8)[:, None]
+    limb = np.vstack(
+        [arm.wrist + fraction * (arm.elbow - arm.wrist), arm.elbow + fraction * (arm.shoulder - arm.elbow)]
+    )
     balls = [
         np.c_[project.landmarks(time), np.full(21, _AROUND_HAND_MM)],
         np.c_[limb, np.linspace(0.7, 1.6, 16) * _AROUND_ARM_MM],
     ]
-    if prop := project.stage.prop:
-        balls.append(np.array([[*prop_placement(project, time)[1], prop.size.max() + 25.0]]))
+    for index, thing in enumerate(project.objects):
+        balls.append(np.array([[*placement(project, index, time).position, thing.size.max() + _AROUND_OBJECT_MM]]))
     return np.vstack(balls)
 
 

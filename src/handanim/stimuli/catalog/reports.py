@@ -9,7 +9,6 @@ from handanim.observer.recognition import Prediction
 from handanim.stimuli.catalog.contact_sheet import write_sheet
 from handanim.stimuli.catalog.design import Design
 from handanim.stimuli.catalog.job import Job, Record
-from handanim.stimuli.variations.readability import observe
 from handanim.stimuli.variations.recipe import FILE_FACTORS, as_text
 
 CATALOG = "catalog.csv"
@@ -19,7 +18,7 @@ OBSERVER = "observer.csv"
 
 
 def write_reports(folder: Path, design: Design, done: Sequence[tuple[Job, Record]]) -> list[dict[str, Any]]:
-    predictions = [observe(job.stimulus()) if design.observed else None for job, _ in done]
+    predictions = [job.stimulus().prediction() if design.observed else None for job, _ in done]
     rows = [_row(design, *made, prediction) for made, prediction in zip(done, predictions, strict=True)]
     if design.observed:
         _write_errors(folder / OBSERVER, rows, list(filter(None, predictions)))

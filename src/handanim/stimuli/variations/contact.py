@@ -10,7 +10,7 @@ from handanim.core.arrays import Bools, Floats, length, unit
 from handanim.effectors.human import HumanSkin
 from handanim.ik.solver import solve
 from handanim.ik.terms import GoalTerm, LimitTerm, RestTerm, Term, rest_sigmas
-from handanim.project.stage import SceneObject
+from handanim.project.objects import SceneObject
 
 _SAMPLES = 40_000
 _SETTLED_MM = 0.4
@@ -20,15 +20,15 @@ _FAR_MM = 30.0  # a pad that is farther from the object is not drawn to it
 class Shell:
     """Signed distances to an object's surface, in its own frame."""
 
-    def __init__(self, prop: SceneObject) -> None:
-        mesh = prop.mesh
+    def __init__(self, target: SceneObject) -> None:
+        mesh = target.mesh
         random = np.random.default_rng(0)
         corners = mesh.vertices[mesh.surface.triangles].astype(float)
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         chosen = random.choice(len(corners), _SAMPLES, p=length(normals) / length(normals).sum())
         self._points = np.einsum("nk,nki->ni", random.dirichlet(np.ones(3), _SAMPLES), corners[chosen])
         self._normals = unit(normals[chosen])
-        self._half = prop.size / 2
+        self._half = target.size / 2
         self._tree = KDTree(self._points, leafsize=48, compact_nodes=False, balanced_tree=False)
 
     def distances(self, points: Floats, within: float = np.inf) -> tuple[Floats, Floats]:

@@ -7,12 +7,12 @@ import numpy as np
 from handanim.anatomy.skeleton import Pose
 from handanim.core.arrays import Floats, smoothstep
 from handanim.core.errors import InputError
-from handanim.editing.scene_edits import upright
 from handanim.keyframe.animation import FOREARM, Animation
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import dense_curves
 from handanim.project.document import Project
-from handanim.project.stage import SceneObject
+from handanim.project.hands import Quality
+from handanim.project.objects import SceneObject
 from handanim.stimuli.variations.levels import Moment, Vector
 
 _LEAST_RATE = 90.0
@@ -71,7 +71,7 @@ class Motion:
         return start + float(moment[:-1]) * ((end - start) / 100 if moment.endswith("%") else 1.0)
 
     def in_world(self, shift: Vector, axes: str) -> Floats:
-        return upright(self.setting) @ shift if axes == "actor" else np.array(shift)
+        return self.setting.stage.axes @ shift if axes == "actor" else np.array(shift)
 
     def posed(
         self, *, position: Floats | None = None, rotation: Floats | None = None, angles: Floats | None = None
@@ -80,21 +80,20 @@ class Motion:
         poses = replace(self.poses, **{name: values for name, values in given.items() if values is not None})
         return replace(self, poses=self.setting.hand.skeleton.clamp(poses))
 
-    def with_prop(self, prop: SceneObject) -> "Motion":
-        return replace(self, setting=replace(self.setting, stage=replace(self.setting.stage, prop=prop)))
+    def with_target(self, target: SceneObject) -> "Motion":
+        return replace(self, setting=self.setting.with_object(0, target))
 
     def project(self) -> Project:
         """A take of its own, with a frame for each sample."""
         curves = {**self.setting.animation.curves, **dense_curves(self.setting.hand.skeleton, self.times, self.poses)}
-        frames = np.arange(len(self.times))
+        count = len(self.times)
+        keyed = self.setting.with_hand(animation=Animation(curves))
         return replace(
-            self.setting,
-            animation=Animation(curves),
+            keyed,
             times=self.times,
-            frames=frames,
-            quality=0 * frames,
-            tracks=None,
-            measured=None,
+            frames=np.arange(count),
+            hands=tuple(hand.unmeasured(count, Quality.GOOD) for hand in keyed.hands),
+            objects=tuple(replace(thing, quality=None) for thing in keyed.objects),
         )
 
 

@@ -9,7 +9,6 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, smoothstep, unit
 from handanim.core.errors import InputError
 from handanim.editing.posing import Reach
-from handanim.editing.scene_edits import upright
 from handanim.keyframe.curve import Curve
 from handanim.project.document import Project
 from handanim.stimuli.variations.levels import Offset
@@ -29,7 +28,7 @@ def scale_aperture(motion: Motion, scale: float) -> Motion:
     points = hand.landmarks(pose)
     wanted = scale * aperture(points)
     across = unit(points[TIPS[1]] - points[TIPS[0]])
-    free = replace(motion.setting, locked=frozenset(), rest_weights=dict.fromkeys(hand.skeleton.dof_names, 40.0))
+    free = motion.setting.with_hand(locked=frozenset(), rest_weights=dict.fromkeys(hand.skeleton.dof_names, 40.0))
     reach = Reach(free, hand.sites[TIPS], pose.angles)
     opened = pose
     change = wanted - aperture(points)
@@ -58,13 +57,15 @@ def add_offsets(motion: Motion, keys: tuple[Offset, ...], axes: str) -> Motion:
             row[3 + skeleton.dof_index(name)] = np.radians(degrees)
     curve = Curve.through(np.array(sorted(rows)), np.array([rows[time] for time in sorted(rows)]))
     change = curve(motion.times)
-    prop = motion.setting.stage.prop
-    if prop and "contact" in motion.setting.events:
-        motion = motion.with_prop(replace(prop, position=prop.position + curve(motion.setting.events["contact"])[:3]))
+    target = motion.setting.target
+    if target and "contact" in motion.setting.events:
+        motion = motion.with_target(
+            replace(target, position=target.position + curve(motion.setting.events["contact"])[:3])
+        )
     return motion.posed(position=motion.poses.position + change[:, :3], angles=motion.poses.angles + change[:, 3:])
 
 
-def blend(motion: Motion, other: Project, share: float) -> Motion:
+def blend(motion: Motion, other: Project, fraction: float) -> Motion:
     """Mix with another take, after matching their events in time and their grasps in space."""
     own = motion.setting
     if "contact" not in other.events:
@@ -73,17 +74,17 @@ def blend(motion: Motion, other: Project, share: float) -> Motion:
     their_times = _matching_times(motion, other)
     theirs = other.pose(their_times)
     flip = np.diag(own.hand.mirror * other.hand.mirror)
-    turn = upright(own) @ flip @ upright(other).T
+    turn = own.stage.axes @ flip @ other.stage.axes.T
     rotation = turn @ theirs.rotation @ flip
     grasps = [grip_centre(take.landmarks(time)) for take, time in ((own, contact), (other, other.events["contact"]))]
     position = grasps[0] + (theirs.position - grasps[1]) @ turn.T
     poses = motion.poses
     mixed = motion.posed(
-        position=poses.position + share * (position - poses.position),
-        rotation=rotations.from_vector(share * rotations.to_vector(rotation @ poses.rotation.mT)) @ poses.rotation,
-        angles=poses.angles + share * (theirs.angles - poses.angles),
+        position=poses.position + fraction * (position - poses.position),
+        rotation=rotations.from_vector(fraction * rotations.to_vector(rotation @ poses.rotation.mT)) @ poses.rotation,
+        angles=poses.angles + fraction * (theirs.angles - poses.angles),
     )
-    times = motion.times + share * (their_times - their_times[0] + motion.times[0] - motion.times) * (1 - 1e-6)
+    times = motion.times + fraction * (their_times - their_times[0] + motion.times[0] - motion.times) * (1 - 1e-6)
     return retimed(mixed, times)
 
 
@@ -98,9 +99,6 @@ def _matching_times(motion: Motion, other: Project) -> Floats:
 def retimed(motion: Motion, times: Floats) -> Motion:
     """The same samples at other times; the events and the forearm go along."""
     setting = motion.setting
-    events = {name: float(np.interp(time, motion.times, times)) for name, time in setting.events.items()}
-    return replace(
-        motion,
-        times=times,
-        setting=replace(setting, events=events, animation=with_forearm(motion, motion.times, times)),
-    )
+    grasps = [each.retimed(lambda _, time: float(np.interp(time, motion.times, times))) for each in setting.grasps]
+    setting = replace(setting.with_hand(animation=with_forearm(motion, motion.times, times)), grasps=tuple(grasps))
+    return replace(motion, times=times, setting=setting)

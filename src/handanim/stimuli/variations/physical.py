@@ -1,7 +1,7 @@
 """A take performed by a physical body."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -133,4 +133,4 @@ def performed(take: Project, recipe: Recipe) -> Project:
         pushes.append(Push(time, (x, y, z), recipe.push_seconds))
     plan = SimulationPlan.of(take, BODIES[0] if recipe.physics == "auto" else recipe.physics)
     poses, _ = plan.perform(pushes, recipe.load_grams, recipe.stiffness)
-    return replace(take, animation=Motion(take, plan.times, poses).project().animation)
+    return take.with_hand(animation=Motion(take, plan.times, poses).project().animation)

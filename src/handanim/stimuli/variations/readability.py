@@ -7,7 +7,6 @@ from handanim.observer import training
 from handanim.observer.reaches import grip_point
 from handanim.observer.recognition import READABLE_MM, Prediction, recognise
 from handanim.project.document import Project
-from handanim.stimuli.variations.stimulus import Stimulus
 
 
 def watch(take: Project, times: Floats, poses: Pose, contact: float | None) -> Prediction:
@@ -17,14 +16,8 @@ def watch(take: Project, times: Floats, poses: Pose, contact: float | None) -> P
     return recognise(training.load().recognition, take.hand, times[shown], take.hand.landmarks(poses[shown]), target)
 
 
-def observe(stimulus: Stimulus) -> Prediction:
-    """Places are those before mirroring, which changes no error."""
-    return watch(stimulus.take, stimulus.times, stimulus.poses, stimulus.events.get("contact"))
-
-
-def readable_time(stimulus: Stimulus) -> float:
+def readable_time(prediction: Prediction) -> float:
     """In the stimulus's seconds: from then until the contact, the predicted target stays near the true one."""
-    prediction = observe(stimulus)
     if prediction.target is None:
         raise InputError("The take has no contact, so it has no target to read. Set one in the Scene dock.")
     if prediction.readable_time is None:

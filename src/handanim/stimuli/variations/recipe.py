@@ -64,13 +64,13 @@ class Recipe:
         "Time", ("all",), joint_groups, f"all, wrist, fingers, {', '.join(DIGITS)} or single angles"
     )
     reverse: bool = _factor("Time", False, flag, "Play backward")
-    cut: Moment = _factor("Time", "none", moment, "End early: at seconds, a share or an event")
+    cut: Moment = _factor("Time", "none", moment, "End early: at seconds, a percentage or an event")
     still: Moment = _factor("Time", "none", moment, "Show only this moment, for the same time")
 
     aperture_scale: float = _factor("Kinematics", 1.0, Number(0.3, 2), "The widest opening of the grip, times as wide")
     path_height_mm: float = _factor("Kinematics", 0.0, Number(-300, 500), "How much higher the reach arches")
     blend_with: str = _factor("Kinematics", "", str, "Another project, to mix with")
-    blend: float = _factor("Kinematics", 0.5, Number(0, 1), "That project's share")
+    blend: float = _factor("Kinematics", 0.5, Number(0, 1), "That project's weight")
     offsets: tuple[Offset, ...] = _factor("Kinematics", (), offsets, "Motion-warp keys")
 
     target_shift_mm: Vector = _factor("Target", (0.0, 0.0, 0.0), vector, "Move the object")

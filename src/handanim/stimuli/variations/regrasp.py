@@ -15,8 +15,8 @@ from handanim.effectors.human import HumanSkin
 from handanim.effectors.makehuman import load_base_hand, with_build
 from handanim.ik.solver import solve
 from handanim.ik.terms import GoalTerm, LimitTerm, RestTerm, Term, rest_sigmas
-from handanim.project.stage import SceneObject
-from handanim.scene.staging import prop_placement
+from handanim.project.objects import SceneObject
+from handanim.project.placement import placement
 from handanim.stimuli.variations.contact import Grasper, Shell
 from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.recipe import Recipe
@@ -41,16 +41,16 @@ def regrasp(motion: Motion, recipe: Recipe) -> Motion:
     """The grip is worked out on the human skin whatever the effector, so that all effectors move alike."""
     old = motion.setting
     hand = reshaped_hand(motion.setting.hand, recipe)
-    prop = motion.setting.stage.prop
-    moved = _off_the_table(replace(motion, setting=replace(old, hand=hand)), old.hand)
-    if prop is None or "contact" not in old.events:
+    target = motion.setting.target
+    moved = _off_the_table(replace(motion, setting=old.with_hand(shape=hand)), old.hand)
+    if target is None or "contact" not in old.events:
         return moved
     contact = motion.index(old.events["contact"])
     recorded = motion.poses[contact]
-    tips = (old.hand.landmarks(recorded)[TIPS] - prop.position) @ prop.rotation
-    gaps, outward = Shell(prop).distances(tips)
+    tips = (old.hand.landmarks(recorded)[TIPS] - target.position) @ target.rotation
+    gaps, outward = Shell(target).distances(tips)
     touching = (gaps - old.hand.radii[TIPS] < _GRASPING_MM) | (np.arange(5) < 2)
-    resized = _resized(prop, recipe.target_scale, old.stage.up)
+    resized = _resized(target, recipe.target_scale, old.stage.up)
     pads = (tips - gaps[:, None] * outward) * recipe.target_scale + outward * hand.radii[TIPS, None]
     goals = np.where(touching[:, None], pads @ resized.rotation.T + resized.position, np.nan)
     skin = HumanSkin(load_base_hand(packs.ensure(packs.HUMAN_HAND), hand.build), hand, sleeve=False)
@@ -63,13 +63,13 @@ def regrasp(motion: Motion, recipe: Recipe) -> Motion:
         raise InputError(
             f"The target is unreachable: this hand cannot close round an object of {resized.size[0]:.0f} mm."
         )
-    return _clear_of_object(_holding(moved.with_prop(resized), grip, contact), grasper)
+    return _clear_of_object(_holding(moved.with_target(resized), grip, contact), grasper)
 
 
-def _resized(prop: SceneObject, scale: float, up: Floats) -> SceneObject:
+def _resized(target: SceneObject, scale: float, up: Floats) -> SceneObject:
     """It stays standing where it stood."""
-    from_foot = up * np.ptp(prop.mesh.vertices @ prop.rotation.T @ up) / 2
-    return replace(prop, size=prop.size * scale, position=prop.position + (scale - 1) * from_foot)
+    from_foot = up * np.ptp(target.mesh.vertices @ target.rotation.T @ up) / 2
+    return replace(target, size=target.size * scale, position=target.position + (scale - 1) * from_foot)
 
 
 def _near_grip(hand: Hand, recorded: Pose, goals: Floats) -> Pose:
@@ -90,14 +90,14 @@ def _holding(motion: Motion, grip: Pose, contact: int) -> Motion:
     poses = motion.poses
     times = motion.times
     release = motion.setting.events.get("release", np.inf)
-    share = motion.reach_fraction("Laying the fingers on the object")
+    fraction = motion.reach_fraction("Laying the fingers on the object")
     recorded = poses[contact]
     turn = rotations.to_vector(recorded.rotation.T @ grip.rotation)
-    rotation = poses.rotation @ rotations.from_vector(share * turn)
-    position = poses.position + share * rotations.apply(
+    rotation = poses.rotation @ rotations.from_vector(fraction * turn)
+    position = poses.position + fraction * rotations.apply(
         poses.rotation, (grip.position - recorded.position) @ recorded.rotation
     )
-    angles = poses.angles + share * (grip.angles - recorded.angles)
+    angles = poses.angles + fraction * (grip.angles - recorded.angles)
     after = times >= times[contact]
     let_go = motion.index(min(release, times[-1]))
     holding = smoothstep(times[let_go] + _LETTING_GO_S, times[let_go], times)[:, None]
@@ -125,18 +125,18 @@ def _clear_of_object(motion: Motion, grasper: Grasper) -> Motion:
     project = motion.project()
     nowhere = np.zeros(5, dtype=bool)
     contact = motion.index(project.events["contact"])
-    prop = project.stage.prop
-    assert prop
+    target = project.target
+    assert target
     release = motion.index(project.events.get("release", motion.times[-1]))
     poses = deepcopy(motion.poses)
     points = project.hand.landmarks(motion.poses)
     for samples in (range(contact - 1, -1, -1), range(release + 1, len(motion.times))):
-        place = prop_placement(project, motion.times[samples[0]] if samples else 0.0)
+        place = placement(project, 0, motion.times[samples[0]] if samples else 0.0)
         bend = np.zeros_like(poses.angles[0])
         shift = np.zeros(3)
         for index in samples:  # each sample starts from most of the last one's correction, which keeps it smooth
             pose = Pose(poses.position[index] + 0.9 * shift, poses.rotation[index], poses.angles[index] + 0.9 * bend)
-            outside = np.abs((points[index] - place[1]) @ place[0]) - prop.size / 2
+            outside = np.abs((points[index] - place[1]) @ place[0]) - target.size / 2
             if (outside.max(axis=1) < project.hand.radii + 12.0).any():
                 pose, depth = grasper.settle(
                     project.hand.skeleton.clamp(pose), place, nowhere, move_wrist=False, rounds=4

@@ -1,7 +1,7 @@
 """The same reach to another place.
 
 The wrist's path is stored in a frame at its goal o, with z toward an anchor a and lengths along z as
-shares of |a − o|. That frame is rebuilt for the new goal, and the path mapped back.
+fractions of |a − o|. That frame is rebuilt for the new goal, and the path mapped back.
 """
 
 from dataclasses import replace
@@ -43,31 +43,33 @@ def move_target(motion: Motion, shift: Floats, turn_radians: float, anchor: str)
     """From the contact on, the hand is moved and turned exactly as the object is."""
     setting = motion.setting
     poses = motion.poses
-    share = motion.reach_fraction("Moving the target")
+    fraction = motion.reach_fraction("Moving the target")
     contact = motion.index(setting.events["contact"])
-    prop = setting.stage.prop
-    assert prop
+    target = setting.target
+    assert target
     turn = rotations.from_vector(turn_radians * setting.stage.up)
     grips = grip_centre(setting.hand.landmarks(poses))
-    pivots = grips + prop.position - grips[contact]
+    pivots = grips + target.position - grips[contact]
     position = pivots + shift + (poses.position - pivots) @ turn.T
-    fixed = poses.position[0] if anchor == "hand" else setting.stage.shoulder
+    fixed = poses.position[0] if anchor == "hand" else setting.shoulder
     position[:contact], swing = _mapped(
         motion, poses.position[:contact], (fixed, fixed), (poses.position[contact], position[contact])
     )
     at_start = rotations.to_vector(swing) * (anchor == "shoulder")
-    rotation = rotations.from_vector((1 - share) * at_start + share * turn_radians * setting.stage.up) @ poses.rotation
+    rotation = (
+        rotations.from_vector((1 - fraction) * at_start + fraction * turn_radians * setting.stage.up) @ poses.rotation
+    )
     moved = motion.posed(position=position, rotation=rotation)
-    _check_reach(motion, moved, prop.position + shift)
-    return moved.with_prop(replace(prop, position=prop.position + shift, rotation=turn @ prop.rotation))
+    _check_reach(motion, moved, target.position + shift)
+    return moved.with_target(replace(target, position=target.position + shift, rotation=turn @ target.rotation))
 
 
 def _check_reach(before: Motion, after: Motion, place: Floats) -> None:
     stage = before.setting.stage
     contact = before.index(before.setting.events["contact"])
     arm = (FOREARM_MM + UPPER_ARM_MM) * before.setting.hand.size
-    farthest = max(arm, float(length(before.poses.position - stage.shoulder).max())) + _LEAN_MM
-    if (excess := float(length(after.poses.position[contact] - stage.shoulder)) - farthest) > 0:
+    farthest = max(arm, float(length(before.poses.position - before.setting.shoulder).max())) + _LEAN_MM
+    if (excess := float(length(after.poses.position[contact] - before.setting.shoulder)) - farthest) > 0:
         raise InputError(f"The target is unreachable: it is {excess:.0f} mm farther than the actor could lean.")
     if stage.table is not None and (depth := stage.table - float(place @ stage.up)) > (80.0 if stage.guessed else 0.0):
         raise InputError(
@@ -78,8 +80,8 @@ def _check_reach(before: Motion, after: Motion, place: Floats) -> None:
 def chain_reaches(motion: Motion, shifts: list[Floats]) -> Motion:
     """After the object, reach for copies of it at these shifts. Each reach starts where the last one ended."""
     onset, contact_time = motion.reach("chain_mm")
-    prop = motion.setting.stage.prop
-    assert prop
+    target = motion.setting.target
+    assert target
     start = motion.index(onset)
     contact = motion.index(contact_time)
     reach = motion.poses[start : contact + 1]
@@ -90,7 +92,7 @@ def chain_reaches(motion: Motion, shifts: list[Floats]) -> Motion:
     for shift in shifts:
         last = parts[-1][-1]
         goal = reach.position[-1] + shift
-        _check_reach(motion, motion.posed(position=motion.poses.position + shift), prop.position + shift)
+        _check_reach(motion, motion.posed(position=motion.poses.position + shift), target.position + shift)
         position, _ = _mapped(motion, reach.position, (reach.position[0], last.position), (reach.position[-1], goal))
         # The hand stays as it held the last object, opens on the way, and arrives as recorded.
         turn = rotations.from_vector(fading * rotations.to_vector(last.rotation @ reach.rotation.mT))
@@ -103,12 +105,13 @@ def chain_reaches(motion: Motion, shifts: list[Floats]) -> Motion:
     poses = Pose(
         *(np.concatenate([getattr(part, name) for part in parts]) for name in ("position", "rotation", "angles"))
     )
-    events = {name: time + duration * len(shifts) * (name != "onset") for name, time in motion.setting.events.items()}
+    delay = duration * len(shifts)
+    grasps = [each.retimed(lambda name, time: time + delay * (name != "onset")) for each in motion.setting.grasps]
     animation = with_forearm(
         motion,
         np.concatenate([sources[0], *(np.full(len(part), contact_time) for part in sources[1:-1]), sources[-1]]),
         times,
     )
-    props = [replace(prop, position=prop.position + shift) for shift in (np.zeros(3), *shifts)]
-    setting = replace(motion.setting, events=events, animation=animation)
-    return Motion(setting, times, poses, tuple(props[:-1])).with_prop(props[-1])
+    targets = [replace(target, position=target.position + shift) for shift in (np.zeros(3), *shifts)]
+    setting = replace(motion.setting.with_hand(animation=animation), grasps=tuple(grasps))
+    return Motion(setting, times, poses, tuple(targets[:-1])).with_target(targets[-1])

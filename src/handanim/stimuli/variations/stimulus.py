@@ -12,18 +12,19 @@ from handanim.core.arrays import Floats
 from handanim.core.errors import InputError
 from handanim.core.files import require_file
 from handanim.editing.proposals import propose
-from handanim.editing.scene_edits import upright
 from handanim.figures.model import Model
 from handanim.formats.models.model_file import read_model
 from handanim.kinematics.measures import reach_measures
-from handanim.project import storage
+from handanim.observer.recognition import Prediction
 from handanim.project.document import Project
 from handanim.project.figure_placement import MODEL, figure_for, performing
-from handanim.project.stage import SceneObject
+from handanim.project.file import storage
+from handanim.project.objects import SceneObject
 from handanim.stimuli.variations import path_changes, retarget
 from handanim.stimuli.variations.levels import READABLE
 from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.physical import performed
+from handanim.stimuli.variations.readability import readable_time, watch
 from handanim.stimuli.variations.recipe import REAL, RESHAPING, Recipe
 from handanim.stimuli.variations.regrasp import regrasp
 from handanim.stimuli.variations.timing import Clock, make_clock
@@ -64,8 +65,12 @@ class Stimulus:
         points = self.take.hand.landmarks(self.poses)
         if not self.recipe.mirror:
             return points
-        right = upright(self.base)[:, 0]
+        right = self.base.stage.axes[:, 0]
         return points - 2 * ((points - self.base.pose(self.base.times[0]).position) @ right)[..., None] * right
+
+    def prediction(self) -> Prediction:
+        """The model observer's reading of it. Places are those before mirroring, which changes no error."""
+        return watch(self.take, self.times, self.poses, self.events.get("contact"))
 
     def measures(self) -> dict[str, float | None]:
         points = self.landmarks()
@@ -114,9 +119,7 @@ def _model_in(path: Path, stamp: int) -> Model:
 
 def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
     if READABLE in (recipe.cut, recipe.still):
-        from handanim.stimuli.variations.readability import readable_time  # which imports this module
-
-        when = f"{readable_time(make_stimulus(project, replace(recipe, cut='none', still='none'), fps))}s"
+        when = f"{readable_time(make_stimulus(project, replace(recipe, cut='none', still='none'), fps).prediction())}s"
         cut, still = (when if moment == READABLE else moment for moment in (recipe.cut, recipe.still))
         recipe = replace(recipe, cut=cut, still=still)
     base = _proposed(project)

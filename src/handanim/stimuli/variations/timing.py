@@ -119,14 +119,14 @@ def _profiled(take: Project, recipe: Recipe, times: Floats) -> Floats:
     path = take.animation.curves[POSITION](fine)
     if last - first < 2 or length(np.diff(path, axis=0)).sum() < 1.0:
         return times
-    share = np.linspace(0, 1, last - first + 1)
-    progress = share if recipe.profile == "constant" else minimum_jerk(share)
+    fraction = np.linspace(0, 1, last - first + 1)
+    progress = fraction if recipe.profile == "constant" else minimum_jerk(fraction)
     profiled = times.copy()
     profiled[first : last + 1] = np.interp(_stepped(path, np.diff(progress)), np.arange(len(fine)), fine)
     return profiled
 
 
-def _stepped(path: Floats, shares: Floats) -> Floats:
+def _stepped(path: Floats, fractions: Floats) -> Floats:
     """Fractional indices along a path whose straight-line steps are in these proportions.
 
     Steps of equal arc would not do: where a resting hand trembles, the arc is far longer than what a viewer,
@@ -156,10 +156,10 @@ def _stepped(path: Floats, shares: Floats) -> Floats:
 
     def unevenness(places: list[float]) -> float:
         steps = length(np.diff([point_at(place) for place in places], axis=0))
-        return float(np.std(steps - steps.sum() * shares) / steps.mean())
+        return float(np.std(steps - steps.sum() * fractions) / steps.mean())
 
     def finish(done: list[float], tries: int) -> list[float]:
-        rest = shares[len(done) - 1 :] / shares[len(done) - 1 :].sum()
+        rest = fractions[len(done) - 1 :] / fractions[len(done) - 1 :].sum()
         short = 0.0
         long = 1.001 * arc[-1]
         for _ in range(18):

@@ -112,13 +112,13 @@ class Panel(DockPanel):
         button.setFixedSize(22, 20)
         button.setFocusPolicy(self.grip.focusPolicy())
         button.clicked.connect(
-            lambda: self.session.edit("Lock", lambda project: replace(project, locked=project.locked ^ {name}))
+            lambda: self.session.edit("Lock", lambda project: project.with_hand(locked=project.locked ^ {name}))
         )
         return button
 
     def _weigh(self, name: str, weight: float) -> None:
         self.session.edit(
-            "Set rest weight", lambda project: replace(project, rest_weights={**project.rest_weights, name: weight})
+            "Set rest weight", lambda project: project.with_hand(rest_weights={**project.rest_weights, name: weight})
         )
 
     def _bend(self, name: str, steps: int) -> None:

@@ -92,10 +92,10 @@ class SpaceNavigator(QObject):
     def _move_view(self, motion: Floats) -> None:
         """The scene moves as if it were the cap."""
         display = self._viewport.display
-        views = [sight.view for sight in self._viewport.sights()]
+        views = [sight.framing for sight in self._viewport.sights()]
         eye = display.active_eye
         display.pan(motion[:2] * [1, -1] * views[eye].size[1] / _PAN_MM, views, eye)
-        views = [sight.view for sight in self._viewport.sights()]
+        views = [sight.framing for sight in self._viewport.sights()]
         display.zoom_by(float(np.exp(motion[2] / _ZOOM_MM)), views, eye, np.array(views[eye].size) / 2)
         if display.free:
             display.turn(-motion[4], motion[3])

@@ -1,21 +1,19 @@
 """The Scene dock: up, the table, the object and the events."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog, QGridLayout
 
-from handanim.core import rotations
 from handanim.core.arrays import Floats
-from handanim.editing import scene_edits
+from handanim.editing import grasp_edits, object_edits, scene_edits
 from handanim.editing.proposals import propose
 from handanim.formats.models.mesh_file import MESH_SUFFIXES
 from handanim.kinematics.events import EVENTS
 from handanim.project.document import Project
-from handanim.project.stage import PROP_KINDS, SceneObject
+from handanim.project.objects import SHAPES
 from handanim.ui.common import widgets
 from handanim.ui.common.file_dialogs import ask_file
 from handanim.ui.common.panel import DockPanel
@@ -53,7 +51,7 @@ class Panel(DockPanel):
         self.has_table.clicked.connect(self._set_height)
         self.table.valueChanged.connect(self._set_height)
         self.shape = widgets.choice(
-            [("None", None), *((kind.capitalize() + "…" * (kind == "mesh"), kind) for kind in PROP_KINDS)],
+            [("None", None), *((kind.capitalize() + "…" * (kind == "mesh"), kind) for kind in SHAPES)],
             self._set_shape,
         )
         self.size_boxes = [widgets.number(1, 2000, 50, about=f"{name} in mm") for name in ("Width", "Depth", "Height")]
@@ -69,7 +67,7 @@ class Panel(DockPanel):
                 self._ask,
                 "Place object",
                 ["the middle of the object's top"],
-                lambda project, top: scene_edits.place_object_top(project, top[0]),
+                lambda project, top: object_edits.place_object_top(project, top[0]),
             ),
             "cursor-default-click-outline",
             "Stand the object where you click it in both eyes",
@@ -164,48 +162,41 @@ class Panel(DockPanel):
         if kind == "mesh":
             patterns = " ".join(f"*{suffix}" for suffix in MESH_SUFFIXES)
             if path := ask_file(self, "Choose the object's mesh", f"Meshes ({patterns})"):
-                self.session.edit_later("Load object", lambda project, _: scene_edits.set_object(project, path))
+                self.session.edit_later("Load object", lambda project, _: object_edits.set_object(project, path))
         else:
-            self.session.edit("Set object", lambda project: scene_edits.set_object(project, kind))
+            self.session.edit("Set object", lambda project: object_edits.set_object(project, kind))
         self.refresh()
 
-    def _change_prop(self, label: str, change: Callable[[SceneObject], SceneObject]) -> None:
-        if prop := self.session.project.stage.prop:
-            self.session.edit(label, lambda project: scene_edits.with_prop(project, change(prop)))
-
     def _set_geometry(self) -> None:
-        size, local = (np.array([box.value() for box in boxes]) for boxes in (self.size_boxes, self.place_boxes))
-        position = scene_edits.upright(self.session.project) @ local
-        self._change_prop("Change object", lambda prop: replace(prop, size=size, position=position))
+        size = np.array([box.value() for box in self.size_boxes])
+        position = self.session.project.stage.axes @ [box.value() for box in self.place_boxes]
+        self.session.edit("Change object", partial(object_edits.change_object, index=0, size=size, position=position))
 
     def _turn(self, angle: float) -> None:
-        turn = rotations.from_vector(angle * self.session.project.stage.up)
-        self._change_prop("Turn object", lambda prop: replace(prop, rotation=turn @ prop.rotation))
+        self.session.edit("Turn object", partial(object_edits.turn_object, index=0, angle=angle))
 
     def _ask_colour(self) -> None:
-        if (prop := self.session.project.stage.prop) and (
-            colour := QColorDialog.getColor(QColor.fromRgbF(*prop.colour), self)
-        ).isValid():
-            self._change_prop(
-                "Colour object", partial(replace, colour=(colour.redF(), colour.greenF(), colour.blueF()))
-            )
+        chosen = QColorDialog.getColor(QColor.fromRgbF(*self.session.project.objects[0].colour), self)
+        if chosen.isValid():
+            colour = (chosen.redF(), chosen.greenF(), chosen.blueF())
+            self.session.edit("Colour object", partial(object_edits.colour_object, index=0, colour=colour))
 
     def _put_in_grip(self) -> None:
         self.session.edit(
             "Put object in the grip",
-            lambda project: scene_edits.put_object_in_grip(project, self.session.playhead.time),
+            lambda project: object_edits.put_object_in_grip(project, self.session.playhead.time),
         )
 
     def _set_event(self, name: str, here: bool) -> None:
         self.session.edit(
             "Set event",
-            lambda project: scene_edits.set_event(project, name, self.session.playhead.time if here else None),
+            lambda project: grasp_edits.set_event(project, name, self.session.playhead.time if here else None),
         )
 
     def refresh(self) -> None:
         project = self.session.project
         stage = project.stage
-        prop = project.stage.prop
+        thing = project.target
         direction = ", ".join(f"{value:.2f}" for value in stage.up)
         self._up.setText(f"Up is ({direction})" + (", guessed from the movement." if stage.guessed else "."))
         strongest = int(np.argmax(np.abs(stage.up)))
@@ -213,16 +204,16 @@ class Panel(DockPanel):
             self.axis,
             "+−"[int(stage.up[strongest] < 0)] + "xyz"[strongest] if abs(stage.up[strongest]) > 0.9999 else None,
         )
-        widgets.select(self.shape, prop and prop.kind)
+        widgets.select(self.shape, thing and thing.shape)
         self.has_table.setChecked(stage.table is not None)
         boxes = [*self.size_boxes, *self.place_boxes]
         with widgets.quietly(self.table, *boxes):
             self.table.setValue(self.table.value() if stage.table is None else stage.table)
             for box, value in zip(
-                boxes, [*prop.size, *prop.position @ scene_edits.upright(project)] if prop else (), strict=False
+                boxes, [*thing.size, *thing.position @ project.stage.axes] if thing else (), strict=False
             ):
                 box.setValue(value)
-        widgets.enable(prop is not None, *boxes, *self._object_actions)
+        widgets.enable(thing is not None, *boxes, *self._object_actions)
         self.table.setEnabled(stage.table is not None)
         for name, label in self._event_times.items():
             time = project.events.get(name)

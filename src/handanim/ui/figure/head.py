@@ -41,7 +41,7 @@ class _OutlineTool(GuestTool):
         reach = np.max((outline.contour - outline.centre) @ up)
         ring = np.vstack([outline.contour, outline.contour[:1]])
         return [
-            marks.polyline(sight.view.from_picture(line), width * sight.scale, shade)
+            marks.polyline(sight.framing.from_picture(line), width * sight.scale, shade)
             for line, colour in ((ring, theme.GOOD), (outline.centre + np.outer([-reach, reach], up), theme.KEY))
             for width, shade in ((3.6, SHADOW), (2.0, theme.rgba(colour)))
         ]

@@ -36,7 +36,7 @@ class EstimateTool(Tool):
         if prediction is None:
             return []
         drawn = []
-        view = sight.view
+        view = sight.framing
         frame = nearest_index(prediction.times, self.session.project.times[self.session.shown_frame])
         centre = prediction.estimates[frame]
         if np.isfinite(centre).all():

@@ -19,7 +19,7 @@ from handanim.presentation.run import Presentation, Screen
 from handanim.presentation.run_log import RunLog
 from handanim.presentation.trials import Protocol, make_trials, read_clips
 from handanim.render import marks
-from handanim.render.scene import Eye, View
+from handanim.render.scene import Eye, Framing
 from handanim.render.stereo import QUAD_BUFFER, StereoMode
 from handanim.ui.common.stereo_widget import StereoWidget
 
@@ -141,16 +141,16 @@ class Presenter(StereoWidget):
             self._quad_buffer,
         )
 
-    def _view(self, picture: Image | None, size: Size) -> View:
+    def _view(self, picture: Image | None, size: Size) -> Framing:
         width, height = size if picture is None else picture.shape[1::-1]
         camera = self._cameras.setdefault(
             (width, height), Camera("", (width, height), np.diag([float(width), float(width), 1.0]))
         )
         if not self._as_is:
-            return View.fitted(camera, size)
+            return Framing.fitted(camera, size)
         left = (width - size[0]) // 2 - 0.5
         top = (height - size[1]) // 4 * 2 - 0.5  # an even row, or interlaced eyes would swap
-        return View(camera, size, (left, top, left + size[0], top + size[1]))
+        return Framing(camera, size, (left, top, left + size[0], top + size[1]))
 
     def _marks(self, screen: Screen, size: Size) -> Floats:
         centre = np.array(size) / 2

@@ -51,10 +51,10 @@ class CalibrationTool(GuestTool):
         return self._board_marks(sight, self.views) if self.views else []
 
     def _board_marks(self, sight: Sight, views: BoardViews) -> list[Floats]:
-        pixels = sight.view.from_picture(views.pixels[sight.eye])
+        pixels = sight.framing.from_picture(views.pixels[sight.eye])
         cell = np.array(views.sizes[sight.eye]) / COVERAGE_CELLS
         # A cross in each part of the picture that the board never reached.
-        bare = sight.view.from_picture((np.argwhere(~views.coverage(sight.eye)) + 0.5) * cell)
+        bare = sight.framing.from_picture((np.argwhere(~views.coverage(sight.eye)) + 0.5) * cell)
         arms = 5 * sight.scale * np.array([[1, 1], [1, -1]])[:, None]
         here = pixels[self.shown_view]
         first, second = views.board.neighbours.T
@@ -66,13 +66,14 @@ class CalibrationTool(GuestTool):
         ]
 
     def _point_marks(self, sight: Sight, known: KnownPoints) -> list[Floats]:
-        clicked = sight.view.from_picture(known.pixels[sight.eye])
+        clicked = sight.framing.from_picture(known.pixels[sight.eye])
         drawn = []
         if self.fitted:
             camera = self.fitted[sight.eye]
             points = known.points
             box, projected = (
-                sight.view.from_picture(camera.project(each)) for each in (box_edges(points[present(points)]), points)
+                sight.framing.from_picture(camera.project(each))
+                for each in (box_edges(points[present(points)]), points)
             )
             drawn += [marks.polyline(box, 1.4 * sight.scale, theme.rgba(theme.ACCENT))]
             drawn += [

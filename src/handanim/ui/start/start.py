@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QListWidget, QListWidgetItem, QSizePolicy, QWidget
 
-from handanim.project.autosave import Autosave
+from handanim.project.file.autosave import Autosave
 from handanim.ui import recovery
 from handanim.ui.common import theme, widgets
 from handanim.ui.common.panel import DockPanel

@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
 from handanim.core.arrays import runs
-from handanim.project.document import Quality
+from handanim.project.hands import Quality
 from handanim.ui.common import theme, widgets
 from handanim.ui.session import Session
 from handanim.ui.timeline.time_axis import TimeAxis

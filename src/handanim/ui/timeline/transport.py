@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMainWindow, QMenu, QSlider, QSpinBox, QWidget
 
 from handanim.core.arrays import runs
-from handanim.project.document import Quality
+from handanim.project.hands import Quality
 from handanim.ui.common import theme, widgets
 from handanim.ui.session import Session
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
 from handanim.core.progress import Progress
-from handanim.render.scene import Eye, Scene, View
+from handanim.render.scene import Eye, Framing, Scene
 from handanim.stimuli.catalog.design import Output
 from handanim.stimuli.catalog.frames import StimulusFrames
 from handanim.stimuli.variations.recipe import Recipe
@@ -31,9 +31,9 @@ class _PreviewTool(GuestTool):
         scenes, eyes = (
             frames[0] if len(frames) == 1 else ([each[0][0] for each in frames], [each[1][0] for each in frames])
         )
-        size = sights[0].view.size
+        size = sights[0].framing.size
         zoom = self.display.zoom
-        return scenes, [replace(eye, view=View.fitted(eye.view.camera, size, zoom)) for eye in eyes]
+        return scenes, [replace(eye, framing=Framing.fitted(eye.framing.camera, size, zoom)) for eye in eyes]
 
 
 class StimulusPreview(QWidget):

@@ -38,7 +38,7 @@ def _has(owner: object, attribute: str, value: object) -> bool:
 
 def to_world(viewport: Viewport, motion: Floats) -> tuple[Floats, Floats]:
     """A shift and a turn along the screen's axes (right, up, toward the viewer), in world axes."""
-    camera = viewport.sights()[viewport.display.active_eye].view.camera
+    camera = viewport.sights()[viewport.display.active_eye].framing.camera
     shift, turn = (motion.reshape(2, 3) * [1, -1, -1]) @ camera.rotation
     return shift, turn
 

@@ -25,7 +25,7 @@ def shown_landmarks(session: Session, view: int, frame: int) -> Floats:
 
 def landmark_marks(session: Session, sight: Sight, frame: int, pixels: Floats) -> list[Floats]:
     tracks = session.project.tracks
-    at = sight.view.from_picture(pixels)
+    at = sight.framing.from_picture(pixels)
     assert tracks
     colour = theme.GOOD if tracks.seen[sight.eye, frame] else theme.UNSEEN
     bones = marks.segments(at[1:], at[PARENTS[1:]], 1.2 * sight.scale, theme.rgba(colour, 0.75))
@@ -58,7 +58,7 @@ class CorrectTool(Tool):
         index = None
         if self._usable:
             index = pointer.nearest(
-                sight.view.from_picture(shown_landmarks(self.session, sight.eye, self.session.playhead.frame))
+                sight.framing.from_picture(shown_landmarks(self.session, sight.eye, self.session.playhead.frame))
             )
         self._lit = None if index is None else (sight.eye, index)
         return before != self._lit
@@ -104,5 +104,5 @@ class CorrectTool(Tool):
             return landmark_marks(self.session, sight, frame, pixels)
         if self._dragged_to is not None and self._lit[0] == sight.eye:
             pixels[self._lit[1]] = self._dragged_to
-        lit = sight.targets(sight.view.from_picture(pixels[self._lit[1]]), 8.0, theme.rgba("#ffffff"))
+        lit = sight.targets(sight.framing.from_picture(pixels[self._lit[1]]), 8.0, theme.rgba("#ffffff"))
         return landmark_marks(self.session, sight, frame, pixels) + lit

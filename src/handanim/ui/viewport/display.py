@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from handanim.calib.camera import CameraPair
 from handanim.calib.rectify import Rectifier
 from handanim.core.arrays import Floats, Size
-from handanim.render.scene import View
+from handanim.render.scene import Framing
 from handanim.render.stereo import StereoMode
 from handanim.scene.viewpoints import framed_orbit
 from handanim.ui.session import Session
@@ -111,12 +111,12 @@ class Display(QObject):
         filmed = self.rectifier.cameras if self.rectifier else self._session.project.cameras
         return self.guest or (self.orbit.cameras(size) if self.free or filmed is None else filmed)
 
-    def views(self, size: Size) -> list[View]:
+    def framings(self, size: Size) -> list[Framing]:
         """For the left and right eye, at one eye's size on the screen."""
         if self.orbiting:
-            return [View.whole(camera) for camera in self.cameras(size)]
+            return [Framing.whole(camera) for camera in self.cameras(size)]
         return [
-            View.fitted(camera, size, self.zoom, centre)
+            Framing.fitted(camera, size, self.zoom, centre)
             for camera, centre in zip(self.cameras(size), self._centres, strict=True)
         ]
 
@@ -145,7 +145,7 @@ class Display(QObject):
                 zoom=float(np.clip(min(left.size / left.focal) * left.to_camera(centre)[2] / reach, *_ZOOM_LIMITS))
             )
 
-    def zoom_by(self, factor: float, views: list[View], eye: int, position: Floats) -> None:
+    def zoom_by(self, factor: float, framings: list[Framing], eye: int, position: Floats) -> None:
         """Magnify round a position in one eye's view. The other eye keeps the same depth of the scene in place."""
         if self.orbiting:
             self.set(
@@ -153,20 +153,20 @@ class Display(QObject):
             )
             return
         zoom = float(np.clip(self.zoom * factor, *_ZOOM_LIMITS))
-        camera = views[eye].camera
+        camera = framings[eye].camera
         anchor = camera.unproject(
-            views[eye].to_picture(position), max(abs(camera.to_camera(self._session.pose.position)[2]), 1.0)
+            framings[eye].to_picture(position), max(abs(camera.to_camera(self._session.pose.position)[2]), 1.0)
         )
-        for index, view in enumerate(views):
-            middle = view.to_picture(np.array(view.size) / 2)
-            fixed = np.clip(np.nan_to_num(view.camera.project(anchor)), view.region[:2], view.region[2:])
+        for index, framing in enumerate(framings):
+            middle = framing.to_picture(np.array(framing.size) / 2)
+            fixed = np.clip(np.nan_to_num(framing.camera.project(anchor)), framing.region[:2], framing.region[2:])
             self._centres[index] = fixed + (middle - fixed) * self.zoom / zoom
         self.set(zoom=zoom)
 
-    def pan(self, shift: Floats, views: list[View], eye: int) -> None:
+    def pan(self, shift: Floats, framings: list[Framing], eye: int) -> None:
         """Drag the picture by `shift` view pixels. Eyes that share the screen move together, to stay fused."""
         if self.orbiting:
-            camera = views[eye].camera
+            camera = framings[eye].camera
             self.set(
                 orbit=replace(
                     self.orbit,
@@ -175,7 +175,7 @@ class Display(QObject):
             )
             return
         for index in (eye,) if self.mode.tiles != (1, 1) else (0, 1):
-            self._centres[index] = views[index].to_picture(np.array(views[index].size) / 2 - shift)
+            self._centres[index] = framings[index].to_picture(np.array(framings[index].size) / 2 - shift)
         self.changed.emit()
 
     def turn(self, azimuth: float, elevation: float) -> None:

@@ -23,8 +23,8 @@ _LEAST_FORESHORTENING = 0.3  # a handle moves at most 1 / this times as fast as 
 
 
 def _mm_per_pixel(sight: Sight, pose: Pose) -> float:
-    camera = sight.view.camera
-    return float(camera.to_camera(pose.position)[2] / camera.focal[0] / sight.view.magnification[0])
+    camera = sight.framing.camera
+    return float(camera.to_camera(pose.position)[2] / camera.focal[0] / sight.framing.magnification[0])
 
 
 def outlines(sight: Sight, pose: Pose) -> Floats:
@@ -33,12 +33,12 @@ def outlines(sight: Sight, pose: Pose) -> Floats:
     size = _mm_per_pixel(sight, pose) * sight.scale
     arrows = np.linspace(_ARROW_START, 1.0, 49)[:, None] * axes[:, None] * _ARROW
     rings = np.cos(_CIRCLE)[:, None] * axes[[1, 2, 0], None] + np.sin(_CIRCLE)[:, None] * axes[[2, 0, 1], None]
-    rings[rings @ unit(pose.position - sight.view.camera.centre) > _FAR_SIDE] = np.nan
+    rings[rings @ unit(pose.position - sight.framing.camera.centre) > _FAR_SIDE] = np.nan
     return pose.position + size * np.concatenate([arrows, rings * _RING])
 
 
 def draw(sight: Sight, pose: Pose, lit: int | None) -> list[Floats]:
-    lines = sight.view.project(outlines(sight, pose))
+    lines = sight.framing.project(outlines(sight, pose))
     drawn = []
     for part in (3, 4, 5, 0, 1, 2):
         colour = theme.rgba("#ffffff" if part == lit else theme.AXES[part % 3])
@@ -50,7 +50,7 @@ def draw(sight: Sight, pose: Pose, lit: int | None) -> list[Floats]:
         if part < 3:
             drawn += sight.handles(line[-1], 4.5, colour)
     return drawn + sight.handles(
-        sight.view.project(pose.position), 7.0 if lit == CENTRE else 5.5, theme.rgba("#ffffff")
+        sight.framing.project(pose.position), 7.0 if lit == CENTRE else 5.5, theme.rgba("#ffffff")
     )
 
 
@@ -65,24 +65,26 @@ class Grip:
 
     @classmethod
     def under(cls, pointer: Pointer, pose: Pose) -> "Grip | None":
-        view = pointer.sight.view
-        if pointer.nearest(view.project(pose.position[None])) is not None:
+        framing = pointer.sight.framing
+        if pointer.nearest(framing.project(pose.position[None])) is not None:
             return cls(CENTRE, pose.position, pointer, pose)
         points = outlines(pointer.sight, pose).reshape(-1, 3)
-        index = pointer.nearest(view.project(points))
+        index = pointer.nearest(framing.project(points))
         return None if index is None else cls(index // len(_CIRCLE), points[index], pointer, pose)
 
     def dragged_to(self, pointer: Pointer) -> tuple[Floats, Floats]:
         """The wrist's position and rotation."""
-        view = pointer.sight.view
+        framing = pointer.sight.framing
         pose = self.pose
         moved = pointer.position - self.pointer.position
         if self.part == CENTRE:
-            pixel = view.to_picture(view.project(pose.position) + moved)
-            return view.camera.unproject(pixel, view.camera.to_camera(pose.position)[2]), pose.rotation
+            pixel = framing.to_picture(framing.project(pose.position) + moved)
+            return framing.camera.unproject(pixel, framing.camera.to_camera(pose.position)[2]), pose.rotation
         axis = pose.rotation[:, self.part % 3]
         travel = axis if self.part < 3 else np.cross(axis, self.point - pose.position)  # for one mm, or one radian
-        on_screen = (view.project(self.point + _DIFFERENCE_STEP * travel) - view.project(self.point)) / _DIFFERENCE_STEP
+        on_screen = (
+            framing.project(self.point + _DIFFERENCE_STEP * travel) - framing.project(self.point)
+        ) / _DIFFERENCE_STEP
         # Seen end on, a handle hardly moves on the screen; without a floor it would fly away.
         floor = _LEAST_FORESHORTENING * length(travel) / _mm_per_pixel(pointer.sight, pose)
         amount = float(moved @ unit(on_screen)) / max(float(length(on_screen)), float(floor))

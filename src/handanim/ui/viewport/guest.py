@@ -43,7 +43,7 @@ class GuestTool(Tool):
         dark = theme.rgba(theme.FIELD)[:3]
         images = self.images or (None, None)
         return [None, None], [
-            Eye(sight.view, images[sight.eye], dark, marks=joined(self.marks(sight))) for sight in sights
+            Eye(sight.framing, images[sight.eye], dark, marks=joined(self.marks(sight))) for sight in sights
         ]
 
     def show(self, images: tuple[Image, Image] | None, aspect: float = 1.0) -> None:

@@ -8,7 +8,6 @@ from handanim.anatomy.landmarks import TIPS, WRIST
 from handanim.anatomy.skeleton import Pose
 from handanim.core.arrays import Floats, present
 from handanim.editing.posing import marker_goals
-from handanim.editing.scene_edits import upright
 from handanim.project.document import Project
 from handanim.project.markers import Marker
 from handanim.render import marks
@@ -56,7 +55,7 @@ class Guides:
     def walls(self, sight: Sight, viewpoint: Floats) -> list[Floats]:
         """The three walls that are farthest from `viewpoint`, with each path flattened onto them."""
         paths, colours = self._wall_paths
-        axes = upright(self.project)
+        axes = self.project.stage.axes
         local = paths @ axes
         low = np.floor(np.nanmin(local, axis=(0, 1)) / _GRID_MM - 0.5) * _GRID_MM
         high = np.ceil(np.nanmax(local, axis=(0, 1)) / _GRID_MM + 0.5) * _GRID_MM
@@ -72,7 +71,7 @@ class Guides:
                 grid = np.full((len(ticks), 6, 3), far[wall])
                 grid[..., across] = ticks[:, None]
                 grid[..., along] = np.linspace(low[along], high[along], 6)
-                drawn.append(marks.polyline(sight.view.project(grid @ axes.T), sight.scale, (1, 1, 1, 0.14)))
+                drawn.append(marks.polyline(sight.framing.project(grid @ axes.T), sight.scale, (1, 1, 1, 0.14)))
             flat = np.where(np.arange(3) == wall, far[wall], local)
             drawn.append(_lines(sight, flat @ axes.T, colours * [1, 1, 1, 0.3], 1.2))
         return drawn
@@ -80,23 +79,23 @@ class Guides:
     def markers(self, sight: Sight, time: float, selected: Marker | None) -> list[Floats]:
         drawn = []
         for marker, colour in zip(self.project.markers, self._colours(), strict=True):
-            drawn += sight.targets(sight.view.project(marker.path(time)), 8.5 if marker is selected else 6.0, colour)
+            drawn += sight.targets(sight.framing.project(marker.path(time)), 8.5 if marker is selected else 6.0, colour)
             if marker is selected:
-                drawn.append(marks.dots(sight.view.project(marker.points), 2.2 * sight.scale, colour))
+                drawn.append(marks.dots(sight.framing.project(marker.points), 2.2 * sight.scale, colour))
         return drawn
 
     def goal_lines(self, sight: Sight, time: float, pose: Pose) -> list[Floats]:
         goals = marker_goals(self.project, time)
         if goals is None:
             return []
-        ends = sight.view.project(self.project.hand.skeleton.posed(pose).points(goals.sites))
+        ends = sight.framing.project(self.project.hand.skeleton.posed(pose).points(goals.sites))
         colours = np.array(
             [theme.rgba(theme.GOOD if miss < _REACHED_MM else theme.WEAK) for miss in goals.misses(self.project, pose)]
         )
-        return [marks.segments(ends, sight.view.project(goals.points), 2.0 * sight.scale, colours)]
+        return [marks.segments(ends, sight.framing.project(goals.points), 2.0 * sight.scale, colours)]
 
 
 def _lines(sight: Sight, paths: Floats, colours: Floats, width: float) -> Floats:
     return marks.polyline(
-        sight.view.project(paths), width * sight.scale, np.repeat(colours, paths.shape[1] - 1, axis=0)
+        sight.framing.project(paths), width * sight.scale, np.repeat(colours, paths.shape[1] - 1, axis=0)
     )

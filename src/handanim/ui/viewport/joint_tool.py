@@ -42,11 +42,11 @@ class JointTool(Tool):
         return self._known[1]
 
     def press(self, pointer: Pointer) -> bool:
-        index = pointer.nearest(pointer.sight.view.project(self.points()))
+        index = pointer.nearest(pointer.sight.framing.project(self.points()))
         if index is None:
             return False
         self._gesture = object()
-        self._depth = float(pointer.sight.view.camera.to_camera(self.points()[index])[2])
+        self._depth = float(pointer.sight.framing.camera.to_camera(self.points()[index])[2])
         self._chosen(index)
         return True
 
@@ -54,7 +54,7 @@ class JointTool(Tool):
         figure = self.session.project.figure
         joint = figure.model.joints[self.selected] if figure else None
         if figure and joint and joint.parent != FIXED:
-            goal = pointer.sight.view.camera.unproject(pointer.pixel, self._depth)
+            goal = pointer.sight.framing.camera.unproject(pointer.pixel, self._depth)
             time = self.session.playhead.time
             change = partial(reach_with, time=time, joint=joint.name, goal=goal, chain=self.chain)
             self.session.edit(f"Move {joint.name}", change, self._gesture)
@@ -62,7 +62,7 @@ class JointTool(Tool):
     def marks(self, sight: Sight) -> list[Floats]:
         if self.session.playhead.rate or not len(self.points()):
             return []
-        positions = sight.view.project(self.points())
+        positions = sight.framing.project(self.points())
         chosen = positions[max(self.selected, 0) : self.selected + 1]
         return [
             *sight.handles(positions, 2.2, theme.rgba(theme.TEXT)),

@@ -68,7 +68,7 @@ class MarkerTool(Tool):
 
     def drag(self, pointer: Pointer) -> None:
         session = self.session
-        camera = pointer.sight.view.camera
+        camera = pointer.sight.framing.camera
         time = self.session.playhead.time
         marker = session.marker
         if marker is None:
@@ -128,4 +128,4 @@ class MarkerTool(Tool):
         colour = marker_colour(self.session, marker)
         other = 1 - sight.eye
         line = sight.epipolar(cameras[other], pixels[other], colour) if present(pixels[other]) else []
-        return line + sight.handles(sight.view.from_picture(pixels[sight.eye]), 1.6, theme.rgba(colour))
+        return line + sight.handles(sight.framing.from_picture(pixels[sight.eye]), 1.6, theme.rgba(colour))

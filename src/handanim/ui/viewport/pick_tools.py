@@ -46,7 +46,7 @@ class PointPicker(OneOffTool):
         self._clicks[pointer.sight.eye] = pointer
         left, right = self._clicks
         if left and right:
-            cameras = left.sight.view.camera, right.sight.view.camera
+            cameras = left.sight.framing.camera, right.sight.framing.camera
             point = triangulate(cameras, np.array([left.pixel, right.pixel]))
             self._clicks = [None, None]
             if present(cameras[0].project(point)):
@@ -67,13 +67,13 @@ class PointPicker(OneOffTool):
         return True, other.pixel if other else None
 
     def marks(self, sight: Sight) -> list[Floats]:
-        drawn = sight.targets(sight.view.project(np.reshape(self._points, (-1, 3))), 6.0, theme.rgba(theme.ACCENT))
+        drawn = sight.targets(sight.framing.project(np.reshape(self._points, (-1, 3))), 6.0, theme.rgba(theme.ACCENT))
         own = self._clicks[sight.eye]
         if own:
-            drawn += sight.handles(sight.view.from_picture(own.pixel), 2.5, theme.rgba(theme.ACCENT))
+            drawn += sight.handles(sight.framing.from_picture(own.pixel), 2.5, theme.rgba(theme.ACCENT))
         other = self._clicks[1 - sight.eye]
         if other:
-            drawn += sight.epipolar(other.sight.view.camera, other.pixel, theme.ACCENT)
+            drawn += sight.epipolar(other.sight.framing.camera, other.pixel, theme.ACCENT)
         return drawn
 
 
@@ -92,15 +92,15 @@ class HandPointPicker(OneOffTool):
         return "Click the point on the virtual hand that the marker should attract. Esc cancels."
 
     def press(self, pointer: Pointer) -> bool:
-        view = pointer.sight.view
+        framing = pointer.sight.framing
         vertices = self._surface()
         hand = self.session.project.hand
-        depths = view.camera.to_camera(vertices)[:, 2]
-        off_ray = length(view.camera.project(vertices) - pointer.pixel) * depths / view.camera.focal[0]
+        depths = framing.camera.to_camera(vertices)[:, 2]
+        off_ray = length(framing.camera.project(vertices) - pointer.pixel) * depths / framing.camera.focal[0]
         near = off_ray < _HIT_MM
         if not near.any():
             return False
-        point = view.camera.unproject(pointer.pixel, depths[near].min())
+        point = framing.camera.unproject(pointer.pixel, depths[near].min())
         posed = hand.skeleton.posed(self.session.pose)
         landmarks = posed.points(hand.sites)
         heads = np.concatenate([HEADS, np.zeros(4, int)])

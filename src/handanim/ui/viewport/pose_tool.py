@@ -21,15 +21,15 @@ class _TipDrag:
         self._session = session
         self._pose = session.pose
         hand = session.project.hand
-        view = pointer.sight.view
+        framing = pointer.sight.framing
         self._reach = Reach(session.project, hand.sites[TIPS[[digit]]], self._pose.angles)
         tip = hand.landmarks(self._pose)[TIPS[digit]]
-        self._depth = view.camera.to_camera(tip)[2]
-        self._offset = view.project(tip) - pointer.position
+        self._depth = framing.camera.to_camera(tip)[2]
+        self._offset = framing.project(tip) - pointer.position
 
     def to(self, pointer: Pointer) -> None:
-        view = pointer.sight.view
-        goal = view.camera.unproject(view.to_picture(pointer.position + self._offset), self._depth)
+        framing = pointer.sight.framing
+        goal = framing.camera.unproject(framing.to_picture(pointer.position + self._offset), self._depth)
         self._pose = self._reach(self._pose, goal[None], iterations=12)
         self._session.set_pose("Move fingertip", self._pose, gesture=self)
 
@@ -49,7 +49,7 @@ class PoseTool(Tool):
 
     def _under(self, pointer: Pointer) -> tuple[int | None, gizmo.Grip | None]:
         pose = self.session.pose
-        digit = pointer.nearest(pointer.sight.view.project(self.session.project.hand.landmarks(pose)[TIPS]))
+        digit = pointer.nearest(pointer.sight.framing.project(self.session.project.hand.landmarks(pose)[TIPS]))
         return digit, gizmo.Grip.under(pointer, pose) if digit is None else None
 
     def hover(self, pointer: Pointer) -> bool:
@@ -84,11 +84,11 @@ class PoseTool(Tool):
             return []
         pose = self.session.pose
         digit, part = self._lit
-        tips = sight.view.project(self.session.project.hand.landmarks(pose)[TIPS])
+        tips = sight.framing.project(self.session.project.hand.landmarks(pose)[TIPS])
         drawn = sight.handles(tips, 3.2, np.array([theme.rgba(colour) for colour in theme.SERIES[:5]]))
         if digit is not None:
             drawn.append(marks.rings(tips[digit], 8 * sight.scale, 1.6 * sight.scale, theme.rgba("#ffffff")))
         goals = self._wrist[1].goals if self._wrist else None
         if goals:
-            drawn += sight.targets(sight.view.project(goals.points), 6.0, theme.rgba("#ffffff"))
+            drawn += sight.targets(sight.framing.project(goals.points), 6.0, theme.rgba("#ffffff"))
         return drawn + gizmo.draw(sight, pose, part)

@@ -78,7 +78,7 @@ class LiveActor:
         if not (shapes or self.plan.placed):
             return scene
         body = self.hulls().values() if shapes else [self.plan.actor_mesh(self.simulation, self.step)]
-        return replace(scene, meshes=[*scene.meshes[: project.stage.prop is not None], *body], bulk=scene.bulk[:0])
+        return replace(scene, meshes=[*scene.meshes[: len(project.objects)], *body], bulk=scene.bulk[:0])
 
 
 class PushTool(GuestTool):
@@ -108,15 +108,15 @@ class PushTool(GuestTool):
         if self.live is None:
             return False
         hulls = self.live.hulls()
-        view = pointer.sight.view
+        framing = pointer.sight.framing
         facets = [mesh.vertices.reshape(-1, 3, 3).mean(axis=1) for mesh in hulls.values()]
         points = np.vstack(facets)
         owners = np.repeat(list(hulls), [len(each) for each in facets])
-        gaps = np.nan_to_num(length(view.project(points) - pointer.position), nan=np.inf) / pointer.sight.scale
+        gaps = np.nan_to_num(length(framing.project(points) - pointer.position), nan=np.inf) / pointer.sight.scale
         if gaps.min() > 3 * GRAB_RADIUS:
             return False
         under = gaps <= max(gaps.min(), GRAB_RADIUS)
-        nearest = np.argmin(np.where(under, view.camera.to_camera(points)[:, 2], np.inf))
+        nearest = np.argmin(np.where(under, framing.camera.to_camera(points)[:, 2], np.inf))
         simulation = self.live.simulation
         part = owners[nearest]
         x, y, z = ((points[nearest] - simulation.positions[part]) @ simulation.rotations[part]).tolist()
@@ -129,7 +129,7 @@ class PushTool(GuestTool):
         if self.push:
             pull = _NEWTONS_PER_PIXEL * (pointer.position - self._grabbed) / pointer.sight.scale
             pull *= _HARDEST / max(float(length(pull)), _HARDEST)
-            x, y, z = (pull @ pointer.sight.view.camera.rotation[:2]).tolist()
+            x, y, z = (pull @ pointer.sight.framing.camera.rotation[:2]).tolist()
             self.push = replace(self.push, force=(x, y, z))
 
     def release(self) -> None:
@@ -140,8 +140,8 @@ class PushTool(GuestTool):
             return []
         simulation = self.live.simulation
         part = simulation.body.index(self.push.part)
-        start = sight.view.project(simulation.positions[part] + simulation.rotations[part] @ self.push.point)
-        end = start + sight.view.camera.rotation[:2] @ self.push.force * sight.scale / _NEWTONS_PER_PIXEL
+        start = sight.framing.project(simulation.positions[part] + simulation.rotations[part] @ self.push.point)
+        end = start + sight.framing.camera.rotation[:2] @ self.push.force * sight.scale / _NEWTONS_PER_PIXEL
         colour = theme.rgba(theme.KEY)
         return [
             marks.polyline(np.array([start, end]), 2.5 * sight.scale, colour),
@@ -149,7 +149,7 @@ class PushTool(GuestTool):
         ]
 
     def content(self, sights: Sequence[Sight]) -> tuple[list[Scene | None], list[Eye]]:
-        light = key_light(sights[0].view.camera, self.session.project.stage.up)
+        light = key_light(sights[0].framing.camera, self.session.project.stage.up)
         scene = self.live.scene(light, self.display.orbit.target, self.shapes) if self.live else None
-        eyes = [Eye(sight.view, None, STUDIO_BACKGROUND, marks=marks.joined(self.marks(sight))) for sight in sights]
+        eyes = [Eye(sight.framing, None, STUDIO_BACKGROUND, marks=marks.joined(self.marks(sight))) for sight in sights]
         return [scene, scene], eyes

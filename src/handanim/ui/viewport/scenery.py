@@ -11,13 +11,13 @@ from handanim.core import packs
 from handanim.core.arrays import Floats
 from handanim.effectors.effector import Effector
 from handanim.project.document import Project
-from handanim.project.figure_placement import ACTOR, MODEL, PlacedFigure, effector_for
+from handanim.project.figure_placement import ACTOR, MODEL, PlacedFigure, effector_for, second_effector_for
 from handanim.render.scene import Scene
 from handanim.scene.staging import build_scene, key_light
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 
-_BUILD_JOB = "Dressing the hand"
+_BUILD_JOB = "Building the hand"
 _EffectorKey = tuple[str, Hand, bool]
 """A look, the hand that it fits, and whether it has the whole arm."""
 
@@ -41,6 +41,7 @@ class Scenery(QObject):
         self._made: dict[_EffectorKey, Effector | PlacedFigure] = {}
         self._wanted: _EffectorKey | None = None
         self._current: Effector | PlacedFigure | None = None
+        self._second: tuple[_EffectorKey | None, Effector | None] = (None, None)
         self._placed_for: object = None
         self._scenes: dict[object, Scene] = {}
         self._has_skin = packs.HUMAN_HAND.installed
@@ -74,6 +75,14 @@ class Scenery(QObject):
             self._placed_for = (project, name)
         return self._current
 
+    def _second_effector(self, whole_arm: bool) -> Effector | None:
+        project = self._session.project
+        name = self._display.effector if self._has_skin else "mannequin"
+        key = name, project.hands[-1].shape, whole_arm
+        if key != self._second[0] or len(project.hands) < 2:
+            self._second = key, second_effector_for(project, name, whole_arm)
+        return self._second[1]
+
     def _keep(self, key: _EffectorKey, effector: Effector | PlacedFigure) -> None:
         self._made = dict([*list(self._made.items())[-3:], (key, effector)])
         self._wanted = None
@@ -100,13 +109,18 @@ class Scenery(QObject):
         effector = self._effector(not over_movie)
         light = key_light(camera, project.stage.up)
         centre = self._display.orbit.target
-        key = (effector, project.animation, project.stage, *project.events.items(), draft, time, light.tobytes())
+        shown = (*(hand.animation for hand in project.hands), project.stage, *project.objects, *project.grasps)
+        key = (effector, *shown, draft, time, light.tobytes())
         if key not in self._scenes:
-            scene = build_scene(project, effector, time, light, pose=draft, table_centre=None if over_movie else centre)
+            second = self._second_effector(not over_movie)
+            centre_shown = None if over_movie else centre
+            scene = build_scene(
+                project, effector, time, light, second_effector=second, pose=draft, table_centre=centre_shown
+            )
             self._scenes = dict([*list(self._scenes.items())[-1:], (key, scene)])
         return self._scenes[key]
 
     def hand_vertices(self) -> Floats:
         """Of the hand as last drawn."""
         meshes = list(self._scenes.values())[-1].meshes
-        return np.concatenate([mesh.vertices for mesh in meshes[self._session.project.stage.prop is not None :]])
+        return np.concatenate([mesh.vertices for mesh in meshes[len(self._session.project.objects) :]])

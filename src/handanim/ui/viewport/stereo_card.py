@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPen
 
 from handanim.calib.camera import Camera
 from handanim.core.arrays import Size
-from handanim.render.scene import Eye, View
+from handanim.render.scene import Eye, Framing
 
 
 @lru_cache(maxsize=2)
@@ -34,4 +34,4 @@ def stereo_card(eye: int, size: Size) -> Eye:
     painter.drawText(QRectF(0, height - 3 * unit, width, 2 * unit), centred, advice)
     painter.end()
     pixels = np.frombuffer(image.constBits(), np.uint8).reshape(height, width, 4)[..., :3].copy()
-    return Eye(View.whole(Camera("card", size, np.diag([float(width), float(width), 1.0]))), pixels)
+    return Eye(Framing.whole(Camera("card", size, np.diag([float(width), float(width), 1.0]))), pixels)

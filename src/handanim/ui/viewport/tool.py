@@ -7,7 +7,7 @@ import numpy as np
 from handanim.calib.camera import Camera
 from handanim.core.arrays import Floats, length
 from handanim.render import marks
-from handanim.render.scene import View
+from handanim.render.scene import Framing
 from handanim.ui.common import theme
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
@@ -23,7 +23,7 @@ class Sight:
     """One eye's view on the screen."""
 
     eye: int
-    view: View
+    framing: Framing
     scale: float
     """Device pixels in a logical one."""
 
@@ -43,7 +43,7 @@ class Sight:
         ]
 
     def epipolar(self, other: Camera, pixel: Floats, colour: str) -> list[Floats]:
-        line = self.view.from_picture(epipolar_curve(other, pixel, self.view.camera))
+        line = self.framing.from_picture(epipolar_curve(other, pixel, self.framing.camera))
         return [
             marks.polyline(line, 3.0 * self.scale, (0, 0, 0, 0.3)),
             marks.polyline(line, 1.3 * self.scale, theme.rgba(colour)),
@@ -59,7 +59,7 @@ class Pointer:
     @property
     def pixel(self) -> Floats:
         """In the camera's pixels."""
-        return self.sight.view.to_picture(self.position)
+        return self.sight.framing.to_picture(self.position)
 
     def nearest(self, positions: Floats) -> int | None:
         """Which of these view positions is under the pointer."""

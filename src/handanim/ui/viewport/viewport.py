@@ -100,8 +100,8 @@ class Viewport(StereoWidget):
 
     def sights(self) -> list[Sight]:
         """Of the left and the right eye."""
-        views = self.display.views(self.display.mode.eye_size(self.pixel_size))
-        return [Sight(eye, view, self.devicePixelRatioF()) for eye, view in enumerate(views)]
+        framings = self.display.framings(self.display.mode.eye_size(self.pixel_size))
+        return [Sight(eye, framing, self.devicePixelRatioF()) for eye, framing in enumerate(framings)]
 
     def paintGL(self) -> None:
         start = time.perf_counter()
@@ -113,7 +113,7 @@ class Viewport(StereoWidget):
         sights = self.sights()
         order = [display.eye_in(slot) for slot in (0, 1)]
         if display.test_card:
-            cards = [stereo_card(eye, sights[eye].view.size) for eye in order]
+            cards = [stereo_card(eye, sights[eye].framing.size) for eye in order]
             self.draw([None, None], cards, display.mode, display.quad_buffer)
             return
         if isinstance(self.tool, GuestTool):
@@ -135,13 +135,15 @@ class Viewport(StereoWidget):
         for slot, eye in enumerate(order):
             visible = slot in shown
             scenes.append(
-                self.scenery.scene(frame, times[eye], sights[0].view.camera, pictures is not None) if visible else None
+                self.scenery.scene(frame, times[eye], sights[0].framing.camera, pictures is not None)
+                if visible
+                else None
             )
             drawn = self._marks(sights[eye], sights[0], frame) if visible else None
             if pictures:
-                eyes.append(Eye(sights[eye].view, self._backdrop(eye, pictures), dark, display.opacity, drawn))
+                eyes.append(Eye(sights[eye].framing, self._backdrop(eye, pictures), dark, display.opacity, drawn))
             else:
-                eyes.append(Eye(sights[eye].view, None, STUDIO_BACKGROUND, 1.0, drawn))
+                eyes.append(Eye(sights[eye].framing, None, STUDIO_BACKGROUND, 1.0, drawn))
         self.draw(scenes, eyes, display.mode, display.quad_buffer)
 
     def _backdrop(self, eye: int, pictures: Pictures) -> Image:
@@ -162,10 +164,10 @@ class Viewport(StereoWidget):
         moment = float(project.times[frame])
         drawn = []
         if display.mode.tiles != (1, 1):  # a seam between the two pictures
-            corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * np.array(sight.view.size, dtype=float)
+            corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * np.array(sight.framing.size, dtype=float)
             drawn.append(polyline(corners, 2 * sight.scale, theme.rgba(theme.WINDOW)))
         if display.walls:
-            drawn += guides.walls(sight, (left if display.free else sight).view.camera.centre)
+            drawn += guides.walls(sight, (left if display.free else sight).framing.camera.centre)
         if display.trajectories or display.walls:
             drawn += guides.trajectories(sight, display.walls)
         if display.landmarks and project.tracks and display.as_filmed and self.tool is not self.correct_tool:
@@ -179,7 +181,7 @@ class Viewport(StereoWidget):
 
     def widget_position(self, eye: int, pixel: Floats) -> QPointF:
         """Where a pixel of one eye's camera is on this widget."""
-        return QPointF(*(self._origin(eye) + self.sights()[eye].view.from_picture(pixel)) / self.devicePixelRatioF())
+        return QPointF(*(self._origin(eye) + self.sights()[eye].framing.from_picture(pixel)) / self.devicePixelRatioF())
 
     def _pointer(self, at: QPointF, eye: int | None = None) -> Pointer:
         position = np.array([at.x(), at.y()]) * self.devicePixelRatioF()
@@ -215,7 +217,7 @@ class Viewport(StereoWidget):
             elif self.display.orbiting and button != Qt.MouseButton.MiddleButton and not event.modifiers():
                 self.display.turn(*moved * [-_ORBIT_RAD_PER_PX, _ORBIT_RAD_PER_PX] / pointer.sight.scale)
             else:
-                self.display.pan(moved, [sight.view for sight in self.sights()], pointer.sight.eye)
+                self.display.pan(moved, [sight.framing for sight in self.sights()], pointer.sight.eye)
         self._move_loupe(pointer, event.position().toPoint())
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -232,7 +234,7 @@ class Viewport(StereoWidget):
     def wheelEvent(self, event: QWheelEvent) -> None:
         pointer = self._pointer(event.position())
         factor = _ZOOM_PER_NOTCH ** (event.angleDelta().y() / _WHEEL_NOTCH)
-        self.display.zoom_by(factor, [sight.view for sight in self.sights()], pointer.sight.eye, pointer.position)
+        self.display.zoom_by(factor, [sight.framing for sight in self.sights()], pointer.sight.eye, pointer.position)
 
     def leaveEvent(self, event: QEvent) -> None:
         self.loupe.hide()

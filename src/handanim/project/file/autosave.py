@@ -10,8 +10,8 @@ from pathlib import Path
 import platformdirs
 
 from handanim.core.files import atomic_write
-from handanim.project import storage
 from handanim.project.document import Project
+from handanim.project.file import storage
 
 
 def state_folder() -> Path:

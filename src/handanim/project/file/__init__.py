@@ -1,0 +1,1 @@
+"""The .handanim file: its format, its earlier formats, and copies of unsaved work."""
