@@ -8,6 +8,7 @@ import numpy as np
 from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
 from handanim.core.origin import Origin
+from handanim.geometry.shapes import Shape
 from handanim.keyframe.animation import POSITION, ROTATION, Animation
 from handanim.keyframe.curve import Curve
 from handanim.project.grasps import Grasp
@@ -29,7 +30,7 @@ def whole_project(take, folder=Path("/movies")):
     key_times = np.array([0.0, 1.6, 2.5])
     turns = rotations.to_quaternion(rotations.from_vector(np.outer([0, 0, 0.5], [0, 0, 1.0])))
     keys = Animation({POSITION: Curve.through(key_times, BLOCK_PATH), ROTATION: Curve.through(key_times, turns)})
-    block = SceneObject("box", np.array([60.0, 30, 40]), BLOCK_PATH[0], colour=(0.9, 0.1, 0.1), name="block é")
+    block = SceneObject(Shape("box", np.array([60.0, 30, 40])), BLOCK_PATH[0], colour=(0.9, 0.1, 0.1), name="block é")
     block = replace(block, origin=Origin.MEASURED, quality=take.frames % 3).with_keys(keys.with_origin(Origin.MEASURED))
     cameras = [*take.cameras, replace(take.cameras[0], name="above")]
     views = [

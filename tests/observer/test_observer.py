@@ -87,10 +87,10 @@ def test_a_lucky_early_estimate_is_not_yet_readable():
 
 
 def test_a_slower_stimulus_is_readable_later_and_a_still_never(small, take):
-    usual, slow = (readable_time(make_stimulus(take, Recipe(speed=speed), 50)) for speed in (1, 0.8))
+    usual, slow = (readable_time(make_stimulus(take, Recipe(speed=speed), 50).prediction()) for speed in (1, 0.8))
     assert 0.4 < usual < slow < 1.4 / 0.8
     with pytest.raises(InputError, match="never"):
-        readable_time(make_stimulus(take, Recipe(still="onset"), 50))
+        readable_time(make_stimulus(take, Recipe(still="onset"), 50).prediction())
 
 
 @pytest.mark.parametrize("side", ["right", "left"])

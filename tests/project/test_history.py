@@ -12,7 +12,7 @@ import pytest
 import handanim
 from handanim import edit
 from handanim.anatomy.landmarks import LANDMARKS
-from handanim.editing import posing, scene_edits
+from handanim.editing import object_edits, posing
 from handanim.project.file import storage
 from handanim.project.history import History
 
@@ -38,7 +38,7 @@ def random_edit(project, dice):
         lambda: edit.set_hand(project, side=dice.choice(["left", "right"]), palm_length=dice.uniform(60, 110)),
         lambda: edit.set_object(project, dice.choice(["box", "sphere", None])),
         lambda: edit.set_table(project, [dice.random(), 0, 1], dice.choice([None, 5.0])),
-        lambda: scene_edits.put_object_in_grip(project, moment),
+        lambda: object_edits.put_object_in_grip(project, moment),
     ]
     try:
         return dice.choice(edits)()

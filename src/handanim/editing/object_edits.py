@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from handanim.anatomy.landmarks import TIPS, grip_centre
 from handanim.core import rotations
-from handanim.core.arrays import Floats, Ints, length, vector
+from handanim.core.arrays import Floats, length, vector
 from handanim.core.errors import unknown_name
 from handanim.core.files import PathLike
 from handanim.core.origin import Origin
 from handanim.editing.grasp_edits import set_event
 from handanim.formats.models.mesh_file import read_mesh
 from handanim.geometry.mesh import Colour
+from handanim.geometry.shapes import Shape
 from handanim.project.document import Project
 from handanim.project.objects import SceneObject
 
@@ -28,8 +29,11 @@ _UNITLESS_SIZE_MM = 80.0
 
 
 def change_object(project: Project, index: int, **changes: Any) -> Project:
-    """With these fields changed, the object is the user's."""
-    return project.with_object(index, replace(project.objects[index], **changes, origin=Origin.USER))
+    """With these fields, or its `size`, changed, the object is the user's."""
+    thing = project.objects[index]
+    if "size" in changes:
+        thing = thing.resized(changes.pop("size"))
+    return project.with_object(index, replace(thing, **changes, origin=Origin.USER))
 
 
 def add_object(project: Project, thing: SceneObject) -> Project:
@@ -65,22 +69,22 @@ def set_object(
     if not project.objects:
         time = project.events.get("contact", float(project.times[len(project.times) // 2]))
         in_grip = grip_centre(project.landmarks(time))
-        project = add_object(project, SceneObject("box", np.full(3, _USUAL_SIZE_MM), in_grip, project.stage.axes))
-    changes: dict[str, Any] = {"shape": shape, "model": None}
-    if not (isinstance(shape, str) and shape in SOLIDS):
-        if not Path(shape).suffix:
-            raise unknown_name("shape", str(shape), [*SOLIDS, "or a mesh file"])
-        model, extent = _mesh_in(Path(shape))
-        changes = {"shape": "mesh", "model": model, "size": extent}
-    if size is not None:
-        changes["size"] = vector(size, 3, "size")
+        project = add_object(
+            project, SceneObject(Shape("box", np.full(3, _USUAL_SIZE_MM)), in_grip, project.stage.axes)
+        )
+    if isinstance(shape, str) and shape in SOLIDS:
+        form = Shape(shape, project.objects[0].size)
+    elif Path(shape).suffix:
+        form = _mesh_in(Path(shape))
+    else:
+        raise unknown_name("shape", str(shape), [*SOLIDS, "or a mesh file"])
+    changes: dict[str, Any] = {"shape": form if size is None else replace(form, size=vector(size, 3, "size"))}
     if position is not None:
         changes["position"] = vector(position, 3, "position")
     return change_object(project, 0, **changes)
 
 
-def _mesh_in(path: Path) -> tuple[tuple[Floats, Ints], Floats]:
-    """The mesh within a unit cube, and its size in mm."""
+def _mesh_in(path: Path) -> Shape:
     vertices, triangles = read_mesh(path)
     extent = np.maximum(np.ptp(vertices, axis=0), 1e-3 * np.ptp(vertices))
     # Mesh files state no unit: take the one that makes a thing that a hand can hold.
@@ -88,7 +92,7 @@ def _mesh_in(path: Path) -> tuple[tuple[Floats, Ints], Floats]:
     fitting = (mm for mm in (1.0, 1000.0, 10.0) if least <= mm * extent.max() <= most)
     mm_per_unit = next(fitting, _UNITLESS_SIZE_MM / extent.max())
     centre = (vertices.min(axis=0) + vertices.max(axis=0)) / 2
-    return ((vertices - centre) / extent, triangles), extent * mm_per_unit
+    return Shape("mesh", extent * mm_per_unit, model=((vertices - centre) / extent, triangles))
 
 
 def turn_object(project: Project, index: int, angle: float) -> Project:
@@ -98,7 +102,7 @@ def turn_object(project: Project, index: int, angle: float) -> Project:
 
 
 def colour_object(project: Project, index: int, colour: Colour) -> Project:
-    return change_object(project, index, colour=colour)
+    return change_object(project, index, colour=colour, paint=None)
 
 
 def place_object_top(project: Project, top: Floats) -> Project:
@@ -129,8 +133,8 @@ def in_grip(project: Project, thing: SceneObject, time: float) -> SceneObject:
     width = max(float(length(span)) - project.hand.radii[TIPS[:2]].sum(), _NARROWEST_GRIP_MM)
     size = thing.size * width / thing.size[0] if _keeps_proportions(thing) else np.array([width, width, thing.size[2]])
     rotation = rotations.frame(np.cross(up, span), up)
-    return replace(thing, size=size, position=points[TIPS[:2]].mean(axis=0), rotation=rotation)
+    return replace(thing.resized(size), position=points[TIPS[:2]].mean(axis=0), rotation=rotation)
 
 
 def _keeps_proportions(thing: SceneObject) -> bool:
-    return thing.shape in ("sphere", "mesh")
+    return thing.shape.kind in ("sphere", "mesh")

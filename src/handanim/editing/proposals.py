@@ -11,6 +11,7 @@ from handanim.core.origin import Origin
 from handanim.editing.grasp_edits import first_grasp
 from handanim.editing.object_edits import add_object, in_grip
 from handanim.editing.scene_edits import with_stage
+from handanim.geometry.shapes import Shape
 from handanim.kinematics.events import EVENTS, find_events, smoothed, speed_of
 from handanim.project.document import Project
 from handanim.project.grasps import Event
@@ -56,12 +57,12 @@ def propose(project: Project) -> Project:
 def _standing_in_grip(project: Project) -> SceneObject:
     """A cylinder as wide as the grip, which reaches down to the table unless that is far."""
     stage = project.stage
-    cylinder = SceneObject("cylinder", np.ones(3), np.zeros(3), origin=Origin.GUESSED)
+    cylinder = SceneObject(Shape("cylinder", np.ones(3)), np.zeros(3), origin=Origin.GUESSED)
     cylinder = in_grip(project, cylinder, project.events["contact"])
     top = float(cylinder.position @ stage.up) + _ABOVE_GRIP_MM
     height = top - stage.table if stage.table is not None and top - stage.table < _TALLEST_MM else cylinder.size[0]
     centre = cylinder.position + stage.up * (_ABOVE_GRIP_MM - height / 2)
-    return replace(cylinder, size=np.array([*cylinder.size[:2], height]), position=centre)
+    return replace(cylinder.resized(np.array([*cylinder.size[:2], height])), position=centre)
 
 
 def _supporting_up(project: Project) -> Floats:

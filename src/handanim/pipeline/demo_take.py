@@ -15,6 +15,7 @@ from handanim.calib.camera import Camera, CameraPair
 from handanim.core import rotations
 from handanim.core.arrays import Floats
 from handanim.core.origin import Origin
+from handanim.geometry.shapes import Shape
 from handanim.ik.solver import solve
 from handanim.ik.terms import GoalTerm, LimitTerm, RestTerm, Term, rest_sigmas
 from handanim.keyframe.curve import Curve
@@ -36,7 +37,7 @@ _WIDEST = 1.02
 _CONTACT = 1.4
 _LIFT = 1.6
 _TOP = 2.5
-_JAR = SceneObject("cylinder", np.array([54.0, 54.0, 46.0]), np.array([-40.0, 270.0, 23.0]))
+_JAR = SceneObject(Shape("cylinder", np.array([54.0, 54.0, 46.0])), np.array([-40.0, 270.0, 23.0]))
 _UP = np.array([0.0, 0.0, 1.0])
 
 

@@ -53,6 +53,8 @@ class Project:
     notes: tuple[str, ...] = ()
     """What was inferred or doubtful when it was made."""
     synthetic: bool = False
+    from_format_1: bool = False
+    """A lab may be in the middle of a study with it, so its stimuli get newer defaults only when asked for."""
 
     def __post_init__(self) -> None:
         count = len(self.times)

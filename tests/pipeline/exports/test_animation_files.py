@@ -14,6 +14,7 @@ from handanim.anatomy.landmarks import DIGITS, TIPS
 from handanim.anatomy.skeleton import Pose
 from handanim.effectors.effector import make_effector
 from handanim.formats.models.bvh import write_bvh
+from handanim.geometry.shapes import Shape
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.pipeline.exports.animation_files import export_bvh, export_glb
 from handanim.project.hands import AnimatedHand
@@ -174,7 +175,7 @@ def test_glb_object_follows_the_grasp(project, glb):
 def test_one_frame_and_a_model_with_a_flat_triangle_are_exported(take, tmp_path):
     model = np.array([[0, 0, 0], [0.5, 0, 0], [0, 0.5, 0], [0.25, 0, 0]]), np.array([[0, 1, 2], [0, 3, 1]])
     still = handanim.edit.trim(take, 0.0, 0.0).with_object(
-        0, SceneObject("mesh", np.full(3, 40.0), np.zeros(3), model=model)
+        0, SceneObject(Shape("mesh", np.full(3, 40.0), model=model), np.zeros(3))
     )
     export_glb(still, tmp_path / "still.glb")
     export_bvh(still, tmp_path / "still.bvh")

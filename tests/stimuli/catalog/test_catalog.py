@@ -165,7 +165,7 @@ def test_rendered_disparity_agrees_with_the_viewing_geometry(take, frame):
     left, right = (np.average(np.indices(eye.shape)[1], weights=eye) for eye in eyes)
     with StimulusFrames(stimulus, optics) as shoot:
         vertices = shoot.frame(frame)[0][0].meshes[0].vertices
-        depth = shoot.views[0].camera.to_camera((vertices.min(axis=0) + vertices.max(axis=0)) / 2)[2]
+        depth = shoot.framings[0].camera.to_camera((vertices.min(axis=0) + vertices.max(axis=0)) / 2)[2]
     # Behind the screen, each eye sees a point on its own side. A ball's outline lies a little nearer.
     on_screen_mm = 62.0 * (1 - 570.0 / (depth - 34.0**2 / depth))
     assert right - left == pytest.approx(on_screen_mm * 800 / 600, abs=0.5)

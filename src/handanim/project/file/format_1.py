@@ -32,7 +32,8 @@ def upgrade(document: Json, arrays: Arrays) -> tuple[Json, Arrays]:
     objects = []
     if thing := rest.pop("object"):
         # It may have been proposed or set. Taken as the user's, it is safe from being replaced.
-        objects.append({"name": "object", "origin": "user", "curves": None, **_renamed(thing, "kind", "shape")})
+        added = {"name": "object", "origin": "user", "curves": None, "profile": None, "hollow": False}
+        objects.append(added | _renamed(thing, "kind", "shape"))
     events = {name: {"time": time, "origin": "user"} for name, time in rest.pop("events").items()}
     grasps = [{"hand": 0, "object": 0 if objects else None, "events": events}] if events else []
     figure = rest.pop("figure", None)
@@ -40,7 +41,7 @@ def upgrade(document: Json, arrays: Arrays) -> tuple[Json, Arrays]:
     views, packing = _views(rest.pop("cameras") or [], rest.pop("footage"))
     parts = {"views": views, "packing": packing, "hands": [hand], "objects": objects, "grasps": grasps}
     renamed = {_NEW_ARRAY_NAMES.get(name, name): array for name, array in arrays.items()}
-    return rest | parts | {"stage": stage, "figure": figure}, renamed
+    return rest | parts | {"stage": stage, "figure": figure, "from_format_1": True}, renamed
 
 
 def _renamed(table: Json, old: str, new: str) -> Json:
@@ -85,7 +86,9 @@ def as_it_was_written(document: Json, arrays: Arrays) -> tuple[Json, Arrays] | N
     objects = document["objects"]
     grasps = document["grasps"]
     counts = (len(document["hands"]), len(objects), len(grasps))
-    if max(counts) > 1 or len(document["views"]) > 2 or any(thing["curves"] for thing in objects):
+    if not document["from_format_1"] or max(counts) > 1 or len(document["views"]) > 2:
+        return None
+    if any(thing["curves"] or thing["profile"] for thing in objects):
         return None
     hand = document["hands"][0]
     stage = document["stage"]

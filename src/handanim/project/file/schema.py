@@ -15,6 +15,7 @@ from handanim.calib.camera import Camera
 from handanim.calib.lens_table import LensTable
 from handanim.core.arrays import Floats, Ints
 from handanim.core.origin import Origin
+from handanim.geometry.shapes import Shape
 from handanim.keyframe.animation import Animation
 from handanim.keyframe.curve import Curve, Interpolation
 from handanim.project.document import Project
@@ -50,6 +51,7 @@ def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
         "design": project.design,
         "notes": list(project.notes),
         "synthetic": project.synthetic,
+        "from_format_1": project.from_format_1,
     }
     return document, arrays
 
@@ -72,6 +74,7 @@ def decode(document: Json, arrays: Arrays, folder: Path) -> Project:
         design=str(document["design"]),
         notes=tuple(map(str, document["notes"])),
         synthetic=bool(document["synthetic"]),
+        from_format_1=bool(document["from_format_1"]),
     )
     _ = project.footage  # which checks the packing
     return project
@@ -190,11 +193,17 @@ def _decode_hand(table: Json, arrays: Arrays, folder: str) -> AnimatedHand:
 
 
 def _encode_object(thing: SceneObject, arrays: Arrays, folder: str) -> Json:
-    if thing.model:
-        arrays[f"{folder}/vertices"], arrays[f"{folder}/triangles"] = thing.model
+    shape = thing.shape
+    if shape.model:
+        arrays[f"{folder}/vertices"], arrays[f"{folder}/triangles"] = shape.model
+    if thing.paint is not None:
+        arrays[f"{folder}/paint"] = thing.paint
     if thing.quality is not None:
         arrays[f"{folder}/quality"] = thing.quality
-    return _fields(thing, "name", "shape", "size", "position", "rotation", "colour") | {
+    return _fields(thing, "name", "size", "position", "rotation", "colour") | {
+        "shape": shape.kind,
+        "profile": _optional(shape.profile, np.ndarray.tolist),
+        "hollow": shape.hollow,
         "origin": thing.origin.word,
         "curves": thing.keys and _encode_curves(thing.keys.curves),
     }
@@ -210,13 +219,13 @@ def _decode_object(table: Json, arrays: Arrays, folder: str) -> SceneObject:
         model = (vertices, triangles)
     red, green, blue = map(float, table["colour"])
     size, position, rotation = _floats(table, "size", "position", "rotation")
+    profile = _optional(table["profile"], lambda widths: np.array(widths, dtype=float))
     return SceneObject(
-        shape=table["shape"],
-        size=size,
+        shape=Shape(table["shape"], size, profile, bool(table["hollow"]), model),
         position=position,
         rotation=rotation,
         colour=(red, green, blue),
-        model=model,
+        paint=_optional(arrays.get(f"{folder}/paint"), lambda rows: rows.astype(float)),
         name=str(table["name"]),
         origin=_origin(table["origin"]),
         keys=_optional(table["curves"], lambda curves: Animation(_decode_curves(curves))),

@@ -1,18 +1,17 @@
 """Laying the skin on the object, and keeping it out of it."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from handanim.anatomy.arm import Arm
 from handanim.anatomy.landmarks import PALM
 from handanim.anatomy.skeleton import ROOT_DOFS, Pose, Sites
-from handanim.core.arrays import Bools, Floats, length, unit
+from handanim.core.arrays import Bools, Floats, length
 from handanim.effectors.human import HumanSkin
+from handanim.geometry.distance import SampledSurface
 from handanim.ik.solver import solve
 from handanim.ik.terms import GoalTerm, LimitTerm, RestTerm, Term, rest_sigmas
 from handanim.project.objects import SceneObject
 
-_SAMPLES = 40_000
 _SETTLED_MM = 0.4
 _FAR_MM = 30.0  # a pad that is farther from the object is not drawn to it
 
@@ -21,28 +20,15 @@ class Shell:
     """Signed distances to an object's surface, in its own frame."""
 
     def __init__(self, target: SceneObject) -> None:
-        mesh = target.mesh
-        random = np.random.default_rng(0)
-        corners = mesh.vertices[mesh.surface.triangles].astype(float)
-        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-        chosen = random.choice(len(corners), _SAMPLES, p=length(normals) / length(normals).sum())
-        self._points = np.einsum("nk,nki->ni", random.dirichlet(np.ones(3), _SAMPLES), corners[chosen])
-        self._normals = unit(normals[chosen])
+        self._surface = SampledSurface(target.mesh.vertices, target.mesh.surface.triangles)
         self._half = target.size / 2
-        self._tree = KDTree(self._points, leafsize=48, compact_nodes=False, balanced_tree=False)
 
     def distances(self, points: Floats, within: float = np.inf) -> tuple[Floats, Floats]:
         """Distances, negative inside, and the way out. Points farther than `within` from its box get infinity."""
         near = length(np.maximum(np.abs(points) - self._half, 0.0)) <= within
         distances = np.full(len(points), np.inf)
         outward = np.zeros((len(points), 3))
-        gaps, nearest = self._tree.query(points[near])
-        offsets = points[near] - self._points[nearest]
-        normals = self._normals[nearest]
-        heights = np.sum(offsets * normals, axis=1)
-        beyond_edge = (gaps > 2.5) & (heights > 0)
-        distances[near] = np.where(beyond_edge, gaps, heights)
-        outward[near] = np.where(beyond_edge[:, None], unit(offsets), normals)
+        distances[near], outward[near] = self._surface.distances(points[near])
         return distances, outward
 
 

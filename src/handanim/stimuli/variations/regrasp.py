@@ -69,7 +69,7 @@ def regrasp(motion: Motion, recipe: Recipe) -> Motion:
 def _resized(target: SceneObject, scale: float, up: Floats) -> SceneObject:
     """It stays standing where it stood."""
     from_foot = up * np.ptp(target.mesh.vertices @ target.rotation.T @ up) / 2
-    return replace(target, size=target.size * scale, position=target.position + (scale - 1) * from_foot)
+    return replace(target.resized(target.size * scale), position=target.position + (scale - 1) * from_foot)
 
 
 def _near_grip(hand: Hand, recorded: Pose, goals: Floats) -> Pose:

@@ -13,7 +13,6 @@ from handanim.editing.proposals import propose
 from handanim.formats.models.mesh_file import MESH_SUFFIXES
 from handanim.kinematics.events import EVENTS
 from handanim.project.document import Project
-from handanim.project.objects import SHAPES
 from handanim.ui.common import widgets
 from handanim.ui.common.file_dialogs import ask_file
 from handanim.ui.common.panel import DockPanel
@@ -51,7 +50,10 @@ class Panel(DockPanel):
         self.has_table.clicked.connect(self._set_height)
         self.table.valueChanged.connect(self._set_height)
         self.shape = widgets.choice(
-            [("None", None), *((kind.capitalize() + "…" * (kind == "mesh"), kind) for kind in SHAPES)],
+            [
+                ("None", None),
+                *((kind.capitalize() + "…" * (kind == "mesh"), kind) for kind in (*object_edits.SOLIDS, "mesh")),
+            ],
             self._set_shape,
         )
         self.size_boxes = [widgets.number(1, 2000, 50, about=f"{name} in mm") for name in ("Width", "Depth", "Height")]
@@ -204,7 +206,7 @@ class Panel(DockPanel):
             self.axis,
             "+−"[int(stage.up[strongest] < 0)] + "xyz"[strongest] if abs(stage.up[strongest]) > 0.9999 else None,
         )
-        widgets.select(self.shape, thing and thing.shape)
+        widgets.select(self.shape, thing and thing.shape.kind)
         self.has_table.setChecked(stage.table is not None)
         boxes = [*self.size_boxes, *self.place_boxes]
         with widgets.quietly(self.table, *boxes):
