@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import pytest
 from filelock import FileLock
@@ -32,9 +33,10 @@ def take():
 
 @pytest.fixture(scope="session")
 def demo_folder(tmp_path_factory):
-    """Made once, by whichever of the parallel workers asks first."""
+    """Made once, by whichever of the parallel workers asks first. HANDANIM_TEST_DEMO keeps it between runs."""
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "démo take"
+    folder = Path(os.environ.get("HANDANIM_TEST_DEMO", folder))
     with FileLock(f"{folder}.lock"):
         if not (folder / "report.json").exists():
             handanim.demo(folder)
