@@ -1,7 +1,7 @@
 """The edits of the window, for programs. Each takes a project and returns a new one; keep the old one to undo.
 
 Lengths are in mm, times in seconds and angles in radians. A channel is `position`, `rotation`, or the name
-of a joint angle.
+of a joint angle. Grasps and objects are numbered from 1, in order of first contact.
 """
 
 from collections.abc import Iterable, Mapping
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from handanim.core.arrays import vector
 from handanim.core.errors import InputError, unknown_name
-from handanim.editing import key_edits, posing
+from handanim.editing import grasp_edits, key_edits, posing, take_edits
 from handanim.editing.corrections import correct_landmark
 from handanim.editing.figure_edits import (
     delete_joint_keys,
@@ -22,7 +22,6 @@ from handanim.editing.figure_edits import (
     reach_with,
     set_following,
 )
-from handanim.editing.grasp_edits import set_event
 from handanim.editing.marker_edits import add_marker, place_marker, remove_marker
 from handanim.editing.object_edits import set_object
 from handanim.editing.posing import follow_goals
@@ -33,6 +32,7 @@ from handanim.keyframe.curve import Interpolation
 from handanim.project.document import Project
 
 __all__ = [
+    "add_grasp",
     "add_marker",
     "correct_landmark",
     "delete_joint_keys",
@@ -46,6 +46,7 @@ __all__ = [
     "propose",
     "reach_with",
     "relink",
+    "remove_grasp",
     "remove_marker",
     "set_constraints",
     "set_event",
@@ -57,7 +58,47 @@ __all__ = [
     "set_offset",
     "set_table",
     "trim",
+    "trim_to_grasp",
 ]
+
+
+def set_event(project: Project, name: str, time: float | None, *, grasp: int = 1) -> Project:
+    """Set or clear an event. It displaces automatic events that it puts out of order, but none that you set.
+
+    Args:
+        name: `onset`, `peak_aperture`, `contact`, `lift`, `set_down` or `release`.
+        time: In seconds. None clears the event.
+        grasp: Its number, from 1.
+    """
+    return grasp_edits.set_event(project, name, time, grasp=grasp - 1)
+
+
+def add_grasp(project: Project, contact: float, *, object: int | None = None) -> Project:
+    """Add a grasp. `propose` gives it its other events, and an object if it has none.
+
+    Args:
+        contact: When the fingers arrive, in seconds.
+        object: The number of the object that is taken, from 1.
+    """
+    return grasp_edits.add_grasp(project, contact, object=None if object is None else object - 1)
+
+
+def remove_grasp(project: Project, grasp: int) -> Project:
+    """Remove a grasp, and an object that was only guessed for it. `propose` does not bring it back.
+
+    Args:
+        grasp: Its number, from 1.
+    """
+    return grasp_edits.remove_grasp(project, grasp - 1)
+
+
+def trim_to_grasp(project: Project, grasp: int) -> Project:
+    """Keep one grasp, from a little before its onset to a little after its release.
+
+    Args:
+        grasp: Its number, from 1.
+    """
+    return take_edits.trim_to_grasp(project, grasp - 1)
 
 
 def set_key(

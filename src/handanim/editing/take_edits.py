@@ -8,6 +8,7 @@ from handanim.core.arrays import Floats, Ints
 from handanim.core.errors import InputError
 from handanim.core.progress import Progress, silent
 from handanim.editing.corrections import frame_quality
+from handanim.editing.grasp_edits import grasp_of, in_order
 from handanim.ik.priors import FOR_VIDEO
 from handanim.ik.take_fit import TakeFit, fit_take
 from handanim.ik.views import misses_mm, view_evidence
@@ -15,11 +16,17 @@ from handanim.keyframe.animation import Animation
 from handanim.keyframe.curve import SAME_TIME
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.project.document import Project
+from handanim.project.grasps import Grasp
 from handanim.project.objects import SceneObject
+from handanim.project.placement import placement
+
+_MARGIN_S = 0.2  # round a grasp: enough to see the hand at rest
 
 
 def trim(project: Project, start: float, end: float) -> Project:
     """Keep a stretch of the take. Its frames keep their numbers and times, and the movie is untouched.
+
+    Events and grasps outside the stretch are dropped. Objects begin where they were at its start.
 
     Args:
         start: The first time to keep, in seconds.
@@ -30,14 +37,54 @@ def trim(project: Project, start: float, end: float) -> Project:
         raise InputError(f"The take has no frame from {start:g} to {end:g} s.")
     ends = project.times[kept[[0, -1]]]
     hands = [replace(hand.in_frames(kept), animation=_between(hand.animation, ends)) for hand in project.hands]
-    return replace(
+    grasps = _grasps_between(project, *ends)
+    trimmed = replace(
         project,
         times=project.times[kept],
         frames=project.frames[kept],
         hands=tuple(hands),
-        objects=tuple(_trimmed_object(thing, kept, ends) for thing in project.objects),
-        grasps=tuple(grasp.retimed(lambda _, time: time if time <= ends[1] else None) for grasp in project.grasps),
+        objects=tuple(_trimmed_object(project, index, kept) for index in range(len(project.objects))),
+        grasps=grasps,
     )
+    return in_order(trimmed)
+
+
+def trim_to_grasp(project: Project, index: int) -> Project:
+    """Keep one grasp, counted from 0, from a little before its onset to a little after its release."""
+    grasp = grasp_of(project, index)
+    others = [each for each in project.grasps if each is not grasp and each.hand == grasp.hand and each.events]
+    earlier = [each for each in others if each.moment < grasp.moment]
+    later = [each for each in others if each.moment > grasp.moment]
+    # The margins stop short of the neighbouring grasps, but never cut into this one.
+    soonest = max((max(each.times.values()) for each in earlier), default=-np.inf)
+    latest = min((min(each.times.values()) for each in later), default=np.inf)
+    onset = grasp.times.get("onset", soonest)
+    release = grasp.times.get("release", latest)
+    start = min(max(onset - _MARGIN_S, soonest), onset, grasp.moment)
+    end = max(min(release + _MARGIN_S, latest), release)
+    trimmed = trim(project, start, end)
+    # What is left of a neighbour at the cut is no grasp.
+    own = grasp.retimed(lambda _, time: time if _is_between(time, *trimmed.times[[0, -1]]) else None).times
+    kept = tuple(each for each in trimmed.grasps if each.hand != grasp.hand or each.times == own)
+    return in_order(replace(trimmed, grasps=kept))
+
+
+def _is_between(time: float, start: float, end: float) -> bool:
+    return start - SAME_TIME < time < end + SAME_TIME
+
+
+def _grasps_between(project: Project, start: float, end: float) -> tuple[Grasp, ...]:
+    """Without the events outside. A grasp that is under way at the start goes on holding its object."""
+    kept = []
+    for grasp in project.grasps:
+        contact, release = grasp.hold
+        inside = grasp.retimed(lambda _, time: time if _is_between(time, start, end) else None)
+        if contact > start - SAME_TIME:
+            if inside.events or inside.held_since is not None:
+                kept.append(inside)
+        elif min(release, grasp.times.get("set_down", np.inf)) > start + SAME_TIME:
+            kept.append(replace(inside, held_since=float(start)))
+    return tuple(kept)
 
 
 def _between(animation: Animation, ends: Floats) -> Animation:
@@ -50,10 +97,16 @@ def _between(animation: Animation, ends: Floats) -> Animation:
     return Animation(curves)
 
 
-def _trimmed_object(thing: SceneObject, kept: Ints, ends: Floats) -> SceneObject:
+def _trimmed_object(project: Project, index: int, kept: Ints) -> SceneObject:
+    """It begins where it was at the first frame that is kept."""
+    thing = project.objects[index]
+    ends = project.times[kept[[0, -1]]]
     if thing.quality is not None:
         thing = replace(thing, quality=thing.quality[kept])
-    return thing.with_keys(_between(thing.keys, ends)) if thing.keys else thing
+    if thing.keys:
+        return thing.with_keys(_between(thing.keys, ends))
+    rotation, position = placement(project, index, float(ends[0]))
+    return replace(thing, rotation=rotation, position=position)
 
 
 def set_offset(project: Project, offset: float, *, progress: Progress = silent) -> Project:

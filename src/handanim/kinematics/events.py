@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from handanim.core.arrays import Bools, Floats, length
 from handanim.kinematics.movements import LEAST_SPEED_MM_S, find_movements
 
-EVENTS = ("onset", "peak_aperture", "contact", "lift", "release")
+EVENTS = ("onset", "peak_aperture", "contact", "lift", "set_down", "release")
 _SMOOTHING_S = 0.035  # about one frame of ordinary video
 _LEAVING_FRACTION = 0.12  # of the reach's peak speed: a rise by this much ends the lull of the grasp
 _LIFT_MM_S = LEAST_SPEED_MM_S / 2  # above the slowest moment of the hold

@@ -45,6 +45,8 @@ class Project:
     packing: Packing = field(default_factory=Packing)
     objects: tuple[SceneObject, ...] = ()
     grasps: tuple[Grasp, ...] = ()
+    removed_grasps: tuple[Grasp, ...] = ()
+    """Those that the user removed. Only their hands and times count: proposing finds no grasp there."""
     markers: tuple[Marker, ...] = ()
     figure: Figure | None = None
     """A model that is shown in place of the first hand."""

@@ -90,6 +90,8 @@ def as_it_was_written(document: Json, arrays: Arrays) -> tuple[Json, Arrays] | N
         return None
     if any(thing["curves"] or thing["profile"] for thing in objects):
         return None
+    if document["removed_grasps"] or any(grasp["held_since"] is not None or grasp["cleared"] for grasp in grasps):
+        return None
     hand = document["hands"][0]
     stage = document["stage"]
     figure = document["figure"]

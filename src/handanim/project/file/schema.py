@@ -46,6 +46,7 @@ def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
         "markers": [_encode_marker(each, arrays, f"markers/{index}") for index, each in enumerate(project.markers)],
         "objects": [_encode_object(each, arrays, f"objects/{index}") for index, each in enumerate(project.objects)],
         "grasps": [_encode_grasp(grasp) for grasp in project.grasps],
+        "removed_grasps": [_encode_grasp(grasp) for grasp in project.removed_grasps],
         "stage": _fields(project.stage, "up", "table", "ahead") | {"origin": project.stage.origin.word},
         "figure": project.figure and _encode_figure(project.figure, arrays),
         "design": project.design,
@@ -69,6 +70,7 @@ def decode(document: Json, arrays: Arrays, folder: Path) -> Project:
         packing=_decode_packing(document["packing"]),
         objects=each("objects", _decode_object),
         grasps=tuple(_decode_grasp(table) for table in document["grasps"]),
+        removed_grasps=tuple(_decode_grasp(table) for table in document.get("removed_grasps", ())),
         markers=each("markers", _decode_marker),
         figure=_optional(document["figure"], lambda table: _decode_figure(table, arrays)),
         design=str(document["design"]),
@@ -235,12 +237,14 @@ def _decode_object(table: Json, arrays: Arrays, folder: str) -> SceneObject:
 
 def _encode_grasp(grasp: Grasp) -> Json:
     events = {name: {"time": event.time, "origin": event.origin.word} for name, event in grasp.events.items()}
-    return {"hand": grasp.hand, "object": grasp.object, "events": events}
+    return _fields(grasp, "hand", "object", "held_since") | {"events": events, "cleared": sorted(grasp.cleared)}
 
 
 def _decode_grasp(table: Json) -> Grasp:
     events = {name: Event(float(event["time"]), _origin(event["origin"])) for name, event in table["events"].items()}
-    return Grasp(int(table["hand"]), _optional(table["object"], int), events)
+    held_since = _optional(table.get("held_since"), float)
+    cleared = frozenset(map(str, table.get("cleared", ())))
+    return Grasp(int(table["hand"]), _optional(table["object"], int), events, held_since, cleared)
 
 
 def _decode_stage(table: Json) -> Stage:

@@ -11,6 +11,7 @@ from handanim.anatomy.skeleton import Pose
 from handanim.core.arrays import Floats
 from handanim.core.errors import InputError
 from handanim.core.files import require_file
+from handanim.editing.format_1_proposals import is_as_in_format_1, propose_as_in_format_1
 from handanim.editing.proposals import propose
 from handanim.figures.model import Model
 from handanim.formats.models.model_file import read_model
@@ -79,7 +80,7 @@ class Stimulus:
 
 @lru_cache(maxsize=4)
 def _proposed(project: Project) -> Project:
-    return propose(project)
+    return propose_as_in_format_1(project) if is_as_in_format_1(project) else propose(project)
 
 
 @lru_cache(maxsize=64)
@@ -89,7 +90,7 @@ def _varied_in_space(base: Project, recipe: Recipe, other_stamp: object) -> tupl
         return base, ()
     motion = Motion.of(base)
     if recipe.blend_with:
-        motion = path_changes.blend(motion, propose(storage.load(recipe.blend_with)), recipe.blend)
+        motion = path_changes.blend(motion, _proposed(storage.load(recipe.blend_with)), recipe.blend)
     if recipe.aperture_scale != 1:
         motion = path_changes.scale_aperture(motion, recipe.aperture_scale)
     if recipe.path_height_mm:
