@@ -22,6 +22,7 @@ from handanim.editing.figure_edits import (
     reach_with,
     set_following,
 )
+from handanim.editing.holding import hold_objects
 from handanim.editing.marker_edits import add_marker, place_marker, remove_marker
 from handanim.editing.object_edits import set_object
 from handanim.editing.posing import follow_goals
@@ -38,6 +39,7 @@ __all__ = [
     "delete_joint_keys",
     "delete_keys",
     "follow_goals",
+    "hold_objects",
     "key_joints",
     "limit_joint",
     "map_joint",

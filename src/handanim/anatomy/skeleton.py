@@ -90,6 +90,11 @@ class Pose:
         turn = rotations.from_vector(step[..., 3:ROOT_DOFS])
         return Pose(self.position + step[..., :3], turn @ self.rotation, self.angles + step[..., ROOT_DOFS:])
 
+    def step_from(self, other: "Pose") -> Floats:
+        """The step that leads from the other pose to this one."""
+        turn = rotations.to_vector(self.rotation @ other.rotation.mT)
+        return np.concatenate([self.position - other.position, turn, self.angles - other.angles], axis=-1)
+
 
 class Skeleton:
     def __init__(self, joints: Sequence[Joint], dofs: Sequence[Dof]) -> None:
@@ -202,6 +207,14 @@ class PosedSkeleton:
     def points(self, sites: Sites) -> Floats:
         """(..., sites, 3) in the world."""
         return (self._joints.take(sites.joints, axis=-3)[..., :3, :] @ sites.columns)[..., 0]
+
+    def twists(self) -> Floats:
+        """(..., 6, 6 + hinges): for each variable of a step, the (v, ω) that moves what it carries by v + ω × p."""
+        lines = (self._links.take(self._chain.step_links, axis=-3) @ self._chain.step_lines)[..., :3, :]
+        lines[..., 3:ROOT_DOFS, :, 1] = _IDENTITY
+        twists = np.concatenate([np.cross(lines[..., 0], lines[..., 1]), lines[..., 1]], axis=-1)
+        twists[..., :3, :3] = _IDENTITY
+        return twists.mT
 
     def jacobian(self, sites: Sites) -> Floats:
         """∂points/∂step as (..., sites, 3, 6 + hinges), for the step of `Pose.stepped`.

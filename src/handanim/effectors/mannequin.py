@@ -45,6 +45,11 @@ class JointedBody:
         colours = np.column_stack([np.repeat([part.colour for part in parts], counts, axis=0), opacity])
         self._rest = Surface(triangles, colours, material).shaped(vertices)
 
+    @property
+    def weights(self) -> Floats:
+        """(vertices, segments): 1 for the segment that carries each vertex."""
+        return np.eye(UPPER_ARM + 1)[self._segments]
+
     def meshes(self, posed: PosedSkeleton, arm: Arm) -> list[Mesh]:
         upper = rotations.between(arm.rotation[:, 1], arm.elbow - arm.shoulder) @ arm.rotation
         turns = np.concatenate([posed.rotations, [arm.rotation, upper]])[self._segments]

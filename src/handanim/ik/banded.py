@@ -17,6 +17,28 @@ from scipy.linalg import cholesky_banded, lapack
 from handanim.core.arrays import Bools, Floats
 
 
+class TemporalCost:
+    """The sum of squares of some finite differences of a quantity that is sampled at each frame."""
+
+    def __init__(self, frames: int, stencils: Sequence[Floats]) -> None:
+        """Each stencil has a row of two or three coefficients for each run of that many successive frames."""
+        self.diagonals: list[Floats] = [np.zeros(max(frames - gap, 0)) for gap in range(3)]
+        """The main diagonal of the quadratic form, and the two below it."""
+        for stencil in stencils:
+            for row in range(stencil.shape[1]):
+                for column in range(row + 1):
+                    self.diagonals[row - column][column : column + len(stencil)] += stencil[:, row] * stencil[:, column]
+
+    def gradient(self, values: Floats) -> Floats:
+        """Half the cost's gradient at (frames, ...) values."""
+        main, *others = (weights.reshape(-1, *[1] * (values.ndim - 1)) for weights in self.diagonals)
+        total = main * values
+        for gap, weights in enumerate(others, start=1):
+            total[gap:] += weights * values[:-gap]
+            total[:-gap] += weights * values[gap:]
+        return total
+
+
 @dataclass(frozen=True, eq=False)
 class TakeSystem:
     bands: Sequence[Floats]

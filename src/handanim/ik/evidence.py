@@ -53,9 +53,9 @@ def _robust_cost(residual: Floats, jacobian: Floats, weights: Floats, scale: flo
 class PointEvidence(Evidence):
     """Measured 3D landmarks (frames, 21, 3), NaN where missing."""
 
-    def __init__(self, points: Floats, outlier_mm: float = 6.0) -> None:
+    def __init__(self, points: Floats, outlier_mm: float = 6.0, weights: Floats | float = 1.0) -> None:
         self._targets = np.nan_to_num(points)
-        self._weights = present(points) * 1.0
+        self._weights = present(points) * np.asarray(weights)
         self._outlier_mm = outlier_mm
 
     def cost_at(self, points: Floats) -> QuadraticCost:

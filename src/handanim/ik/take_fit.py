@@ -15,7 +15,7 @@ from handanim.anatomy.skeleton import ROOT_DOFS, Pose, PosedSkeleton
 from handanim.core.arrays import Bools, Floats
 from handanim.core.least_squares import Damping, levenberg_marquardt
 from handanim.core.progress import Progress, counted, silent
-from handanim.ik.banded import TakeSystem
+from handanim.ik.banded import TakeSystem, TemporalCost
 from handanim.ik.evidence import Evidence, QuadraticCost
 from handanim.ik.priors import Priors, curvature_stencil, posture_precision, proportion_prior
 from handanim.ik.solver import damping_scale, pressed_on_limit
@@ -23,7 +23,7 @@ from handanim.ik.terms import barrier
 
 WINDOW = 500
 """The most frames that are fitted at once, which bounds the memory."""
-_OVERLAP = 60  # frames; far longer than the smoothing reaches, so windows join without a seam
+OVERLAP = 60  # frames; far longer than the smoothing reaches, so windows join without a seam
 _RUN = 20  # successive frames in each of the samples that give a long take's shape
 _STAGE = "Fitting the hand"
 _DAMPING = Damping(initial=1e-2, least=1e-5)
@@ -52,7 +52,7 @@ class TakeFit:
 
 
 @dataclass(frozen=True, eq=False)
-class _State:
+class TakeState:
     fit: TakeFit
     posed: PosedSkeleton
     point_cost: QuadraticCost
@@ -73,29 +73,30 @@ class TakeProblem:
         self._mean_shape, precision = proportion_prior(hand)
         # The tracker's errors persist from frame to frame, so a longer take must not outvote the prior.
         self._shape_precision = priors.proportions * len(times) * precision
-        self._coupling = _temporal_coupling(times, priors.smoothing_s)
+        drag = np.outer(_DRAG_S * priors.smoothing_s / 0.1 / np.diff(times), [-1.0, 1.0])
+        self._roughness = TemporalCost(len(times), [curvature_stencil(times, priors.smoothing_s), drag])
 
-    def evaluate(self, hand: Hand, poses: Pose) -> _State:
+    def evaluate(self, hand: Hand, poses: Pose) -> TakeState:
         posed = hand.skeleton.posed(poses)
         points = posed.points(hand.sites)
         parts = [evidence.cost_at(points) for evidence in self._evidence]
         smoothed = _smoothed_part(points - points.mean(axis=0))
-        rough = self._roughness(smoothed)
+        rough = self._roughness.gradient(smoothed)
         point_cost = QuadraticCost(
             sum(part.cost for part in parts) + float(np.sum(rough * smoothed)),
             sum((part.gradient for part in parts), _smoothed_part(rough)),
             np.sum([part.curvature for part in parts], axis=0),
         )
         from_rest = poses.angles - hand.skeleton.rest
-        angle_gradient = from_rest @ self._posture + _ANGLE_LEVER_MM**2 * self._roughness(from_rest)
+        angle_gradient = from_rest @ self._posture + _ANGLE_LEVER_MM**2 * self._roughness.gradient(from_rest)
         limit, slope = barrier(hand.skeleton, poses.angles)
         from_mean = hand.parameters - self._mean_shape
         weight = self._priors.limits
         cost = point_cost.cost + np.sum(from_rest * angle_gradient) + weight * limit.sum()
         fit = TakeFit(hand, poses, float(cost + from_mean @ self._shape_precision @ from_mean))
-        return _State(fit, posed, point_cost, angle_gradient + weight * slope / 2, weight * slope**2 / 2)
+        return TakeState(fit, posed, point_cost, angle_gradient + weight * slope / 2, weight * slope**2 / 2)
 
-    def linearise(self, state: _State, reshape: bool) -> TakeSystem:
+    def linearise(self, state: TakeState, reshape: bool) -> TakeSystem:
         hand = state.fit.hand
         frames = self._frames
         by_pose = state.posed.jacobian(hand.sites)
@@ -106,11 +107,11 @@ class TakeProblem:
         smooth_shape = _rows(_smoothed_part(by_shape))
         bands = [
             weights[:, None, None] * (smooth_pose[gap:].mT @ smooth_pose[: len(weights)])
-            for gap, weights in enumerate(self._coupling)
+            for gap, weights in enumerate(self._roughness.diagonals)
         ]
         bands[0] += pose_rows.mT @ _rows(state.point_cost.curvature @ by_pose)
         hinges = np.arange(ROOT_DOFS, pose_rows.shape[-1])
-        for band, weights in zip(bands, self._coupling, strict=True):
+        for band, weights in zip(bands, self._roughness.diagonals, strict=True):
             band[:, hinges, hinges] += _ANGLE_LEVER_MM**2 * weights[:, None]
         bands[0][:, ROOT_DOFS:, ROOT_DOFS:] += self._posture
         bands[0][:, hinges, hinges] += state.angle_curvature
@@ -118,7 +119,7 @@ class TakeProblem:
         gradient = (point_gradient @ pose_rows)[:, 0]
         gradient[:, ROOT_DOFS:] += state.angle_gradient
         curvature_by_shape = _rows(state.point_cost.curvature @ by_shape)
-        rough = self._roughness(smooth_shape)
+        rough = self._roughness.gradient(smooth_shape)
         shapes = shape_rows.shape[-1]
         precision = self._shape_precision[:shapes, :shapes]
         corner = (shape_rows.mT @ curvature_by_shape + smooth_shape.mT @ rough).sum(axis=0) + precision
@@ -128,15 +129,6 @@ class TakeProblem:
         return TakeSystem(
             bands, gradient, pose_rows.mT @ curvature_by_shape + smooth_pose.mT @ rough, corner, shape_gradient
         )
-
-    def _roughness(self, values: Floats) -> Floats:
-        """Half the gradient of the temporal cost of a quantity sampled at each frame."""
-        main, *others = (weights.reshape(-1, *[1] * (values.ndim - 1)) for weights in self._coupling)
-        total = main * values
-        for gap, weights in enumerate(others, start=1):
-            total[gap:] += weights * values[:-gap]
-            total[:-gap] += weights * values[gap:]
-        return total
 
 
 def _smoothed_part(values: Floats) -> Floats:
@@ -150,18 +142,6 @@ def _smoothed_part(values: Floats) -> Floats:
 
 def _rows(jacobian: Floats) -> Floats:
     return jacobian.reshape(len(jacobian), 63, jacobian.shape[-1])
-
-
-def _temporal_coupling(times: Floats, smoothing_s: float) -> list[Floats]:
-    """The main diagonal and the two below it of the quadratic form in acceleration and speed."""
-    frames = len(times)
-    diagonals: list[Floats] = [np.zeros(max(frames - gap, 0)) for gap in range(3)]
-    drag = np.outer(_DRAG_S * smoothing_s / 0.1 / np.diff(times), [-1.0, 1.0])
-    for stencil in (curvature_stencil(times, smoothing_s), drag):
-        for row in range(stencil.shape[1]):
-            for column in range(row + 1):
-                diagonals[row - column][column : column + len(stencil)] += stencil[:, row] * stencil[:, column]
-    return diagonals
 
 
 def fit_take(
@@ -192,9 +172,9 @@ def fit_take(
         tolerance=tolerance,
     ).hand
     fit = TakeFit(hand, start.poses)
-    for first in counted(range(0, count - _OVERLAP, WINDOW - _OVERLAP), _STAGE, progress):
+    for first in counted(range(0, count - OVERLAP, WINDOW - OVERLAP), _STAGE, progress):
         window = slice(first, first + WINDOW)
-        pinned = np.arange(len(times[window])) < (_OVERLAP // 2 if first else 0)
+        pinned = np.arange(len(times[window])) < (OVERLAP // 2 if first else 0)
         part = TakeFit(hand, fit.poses[window])
         poses = refine(
             part,
@@ -229,14 +209,14 @@ def refine(
     problem = TakeProblem(start.hand, times, evidence, priors)
     skeleton = start.hand.skeleton
 
-    def linearise(state: _State) -> Callable[[float], _State]:
+    def linearise(state: TakeState) -> Callable[[float], TakeState]:
         fit = state.fit
         system = problem.linearise(state, reshape)
         held = pressed_on_limit(skeleton, fit.poses.angles, system.gradient)
         if pinned is not None:
             held[pinned] = True
 
-        def stepped(damping: float) -> _State:
+        def stepped(damping: float) -> TakeState:
             step, shape_step = system.solve(damping * damping_scale(skeleton), held)
             hand = fit.hand.with_parameters(fit.hand.parameters + shape_step) if reshape else fit.hand
             return problem.evaluate(hand, skeleton.clamp(fit.poses.stepped(step)))

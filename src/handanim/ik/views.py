@@ -14,12 +14,18 @@ from handanim.tracking.hand.tracks import Tracks
 _CORRECTION_WEIGHT = np.array(40.0)  # against about 1 for a tracked landmark, and never taken for an outlier
 _NO_OUTLIER_MM = 1e3
 _OUTSIDE_WEIGHT = 0.2  # beyond the picture's edge the network only guesses
+_HIDDEN_WEIGHT = 0.05  # behind an object it guesses too, and as if the object were not there
 _RELATIVE_DEPTH_WEIGHT = 0.01  # enough to decide only what the pixels leave open
 _RELATIVE_DEPTH_GAIN = 1.3  # the network flattens hands
 
 
-def view_evidence(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> list[Evidence]:
-    """`landmarks` (frames, 21, 3) are the fit so far. They give the hand's distance, and the tracker's usual errors."""
+def view_evidence(
+    cameras: CameraPair, tracks: Tracks, landmarks: Floats, hidden: Floats | None = None
+) -> list[Evidence]:
+    """`landmarks` (frames, 21, 3) are the fit so far. They give the hand's distance, and the tracker's usual errors.
+
+    `hidden` (views, frames, 21) is 1 where something covers a landmark, and 0 where nothing does.
+    """
     evidence: list[Evidence] = []
     paired = tracks.seen[0] & tracks.seen[1]
     for view, (camera, pixels) in enumerate(zip(cameras, tracks.simultaneous_pixels(), strict=True)):
@@ -30,6 +36,8 @@ def view_evidence(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> lis
         errors = np.dstack([pixels - camera.project(landmarks), relative_depth - (depths - depth) / mm_per_depth_unit])
         bias = predicted_errors(pixels, errors, paired, tracks.seen[view] & ~paired)
         weights = tracks.presence[view, :, None] ** 2 * camera.contains(pixels).clip(_OUTSIDE_WEIGHT)
+        if hidden is not None:
+            weights = weights * (1 - (1 - _HIDDEN_WEIGHT) * hidden[view])
         evidence.append(ViewEvidence(camera, pixels - bias[..., :2], weights, float(np.median(depth))))
         corrected = present(tracks.corrections[view])
         if corrected.any():

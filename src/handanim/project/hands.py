@@ -7,9 +7,9 @@ from enum import IntEnum
 import numpy as np
 
 from handanim.anatomy.hand import Hand
-from handanim.anatomy.landmarks import LANDMARKS
+from handanim.anatomy.landmarks import DIGITS, LANDMARKS
 from handanim.anatomy.skeleton import Pose
-from handanim.core.arrays import Floats, Ints
+from handanim.core.arrays import Bools, Floats, Ints
 from handanim.core.errors import InputError, unknown_name
 from handanim.keyframe.animation import POSITION, ROTATION, Animation
 from handanim.tracking.hand.tracks import Tracks
@@ -41,12 +41,15 @@ class AnimatedHand:
     """Channels that dragging and solving leave alone."""
     rest_weights: Mapping[str, float] = field(default_factory=dict)
     """How strongly solving draws a joint angle to its rest, where that is not 1."""
+    seen: Bools | None = None
+    """(frames, 5): which digits were seen, and not inferred, once the hand has been fitted to its objects."""
 
     def __post_init__(self) -> None:
         count = len(self.quality)
         fits = self.quality.ndim == 1
         fits &= self.tracks is None or self.tracks.times.shape[1] == count
         fits &= self.measured is None or self.measured.shape == (count, len(LANDMARKS), 3)
+        fits &= self.seen is None or self.seen.shape == (count, len(DIGITS))
         if not fits:
             raise InputError("A hand's flags and tracks must have one entry a frame.")
         if self.shoulder.shape != (3,):
@@ -68,8 +71,9 @@ class AnimatedHand:
             quality=self.quality[kept],
             tracks=self.tracks and self.tracks[kept],
             measured=None if self.measured is None else self.measured[kept],
+            seen=None if self.seen is None else self.seen[kept],
         )
 
     def unmeasured(self, frames: int, quality: Quality) -> "AnimatedHand":
         """For a take of another number of frames, which no measurement matches."""
-        return replace(self, quality=np.full(frames, quality), tracks=None, measured=None)
+        return replace(self, quality=np.full(frames, quality), tracks=None, measured=None, seen=None)

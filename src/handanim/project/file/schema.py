@@ -168,6 +168,8 @@ def _encode_hand(hand: AnimatedHand, arrays: Arrays, folder: str) -> Json:
         arrays |= {f"{folder}/tracks/{name}": getattr(hand.tracks, name) for name in _TRACK_ARRAYS}
     if hand.measured is not None:
         arrays[f"{folder}/measured"] = hand.measured
+    if hand.seen is not None:
+        arrays[f"{folder}/seen"] = hand.seen
     return {
         "shape": _fields(hand.shape, "side", "bases", "lengths", "twists"),
         "curves": _encode_curves(hand.animation.curves),
@@ -189,6 +191,7 @@ def _decode_hand(table: Json, arrays: Arrays, folder: str) -> AnimatedHand:
         shoulder=np.array(table["shoulder"], dtype=float),
         tracks=tracks,
         measured=_optional(arrays.get(f"{folder}/measured"), lambda points: points.astype(float)),
+        seen=_optional(arrays.get(f"{folder}/seen"), lambda flags: flags.astype(bool)),
         locked=frozenset(table["locked"]),
         rest_weights={name: float(weight) for name, weight in table["rest_weights"].items()},
     )
