@@ -67,6 +67,8 @@ def hold_and_measure(
 ) -> tuple[Project, Leftover]:
     """`hold_objects`, and what it leaves.
 
+    `Animation.through` marks its keys as the user's, which stay. Give such an animation another origin first.
+
     Args:
         effector: Whose surface touches the objects.
         within: (frames,): the only frames that may change.
@@ -93,7 +95,7 @@ def _hold_with_first_hand(
     for _ in range(2 if any(grip.carried for grip in task.grips) else 1):
         if not task.fixed.all():
             poses = fit_grasps(task, project.pose(), _evidence(project, task.obstacles), progress)
-            project = _keyed(project, poses, ~task.fixed.all(axis=1))
+            project = _keyed(project, poses, np.asarray(~task.fixed.all(axis=1)))
             task = _task(project, effector, within)
         faults = faults_of(task, project.pose())
         if faults.gaps.max(initial=0.0) <= GAP_LIMIT_MM / 2 and faults.depths.max(initial=0.0) <= DEPTH_LIMIT_MM / 2:

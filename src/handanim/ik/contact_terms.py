@@ -1,6 +1,6 @@
 """The costs that objects add to a whole-take fit. All are in mm² for each frame.
 
-    w_depth · Σ min(dᵢ, 0)²             for each point of the skin, at the signed distance dᵢ from an object or the table
+    w_depth · Σ min(dᵢ, 0)²             for each point of the skin, at the distance dᵢ from an object or the table
     w_touch · Σ (d_pad + press)²        for each gripping digit, where d_pad is the soft minimum over its pad
     Σ ‖τ · velocity‖²                   for each landmark in the axes of the object that is held
     ‖τ₁ · ċ‖² + ‖τ₂² · c̈‖²              for the change c from the given motion

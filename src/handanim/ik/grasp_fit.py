@@ -132,7 +132,7 @@ def sampled(frames: Bools) -> Ints:
 def _windows(fixed: Bools) -> list[tuple[slice, Bools]]:
     """The stretches to fit, each with two fixed frames at its ends. Also the frames that an earlier one settled."""
     windows = []
-    for start, stop in runs(~fixed.all(axis=1)):
+    for start, stop in runs(np.asarray(~fixed.all(axis=1))):
         start = max(start - 2, 0)
         stop = min(stop + 2, len(fixed))
         for first in range(start, max(stop - OVERLAP, start + 1), WINDOW - OVERLAP):
@@ -204,5 +204,7 @@ def _refine(task: GraspTask, start: Pose, evidence: Sequence[Evidence], weights:
 
         return stepped
 
-    best = levenberg_marquardt(evaluate(start), linearise, _DAMPING, iterations=weights.iterations, tolerance=_TOLERANCE)
+    best = levenberg_marquardt(
+        evaluate(start), linearise, _DAMPING, iterations=weights.iterations, tolerance=_TOLERANCE
+    )
     return best.take.fit.poses
