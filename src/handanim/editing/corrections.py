@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from handanim.anatomy.landmarks import LANDMARKS, SIDES
 from handanim.core.arrays import Floats, Ints, vector
 from handanim.core.errors import InputError, unknown_name
+from handanim.editing.holding import held_again
 from handanim.editing.key_edits import splice
 from handanim.ik.priors import FOR_VIDEO
 from handanim.ik.take_fit import TakeFit, refine
@@ -69,4 +70,5 @@ def correct_landmark(project: Project, frame: int, landmark: str, eye: str, pixe
     quality = project.quality.copy()
     quality[window] = frame_quality(part, misses_mm(cameras, part, fit.landmarks) / hand.size)
     refitted = splice(project, reduce_to_keys(hand.skeleton, hand.sites, times, fit.poses))
-    return refitted.with_hand(tracks=tracks, quality=quality)
+    within = np.isin(np.arange(len(project.times)), window[~pinned])
+    return held_again(refitted.with_hand(tracks=tracks, quality=quality), within)

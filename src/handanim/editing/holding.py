@@ -18,9 +18,9 @@ from handanim.ik.evidence import Evidence, PointEvidence
 from handanim.ik.grasp_faults import Faults, faults_of, skin_heights
 from handanim.ik.grasp_fit import GraspTask, fit_grasps
 from handanim.ik.grip_choice import Grip
-from handanim.ik.obstacles import Obstacle, hidden_from
+from handanim.ik.obstacles import Obstacle
 from handanim.ik.priors import FOR_MEASURED_POINTS, FOR_VIDEO, Priors
-from handanim.ik.sight import AGREEMENT_MM, digits_seen
+from handanim.ik.sight import AGREEMENT_MM, digits_seen, hidden_landmarks
 from handanim.ik.views import view_evidence
 from handanim.keyframe.animation import POSITION, ROTATION
 from handanim.keyframe.curve import SAME_TIME, Curve
@@ -60,6 +60,13 @@ def hold_objects(project: Project, *, progress: Progress = silent) -> Project:
     Keys that you set and channels that you locked stay. Whatever gap or overlap is left is told in the notes.
     """
     return hold_and_measure(project, progress=progress)[0]
+
+
+def held_again(project: Project, within: Bools | None = None, progress: Progress = silent) -> Project:
+    """After a new fit to the pictures alone: a hand that had been fitted to its objects holds them again."""
+    if project.hands[0].seen is None:
+        return project
+    return hold_and_measure(project, within=within, progress=progress)[0]
 
 
 def hold_and_measure(
@@ -144,7 +151,7 @@ def _grips(project: Project) -> list[Grip]:
         contact, release = grasp.hold
         frames = (project.times > contact - SAME_TIME) & (project.times < release + SAME_TIME)
         if grasp.hand == 0 and grasp.object is not None and frames.any():
-            grips.append(Grip(grasp.object, frames, carried=project.objects[grasp.object].keys is None))
+            grips.append(Grip(grasp.object, frames, grasp.hold, carried=project.objects[grasp.object].keys is None))
     return grips
 
 
@@ -168,10 +175,11 @@ def _users_own(project: Project) -> Bools:
 
 
 def _trusted_course(project: Project, poses: Pose, obstacles: Sequence[Obstacle]) -> Pose:
-    """The poses, with each digit held still while it is not seen: how it moved then was the network's guess."""
-    seen = _seen(project, obstacles) if project.tracks else None
-    if seen is None:
+    """The poses, with each digit held still while it is hidden: how it moved then was the network's guess."""
+    if not (project.tracks and project.cameras):
         return poses
+    hidden = hidden_landmarks(project.cameras, project.hand, project.hand.landmarks(poses), obstacles)
+    seen = 1 - hidden.min(axis=0)[:, TIPS]
     digits = [DIGITS.index(name.split("_")[0]) for name in project.hand.skeleton.dof_names]
     steps = np.diff(poses.angles, axis=0, prepend=poses.angles[:1])
     return replace(poses, angles=np.cumsum(steps * seen[:, digits], axis=0))
@@ -183,7 +191,7 @@ def _evidence(project: Project, obstacles: Sequence[Obstacle]) -> Callable[[Pose
     def evidence_at(poses: Pose) -> list[Evidence]:
         if project.tracks and project.cameras:
             landmarks = project.hand.landmarks(poses)
-            hidden = np.array([hidden_from(camera.centre, landmarks, obstacles) for camera in project.cameras])
+            hidden = hidden_landmarks(project.cameras, project.hand, landmarks, obstacles)
             return view_evidence(project.cameras, project.tracks, given, hidden)
         if project.measured is not None:
             return [PointEvidence(project.measured)]
@@ -248,7 +256,8 @@ def _notes(project: Project, task: GraspTask, faults: Faults, moved: Floats) -> 
         if depths.max() > DEPTH_LIMIT_MM:
             notes.append(f"{hand} enters '{thing.name}' by up to {worst(depths)}. {remedy}")
     if faults.under_table.max() > DEPTH_LIMIT_MM:
-        notes.append(f"{hand} goes below the table by up to {worst(faults.under_table)}. Check the table's height.")
+        advice = "Unless it is beyond the table's edge there, check the table's height."
+        notes.append(f"{hand} goes below the table by up to {worst(faults.under_table)}. {advice}")
     if project.is_measured and moved.max() > _FAR_MOVED_MM:
         notes.append(f"{hand} was moved by up to {worst(moved)} from where it was measured, to fit the objects.")
     return tuple(notes)

@@ -9,6 +9,7 @@ from handanim.core.errors import InputError
 from handanim.core.progress import Progress, silent
 from handanim.editing.corrections import frame_quality
 from handanim.editing.grasp_edits import grasp_of, in_order
+from handanim.editing.holding import held_again
 from handanim.ik.priors import FOR_VIDEO
 from handanim.ik.take_fit import TakeFit, fit_take
 from handanim.ik.views import misses_mm, view_evidence
@@ -131,4 +132,5 @@ def set_offset(project: Project, offset: float, *, progress: Progress = silent) 
     keyed = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, project.times, fit.poses, progress=progress)
     animation = project.animation.with_curves(keyed.curves)
     quality = frame_quality(tracks, misses_mm(cameras, tracks, fit.landmarks) / fit.hand.size)
-    return moved.with_hand(shape=fit.hand, animation=animation, tracks=tracks, quality=quality)
+    refitted = moved.with_hand(shape=fit.hand, animation=animation, tracks=tracks, quality=quality)
+    return held_again(refitted, progress=progress)

@@ -44,6 +44,8 @@ class TouchSurface:
         self._blend = (homogeneous * weights.T[..., None]).mT.reshape(-1, len(kept))
         self.carried: Floats = np.hstack([np.ones((len(kept), ROOT_DOFS)), weights @ skeleton.moves])
         """(points, 6 + hinges): how fully each variable of a step carries each point."""
+        self.ends: list[Ints] = [np.flatnonzero(owners == bone) for bone in last_bones]
+        """For each digit, the points of its last bone."""
         self.pads: list[Ints] = []
         """For each digit, the points that it grips with."""
         for bone, bone_length in zip(last_bones, hand.lengths[:, 2], strict=True):

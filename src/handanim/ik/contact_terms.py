@@ -16,9 +16,9 @@ from scipy.special import logsumexp, softmax
 
 from handanim.anatomy.hand import Hand
 from handanim.anatomy.landmarks import LANDMARKS, TIPS
-from handanim.anatomy.skeleton import Pose, PosedSkeleton
+from handanim.anatomy.skeleton import ROOT_DOFS, Pose, PosedSkeleton
 from handanim.core import rotations
-from handanim.core.arrays import Floats, Ints, cross, runs
+from handanim.core.arrays import Floats, Ints, cross, runs, smoothstep
 from handanim.effectors.touch import TouchSurface
 from handanim.ik.banded import TakeSystem, TemporalCost
 from handanim.ik.grip_choice import Grip
@@ -27,6 +27,10 @@ from handanim.ik.priors import curvature_stencil
 
 _SOFTNESS_MM = 0.4  # of the minimum over a pad, so that it rolls from point to point without a kink
 _PRESS_MM = 0.9  # the soft minimum lies about 0.5 mm below the true one, and flesh gives a little
+# People open the grip about 20 mm wider than the object, and close it in the last fifth of a second.
+_CLEARANCE_MM = 10.0
+_CLOSING_S = 0.2
+_CLEARANCE_WEIGHT = 0.5
 # The τ of sliding: quicker movement on the object is taken for error. Set by eye on the real takes.
 _PAD_SLIDE_S = 0.5
 _HAND_SLIDE_S = 0.1
@@ -35,6 +39,8 @@ _CARRIED_SLIDE_S = 0.5  # such an object stays on its path only if the whole han
 _CHANGE_SPEED_S = 0.09
 _CHANGE_ACCELERATION_S = 0.06
 _CHANGE_LEVERS = (2.0, 150.0, 50.0)  # mm for each mm of the wrist's shift, radian of its turn, and radian of a hinge
+_GRIPPING_THUMB = {"thumb_mcp": 18.0, "thumb_ip": 18.0}  # degrees, set by eye
+_THUMB_LEVER_MM = 50.0
 
 
 class TakeTerm(Protocol):
@@ -89,6 +95,33 @@ class DepthTerm(_ObjectTerm):
         self._frames, self._indices = np.nonzero(distances < 0)
         self._local = skin[self._frames, self._indices]
         super().__init__(surface, posed, weight, distances[self._frames, self._indices])
+
+
+class ClearanceTerm(_ObjectTerm):
+    """Keeps some of the digits off an object until just before contact, and from just after release."""
+
+    def __init__(
+        self,
+        surface: TouchSurface,
+        posed: PosedSkeleton,
+        times: Floats,
+        obstacle: Obstacle,
+        skin: Floats,
+        grip: Grip,
+    ) -> None:
+        contact, release = grip.seconds
+        apart = np.maximum(contact - times, times - release)
+        margins = _CLEARANCE_MM * smoothstep(0.0, _CLOSING_S, apart) * smoothstep(3 * _CLOSING_S, _CLOSING_S, apart)
+        frames = np.flatnonzero(margins)
+        points = np.concatenate([surface.ends[digit] for digit in grip.placed])
+        ends = skin[frames[:, None], points]
+        lacking = obstacle.distances(ends, _CLEARANCE_MM) - margins[frames, None]
+        rows, columns = np.nonzero(lacking < 0)
+        self._obstacle = obstacle
+        self._frames = frames[rows]
+        self._indices = points[columns]
+        self._local = ends[rows, columns]
+        super().__init__(surface, posed, _CLEARANCE_WEIGHT, lacking[rows, columns])
 
 
 class TouchTerm(_ObjectTerm):
@@ -153,6 +186,21 @@ class SlideTerm:
         for gap, weights in enumerate(self._speed.diagonals[:2]):
             blocks = weights[:, None, None] * (rows[gap:].mT @ rows[: len(weights)])
             system.bands[gap][self._span.start : self._span.stop - gap] += blocks
+
+
+class ThumbTerm:
+    """Gives a thumb whose place was made up the gentle curve of a gripping one."""
+
+    def __init__(self, hand: Hand, poses: Pose, grip: Grip) -> None:
+        hinges = np.array([hand.skeleton.dof_index(name) for name in _GRIPPING_THUMB])
+        self._frames = np.flatnonzero(grip.frames)[:, None]
+        self._columns = ROOT_DOFS + hinges
+        self._misses = poses.angles[self._frames, hinges] - np.radians(list(_GRIPPING_THUMB.values()))
+        self.cost = _THUMB_LEVER_MM**2 * float(np.sum(self._misses**2))
+
+    def add_to(self, system: TakeSystem) -> None:
+        system.gradient[self._frames, self._columns] += _THUMB_LEVER_MM**2 * self._misses
+        system.bands[0][self._frames, self._columns, self._columns] += _THUMB_LEVER_MM**2
 
 
 class ChangeTerm:

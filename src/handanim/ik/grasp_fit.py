@@ -18,7 +18,16 @@ from handanim.core.arrays import Bools, Floats, Ints, length, runs
 from handanim.core.least_squares import Damping, levenberg_marquardt
 from handanim.core.progress import Progress, counted, silent
 from handanim.effectors.touch import TouchSurface
-from handanim.ik.contact_terms import ChangeTerm, DepthTerm, SlideTerm, TableTerm, TakeTerm, TouchTerm
+from handanim.ik.contact_terms import (
+    ChangeTerm,
+    ClearanceTerm,
+    DepthTerm,
+    SlideTerm,
+    TableTerm,
+    TakeTerm,
+    ThumbTerm,
+    TouchTerm,
+)
 from handanim.ik.evidence import Evidence, PointEvidence
 from handanim.ik.grip_choice import Grip, choose_grip
 from handanim.ik.obstacles import Obstacle
@@ -28,7 +37,7 @@ from handanim.ik.take_fit import OVERLAP, WINDOW, TakeProblem, TakeState
 
 STAGE = "Fitting the hand to its objects"
 _DAMPING = Damping(initial=0.1, least=1e-3)
-_TOLERANCE = 3e-3
+_TOLERANCE = 3e-4  # small, because most of the cost is the tracker's error, which no step removes
 _SAMPLED_FRAMES = 30  # of a hold, by which its grip is judged
 _OUT_OF_REACH_MM = 60.0  # a hand that is farther than this from an object is not holding it, whatever the events say
 _LEAST_PRECISION = 0.02  # of a landmark that nothing shows, against about 1 for a tracked one
@@ -47,7 +56,12 @@ class _Round(NamedTuple):
     iterations: int
 
 
-_ROUNDS = (_Round(10.0, 0.0, 0.0, 4), _Round(3.0, 0.3, 3.0, 6), _Round(0.5, 6.0, 40.0, 14))
+_ROUNDS = (
+    _Round(10.0, 0.0, 0.0, 4),
+    _Round(3.0, 0.3, 3.0, 6),
+    _Round(1.0, 5.0, 30.0, 12),
+    _Round(0.5, 40.0, 200.0, 12),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +124,7 @@ def fit_grasps(
     task = replace(task, grips=[chosen for grip in task.grips if (chosen := _chosen(task, grip, poses, evidence))])
     with threadpool_limits(1, user_api="blas"):  # on blocks this small, BLAS threads only wait for each other
         for weights in counted(_ROUNDS, STAGE, progress):
-            if weights is _ROUNDS[-1]:
+            if weights is _ROUNDS[2]:
                 task = replace(task, grips=[_with_near_fingers(task, grip, poses) for grip in task.grips])
             if weights is not _ROUNDS[0]:
                 evidence = evidence_at(poses)
@@ -182,6 +196,7 @@ def _refine(task: GraspTask, start: Pose, evidence: Sequence[Evidence], weights:
         posed = take.posed
         terms: list[TakeTerm] = [ChangeTerm(poses, task.given, task.times)]
         terms += [SlideTerm(hand, posed, task.times, task.obstacles[grip.obstacle], grip) for grip in task.grips]
+        terms += [ThumbTerm(hand, poses, grip) for grip in task.grips if 0 in grip.placed]
         if weights.depth and np.isfinite(task.table).any():
             terms.append(TableTerm(surface, posed, weights.depth, task.up, task.table))
         for index, obstacle in enumerate(task.obstacles if weights.depth else ()):
@@ -189,6 +204,7 @@ def _refine(task: GraspTask, start: Pose, evidence: Sequence[Evidence], weights:
             terms.append(DepthTerm(surface, posed, weights.depth, obstacle, skin))
             grips = [grip for grip in task.grips if grip.obstacle == index]
             terms += [TouchTerm(surface, posed, weights.touch, obstacle, skin, grip) for grip in grips]
+            terms += [ClearanceTerm(surface, posed, task.times, obstacle, skin, grip) for grip in grips if grip.placed]
         return _State(take, terms)
 
     def linearise(state: _State) -> Callable[[float], _State]:

@@ -23,6 +23,7 @@ _SLIP_MM = 120.0  # each radian beyond that costs as much as moving a well seen 
 _OVERREACH_WEIGHT = 4.0  # a place beyond a digit's reach moves the whole hand
 _REACH = 0.97  # of a digit's length
 _TABLE_CLEARANCE_MM = 6.0  # about half a fingertip's width
+_FAR_MM = 15.0  # more than the tracker errs by for a tip that it sees
 _FINGER_COSTS = (0.0, 10.0, 100.0, 300.0)  # in mm²: people oppose the thumb with the index or middle finger
 
 
@@ -31,12 +32,16 @@ class Grip:
     obstacle: int
     frames: Bools
     """From contact to release."""
+    seconds: tuple[float, float]
+    """The times of those two."""
     carried: bool = False
     """The object has no path of its own, but goes with the hand."""
     goals: Floats | None = None
     """(5, 3) in the object's axes: where the tips of the thumb and the opposing finger go. NaN for the others."""
     touching: tuple[int, ...] = ()
     """The digits that lie on the object, beginning with those two."""
+    placed: tuple[int, ...] = ()
+    """Those of the two that the grip takes far from where they were, so that their approach must be made up too."""
 
     def __getitem__(self, frames: slice | Ints) -> "Grip":
         return replace(self, frames=self.frames[frames])
@@ -69,13 +74,15 @@ def choose_grip(
         near = np.argsort(costs[finger])[:_FINGER_PLACES]
         squeeze = unit(places[near] - places[:, None])
         slips = _slip(-np.sum(squeeze * normals[:, None], axis=-1)) + _slip(np.sum(squeeze * normals[near], axis=-1))
+        slips += _slip(-normals @ normals[near].T)
         totals = costs[0, :, None] + costs[finger, near] + slips + preference
         thumb_place, finger_place = np.unravel_index(totals.argmin(), totals.shape)
         options.append((totals.min(), finger, [thumb_place, near[finger_place]]))
     _, finger, chosen = min(options)
     goals = np.full((len(DIGITS), 3), np.nan)
     goals[[0, finger]] = tips[chosen]
-    return replace(grip, goals=goals, touching=(0, finger))
+    placed = np.flatnonzero(length(goals - local[TIPS]) > _FAR_MM * hand.size)
+    return replace(grip, goals=goals, touching=(0, finger), placed=tuple(placed.tolist()))
 
 
 def _slip(cosines: Floats) -> Floats:

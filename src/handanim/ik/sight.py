@@ -14,8 +14,22 @@ from handanim.tracking.hand.tracks import Tracks
 
 AGREEMENT_MM = 20.0
 """A landmark that the fit leaves farther than this from its measurement owes its place to something else."""
-_ENDS = np.column_stack([TIPS - 1, TIPS])
-_COVERING = 0.8  # of the flesh's radius: a ray nearer to a bone's edge still shows part of what is behind
+_COVERING = 1.3  # of the flesh's radius: what shows through the slit between two fingers is too little to track
+
+
+def hidden_landmarks(cameras: CameraPair, hand: Hand, landmarks: Floats, obstacles: Sequence[Obstacle]) -> Floats:
+    """(views, frames, 21): 1 where a view's landmark should count for little, and 0 where it counts fully.
+
+    The network guesses well what the hand itself covers, so that counts as hidden only if an object hides it too,
+    from another view. Then nothing checks the guess. A digit whose tip no view shows is guessed as a whole.
+    """
+    hidden = np.array([hidden_from(camera.centre, landmarks, obstacles) for camera in cameras])
+    covered = np.array([_behind_hand(camera.centre, hand, landmarks) for camera in cameras])
+    hidden = np.maximum(hidden, covered * hidden.max(axis=0))
+    for base, tip in zip(BASES, TIPS, strict=True):
+        lost = hidden[..., tip].min(axis=0)
+        hidden[..., base + 1 : tip] = np.maximum(hidden[..., base + 1 : tip], lost[:, None])
+    return hidden
 
 
 def digits_seen(
@@ -27,22 +41,24 @@ def digits_seen(
         misses = errors * camera.to_camera(landmarks)[..., 2] / camera.focal.max()
         shown = (misses < AGREEMENT_MM * hand.size) & (camera.contains(camera.project(landmarks)) > 0)
         shown &= hidden_from(camera.centre, landmarks, obstacles) < 0.5
-        seen |= np.any(shown[:, _ENDS] & ~_behind_hand(camera.centre, hand, landmarks), axis=-1)
+        shown &= ~_behind_hand(camera.centre, hand, landmarks)
+        seen |= shown[:, TIPS - 1] | shown[:, TIPS]
     return seen
 
 
 def _behind_hand(eye: Floats, hand: Hand, landmarks: Floats) -> Bools:
-    """(frames, 5, 2): whether the palm or another digit covers each digit's last joint and tip."""
+    """(frames, 21): whether the palm or another digit covers each digit's last joint and tip."""
     balls = np.concatenate([landmarks, np.broadcast_to(hand.radii[:, None], (*landmarks.shape[:2], 1))], axis=-1)
     digits = balls[:, BASES[:, None] + np.arange(4)]
     flesh = np.concatenate([digits, (digits[:, :, 1:] + digits[:, :, :-1]) / 2], axis=2)
     palm = np.concatenate([share * balls[:, BASES] + (1 - share) * balls[:, [WRIST]] for share in (0.4, 0.7)], axis=1)
-    covered = np.zeros((len(landmarks), *_ENDS.shape), dtype=bool)
-    for digit, ends in enumerate(_ENDS):
+    covered = np.zeros(landmarks.shape[:2], dtype=bool)
+    for digit, tip in enumerate(TIPS):
+        ends = [tip - 1, tip]
         others = np.concatenate([np.delete(flesh, digit, axis=1).reshape(len(balls), -1, 4), palm], axis=1)[:, None]
         offsets = others[..., :3] - landmarks[:, ends, None]
         toward_eye = unit(eye - landmarks[:, ends, None])
         along = np.sum(offsets * toward_eye, axis=-1)
         aside = length(offsets - along[..., None] * toward_eye)
-        covered[:, digit] = np.any((along > 0) & (aside < _COVERING * others[..., 3]), axis=-1)
+        covered[:, ends] = np.any((along > 0) & (aside < _COVERING * others[..., 3]), axis=-1)
     return covered

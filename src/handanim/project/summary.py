@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from handanim.anatomy.landmarks import DIGITS
 from handanim.core.arrays import length, present, runs
 from handanim.ik.views import pixel_errors
 from handanim.project.document import Project
@@ -25,6 +26,11 @@ def summarise(project: Project) -> dict[str, Any]:
         "synthetic": project.synthetic,
         "notes": list(project.notes),
     }
+    seen = project.hands[0].seen
+    if seen is not None:
+        figures["inferred_frames"] = {
+            digit: project.frames[~flags].tolist() for digit, flags in zip(DIGITS, seen.T, strict=True)
+        }
     if project.footage:
         figures["offset_s"] = round(project.footage.source.offset, 5)
     if project.tracks and project.cameras:
@@ -63,6 +69,11 @@ def describe(project: Project) -> list[str]:
         lines.append("The hand is key-framed, not fitted to measurements.")
     elif not project.quality.any():
         lines.append("No frame is weak or unseen.")
+    inferred = [f"{digit} in {len(each)}" for digit, each in figures.get("inferred_frames", {}).items() if each]
+    if inferred:
+        lines.append(f"Digits that were inferred, not seen: {', '.join(inferred)} of {frames} frames.")
+    elif "inferred_frames" in figures:
+        lines.append("Every digit was seen in every frame.")
     if project.synthetic:
         lines.append("This take is synthetic: it was authored and rendered by handanim, not filmed.")
     return lines + list(project.notes)

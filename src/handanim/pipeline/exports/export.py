@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from handanim.anatomy.landmarks import LANDMARKS
+from handanim.anatomy.landmarks import DIGITS, LANDMARKS
 from handanim.core.errors import InputError
 from handanim.core.files import PathLike
 from handanim.formats.calibration.anipose import write_calibration
@@ -24,6 +24,11 @@ def _landmark_table(project: Project, path: Path) -> None:
         f"{name}_deg": [f"{angle:.3f}" for angle in np.degrees(angles)]
         for name, angles in project.joint_angles().items()
     }
+    seen = project.hands[0].seen
+    if seen is not None:
+        extra |= {
+            f"{digit}_seen": [str(int(flag)) for flag in flags] for digit, flags in zip(DIGITS, seen.T, strict=True)
+        }
     write_landmark_table(path, project.frames, project.times, project.landmarks(), extra)
 
 
