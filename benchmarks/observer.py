@@ -10,7 +10,6 @@ from benchmarks.common import SHARED
 from handanim.core.arrays import Floats, Ints, length
 from handanim.core.extras import require
 from handanim.core.progress import silent
-from handanim.editing.proposals import found_events
 from handanim.observer import nets, training
 from handanim.observer import sight as sight
 from handanim.observer.production import produce
@@ -91,7 +90,7 @@ def real(model: training.Observer, folder: Path) -> dict[str, str]:
     flagged = 0
     for path in sorted(folder.glob("*.csv")):
         project = handanim.fit(path)
-        events = found_events(project)
+        events = project.events
         seen_at = project.times[np.isfinite(project.measured[:, 0, 0])]
         start = max(events["onset"], seen_at[0])
         end = events["contact"]

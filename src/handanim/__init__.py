@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from handanim.pipeline.reconstruction.by_hand import untracked_project as untracked_project
     from handanim.pipeline.reconstruction.reconstruct import reconstruct as reconstruct
     from handanim.pipeline.record import record as record
+    from handanim.pipeline.table_from_board import table_from_board as table_from_board
     from handanim.project.document import Project as Project
     from handanim.project.file.storage import load as load
     from handanim.project.file.storage import save as save
@@ -84,6 +85,7 @@ _HOMES = {
     "save_report": "pipeline.exports.kinematics_report",
     "simulate": "pipeline.physics",
     "summarise": "project.summary",
+    "table_from_board": "pipeline.table_from_board",
     "track_head": "pipeline.head",
     "track_markers": "pipeline.markers.track_markers",
     "train_observer": "pipeline.observer",

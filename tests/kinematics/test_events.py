@@ -1,38 +1,46 @@
+import csv
+
 import numpy as np
 import pytest
 from support import shared
 
 import handanim
-from handanim import edit
-from handanim.editing.proposals import found_events
-from handanim.kinematics.events import EVENTS, find_events
+from handanim.kinematics.events import EVENTS, HandMotion
+from handanim.kinematics.profiles import minimum_jerk
+
+TIMES = np.arange(150) / 50
 
 
-def test_the_authored_events_are_found(take):
-    assert found_events(take) == pytest.approx(
-        {"onset": 0.37, "peak_aperture": 1.02, "contact": 1.37, "lift": 1.65}, abs=0.08
-    )
+def eased(start, end):
+    return minimum_jerk(np.clip((TIMES - start) / (end - start), 0, 1))
 
 
-def test_a_still_hand_has_no_events(take):
-    assert find_events(take.times, np.zeros((84, 3)), np.full(84, 50.0)) == {}
+def test_contact_comes_before_the_lift_though_the_fingers_go_on_closing():
+    wrist = np.outer(eased(0.2, 1.2), [0, 300, 0]) + np.outer(eased(1.25, 2.0), [0, 0, 150])
+    opening = 40 + 60 * eased(0.2, 0.9) - 50 * eased(0.9, 1.6)
+    motion = HandMotion(TIMES, wrist, wrist, opening, opening)
+    contact = motion.contact_in(motion.pauses[0])
+    assert 1.05 < TIMES[contact] < 1.25
+    assert TIMES[motion.lift_after(contact, motion.last)] == pytest.approx(1.3, abs=0.08)
+    assert motion.release_after(contact) is None
 
 
-def test_an_edited_event_stays_and_the_rest_is_proposed(take):
-    bare = edit.set_event(edit.set_object(take, None), "contact", 1.5)
-    proposed = edit.propose(bare)
-    assert proposed.events["contact"] == 1.5
-    grip = take.landmarks(1.5)[[4, 8]].mean(axis=0)
-    np.testing.assert_allclose(proposed.target.position[:2], grip[:2], atol=5)
-    assert 40 < proposed.target.size[0] < 54  # thumb and index span a chord of the jar
+def test_a_brief_opening_in_a_quick_carry_is_no_release():
+    wrist = np.outer(eased(0.1, 0.8), [0, 300, 0]) + np.outer(eased(1.0, 2.0), [300, 0, 0])
+    opening = 80 - 40 * eased(0.4, 0.8) + 14 * (eased(1.4, 1.5) - eased(1.7, 1.8)) + 40 * eased(2.3, 2.7)
+    motion = HandMotion(TIMES, wrist, wrist, opening, opening)
+    release = motion.release_after(40)
+    assert TIMES[release] == pytest.approx(2.33, abs=0.06)
+    assert TIMES[motion.set_down_before(release, 52)] == pytest.approx(1.95, abs=0.08)
 
 
-def test_real_reaches_give_events_in_order(grasp_blocks):
-    frames = {name: round(30 * time) for name, time in found_events(grasp_blocks).items()}
-    # Model-labelled from the movie: the block is touched near frame 40, and put down near frame 68.
-    assert (frames["contact"], frames["release"]) == pytest.approx((40, 68), abs=5)
-    for path in sorted(shared("reach-grasp-joints").glob("*.csv"))[::4]:
-        events = found_events(handanim.fit(path))
-        times = [events[name] for name in EVENTS if name in events]
-        assert times == sorted(times)
-        assert 0.3 < events["contact"] - events["onset"] < 2
+def test_real_contacts_come_just_before_the_object_moves():
+    with shared("reach-grasp-lifts.csv").open() as file:
+        rows = list(csv.DictReader(file))[::2]
+    leads = []
+    for row in rows:
+        (grasp,) = handanim.summarise(handanim.fit(shared("reach-grasp-joints") / f"{row['take']}.csv"))["grasps"]
+        frames = [grasp[name] for name in EVENTS if grasp[name] is not None]
+        assert frames == sorted(frames)
+        leads.append(int(row["first_moved_frame"]) - grasp["contact"])
+    assert np.mean([0 <= lead <= 10 for lead in leads]) >= 0.8

@@ -12,6 +12,7 @@ from handanim.anatomy.landmarks import TIPS, WRIST, aperture
 from handanim.core import rotations
 from handanim.core.arrays import Bools, Floats, length, unit
 from handanim.core.origin import Origin
+from handanim.editing.proposals import propose
 from handanim.editing.scene_edits import with_stage
 from handanim.geometry.shapes import Shape
 from handanim.kinematics.events import speed_of
@@ -38,6 +39,11 @@ def is_as_in_format_1(project: Project) -> bool:
     has_paths = any(thing.keys for thing in project.objects)
     has_more = any(grasp.held_since is not None or grasp.cleared for grasp in project.grasps)
     return project.from_format_1 and is_single and not (has_paths or has_more or project.removed_grasps)
+
+
+def proposed(project: Project) -> Project:
+    """With all that a stimulus needs, proposed in the way of the format that it came from."""
+    return propose_as_in_format_1(project) if is_as_in_format_1(project) else propose(project)
 
 
 def propose_as_in_format_1(project: Project) -> Project:

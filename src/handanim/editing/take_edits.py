@@ -80,6 +80,9 @@ def _grasps_between(project: Project, start: float, end: float) -> tuple[Grasp, 
     for grasp in project.grasps:
         contact, release = grasp.hold
         inside = grasp.retimed(lambda _, time: time if _is_between(time, start, end) else None)
+        if not project.from_format_1:
+            # Proposing would put what was cut off on the first or last frame.
+            inside = replace(inside, cleared=grasp.cleared | (grasp.events.keys() - inside.events.keys()))
         if contact > start - SAME_TIME:
             if inside.events or inside.held_since is not None:
                 kept.append(inside)

@@ -37,16 +37,17 @@ class Movement:
     """reach, onward, return or unfinished."""
 
 
-def find_movements(position: Floats, speed: Floats) -> list[Movement]:
+def find_movements(position: Floats, speed: Floats, peak_fraction: float = _PEAK_FRACTION) -> list[Movement]:
     """A movement is a hill of speed. It ends where the hand is all but still, or else in the lull before the next.
 
     Args:
         position: (samples, 3) in mm, NaN where unknown.
         speed: (samples,) in mm/s.
+        peak_fraction: Of the recording's top speed, which a movement must reach.
     """
     if not present(position).any():
         return []
-    least = max(_PEAK_FRACTION * np.nanpercentile(speed, 99), LEAST_SPEED_MM_S)
+    least = max(peak_fraction * np.nanpercentile(speed, 99), LEAST_SPEED_MM_S)
     found = []
     for first, stop in runs(present(position)):
         part = speed[first:stop]

@@ -42,7 +42,7 @@ def calibrate_board(
             `partial`, and `offset`, `start` and `end` in seconds.
     """
     parsed = Board.parse(board)
-    with open_movie(movies, _with_any_rate(options)) as movie:
+    with open_movie(movies, with_any_rate(options)) as movie:
         views = find_board(movie, parsed, _MOST_FRAMES, progress)
     progress("Refining", 0, 1)
     calibration = calibrate_from_views(views)
@@ -71,7 +71,7 @@ def calibrate_grid(
             `partial`, and `offset`, `start` and `end` in seconds.
     """
     parsed = Board.parse(board)
-    take = open_take(movies, Path(calibration), None, _with_any_rate(options))
+    take = open_take(movies, Path(calibration), None, with_any_rate(options))
     with take.movie as movie:
         return calibrate_from_grid(take.cameras_in_mm(unit), find_board(movie, parsed, _GRID_FRAMES, progress))
 
@@ -120,7 +120,7 @@ def print_board(path: PathLike, board: str = DEFAULT_BOARD) -> None:
     write_board(Path(path), Board.parse(board))
 
 
-def _with_any_rate(options: MovieOptions) -> MovieOptions:
+def with_any_rate(options: MovieOptions) -> MovieOptions:
     """Photographs of a board have no frame rate, and need none."""
     return {**options, "fps": options.get("fps") or 1.0}
 

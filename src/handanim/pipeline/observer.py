@@ -15,8 +15,8 @@ from handanim.core.errors import InputError
 from handanim.core.files import require_writable
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
+from handanim.editing.format_1_proposals import proposed
 from handanim.editing.object_edits import change_object, put_object_in_grip
-from handanim.editing.proposals import propose
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.observer import reaches, training
 from handanim.observer.production import produce, production_inputs
@@ -60,7 +60,7 @@ def predict_target(source: Project | Stimulus) -> Prediction:
     """
     if isinstance(source, Stimulus):
         return source.prediction()
-    take = propose(source)
+    take = proposed(source)
     return watch(take, take.times, take.pose(take.times), take.events.get("contact"))
 
 
@@ -114,7 +114,7 @@ def _setting(start: Project | None) -> tuple[Hand, Pose, Floats, Stage]:
     if start is None:
         _, ahead, up = np.eye(3)
         return reaches.model_hand(), reaches.resting_start(), np.array([80.0, -340.0, 330.0]), Stage(up, 0.0, ahead)
-    take = propose(start)
+    take = proposed(start)
     if take.stage.table is None:
         raise InputError("The take has no table to reach over. Set one in the Scene dock.")
     return take.hand, take.pose(float(take.times[0])), take.shoulder, take.stage

@@ -28,7 +28,7 @@ class Grasp:
     held_since: float | None = None
     """In seconds: the take's start, if the object is already in the hand then. Such a grasp has no contact."""
     cleared: frozenset[str] = frozenset()
-    """The events, and `object`, that the user removed. Proposing leaves them out."""
+    """The events, and `object`, that the user removed or trimmed away. Proposing leaves them out."""
 
     def __post_init__(self) -> None:
         for name, event in self.events.items():

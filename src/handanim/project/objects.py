@@ -14,6 +14,10 @@ from handanim.geometry.mesh import Colour, Material, Mesh, Surface
 from handanim.geometry.shapes import Shape
 from handanim.keyframe.animation import POSITION, ROTATION, Animation
 
+GUESSED_OBJECT_NOTE = (
+    "No object could be made out in a grasp, so one that fits the grip was guessed. "
+    "Its shape, size and colour are not measurements."
+)
 _PAINT = Material(gloss=0.16, sharpness=40.0)
 
 

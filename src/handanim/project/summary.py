@@ -6,11 +6,17 @@ import numpy as np
 
 from handanim.anatomy.landmarks import DIGITS
 from handanim.core.arrays import length, present, runs
+from handanim.core.origin import Origin
 from handanim.ik.views import pixel_errors
+from handanim.kinematics.events import EVENTS
 from handanim.project.document import Project
+from handanim.project.grasps import Grasp
 from handanim.project.hands import Quality
+from handanim.project.objects import GUESSED_OBJECT_NOTE, SceneObject
 
 _LISTED_RUNS = 8
+_SHAPE_WORDS = {"turned": "turned shape", "sphere": "ball"}
+_ORIGIN_WORDS = {"measured": "measured in the pictures", "guessed": "guessed from the grip", "user": "as it was set"}
 
 
 def summarise(project: Project) -> dict[str, Any]:
@@ -24,7 +30,12 @@ def summarise(project: Project) -> dict[str, Any]:
         "weak_frames": project.frames[project.quality == Quality.WEAK].tolist(),
         "unseen_frames": project.frames[project.quality == Quality.UNSEEN].tolist(),
         "synthetic": project.synthetic,
-        "notes": list(project.notes),
+        "notes": _notes(project),
+        "up": np.round(project.stage.up, 6).tolist(),
+        "table_mm": None if project.stage.table is None else round(project.stage.table, 2),
+        "up_origin": project.stage.origin.word,
+        "objects": [_object(thing) for thing in project.objects],
+        "grasps": [_grasp(project, grasp) for grasp in project.grasps],
     }
     seen = project.hands[0].seen
     if seen is not None:
@@ -40,6 +51,62 @@ def summarise(project: Project) -> dict[str, Any]:
     if project.measured is not None and present(project.measured).any():
         figures["fit_error_mm"] = round(float(np.nanmean(length(project.landmarks() - project.measured))), 2)
     return figures
+
+
+def _notes(project: Project) -> list[str]:
+    """The note on guessed objects holds only until the user has set them."""
+    has_guess = any(thing.origin is Origin.GUESSED for thing in project.objects)
+    return [note for note in project.notes if has_guess or note != GUESSED_OBJECT_NOTE]
+
+
+def _object(thing: SceneObject) -> dict[str, Any]:
+    return {
+        "name": thing.name,
+        "shape": thing.shape.kind,
+        "size_mm": np.round(thing.size, 1).tolist(),
+        "origin": thing.origin.word,
+    }
+
+
+def _grasp(project: Project, grasp: Grasp) -> dict[str, Any]:
+    # A trimmed project of format 1 may have events that lie outside the take.
+    half_frame = 0.5 / project.fps
+    inside = {
+        name: event
+        for name, event in grasp.events.items()
+        if project.times[0] - half_frame <= event.time <= project.times[-1] + half_frame
+    }
+    frames = {name: int(project.frames[project.frame_at(event.time)]) for name, event in inside.items()}
+    return {
+        "hand": project.hands[grasp.hand].shape.side,
+        "object": None if grasp.object is None else project.objects[grasp.object].name,
+        "object_number": None if grasp.object is None else grasp.object + 1,
+        **{name: frames.get(name) for name in EVENTS},
+        "held_at_start": grasp.held_since is not None,
+        "origins": {name: inside[name].origin.word for name in EVENTS if name in inside},
+    }
+
+
+def _scene_lines(figures: dict[str, Any]) -> list[str]:
+    lines = []
+    for number, thing in enumerate(figures["objects"], 1):
+        size = " × ".join(f"{extent:.0f}" for extent in thing["size_mm"])
+        name = "" if thing["name"].rstrip("0123456789") == "object" else f" ({thing['name']})"
+        shape = _SHAPE_WORDS.get(thing["shape"], thing["shape"])
+        lines.append(f"Object {number}{name} is a {shape} of {size} mm, {_ORIGIN_WORDS[thing['origin']]}.")
+    for number, grasp in enumerate(figures["grasps"], 1):
+        taken = "with no object" if grasp["object"] is None else f"of object {grasp['object_number']}"
+        parts = ["in the hand from the start"] if grasp["held_at_start"] else []
+        parts += [f"{name.replace('_', ' ')} {grasp[name]}" for name in grasp["origins"]]
+        guessed = [name.replace("_", " ") for name, origin in grasp["origins"].items() if origin == Origin.GUESSED.word]
+        line = f"Grasp {number}, {taken}, by frame: {', '.join(parts) or 'no events'}."
+        if guessed:
+            which = "These are" if len(guessed) == len(grasp["origins"]) else f"Its {', '.join(guessed)}:"
+            line += f" {which} guessed from the movement."
+        lines.append(line)
+    if figures["grasps"] and figures["up_origin"] == Origin.GUESSED.word:
+        lines.append("The table and 'up' are guessed.")
+    return lines
 
 
 def describe(project: Project) -> list[str]:
@@ -76,4 +143,4 @@ def describe(project: Project) -> list[str]:
         lines.append("Every digit was seen in every frame.")
     if project.synthetic:
         lines.append("This take is synthetic: it was authored and rendered by handanim, not filmed.")
-    return lines + list(project.notes)
+    return lines + _scene_lines(figures) + list(figures["notes"])

@@ -24,6 +24,7 @@ _SPELLINGS = (  # a column's name, and what to strip from the typed cell to leav
         re.compile(rf"^\W*[xyz][\s_.:-]*|[\W_]+({_UNIT})\W*$", re.IGNORECASE),
     ),
 )
+_OBJECT = re.compile(r"object\d+(_q)?")
 _NAME_COLUMNS = [
     f"{thing}{ending}"
     for ending in ("_name", "", "_id", "_index")
@@ -38,6 +39,8 @@ _LONGEST_HEADING = 200  # characters; it bounds the time that the patterns take
 def read_marker_table(sheet: Sheet) -> MarkerSet:
     table = read_table(sheet, lambda columns: bool(_markers(columns, columns)), "columns such as wrist_x")
     markers = _markers(table.columns, table.header)
+    if "object1_qw" in table.columns:  # our own landmark table, whose objects are no markers
+        markers = {name: found for name, found in markers.items() if not _OBJECT.fullmatch(name)} or markers
     for name, found in markers.items():
         axes = [axis for axis, _, _ in found]
         if axes != ["x", "y", "z"]:

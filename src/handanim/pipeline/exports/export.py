@@ -14,6 +14,8 @@ from handanim.formats.motion.landmark_table import write_landmark_table
 from handanim.formats.motion.trc import write_trc
 from handanim.project.document import Project
 from handanim.project.hands import Quality
+from handanim.project.object_columns import object_columns
+from handanim.project.placement import path as object_path
 
 _Writer = Callable[[Project, Path], tuple[str, ...] | None]
 
@@ -29,6 +31,7 @@ def _landmark_table(project: Project, path: Path) -> None:
         extra |= {
             f"{digit}_seen": [str(int(flag)) for flag in flags] for digit, flags in zip(DIGITS, seen.T, strict=True)
         }
+    extra |= object_columns([object_path(project, index, project.times) for index in range(len(project.objects))])
     write_landmark_table(path, project.frames, project.times, project.landmarks(), extra)
 
 

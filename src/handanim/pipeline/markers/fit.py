@@ -14,6 +14,7 @@ from handanim.core.arrays import Floats, length, present
 from handanim.core.errors import InputError
 from handanim.core.files import PathLike
 from handanim.core.progress import Progress, silent
+from handanim.editing.proposals import with_grasps
 from handanim.formats.motion.landmark_table import landmark_named
 from handanim.ik import marker_fit
 from handanim.ik.evidence import PointEvidence
@@ -54,6 +55,8 @@ def fit(
     progress: Progress = silent,
 ) -> Project:
     """Fit the virtual hand to a landmark table, a marker file, or 2D tracks with their `calibration`.
+
+    The project has the grasps that the hand shows, but no objects: `edit.propose` guesses those.
 
     Args:
         markers: A landmark table, one file of 3D markers, or files of 2D tracks in the order of the calibration's
@@ -113,7 +116,7 @@ def fit(
     stage = guess_stage(take.hand, take.poses[seen], None)
     shoulder = likely_shoulder(take.hand, take.poses[seen], stage.up)
     hands = (AnimatedHand(take.hand, animation, quality, shoulder, measured=measured),)
-    return Project(times, recording.frames, hands, stage, notes=(*recording.warnings, *fitted.notes))
+    return with_grasps(Project(times, recording.frames, hands, stage, notes=(*recording.warnings, *fitted.notes)))
 
 
 def _points(recording: Recording, names: list[str]) -> Floats:

@@ -11,8 +11,7 @@ from handanim.anatomy.skeleton import Pose
 from handanim.core.arrays import Floats
 from handanim.core.errors import InputError
 from handanim.core.files import require_file
-from handanim.editing.format_1_proposals import is_as_in_format_1, propose_as_in_format_1
-from handanim.editing.proposals import propose
+from handanim.editing.format_1_proposals import proposed
 from handanim.figures.model import Model
 from handanim.formats.models.model_file import read_model
 from handanim.kinematics.measures import reach_measures
@@ -80,7 +79,7 @@ class Stimulus:
 
 @lru_cache(maxsize=4)
 def _proposed(project: Project) -> Project:
-    return propose_as_in_format_1(project) if is_as_in_format_1(project) else propose(project)
+    return proposed(project)
 
 
 @lru_cache(maxsize=64)

@@ -1,0 +1,1 @@
+"""What `proposals.propose` works out: grasps, their events, and what has to be guessed."""
