@@ -5,7 +5,19 @@ from importlib import import_module
 
 from benchmarks.common import UnavailableError
 
-NAMES = ("accuracy", "reconstruct", "ik", "frames", "window", "stalls", "length", "preload", "physics", "observer")
+NAMES = (
+    "accuracy",
+    "reconstruct",
+    "ik",
+    "frames",
+    "window",
+    "stalls",
+    "length",
+    "preload",
+    "physics",
+    "observer",
+    "objects",
+)
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

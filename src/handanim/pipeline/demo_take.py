@@ -38,6 +38,9 @@ _CONTACT = 1.4
 _LIFT = 1.6
 _TOP = 2.5
 _JAR = SceneObject(Shape("cylinder", np.array([54.0, 54.0, 46.0])), np.array([-40.0, 270.0, 23.0]))
+_LID_COLOUR = (0.72, 0.14, 0.13)
+_LABEL_COLOURS = ((0.93, 0.91, 0.80), (0.93, 0.91, 0.80), (0.12, 0.22, 0.60), (0.20, 0.55, 0.25))
+_LABEL_SECTORS = 20
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -69,6 +72,21 @@ def authored_take() -> Project:
         grasps=(Grasp.at({"contact": _CONTACT}, Origin.USER, object=0),),
         synthetic=True,
     )
+
+
+def with_label(take: Project) -> Project:
+    """Its jar gets a red lid, and a cream label with blue and green patches."""
+    jar = take.objects[0]
+    points = jar.shape.solid[0] / jar.size
+    heights = points[:, 2]
+    bearings = np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi)
+    sectors = (bearings / (2 * np.pi) * _LABEL_SECTORS + 0.25).astype(int)  # no vertex lies on a border
+    colours = np.tile(jar.colour, (len(points), 1))
+    is_label = np.abs(heights + 0.1) < 0.2
+    patches = np.random.default_rng(1).choice(_LABEL_COLOURS, (_LABEL_SECTORS + 1, 2))
+    colours[is_label] = patches[sectors, (heights > -0.15).astype(int)][is_label]
+    colours[heights > 0.2] = _LID_COLOUR
+    return take.with_object(0, replace(jar, paint=np.hstack([points, colours])))
 
 
 def _eased(times: Floats, start: float, end: float) -> Floats:

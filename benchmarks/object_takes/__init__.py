@@ -1,0 +1,1 @@
+"""Authored grasps of varied objects, filmed by the renderer, whose truth is known."""
