@@ -9,21 +9,27 @@ import numpy as np
 
 from handanim.anatomy.landmarks import TIPS, WRIST, aperture, grip_centre
 from handanim.core.arrays import Floats, length
-from handanim.kinematics.events import HandMotion, Pause, smoothed
+from handanim.kinematics.events import HandMotion, Pause, first_where, smoothed
 from handanim.project.document import Project
-from handanim.project.hands import Quality
+from handanim.project.hands import AnimatedHand, Quality
 
 _LEAST_REACH_MM = 40.0
 _LEAST_CARRY_MM = 20.0
 _LEAST_HOLD_S = 0.25
 _CLEAR_CLOSING_MM = 15.0  # more than a tracker's noise
-_LEAST_CLOSING_MM = 5.0  # round a large object, and only if the hand opened for it first
+# Round a large object they close by less. That counts if the hand opened for it first, and then takes it away.
+_LEAST_CLOSING_MM = 5.0
 _PRESHAPING_MM = 10.0
-_SLOWEST_CLOSING_S = 1.5  # after the arrival; a later one belongs to no reach
+_GIVE_MM = 30.0  # fingers that later close by this much more had nothing between them
+_BRISK_MM_S = 120.0
+_DEPARTURE_S = 0.7
+_SLOWEST_CLOSING_S = 0.4  # after the arrival: a reach's fingers close as it arrives
+_SLOWEST_SETTLING_S = 1.5
 _HOME_MM = 80.0  # this near to where it began, a hand that closes is only resting
 # A finger's three bends together. It is about 60° when relaxed, 130° round a handle and 230° in a fist.
 _FLAT = np.radians(15.0)
 _POINTING = np.radians(75.0)
+_HALF_CLOSED = np.radians(115.0)  # a hand that opens no further than this is not opening for anything
 _TUCKED_IN = np.radians(150.0)
 _CLENCHED = np.radians(195.0)
 
@@ -71,37 +77,52 @@ def find_hand_grasps(project: Project, hand: int, motion: HandMotion) -> list[Ha
 
 def _grasp_in(project: Project, hand: int, motion: HandMotion, pause: Pause, since: int) -> HandGrasp | None:
     times = motion.times
-    animated = project.hands[hand]
     contact = motion.contact_in(pause, since)
-    is_measured = animated.tracks is not None or animated.measured is not None
-    if is_measured and (animated.quality[[contact, pause.slowest]] == Quality.UNSEEN).all():
-        return None
-    onset = motion.reach_to(contact, since).get("onset", since)
-    if length(motion.wrist[onset : contact + 1] - motion.wrist[contact]).max() < _LEAST_REACH_MM:
-        return None
-
     widest, narrowest = motion.closing(pause, since)
-    closing = motion.opening[widest] - motion.opening[narrowest]
-    preshaping = motion.opening[widest] - motion.opening[min(onset, widest) : widest + 1].min()
-    is_clear = bool(closing >= _CLEAR_CLOSING_MM)
-    if not (is_clear or (closing >= _LEAST_CLOSING_MM and preshaping >= _PRESHAPING_MM)):
-        return None
-
+    onset = motion.reach_to(contact, since).get("onset", since)
     release = motion.release_after(contact)
     end = motion.last if release is None else release
-    if release is not None and times[end] - times[contact] < _LEAST_HOLD_S:
+    if length(motion.wrist[onset : contact + 1] - motion.wrist[contact]).max() < _LEAST_REACH_MM:
+        return None
+    if not _was_seen(project.hands[hand], widest, contact, narrowest):
+        return None
+    if finger_curls(project, hand, times[[widest]])[0, :2].min() > _HALF_CLOSED:
         return None
     if _is_gesture(np.median(finger_curls(project, hand, times[min(narrowest, end) : end + 1]), axis=0)):
         return None
 
+    closing = motion.opening[widest] - motion.opening[narrowest]
+    is_closed = motion.opening[widest:] <= motion.opening[narrowest] + closing / 3
+    if (
+        release is not None
+        and is_closed[: motion.after(end, _LEAST_HOLD_S) - widest].sum() < _LEAST_HOLD_S * project.fps
+    ):
+        return None
     travels = length(motion.wrist[pause.slowest : end + 1] - motion.wrist[pause.slowest]).max(initial=0.0)
     is_carried = bool(travels > _LEAST_CARRY_MM) and (release is None or motion.is_paused(contact, release))
+    is_clear = bool(closing >= _CLEAR_CLOSING_MM)
+    if not is_clear:
+        preshaping = motion.opening[widest] - motion.opening[min(onset, widest) : widest + 1].min()
+        departure = motion.speed[pause.leaving : motion.after(pause.leaving, _DEPARTURE_S) + 1].max()
+        is_taken_away = is_carried and departure >= _BRISK_MM_S
+        is_kept_apart = motion.opening[contact : end + 1].min() > motion.opening[narrowest] - _GIVE_MM
+        if not (closing >= _LEAST_CLOSING_MM and preshaping >= _PRESHAPING_MM and is_taken_away and is_kept_apart):
+            return None
     if not is_carried:
         is_home = length(motion.wrist[contact] - motion.wrist[0]) < _HOME_MM
-        is_late = times[contact] - times[pause.movement.arrival] > _SLOWEST_CLOSING_S
-        if is_home or is_late:
+        is_late = times[widest + first_where(is_closed, 0)] - times[pause.movement.arrival] > _SLOWEST_CLOSING_S
+        is_drifting = times[contact] - times[pause.movement.arrival] > _SLOWEST_SETTLING_S
+        if is_home or is_late or is_drifting:
             return None
     return HandGrasp(contact, end, is_carried, is_clear)
+
+
+def _was_seen(hand: AnimatedHand, widest: int, contact: int, narrowest: int) -> bool:
+    """Fingers that close while they are out of sight were only interpolated."""
+    is_measured = hand.tracks is not None or hand.measured is not None
+    is_seen = hand.quality != Quality.UNSEEN
+    is_near_sighting = is_seen[max(contact - 1, 0) : contact + 2].sum() >= 2
+    return not is_measured or bool(is_near_sighting and is_seen[widest : narrowest + 1].mean() > 0.5)
 
 
 def _is_gesture(curls: Floats) -> bool:
