@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from handanim.core.arrays import Floats, Ints, length, unit
 
 _SAMPLES = 40_000  # about one a square millimetre on a thing that a hand can hold
+_LEAST_COSINE = 0.6  # past a flat shoulder, the distance to its slope would run on far beyond the solid
 _BEYOND_EDGE_MM = 2.5  # farther than this from the nearest sample, its tangent plane is no guide
 
 
@@ -35,7 +36,7 @@ def turned_distance(points: Floats, size: Floats, profile: Floats, edge: float) 
     width, depth, height = size
     heights = np.linspace(-height / 2, height / 2, len(profile))
     radii = profile * width / 2
-    cosines = np.cos(np.arctan(np.gradient(radii, heights)))
+    cosines = np.maximum(np.cos(np.arctan(np.gradient(radii, heights))), _LEAST_COSINE)
     z = points[..., 2]
     from_axis = np.hypot(points[..., 0], points[..., 1] * width / depth)
     side = (from_axis - np.interp(z, heights, radii)) * np.interp(z, heights, cosines) + edge

@@ -1,0 +1,1 @@
+"""From pictures to the objects that a hand moves: their shapes, their paths and the table under them."""

@@ -1,0 +1,38 @@
+"""How likely each colour is for a thing, learnt from its pixels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from handanim.core.arrays import Floats, Image, Ints
+
+_BINS = 32  # for each of red, green and blue
+_BLUR_BINS = 0.9
+_MOST_PIXELS = 6000
+_FLOOR = 0.02  # the part of the probability that is kept for colours that were never seen
+SHADOWED = (1.0, 1.0, 1.0, 0.85, 0.7, 0.55)
+"""Gains for a background, on which shadows fall."""
+TURNED = (1.0, 1.0, 0.8, 1.25)
+"""Gains for a thing that turns in the light."""
+
+
+class Colours:
+    """A smoothed histogram of RGB."""
+
+    def __init__(self, pixels: Image, gains: Sequence[float] = (1.0,), floor: float = _FLOOR) -> None:
+        """`pixels` is (n, 3). Each also counts when it is multiplied by each of the `gains`."""
+        sample = pixels[:: len(pixels) // _MOST_PIXELS + 1]
+        lit = np.minimum(np.multiply.outer(gains, sample), 255).astype(np.uint8).reshape(-1, 3)
+        counts = np.bincount(_bin(lit), minlength=_BINS**3).astype(np.float32).reshape(_BINS, _BINS, _BINS)
+        density = gaussian_filter(counts, _BLUR_BINS, mode="reflect", truncate=3.0).ravel() * _BINS**3 / max(len(lit), 1)
+        self._log = np.log((1 - floor) * density + floor)
+
+    def __call__(self, picture: Image) -> Floats:
+        """The logarithm of each pixel's likelihood, against that of an even spread over all colours."""
+        return self._log[_bin(picture)]
+
+
+def _bin(pixels: Image) -> Ints:
+    levels = (pixels // (256 // _BINS)).astype(np.int32)
+    return (levels[..., 0] * _BINS + levels[..., 1]) * _BINS + levels[..., 2]

@@ -1,0 +1,141 @@
+"""Looking at a pause of the hand: did it take something from there, or leave what it held?"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from handanim.core import rotations
+from handanim.core.arrays import Floats, length
+from handanim.tracking.objects.candidates import candidates, centre_and_width
+from handanim.tracking.objects.colours import TURNED, Colours
+from handanim.tracking.objects.film import Film, Window
+from handanim.tracking.objects.masks import Cutout, cut_out
+from handanim.tracking.objects.outlines import MISSES, Outline, resting_outline
+from handanim.tracking.objects.pauses import Pause
+from handanim.tracking.objects.plates import make_plate, spread_frames
+from handanim.tracking.objects.rest_fit import Arrangement, Body, Rest, agreement, refined
+
+WINDOW_MM = 180.0
+"""How far from the grip an object may reach."""
+TOUCHING_MM = 28.0
+"""Tracked fingers that are this near an object may be holding it."""
+_LEFT_BEHIND_MM = 25.0
+_LONGEST_LOOK_S = 3.0  # before and after a pause; the light and the actor's body change over longer times
+_MOSTLY_STAYED = 0.5
+_LEAST_AGREEMENT = 0.3
+_WIDEST_MM = 320.0
+_SLIP_MM = 40.0  # how far from where the hand would have put it an object may be found
+_SLIP_SIGMA = np.radians(35.0)
+_HEADINGS = np.radians([0.0, 45.0, -45.0, 90.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """An object at rest, cut out of every view."""
+
+    cutouts: list[Cutout]
+    outline: Outline
+
+    @classmethod
+    def of(cls, cutouts: list[Cutout]) -> "Sighting":
+        return cls(cutouts, Outline.joined([resting_outline(cutout) for cutout in cutouts]))
+
+    @property
+    def vacated(self) -> float:
+        return min(cutout.vacated for cutout in self.cutouts)
+
+
+def colours_of(sightings: list[Sighting], view: int) -> Colours:
+    """Other views see other faces, but in their own rendering of colour, so they count for less."""
+    cutouts = [cutout for sighting in sightings for cutout in sighting.cutouts]
+    return Colours(np.vstack([each.pixels[:: 1 if each.window.view == view else 4] for each in cutouts]), TURNED)
+
+
+def finger_gap(film: Film, frame: int, body: Body, rest: Rest) -> float:
+    return film.finger_gap(frame, lambda points: body.shape.distance((points - rest.position) @ rest.rotation))
+
+
+def _sighted(
+    film: Film, pause: Pause, since: int, place: Floats, known: list[Sighting] | None = None
+) -> Sighting | None:
+    """What was there before the pause and not after it. For an object that is `known`, the other way round."""
+    times = film.times[0]
+    first, last = np.searchsorted(times, times[pause.frame] + np.array([-_LONGEST_LOOK_S, _LONGEST_LOOK_S])).tolist()
+    before = spread_frames(film, max(since, min(first, pause.previous)), pause.frame)
+    after = spread_frames(film, pause.frame, pause.next if last >= pause.next else (last + pause.next) // 2)
+    cutouts = []
+    for view, camera in enumerate(film.cameras):
+        window = Window.around(view, camera, place[None], WINDOW_MM)
+        if window is None:
+            return None
+        plates = [make_plate(film, window, frames) for frames in (before, after)]
+        if known:
+            cutout = cut_out(window, plates[1], plates[0], place, colours_of(known, view))
+        else:
+            cutout = cut_out(window, plates[0], plates[1], place)
+        if cutout is None or cutout.stayed > _MOSTLY_STAYED:
+            return None
+        cutouts.append(cutout)
+    return Sighting.of(cutouts)
+
+
+def taken(film: Film, pause: Pause, since: int, up: Floats) -> tuple[Sighting, list[Arrangement]] | None:
+    """The thing between the fingers, as it stood from the frame `since` on, and the shapes that it may have."""
+    sighting = _sighted(film, pause, since, film.grips[pause.frame])
+    if sighting is None:
+        return None
+    centre, width = centre_and_width(sighting.outline[sighting.outline.kinds != MISSES])
+    if width > _WIDEST_MM or length(centre - film.grips[pause.frame]) > width + 2 * TOUCHING_MM:
+        return None
+    fits = candidates(sighting.outline, up)
+    (body,) = fits[0].bodies
+    is_touched = finger_gap(film, pause.frame, body, body.rests[0]) < TOUCHING_MM
+    return (sighting, fits) if is_touched and agrees(fits[0]) else None
+
+
+def agrees(fit: Arrangement) -> bool:
+    """The views show one solid, at its last rest."""
+    return agreement(fit.bodies[0].rests[-1].outline, fit.grazings[0][-1]) > _LEAST_AGREEMENT
+
+
+def carried(film: Film, rest: Rest, pick: int, frames: Floats) -> tuple[Floats, Floats]:
+    """The rotations and positions that it would have, if it stayed in the grip as it was at the frame `pick`."""
+    turns = film.turns[frames] @ film.turns[pick].T
+    if not film.is_sound[[pick, *np.atleast_1d(frames)]].mean() > 0.5:  # a wrist that is badly seen turns at random
+        turns = np.broadcast_to(np.eye(3), turns.shape)
+    return turns @ rest.rotation, film.grips[frames] + turns @ (rest.position - film.grips[pick])
+
+
+def left(
+    film: Film, pause: Pause, pick: int, body: Body, known: list[Sighting], up: Floats
+) -> tuple[Sighting, Rest] | None:
+    """Where the hand left the body, which it took from its last rest at the frame `pick`."""
+    later = np.arange(pause.frame, pause.next + 1)
+    if film.travel(pause.frame, later).max() < _LEFT_BEHIND_MM:
+        return None
+    (rotation,), (place,) = carried(film, body.rests[-1], pick, np.array([pause.frame]))
+    sighting = _sighted(film, pause, max(pick, pause.previous), place, known)
+    if sighting is None:
+        return None
+    centre, _ = centre_and_width(sighting.outline[sighting.outline.kinds != MISSES])
+    if length(centre - place) > _SLIP_MM + body.shape.size.max() / 2:
+        return None
+    # Things are mostly put down as they stood, at some other heading.
+    level = rotations.between(rotation @ body.rests[-1].rotation.T @ up, up) @ rotation
+    starts = [rotation, *(rotations.from_vector(heading * up) @ level for heading in _HEADINGS)]
+
+    def fitted(start: Floats) -> Arrangement:
+        rests = (body.rests[0], Rest(sighting.outline, start, centre))
+        return refined(Arrangement((replace(body, rests=rests),)), (4.0, 1.0), 6)
+
+    def final_rotation(fit: Arrangement) -> Floats:
+        return body.nearest_equivalent(fit.bodies[0].rests[-1].rotation, rotation)
+
+    def cost(fit: Arrangement) -> float:
+        return fit.cost + float(length(rotations.to_vector(final_rotation(fit) @ rotation.T)) / _SLIP_SIGMA) ** 2
+
+    best = min(map(fitted, starts[: 2 if body.family.is_turned or body.family.count == 1 else None]), key=cost)
+    rest = replace(best.bodies[0].rests[-1], rotation=final_rotation(best))
+    is_held = finger_gap(film, pause.frame, body, rest) < TOUCHING_MM and length(rest.position - place) < _SLIP_MM
+    hand_leaves = finger_gap(film, pause.next, body, rest) > _LEFT_BEHIND_MM
+    return (sighting, rest) if is_held and hand_leaves and agrees(best) else None

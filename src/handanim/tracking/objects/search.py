@@ -1,0 +1,99 @@
+"""Going through a take pause by pause, for every object that the hand takes and leaves."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from handanim.core.arrays import Floats, length
+from handanim.core.progress import Progress, counted
+from handanim.tracking.objects import rests
+from handanim.tracking.objects.carries import Carry
+from handanim.tracking.objects.film import Film
+from handanim.tracking.objects.pauses import Pause, find_pauses
+from handanim.tracking.objects.rest_fit import Arrangement, Body
+from handanim.tracking.objects.rests import Sighting
+
+STAGE = "Finding the objects"
+_PLAINLY_GONE = 0.6  # of its pixels, in every view
+_SEEN_MOVING = 0.3  # of the frames of a carry
+_SAME_PLACE_MM = 15.0
+
+
+@dataclass(eq=False)
+class Find:
+    """An object, and all that was seen of it. Its carry number n goes from its rest n to its rest n + 1."""
+
+    body: Body
+    shapes: list[Arrangement]
+    """The fits to its first rest, the best first."""
+    sightings: list[Sighting]
+    """One for each rest."""
+    carries: list[Carry] = field(default_factory=list)
+
+    @property
+    def is_resting(self) -> bool:
+        return len(self.body.rests) > len(self.carries)
+
+
+def search(film: Film, up: Floats, progress: Progress) -> list[Find]:
+    """In the order in which they are first taken. `up` need only be rough."""
+    finds: list[Find] = []
+    held: tuple[Find, Pause] | None = None
+    since = 0
+    for pause in counted(find_pauses(film.times[0], film.landmarks), STAGE, progress):
+        if held is None:
+            find = _picked_up(film, pause, since, finds, up, progress)
+            if find:
+                held = (find, pause)
+        elif put_down(film, *held, pause, up, progress):
+            held = None
+            since = pause.frame
+    if held:
+        keep_holding(film, *held, progress)
+    return finds
+
+
+def _picked_up(film: Film, pause: Pause, since: int, finds: list[Find], up: Floats, progress: Progress) -> Find | None:
+    """An object that was not known is added to the `finds`."""
+    seen = rests.taken(film, pause, since, up)
+    if seen is None:
+        return None
+    sighting, shapes = seen
+    find = Find(shapes[0].bodies[0], shapes, [sighting])
+    if sighting.vacated < _PLAINLY_GONE and not is_seen_moving(film, find, pause, progress):
+        return None
+    for known in finds:
+        if known.is_resting and length(known.body.rests[-1].position - find.body.rests[0].position) < _SAME_PLACE_MM:
+            return known
+    finds.append(find)
+    return find
+
+
+def is_seen_moving(film: Film, find: Find, pause: Pause, progress: Progress) -> bool:
+    """Whether it goes with the hand as far as the next pause."""
+    shape = find.body.shape
+    rest = find.body.rests[-1]
+    carry = Carry(film, (pause, None), (rest, None), shape, find.sightings, pause.next, progress)
+    carried = carry.solve(shape, rest, None)
+    travel = length(carried.path.positions - rest.position).max()
+    hand_travel = film.travel(pause.frame, np.arange(pause.frame, pause.next + 1)).max()
+    return bool(travel > hand_travel / 2 and carried.seen_fraction > _SEEN_MOVING)
+
+
+def put_down(film: Film, find: Find, pick: Pause, pause: Pause, up: Floats, progress: Progress) -> bool:
+    """If the object is left at this pause, it gets that rest and the carry to it."""
+    seen = rests.left(film, pause, pick.frame, find.body, find.sightings, up)
+    if seen is None:
+        return False
+    sighting, rest = seen
+    start = find.body.rests[-1]
+    find.sightings.append(sighting)
+    find.body = replace(find.body, rests=(*find.body.rests, rest))
+    find.carries.append(Carry(film, (pick, pause), (start, rest), find.body.shape, find.sightings, pause.next, progress))
+    return True
+
+
+def keep_holding(film: Film, find: Find, pick: Pause, progress: Progress) -> None:
+    """The object gets a carry that lasts to the take's end."""
+    ends = (find.body.rests[-1], None)
+    find.carries.append(Carry(film, (pick, None), ends, find.body.shape, find.sightings, len(film) - 1, progress))
