@@ -17,6 +17,7 @@ def reconstruct(
     palm_length: Annotated[
         float | None, typer.Option(metavar="MM", help="Wrist to middle knuckle; sets the scale.")
     ] = None,
+    hand_only: Annotated[bool, typer.Option("--hand-only", help="Do not look for objects.")] = False,
     fps: common.FolderFpsOption = None,
     swap_eyes: common.SwapOption = False,
     simultaneous: common.SimultaneousOption = False,
@@ -25,7 +26,7 @@ def reconstruct(
     start: common.StartOption = None,
     end: common.EndOption = None,
 ) -> None:
-    """Track a stereo movie and fit a key-framed hand."""
+    """Track a stereo movie and fit a key-framed hand and the objects that it grasps."""
     common.check_output(output, [*movies, calibration])
     with common.progress_bars() as progress:
         project = handanim.reconstruct(
@@ -35,6 +36,7 @@ def reconstruct(
             hand=hand,
             unit=unit,
             palm_length=palm_length,
+            hand_only=hand_only,
             fps=fps,
             swap_eyes=swap_eyes,
             simultaneous=simultaneous,

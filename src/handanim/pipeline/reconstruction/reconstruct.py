@@ -27,7 +27,8 @@ from handanim.ik.views import misses_mm, view_evidence
 from handanim.keyframe.animation import FOREARM, Animation
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
-from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, open_take
+from handanim.pipeline.reconstruction.objects import with_objects_of
+from handanim.pipeline.reconstruction.rig_setup import FilmedTake, MovieOptions, Movies, open_take
 from handanim.pipeline.reconstruction.scale import ScaleHint
 from handanim.pipeline.reconstruction.side import decide_side
 from handanim.pipeline.reconstruction.track import track
@@ -52,10 +53,11 @@ def reconstruct(
     hand: str | None = None,
     unit: str | None = None,
     palm_length: float | None = None,
+    hand_only: bool = False,
     progress: Progress = silent,
     **options: Unpack[MovieOptions],
 ) -> Project:
-    """Track the hand in a stereo movie, fit the virtual hand to both views and reduce it to keys.
+    """Track the hand in a stereo movie, find the objects that it grasps, and fit both as keys.
 
     Args:
         movies: The left and right movie or folder of images, or one that holds both views in `layout`.
@@ -64,21 +66,31 @@ def reconstruct(
         hand: `left` or `right`. By default it is inferred.
         unit: The calibration's length unit: `mm`, `cm` or `m`. By default it is inferred from the hand.
         palm_length: From wrist to middle knuckle, in mm. It sets the scale in place of `unit`.
+        hand_only: Do not look for objects, which is quicker.
         options: How to read the movies: `layout`, `fps`, `swap_eyes`, `simultaneous` and `partial`, and in
             seconds `offset`, `start` and `end`. They are the command's options of the same names.
     """
     hint = ScaleHint(unit, palm_length)
     given = parse_side(hand) if hand else None
     take = open_take(movies, Path(calibration), cameras, options)
+    with take.movie as movie:
+        project = _fitted_hand(take, given, hint, options.get("offset") is None, progress)
+        return project if hand_only else with_objects_of(project, movie, progress)
+
+
+def _fitted_hand(
+    take: FilmedTake, given: Side | None, hint: ScaleHint, find_offset: bool, progress: Progress
+) -> Project:
+    movie = take.movie
 
     def scale_of(found: Survey) -> tuple[float, list[str]]:
         palm = measured_palm_length(np.array([sighting.points for sighting in found.sightings]))
-        return hint.resolve(palm, take.unit, calibration)
+        return hint.resolve(palm, take.unit, take.calibration)
 
-    with take.movie as movie, StereoViews(movie, take.cameras, packs.ensure(packs.NETWORKS, progress)) as views:
+    with StereoViews(movie, take.cameras, packs.ensure(packs.NETWORKS, progress)) as views:
         names = " and ".join(map(str, movie.source.paths))
         times = movie.times
-        synchronise = len(movie.source.paths) == 2 and options.get("offset") is None
+        synchronise = len(movie.source.paths) == 2 and find_offset
         first = track(views, given, synchronise, scale_of, progress)
         found = first.survey
         follower = first.follower
@@ -96,8 +108,8 @@ def reconstruct(
             fit = fit_take(fit, times, view_evidence(pair, tracks, fit.landmarks), FOR_VIDEO, progress)
 
     fit = fit.held_outside(tracks.seen.T)
-    if palm_length is not None:  # the fit knows the palm better than the survey did
-        factor = palm_length / fit.hand.palm_length
+    if hint.palm_length is not None:  # the fit knows the palm better than the survey did
+        factor = hint.palm_length / fit.hand.palm_length
         fit = TakeFit(fit.hand.scaled(factor), Pose(fit.poses.position * factor, fit.poses.rotation, fit.poses.angles))
         pair = _scaled(pair, factor)
     misses = misses_mm(pair, tracks, fit.landmarks) / fit.hand.size

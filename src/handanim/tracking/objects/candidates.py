@@ -10,13 +10,14 @@ from handanim.core.arrays import Floats, length, unit
 from handanim.geometry.shapes import Shape
 from handanim.tracking.objects.families import BALL, BOX, CONE, CYLINDER, ELLIPSOID, PROFILE, Family
 from handanim.tracking.objects.outlines import MISSES, Outline
-from handanim.tracking.objects.rest_fit import Arrangement, Body, Rest, refined
+from handanim.tracking.objects.rest_fit import Arrangement, Body, Plane, PlaneEvidence, Rest, refined
 
 _FEWER_RAYS = 2  # only one in so many is used while starts are compared
 _KEPT_STARTS = 2
 # Turns that lie about 35° apart among those that differ for a box, and axes as far apart for a turned shape.
 _CORNERS = np.array([[1.0, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
 _BOX_TURNS = np.radians(np.vstack([np.zeros(3), 45 * np.eye(3), 22 * _CORNERS, -22 * _CORNERS]))
+_HEADINGS = np.radians([0.0, 30.0, 60.0])
 _AXES = unit(np.vstack([np.eye(3), _CORNERS]))
 
 
@@ -56,6 +57,21 @@ def candidates(outline: Outline, up: Floats) -> list[Arrangement]:
     found.append(refined(as_family(min(cones, key=score), PROFILE), (3.0, 1.0)))
     found.append(refined(as_family(min(boxes, key=score), ELLIPSOID), (4.0, 1.0)))
     return sorted(found, key=score)
+
+
+def upright_candidates(like: Body, table: Plane, evidence: PlaneEvidence) -> list[Body]:
+    """Starts that stand level on a table, which outlines alone may not have led to."""
+    rest = like.rests[0]
+    cube = Shape("box", np.full(3, like.shape.size.mean()))
+    turns = rotations.from_vector(np.outer(_HEADINGS, table.up)) @ rotations.between(np.array([0.0, 0, 1]), table.up)
+
+    def best_of(family: Family, tried: Floats) -> Arrangement:
+        bodies = [Body(family, family.like(cube), (replace(rest, rotation=turn),)) for turn in tried]
+        return min((refined(Arrangement((body,), table, evidence), (4.0, 1.0), 6) for body in bodies), key=score)
+
+    cone = best_of(CONE, turns[:1])
+    fits = [best_of(BOX, turns), cone, as_family(cone, CYLINDER), as_family(cone, PROFILE)]
+    return [fit.bodies[0] for fit in fits]
 
 
 def as_family(fit: Arrangement, family: Family) -> Arrangement:

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from handanim.tracking.objects.stillness import is_in_place
 from handanim.core import rotations
 from handanim.core.arrays import Floats, Ints, length, smoothstep
 from handanim.core.progress import Progress
@@ -16,11 +15,12 @@ from handanim.tracking.objects.path_fit import Path, PathProblem
 from handanim.tracking.objects.pauses import Pause
 from handanim.tracking.objects.rest_fit import Rest
 from handanim.tracking.objects.rests import Sighting, carried
+from handanim.tracking.objects.stillness import is_in_place
 
 _AT_HAND_MM = 22.0  # while the grip is this near to where it paused, the object may be nudged
 _SEEN_RAYS = 5
 _GONE_MM = 15.0
-_FROM_AFAR = (10.0, 4.0, 1.5)
+_FROM_AFAR = (6.0, 3.0, 1.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,7 @@ class Carry:
         pick, put = pauses
         self._film = film
         self.pick = pick.frame
+        self.is_put_down = put is not None
         self.put = put.frame if put else until
         last = _hand_stays(film, put.frame, put.next) if put else until
         self.frames = np.arange(_hand_stays(film, pick.frame, pick.previous), last + 1)

@@ -25,7 +25,9 @@ class Colours:
         sample = pixels[:: len(pixels) // _MOST_PIXELS + 1]
         lit = np.minimum(np.multiply.outer(gains, sample), 255).astype(np.uint8).reshape(-1, 3)
         counts = np.bincount(_bin(lit), minlength=_BINS**3).astype(np.float32).reshape(_BINS, _BINS, _BINS)
-        density = gaussian_filter(counts, _BLUR_BINS, mode="reflect", truncate=3.0).ravel() * _BINS**3 / max(len(lit), 1)
+        density = (
+            gaussian_filter(counts, _BLUR_BINS, mode="reflect", truncate=3.0).ravel() * _BINS**3 / max(len(lit), 1)
+        )
         self._log = np.log((1 - floor) * density + floor)
 
     def __call__(self, picture: Image) -> Floats:

@@ -4,6 +4,7 @@ A pixel is the object, or the background, or neither: the hand, or too doubtful 
 background is the outline itself. Any other edge of the two still says on which side of it the outline lies.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from handanim.core.arrays import Bools, Floats, Image, Ints
 from handanim.core.opencv import cv2
 from handanim.core.progress import Progress, counted
-from handanim.tracking.objects.colours import SHADOWED, Colours
+from handanim.tracking.objects.colours import SHADOWED, TURNED, Colours
 from handanim.tracking.objects.film import Film, Window
 from handanim.tracking.objects.masks import grown
 from handanim.tracking.objects.outlines import GRAZES, HITS, MISSES, Outline, border, sampled
@@ -28,6 +29,7 @@ _SURE_ODDS = 2.5
 _OBJECT_RAYS = 36
 _BACKGROUND_RAYS = 20
 _SPECK_MM2 = 25.0
+_MINOR_PART = 0.12
 _BLUR_FRACTION = 0.25  # of the way that it moves in a frame
 
 
@@ -58,13 +60,17 @@ def moving_outline(
     parts = [sightings[0].outline[:0]]
     owners = [np.zeros(0, int)]
     steps = np.linalg.norm(np.gradient(expected, axis=0), axis=1)
+
+    def centre_in(frame: int) -> Floats:
+        return expected[np.clip(frame - frames[0], 0, len(frames) - 1)]
+
     for view, camera in enumerate(film.cameras):
         whole = Window.around(view, camera, expected, radius + _SEARCH_MM)
         if whole is None:
             continue
-        plate = _background(film, whole, frames, expected, radius, around)
+        plate = _background(film, whole, spread_frames(film, *around), centre_in, radius)
         own = colours_of(sightings, view)
-        skin = _skin(film, view, spread_frames(film, around[0], int(frames[0])))
+        skin = _skin(film, view, spread_frames(film, *around), centre_in, radius)
         scene = Colours(plate.picture[plate.known], SHADOWED)
         for index in counted(range(len(frames)), STAGE, progress):
             frame = int(frames[index])
@@ -81,24 +87,21 @@ def moving_outline(
     return MovingOutline(Outline.joined(parts), np.concatenate(owners))
 
 
-def _background(
-    film: Film, window: Window, frames: Ints, expected: Floats, radius: float, around: tuple[int, int]
-) -> Plate:
-    def from_object(frame: int) -> Floats:
-        centre = expected[np.clip(frame - frames[0], 0, len(frames) - 1)]
-        return window.distances_from(centre) - radius - _AROUND_OBJECT_MM
-
-    return make_plate(film, window, spread_frames(film, *around), from_object)
+def _background(film: Film, window: Window, frames: Ints, centre_in: Callable[[int], Floats], radius: float) -> Plate:
+    return make_plate(
+        film, window, frames, lambda frame: window.distances_from(centre_in(frame)) - radius - _AROUND_OBJECT_MM
+    )
 
 
-def _skin(film: Film, view: int, frames: Ints) -> Colours:
+def _skin(film: Film, view: int, frames: Ints, centre_in: Callable[[int], Floats], radius: float) -> Colours:
     pixels = [np.zeros((0, 3), np.uint8)]
     for frame in frames.tolist():
         window = Window.around(view, film.cameras[view], film.landmarks[frame], 0.0)
         picture = window and film.picture(window, frame)
         if window is not None and picture is not None:
-            pixels.append(picture[film.hand_mask(window, frame, _INSIDE_HAND_MM, with_arm=False)])
-    return Colours(np.vstack(pixels), SHADOWED)
+            inside = film.hand_mask(window, frame, _INSIDE_HAND_MM, with_arm=False)
+            pixels.append(picture[inside & (window.distances_from(centre_in(frame)) > radius)])
+    return Colours(np.vstack(pixels), TURNED)
 
 
 def _classified(
@@ -112,18 +115,20 @@ def _classified(
     may_be_skin = near_hand & (own - skin < _OBJECT_ODDS)
     thing = (own > 0) & (own - scene > np.where(change.different, -_OBJECT_ODDS, _OBJECT_ODDS))
     thing &= ~change.same & ~may_be_skin
-    unchanged = change.same | (plate.known & ~change.different & (own - scene < _OBJECT_ODDS))
-    like_scene = ~plate.known & (scene - own > _SURE_ODDS) & ~(near_hand & (scene - skin < _OBJECT_ODDS))
+    like_skin = near_hand & (skin > np.maximum(scene - _OBJECT_ODDS, 0.0))
+    unchanged = change.same | (plate.known & ~change.different & (own - scene < _OBJECT_ODDS) & ~like_skin)
+    like_scene = ~plate.known & (scene - own > _SURE_ODDS) & ~like_skin
     background = (unchanged | like_scene) & ~film.hand_mask(window, frame, 0.0)
-    return _without_specks(thing, window), _without_specks(background & ~thing, window)
+    return _without_specks(thing, window, _MINOR_PART), _without_specks(background & ~thing, window)
 
 
-def _without_specks(mask: Bools, window: Window) -> Bools:
+def _without_specks(mask: Bools, window: Window, minor: float = 0.0) -> Bools:
+    """Without parts that are tiny, or less than the fraction `minor` of the largest."""
     opened = cv2.morphologyEx(mask.astype(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
     _, labels, statistics, _ = cv2.connectedComponentsWithStats(opened)
-    is_large = statistics[:, cv2.CC_STAT_AREA] * window.mm_per_pixel**2 > _SPECK_MM2
-    is_large[0] = False
-    return np.asarray(is_large[labels])
+    areas = statistics[:, cv2.CC_STAT_AREA] * window.mm_per_pixel**2
+    areas[0] = 0.0
+    return np.asarray((areas > max(_SPECK_MM2, minor * areas.max()))[labels])
 
 
 def _rays(window: Window, thing: Bools, background: Bools, centre: Floats, radius: float) -> Outline:

@@ -144,4 +144,6 @@ class PathProblem:
 
 def _differences(count: int) -> sparse.csr_array:
     """From `count` rows of six numbers to the differences of successive rows."""
-    return sparse.csr_array(sparse.eye_array(6 * count - 6, 6 * count, k=6) - sparse.eye_array(6 * count - 6, 6 * count))
+    return sparse.csr_array(
+        sparse.eye_array(6 * count - 6, 6 * count, k=6) - sparse.eye_array(6 * count - 6, 6 * count)
+    )

@@ -38,8 +38,8 @@ class Rest:
     outline: Outline
     rotation: Floats
     position: Floats
-    on: tuple[int, int] | None = None
-    """The body and rest that it stands on; None for the table."""
+    support: float = 0.0
+    """The height over the table of what it stands on, in mm."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +57,9 @@ class Body:
         own_up = up @ rest.rotation
         size = self.shape.size
         return float(length(size * own_up) if self.shape.kind == "sphere" else size[np.argmax(np.abs(own_up))]) / 2
+
+    def foot_gap(self, rest: Rest, table: "Plane") -> float:
+        return float(table.height_of(rest.position)) - self.half_height(rest, table.up) - rest.support
 
     def nearest_equivalent(self, rotation: Floats, wanted: Floats) -> Floats:
         """Of the rotations in which it looks the same, the nearest to `wanted`."""
@@ -111,28 +114,14 @@ class Arrangement:
 
     @cached_property
     def cost(self) -> float:
-        total = float(np.sum(self._other_residuals() ** 2))
+        total = float(np.sum(self.standing_residuals() ** 2))
         for body, grazings in zip(self.bodies, self.grazings, strict=True):
             total += float(np.sum((body.family.prior @ body.parameters) ** 2))
             for rest, grazing in zip(body.rests, grazings, strict=True):
                 total += float(np.sum(ray_costs(rest.outline, grazing.misses, self.blur)[0]))
         return total
 
-    def support_height(self, rest: Rest) -> float:
-        """Over the table."""
-        assert self.table
-        if rest.on is None:
-            return 0.0
-        below = self.bodies[rest.on[0]]
-        its_rest = below.rests[rest.on[1]]
-        return float(self.table.height_of(its_rest.position)) + below.half_height(its_rest, self.table.up)
-
-    def foot_gap(self, body: Body, rest: Rest) -> float:
-        assert self.table
-        centre = float(self.table.height_of(rest.position))
-        return centre - body.half_height(rest, self.table.up) - self.support_height(rest)
-
-    def _other_residuals(self) -> Floats:
+    def standing_residuals(self) -> Floats:
         if self.table is None:
             return np.zeros(0)
         up = self.table.up
@@ -140,7 +129,9 @@ class Arrangement:
         for body in self.bodies:
             for rest in body.rests:
                 parts.append(softened((body.own_up(rest, up) - up) / _TILT_SIGMA, _OFF_SUPPORT_SIGMAS))
-                parts.append(softened(np.array([self.foot_gap(body, rest)]) / _FOOT_SIGMA_MM, _OFF_SUPPORT_SIGMAS))
+                parts.append(
+                    softened(np.array([body.foot_gap(rest, self.table)]) / _FOOT_SIGMA_MM, _OFF_SUPPORT_SIGMAS)
+                )
         return np.concatenate(parts)
 
     @property
@@ -157,7 +148,7 @@ class Arrangement:
                 continue
             moves = own[body.family.count :].reshape(-1, _POSE)
             rests = tuple(
-                Rest(rest.outline, turned(rest.rotation, move[3:]), rest.position + move[:3], rest.on)
+                Rest(rest.outline, turned(rest.rotation, move[3:]), rest.position + move[:3], rest.support)
                 for rest, move in zip(body.rests, moves, strict=True)
             )
             bodies.append(Body(body.family, body.parameters + own[: body.family.count], rests))
@@ -190,8 +181,8 @@ class Arrangement:
                 gradient[columns] += jacobian.T @ (weights * grazing.misses)
                 first += _POSE
         if self.table:
-            residuals = self._other_residuals()
-            changes = [self.stepped(step)._other_residuals() - residuals for step in _STEP**2 * np.eye(count)]
+            residuals = self.standing_residuals()
+            changes = [self.stepped(step).standing_residuals() - residuals for step in _STEP**2 * np.eye(count)]
             jacobian = np.column_stack(changes) / _STEP**2
             curvature += jacobian.T @ jacobian
             gradient += jacobian.T @ residuals
@@ -243,7 +234,9 @@ def refined(start: Arrangement, blurs: Sequence[float] = (1.0,), iterations: int
         return lambda damping: state.stepped(-np.linalg.solve(curvature + np.diag(damping * scale), gradient))
 
     for blur in blurs:
-        start = levenberg_marquardt(replace(start, blur=blur), linearise, _DAMPING, iterations=iterations, tolerance=5e-3)
+        start = levenberg_marquardt(
+            replace(start, blur=blur), linearise, _DAMPING, iterations=iterations, tolerance=5e-3
+        )
     return start
 
 

@@ -34,6 +34,18 @@ class Find:
     def is_resting(self) -> bool:
         return len(self.body.rests) > len(self.carries)
 
+    def rest_at(self, frame: int) -> int | None:
+        """Which rest it is in; None while it is held."""
+        if any(
+            carry.pick < frame < carry.put or (frame >= carry.put and not carry.is_put_down) for carry in self.carries
+        ):
+            return None
+        return sum(carry.put <= frame for carry in self.carries)
+
+    def frame_of_rest(self, number: int) -> int:
+        """A frame at which it is put there, or taken from there."""
+        return self.carries[number - 1].put if number else self.carries[0].pick if self.carries else 0
+
 
 def search(film: Film, up: Floats, progress: Progress) -> list[Find]:
     """In the order in which they are first taken. `up` need only be rough."""
@@ -89,7 +101,9 @@ def put_down(film: Film, find: Find, pick: Pause, pause: Pause, up: Floats, prog
     start = find.body.rests[-1]
     find.sightings.append(sighting)
     find.body = replace(find.body, rests=(*find.body.rests, rest))
-    find.carries.append(Carry(film, (pick, pause), (start, rest), find.body.shape, find.sightings, pause.next, progress))
+    find.carries.append(
+        Carry(film, (pick, pause), (start, rest), find.body.shape, find.sightings, pause.next, progress)
+    )
     return True
 
 

@@ -1,0 +1,69 @@
+"""Finding a project's objects in its movies, and making its hand hold them."""
+
+import numpy as np
+
+from handanim.capture.stereo import StereoMovie
+from handanim.core.arrays import Floats, Image
+from handanim.core.errors import InputError
+from handanim.core.progress import Progress, silent
+from handanim.editing.holding import hold_objects
+from handanim.editing.proposals import propose
+from handanim.pipeline.reconstruction.found_objects import with_finds
+from handanim.project.document import Project
+from handanim.project.hands import Quality
+from handanim.tracking.objects.film import Film
+from handanim.tracking.objects.search import search
+
+
+def find_objects(project: Project, *, progress: Progress = silent) -> Project:
+    """Find each object that the hand moves, its grasps and the table, and fit the hand to hold them.
+
+    Objects, events and a table that you set stay as they are. Others are replaced.
+    """
+    with _opened(project) as movie:
+        return with_objects_of(project, movie, progress)
+
+
+def with_objects_of(project: Project, movie: StereoMovie, progress: Progress) -> Project:
+    """`find_objects`, in a movie that is open already."""
+    film = film_of(project, movie)
+    found = with_finds(project, film, search(film, project.stage.up, progress), replacing=True)
+    return _completed(found, progress)
+
+
+def _completed(project: Project, progress: Progress) -> Project:
+    project = propose(project)
+    return hold_objects(project, progress=progress) if project.objects else project
+
+
+def _opened(project: Project) -> StereoMovie:
+    if project.footage is None:
+        raise InputError("The project has no movie to find objects in. Set its object by hand, or propose one.")
+    return project.footage.open()
+
+
+def film_of(project: Project, movie: StereoMovie) -> Film:
+    assert project.cameras
+    indices = [movie.index_of(number) for number in project.frames]
+    poses = project.pose()
+    arms: dict[int, Floats] = {}
+
+    def read(view: int, frame: int) -> Image | None:
+        return movie.picture(view, indices[frame]) if view == 0 or movie.covered[indices[frame]] else None
+
+    def arm(frame: int) -> Floats:
+        if frame not in arms:
+            limb = project.arm(float(project.times[frame]), poses[frame])
+            arms[frame] = np.array([limb.elbow, limb.shoulder])
+        return arms[frame]
+
+    return Film(
+        cameras=project.cameras,
+        read=read,
+        times=movie.view_times[:, indices],
+        landmarks=project.hand.landmarks(poses),
+        radii=project.hand.radii,
+        turns=poses.rotation,
+        arm=arm,
+        is_sound=project.quality == Quality.GOOD,
+    )

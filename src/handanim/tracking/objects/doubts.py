@@ -1,0 +1,41 @@
+"""Reasons not to trust an object that was found."""
+
+import numpy as np
+
+from handanim.tracking.objects.carries import Carried
+from handanim.tracking.objects.outlines import graze
+from handanim.tracking.objects.rest_fit import Body, Plane, agreement
+
+_FITS_WELL = 0.6  # of its outline, in every view
+_SIZE_ERROR_MM = 3.0  # a standard deviation
+_AS_LIKELY = 4.0  # in cost: two standard deviations
+_OTHER_SIZE_MM = 8.0
+_MOSTLY_SEEN = 0.6  # of the frames in which it moves
+_IN_THE_AIR_MM = 1.0
+
+
+def doubts(
+    body: Body, rivals: list[tuple[float, Body]], size_error: float, table: Plane, carries: list[Carried]
+) -> list[str]:
+    """Each is the end of a sentence about the object."""
+    found = []
+    first = body.rests[0]
+    if agreement(first.outline, graze(first.outline, body.shape, first.rotation, first.position)) < _FITS_WELL:
+        found.append("no simple shape fits its outline well")
+    differences = [
+        np.abs(np.sort(rival.shape.size) - np.sort(body.shape.size)).max()
+        for cost, rival in rivals
+        if cost < _AS_LIKELY
+    ]
+    spread = max([2 * size_error, *differences])
+    if size_error > _SIZE_ERROR_MM or spread > _OTHER_SIZE_MM:
+        found.append(f"the views leave its size open by about {spread:.0f} mm")
+    if any(carried.seen_fraction < _MOSTLY_SEEN for carried in carries):
+        found.append("it is mostly hidden while it moves, and there it goes with the hand")
+    gap = max(
+        float(table.height_of(rest.position + body.shape.solid[0] @ rest.rotation.T).min()) - rest.support
+        for rest in body.rests
+    )
+    if gap > _IN_THE_AIR_MM:
+        found.append(f"it rests {gap:.0f} mm above the table, on something that was not found")
+    return found

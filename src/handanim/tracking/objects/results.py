@@ -1,0 +1,124 @@
+"""Each object's final shape, looks and moves, once all of them stand on the table."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from handanim.core import rotations
+from handanim.core.arrays import Floats, Ints
+from handanim.geometry.shapes import Shape
+from handanim.tracking.objects.carries import Carried
+from handanim.tracking.objects.doubts import doubts
+from handanim.tracking.objects.families import BALL, Family
+from handanim.tracking.objects.film import Film
+from handanim.tracking.objects.paint import Looks, looks
+from handanim.tracking.objects.path_fit import Path
+from handanim.tracking.objects.rest_fit import Body, Plane, Rest
+from handanim.tracking.objects.search import Find
+from handanim.tracking.objects.standing import stand
+
+_OFF_SUPPORT_MM = 2.0
+_PLAINLY_LIFTED_MM = 8.0
+_HULL_POINTS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    frames: Ints
+    """From the last frame at rest to the first at rest again, or to the take's end."""
+    path: Path
+    seen_views: Ints
+    lift: int | None
+    set_down: int | None
+    ends_at_rest: bool
+    begins_held: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class FoundObject:
+    noun: str
+    looks: Looks
+    rotation: Floats
+    position: Floats
+    moves: list[Move]
+    doubts: list[str]
+
+
+def conclude(film: Film, finds: list[Find], up: Floats, given: Plane | None) -> tuple[Plane, float, list[FoundObject]]:
+    """The table, a standard deviation of its tilt in radians, and the objects."""
+    standing = stand(film, finds, up, given)
+    table = standing.table
+    bodies = [_z_up(body, table.up) for body in standing.bodies]
+    found = []
+    for index, (find, body) in enumerate(zip(finds, bodies, strict=True)):
+        rests = list(body.rests)
+        carries = []
+        moves = []
+        for number, carry in enumerate(find.carries):
+            end = rests[number + 1] if carry.is_put_down else None
+            carried = carry.solve(body.shape, rests[number], end)
+            others = [(other, each.rest_at(carry.pick)) for each, other in zip(finds, bodies, strict=True)]
+            resting = [(other.shape, other.rests[at]) for other, at in others if other is not body and at is not None]
+            carries.append(carried)
+            moves.append(_move(carried, body.shape, table, resting, carry.is_put_down))
+        appearance = looks(body.shape, rests, find.sightings)
+        reasons = doubts(body, standing.rivals[index], standing.size_errors[index], table, carries)
+        noun = "cup" if appearance.shape.hollow else _noun(body.family)
+        found.append(FoundObject(noun, appearance, rests[0].rotation, rests[0].position, moves, reasons))
+    return table, standing.tilt_error, found
+
+
+def _noun(family: Family) -> str:
+    return "turned shape" if family.count > 3 else family.name
+
+
+def _z_up(body: Body, up: Floats) -> Body:
+    """The same solid with its own axes named so that z is its height where it first stands, and x its longer side."""
+    first = body.rests[0].rotation
+    own_up = up @ first
+    parameters = body.parameters
+    if body.family is BALL:
+        turn = first.T @ rotations.between(np.array([0.0, 0.0, 1.0]), up)
+    elif body.family.is_turned:
+        is_upside_down = own_up[2] < 0
+        turn = np.diag([1.0, -1.0, -1.0]) if is_upside_down else np.eye(3)
+        parameters = np.append(parameters[-2::-1], parameters[-1]) if is_upside_down else parameters
+    else:
+        height = int(np.argmax(np.abs(own_up)))
+        order = [*sorted({0, 1, 2} - {height}, key=lambda axis: -parameters[axis]), height]
+        turn = np.eye(3)[:, order]
+        turn[:, 2] *= np.sign(own_up[height])
+        turn[:, 1] *= np.linalg.det(turn)
+        parameters = parameters[order]
+    return Body(body.family, parameters, tuple(replace(rest, rotation=rest.rotation @ turn) for rest in body.rests))
+
+
+def _move(carried: Carried, shape: Shape, table: Plane, others: list[tuple[Shape, Rest]], is_put_down: bool) -> Move:
+    span = slice(carried.moving.start - 1, carried.moving.stop + 1)
+    frames = carried.frames[span]
+    turns = carried.path.rotations[span]
+    positions = carried.path.positions[span].copy()
+    vertices = shape.solid[0]
+    points = positions[:, None] + vertices[:: len(vertices) // _HULL_POINTS + 1] @ turns.mT
+    clearances = table.height_of(positions) + (vertices @ (table.up @ turns).T).min(axis=0)
+    for other, rest in others:
+        clearances = np.minimum(clearances, other.distance((points - rest.position) @ rest.rotation).min(axis=1))
+    free = slice(1, -1 if is_put_down else None)
+    positions[free] -= np.outer(np.minimum(clearances[free], 0.0), table.up)
+    heights = table.height_of(positions) + (vertices @ (table.up @ turns).T).min(axis=0)
+    lift = _leaving(heights - heights[0])
+    landing = _leaving(heights[::-1] - heights[-1]) if is_put_down else None
+    return Move(
+        frames,
+        Path(turns, positions),
+        carried.seen_views[span],
+        lift=None if lift is None else int(frames[lift]),
+        set_down=None if landing is None else int(frames[-landing]),
+        ends_at_rest=is_put_down,
+    )
+
+
+def _leaving(rises: Floats) -> int | None:
+    """The first frame off its support, in the rise that takes it plainly off. It may also be taken off sideways."""
+    away = np.flatnonzero(np.abs(rises) > _PLAINLY_LIFTED_MM)
+    return int(np.flatnonzero(np.abs(rises[: away[0]]) <= _OFF_SUPPORT_MM)[-1]) + 1 if len(away) else None
