@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from handanim.pipeline.physics import simulate as simulate
     from handanim.pipeline.reconstruction.by_hand import blank_project as blank_project
     from handanim.pipeline.reconstruction.by_hand import untracked_project as untracked_project
+    from handanim.pipeline.reconstruction.objects import find_object_at as find_object_at
     from handanim.pipeline.reconstruction.objects import find_objects as find_objects
     from handanim.pipeline.reconstruction.reconstruct import reconstruct as reconstruct
     from handanim.pipeline.record import record as record
@@ -67,6 +68,7 @@ _HOMES = {
     "check_rig": "pipeline.markers.check_rig",
     "demo": "pipeline.demo",
     "export": "pipeline.exports.export",
+    "find_object_at": "pipeline.reconstruction.objects",
     "find_objects": "pipeline.reconstruction.objects",
     "fit": "pipeline.markers.fit",
     "follow_marker": "pipeline.markers.follow_marker",

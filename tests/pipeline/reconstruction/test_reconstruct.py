@@ -29,7 +29,7 @@ def run(tmp_path, take):
     def reconstruct(*movies, cameras=take.cameras, **options):
         write_calibration(tmp_path / "cal.toml", cameras)
         paths = [encode(tmp_path / f"{index}.mp4", movie, *FAST) for index, movie in enumerate(movies)]
-        return handanim.reconstruct(paths, tmp_path / "cal.toml", **options)
+        return handanim.reconstruct(paths, tmp_path / "cal.toml", hand_only=True, **options)
 
     return reconstruct
 
@@ -153,7 +153,9 @@ def test_a_cut_off_movie_is_refused_unless_asked_for(demo_folder, tmp_path):
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 4])
     with pytest.raises(InputError, match="cut off"):
         handanim.reconstruct(path, demo_folder / "calibration.toml")
-    assert 3 < len(handanim.reconstruct(path, demo_folder / "calibration.toml", partial=True).times) < 40
+    assert (
+        3 < len(handanim.reconstruct(path, demo_folder / "calibration.toml", partial=True, hand_only=True).times) < 40
+    )
 
 
 def test_progress_can_cancel(demo_folder):

@@ -49,7 +49,7 @@ def test_motion_alone_tells_it_to_under_a_frame_and_reconstruct_applies_it(demo_
     )
     with open_movie(movies, {}) as movie:
         assert 30 * likely_offsets(movie)[0] == pytest.approx(5, abs=0.5)
-    project = handanim.reconstruct(movies, demo_folder / "calibration.toml", end=2.0)
+    project = handanim.reconstruct(movies, demo_folder / "calibration.toml", end=2.0, hand_only=True)
     assert 30 * handanim.summarise(project)["offset_s"] == pytest.approx(5, abs=0.3)
     assert handanim.summarise(project)["weak_frames"][:5] == [0, 1, 2, 3, 4]
     assert distances(project.landmarks(), take.landmarks()[:61]).mean() < 13

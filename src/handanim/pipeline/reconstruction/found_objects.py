@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from handanim.anatomy.skeleton import Joint, Pose, Sites, Skeleton
-from handanim.core.arrays import Floats
+from handanim.core.arrays import Floats, length
 from handanim.core.origin import Origin
 from handanim.editing.grasp_edits import in_order, with_objects
 from handanim.editing.scene_edits import with_stage
 from handanim.geometry.mesh import Colour
 from handanim.keyframe.animation import Animation
+from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.project.document import Project
 from handanim.project.grasps import Event, Grasp
@@ -24,9 +25,11 @@ from handanim.tracking.objects.search import Find
 
 CHECK = "Check "
 """How each note about a doubtful object or table begins."""
+_CHECK_TABLE = f"{CHECK}the table:"
 _DOUBTFUL_TILT = np.radians(2.5)  # a standard deviation
 _KEY_TOLERANCE_MM = 0.4
 _SAME_OBJECT_MM = 25.0
+_NEAR_S = 1.0  # before an object moves, a grasp may have begun
 _RIGID = Skeleton([Joint("object", -1, np.zeros(3))], [])
 _HUES = {15: "red", 45: "orange", 70: "yellow", 165: "green", 260: "blue", 300: "purple", 340: "pink", 361: "red"}
 """Each name holds up to this many degrees."""
@@ -35,7 +38,7 @@ _HUES = {15: "red", 45: "orange", 70: "yellow", 165: "green", 260: "blue", 300: 
 def with_finds(project: Project, film: Film, finds: list[Find], replacing: bool) -> Project:
     """What the user set stays. When `replacing`, all other objects and grasps go."""
     if replacing:
-        project = _only_the_users(project)
+        project = _without(project, [thing for thing in project.objects if not _is_the_users(thing)])
     finds = [find for find in finds if not _is_known(project, find)]
     if not finds:
         return project
@@ -45,12 +48,13 @@ def with_finds(project: Project, film: Film, finds: list[Find], replacing: bool)
     table, tilt_error, things = conclude(film, finds, stage.up, given)
     notes = []
     if not is_settled:
+        project = replace(project, notes=tuple(note for note in project.notes if not note.startswith(_CHECK_TABLE)))
         is_doubtful = tilt_error > _DOUBTFUL_TILT
         origin = Origin.GUESSED if is_doubtful else Origin.MEASURED
         project = with_stage(project, replace(stage, up=table.up, table=float(table.point @ table.up), origin=origin))
         if is_doubtful:
             degrees = min(2 * np.degrees(tilt_error), 90)
-            notes.append(f'{CHECK}the table: neither it nor the objects show "up" to better than {degrees:.0f}°.')
+            notes.append(f'{_CHECK_TABLE} neither it nor the objects show "up" to better than {degrees:.0f}°.')
     for found in things:
         index = len(project.objects)
         thing = _scene_object(project, found)
@@ -62,15 +66,23 @@ def with_finds(project: Project, film: Film, finds: list[Find], replacing: bool)
     return in_order(replace(project, notes=(*project.notes, *notes)))
 
 
-def _only_the_users(project: Project) -> Project:
-    kept = [index for index, thing in enumerate(project.objects) if _is_the_users(thing)]
+def without_guesses_for(project: Project, find: Find) -> Project:
+    """Without the objects that were guessed near where this one first stands."""
+    place = find.body.rests[0].position
+    reach = find.body.shape.size.max() / 2 + _SAME_OBJECT_MM
+    guessed = [thing for thing in project.objects if thing.origin is Origin.GUESSED and not _is_the_users(thing)]
+    return _without(project, [thing for thing in guessed if length(thing.position - place) < reach])
+
+
+def _without(project: Project, things: list[SceneObject]) -> Project:
+    """Their grasps and notes go too, but not a grasp with an event of the user's."""
+    kept = [index for index, thing in enumerate(project.objects) if thing not in things]
     grasps = [
         grasp
         for grasp in project.grasps
         if grasp.object in kept or any(event.origin is Origin.USER for event in grasp.events.values())
     ]
-    names = ["table", *(thing.name for thing in project.objects if not _is_the_users(thing))]
-    notes = tuple(note for note in project.notes if not note.startswith(tuple(f"{CHECK}the {name}:" for name in names)))
+    notes = tuple(note for note in project.notes if not any(f" {thing.name}:" in note for thing in things))
     return with_objects(replace(project, grasps=tuple(grasps), notes=notes), kept)
 
 
@@ -105,7 +117,7 @@ def _keys(times: Floats, found: FoundObject) -> Animation:
     """Each move begins and ends with a flat key, so the object is exactly still between them."""
     corners = np.vstack([np.diag(found.looks.shape.size / 2), -np.diag(found.looks.shape.size / 2)])
     sites = Sites(np.zeros(len(corners), int), corners)
-    curves = {}
+    curves: dict[str, Curve] = {}
     for move in found.moves:
         poses = Pose(move.path.positions, move.path.rotations, np.zeros((len(move.frames), 0)))
         for name, curve in reduce_to_keys(_RIGID, sites, times[move.frames], poses, _KEY_TOLERANCE_MM).curves.items():
@@ -133,9 +145,6 @@ def _with_grasp(project: Project, index: int, move: Move) -> Project:
     if not grasp.events and not move.begins_held:  # it was only pushed along
         grasp = grasp.with_event("contact", Event(start, Origin.MEASURED))
     return project.with_grasp(number, grasp)
-
-
-_NEAR_S = 1.0
 
 
 def _colour_name(colour: Colour) -> str:

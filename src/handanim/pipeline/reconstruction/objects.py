@@ -1,16 +1,18 @@
 """Finding a project's objects in its movies, and making its hand hold them."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from handanim.capture.stereo import StereoMovie
-from handanim.core.arrays import Floats, Image
+from handanim.core.arrays import Floats, Image, vector
 from handanim.core.errors import InputError
 from handanim.core.progress import Progress, silent
 from handanim.editing.holding import hold_objects
 from handanim.editing.proposals import propose
-from handanim.pipeline.reconstruction.found_objects import with_finds
+from handanim.pipeline.reconstruction.found_objects import with_finds, without_guesses_for
 from handanim.project.document import Project
 from handanim.project.hands import Quality
+from handanim.tracking.objects.clicked import find_clicked
 from handanim.tracking.objects.film import Film
 from handanim.tracking.objects.search import search
 
@@ -22,6 +24,30 @@ def find_objects(project: Project, *, progress: Progress = silent) -> Project:
     """
     with _opened(project) as movie:
         return with_objects_of(project, movie, progress)
+
+
+def find_object_at(
+    project: Project, time: float, view: int, pixel: ArrayLike, *, progress: Progress = silent
+) -> Project:
+    """Add the object that is pointed at, with its grasps. It takes the place of one that was guessed there.
+
+    Args:
+        time: In seconds: a moment before it is first taken, at which the hand does not cover it.
+        view: 0 for the left movie, 1 for the right.
+        pixel: (2,) on the object in that movie, from the top left.
+    """
+    clicked = vector(pixel, 2, "pixel")
+    frame = int(project.frame_at(vector([time], 1, "time")[0]))
+    with _opened(project) as movie:
+        film = film_of(project, movie)
+        if view not in range(len(film.cameras)) or not film.cameras[view].contains(clicked):
+            raise InputError(f"The pixel ({clicked[0]:g}, {clicked[1]:g}) is not in the picture of a view {view}.")
+        find = find_clicked(film, frame, view, clicked, project.stage.up, progress)
+        project = without_guesses_for(project, find)
+        found = with_finds(project, film, [find], replacing=False)
+    if found is project:
+        raise InputError("The project has that object already. Remove it first to find it anew.")
+    return _completed(found, progress)
 
 
 def with_objects_of(project: Project, movie: StereoMovie, progress: Progress) -> Project:

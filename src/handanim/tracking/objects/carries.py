@@ -52,7 +52,7 @@ class Carry:
         until: int,
         progress: Progress,
     ) -> None:
-        """Each pair is of the picking up, and of the putting down if that was seen. If not, it ends at frame `until`."""
+        """Each pair is of the picking up, and of the putting down if that was seen. If not, it ends at `until`."""
         pick, put = pauses
         self._film = film
         self.pick = pick.frame

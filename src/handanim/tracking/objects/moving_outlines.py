@@ -97,7 +97,7 @@ def _skin(film: Film, view: int, frames: Ints, centre_in: Callable[[int], Floats
     pixels = [np.zeros((0, 3), np.uint8)]
     for frame in frames.tolist():
         window = Window.around(view, film.cameras[view], film.landmarks[frame], 0.0)
-        picture = window and film.picture(window, frame)
+        picture = film.picture(window, frame) if window else None
         if window is not None and picture is not None:
             inside = film.hand_mask(window, frame, _INSIDE_HAND_MM, with_arm=False)
             pixels.append(picture[inside & (window.distances_from(centre_in(frame)) > radius)])
@@ -128,7 +128,7 @@ def _without_specks(mask: Bools, window: Window, minor: float = 0.0) -> Bools:
     _, labels, statistics, _ = cv2.connectedComponentsWithStats(opened)
     areas = statistics[:, cv2.CC_STAT_AREA] * window.mm_per_pixel**2
     areas[0] = 0.0
-    return np.asarray((areas > max(_SPECK_MM2, minor * areas.max()))[labels])
+    return np.asarray((areas > max(_SPECK_MM2, minor * areas.max()))[labels.astype(np.intp)])
 
 
 def _rays(window: Window, thing: Bools, background: Bools, centre: Floats, radius: float) -> Outline:

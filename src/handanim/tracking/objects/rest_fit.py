@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from handanim.core import rotations
-from handanim.core.arrays import Floats, length, unit
+from handanim.core.arrays import Floats, Ints, length, unit
 from handanim.core.least_squares import Damping, levenberg_marquardt
 from handanim.geometry.shapes import Shape
 from handanim.tracking.objects.families import BALL, CYLINDER, Family
@@ -215,7 +215,7 @@ def agreement(outline: Outline, grazing: Grazing) -> float:
     return min(float(close[own].sum() / max(own.sum(), 1)) for own in views)
 
 
-def ray_costs(outline: Outline, misses: Floats, blur: float, counts: Floats | None = None) -> tuple[Floats, Floats]:
+def ray_costs(outline: Outline, misses: Floats, blur: float, counts: Ints | None = None) -> tuple[Floats, Floats]:
     """Each ray's cost, and its weight in the normal equations. `counts` is how many rays its picture has."""
     counts = np.bincount(outline.views)[outline.views] if counts is None else counts
     independence = np.minimum(_INDEPENDENT_RAYS / counts, 1.0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from handanim.core import rotations
-from handanim.core.arrays import Floats, length
+from handanim.core.arrays import Floats, Ints, length
 from handanim.tracking.objects.candidates import candidates, centre_and_width
 from handanim.tracking.objects.colours import TURNED, Colours
 from handanim.tracking.objects.film import Film, Window
@@ -98,10 +98,10 @@ def agrees(fit: Arrangement) -> bool:
     return agreement(fit.bodies[0].rests[-1].outline, fit.grazings[0][-1]) > _LEAST_AGREEMENT
 
 
-def carried(film: Film, rest: Rest, pick: int, frames: Floats) -> tuple[Floats, Floats]:
+def carried(film: Film, rest: Rest, pick: int, frames: Ints) -> tuple[Floats, Floats]:
     """The rotations and positions that it would have, if it stayed in the grip as it was at the frame `pick`."""
     turns = film.turns[frames] @ film.turns[pick].T
-    if not film.is_sound[[pick, *np.atleast_1d(frames)]].mean() > 0.5:  # a wrist that is badly seen turns at random
+    if not film.is_sound[[pick, *frames]].mean() > 0.5:  # a wrist that is badly seen turns at random
         turns = np.broadcast_to(np.eye(3), turns.shape)
     return turns @ rest.rotation, film.grips[frames] + turns @ (rest.position - film.grips[pick])
 

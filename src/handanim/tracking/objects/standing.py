@@ -26,6 +26,10 @@ _RIVAL_COST = 25.0  # a shape that is this much worse at first may still win onc
 _JOINT_BODIES = 4
 _JOINT_RESTS = 3
 _STACKING_MM = 12.0
+_TEXTURE_GAP_MM = 25.0
+_ROLLS = np.radians(np.arange(0.0, 180.0, 30.0))
+_SPHERE = unit(np.array([step for step in np.ndindex(3, 3, 3) if step != (1, 1, 1)]) - 1.0)
+_FIRST_LOOK = 5.0  # before anything is refitted, tilts and gaps count this many times less
 _LEVEL_ENOUGH = np.radians(15.0)
 _ON_SUPPORT_MM = 10.0
 
@@ -101,7 +105,7 @@ def _hints(film: Film, finds: list[Find], guess: Floats) -> PlaneEvidence:
             lifts += [unit(film.grips[away] - film.grips[frames[0]])] if away != frames[0] else []
         near = carry.frames[film.travel(carry.pick, carry.frames) < _AT_OBJECT_MM]
         hands.append(film.landmarks[near[:: len(near) // 4 + 1]].reshape(-1, 3))
-    points = np.vstack(hands)
+    points = np.vstack(hands or [film.landmarks[0]])
     centres = np.array([camera.centre for camera in film.cameras])
 
     def residuals(plane: Plane) -> Floats:
@@ -144,11 +148,6 @@ def _likeliest_table(finds: list[Find], hints: PlaneEvidence) -> Plane:
     return refined(Arrangement((body,), plane, _with_bodies(hints, others)), iterations=5).table or plane
 
 
-_ROLLS = np.radians(np.arange(0.0, 180.0, 30.0))
-_SPHERE = unit(np.array([step for step in np.ndindex(3, 3, 3) if step != (1, 1, 1)]) - 1.0)
-_FIRST_LOOK = 5.0  # before anything is refitted, tilts and gaps count this many times less
-
-
 def _with_texture(finds: list[Find], table: Plane, hints: PlaneEvidence) -> tuple[Plane, PlaneEvidence]:
     cutouts = finds[0].sightings[0].cutouts
     body = finds[0].body
@@ -164,7 +163,7 @@ def _with_texture(finds: list[Find], table: Plane, hints: PlaneEvidence) -> tupl
         surface = Plane(normal * np.sign(normal @ (cutouts[0].window.camera.centre - centre)), centre)
         surface = Plane(surface.up, _foot(body, surface.up, surface))
         matched = (again and table_points(cutouts, surface)) or matched
-    # A wall or the actor's chest is flat too, but the object does not stand on it, and the hand does not come from above.
+    # A wall or the actor's chest is flat too, but the object does not stand on it, nor is it lifted off it.
     if (
         abs(body.foot_gap(body.rests[0], surface)) > _TEXTURE_GAP_MM
         or np.sum(hints(surface) ** 2) > np.sum(hints(table) ** 2) + _RIVAL_COST
@@ -173,9 +172,6 @@ def _with_texture(finds: list[Find], table: Plane, hints: PlaneEvidence) -> tupl
     flat = points - np.outer(surface.height_of(points), surface.up)
     sigma = error * np.sqrt(len(points) / _TEXTURE_POINTS)
     return surface, lambda plane: np.append(hints(plane), plane.height_of(flat) / sigma)
-
-
-_TEXTURE_GAP_MM = 25.0
 
 
 def _contenders(find: Find) -> list[Arrangement]:
