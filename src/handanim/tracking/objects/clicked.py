@@ -73,7 +73,7 @@ def _along(film: Film, view: int, frame: int, line: Floats, colours: Colours) ->
     if window is None or picture is None:
         return line[len(line) // 2]
     odds = colours(picture) - Colours(picture.reshape(-1, 3), SHADOWED)(picture)
-    odds = cv2.GaussianBlur(odds.clip(-3, 3).astype(np.float32), (0, 0), 6.0 / window.mm_per_pixel)
+    odds = np.asarray(cv2.GaussianBlur(odds.clip(-3, 3).astype(np.float32), (0, 0), 6.0 / window.mm_per_pixel))
     found = sampled(odds, np.nan_to_num(window.project(line), nan=-9.0), outside=-3.0)
     return line[np.argmax(found - 0.5 * (_DEPTHS_MM / _DEPTH_SIGMA_MM) ** 2)]
 
