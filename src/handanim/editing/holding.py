@@ -9,7 +9,7 @@ from scipy.ndimage import maximum_filter1d
 from handanim.anatomy.landmarks import DIGITS, TIPS
 from handanim.anatomy.skeleton import ROOT_DOFS, Pose
 from handanim.core import packs
-from handanim.core.arrays import Bools, Floats, length, runs
+from handanim.core.arrays import Bools, Floats, length, present, runs
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
 from handanim.editing.key_edits import with_curves
@@ -40,6 +40,7 @@ _BESIDE_TABLE_MM = 40.0  # a hand that goes lower than this is beyond the table'
 _KEY_TOLERANCE_MM = 0.4
 _AS_GIVEN = Priors(smoothing_s=0.0, posture=0.0, proportions=0.0, limits=0.0)
 _GIVEN_OUTLIER_MM = 25.0
+_GIVEN_WEIGHT = 0.2  # of an animation that nothing measured: its smooth course matters more than its exact places
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,8 @@ def _hold_with_first_hand(
     for _ in range(2 if any(grip.carried for grip in task.grips) else 1):
         if not task.fixed.all():
             poses = fit_grasps(task, project.pose(), _evidence(project, task.obstacles), progress)
-            project = _keyed(project, poses, np.asarray(~task.fixed.all(axis=1)))
+            seen = _seen(project, poses, task.obstacles)
+            project = _keyed(project, poses, np.asarray(~task.fixed.all(axis=1)), seen)
             task = _task(project, effector, within)
         faults = faults_of(task, project.pose())
         if faults.gaps.max(initial=0.0) <= GAP_LIMIT_MM / 2 and faults.depths.max(initial=0.0) <= DEPTH_LIMIT_MM / 2:
@@ -110,7 +112,7 @@ def _hold_with_first_hand(
     moved = np.median(length(project.landmarks() - before), axis=1)
     depth = max(faults.depths.max(initial=0.0), faults.under_table[np.isfinite(task.table)].max(initial=0.0))
     leftover = Leftover(float(faults.gaps.max(initial=0.0)), float(depth), _notes(project, task, faults, moved))
-    return project.with_hand(seen=_seen(project, task.obstacles)), leftover
+    return project.with_hand(seen=_seen(project, project.pose(), task.obstacles)), leftover
 
 
 def _task(project: Project, effector: str, within: Bools | None) -> GraspTask:
@@ -151,7 +153,9 @@ def _grips(project: Project) -> list[Grip]:
         contact, release = grasp.hold
         frames = (project.times > contact - SAME_TIME) & (project.times < release + SAME_TIME)
         if grasp.hand == 0 and grasp.object is not None and frames.any():
-            grips.append(Grip(grasp.object, frames, grasp.hold, carried=project.objects[grasp.object].keys is None))
+            carried = project.objects[grasp.object].keys is None
+            corrected = present(project.tracks.corrections[:, frames]).any(axis=(0, 1)) if project.tracks else False
+            grips.append(Grip(grasp.object, frames, grasp.hold, carried, tuple(np.flatnonzero(corrected).tolist())))
     return grips
 
 
@@ -160,6 +164,10 @@ def _variables(project: Project) -> dict[str, slice]:
     names = project.hand.skeleton.dof_names
     hinges = {name: slice(index, index + 1) for index, name in enumerate(names, start=ROOT_DOFS)}
     return {POSITION: slice(0, 3), ROTATION: slice(3, ROOT_DOFS), **hinges}
+
+
+def _digit_of(hinge: str) -> int:
+    return DIGITS.index(hinge.split("_")[0])
 
 
 def _users_own(project: Project) -> Bools:
@@ -180,7 +188,7 @@ def _trusted_course(project: Project, poses: Pose, obstacles: Sequence[Obstacle]
         return poses
     hidden = hidden_landmarks(project.cameras, project.hand, project.hand.landmarks(poses), obstacles)
     seen = 1 - hidden.min(axis=0)[:, TIPS]
-    digits = [DIGITS.index(name.split("_")[0]) for name in project.hand.skeleton.dof_names]
+    digits = [_digit_of(name) for name in project.hand.skeleton.dof_names]
     steps = np.diff(poses.angles, axis=0, prepend=poses.angles[:1])
     return replace(poses, angles=np.cumsum(steps * seen[:, digits], axis=0))
 
@@ -195,13 +203,13 @@ def _evidence(project: Project, obstacles: Sequence[Obstacle]) -> Callable[[Pose
             return view_evidence(project.cameras, project.tracks, given, hidden)
         if project.measured is not None:
             return [PointEvidence(project.measured)]
-        return [PointEvidence(given, _GIVEN_OUTLIER_MM)]
+        return [PointEvidence(given, _GIVEN_OUTLIER_MM, _GIVEN_WEIGHT)]
 
     return evidence_at
 
 
-def _seen(project: Project, obstacles: Sequence[Obstacle]) -> Bools | None:
-    landmarks = project.landmarks()
+def _seen(project: Project, poses: Pose, obstacles: Sequence[Obstacle]) -> Bools | None:
+    landmarks = project.hand.landmarks(poses)
     if project.tracks and project.cameras:
         return digits_seen(project.cameras, project.tracks, project.hand, landmarks, obstacles)
     if project.measured is not None:
@@ -209,7 +217,7 @@ def _seen(project: Project, obstacles: Sequence[Obstacle]) -> Bools | None:
     return None
 
 
-def _keyed(project: Project, poses: Pose, changed: Bools) -> Project:
+def _keyed(project: Project, poses: Pose, changed: Bools, seen: Bools | None) -> Project:
     """With new keys for the `changed` frames. A take that had a key in every frame keeps one."""
     hand = project.hand
     curves = dict(project.animation.curves)
@@ -224,6 +232,8 @@ def _keyed(project: Project, poses: Pose, changed: Bools) -> Project:
             parts = dict(reduce_to_keys(hand.skeleton, hand.sites, times, poses[span], _KEY_TOLERANCE_MM).curves)
         for name in parts.keys() - project.locked:
             part = parts[name].with_origin(origin)
+            if seen is not None and name in hand.skeleton.dof_names:
+                part = part.with_origin(Origin.GUESSED, ~seen[project.frame_at(part.times), _digit_of(name)])
             curves[name] = _spliced(curves[name], part, project) if name in curves else part
     return with_curves(project, curves)
 

@@ -42,6 +42,8 @@ class TouchSurface:
         local = (relaxed.vertices[kept] - rest.positions[:, None]) @ rest.rotations
         homogeneous = np.concatenate([local, np.ones((*local.shape[:2], 1))], axis=-1)
         self._blend = (homogeneous * weights.T[..., None]).mT.reshape(-1, len(kept))
+        normals = np.pad(relaxed.normals[kept] @ rest.rotations, ((0, 0), (0, 0), (0, 1)))
+        self._outward = (normals * weights.T[..., None]).mT.reshape(-1, len(kept))
         self.carried: Floats = np.hstack([np.ones((len(kept), ROOT_DOFS)), weights @ skeleton.moves])
         """(points, 6 + hinges): how fully each variable of a step carries each point."""
         self.ends: list[Ints] = [np.flatnonzero(owners == bone) for bone in last_bones]
@@ -58,13 +60,16 @@ class TouchSurface:
         frames = len(posed.positions)
         return self.points(posed, np.tile(np.eye(3), (frames, 1, 1)), np.zeros((frames, 3)))
 
-    def points(self, posed: PosedSkeleton, rotation: Floats, origin: Floats) -> Floats:
-        """(frames, points, 3), in the axes that have this (frames, 3, 3) rotation and (frames, 3) origin."""
+    def points(self, posed: PosedSkeleton, rotation: Floats, origin: Floats, beneath: float = 0.0) -> Floats:
+        """(frames, points, 3), in the axes that have this (frames, 3, 3) rotation and (frames, 3) origin.
+
+        They lie `beneath` mm under the surface.
+        """
         turns = rotation.mT[:, None] @ posed.rotations
         shifts = rotations.apply(rotation.mT[:, None], posed.positions - origin[:, None])
         bones = np.concatenate([turns, shifts[..., None]], axis=-1).swapaxes(1, 2)
-        count = self._blend.shape[1]
-        return (bones.reshape(-1, len(self._blend)) @ self._blend).reshape(len(origin), 3, count).mT
+        blend = self._blend - beneath * self._outward if beneath else self._blend
+        return (bones.reshape(-1, len(blend)) @ blend).reshape(len(origin), 3, blend.shape[1]).mT
 
 
 @lru_cache(maxsize=8)

@@ -37,7 +37,7 @@ _HAND_SLIDE_S = 0.1
 _CARRIED_SLIDE_S = 0.5  # such an object stays on its path only if the whole hand keeps its place on it
 # The τ₁ and τ₂ of the change, which spread it over about the last third of a reach.
 _CHANGE_SPEED_S = 0.09
-_CHANGE_ACCELERATION_S = 0.06
+_CHANGE_ACCELERATION_S = 0.08
 _CHANGE_LEVERS = (2.0, 150.0, 50.0)  # mm for each mm of the wrist's shift, radian of its turn, and radian of a hinge
 _GRIPPING_THUMB = {"thumb_mcp": 18.0, "thumb_ip": 18.0}  # degrees, set by eye
 _THUMB_LEVER_MM = 50.0
@@ -171,6 +171,7 @@ class SlideTerm:
         self._placed = obstacle[self._span]
         seconds = np.full(len(LANDMARKS), _CARRIED_SLIDE_S if grip.carried else _HAND_SLIDE_S)
         seconds[TIPS[list(grip.touching)]] = _PAD_SLIDE_S
+        seconds[list(grip.corrected)] = 0.0
         self._seconds = seconds[:, None]
         self._speed = TemporalCost(stop - start, [_speed_stencil(times[self._span], 1.0)])
         local = self._seconds * self._placed.to_local(posed.points(hand.sites)[self._span])

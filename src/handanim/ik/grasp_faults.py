@@ -14,6 +14,7 @@ from handanim.ik.take_fit import WINDOW
 
 _OPPOSED_COSINE = np.cos(np.radians(100.0))  # between the surface's normals under the thumb and under a finger
 _TOUCHING_MM = 2.0
+_FLESH_MM = 4.0  # no skin is deep inside a thin rod that pierces the hand, so the flesh this far under it is tried too
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,11 @@ def faults_of(task: GraspTask, poses: Pose) -> Faults:
     for frames in _batches(np.arange(count)):
         posed = task.hand.skeleton.posed(poses[frames])
         for obstacle, own in zip(task.obstacles, depths, strict=True):
-            own[frames] = -obstacle.distances(obstacle[frames].skin(task.surface, posed)).min(axis=1, initial=0.0)
+            placed = obstacle[frames]
+            for beneath in (0.0, _FLESH_MM * task.hand.size):
+                distances = placed.distances(task.surface.points(posed, placed.rotation, placed.position, beneath))
+                deepest = distances.min(axis=1)
+                own[frames] = np.maximum(own[frames], np.where(deepest < 0, beneath - deepest, 0.0))
     under_table = task.table.max() - skin_heights(task.hand, task.surface, poses, task.up)
     opposed = np.array([_is_opposed(task, grip, poses) for grip in task.grips], dtype=bool)
     return Faults(gaps, opposed, depths, under_table.clip(min=0.0))

@@ -36,6 +36,8 @@ class Grip:
     """The times of those two."""
     carried: bool = False
     """The object has no path of its own, but goes with the hand."""
+    corrected: tuple[int, ...] = ()
+    """The landmarks that the user corrected meanwhile. They may slide to where they were put."""
     goals: Floats | None = None
     """(5, 3) in the object's axes: where the tips of the thumb and the opposing finger go. NaN for the others."""
     touching: tuple[int, ...] = ()
