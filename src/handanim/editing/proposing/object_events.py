@@ -12,13 +12,14 @@ from handanim.project.document import Project
 from handanim.project.placement import path
 
 _STILL_MM = 0.5  # of any corner; an object's keys are exactly still while it rests
+_STILL_STEP_MM = 0.1  # from one frame to the next
 _RAISED_MM = 3.0  # less is a nudge, or a tilt
 _SLID_MM = 20.0  # an object that goes this far counts as taken, even along the table
 _NEAR_MM = 30.0  # the tracked fingers are up to 10 mm off, and more where they are hidden
 # How much farther from the surface than in the grip a digit is. The tracker's steady error cancels in this.
 _TOUCHING_MM = 2.0
 _CLEAR_MM = 8.0
-_LONGEST_WAIT_S = 1.5  # a digit that never clears the surface says nothing about what happened before this
+_GRIP_FRAMES = 4  # from when the object moves, which show how far off the digits seem while they hold it
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ class Encounter:
     def set_down(self, lift: int, until: int) -> int | None:
         """The first frame of the rest in which the hand leaves it. To hold it still is not to set it down."""
         steps = length(np.diff(self.corners[lift : until + 1], axis=0)).max(axis=1)
-        moving = steps > _STILL_MM / 5
+        moving = steps > _STILL_STEP_MM
         for start in (lift + 1 + np.flatnonzero(moving[:-1] & ~moving[1:])).tolist():
             end = start + first_where(moving[start - lift :], until - start)
             if self.release(start, end) is not None:
@@ -76,12 +77,13 @@ class Encounter:
 
     def contact(self, since: int, still: int) -> int:
         """When thumb and fingers arrive, at the latest in `still`, the last frame before the object moves."""
-        gripping = np.median(self.gaps[still : still + 4], axis=0)
-        excess = np.abs(self.gaps[since : still + 1] - gripping).max(axis=1)
-        too_early = self.times[since : still + 1] < self.times[still] - _LONGEST_WAIT_S
-        is_clear = excess > _CLEAR_MM
-        away = last_where(is_clear if is_clear.any() else too_early, 0)
-        return since + away + first_where(excess[away:] <= _TOUCHING_MM, still - since - away)
+        gripping = np.median(self.gaps[still : still + _GRIP_FRAMES], axis=0)
+        arrivals = []
+        # Each by itself, since a digit that has arrived may roll or seem to sink in while the other is on its way.
+        for excess in (self.gaps[since : still + 1] - gripping).T:
+            away = last_where(excess > _CLEAR_MM, 0)
+            arrivals.append(since + away + first_where(excess[away:] <= _TOUCHING_MM, still - since - away))
+        return max(arrivals)
 
     def release(self, resting: int, until: int) -> int | None:
         """When thumb or fingers leave the object, which is at rest from `resting` on."""
