@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,6 +19,14 @@ def reconstruct(
         float | None, typer.Option(metavar="MM", help="Wrist to middle knuckle; sets the scale.")
     ] = None,
     hand_only: Annotated[bool, typer.Option("--hand-only", help="Do not look for objects.")] = False,
+    table: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="A picture or movie of a board on the table, which sets 'up'. Once for each camera."
+        ),
+    ] = None,
+    board: Annotated[str | None, typer.Option(metavar="SPEC", help="That board, if not the one that we print.")] = None,
+    board_thickness: Annotated[float, typer.Option(metavar="MM", help="That board's thickness.")] = 0.0,
     fps: common.FolderFpsOption = None,
     swap_eyes: common.SwapOption = False,
     simultaneous: common.SimultaneousOption = False,
@@ -27,7 +36,7 @@ def reconstruct(
     end: common.EndOption = None,
 ) -> None:
     """Track a stereo movie and fit a key-framed hand and the objects that it grasps."""
-    common.check_output(output, [*movies, calibration])
+    common.check_output(output, [*movies, calibration, *(table or ())])
     with common.progress_bars() as progress:
         project = handanim.reconstruct(
             movies,
@@ -37,6 +46,9 @@ def reconstruct(
             unit=unit,
             palm_length=palm_length,
             hand_only=hand_only,
+            table=table or None,
+            board=board,
+            board_thickness=board_thickness,
             fps=fps,
             swap_eyes=swap_eyes,
             simultaneous=simultaneous,

@@ -1,5 +1,6 @@
 """From a stereo movie to a project with a key-framed hand."""
 
+import os
 from pathlib import Path
 from typing import Unpack
 
@@ -10,15 +11,18 @@ from handanim.anatomy.arm import likely_shoulder, usual_direction
 from handanim.anatomy.hand import parse_side
 from handanim.anatomy.landmarks import Side
 from handanim.anatomy.skeleton import Pose
+from handanim.calib.board import DEFAULT_BOARD, Board
 from handanim.calib.camera import CameraPair
 from handanim.calib.stored import CameraChoice
+from handanim.capture.source import MovieSource
 from handanim.core import packs
 from handanim.core.arrays import Floats, present
-from handanim.core.errors import TrackingError
+from handanim.core.errors import InputError, TrackingError
 from handanim.core.files import PathLike
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
 from handanim.editing.corrections import frame_quality
+from handanim.editing.proposals import with_grasps
 from handanim.ik.evidence import PointEvidence
 from handanim.ik.first_guess import first_guess, measured_palm_length
 from handanim.ik.priors import FOR_VIDEO
@@ -27,11 +31,13 @@ from handanim.ik.views import misses_mm, view_evidence
 from handanim.keyframe.animation import FOREARM, Animation
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
+from handanim.pipeline.calibrate import with_any_rate
 from handanim.pipeline.reconstruction.objects import with_objects_of
-from handanim.pipeline.reconstruction.rig_setup import FilmedTake, MovieOptions, Movies, open_take
+from handanim.pipeline.reconstruction.rig_setup import FilmedTake, MovieOptions, Movies, open_movie, open_take
 from handanim.pipeline.reconstruction.scale import ScaleHint
 from handanim.pipeline.reconstruction.side import decide_side
 from handanim.pipeline.reconstruction.track import track
+from handanim.pipeline.table_from_board import table_from_board
 from handanim.project.document import Project
 from handanim.project.hands import AnimatedHand
 from handanim.project.stage import guess_stage
@@ -54,6 +60,9 @@ def reconstruct(
     unit: str | None = None,
     palm_length: float | None = None,
     hand_only: bool = False,
+    table: Movies | None = None,
+    board: str | None = None,
+    board_thickness: float = 0.0,
     progress: Progress = silent,
     **options: Unpack[MovieOptions],
 ) -> Project:
@@ -67,15 +76,34 @@ def reconstruct(
         unit: The calibration's length unit: `mm`, `cm` or `m`. By default it is inferred from the hand.
         palm_length: From wrist to middle knuckle, in mm. It sets the scale in place of `unit`.
         hand_only: Do not look for objects, which is quicker.
+        table: Pictures or short movies from the same cameras, of a calibration board that lies on the table. It sets
+            "up" and the table, as in `table_from_board`.
+        board: That board, as for `calibrate_board`. By default it is the one that `print_board` makes.
+        board_thickness: Its thickness in mm.
         options: How to read the movies: `layout`, `fps`, `swap_eyes`, `simultaneous` and `partial`, and in
             seconds `offset`, `start` and `end`. They are the command's options of the same names.
     """
     hint = ScaleHint(unit, palm_length)
     given = parse_side(hand) if hand else None
+    if table is None and (board or board_thickness):
+        raise InputError("A board was described, but not shown. Give its pictures with --table.")
+    board = board or DEFAULT_BOARD
     take = open_take(movies, Path(calibration), cameras, options)
     with take.movie as movie:
+        same = _same_cameras(movie.source, table or ())
+        if table is not None:  # a slip in these should not cost the tracking
+            Board.parse(board)
+            open_movie(table, with_any_rate(same), take.cameras[0].size).close()
         project = _fitted_hand(take, given, hint, options.get("offset") is None, progress)
-        return project if hand_only else with_objects_of(project, movie, progress)
+        if table is not None:
+            project = table_from_board(project, table, board, thickness=board_thickness, progress=progress, **same)
+        return with_grasps(project) if hand_only else with_objects_of(project, movie, progress)
+
+
+def _same_cameras(source: MovieSource, movies: Movies) -> MovieOptions:
+    """How to read another recording from the cameras of this one."""
+    is_packed = isinstance(movies, str | os.PathLike) or len(movies) == 1
+    return {"layout": source.layout if is_packed else None, "swap_eyes": source.swap_eyes}
 
 
 def _fitted_hand(
