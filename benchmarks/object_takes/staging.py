@@ -28,7 +28,13 @@ from handanim.render.viewing import stereo_pair
 
 FPS = 30.0
 # Degrees: round from behind the actor toward the thumb side, and above the table.
-VIEWPOINTS = {"front": (148.0, 36.0), "side": (92.0, 30.0), "oblique": (112.0, 45.0), "above": (110.0, 68.0)}
+VIEWPOINTS = {
+    "front": (148.0, 36.0),
+    "side": (92.0, 30.0),
+    "oblique": (112.0, 45.0),
+    "above": (110.0, 68.0),
+    "far side": (-95.0, 40.0),
+}
 _PLACES = ((0.0, 0.0), (115.0, 90.0))  # of the first and the second object
 _DISTRACTORS = (
     (Shape("box", np.array([45.0, 60.0, 35.0])), (20.0, 125.0)),
