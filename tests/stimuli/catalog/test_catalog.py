@@ -199,8 +199,12 @@ def test_every_effector_and_look_is_its_own_picture_and_scrambling_is_seeded(tak
 
 
 def test_a_movie_background_has_lost_the_actor(tracked):
-    red, _, blue = np.moveaxis(picture(tracked, background="movie", effector="point-light", mime=True), -1, 0)
-    assert (red > blue + 25).sum() < 10 < 500 < (picture(tracked, effector="real") @ [1, 0, -1] > 25).sum()
+    def skin_pixels(**settings):
+        red, green, _ = np.moveaxis(picture(tracked, **settings), -1, 0)
+        return np.sum((red > green + 30) & (green > 100))  # the table is less red, and the jar's lid less green
+
+    assert skin_pixels(background="movie", effector="point-light", mime=True) < 10
+    assert skin_pixels(effector="real") > 500
 
 
 def test_cameras_too_far_apart_are_warned_of(grasp_blocks):
