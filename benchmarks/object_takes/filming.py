@@ -1,6 +1,5 @@
 """Filming a take and tracking its hand, each only once. Delete a take's folder to have it made again."""
 
-import inspect
 import os
 from pathlib import Path
 
@@ -34,7 +33,6 @@ def hand_only(folder: Path) -> Project:
     """The hand, as it is reconstructed from the take that was filmed into `folder`."""
     path = folder / "hand.handanim"
     if not path.exists():
-        options = {"hand_only": True} if "hand_only" in inspect.signature(handanim.reconstruct).parameters else {}
-        project = handanim.reconstruct(folder / MOVIE, folder / CALIBRATION, layout="side-by-side", **options)
+        project = handanim.reconstruct(folder / MOVIE, folder / CALIBRATION, layout="side-by-side", hand_only=True)
         handanim.save(project, path)
     return handanim.load(path)
