@@ -25,6 +25,8 @@ def _lines(facts: dict[str, Any], indent: str = "") -> list[str]:
     for name, value in facts.items():
         if isinstance(value, dict) and not indent:
             lines += [name, *_lines(value, "  ")]
+        elif value and isinstance(value, list) and isinstance(value[0], dict):
+            lines += [name, *_lines({str(number): item for number, item in enumerate(value, 1)}, "  ")]
         else:
             lines.append(f"{indent}{name:<{width}}  {_text(value)}")
     return lines
@@ -32,7 +34,8 @@ def _lines(facts: dict[str, Any], indent: str = "") -> list[str]:
 
 def _text(value: Any, nested: bool = False) -> str:
     if isinstance(value, dict):
-        return "; ".join(f"{name} {_text(part)}" for name, part in value.items())
+        pairs = "; ".join(f"{name} {_text(part, nested=isinstance(part, dict))}" for name, part in value.items())
+        return f"({pairs})" if nested else pairs
     if isinstance(value, list):
         listed = ", ".join(_text(item, nested=True) for item in value)
         return f"({listed})" if nested else listed or "none"
