@@ -94,6 +94,13 @@ def hold_and_measure(
     return replace(project, notes=others + notes), worst
 
 
+def faults_in(project: Project) -> Faults:
+    """How well the first hand holds its objects as it is. The table counts only where a refit would heed it."""
+    task = _task(project, "human", None)
+    faults = faults_of(task, project.pose())
+    return replace(faults, under_table=np.where(np.isfinite(task.table), faults.under_table, 0.0))
+
+
 def _hold_with_first_hand(
     project: Project, effector: str, within: Bools | None, progress: Progress
 ) -> tuple[Project, Leftover]:

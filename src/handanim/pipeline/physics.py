@@ -16,8 +16,9 @@ from handanim.physics.simulation import Push
 from handanim.project.document import Project
 from handanim.project.figure import Figure
 from handanim.project.hands import Quality
-from handanim.stimuli.variations.motion import Motion
-from handanim.stimuli.variations.physical import SimulationPlan
+from handanim.project.placement import path
+from handanim.stimuli.variations.motion import Motion, with_path
+from handanim.stimuli.variations.physical import SimulationPlan, performed_with_objects
 
 _NOTE = "The movement was simulated, and is not a measurement."
 _SWAY_STEPS = 8  # simulation steps between the trunk's keys, which makes 15 keys a second
@@ -41,13 +42,15 @@ def simulate(
         body: "actor" for the upper body, or "hand" for the hand alone.
         pushes: Forces from outside. Each `Push` has a time and a duration in seconds, and a force (3,) in newtons
             along the world's axes.
-        load_g: A mass in grams that is held from contact to release.
+        load_g: A mass in grams that is held in each grasp.
         stiffness: The muscles' stiffness, from 0.1 to 4 times the usual.
     """
     plan = SimulationPlan.of(project, body, progress)
     hand = project.hand
     poses, coordinates = plan.perform(pushes, load_g, stiffness, progress)
     steps = Motion(project, plan.times, poses).project()
+    if any(thing.keys for thing in project.objects):  # those without keys go with the hand anyway
+        project, steps = _with_objects_carried(project, steps)
     keyed = reduce_to_keys(hand.skeleton, hand.sites, project.times, steps.pose(project.times), progress=progress)
     animation = project.animation.with_curves(keyed.with_origin(Origin.USER).curves)
     return replace(
@@ -55,6 +58,17 @@ def simulate(
         figure=_swaying(project.figure, plan, coordinates),
         notes=tuple(dict.fromkeys((*project.notes, _NOTE))),
     )
+
+
+def _with_objects_carried(project: Project, simulated: Project) -> tuple[Project, Project]:
+    """The project with the objects' new paths, and the simulated take with a hand that meets them."""
+    motion = performed_with_objects(project, simulated)
+    carried = motion.project()
+    objects = [
+        with_path(thing, project.times, path(carried, index, project.times)) if thing.keys else thing
+        for index, thing in enumerate(project.objects)
+    ]
+    return replace(project, objects=tuple(objects), notes=(*project.notes, *motion.warnings)), carried
 
 
 def _swaying(figure: Figure | None, plan: SimulationPlan, coordinates: Floats) -> Figure | None:

@@ -77,3 +77,10 @@ class AnimatedHand:
     def unmeasured(self, frames: int, quality: Quality) -> "AnimatedHand":
         """For a take of another number of frames, which no measurement matches."""
         return replace(self, quality=np.full(frames, quality), tracks=None, measured=None, seen=None)
+
+
+def seen_columns(seen: Bools | None) -> dict[str, list[str]]:
+    """For a landmark table, from (frames, 5) flags: 1 where a digit was seen, and 0 where it was inferred."""
+    if seen is None:
+        return {}
+    return {f"{digit}_seen": [str(int(flag)) for flag in flags] for digit, flags in zip(DIGITS, seen.T, strict=True)}

@@ -47,5 +47,8 @@ def placement(project: Project, index: int, time: float, pose: Pose | None = Non
 
 def path(project: Project, index: int, times: Floats) -> Placement:
     """An object's placements at (n,) times."""
+    keys = project.objects[index].keys
+    if keys:
+        return Placement(rotations.from_quaternion(keys.curves[ROTATION](times)), keys.curves[POSITION](times))
     turns, places = zip(*(placement(project, index, time) for time in times.tolist()), strict=True)
     return Placement(np.array(turns), np.array(places))

@@ -1,6 +1,7 @@
 """Named places to watch a take from, framed so that the whole movement stays in view."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from handanim.core.arrays import Floats, Size, length
 from handanim.core.errors import unknown_name
 from handanim.project.document import Project
 from handanim.project.figure_placement import PlacedFigure, usual_shoulder
+from handanim.project.placement import path
 from handanim.render.viewing import stereo_pair
 
 # Degrees: round from straight behind the actor toward the thumb side, and above the table.
@@ -21,6 +23,8 @@ _DIRECTIONS = {
 }
 VIEWPOINTS = tuple(_DIRECTIONS)
 _BODY_MM = np.array([[180.0, 360, 0], [-80, -500, 0], [460, -500, 0]])  # head and hips, from a right shoulder
+_CORNERS = np.array(list(product((-0.5, 0.5), repeat=3)))
+_PATH_SAMPLES = 40
 _FOCAL_PER_HEIGHT = 1.9  # a 30° field: little perspective, like a portrait lens
 
 
@@ -58,7 +62,16 @@ def action_points(project: Project) -> Floats:
         return np.vstack([vertices[:: len(vertices) // 5000 + 1], joints[near]])
     frames = np.unique(np.linspace(0, len(project.times) - 1, 200).astype(int))
     hands = [hand.shape.landmarks(hand.pose(project.times[frames])).reshape(-1, 3) for hand in project.hands]
-    return np.vstack([*hands, *(thing.position for thing in project.objects)])
+    return np.vstack([*hands, *(_object_points(project, index) for index in range(len(project.objects)))])
+
+
+def _object_points(project: Project, index: int) -> Floats:
+    """The corners of its box along its whole path. Stimuli of a format 1 project stay framed as they were."""
+    thing = project.objects[index]
+    if project.from_format_1 and not thing.keys:
+        return thing.position[None]
+    rotation, position = path(project, index, np.linspace(project.times[0], project.times[-1], _PATH_SAMPLES))
+    return np.reshape((_CORNERS * thing.size) @ rotation.mT + position[:, None], (-1, 3))
 
 
 def framed_orbit(project: Project, viewpoint: str = "third-person", margin_mm: float = 45.0) -> Orbit:

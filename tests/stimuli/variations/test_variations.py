@@ -68,7 +68,7 @@ def test_a_moved_target_moves_the_grasp_and_not_the_hand_anchored_start(project)
 
 def test_a_vertical_reach_can_be_retargeted():
     project = edit.set_key(handanim.blank_project(), 1.0, position=[0, 0, 300])
-    moved = vary(edit.set_event(project, "contact", 1.0), target_shift_mm=[30, 0, 0]).landmarks()[:, 0]
+    moved = vary(edit.set_event(project, "contact", 1.0), target_shift_mm=[30, 0, 0], contact=False).landmarks()[:, 0]
     np.testing.assert_allclose(moved[[0, -1]], [[0, 0, 100], [30, 0, 300]], atol=1e-6)
     assert np.abs(moved[:, 1]).max() < 1e-6
 
@@ -88,7 +88,7 @@ def test_chained_reaches_visit_each_object_without_a_jump(take):
         distances(points[1:], points[:-1]).max() < 1.2 * distances(plain.landmarks()[1:], plain.landmarks()[:-1]).max()
     )
     for shift in ([0, 0, 0], [150, 0, 0], [150, -140, 0]):
-        assert distances(points, plain.landmarks()[frame_of(plain, "contact")] + shift).max(axis=1).min() < 1
+        assert distances(points, plain.landmarks()[frame_of(plain, "contact")] + shift).max(axis=1).min() < 4
     assert len(chained.others) == 2
 
 
@@ -167,7 +167,9 @@ def test_warp_reversal_cut_and_still_carry_the_events_along(take):
         {"warp": [[0.5, 0.2]], "reverse": True},
     ):
         stimulus = vary(take, **factors)
-        assert distances(stimulus.landmarks()[frame_of(stimulus, "contact"), 0], grasp) < 2
+        event = "release" if "reverse" in factors else "contact"
+        assert distances(stimulus.landmarks()[frame_of(stimulus, event), 0], grasp) < 2
+    assert "contact" in vary(replace(take, from_format_1=True), reverse=True).events
     np.testing.assert_allclose(vary(take, reverse=True).landmarks(), points[::-1])
     early = vary(take, warp=[[0.3, 0.45]], warp_joints="index").landmarks()
     assert np.flatnonzero(distances(early, points).max(axis=0) > 0.01).tolist() == [6, 7, 8]

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from handanim.anatomy.landmarks import DIGITS, LANDMARKS
+from handanim.anatomy.landmarks import LANDMARKS
 from handanim.core.errors import InputError
 from handanim.core.files import PathLike
 from handanim.formats.calibration.anipose import write_calibration
 from handanim.formats.motion.landmark_table import write_landmark_table
 from handanim.formats.motion.trc import write_trc
 from handanim.project.document import Project
-from handanim.project.hands import Quality
+from handanim.project.hands import Quality, seen_columns
 from handanim.project.object_columns import object_columns
 from handanim.project.placement import path as object_path
 
@@ -26,11 +26,7 @@ def _landmark_table(project: Project, path: Path) -> None:
         f"{name}_deg": [f"{angle:.3f}" for angle in np.degrees(angles)]
         for name, angles in project.joint_angles().items()
     }
-    seen = project.hands[0].seen
-    if seen is not None:
-        extra |= {
-            f"{digit}_seen": [str(int(flag)) for flag in flags] for digit, flags in zip(DIGITS, seen.T, strict=True)
-        }
+    extra |= seen_columns(project.hands[0].seen)
     extra |= object_columns([object_path(project, index, project.times) for index in range(len(project.objects))])
     write_landmark_table(path, project.frames, project.times, project.landmarks(), extra)
 

@@ -1,10 +1,12 @@
 """Seeing a stimulus: its cameras, and what each eye gets in each frame."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from handanim.anatomy.skeleton import Pose
 from handanim.calib.camera import CameraPair
 from handanim.calib.rectify import Rectifier
 from handanim.capture.stereo import StereoMovie
@@ -12,17 +14,20 @@ from handanim.core.arrays import Image, Size
 from handanim.effectors.complexion import GLOVES, SKIN_TONES, named_colour
 from handanim.effectors.effector import Effector, Looks
 from handanim.project.figure_placement import MODEL, PlacedFigure, effector_for, second_effector_for
+from handanim.project.placement import path
 from handanim.render.scene import STUDIO_BACKGROUND, Eye, Framing, Scene
 from handanim.render.viewing import EYE_SEPARATION_MM, stereo_pair
 from handanim.scene.real_pictures import subject_distance
 from handanim.scene.staging import build_scene, key_light
 from handanim.scene.viewpoints import action_points, framed_orbit
+from handanim.stimuli.catalog.drawn_contact import FORMLESS, drawn_changes
 from handanim.stimuli.catalog.plate import clean_plates
 from handanim.stimuli.variations.recipe import REAL
 from handanim.stimuli.variations.stimulus import Stimulus
 
 _FUSION_LIMIT_DEG = 2.0
 _VERTICAL_LIMIT_DEG = 0.5
+_OBJECT_STEP = 5  # frames between the looks at where the objects are
 _USUAL_SCREEN_MM = 530.0
 _USUAL_DISTANCE_MM = 700.0
 
@@ -43,6 +48,7 @@ class StimulusFrames:
         self.stimulus = stimulus
         self._optics = optics
         recipe = stimulus.recipe
+        self._name = MODEL if recipe.model else recipe.effector
         self._filmed = recipe.shows_footage
         self._rectifier: Rectifier | None = None
         cameras = self._recording_cameras() if self._filmed or recipe.view == "cameras" else self._virtual_cameras()
@@ -74,11 +80,15 @@ class StimulusFrames:
         return cameras if rectifier.warning else rectifier.cameras
 
     def warnings(self) -> list[str]:
-        """What a viewer would have trouble with."""
+        """What is doubtful in the stimulus, and what a viewer would have trouble with."""
         optics = self._optics
         points = self.stimulus.take.hand.landmarks(self.stimulus.poses)
         left, right = (framing.project(points) for framing in self.framings)
-        found = []
+        found = self.stimulus.warnings
+        if self._needs_own_contact:
+            found += drawn_changes(self.stimulus.take, self._name, self.stimulus.base)[1].warnings(self._name)
+        if not self.stimulus.recipe.mime and self._loses_object():
+            found.append("An object leaves the picture.")
         if not ((left >= 0) & (left <= optics.size) & (right >= 0) & (right <= optics.size)).all():
             found.append("The hand leaves the picture.")
         on_screen = np.nan_to_num(right - left) * (optics.screen_width_mm or _USUAL_SCREEN_MM) / optics.size[0]
@@ -88,6 +98,26 @@ class StimulusFrames:
         if across > _FUSION_LIMIT_DEG or down > _VERTICAL_LIMIT_DEG or eyes_diverge:
             found.append(f"Disparities of up to {across:.1f}° across and {down:.1f}° down cannot be fused.")
         return found
+
+    def _loses_object(self) -> bool:
+        take = self.stimulus.take
+        times = np.unique(self.stimulus.clock.wrist)[::_OBJECT_STEP]
+        centres = [path(take, index, times).position for index in range(len(take.objects))]
+        points = np.vstack([np.zeros((0, 3)), *centres, *(thing.position for thing in self.stimulus.others)])
+        pixels = np.array([framing.project(points) for framing in self.framings]) if len(points) else points[:, :2]
+        return not ((pixels >= 0) & (pixels <= self._optics.size)).all()
+
+    @property
+    def _needs_own_contact(self) -> bool:
+        return self.stimulus.has_contact and self._name not in ("human", *FORMLESS)
+
+    @cached_property
+    def drawn_poses(self) -> Pose:
+        stimulus = self.stimulus
+        if not self._needs_own_contact:
+            return stimulus.poses
+        changes, _ = drawn_changes(stimulus.take, self._name, stimulus.base)
+        return stimulus.take.hand.skeleton.clamp(stimulus.poses.stepped(changes(stimulus.clock.wrist)))
 
     def frame(self, index: int) -> tuple[list[Scene | None], list[Eye]]:
         """For the left and the right eye."""
@@ -109,16 +139,15 @@ class StimulusFrames:
         if self._effector is None:
             glove = None if recipe.glove == "none" else named_colour(recipe.glove, GLOVES)
             looks = Looks(named_colour(recipe.skin, SKIN_TONES), glove, int(recipe.seed))
-            name = MODEL if recipe.model else recipe.effector
-            self._effector = effector_for(stimulus.take, name, looks=looks, setting=stimulus.base)
-            self._second_effector = second_effector_for(stimulus.take, name, looks=looks)
+            self._effector = effector_for(stimulus.take, self._name, looks=looks, setting=stimulus.base)
+            self._second_effector = second_effector_for(stimulus.take, self._name, looks=looks)
         centre = self._centre if recipe.background == "studio" else None
         scene = build_scene(
             stimulus.take,
             self._effector,
             time,
             self._light,
-            pose=stimulus.poses[index],
+            pose=self.drawn_poses[index],
             table_centre=centre,
             second_effector=self._second_effector,
             with_objects=not recipe.mime,

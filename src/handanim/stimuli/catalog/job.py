@@ -22,6 +22,8 @@ from handanim.kinematics.events import EVENTS
 from handanim.observer import training
 from handanim.project.document import Project
 from handanim.project.file import storage
+from handanim.project.hands import seen_columns
+from handanim.project.object_columns import object_columns
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import NAME_MARKS, StereoMode
 from handanim.stimuli.catalog.design import Output
@@ -156,11 +158,12 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
         )
         write_picture(paths["thumbnail_file"], _thumbnail(shown_frames, renderer))
         warnings = shown_frames.warnings()
-    write_landmark_table(paths["landmarks_file"], np.arange(len(stimulus.times)), stimulus.times, stimulus.landmarks())
+    _write_landmarks(paths["landmarks_file"], stimulus)
     record = {
         "recipe": {name: as_data(getattr(job.recipe, name)) for name in FACTORS},
         "render": asdict(output),
         "measures": _timing(stimulus) | stimulus.measures() | photometer.measures(output.fps),
+        "guessed": stimulus.guessed,
         "warnings": warnings,
         "synthetic_take": stimulus.base.synthetic,
         "frames_sha256": digest.hexdigest(),
@@ -170,6 +173,11 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
     with atomic_write(paths["recipe_file"]) as temporary:
         temporary.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
     return record
+
+
+def _write_landmarks(path: Path, stimulus: Stimulus) -> None:
+    extra = seen_columns(stimulus.digits_seen()) | object_columns(stimulus.object_paths())
+    write_landmark_table(path, np.arange(len(stimulus.times)), stimulus.times, stimulus.landmarks(), extra)
 
 
 def _thumbnail(shown_frames: StimulusFrames, renderer: OffscreenRenderer) -> Image:

@@ -1,72 +1,74 @@
-"""Laying the skin on the object, and keeping it out of it."""
+"""Making the human hand hold its objects in a stimulus. A hand that already holds them is left as it is."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
-from handanim.anatomy.arm import Arm
-from handanim.anatomy.landmarks import PALM
-from handanim.anatomy.skeleton import ROOT_DOFS, Pose, Sites
-from handanim.core.arrays import Bools, Floats, length
-from handanim.effectors.human import HumanSkin
-from handanim.geometry.distance import SampledSurface
-from handanim.ik.solver import solve
-from handanim.ik.terms import GoalTerm, LimitTerm, RestTerm, Term, rest_sigmas
-from handanim.project.objects import SceneObject
+from handanim.core import rotations
+from handanim.core.arrays import Floats
+from handanim.core.origin import Origin
+from handanim.editing.holding import DEPTH_LIMIT_MM, GAP_LIMIT_MM, faults_in, hold_and_measure
+from handanim.keyframe.curve import Curve
+from handanim.project.document import Project
+from handanim.stimuli.variations.motion import Motion
 
-_SETTLED_MM = 0.4
-_FAR_MM = 30.0  # a pad that is farther from the object is not drawn to it
-
-
-class Shell:
-    """Signed distances to an object's surface, in its own frame."""
-
-    def __init__(self, target: SceneObject) -> None:
-        self._surface = SampledSurface(target.mesh.vertices, target.mesh.surface.triangles)
-        self._half = target.size / 2
-
-    def distances(self, points: Floats, within: float = np.inf) -> tuple[Floats, Floats]:
-        """Distances, negative inside, and the way out. Points farther than `within` from its box get infinity."""
-        near = length(np.maximum(np.abs(points) - self._half, 0.0)) <= within
-        distances = np.full(len(points), np.inf)
-        outward = np.zeros((len(points), 3))
-        distances[near], outward[near] = self._surface.distances(points[near])
-        return distances, outward
+_WORSE_MM = 0.5  # than the take that was varied, which the same solver could not improve
+_PREPARATION_S = 0.6  # how long before and after a fault the hand may change
 
 
-class Grasper:
-    def __init__(self, skin: HumanSkin, shell: Shell) -> None:
-        self._skin = skin
-        self._shell = shell
-        self._hand = skin.hand
-        self._sigmas = rest_sigmas(self._hand.skeleton, self._hand.sites)
+class Misfit(NamedTuple):
+    """For each frame, in mm."""
 
-    def settle(
-        self, pose: Pose, place: tuple[Floats, Floats], touching: Bools, move_wrist: bool, rounds: int
-    ) -> tuple[Pose, float]:
-        """Push every bone out of the object at `place`, and draw the `touching` digits' pads onto it.
+    gaps: Floats
+    """From a held object to the grip."""
+    depths: Floats
+    """Of skin in an object, or in a table that was not guessed."""
 
-        Also returns the largest gap or depth that is left.
-        """
-        skeleton = self._hand.skeleton
-        rotation, centre = place
-        palm = GoalTerm(self._hand.sites[PALM], self._hand.landmarks(pose)[PALM], 0.08)
-        locked = (np.arange(ROOT_DOFS + len(skeleton.dofs)) < ROOT_DOFS) & (not move_wrist)
-        pads = 3 + 3 * np.flatnonzero(touching)
-        for attempt in range(rounds + 1):
-            posed = skeleton.posed(pose)
-            no_arm = Arm(pose.position, pose.position, pose.position, pose.rotation)
-            vertices = self._skin.meshes(posed, no_arm)[0].vertices[self._skin.on_hand]
-            distances, outward = self._shell.distances((vertices - centre) @ rotation, _FAR_MM if len(pads) else 0.0)
-            closest = np.array([members[np.argmin(distances[members])] for members in self._skin.bone_vertices])
-            gaps = distances[closest]
-            active = (gaps < 0) | (np.isin(np.arange(len(gaps)), pads) & np.isfinite(gaps))
-            worst = max(float(np.abs(gaps[active]).max(initial=0.0)), _FAR_MM * (not np.isfinite(gaps[pads]).all()))
-            if worst < _SETTLED_MM or attempt == rounds or not active.any():
-                break
-            joints = np.flatnonzero(active)
-            points = vertices[closest[active]]
-            sites = Sites(joints, np.einsum("nij,ni->nj", posed.rotations[joints], points - posed.positions[joints]))
-            normals = outward[closest[active]] @ rotation.T
-            planes = GoalTerm(sites, points - np.clip(gaps[active], -8, 8)[:, None] * normals, normals=normals)
-            terms: list[Term] = [planes, palm, LimitTerm(0.02), RestTerm(pose.angles, self._sigmas, 40.0)]
-            pose = solve(skeleton, pose, terms, locked, iterations=3)
-        return pose, worst
+    @classmethod
+    def of(cls, take: Project) -> "Misfit":
+        faults = faults_in(take)
+        return cls(faults.gaps.max(axis=0, initial=0.0), np.vstack([faults.depths, faults.under_table]).max(axis=0))
+
+    def warnings(self, drawn: str = "hand") -> list[str]:
+        found = []
+        if self.gaps.max() > GAP_LIMIT_MM:
+            found.append(f"The {drawn} is up to {self.gaps.max():.0f} mm off the object that it holds.")
+        if self.depths.max() > DEPTH_LIMIT_MM:
+            found.append(f"The {drawn} enters an object or the table by up to {self.depths.max():.0f} mm.")
+        return found
+
+
+def in_contact(motion: Motion, fps: float, before: Misfit | None, always: bool = False) -> tuple[Motion, Misfit]:
+    """The motion, refitted round its faults, and what is left of them. If it has none, it is returned itself.
+
+    Args:
+        fps: The fit is made at this rate, and its changes are interpolated.
+        before: What was left in the take that the motion is a variation of.
+        always: Refit all of it, even if it is within the limits.
+    """
+    frames = _in_frames(motion, fps)
+    misfit = Misfit.of(frames)
+    gap_limit = max(GAP_LIMIT_MM, before.gaps.max() + _WORSE_MM if before else 0.0)
+    depth_limit = max(DEPTH_LIMIT_MM, before.depths.max() + _WORSE_MM if before else 0.0)
+    is_faulty = (misfit.gaps > gap_limit) | (misfit.depths > depth_limit) | always
+    if not is_faulty.any():
+        return motion, misfit
+    within = maximum_filter1d(is_faulty, 2 * round(_PREPARATION_S * fps) + 1)
+    held, _ = hold_and_measure(frames, within=within)
+    was = frames.pose()
+    now = held.pose()
+    turns = rotations.to_vector(now.rotation @ was.rotation.mT)
+    steps = Curve.through(frames.times, np.hstack([now.position - was.position, turns, now.angles - was.angles]))
+    poses = motion.poses.stepped(steps(motion.times))
+    return motion.posed(position=poses.position, rotation=poses.rotation, angles=poses.angles), Misfit.of(held)
+
+
+def _in_frames(motion: Motion, fps: float) -> Project:
+    """A take at this rate, with every object in it, and no key or lock that a fit must respect."""
+    times = np.linspace(motion.times[0], motion.times[-1], round(np.ptp(motion.times) * fps) + 1)
+    take = Motion(motion.setting, times, motion.project().pose(times)).project()
+    take = take.with_hand(animation=take.animation.with_origin(Origin.GUESSED), locked=frozenset())
+    own = tuple(grasp for grasp in take.grasps if grasp.hand == 0)
+    return replace(take, hands=take.hands[:1], grasps=own, removed_grasps=(), objects=(*take.objects, *motion.others))

@@ -14,6 +14,7 @@ Moment = str
 """An event's name, a share of the length such as '40%', or seconds such as '1.2s'."""
 READABLE = "readable"
 """As a moment: when the model observer can tell the target."""
+ALL_GRASPS = "all"
 _MOST_ITEMS = 64
 _OFFSETS = 'a list of keys, such as [{at = "30%", shift_mm = [0, 0, 40], angles_deg = {index_mcp = -10}}]'
 
@@ -45,6 +46,15 @@ def flag(value: Any) -> bool:
     if not isinstance(value, bool):
         raise ValueError("true or false")
     return value
+
+
+def grasp_number(value: Any) -> int | str:
+    text = f"{value:g}" if isinstance(value, float) else str(value).strip().lower()
+    if text == ALL_GRASPS:
+        return text
+    if not re.fullmatch(r"[1-9]\d{0,3}", text):
+        raise ValueError(f"a grasp's number, counted from 1, or '{ALL_GRASPS}'")
+    return int(text)
 
 
 def _items(value: Any, what: str) -> list[Any]:

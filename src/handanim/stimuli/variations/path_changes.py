@@ -12,7 +12,7 @@ from handanim.editing.posing import Reach
 from handanim.keyframe.curve import Curve
 from handanim.project.document import Project
 from handanim.stimuli.variations.levels import Offset
-from handanim.stimuli.variations.motion import Motion, with_forearm
+from handanim.stimuli.variations.motion import Motion, bystanders_retimed, with_forearm
 
 _APERTURE_TOLERANCE_MM = 3.0
 
@@ -46,8 +46,8 @@ def raise_path(motion: Motion, height_mm: float) -> Motion:
     return motion.posed(position=motion.poses.position + height_mm * arch * motion.setting.stage.up)
 
 
-def add_offsets(motion: Motion, keys: tuple[Offset, ...], axes: str) -> Motion:
-    """The object goes with whatever shift the keys give the hand at the contact."""
+def offset_curve(motion: Motion, keys: tuple[Offset, ...], axes: str) -> Curve:
+    """Its components are the wrist's shift in the world, and then the change of each angle."""
     skeleton = motion.setting.hand.skeleton
     rows: dict[float, Floats] = {float(time): np.zeros(3 + len(skeleton.dofs)) for time in motion.times[[0, -1]]}
     for key in keys:
@@ -55,18 +55,14 @@ def add_offsets(motion: Motion, keys: tuple[Offset, ...], axes: str) -> Motion:
         rows[motion.moment(key.at, "A motion-warp key")] = row
         for name, degrees in key.angles_deg:
             row[3 + skeleton.dof_index(name)] = np.radians(degrees)
-    curve = Curve.through(np.array(sorted(rows)), np.array([rows[time] for time in sorted(rows)]))
-    change = curve(motion.times)
-    target = motion.setting.target
-    if target and "contact" in motion.setting.events:
-        motion = motion.with_target(
-            replace(target, position=target.position + curve(motion.setting.events["contact"])[:3])
-        )
-    return motion.posed(position=motion.poses.position + change[:, :3], angles=motion.poses.angles + change[:, 3:])
+    return Curve.through(np.array(sorted(rows)), np.array([rows[time] for time in sorted(rows)]))
 
 
-def blend(motion: Motion, other: Project, fraction: float) -> Motion:
-    """Mix with another take, after matching their events in time and their grasps in space."""
+def blend(motion: Motion, other: Project, fraction: float) -> tuple[Motion, Floats]:
+    """Mix with another take, after matching their events in time and their first grasps in space.
+
+    Also returns the mixed time of each sample, for `retimed`.
+    """
     own = motion.setting
     if "contact" not in other.events:
         raise InputError("The take to blend with shows no grasp. Set its contact in the Scene dock.")
@@ -85,20 +81,25 @@ def blend(motion: Motion, other: Project, fraction: float) -> Motion:
         angles=poses.angles + fraction * (theirs.angles - poses.angles),
     )
     times = motion.times + fraction * (their_times - their_times[0] + motion.times[0] - motion.times) * (1 - 1e-6)
-    return retimed(mixed, times)
+    return mixed, times
 
 
 def _matching_times(motion: Motion, other: Project) -> Floats:
     """For each sample, the other take's time. Their ends and events correspond, where those come in one order."""
-    events = [(time, other.events[name]) for name, time in motion.setting.events.items() if name in other.events]
+    events = [
+        (time, theirs.times[name])
+        for own, theirs in zip(motion.setting.grasps, other.grasps, strict=False)
+        for name, time in own.times.items()
+        if name in theirs.times
+    ]
     pairs = np.array(sorted([(motion.times[0], other.times[0]), (motion.times[-1], other.times[-1]), *events]))
     both_advance = (np.diff(np.maximum.accumulate(pairs), axis=0) > 1e-3).all(axis=1)
     return np.interp(motion.times, *pairs[np.append(True, both_advance)].T)
 
 
 def retimed(motion: Motion, times: Floats) -> Motion:
-    """The same samples at other times; the events and the forearm go along."""
-    setting = motion.setting
+    """The same samples at other times; everything else goes along."""
+    setting = bystanders_retimed(motion.setting, motion.times, times)
     grasps = [each.retimed(lambda _, time: float(np.interp(time, motion.times, times))) for each in setting.grasps]
     setting = replace(setting.with_hand(animation=with_forearm(motion, motion.times, times)), grasps=tuple(grasps))
     return replace(motion, times=times, setting=setting)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from handanim.anatomy.skeleton import Pose
-from handanim.core.arrays import Floats
+from handanim.core.arrays import Floats, length
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.extras import require
 from handanim.core.progress import Progress, counted, silent
@@ -21,11 +21,14 @@ from handanim.physics.simulation import Push, Simulation
 from handanim.project.document import Project
 from handanim.project.figure import Figure
 from handanim.project.figure_placement import PlacedFigure, stacked
+from handanim.stimuli.variations.carrying import carry
 from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.recipe import BODIES, Recipe
 
 _ARM_RATE = 20.0  # posing the actor costs more than simulating it, so the poses between are interpolated
 _TABLE_GAP_MM = 1.0
+_AIMING_S = 0.25  # about the time in which people correct a reach by sight
+_OVERRULED_MM = 15.0  # more than the body lags by when nothing disturbs it
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +82,20 @@ class SimulationPlan:
         return int(np.clip(round((time - self.times[0]) * RATE), 0, len(self.times) - 1))
 
     def is_loaded(self, time: float) -> bool:
-        """From contact to release; throughout if the take has neither."""
-        return self.project.events.get("contact", -np.inf) <= time < self.project.events.get("release", np.inf)
+        """In each grasp, from contact to release; throughout if the take has neither.
+
+        An object with keys weighs on the hand only from its lift to its set-down.
+        """
+        project = self.project
+        spans = []
+        for grasp in (each for each in project.grasps if each.hand == 0):
+            start = grasp.times.get("contact", -np.inf)
+            end = grasp.times.get("release", np.inf)
+            if grasp.object is not None and project.objects[grasp.object].keys:
+                start = grasp.times.get("lift", start)
+                end = grasp.times.get("set_down", end)
+            spans.append((start, end))
+        return not spans or any(start <= time < end for start, end in spans)
 
     def hand_pose(self, simulation: Simulation, step: int) -> Pose:
         palm = self.body.index(PALM)
@@ -134,3 +149,14 @@ def performed(take: Project, recipe: Recipe) -> Project:
     plan = SimulationPlan.of(take, BODIES[0] if recipe.physics == "auto" else recipe.physics)
     poses, _ = plan.perform(pushes, recipe.load_grams, recipe.stiffness)
     return take.with_hand(animation=Motion(take, plan.times, poses).project().animation)
+
+
+def performed_with_objects(take: Project, simulated: Project) -> Motion:
+    """The body knows no objects, so its hand is led to each resting one, and takes the carried one along."""
+    motion = Motion.of(take)
+    wanted = simulated.pose(motion.times)
+    motion = carry(motion, wanted, ease_s=_AIMING_S)
+    overruled = float(length(motion.poses.position - wanted.position).max())
+    if overruled < _OVERRULED_MM:
+        return motion
+    return motion.warned(f"The hand was led up to {overruled:.0f} mm off its simulated path, to meet a resting object.")

@@ -15,6 +15,7 @@ from handanim.physics.simulation import MOST_GRAMS, STIFFNESS_RANGE
 from handanim.project.figure_placement import ALL_EFFECTORS
 from handanim.scene.viewpoints import VIEWPOINTS
 from handanim.stimuli.variations.levels import (
+    ALL_GRASPS,
     Choice,
     Moment,
     Number,
@@ -22,6 +23,7 @@ from handanim.stimuli.variations.levels import (
     Vector,
     chain,
     flag,
+    grasp_number,
     joint_groups,
     moment,
     offsets,
@@ -39,6 +41,11 @@ def _factor(group: str, default: Any, parse: Callable[[Any], Any], about: str) -
 
 @dataclass(frozen=True)
 class Recipe:
+    grasp: int | str = _factor("Action", ALL_GRASPS, grasp_number, "Show this grasp alone, counted from 1")
+    contact: str = _factor(
+        "Action", "auto", Choice(("auto", "on", "off")), "Make the hand hold its objects; auto is on, but for format 1"
+    )
+
     effector: str = _factor(
         "Appearance", "human", Choice((*ALL_EFFECTORS, REAL)), "What moves; real is the movie itself"
     )
@@ -52,7 +59,7 @@ class Recipe:
     finger_thickness: float = _factor("Geometry", 1.0, Number(0.6, 1.5), "Times as thick")
     shape: str = _factor("Geometry", BUILDS[0], Choice(BUILDS), "An adult man's or woman's hand")
     mirror: bool = _factor("Geometry", False, flag, "The scene's mirror image, with the other hand")
-    snap: bool = _factor("Geometry", False, flag, "Lay the fingers on the object, even if nothing was resized")
+    snap: bool = _factor("Geometry", False, flag, "In a format 1 project, lay the fingers on the object")
 
     speed: float = _factor("Time", 1.0, Number(0.05, 20), "Times as fast")
     profile: str = _factor(
@@ -73,7 +80,7 @@ class Recipe:
     blend: float = _factor("Kinematics", 0.5, Number(0, 1), "That project's weight")
     offsets: tuple[Offset, ...] = _factor("Kinematics", (), offsets, "Motion-warp keys")
 
-    target_shift_mm: Vector = _factor("Target", (0.0, 0.0, 0.0), vector, "Move the object")
+    target_shift_mm: Vector = _factor("Target", (0.0, 0.0, 0.0), vector, "Move the grasp's object")
     target_turn_deg: float = _factor("Target", 0.0, Number(-90, 90), "Turn it about the vertical")
     target_scale: float = _factor("Target", 1.0, Number(0.2, 4), "Resize it")
     anchor: str = _factor(
@@ -83,7 +90,7 @@ class Recipe:
     axes: str = _factor(
         "Target", "world", Choice(("world", "actor")), "Of all shifts: the world's, or the actor's right, ahead and up"
     )
-    mime: bool = _factor("Target", False, flag, "Hide the object")
+    mime: bool = _factor("Target", False, flag, "Hide the objects")
 
     physics: str = _factor(
         "Physics", "auto", Choice(("auto", *BODIES)), "The simulated body; auto is the actor, if a factor needs one"
@@ -91,7 +98,7 @@ class Recipe:
     push_newtons: Vector = _factor("Physics", (0.0, 0.0, 0.0), vector, "A push on the wrist")
     push_at: Moment = _factor("Physics", "30%", moment, "When in the take the push begins")
     push_seconds: float = _factor("Physics", 0.1, Number(0.01, 10), "How long it lasts")
-    load_grams: float = _factor("Physics", 0.0, Number(0, MOST_GRAMS), "An unexpected mass, from contact to release")
+    load_grams: float = _factor("Physics", 0.0, Number(0, MOST_GRAMS), "An unexpected mass, while an object is carried")
     stiffness: float = _factor("Physics", 1.0, Number(*STIFFNESS_RANGE), "The muscles, times as stiff")
 
     view: str = _factor("View", VIEWPOINTS[0], Choice((*VIEWPOINTS, "cameras")), "Where it is seen from")
@@ -110,6 +117,19 @@ class Recipe:
     @property
     def shows_footage(self) -> bool:
         return self.effector == REAL or self.background == "movie"
+
+    @property
+    def reshapes_hand(self) -> bool:
+        return bool(self.changes.keys() & set(RESHAPING) - {"target_scale"})
+
+    @property
+    def lays_fingers_anew(self) -> bool:
+        return self.snap or bool(self.changes.keys() & set(RESHAPING))
+
+    @property
+    def warps_apart(self) -> bool:
+        """Some joints keep another time than the wrist."""
+        return bool(self.warp) and "all" not in self.warp_joints
 
     @property
     def pushes(self) -> bool:
@@ -134,6 +154,7 @@ FACTORS: dict[str, Any] = {factor.name: factor for factor in fields(Recipe)}
 FILE_FACTORS = ("blend_with", "model")
 RESHAPING = ("hand_scale", "finger_length", "finger_thickness", "shape", "target_scale")
 """After these, the fingers must be laid on the object anew."""
+_ON_AND_OFF = {"glove": {True: "blue", False: "none"}, "contact": {True: "on", False: "off"}}
 
 
 def factor_name(typed: str) -> str:
@@ -146,7 +167,8 @@ def factor_name(typed: str) -> str:
 
 
 def parse_level(name: str, value: Any) -> Any:
-    value = {True: "blue", False: "none"}[value] if name == "glove" and isinstance(value, bool) else value
+    if name in _ON_AND_OFF and isinstance(value, bool):
+        value = _ON_AND_OFF[name][value]
     try:
         return FACTORS[name].metadata["parse"](value)
     except ValueError as error:

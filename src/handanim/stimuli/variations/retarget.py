@@ -12,9 +12,9 @@ from handanim.anatomy.arm import FOREARM_MM, UPPER_ARM_MM
 from handanim.anatomy.landmarks import grip_centre
 from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
-from handanim.core.arrays import Floats, length, smoothstep, unit
+from handanim.core.arrays import Floats, length, nearest_index, smoothstep, unit
 from handanim.core.errors import InputError
-from handanim.stimuli.variations.motion import Motion, with_forearm
+from handanim.stimuli.variations.motion import Motion, bystanders_retimed, with_forearm
 
 _LEAN_MM = 200.0  # how much farther than a straight arm, or than the actor did, someone can reach by leaning
 _SHORTEST_REACH_MM = 15.0
@@ -39,17 +39,15 @@ def _mapped(
     return goals[1] + ((path - goals[0]) @ old * [1, 1, spans[1] / spans[0]]) @ new.T, new @ old.T
 
 
-def move_target(motion: Motion, shift: Floats, turn_radians: float, anchor: str) -> Motion:
-    """From the contact on, the hand is moved and turned exactly as the object is."""
+def reach_elsewhere(motion: Motion, centre: Floats, shift: Floats, turn_radians: float, anchor: str) -> Motion:
+    """From the contact on, the hand is moved and turned exactly as the object at `centre` would be."""
     setting = motion.setting
     poses = motion.poses
     fraction = motion.reach_fraction("Moving the target")
     contact = motion.index(setting.events["contact"])
-    target = setting.target
-    assert target
     turn = rotations.from_vector(turn_radians * setting.stage.up)
     grips = grip_centre(setting.hand.landmarks(poses))
-    pivots = grips + target.position - grips[contact]
+    pivots = grips + centre - grips[contact]
     position = pivots + shift + (poses.position - pivots) @ turn.T
     fixed = poses.position[0] if anchor == "hand" else setting.shoulder
     position[:contact], swing = _mapped(
@@ -60,8 +58,8 @@ def move_target(motion: Motion, shift: Floats, turn_radians: float, anchor: str)
         rotations.from_vector((1 - fraction) * at_start + fraction * turn_radians * setting.stage.up) @ poses.rotation
     )
     moved = motion.posed(position=position, rotation=rotation)
-    _check_reach(motion, moved, target.position + shift)
-    return moved.with_target(replace(target, position=target.position + shift, rotation=turn @ target.rotation))
+    _check_reach(motion, moved, centre + shift)
+    return moved
 
 
 def _check_reach(before: Motion, after: Motion, place: Floats) -> None:
@@ -77,11 +75,12 @@ def _check_reach(before: Motion, after: Motion, place: Floats) -> None:
         )
 
 
-def chain_reaches(motion: Motion, shifts: list[Floats]) -> Motion:
-    """After the object, reach for copies of it at these shifts. Each reach starts where the last one ended."""
+def chain_reaches(motion: Motion, centre: Floats, shifts: list[Floats], ending: Motion) -> Motion:
+    """After the object at `centre`, reach for places at these shifts. Each reach starts where the last one ended.
+
+    `ending` has the same samples, with the object at the last place. It says what happens from the last contact on.
+    """
     onset, contact_time = motion.reach("chain_mm")
-    target = motion.setting.target
-    assert target
     start = motion.index(onset)
     contact = motion.index(contact_time)
     reach = motion.poses[start : contact + 1]
@@ -92,26 +91,24 @@ def chain_reaches(motion: Motion, shifts: list[Floats]) -> Motion:
     for shift in shifts:
         last = parts[-1][-1]
         goal = reach.position[-1] + shift
-        _check_reach(motion, motion.posed(position=motion.poses.position + shift), target.position + shift)
+        _check_reach(motion, motion.posed(position=motion.poses.position + shift), centre + shift)
         position, _ = _mapped(motion, reach.position, (reach.position[0], last.position), (reach.position[-1], goal))
         # The hand stays as it held the last object, opens on the way, and arrives as recorded.
         turn = rotations.from_vector(fading * rotations.to_vector(last.rotation @ reach.rotation.mT))
         parts.append(Pose(position, turn @ reach.rotation, reach.angles + fading * (last.angles - reach.angles))[1:])
         sources.append(motion.times[start + 1 : contact + 1])
-    rest = motion.poses[contact + 1 :]
-    parts.append(replace(rest, position=rest.position + shifts[-1]))
+    parts.append(ending.poses[contact + 1 :])
     sources.append(motion.times[contact + 1 :])
     times = np.concatenate([part + duration * min(index, len(shifts)) for index, part in enumerate(sources)])
     poses = Pose(
         *(np.concatenate([getattr(part, name) for part in parts]) for name in ("position", "rotation", "angles"))
     )
     delay = duration * len(shifts)
-    grasps = [each.retimed(lambda name, time: time + delay * (name != "onset")) for each in motion.setting.grasps]
-    animation = with_forearm(
-        motion,
-        np.concatenate([sources[0], *(np.full(len(part), contact_time) for part in sources[1:-1]), sources[-1]]),
-        times,
-    )
-    targets = [replace(target, position=target.position + shift) for shift in (np.zeros(3), *shifts)]
-    setting = replace(motion.setting.with_hand(animation=animation), grasps=tuple(grasps))
-    return Motion(setting, times, poses, tuple(targets[:-1])).with_target(targets[-1])
+    first, *later = motion.setting.grasps
+    grasps = [first.retimed(lambda name, time: time + delay * (name != "onset"))]
+    grasps += [each.retimed(lambda _, time: time + delay * (time > contact_time)) for each in later]
+    # All else waits during the added reaches.
+    shown = np.concatenate([sources[0], *(np.full(len(part), contact_time) for part in sources[1:-1]), sources[-1]])
+    setting = bystanders_retimed(ending.setting, shown, times).with_hand(animation=with_forearm(motion, shown, times))
+    seen = None if motion.seen is None else motion.seen[nearest_index(motion.times, np.concatenate(sources))]
+    return replace(ending, setting=replace(setting, grasps=tuple(grasps)), times=times, poses=poses, seen=seen)

@@ -8,32 +8,30 @@ import numpy as np
 
 from handanim.anatomy.landmarks import WRIST, aperture
 from handanim.anatomy.skeleton import Pose
-from handanim.core.arrays import Floats
+from handanim.core.arrays import Bools, Floats
 from handanim.core.errors import InputError
 from handanim.core.files import require_file
-from handanim.editing.format_1_proposals import proposed
 from handanim.figures.model import Model
 from handanim.formats.models.model_file import read_model
 from handanim.kinematics.measures import reach_measures
 from handanim.observer.recognition import Prediction
 from handanim.project.document import Project
 from handanim.project.figure_placement import MODEL, figure_for, performing
-from handanim.project.file import storage
 from handanim.project.objects import SceneObject
-from handanim.stimuli.variations import path_changes, retarget
+from handanim.project.placement import Placement, placement
+from handanim.stimuli.variations.contact import Misfit
+from handanim.stimuli.variations.doubts import guessed_parts
 from handanim.stimuli.variations.levels import READABLE
 from handanim.stimuli.variations.motion import Motion
-from handanim.stimuli.variations.physical import performed
 from handanim.stimuli.variations.readability import readable_time, watch
-from handanim.stimuli.variations.recipe import REAL, RESHAPING, Recipe
-from handanim.stimuli.variations.regrasp import regrasp
+from handanim.stimuli.variations.recipe import REAL, Recipe
+from handanim.stimuli.variations.takes import varied_take
 from handanim.stimuli.variations.timing import Clock, make_clock
 
-_SPACE = ("Geometry", "Kinematics", "Target")
 _FINE_FOR_FOOTAGE = {
     *("speed", "profile", "profile_span", "warp", "reverse", "cut", "still"),
-    *("effector", "mirror", "view", "disparity", "background"),
-    *("snap", "axes", "anchor", "blend", "seed"),  # which do nothing to it
+    *("grasp", "effector", "mirror", "view", "disparity", "background"),
+    *("snap", "contact", "axes", "anchor", "blend", "seed"),  # which do nothing to it
 }
 
 
@@ -41,11 +39,15 @@ _FINE_FOR_FOOTAGE = {
 class Stimulus:
     recipe: Recipe
     base: Project
-    """The take as recorded, with what was proposed for it. All its variations are framed alike from this."""
+    """The whole take as recorded, with what was proposed for it. All its variations are framed alike from this."""
     take: Project
     """With the variations of space, in the take's own time."""
     others: tuple[SceneObject, ...]
     clock: Clock
+    has_contact: bool = False
+    """The hand was made to hold its objects, and so is whatever is drawn for it."""
+    compromises: tuple[str, ...] = ()
+    """Where a factor could not be applied as asked, or left something that cannot be."""
 
     @property
     def times(self) -> Floats:
@@ -60,9 +62,43 @@ class Stimulus:
     def poses(self) -> Pose:
         return self.clock.poses(self.take)
 
+    @property
+    def guessed(self) -> list[str]:
+        """Which of the table, the objects and the events were guessed."""
+        return guessed_parts(self.take)
+
+    @property
+    def warnings(self) -> list[str]:
+        guesses = [f"Guessed, and not measured: {', '.join(self.guessed)}."] if self.guessed else []
+        return [*guesses, *self.compromises]
+
     def landmarks(self) -> Floats:
         """(frames, 21, 3) in mm in the world. A mirrored stimulus is reflected in the actor's midplane."""
-        points = self.take.hand.landmarks(self.poses)
+        return self._as_shown(self.take.hand.landmarks(self.poses))
+
+    def object_paths(self) -> list[Placement]:
+        """For each object, and then each copy that a chain passes: its placement in every frame.
+
+        A mirrored object is also reflected along its own x axis, so that its rotation remains one.
+        """
+        scene = replace(self.take, objects=(*self.take.objects, *self.others))
+        right = self.base.stage.axes[:, 0]
+        reflection = np.eye(3) - 2 * np.outer(right, right)
+        paths = []
+        for index in range(len(scene.objects)):
+            frames = [placement(scene, index, time, self.poses[n]) for n, time in enumerate(self.clock.wrist.tolist())]
+            rotation = np.array([each.rotation for each in frames])
+            if self.recipe.mirror:
+                rotation = reflection @ rotation * [-1.0, 1.0, 1.0]
+            paths.append(Placement(rotation, self._as_shown(np.array([each.position for each in frames]))))
+        return paths
+
+    def digits_seen(self) -> Bools | None:
+        """(frames, 5): which digits were seen, and not inferred, at the moment of the recording that is shown."""
+        seen = self.take.hands[0].seen
+        return None if seen is None else seen[self.take.frame_at(self.clock.wrist)]
+
+    def _as_shown(self, points: Floats) -> Floats:
         if not self.recipe.mirror:
             return points
         right = self.base.stage.axes[:, 0]
@@ -73,43 +109,11 @@ class Stimulus:
         return watch(self.take, self.times, self.poses, self.events.get("contact"))
 
     def measures(self) -> dict[str, float | None]:
-        points = self.landmarks()
-        return reach_measures(self.times, points[:, WRIST], aperture(points), self.events)
-
-
-@lru_cache(maxsize=4)
-def _proposed(project: Project) -> Project:
-    return proposed(project)
-
-
-@lru_cache(maxsize=64)
-def _varied_in_space(base: Project, recipe: Recipe, other_stamp: object) -> tuple[Project, tuple[SceneObject, ...]]:
-    """Many stimuli of a catalog share this. `other_stamp` changes when the project to blend with does."""
-    if not (recipe.changes.keys() - {"axes", "anchor", "blend"}):
-        return base, ()
-    motion = Motion.of(base)
-    if recipe.blend_with:
-        motion = path_changes.blend(motion, _proposed(storage.load(recipe.blend_with)), recipe.blend)
-    if recipe.aperture_scale != 1:
-        motion = path_changes.scale_aperture(motion, recipe.aperture_scale)
-    if recipe.path_height_mm:
-        motion = path_changes.raise_path(motion, recipe.path_height_mm)
-    if recipe.offsets:
-        motion = path_changes.add_offsets(motion, recipe.offsets, recipe.axes)
-    if any(recipe.target_shift_mm) or recipe.target_turn_deg:
-        shift = motion.in_world(recipe.target_shift_mm, recipe.axes)
-        motion = retarget.move_target(motion, shift, np.radians(recipe.target_turn_deg), recipe.anchor)
-    if recipe.snap or recipe.changes.keys() & set(RESHAPING):
-        motion = regrasp(motion, recipe)
-    if recipe.chain_mm:
-        first = motion.in_world(recipe.target_shift_mm, recipe.axes)
-        motion = retarget.chain_reaches(
-            motion, [motion.in_world(shift, recipe.axes) - first for shift in recipe.chain_mm]
-        )
-    return motion.project(), motion.others
-
-
-_performed = lru_cache(maxsize=64)(performed)
+        """Of the first grasp: the frames from the next one's onset on do not count."""
+        later = [time for grasp in self.take.grasps[1:] if grasp.hand == 0 for time in grasp.times.values()]
+        own = self.clock.wrist <= max(min(later, default=np.inf), self.clock.wrist.min())
+        points = self.landmarks()[own]
+        return reach_measures(self.times[own], points[:, WRIST], aperture(points), self.events)
 
 
 @lru_cache(maxsize=4)
@@ -122,7 +126,6 @@ def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
         when = f"{readable_time(make_stimulus(project, replace(recipe, cut='none', still='none'), fps).prediction())}s"
         cut, still = (when if moment == READABLE else moment for moment in (recipe.cut, recipe.still))
         recipe = replace(recipe, cut=cut, still=still)
-    base = _proposed(project)
     if (recipe.shows_footage and project.footage is None) or (recipe.view == "cameras" and project.cameras is None):
         raise InputError("The real movie, a movie background and the cameras' view need a project made from a movie.")
     if recipe.effector == REAL:
@@ -132,14 +135,26 @@ def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
                 "Give it a [[conditions]] table of its own."
             )
         recipe = replace(recipe, snap=False)
-    other = Path(recipe.blend_with)
-    stamp = other.stat().st_mtime_ns if recipe.blend_with and other.exists() else None
-    take, others = _varied_in_space(base, replace(recipe.only(*_SPACE), mirror=False, mime=False), stamp)
-    if recipe.is_simulated:
-        take = _performed(take, replace(recipe.only("Physics"), axes=recipe.axes))
+    varied = varied_take(project, recipe)
+    take = varied.take
     if recipe.model:
         require_file(model := Path(recipe.model))
         take = performing(take, _model_in(model, model.stat().st_mtime_ns))
     elif recipe.effector == MODEL:
         figure_for(take, MODEL)  # fails now, and not while rendering
-    return Stimulus(recipe, base, take, others, make_clock(take, recipe, fps))
+    has_contact = varied.misfit is not None
+    clock = make_clock(take, recipe, fps, keeps_contact=has_contact, as_in_format_1=varied.as_in_format_1)
+    warnings = [*varied.warnings, *(varied.misfit.warnings() if varied.misfit else ())]
+    stimulus = Stimulus(recipe, varied.base, take, varied.others, clock, has_contact, tuple(warnings))
+    return _with_warp_checked(stimulus, varied.misfit) if varied.misfit and recipe.warps_apart else stimulus
+
+
+def _with_warp_checked(stimulus: Stimulus, before: Misfit) -> Stimulus:
+    """Fingers that keep another time than the wrist may be closed too early, or open too late."""
+    times, frames = np.unique(stimulus.clock.wrist, return_index=True)
+    if len(times) < 2:
+        return stimulus
+    misfit = Misfit.of(Motion(stimulus.take, times, stimulus.poses[frames]).project())
+    notes = ["The joints are warped only between holds, so that they still hold the objects."]
+    notes += misfit.warnings("warped hand") if not before.warnings() else []
+    return replace(stimulus, compromises=(*stimulus.compromises, *notes))

@@ -6,11 +6,14 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 
-from handanim.anatomy.landmarks import DIGITS
+from handanim.anatomy.landmarks import DIGITS, WRIST, aperture
 from handanim.anatomy.skeleton import Pose
-from handanim.core.arrays import Bools, Floats, length
+from handanim.core.arrays import Bools, Floats, length, runs
 from handanim.core.errors import InputError, unknown_name
 from handanim.keyframe.animation import POSITION
+from handanim.keyframe.curve import SAME_TIME
+from handanim.kinematics.events import EVENTS, smoothed, speed_of
+from handanim.kinematics.movements import find_movements
 from handanim.kinematics.profiles import minimum_jerk
 from handanim.project.document import Project
 from handanim.stimuli.variations.levels import Moment
@@ -19,6 +22,8 @@ from handanim.stimuli.variations.recipe import Recipe
 MOST_FRAMES = 20_000
 _FINGER_EASE_S = 0.05  # where a profile skips a pause, the fingers get this long to catch up
 _FINGER_EVENTS = ("peak_aperture",)
+_BACKWARD = {"contact": "release", "lift": "set_down", "set_down": "lift", "release": "contact"}
+_FEWEST_SAMPLES = 5  # in which a movement can be found
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +53,22 @@ class Clock:
     def frame_of(self, moment: Moment, factor: str) -> int:
         if moment[0].isalpha():
             if moment not in self.events:
-                raise InputError(f"{factor} = '{moment}': the stimulus has no such event. Set it in the Scene dock.")
+                shown = ", ".join(self.events) or "none"
+                raise InputError(
+                    f"{factor} = '{moment}': the stimulus has no such event. It has: {shown}. Set it in the Scene dock."
+                )
             return round(self.events[moment] * self.fps)
         frame = round(float(moment[:-1]) * ((len(self) - 1) / 100 if moment.endswith("%") else self.fps))
         return min(frame, len(self) - 1)
 
 
-def make_clock(take: Project, recipe: Recipe, fps: float) -> Clock:
-    """Profile, warp, speed, reversal, cut and still apply in that order."""
+def make_clock(take: Project, recipe: Recipe, fps: float, *, keeps_contact: bool, as_in_format_1: bool) -> Clock:
+    """Profile, warp, speed, reversal, cut and still apply in that order.
+
+    Args:
+        keeps_contact: While the hand holds an object, its fingers keep the wrist's time.
+        as_in_format_1: Events keep their names when reversed, and those outside the take fall on its ends.
+    """
     start = float(take.times[0])
     end = float(take.times[-1])
     steps = round(round((end - start) * fps) / recipe.speed)
@@ -72,11 +85,14 @@ def make_clock(take: Project, recipe: Recipe, fps: float) -> Clock:
         shown = PchipInterpolator(*np.array([(0, 0), *recipe.warp, (1, 1)]).T)(np.linspace(0, 1, steps + 1))
         for column in np.flatnonzero(_warped(recipe.warp_joints, names)):
             columns[:, column] = np.interp(shown * steps, np.arange(steps + 1), columns[:, column])
+    if keeps_contact:
+        columns = _together_in_holds(take, columns)
+    take_events = take.events if as_in_format_1 else _shown_events(take, recipe.reverse)
     index_column = 1 + names.index("index_mcp")
     events = {
         name: float(np.interp(time, columns[:, index_column if name in _FINGER_EVENTS else 0], np.arange(steps + 1)))
         / fps
-        for name, time in take.events.items()
+        for name, time in take_events.items()
     }
     if recipe.reverse:
         columns = columns[::-1]
@@ -87,6 +103,54 @@ def make_clock(take: Project, recipe: Recipe, fps: float) -> Clock:
     shown_frames = np.arange(last + 1) if held is None else np.full(last + 1, held)
     events = {name: time for name, time in events.items() if held is None and round(time * fps) <= last}
     return replace(clock, wrist=clock.wrist[shown_frames], angles=clock.angles[shown_frames], events=events)
+
+
+def _shown_events(take: Project, reverse: bool) -> dict[str, float]:
+    """The first grasp's, in the take's time. Played backward, the hand arrives at the release and lifts at set-down."""
+    start, end = take.times[[0, -1]]
+    events = {name: time for name, time in take.events.items() if start - SAME_TIME < time < end + SAME_TIME}
+    if not reverse:
+        return events
+    backward = {_BACKWARD[name]: time for name, time in events.items() if name in _BACKWARD}
+    if "contact" in backward:
+        backward |= _withdrawal(take, backward["contact"])
+    return {name: backward[name] for name in EVENTS if name in backward}
+
+
+def _withdrawal(take: Project, release: float) -> dict[str, float]:
+    """Played backward it is the reach: its end is the onset, and it has a widest opening."""
+    following = min((grasp.hold[0] for grasp in take.grasps[1:] if grasp.hand == 0), default=np.inf)
+    times = take.ticks()[::-1]
+    times = times[(times >= release) & (times <= following)]
+    if len(times) < _FEWEST_SAMPLES:
+        return {}
+    points = take.landmarks(times)
+    wrist = smoothed(-times, points[:, WRIST])
+    movements = find_movements(wrist, speed_of(-times, wrist))
+    if not movements:
+        return {}
+    reach = movements[-1]
+    widest = reach.peak + int(np.argmax(aperture(points[reach.peak :])))
+    onset = {"onset": float(times[reach.onset])} if reach.onset else {}  # else it is under way from the start
+    return onset | {"peak_aperture": float(times[widest])}
+
+
+def _together_in_holds(take: Project, columns: Floats) -> Floats:
+    """Between holds, each joint's own time is stretched so that it meets the wrist's at both ends."""
+    wrist = columns[:, 0]
+    is_held = np.zeros(len(wrist), dtype=bool)
+    for grasp in take.grasps:
+        if grasp.hand == 0 and grasp.object is not None:
+            is_held |= (wrist > grasp.hold[0] - SAME_TIME) & (wrist < grasp.hold[1] + SAME_TIME)
+    apart = np.flatnonzero((columns != wrist[:, None]).any(axis=0))
+    together = columns.copy()
+    together[is_held] = wrist[is_held, None]
+    for start, stop in runs(~is_held):
+        frames = slice(max(start - 1, 0), stop + 1)
+        for column in apart:
+            own = columns[frames, column]
+            together[frames, column] = np.interp(own, own[[0, -1]], wrist[frames][[0, -1]])
+    return together
 
 
 def _eased(lead: Floats, fps: float) -> Floats:

@@ -24,6 +24,7 @@ _EXAMPLES = {"chain_mm": "[[150, 0, 0]]", "offsets": '[{at = "30%", shift_mm = [
 _STEPS = {"seed": 1.0, "load_grams": 100.0}
 _SUGGESTIONS = {
     levels.moment: ("none", "50%", "1.0s", *EVENTS, levels.READABLE),
+    levels.grasp_number: (levels.ALL_GRASPS, "1", "2", "3"),
     levels.joint_groups: ("all", "wrist", "fingers", *DIGITS),
 }
 _WARP_HANDLES = (0.25, 0.5, 0.75)  # where they start, as fractions of the duration

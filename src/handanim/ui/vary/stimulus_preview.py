@@ -62,10 +62,11 @@ class StimulusPreview(QWidget):
     def show_recipes(self, recipes: Sequence[Recipe], output: Output) -> None:
         project = self._session.project
         wanted = (
-            project.animation,
+            project.hands,
             project.stage,
-            project.hand,
-            project.events,
+            project.objects,
+            project.grasps,
+            project.figure,
             project.footage,
             tuple(recipes),
             output,

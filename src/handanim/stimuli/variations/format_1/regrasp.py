@@ -1,25 +1,23 @@
-"""Another hand or another size of object, with the fingers still meeting it."""
+"""Another hand or another size of object, with the fingers still meeting it, as in format 1."""
 
 from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
 
-from handanim.anatomy.hand import BUILDS, Hand
 from handanim.anatomy.landmarks import TIPS
 from handanim.anatomy.skeleton import Pose
 from handanim.core import packs, rotations
 from handanim.core.arrays import Floats, length, smoothstep
 from handanim.core.errors import InputError
 from handanim.effectors.human import HumanSkin
-from handanim.effectors.makehuman import load_base_hand, with_build
-from handanim.ik.solver import solve
-from handanim.ik.terms import GoalTerm, LimitTerm, RestTerm, Term, rest_sigmas
+from handanim.effectors.makehuman import load_base_hand
 from handanim.project.objects import SceneObject
 from handanim.project.placement import placement
-from handanim.stimuli.variations.contact import Grasper, Shell
+from handanim.stimuli.variations.format_1.contact import Grasper, Shell
 from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.recipe import Recipe
+from handanim.stimuli.variations.reshaping import near_grip, off_the_table, reshaped_hand
 
 _GRASPING_MM = 9.0  # a fingertip that is recorded this close to the object counts as on it
 _FAILED_MM = 2.0
@@ -27,22 +25,12 @@ _LEAST_SPAN = 0.75
 _LETTING_GO_S = 0.3
 
 
-def reshaped_hand(hand: Hand, recipe: Recipe) -> Hand:
-    if recipe.shape != BUILDS[0]:
-        hand = with_build(hand, recipe.shape, packs.ensure(packs.HUMAN_HAND))
-    hand = hand.scaled(recipe.hand_scale)
-    # Longer fingers must not make the whole hand thicker, as a greater `size` would.
-    return replace(
-        hand, lengths=hand.lengths * recipe.finger_length, thickness=recipe.finger_thickness, fixed_size=hand.size
-    )
-
-
 def regrasp(motion: Motion, recipe: Recipe) -> Motion:
     """The grip is worked out on the human skin whatever the effector, so that all effectors move alike."""
     old = motion.setting
     hand = reshaped_hand(motion.setting.hand, recipe)
     target = motion.setting.target
-    moved = _off_the_table(replace(motion, setting=old.with_hand(shape=hand)), old.hand)
+    moved = off_the_table(replace(motion, setting=old.with_hand(shape=hand)), old.hand)
     if target is None or "contact" not in old.events:
         return moved
     contact = motion.index(old.events["contact"])
@@ -56,33 +44,20 @@ def regrasp(motion: Motion, recipe: Recipe) -> Motion:
     skin = HumanSkin(load_base_hand(packs.ensure(packs.HUMAN_HAND), hand.build), hand, sleeve=False)
     grasper = Grasper(skin, Shell(resized))
     place = (resized.rotation, resized.position)
-    grip, worst = grasper.settle(_near_grip(hand, recorded, goals), place, touching, move_wrist=True, rounds=25)
+    grip, worst = grasper.settle(near_grip(hand, recorded, goals), place, touching, move_wrist=True, rounds=25)
     # Fingers that merely lie on one side touch the object, but do not hold it.
     span, wanted = (float(length(tips[0] - tips[1])) for tips in (hand.landmarks(grip)[TIPS], goals))
     if worst > _FAILED_MM or span < _LEAST_SPAN * wanted:
         raise InputError(
             f"The target is unreachable: this hand cannot close round an object of {resized.size[0]:.0f} mm."
         )
-    return _clear_of_object(_holding(moved.with_target(resized), grip, contact), grasper)
+    return _clear_of_object(_holding(moved.with_object(0, resized), grip, contact), grasper)
 
 
 def _resized(target: SceneObject, scale: float, up: Floats) -> SceneObject:
     """It stays standing where it stood."""
     from_foot = up * np.ptp(target.mesh.vertices @ target.rotation.T @ up) / 2
     return replace(target.resized(target.size * scale), position=target.position + (scale - 1) * from_foot)
-
-
-def _near_grip(hand: Hand, recorded: Pose, goals: Floats) -> Pose:
-    """Keep the recorded posture as far as can be, and let the wrist make room."""
-    start = replace(recorded, position=recorded.position + np.nanmean(goals - hand.landmarks(recorded)[TIPS], axis=0))
-    posture = RestTerm(recorded.angles, rest_sigmas(hand.skeleton, hand.sites), 30.0)
-    terms: list[Term] = [
-        GoalTerm(hand.sites[TIPS], goals),
-        GoalTerm(hand.sites[:1], start.position[None], 0.3),
-        LimitTerm(),
-        posture,
-    ]
-    return solve(hand.skeleton, start, terms)
 
 
 def _holding(motion: Motion, grip: Pose, contact: int) -> Motion:
@@ -104,20 +79,6 @@ def _holding(motion: Motion, grip: Pose, contact: int) -> Motion:
     loosened = poses.angles + holding * (grip.angles - poses.angles[let_go])
     angles[after] = np.where((times <= release)[:, None], grip.angles, loosened)[after]
     return motion.posed(position=position, rotation=rotation, angles=angles)
-
-
-def _off_the_table(motion: Motion, old_hand: Hand) -> Motion:
-    """Raise a larger hand wherever it would sink into the table."""
-    stage = motion.setting.stage
-    if stage.table is None:
-        return motion
-    was, now = (
-        (hand.landmarks(motion.poses) @ stage.up - hand.radii).min(axis=1) - stage.table
-        for hand in (old_hand, motion.setting.hand)
-    )
-    return motion.posed(
-        position=motion.poses.position + np.outer(np.maximum(np.minimum(was, 0.0) - now, 0.0), stage.up)
-    )
 
 
 def _clear_of_object(motion: Motion, grasper: Grasper) -> Motion:

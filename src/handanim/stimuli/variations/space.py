@@ -1,0 +1,120 @@
+"""The variations of space, for any number of objects and grasps. The target is the first grasp's object."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from handanim.anatomy.landmarks import grip_centre
+from handanim.core import rotations
+from handanim.core.arrays import Floats
+from handanim.project.document import Project
+from handanim.project.placement import placement
+from handanim.stimuli.variations import path_changes, retarget
+from handanim.stimuli.variations.carrying import Move, carry
+from handanim.stimuli.variations.motion import Motion
+from handanim.stimuli.variations.recipe import Recipe
+from handanim.stimuli.variations.reshaping import reshape
+from handanim.stimuli.variations.rests import Hold, Rest, holds_of, rests_of
+
+
+def vary_in_space(base: Project, recipe: Recipe, blend_with: Project | None) -> Motion:
+    """Every object of `base` that is moved must have keys."""
+    motion = Motion.of(base)
+    if blend_with:
+        motion = _blended(motion, blend_with, recipe.blend)
+    if recipe.aperture_scale != 1:
+        motion = carry(motion, path_changes.scale_aperture(motion, recipe.aperture_scale).poses)
+    if recipe.path_height_mm:
+        motion = carry(motion, path_changes.raise_path(motion, recipe.path_height_mm).poses)
+    if recipe.offsets:
+        motion = _with_offsets(motion, recipe)
+    shift = motion.in_world(recipe.target_shift_mm, recipe.axes)
+    if any(recipe.target_shift_mm) or recipe.target_turn_deg:
+        motion = _with_target_moved(motion, shift, np.radians(recipe.target_turn_deg), recipe.anchor)
+    if recipe.reshapes_hand or recipe.target_scale != 1:
+        motion = reshape(motion, recipe)
+    if recipe.chain_mm:
+        motion = _chained(motion, [motion.in_world(each, recipe.axes) - shift for each in recipe.chain_mm])
+    return motion
+
+
+def _first_hold(motion: Motion) -> Hold | None:
+    """None for a grasp without an object."""
+    target = motion.setting.grasps[0].object if motion.setting.grasps else None
+    return next((hold for hold in holds_of(motion) if hold.hand == 0 and hold.object == target), None)
+
+
+def _rests_round(motion: Motion, hold: Hold) -> tuple[Rest | None, Rest | None]:
+    """Where the object is taken from, and where it is put if that is not on another object."""
+    rests = [rest for rest in rests_of(motion) if rest.object == hold.object]
+    taken = next((rest for rest in rests if rest.first <= hold.first <= rest.last), None)
+    put = next((rest for rest in rests if hold.first < rest.first <= hold.last <= rest.last), None)
+    return taken, put if put and put.on_object is None else None
+
+
+def _level(motion: Motion, shift: Floats) -> Floats:
+    up = motion.setting.stage.up
+    return shift - up * (shift @ up)
+
+
+def _blended(motion: Motion, other: Project, fraction: float) -> Motion:
+    """The objects and their places are this take's. The first grip is a mix of both."""
+    mixed, times = path_changes.blend(motion, other, fraction)
+    hold = _first_hold(motion)
+    blended = carry(motion, mixed.poses, grips={hold: mixed.poses[hold.first]} if hold else {})
+    if len(other.grasps) != len(motion.setting.grasps):
+        blended = blended.warned("The blended takes have different numbers of grasps. Choose one with `grasp`.")
+    return path_changes.retimed(blended, times)
+
+
+def _with_offsets(motion: Motion, recipe: Recipe) -> Motion:
+    """The target slides along its support by the keys' shift at the contact, and is set down where they take it."""
+    change = path_changes.offset_curve(motion, recipe.offsets, recipe.axes)(motion.times)
+    moves = {}
+    hold = _first_hold(motion)
+    if hold:
+        taken, put = _rests_round(motion, hold)
+        if taken and taken.on_object is None:
+            moves[taken] = Move(_level(motion, change[hold.first, :3]), np.eye(3))
+        if put:
+            moves[put] = Move(_level(motion, change[put.first, :3]), np.eye(3))
+    wanted = motion.posed(position=motion.poses.position + change[:, :3])
+    carried = carry(motion, wanted.poses, moves=moves)
+    return carried.posed(angles=carried.poses.angles + change[:, 3:])
+
+
+def _with_target_at(motion: Motion, hold: Hold, shift: Floats, turn_radians: float) -> Motion:
+    """If the target is set down on the table, that place moves too. If on an object, it stays."""
+    turn = rotations.from_vector(turn_radians * motion.setting.stage.up)
+    taken, put = _rests_round(motion, hold)
+    moves = {taken: Move(shift, turn)} if taken else {}
+    if put:
+        moves[put] = Move(_level(motion, shift), turn)
+    return carry(motion, motion.poses, moves=moves)
+
+
+def _with_target_moved(motion: Motion, shift: Floats, turn_radians: float, anchor: str) -> Motion:
+    _, contact = motion.reach("Moving the target")
+    hold = _first_hold(motion)
+    if hold is None:
+        grip = grip_centre(motion.setting.hand.landmarks(motion.poses[motion.index(contact)]))
+        return carry(motion, retarget.reach_elsewhere(motion, grip, shift, turn_radians, anchor).poses)
+    centre = placement(motion.setting, hold.object, contact).position
+    reaching = retarget.reach_elsewhere(motion, centre, shift, turn_radians, anchor).poses
+    moved = _with_target_at(motion, hold, shift, turn_radians)
+    # The reach is mapped as a whole. What it still lacks where the hold begins is made up on the way.
+    reach = slice(hold.first + 1)
+    return carry(moved, moved.poses.with_frames(reach, reaching[reach]))
+
+
+def _chained(motion: Motion, shifts: list[Floats]) -> Motion:
+    """Copies of the target stand at the places that are passed, and the target itself at the last."""
+    _, contact = motion.reach("chain_mm")
+    index = motion.target_index("chain_mm")
+    hold = _first_hold(motion)
+    assert hold
+    rotation, centre = placement(motion.setting, index, contact)
+    copy = replace(motion.setting.objects[index], keys=None, quality=None, rotation=rotation)
+    passed = tuple(replace(copy, position=centre + shift) for shift in (np.zeros(3), *shifts[:-1]))
+    ending = _with_target_at(motion, hold, shifts[-1], 0.0)
+    return replace(retarget.chain_reaches(motion, centre, shifts, ending), others=passed)

@@ -1,0 +1,143 @@
+"""From a project to the take that a stimulus shows: one grasp or all, varied in space, and holding its objects."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+from handanim.core.errors import InputError
+from handanim.editing.format_1_proposals import is_as_in_format_1, propose_as_in_format_1
+from handanim.editing.proposals import propose
+from handanim.editing.take_edits import trim_to_grasp
+from handanim.project.document import Project
+from handanim.project.file import storage
+from handanim.project.objects import SceneObject
+from handanim.project.placement import path
+from handanim.stimuli.variations.contact import Misfit, in_contact
+from handanim.stimuli.variations.doubts import misplaced_objects
+from handanim.stimuli.variations.format_1.space import vary_as_in_format_1
+from handanim.stimuli.variations.levels import ALL_GRASPS
+from handanim.stimuli.variations.motion import Motion, with_path
+from handanim.stimuli.variations.physical import performed, performed_with_objects
+from handanim.stimuli.variations.recipe import REAL, Recipe
+from handanim.stimuli.variations.space import vary_in_space
+
+_SPACE = ("Geometry", "Kinematics", "Target")
+_MODIFIERS = {"axes", "anchor", "blend"}  # alone, they change nothing
+
+
+@dataclass(frozen=True, eq=False)
+class VariedTake:
+    base: Project
+    """The whole take as recorded, with what was proposed for it."""
+    take: Project
+    """Its first grasp and first hand are those that the events and the measures mean."""
+    others: tuple[SceneObject, ...] = ()
+    warnings: tuple[str, ...] = ()
+    misfit: Misfit | None = None
+    """What is left, if the hand was made to hold its objects."""
+    as_in_format_1: bool = False
+
+
+def varied_take(project: Project, recipe: Recipe) -> VariedTake:
+    """Many stimuli of a catalog share each step, so each is cached by the factors that matter to it."""
+    space = replace(recipe.only(*_SPACE), mirror=False, mime=False)
+    physics = replace(recipe.only("Physics"), axes=recipe.axes) if recipe.is_simulated else None
+    other = Path(recipe.blend_with)
+    stamp = other.stat().st_mtime_ns if recipe.blend_with and other.exists() else None
+    is_refused = recipe.contact == "off" and recipe.lays_fingers_anew
+    if is_as_in_format_1(project) and recipe.grasp == ALL_GRASPS and recipe.contact != "on" and not is_refused:
+        varied = _as_in_format_1(project, space, stamp)
+        return replace(varied, take=_performed(varied.take, physics)) if physics else varied
+    is_default = not project.from_format_1 or recipe.lays_fingers_anew
+    makes_contact = recipe.effector != REAL and {"on": True, "off": False, "auto": is_default}[recipe.contact]
+    recorded = _recorded(project, recipe.grasp, makes_contact)
+    varied = _in_space(recorded, replace(space, snap=False, grasp=recipe.grasp), stamp)
+    return _with_physics(varied, physics) if physics else varied
+
+
+_performed = lru_cache(maxsize=64)(performed)
+_proposed = lru_cache(maxsize=4)(propose)
+_proposed_as_in_format_1 = lru_cache(maxsize=4)(propose_as_in_format_1)
+
+
+def _to_blend_with(recipe: Recipe) -> Project | None:
+    if not recipe.blend_with:
+        return None
+    other = storage.load(recipe.blend_with)
+    other = propose_as_in_format_1(other) if is_as_in_format_1(other) else propose(other)
+    return _one_grasp(other, recipe.grasp) if len(other.grasps) > 1 else other
+
+
+@lru_cache(maxsize=64)
+def _as_in_format_1(project: Project, recipe: Recipe, other_stamp: object) -> VariedTake:
+    """`other_stamp` changes when the project to blend with does."""
+    base = _proposed_as_in_format_1(project)
+    outside = [name for name, time in base.events.items() if time < base.times[0]]
+    warnings = (f"These events lie before the take, and are given as its first frame: {', '.join(outside)}.",)
+    unvaried = VariedTake(base, base, warnings=warnings if outside else (), as_in_format_1=True)
+    if recipe.changes.keys() <= _MODIFIERS:
+        return unvaried
+    motion = vary_as_in_format_1(base, recipe, _to_blend_with(recipe))
+    return replace(unvaried, take=motion.project(), others=motion.others)
+
+
+def _one_grasp(take: Project, grasp: int | str) -> Project:
+    """With that grasp as the first, and its hand as the first."""
+    if isinstance(grasp, int):
+        if grasp > len(take.grasps):
+            raise InputError(f"There is no grasp {grasp}: the take has {len(take.grasps)}. See the Scene dock.")
+        hand = take.grasps[grasp - 1].hand
+        take = _trimmed_to_grasp(take, grasp - 1)
+        take = replace(take, grasps=tuple(sorted(take.grasps, key=lambda each: each.hand != hand)))
+    return take.hands_exchanged if take.grasps and take.grasps[0].hand else take
+
+
+def _trimmed_to_grasp(take: Project, index: int) -> Project:
+    """Trimming numbers the objects anew. Here they keep their numbers, which then mean the same in all stimuli."""
+    numbered = tuple(replace(thing, name=str(number)) for number, thing in enumerate(take.objects))
+    trimmed = trim_to_grasp(replace(take, objects=numbered), index)
+    numbers = [int(thing.name) for thing in trimmed.objects]
+    objects = [replace(trimmed.objects[numbers.index(n)], name=thing.name) for n, thing in enumerate(take.objects)]
+    grasps = [each if each.object is None else replace(each, object=numbers[each.object]) for each in trimmed.grasps]
+    return replace(trimmed, objects=tuple(objects), grasps=tuple(grasps))
+
+
+@lru_cache(maxsize=16)
+def _recorded(project: Project, grasp: int | str, makes_contact: bool) -> VariedTake:
+    """Every object that is moved gets keys, so that it no longer depends on the fingers."""
+    base = _proposed(project)
+    take = _one_grasp(base, grasp)
+    if take.hand is not base.hand:
+        base = base.hands_exchanged
+    times = Motion.of(take).times
+    for index, thing in enumerate(take.objects):
+        if thing.keys is None and any(each.object == index for each in take.grasps):
+            take = take.with_object(index, with_path(thing, times, path(take, index, times)))
+    if not (makes_contact and take.objects):
+        return VariedTake(base, take)
+    motion = Motion.of(take)
+    held, misfit = in_contact(motion, base.fps, None)
+    return VariedTake(base, take if held is motion else held.project(), misfit=misfit)
+
+
+@lru_cache(maxsize=64)
+def _in_space(recorded: VariedTake, recipe: Recipe, other_stamp: object) -> VariedTake:
+    if recipe.changes.keys() <= {"grasp", *_MODIFIERS}:
+        return recorded
+    motion = vary_in_space(recorded.take, recipe, _to_blend_with(recipe))
+    return _finished(recorded, motion, always_refit=recipe.lays_fingers_anew)
+
+
+@lru_cache(maxsize=64)
+def _with_physics(varied: VariedTake, recipe: Recipe) -> VariedTake:
+    motion = performed_with_objects(varied.take, performed(varied.take, recipe))
+    return _finished(varied, replace(motion, others=varied.others))
+
+
+def _finished(before: VariedTake, motion: Motion, always_refit: bool = False) -> VariedTake:
+    misfit = None
+    if before.misfit:
+        motion, misfit = in_contact(motion, before.base.fps, before.misfit, always_refit)
+    misplaced = misplaced_objects(replace(Motion.of(before.take), others=before.others), motion)
+    warnings = (*before.warnings, *motion.warnings, *misplaced)
+    return VariedTake(before.base, motion.project(), motion.others, warnings, misfit)
