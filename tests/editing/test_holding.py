@@ -112,6 +112,13 @@ def test_the_users_keys_and_locks_stay(free):
         assert np.array_equal(new.values[new.origins == Origin.USER], curve.values[curve.origins == Origin.USER])
 
 
+def test_a_take_that_the_user_keyed_only_gets_a_note(take):
+    given = with_object(take, "box", (70, 70, 60))
+    held = edit.hold_objects(given)
+    assert held.animation is given.animation
+    assert any("enters" in note for note in held.notes)
+
+
 def test_what_cannot_be_held_is_noted_once(free):
     away = free.with_object(0, replace(free.target, position=free.target.position + np.array([300.0, 0, 0]), keys=None))
     held, leftover = hold_and_measure(away)

@@ -111,7 +111,7 @@ def _hold_with_first_hand(
         if not task.fixed.all():
             poses = fit_grasps(task, project.pose(), _evidence(project, task.obstacles), progress)
             seen = _seen(project, poses, task.obstacles)
-            project = _keyed(project, poses, np.asarray(~task.fixed.all(axis=1)), seen)
+            project = _keyed(project, poses, task.fixed, seen)
             task = _task(project, effector, within)
         faults = faults_of(task, project.pose())
         if faults.gaps.max(initial=0.0) <= GAP_LIMIT_MM / 2 and faults.depths.max(initial=0.0) <= DEPTH_LIMIT_MM / 2:
@@ -178,14 +178,19 @@ def _digit_of(hinge: str) -> int:
 
 
 def _users_own(project: Project) -> Bools:
-    """(frames, 6 + hinges): the variables that the user keyed or locked."""
+    """(frames, 6 + hinges): the variables that the user keyed or locked.
+
+    The course from one of the user's keys to the next is theirs too. A refit there would jerk back at each key.
+    """
     own = np.zeros((len(project.times), ROOT_DOFS + len(project.hand.skeleton.dofs)), dtype=bool)
     for name, columns in _variables(project).items():
         curve = project.animation.curves.get(name)
         if name in project.locked:
             own[:, columns] = True
         elif curve:
-            own[project.frame_at(curve.times[curve.origins == Origin.USER]), columns] = True
+            is_own = curve.origins == Origin.USER
+            own[np.interp(project.times, curve.times, is_own) == 1, columns] = True
+            own[project.frame_at(curve.times[is_own]), columns] = True
     return own
 
 
@@ -224,20 +229,22 @@ def _seen(project: Project, poses: Pose, obstacles: Sequence[Obstacle]) -> Bools
     return None
 
 
-def _keyed(project: Project, poses: Pose, changed: Bools, seen: Bools | None) -> Project:
-    """With new keys for the `changed` frames. A take that had a key in every frame keeps one."""
+def _keyed(project: Project, poses: Pose, fixed: Bools, seen: Bools | None) -> Project:
+    """With new keys for the variables that were not `fixed`. A take that had a key in every frame keeps one."""
     hand = project.hand
     curves = dict(project.animation.curves)
     is_dense = len(curves[POSITION]) >= len(project.times)
     origin = Origin.MEASURED if project.is_measured else Origin.GUESSED
-    for start, stop in runs(changed):
+    for start, stop in runs(np.asarray(~fixed.all(axis=1))):
         span = slice(start, stop)
         times = project.times[span]
         if is_dense:
             parts = dense_curves(hand.skeleton, times, poses[span])
         else:
             parts = dict(reduce_to_keys(hand.skeleton, hand.sites, times, poses[span], _KEY_TOLERANCE_MM).curves)
-        for name in parts.keys() - project.locked:
+        for name, columns in _variables(project).items():
+            if fixed[span, columns].all():
+                continue
             part = parts[name].with_origin(origin)
             if seen is not None and name in hand.skeleton.dof_names:
                 part = part.with_origin(Origin.GUESSED, ~seen[project.frame_at(part.times), _digit_of(name)])
