@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, unit
 from handanim.geometry.shapes import Shape
-from handanim.tracking.objects.families import BALL, BOX, CONE, CYLINDER, ELLIPSOID, PROFILE, Family
+from handanim.tracking.objects.families import BALL, BOX, CONE, CYLINDER, ELLIPSOID, PROFILE, SPHEROID, Family
 from handanim.tracking.objects.outlines import MISSES, Outline
 from handanim.tracking.objects.rest_fit import Arrangement, Body, Plane, PlaneEvidence, Rest, refined
 
@@ -53,6 +53,7 @@ def candidates(outline: Outline, up: Floats) -> list[Arrangement]:
     boxes = best_of(BOX, upright @ Rotation.from_rotvec(_BOX_TURNS).as_matrix())
     cones = best_of(CONE, upright @ rotations.between(np.array([0.0, 0.0, 1.0]), _AXES))
     found = [*boxes, *cones, *best_of(BALL, upright[None])]
+    found += best_of(SPHEROID, upright @ rotations.between(np.array([0.0, 0.0, 1.0]), _AXES[:3]))
     found += [refined(as_family(cone, CYLINDER), (2.0, 1.0)) for cone in cones]
     found.append(refined(as_family(min(cones, key=score), PROFILE), (3.0, 1.0)))
     found.append(refined(as_family(min(boxes, key=score), ELLIPSOID), (4.0, 1.0)))

@@ -8,7 +8,7 @@ from handanim.tracking.objects.rest_fit import Body, Plane, agreement
 
 _FITS_WELL = 0.6  # of its outline, in every view
 _SIZE_ERROR_MM = 3.0  # a standard deviation
-_AS_LIKELY = 4.0  # in cost: two standard deviations
+AS_LIKELY = 4.0  # in cost: two standard deviations
 _OTHER_SIZE_MM = 8.0
 _MOSTLY_SEEN = 0.6  # of the frames in which it moves
 _IN_THE_AIR_MM = 1.0
@@ -23,9 +23,7 @@ def doubts(
     if agreement(first.outline, graze(first.outline, body.shape, first.rotation, first.position)) < _FITS_WELL:
         found.append("no simple shape fits its outline well")
     differences = [
-        np.abs(np.sort(rival.shape.size) - np.sort(body.shape.size)).max()
-        for cost, rival in rivals
-        if cost < _AS_LIKELY
+        np.abs(np.sort(rival.shape.size) - np.sort(body.shape.size)).max() for cost, rival in rivals if cost < AS_LIKELY
     ]
     spread = max([2 * size_error, *differences])
     if size_error > _SIZE_ERROR_MM or spread > _OTHER_SIZE_MM:

@@ -32,7 +32,7 @@ class Family:
 
     @property
     def is_turned(self) -> bool:
-        return self in (CYLINDER, CONE, PROFILE)
+        return self in (SPHEROID, CYLINDER, CONE, PROFILE)
 
     @property
     def prior(self) -> Floats:
@@ -60,7 +60,8 @@ def _turned(lengths: Floats) -> Shape:
 
 BALL = Family("ball", 1, lambda lengths: Shape("sphere", np.repeat(lengths, 3)), 0.0)
 CYLINDER = Family("cylinder", 2, lambda lengths: Shape("cylinder", lengths[[0, 0, 1]]), 2.0)
+SPHEROID = Family("ellipsoid", 2, lambda lengths: Shape("sphere", lengths[[0, 0, 1]]), 3.0)
 BOX = Family("box", 3, lambda lengths: Shape("box", lengths), 3.0)
-ELLIPSOID = Family("ellipsoid", 3, lambda lengths: Shape("sphere", lengths), 5.0)
+ELLIPSOID = Family("ellipsoid", 3, lambda lengths: Shape("sphere", lengths), 7.0)
 CONE = Family("cone", 3, _turned, 6.0)
 PROFILE = Family("profile", _PROFILE_KNOTS + 1, _turned, 14.0)

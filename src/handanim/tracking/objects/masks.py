@@ -11,9 +11,9 @@ from scipy.ndimage import binary_fill_holes
 
 from handanim.core.arrays import Bools, Floats, Image
 from handanim.core.opencv import cv2
-from handanim.tracking.objects.colours import SHADOWED, Colours
+from handanim.tracking.objects.colours import SHADOWED, Colours, background_likelihood, smooth_parts
 from handanim.tracking.objects.film import Window
-from handanim.tracking.objects.plates import Plate, compare
+from handanim.tracking.objects.plates import Plate, compare, texture_lost
 
 _COLOUR_ODDS = 3.0  # the most that colour may count, as log odds
 _CHANGED_ODDS = 2.2
@@ -25,8 +25,9 @@ _UNUSUAL = 1.0  # a log likelihood
 _ROUNDS = 3
 _SEED_MM = 9.0
 _NEAR_MM = 45.0  # from the middle of a grip to the object in it
-_SURROUNDINGS_MM = (5.0, 45.0)
+_SURROUNDINGS_MM = 45.0
 _SMALLEST_PIXELS = 30
+_TENDRIL = 0.2  # of the blob's greatest thickness
 _LARGEST_FRACTION = 0.45  # of the window
 
 
@@ -66,38 +67,49 @@ def cut_out(window: Window, plate: Plate, empty: Plate, place: Floats, colours: 
     outer = plate.known & (same | (distances > 2 * _NEAR_MM)) & ~change.different
     if outer.sum() < _SMALLEST_PIXELS:
         return None
-    surroundings = Colours(picture[outer], SHADOWED)
-    is_unusual = surroundings(picture) < _UNUSUAL
-    different = plate.known & (change.different | change.brighter & is_unusual)
+    smooth = smooth_parts(plate.picture, outer)
+    usual = background_likelihood(picture, smooth, outer, picture[:0, 0])
+    usual_behind = Colours(picture[outer], SHADOWED)(empty.picture)
+    was_background = (usual_behind > _UNUSUAL) | (empty.remoteness > _SURELY_GONE_MM)
+    is_unusual = usual < _UNUSUAL
+    covered = texture_lost(plate.picture, empty) & was_background & ~change.same
+    different = plate.known & (change.different | covered | change.brighter & is_unusual)
     change_odds = _CHANGED_ODDS * different + np.where(same, _SAME_ODDS, _PERHAPS_SAME_ODDS * change.same)
     if colours:
-        seed = (colours(picture) > np.maximum(surroundings(picture), 0.0) - _COLOUR_ODDS * different) & ~same
+        seed = (colours(picture) > np.maximum(usual, 0.0) - _COLOUR_ODDS * different) & ~same
     else:
         # What the object hid is likely to have the colours of its surroundings, and the object itself is not.
-        seed = different & (is_unusual | (surroundings(picture) < surroundings(empty.picture)))
+        seed = different & (is_unusual | covered | (usual < usual_behind))
     mask = _nearest_blob(seed & plate.known, distances)
     if mask is None and not colours:
         mask = _nearest_blob((distances < max(_SEED_MM, 4 * window.mm_per_pixel)) & plate.known & ~same, distances)
+    lattice = np.zeros_like(outer)  # so that far pixels count for less than near ones
+    lattice[::3, ::3] = True
     for _ in range(_ROUNDS):
         if mask is None or mask.mean() > _LARGEST_FRACTION:
             return None
         gap = cv2.distanceTransform((~mask).astype(np.uint8), cv2.DIST_L2, 3) * window.mm_per_pixel
-        ring = (gap < _SURROUNDINGS_MM[1]) & (same | (gap > _SURROUNDINGS_MM[0]) & ~different) & plate.known
-        behind = np.vstack([picture[ring & (outer | same)], picture[outer][::8], empty.picture[mask & different][::2]])
+        # What is nearby may be more of the object, unless it is known to stay or has the colours of things far off.
+        ring = (gap > 0) & (gap < _SURROUNDINGS_MM) & same & plate.known
+        far = outer & (gap > _SURROUNDINGS_MM) & lattice
+        behind = background_likelihood(
+            picture, smooth, ring | far, empty.picture[mask & different & was_background][::2]
+        )
         inner = grown(mask, -1.0)
         own = Colours(picture[inner if inner.sum() > _SMALLEST_PIXELS else mask], floor=_OPEN_TO_NEW_COLOURS)
-        colour_odds = np.clip(own(picture) - Colours(behind, SHADOWED)(picture), -_COLOUR_ODDS, _COLOUR_ODDS)
+        colour_odds = np.clip(own(picture) - behind, -_COLOUR_ODDS, _COLOUR_ODDS)
         odds = np.where(plate.known, colour_odds + change_odds, -1.0).astype(np.float32)
         mask = _nearest_blob(cv2.GaussianBlur(odds, (0, 0), 1.0) > 0, distances)
     if mask is None or mask.mean() > _LARGEST_FRACTION:
         return None
+    mask = _without_tendrils(mask)
     return Cutout(window, plate, empty, mask, float(different[mask].mean()), float(same[mask].mean()))
 
 
 def _nearest_blob(candidates: Bools, distances: Floats) -> Bools | None:
-    """The connected part with the most area near the place, without its holes and threads."""
+    """The connected part with the most area near the place, without its holes, cracks and threads."""
     kernel = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (3, 3))
-    closed = cv2.morphologyEx(candidates.astype(np.uint8), cv2.MORPH_CLOSE, kernel)
+    closed = cv2.morphologyEx(candidates.astype(np.uint8), cv2.MORPH_CLOSE, kernel, iterations=2)
     count, labels = cv2.connectedComponents(cv2.morphologyEx(closed, cv2.MORPH_OPEN, kernel), connectivity=4)
     nearness = np.maximum(1 - distances / _NEAR_MM, 0.0)
     scores = np.bincount(labels.ravel(), nearness.ravel(), count)[1:]
@@ -105,3 +117,11 @@ def _nearest_blob(candidates: Bools, distances: Floats) -> Bools | None:
         return None
     blob = labels == 1 + np.argmax(scores)
     return np.asarray(binary_fill_holes(blob)) if blob.sum() >= _SMALLEST_PIXELS else None
+
+
+def _without_tendrils(blob: Bools) -> Bools:
+    """Its corners stay."""
+    depths = cv2.distanceTransform(blob.astype(np.uint8), cv2.DIST_L2, 3)
+    radius = _TENDRIL * float(depths.max())
+    _, labels = cv2.connectedComponents(np.asarray(depths > radius, dtype=np.uint8))
+    return blob & grown(labels == labels.flat[np.argmax(depths)], 1.7 * radius + 1)

@@ -21,6 +21,10 @@ _DEEPEST_SHADOW = 0.42  # of the light
 _BRIGHTER = 1.1
 _SHADE_TINT = 0.06  # a shadow's light has another colour, by about this much of the brightness
 _CHANGED_SIGMAS = 4.5
+_PATCH = 7  # pixels
+_DARK = 20.0
+_PATTERN_KEPT = 0.7
+_USUAL_PATTERN = 1.8  # as the logarithm of its power, about the median
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,3 +129,21 @@ def compare(picture: Image, plate: Plate) -> Change:
     different = shaded > limit + _SHADE_TINT * np.sqrt(brightness) * np.maximum(factor, 1.0)
     same = plain < limit
     return Change(known & same, known & different, known & ~same & ~different & (factor > _BRIGHTER))
+
+
+def texture_lost(picture: Image, plate: Plate) -> Bools:
+    """Where the plate's pattern is not in the picture. A shadow would leave it there, whatever its colour."""
+
+    def local_mean(values: Floats) -> Floats:
+        return np.asarray(cv2.blur(values, (_PATCH, _PATCH)))
+
+    now, then = (np.log(denoised(each).mean(axis=2) + _DARK) for each in (picture, plate.picture))
+    now -= cv2.GaussianBlur(now, (0, 0), _PATCH / 3)
+    then -= cv2.GaussianBlur(then, (0, 0), _PATCH / 3)
+    pattern = local_mean(then * then)
+    shared = local_mean(now * then) / np.maximum(pattern, 1e-9)
+    # Noise is a pattern too, but not one that lasts. So most of the place must have kept its own.
+    if not plate.known.any() or np.median(shared[plate.known]) < _PATTERN_KEPT:
+        return np.zeros_like(plate.known)
+    is_usual = np.abs(np.log(np.maximum(pattern, 1e-9) / np.median(pattern[plate.known]))) < _USUAL_PATTERN
+    return np.asarray(plate.known & is_usual & (shared < _PATTERN_KEPT / 2))

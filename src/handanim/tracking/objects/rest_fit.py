@@ -14,7 +14,7 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, Ints, length, unit
 from handanim.core.least_squares import Damping, levenberg_marquardt
 from handanim.geometry.shapes import Shape
-from handanim.tracking.objects.families import BALL, CYLINDER, Family
+from handanim.tracking.objects.families import BALL, Family
 from handanim.tracking.objects.outlines import GRAZES, Grazing, Outline, graze
 
 _SIGMA_PIXELS = 0.5  # of an edge's place
@@ -67,7 +67,7 @@ class Body:
             return wanted
         if self.family.is_turned:
             axis = rotation[:, 2]
-            is_flipped = self.family is CYLINDER and axis @ wanted[:, 2] < 0
+            is_flipped = self.family.count == 2 and axis @ wanted[:, 2] < 0
             return rotations.between(wanted[:, 2], -axis if is_flipped else axis) @ wanted
         return max(rotation * _HALF_TURNS[:, None], key=lambda each: np.sum(each * wanted))
 

@@ -93,9 +93,9 @@ def taken(film: Film, pause: Pause, since: int, up: Floats) -> tuple[Sighting, l
     return (sighting, fits) if is_touched and agrees(fits[0]) else None
 
 
-def agrees(fit: Arrangement) -> bool:
+def agrees(fit: Arrangement, least: float = _LEAST_AGREEMENT) -> bool:
     """The views show one solid, at its last rest."""
-    return agreement(fit.bodies[0].rests[-1].outline, fit.grazings[0][-1]) > _LEAST_AGREEMENT
+    return agreement(fit.bodies[0].rests[-1].outline, fit.grazings[0][-1]) > least
 
 
 def carried(film: Film, rest: Rest, pick: int, frames: Ints) -> tuple[Floats, Floats]:

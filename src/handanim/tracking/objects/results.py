@@ -19,6 +19,7 @@ from handanim.tracking.objects.standing import stand
 
 _OFF_SUPPORT_MM = 2.0
 _PLAINLY_LIFTED_MM = 8.0
+_DOUBTFUL_TILT = np.radians(10.0)
 _HULL_POINTS = 400
 
 
@@ -65,7 +66,8 @@ def conclude(film: Film, finds: list[Find], up: Floats, given: Plane | None) -> 
         reasons = doubts(body, standing.rivals[index], standing.size_errors[index], table, carries)
         noun = "cup" if appearance.shape.hollow else _noun(body.family)
         found.append(FoundObject(noun, appearance, rests[0].rotation, rests[0].position, moves, reasons))
-    return table, standing.tilt_error, found
+    rests_on_doubts = not standing.is_textured and not given and all(each.doubts for each in found)
+    return table, max(standing.tilt_error, _DOUBTFUL_TILT * rests_on_doubts), found
 
 
 def _noun(family: Family) -> str:

@@ -15,6 +15,7 @@ from handanim.tracking.objects.rests import Sighting
 
 STAGE = "Finding the objects"
 _PLAINLY_GONE = 0.6  # of its pixels, in every view
+_CLEAR_OUTLINE = 0.5
 _SEEN_MOVING = 0.3  # of the frames of a carry
 _SAME_PLACE_MM = 15.0
 
@@ -72,7 +73,9 @@ def _picked_up(film: Film, pause: Pause, since: int, finds: list[Find], up: Floa
         return None
     sighting, shapes = seen
     find = Find(shapes[0].bodies[0], shapes, [sighting])
-    if sighting.vacated < _PLAINLY_GONE and not is_seen_moving(film, find, pause, progress):
+    if sighting.vacated < _PLAINLY_GONE and not (
+        rests.agrees(shapes[0], _CLEAR_OUTLINE) and is_seen_moving(film, find, pause, progress)
+    ):
         return None
     for known in finds:
         if known.is_resting and length(known.body.rests[-1].position - find.body.rests[0].position) < _SAME_PLACE_MM:

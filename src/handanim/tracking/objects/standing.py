@@ -7,6 +7,7 @@ import numpy as np
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, unit
 from handanim.tracking.objects.candidates import score, upright_candidates
+from handanim.tracking.objects.doubts import AS_LIKELY
 from handanim.tracking.objects.families import BALL
 from handanim.tracking.objects.film import Film
 from handanim.tracking.objects.rest_fit import Arrangement, Body, Plane, PlaneEvidence, Rest, refined, softened
@@ -20,8 +21,11 @@ _ROLL_SIGMA = np.radians(10.0)  # of a camera, unless it looks straight down
 _SINKING_MM = 12.0  # how far into the table the tracker may put a hand
 _SINKING_SIGMA_MM = 8.0
 _AT_OBJECT_MM = 60.0
-_TEXTURE_POINTS = 10  # independent ones
+_TEXTURE_POINTS = 40  # at most so many count as independent
+_OVERLAP = 6.0  # points that share one patch
 _GIVEN_SIGMAS = (np.radians(0.05), 0.3)
+_RESTING_SIGMA_MM = 6.0
+_STILL_MM = 6.0
 _RIVAL_COST = 25.0  # a shape that is this much worse at first may still win once it stands on the table
 _JOINT_BODIES = 4
 _JOINT_RESTS = 3
@@ -39,6 +43,8 @@ class Standing:
     table: Plane
     tilt_error: float
     """A standard deviation of "up", in radians."""
+    is_textured: bool
+    """The table itself was seen, not only what stands on it."""
     bodies: list[Body]
     """Each rest exactly level on its support, where it nearly was."""
     rivals: list[list[tuple[float, Body]]]
@@ -49,21 +55,27 @@ class Standing:
 
 def stand(film: Film, finds: list[Find], guess: Floats, given: Plane | None) -> Standing:
     """`guess` is a rough "up". A table that is `given` stays."""
+    is_textured = False
     if given:
         table = Plane(given.up, _foot(finds[0].body, given.up, given))
         evidence = _near(table)
     else:
-        evidence = _hints(film, finds, guess)
-        table = _likeliest_table(finds, evidence)
-        table, evidence = _with_texture(finds, table, evidence)
+        hints = _hints(film, finds, guess)
+        table, evidence = _with_texture(finds, _likeliest_table(finds, hints), hints)
+        is_textured = evidence is not hints
     bodies = [find.body for find in finds]
     rivals = []
+    size_errors = []
+    rival_tilts = [0.0]
     for index, find in enumerate(finds):
         bodies = _stacked(finds, bodies, table)
         others = (*bodies[:index], *bodies[index + 1 :])[:_JOINT_BODIES]
         fits = _shapes_on_table(find, bodies[index], table, _with_bodies(evidence, others))
         bodies[index] = fits[0].bodies[0]
         table = fits[0].table or table
+        size_errors.append(_size_error(fits[0]))
+        close = [fit.table for fit in fits if fit.table and score(fit) < score(fits[0]) + AS_LIKELY]
+        rival_tilts += [float(length(each.up - table.up)) / 2 for each in close]
         rivals.append([(score(fit) - score(fits[0]), fit.bodies[0]) for fit in fits[1:]])
     bodies = _stacked(finds, bodies, table)
     few = tuple(replace(body, rests=body.rests[:_JOINT_RESTS]) for body in bodies[:_JOINT_BODIES])
@@ -74,7 +86,7 @@ def stand(film: Film, finds: list[Find], guess: Floats, given: Plane | None) -> 
     bodies = [fit.bodies[0] for fit in finals]
     for _ in finds:  # once for each storey
         bodies = [_levelled(body, table) for body in _stacked(finds, bodies, table)]
-    return Standing(table, tilt_error, bodies, rivals, [_size_error(fit) for fit in finals])
+    return Standing(table, max(tilt_error, *rival_tilts), is_textured, bodies, rivals, size_errors)
 
 
 def _size_error(fit: Arrangement) -> float:
@@ -106,6 +118,14 @@ def _hints(film: Film, finds: list[Find], guess: Floats) -> PlaneEvidence:
         near = carry.frames[film.travel(carry.pick, carry.frames) < _AT_OBJECT_MM]
         hands.append(film.landmarks[near[:: len(near) // 4 + 1]].reshape(-1, 3))
     points = np.vstack(hands or [film.landmarks[0]])
+    # A hand that begins or ends at rest mostly lies on the table.
+    ends = [(0, np.arange(min(4, len(film)))), (len(film) - 1, np.arange(len(film))[-4:])]
+    held = [carry.put for find in finds for carry in find.carries if not carry.is_put_down]
+    resting = [
+        film.landmarks[frame]
+        for frame, near in ends
+        if film.is_sound[frame] and frame not in held and film.travel(frame, near).max() < _STILL_MM
+    ]
     centres = np.array([camera.centre for camera in film.cameras])
 
     def residuals(plane: Plane) -> Floats:
@@ -114,6 +134,8 @@ def _hints(film: Film, finds: list[Find], guess: Floats) -> PlaneEvidence:
         under = np.minimum(unit(centres - plane.point) @ up, 0.0)
         rolls = [softened(camera.rotation[:1] @ up / _ROLL_SIGMA, 1.0) for camera in film.cameras]
         lifted = [softened((up - lift) / _LIFT_SIGMA, 2.0) for lift in lifts]
+        gaps = [(plane.height_of(hand) - film.radii).min(keepdims=True) for hand in resting]
+        lifted += [softened(gap / _RESTING_SIGMA_MM, 1.0) for gap in gaps]
         return np.concatenate(
             [(up - guess) / _GUESS_SIGMA, [sinking / _SINKING_SIGMA_MM], under / _ROLL_SIGMA, *rolls, *lifted]
         )
@@ -170,7 +192,7 @@ def _with_texture(finds: list[Find], table: Plane, hints: PlaneEvidence) -> tupl
     ):
         return table, hints
     flat = points - np.outer(surface.height_of(points), surface.up)
-    sigma = error * np.sqrt(len(points) / _TEXTURE_POINTS)
+    sigma = error * np.sqrt(max(len(points) / _TEXTURE_POINTS, _OVERLAP))
     return surface, lambda plane: np.append(hints(plane), plane.height_of(flat) / sigma)
 
 

@@ -106,7 +106,7 @@ def _on_one_plane(points: Floats, tolerance: float) -> tuple[Floats, float] | No
     if len(inliers) < max(_FEWEST_POINTS, len(points) / 2):
         return None
     spreads = np.linalg.svd(inliers - inliers.mean(axis=0), compute_uv=False) / np.sqrt(len(inliers))
-    return (inliers, max(float(spreads[2]), tolerance / 2)) if spreads[1] > _LEAST_SPREAD_MM else None
+    return (inliers, max(float(spreads[2]), tolerance / 4)) if spreads[1] > _LEAST_SPREAD_MM else None
 
 
 def likeliest_plane(cutouts: Sequence[Cutout], around: Floats, plane_for: Callable[[Floats], Plane]) -> Plane:
