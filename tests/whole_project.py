@@ -43,3 +43,14 @@ def whole_project(take, folder=Path("/movies")):
         Grasp.at({"contact": 2.2}, Origin.GUESSED, object=0),
     )
     return replace(take, views=tuple(views), hands=(right, left), objects=(take.objects[0], block), grasps=grasps)
+
+
+def with_carried_block(take):
+    """Its only object is a measured block, which rests on the table until 1 s and again from 2 s."""
+    times = np.array([0.0, 1.0, 1.5, 2.0, take.times[-1]])
+    places = np.array([[0, 250, 20], [0, 250, 20], [50, 250, 90], [100, 250, 20], [100, 250, 20.0]])
+    turns = rotations.to_quaternion(rotations.from_vector(np.outer([0, 0, 0.2, 0.5, 0.5], [0, 0, 1.0])))
+    keys = Animation({POSITION: Curve.through(times, places), ROTATION: Curve.through(times, turns)})
+    block = SceneObject(Shape("box", np.array([60.0, 30, 40])), places[0], name="block", origin=Origin.MEASURED)
+    grasp = Grasp.at({"contact": 0.9, "lift": 1.0, "set_down": 2.0}, Origin.MEASURED, object=0)
+    return replace(take, objects=(block.with_keys(keys.with_origin(Origin.MEASURED)),), grasps=(grasp,))

@@ -1,7 +1,7 @@
 """The edits of the window, for programs. Each takes a project and returns a new one; keep the old one to undo.
 
-Lengths are in mm, times in seconds and angles in radians. A channel is `position`, `rotation`, or the name
-of a joint angle. Grasps and objects are numbered from 1, in order of first contact.
+Lengths are in mm, times in seconds and angles in radians. A channel is `position`, `rotation`, the name of a joint
+angle, or an object's, such as `object1_position`. Grasps and objects are numbered from 1, in order of first contact.
 """
 
 from collections.abc import Iterable, Mapping
@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from handanim.core.arrays import vector
+from handanim.core.arrays import Floats, vector
 from handanim.core.errors import InputError, unknown_name
-from handanim.editing import grasp_edits, key_edits, posing, take_edits
+from handanim.core.files import PathLike
+from handanim.editing import grasp_edits, key_edits, object_edits, posing, take_edits
 from handanim.editing.corrections import correct_landmark
 from handanim.editing.figure_edits import (
     delete_joint_keys,
@@ -24,7 +25,6 @@ from handanim.editing.figure_edits import (
 )
 from handanim.editing.holding import hold_objects
 from handanim.editing.marker_edits import add_marker, place_marker, remove_marker
-from handanim.editing.object_edits import set_object
 from handanim.editing.posing import follow_goals
 from handanim.editing.proposals import propose
 from handanim.editing.scene_edits import relink, set_hand, set_table
@@ -35,6 +35,7 @@ from handanim.project.document import Project
 __all__ = [
     "add_grasp",
     "add_marker",
+    "change_object",
     "correct_landmark",
     "delete_joint_keys",
     "delete_keys",
@@ -44,8 +45,10 @@ __all__ = [
     "limit_joint",
     "map_joint",
     "move_keys",
+    "move_object",
     "place_marker",
     "propose",
+    "put_in_grip",
     "reach_with",
     "relink",
     "remove_grasp",
@@ -53,12 +56,14 @@ __all__ = [
     "set_constraints",
     "set_event",
     "set_following",
+    "set_grasp_object",
     "set_hand",
     "set_interpolation",
     "set_key",
     "set_object",
     "set_offset",
     "set_table",
+    "stand_object",
     "trim",
     "trim_to_grasp",
 ]
@@ -103,6 +108,122 @@ def trim_to_grasp(project: Project, grasp: int) -> Project:
     return take_edits.trim_to_grasp(project, grasp - 1)
 
 
+def set_grasp_object(project: Project, grasp: int, object: int | None) -> Project:
+    """Say which object a grasp takes.
+
+    Args:
+        grasp: Its number, from 1.
+        object: Its number, from 1. None makes the grasp a mimed one, for which `propose` guesses no object.
+    """
+    return object_edits.give_to_grasp(project, grasp - 1, None if object is None else object - 1)
+
+
+def set_object(
+    project: Project,
+    shape: PathLike | None,
+    size: ArrayLike | None = None,
+    position: ArrayLike | None = None,
+    *,
+    object: int = 1,
+) -> Project:
+    """Set an object's shape, add an object, or remove one. An object with keys keeps its path.
+
+    Args:
+        shape: `box`, `cylinder`, `ellipsoid` (or `sphere`), `turned` or a mesh's file. None removes the object.
+        size: (3,) width, depth and height in mm. Left out, it stays as it was; a mesh has its own.
+        position: (3,) its centre in mm where it first stands. Left out, it stays; a new object is put in the grip.
+        object: Its number, from 1. One more than there are adds an object.
+    """
+    return object_edits.set_object(project, shape, size, position, object - 1)
+
+
+def change_object(
+    project: Project,
+    object: int = 1,
+    *,
+    name: str | None = None,
+    colour: ArrayLike | None = None,
+    size: ArrayLike | None = None,
+    foot: float | None = None,
+    rim: float | None = None,
+    hollow: bool | None = None,
+) -> Project:
+    """Change an object's name, colour or measures. Wherever it rests, it stays on its support.
+
+    Args:
+        object: Its number, from 1.
+        name: One that no other object has.
+        colour: (3,) sRGB, from 0 to 1.
+        size: (3,) width, depth and height in mm.
+        foot: A turned object's width at the bottom, in mm.
+        rim: Its width at the top, in mm.
+        hollow: It is open at the top, like a cup.
+    """
+    index = object - 1
+    if name is not None:
+        project = object_edits.rename_object(project, index, name)
+    if colour is not None:
+        project = object_edits.colour_object(project, index, colour)
+    if size is not None:
+        project = object_edits.resize_object(project, index, size)
+    if (foot, rim, hollow) != (None, None, None):
+        project = object_edits.set_ends(project, index, foot, rim, hollow)
+    return project
+
+
+def move_object(
+    project: Project,
+    object: int = 1,
+    *,
+    time: float | None = None,
+    position: ArrayLike | None = None,
+    rotation: ArrayLike | None = None,
+) -> Project:
+    """Place or turn an object. If it rests then, that whole rest changes; during a carry, this sets a key.
+
+    Args:
+        object: Its number, from 1.
+        time: In seconds. By default, where it first stands.
+        position: (3,) its centre, in mm.
+        rotation: (3, 3) from its own axes to the world's.
+    """
+    centre = None if position is None else vector(position, 3, "position")
+    matrix = None if rotation is None else _rotation_matrix(rotation)
+    return object_edits.move_object(project, object - 1, time, centre, matrix)
+
+
+def stand_object(
+    project: Project, object: int = 1, *, time: float | None = None, top: ArrayLike | None = None
+) -> Project:
+    """Set an object upright, and exactly on the table or on the object under it.
+
+    Args:
+        object: Its number, from 1.
+        time: In seconds: which of its rests. By default, the first.
+        top: (3,) in mm. The middle of its top goes here, which also gives its height.
+    """
+    if top is None:
+        return object_edits.stand_object(project, object - 1, time)
+    return object_edits.place_object_top(project, vector(top, 3, "top"), object - 1, time)
+
+
+def put_in_grip(project: Project, time: float, object: int = 1) -> Project:
+    """Centre an object between thumb and index finger, and make that the contact. Only a guessed size changes.
+
+    Args:
+        time: In seconds.
+        object: Its number, from 1.
+    """
+    return object_edits.put_object_in_grip(project, time, object - 1)
+
+
+def _rotation_matrix(rotation: ArrayLike) -> Floats:
+    matrix = vector(rotation, 9, "rotation").reshape(3, 3)
+    if not np.allclose(matrix @ matrix.T, np.eye(3), atol=1e-3) or np.linalg.det(matrix) < 0:
+        raise InputError("The rotation is not a rotation matrix.")
+    return matrix
+
+
 def set_key(
     project: Project,
     time: float,
@@ -129,10 +250,7 @@ def set_key(
     if position is not None:
         pose = replace(pose, position=vector(position, 3, "position"))
     if rotation is not None:
-        matrix = vector(rotation, 9, "rotation").reshape(3, 3)
-        if not np.allclose(matrix @ matrix.T, np.eye(3), atol=1e-3) or np.linalg.det(matrix) < 0:
-            raise InputError("The rotation is not a rotation matrix.")
-        pose = replace(pose, rotation=matrix)
+        pose = replace(pose, rotation=_rotation_matrix(rotation))
     if grip is not None:
         pose = posing.gripping(project, pose, grip)
     for name, angle in (angles or {}).items():
@@ -150,7 +268,7 @@ def delete_keys(project: Project, start: float, end: float, channels: Iterable[s
     Args:
         start: The stretch's first time, in seconds.
         end: Its last time, in seconds.
-        channels: By default, all of them.
+        channels: By default, all of the hand's.
     """
     return key_edits.delete(project, key_edits.select(project, start, end, channels))
 
@@ -164,7 +282,7 @@ def move_keys(
         start: The stretch's first time, in seconds.
         end: Its last time, in seconds.
         by: Seconds; negative is earlier.
-        channels: By default, all of them.
+        channels: By default, all of the hand's.
         copy: Leave the keys where they were, too.
     """
     return key_edits.move(project, key_edits.select(project, start, end, channels), by, copy)
@@ -179,7 +297,7 @@ def set_interpolation(
         start: The stretch's first time, in seconds.
         end: Its last time, in seconds.
         kind: `smooth`, `linear` or `hold`.
-        channels: By default, all of them.
+        channels: By default, all of the hand's.
     """
     kinds = {each.name.lower(): each for each in Interpolation}
     if kind not in kinds:

@@ -166,10 +166,10 @@ def test_correcting_a_tracked_landmark(filmed):
 
 def test_table_and_object_by_stereo_clicks(filmed):
     scene = filmed.dock("Scene")
-    filmed.press(scene.click_table)
+    filmed.press(scene.table.click_table)
     for point in ([-100, 50, 5], [100, 100, 5], [0, 300, 5]):
         filmed.click_in_both_eyes(point)
-    filmed.press(scene.click_object)
+    filmed.press(scene.objects.click_top)
     filmed.click_in_both_eyes([-30, 250, 65])
     stage = filmed.project.stage
     np.testing.assert_allclose(
@@ -178,5 +178,5 @@ def test_table_and_object_by_stereo_clicks(filmed):
         atol=0.01,
     )
     filmed.seek(70)
-    filmed.press(scene.set_event["release"])
+    filmed.press(scene.grasps.set_event["release"])
     assert filmed.project.events["release"] == filmed.project.times[70]

@@ -1,4 +1,4 @@
-"""Edits to a project's keys."""
+"""Edits to a project's keys: the first hand's, and the objects' in channels such as `object1_position`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -20,8 +20,30 @@ Selection = Mapping[str, Floats]
 Clipboard = Mapping[str, Curve]
 
 
+def object_channels(index: int) -> dict[str, str]:
+    """The name of each curve of an object's keys, by its channel. `index` counts from 0."""
+    return {f"object{index + 1}_{name}": name for name in (POSITION, ROTATION)}
+
+
+def all_curves(project: Project) -> dict[str, Curve]:
+    """By channel."""
+    curves = dict(project.animation.curves)
+    for index, thing in enumerate(project.objects):
+        if thing.keys:
+            curves |= {channel: thing.keys.curves[name] for channel, name in object_channels(index).items()}
+    return curves
+
+
+def shown_groups(project: Project, index: int | None) -> dict[str, list[str]]:
+    """`channel_groups`, after those of one object if it has keys."""
+    if index is None or not project.objects[index].keys:
+        return channel_groups(project)
+    own = {f"Object {index + 1} {name}": [channel] for channel, name in object_channels(index).items()}
+    return own | channel_groups(project)
+
+
 def channel_groups(project: Project) -> dict[str, list[str]]:
-    """The channels that are shown and keyed together, by the name that people see."""
+    """The hand's channels that are shown and keyed together, by the name that people see."""
     names = project.hand.skeleton.dof_names
     groups = {"Wrist position": [POSITION], "Wrist rotation": [ROTATION]}
     groups |= {digit.capitalize(): [name for name in names if name.startswith(digit)] for digit in DIGITS}
@@ -29,10 +51,10 @@ def channel_groups(project: Project) -> dict[str, list[str]]:
 
 
 def select(project: Project, start: float, end: float, channels: Iterable[str] | None = None) -> dict[str, Floats]:
-    """The keys from `start` to `end`, both included."""
-    curves = project.animation.curves
+    """The keys from `start` to `end`, both included. By default, on all of the hand's channels."""
+    curves = all_curves(project)
     chosen = {}
-    for name in curves if channels is None else channels:
+    for name in project.animation.curves if channels is None else channels:
         if name not in curves:
             raise unknown_name("channel", name, curves)
         if len(times := curves[name].times[curves[name].keys_between(start, end)]):
@@ -41,7 +63,14 @@ def select(project: Project, start: float, end: float, channels: Iterable[str] |
 
 
 def with_curves(project: Project, curves: Mapping[str, Curve]) -> Project:
-    return project.with_hand(animation=project.animation.with_curves(curves))
+    """An object whose keys are edited becomes the user's."""
+    of_hand = dict(curves)
+    for index, thing in enumerate(project.objects):
+        own = {name: of_hand.pop(channel) for channel, name in object_channels(index).items() if channel in of_hand}
+        if own and thing.keys:
+            edited = thing.with_keys(thing.keys.with_curves(own))
+            project = project.with_object(index, replace(edited, origin=Origin.USER))
+    return project.with_hand(animation=project.animation.with_curves(of_hand)) if of_hand else project
 
 
 def key_pose(project: Project, time: float, pose: Pose, only_changed: bool = False, blend_s: float = 0.0) -> Project:
@@ -87,8 +116,9 @@ def _within_limits(project: Project, name: str, values: Floats) -> Floats:
 
 def _selected(project: Project, selection: Selection) -> Iterator[tuple[str, Curve, Bools]]:
     """Each channel that has selected keys, its curve, and which keys they are."""
+    curves = all_curves(project)
     for name, times in selection.items():
-        if (curve := project.animation.curves.get(name)) and (keys := curve.keys_at(times)).any():
+        if (curve := curves.get(name)) and (keys := curve.keys_at(times)).any():
             yield name, curve, keys
 
 
@@ -140,8 +170,9 @@ def paste(project: Project, clipboard: Clipboard, time: float) -> Project:
     if not clipboard:
         return project
     seconds = time - min(curve.times[0] for curve in clipboard.values())
-    curves = project.animation.curves
-    arriving = {name: _shifted(project, curve, seconds) for name, curve in clipboard.items()}
+    curves = all_curves(project)
+    known = {*curves, *project.hand.skeleton.dof_names, FOREARM}  # the keys may be those of an object that is gone
+    arriving = {name: _shifted(project, curve, seconds) for name, curve in clipboard.items() if name in known}
     return with_curves(
         project,
         {name: curves.get(name, new).merged(new).relaxed_near(new.times[[0, -1]]) for name, new in arriving.items()},

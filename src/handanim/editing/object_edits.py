@@ -1,7 +1,6 @@
 """Edits to the objects. `index` counts a project's objects from 0."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,27 +9,35 @@ from numpy.typing import ArrayLike
 from handanim.anatomy.landmarks import TIPS, grip_centre
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, vector
-from handanim.core.errors import unknown_name
+from handanim.core.errors import InputError
 from handanim.core.files import PathLike
 from handanim.core.origin import Origin
-from handanim.editing.grasp_edits import set_event
-from handanim.formats.models.mesh_file import read_mesh
-from handanim.geometry.mesh import Colour
+from handanim.editing import grasp_edits
+from handanim.editing.object_paths import first_time, placed
+from handanim.editing.object_shapes import lengthwise_like, shape_named, with_ends
+from handanim.editing.object_supports import reshaped, stand, support
 from handanim.geometry.shapes import Shape
 from handanim.project.document import Project
 from handanim.project.objects import SceneObject
+from handanim.project.placement import Placement, placement
 
-SOLIDS = ("box", "cylinder", "sphere")
 _USUAL_SIZE_MM = 50.0
 _NARROWEST_GRIP_MM = 12.0
 _LEAST_HEIGHT_MM = 3.0
-_HAND_SIZED_MM = (10.0, 400.0)
-_UNITLESS_SIZE_MM = 80.0
+
+
+def object_of(project: Project, index: int) -> SceneObject:
+    """The error counts from 1, as people do."""
+    count = len(project.objects)
+    if index not in range(count):
+        has = {0: "no object", 1: "one object"}.get(count, f"{count} objects")
+        raise InputError(f"There is no object {index + 1}: the take has {has}. Find its objects, or add one.")
+    return project.objects[index]
 
 
 def change_object(project: Project, index: int, **changes: Any) -> Project:
     """With these fields, or its `size`, changed, the object is the user's."""
-    thing = project.objects[index]
+    thing = object_of(project, index)
     if "size" in changes:
         thing = thing.resized(changes.pop("size"))
     return project.with_object(index, replace(thing, **changes, origin=Origin.USER))
@@ -40,89 +47,165 @@ def add_object(project: Project, thing: SceneObject) -> Project:
     """The first grasp that has no object takes it."""
     index = len(project.objects)
     project = project.with_object(index, thing)
+    mimed = [number for number, grasp in enumerate(project.grasps) if grasp.object is None]
+    return give_to_grasp(project, mimed[0], index) if mimed else project
+
+
+def add_plain_object(project: Project, time: float | None = None) -> Project:
+    """A box, in the grip of the first grasp that has no object. Without such a grasp, in the grip at `time`."""
+    usual = float(project.times[len(project.times) // 2]) if time is None else time
+    mimed = next((grasp for grasp in project.grasps if grasp.object is None), None)
+    hand = project.hands[mimed.hand if mimed else 0]
+    pose = hand.pose(mimed.times.get("contact", usual) if mimed else usual)
+    taken = {thing.name for thing in project.objects}
+    names = ["object", *(f"object {number}" for number in range(2, len(taken) + 2))]
+    name = next(name for name in names if name not in taken)
+    box = Shape("box", np.full(3, _USUAL_SIZE_MM))
+    return add_object(project, SceneObject(box, grip_centre(hand.shape.landmarks(pose)), project.stage.axes, name=name))
+
+
+def remove_object(project: Project, index: int, for_good: bool = True) -> Project:
+    """Its grasps stay, as mimed ones. Unless it is removed `for_good`, proposing guesses another for them."""
     for number, grasp in enumerate(project.grasps):
-        if grasp.object is None:
-            return project.with_grasp(number, replace(grasp, object=index))
-    return project
+        if for_good and grasp.object == index:
+            project = give_to_grasp(project, number, None)
+    return grasp_edits.with_objects(project, [each for each in range(len(project.objects)) if each != index])
 
 
-def remove_object(project: Project, index: int) -> Project:
-    """Its grasps stay, as mimed ones."""
-    kept = [each for each in range(len(project.objects)) if each != index]
-    new_index: dict[int | None, int] = {old: new for new, old in enumerate(kept)}
-    grasps = tuple(replace(grasp, object=new_index.get(grasp.object)) for grasp in project.grasps)
-    return replace(project, objects=tuple(project.objects[each] for each in kept), grasps=grasps)
+def give_to_grasp(project: Project, grasp: int, index: int | None) -> Project:
+    """Say which object a grasp takes. With None it is mimed, and proposing guesses no object for it."""
+    old = grasp_edits.grasp_of(project, grasp)
+    if index is not None:
+        object_of(project, index)
+    stays_mimed = index is None and not project.from_format_1
+    cleared = old.cleared | {"object"} if stays_mimed else old.cleared - {"object"}
+    return project.with_grasp(grasp, replace(old, object=index, cleared=cleared))
+
+
+def rename_object(project: Project, index: int, name: str) -> Project:
+    """A name says nothing about its shape, so a guessed object stays a guessed one."""
+    thing = object_of(project, index)
+    name = name.strip()
+    if not name:
+        raise InputError("An object needs a name.")
+    if any(other.name == name for other in project.objects if other is not thing):
+        raise InputError(f"Another object is called '{name}' already. Choose another name.")
+    return project.with_object(index, replace(thing, name=name))
 
 
 def set_object(
-    project: Project, shape: PathLike | None, size: ArrayLike | None = None, position: ArrayLike | None = None
+    project: Project,
+    shape: PathLike | None,
+    size: ArrayLike | None = None,
+    position: ArrayLike | None = None,
+    index: int = 0,
 ) -> Project:
-    """Set the grasped object, or remove it.
-
-    Args:
-        shape: `box`, `cylinder`, `sphere` or a mesh's file. None removes the object.
-        size: (3,) width, depth and height in mm. Left out, it stays as it was.
-        position: (3,) its centre in mm. Left out, it stays; a new object is put in the grip.
-    """
+    """As `edit.set_object`. An object without keys keeps its centre, and one with keys stays on its supports."""
+    if index != (0 if shape is None else len(project.objects)):
+        object_of(project, index)
     if shape is None:
-        return remove_object(project, 0)
-    if not project.objects:
-        time = project.events.get("contact", float(project.times[len(project.times) // 2]))
-        in_grip = grip_centre(project.landmarks(time))
-        project = add_object(
-            project, SceneObject(Shape("box", np.full(3, _USUAL_SIZE_MM)), in_grip, project.stage.axes)
-        )
-    if isinstance(shape, str) and shape in SOLIDS:
-        form = Shape(shape, project.objects[0].size)
-    elif Path(shape).suffix:
-        form = _mesh_in(Path(shape))
+        return remove_object(project, index, for_good=False)
+    if index == len(project.objects):
+        project = add_plain_object(project)
+    if project.objects[index].keys:
+        project = set_shape(project, index, shape)
+        project = project if size is None else resize_object(project, index, size)
     else:
-        raise unknown_name("shape", str(shape), [*SOLIDS, "or a mesh file"])
-    changes: dict[str, Any] = {"shape": form if size is None else replace(form, size=vector(size, 3, "size"))}
-    if position is not None:
-        changes["position"] = vector(position, 3, "position")
-    return change_object(project, 0, **changes)
+        project = change_object(project, index, shape=shape_named(shape, project.objects[index].shape))
+        project = project if size is None else change_object(project, index, size=vector(size, 3, "size"))
+    return project if position is None else move_object(project, index, None, vector(position, 3, "position"))
 
 
-def _mesh_in(path: Path) -> Shape:
-    vertices, triangles = read_mesh(path)
-    extent = np.maximum(np.ptp(vertices, axis=0), 1e-3 * np.ptp(vertices))
-    # Mesh files state no unit: take the one that makes a thing that a hand can hold.
-    least, most = _HAND_SIZED_MM
-    fitting = (mm for mm in (1.0, 1000.0, 10.0) if least <= mm * extent.max() <= most)
-    mm_per_unit = next(fitting, _UNITLESS_SIZE_MM / extent.max())
-    centre = (vertices.min(axis=0) + vertices.max(axis=0)) / 2
-    return Shape("mesh", extent * mm_per_unit, model=((vertices - centre) / extent, triangles))
+def set_shape(project: Project, index: int, name: PathLike) -> Project:
+    """A solid or a mesh file takes over the object's place and path."""
+    thing = object_of(project, index)
+    shape = shape_named(name, thing.shape)
+    return reshaped(project, index, lengthwise_like(shape, thing.shape) if thing.keys else shape)
 
 
-def turn_object(project: Project, index: int, angle: float) -> Project:
-    """Turn it about the vertical by `angle` radians, anticlockwise as seen from above."""
-    turn = rotations.from_vector(angle * project.stage.up)
-    return change_object(project, index, rotation=turn @ project.objects[index].rotation)
+def resize_object(project: Project, index: int, size: ArrayLike) -> Project:
+    return reshaped(project, index, replace(object_of(project, index).shape, size=vector(size, 3, "size")))
 
 
-def colour_object(project: Project, index: int, colour: Colour) -> Project:
-    return change_object(project, index, colour=colour, paint=None)
+def set_ends(
+    project: Project, index: int, foot: float | None = None, rim: float | None = None, hollow: bool | None = None
+) -> Project:
+    """Of a turned object: the widths of its foot and rim in mm, and whether it is open at the top."""
+    return reshaped(project, index, with_ends(object_of(project, index).shape, foot, rim, hollow))
 
 
-def place_object_top(project: Project, top: Floats) -> Project:
-    """Stand the object upright with the middle of its top here. On a table that was set, that gives its height."""
-    project = project if project.objects else set_object(project, "box")
-    thing = project.objects[0]
-    stage = project.stage
+def colour_object(project: Project, index: int, colour: ArrayLike) -> Project:
+    srgb = vector(colour, 3, "colour")
+    if srgb.min() < 0 or srgb.max() > 1:
+        raise InputError(f"A colour is red, green and blue from 0 to 1, not {colour!r}.")
+    return change_object(project, index, colour=tuple(srgb.tolist()), paint=None)
+
+
+def move_object(
+    project: Project, index: int, time: float | None, position: Floats | None = None, rotation: Floats | None = None
+) -> Project:
+    """Place or turn it at a time; with None, where it first stands. `placed` says what else moves with it."""
+    time = _time_in_take(project, index, time)
+    now = placement(project, index, time)
+    wanted = Placement(now.rotation if rotation is None else rotation, now.position if position is None else position)
+    return placed(project, index, time, wanted)
+
+
+def _time_in_take(project: Project, index: int, time: float | None) -> float:
+    object_of(project, index)
+    if time is None:
+        return first_time(project, index)
+    first, last = project.times[[0, -1]]
+    margin = 0.5 / project.fps
+    if not first - margin <= time <= last + margin:
+        raise InputError(f"The take runs from {first:g} to {last:g} s, not to {time:g} s.")
+    return float(np.clip(time, first, last))
+
+
+def stand_object(project: Project, index: int, time: float | None = None) -> Project:
+    """Set it upright and exactly on the table, or on the object that is under it."""
+    return stand(project, index, _time_in_take(project, index, time))
+
+
+def place_object_top(project: Project, top: Floats, index: int = 0, time: float | None = None) -> Project:
+    """Stand the object upright with the middle of its top here. A support that is no guess gives its height."""
+    project = project if project.objects else add_plain_object(project)
+    thing = object_of(project, index)
+    time = _time_in_take(project, index, time if thing.keys else None)
+    up = project.stage.up
+    rotation = placement(project, index, time).rotation
+    rotation = rotations.between(rotation[:, 2], up) @ rotation
     size = thing.size
-    if stage.table is not None and not stage.guessed:
-        height = float(top @ stage.up) - stage.table
+    under = support(placed(project, index, time, Placement(rotation, top)), index, time)
+    if under and not (under.object is None and project.stage.guessed):
+        height = float(top @ up) - under.height
         if height > _LEAST_HEIGHT_MM:
             size = size * height / size[2] if _keeps_proportions(thing) else np.array([*size[:2], height])
-    rotation = rotations.between(thing.rotation[:, 2], stage.up) @ thing.rotation
-    return change_object(project, 0, size=size, position=top - stage.up * size[2] / 2, rotation=rotation)
+    return placed(resize_object(project, index, size), index, time, Placement(rotation, top - up * size[2] / 2))
 
 
-def put_object_in_grip(project: Project, time: float) -> Project:
-    """Centre the object between thumb and fingers at this time, as wide as the grip, and make that the contact."""
-    project = project if project.objects else set_object(project, "cylinder")
-    return set_event(project.with_object(0, in_grip(project, project.objects[0], time)), "contact", time)
+def put_object_in_grip(project: Project, time: float, index: int = 0) -> Project:
+    """Centre the object between thumb and index finger at this time, and make that its grasp's contact.
+
+    Only a new or a guessed object is made as wide as the grip: a size that was typed or measured stays.
+    """
+    is_new = not project.objects
+    project = set_object(project, "cylinder") if is_new else project
+    time = _time_in_take(project, index, time)
+    thing = project.objects[index]
+    own = [number for number, grasp in enumerate(project.grasps) if grasp.object == index]
+    if own:
+        grasp = min(own, key=lambda number: abs(project.grasps[number].moment - time))
+        is_second_hand = project.grasps[grasp].hand == 1
+        project = grasp_edits.set_event(project, "contact", time, grasp=grasp)
+    else:
+        is_second_hand = False
+        project = grasp_edits.add_grasp(project, time, object=index)
+    index = project.objects.index(thing)  # objects are kept in order of first contact
+    fitted = in_grip(project.hands_exchanged if is_second_hand else project, replace(thing, keys=None), time)
+    if is_new or thing.origin is Origin.GUESSED:
+        project = resize_object(project, index, fitted.size)
+    return move_object(project, index, time, fitted.position, None if thing.keys else fitted.rotation)
 
 
 def in_grip(project: Project, thing: SceneObject, time: float) -> SceneObject:

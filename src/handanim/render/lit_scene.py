@@ -17,6 +17,7 @@ _TABLE_SHADE_PIXELS = 224
 _REACH_MM = 480.0  # from the focus to the edge of the region that has shadows
 _MOST_BALLS = 32  # as in sky.glsl
 _KEPT_SURFACES = 24
+_SUNK_MM = 0.05  # rounding must not cut into a foot that stands exactly on the table
 
 
 class LitScene:
@@ -48,6 +49,14 @@ class LitScene:
         matrix[:3, :3] = np.vstack([to_texture @ meeting, meeting[3]]) @ lens.to_rays[:3, :3]
         centre = (*to_texture @ [*table.centre, 1.0], 2 * _REACH_MM * self._scene.size)
         return {"shade": self._table_shade.texture, "table_matrix": matrix, "centre": centre}
+
+    def hiding_plane(self, surface: Surface, eye: Floats) -> Floats | None:
+        """The table's plane as (4,), positive above it, if it hides this surface from this eye."""
+        assert self._scene
+        table = self._scene.table
+        if table is None or not table.solid or surface in table.spared or (eye - table.centre) @ table.normal <= 0:
+            return None
+        return np.array([*table.normal, _SUNK_MM - table.centre @ table.normal])
 
     def show(self, scene: Scene) -> None:
         """Nothing is done again while the scene object is the same."""

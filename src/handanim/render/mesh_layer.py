@@ -34,15 +34,19 @@ class MeshLayer:
             self._wiped.draw()
             GL.glDepthFunc(GL.GL_LESS)
             for surface, geometry in lit.parts:
+                plane = lit.hiding_plane(surface, eye)
                 material = surface.material
                 self._programs.get(*_shaders(surface)).use(
                     clip_matrix=lens.world_to_clip,
                     eye=eye,
+                    table=np.zeros(4) if plane is None else plane,
                     finish=(material.gloss, material.sharpness, material.translucency, material.metal),
                     glow=float(material.glow),
                     **lit.lighting,
                 )
-                with enabled(GL.GL_CULL_FACE, *[GL.GL_BLEND] * surface.see_through):
+                blending = [GL.GL_BLEND] * surface.see_through
+                clipping = [GL.GL_CLIP_DISTANCE0] * (plane is not None)
+                with enabled(GL.GL_CULL_FACE, *blending, *clipping):
                     geometry.draw()
         GL.glFlush()  # a software renderer can then fill these triangles while the next are sent
 

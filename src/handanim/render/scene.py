@@ -7,7 +7,7 @@ import numpy as np
 
 from handanim.calib.camera import Camera
 from handanim.core.arrays import Floats, Image, Size
-from handanim.geometry.mesh import Colour, Mesh
+from handanim.geometry.mesh import Colour, Mesh, Surface
 
 STUDIO_BACKGROUND: Colour = (0.20, 0.215, 0.24)
 _SQUARE_ENOUGH = 0.03  # a pixel aspect this near to 1 is calibration noise
@@ -18,6 +18,10 @@ class Table:
     centre: Floats
     normal: Floats
     colour: Colour = (0.43, 0.45, 0.48)
+    solid: bool = True
+    """From above, what lies under it cannot be seen."""
+    spared: frozenset[Surface] = frozenset()
+    """These are drawn whole, even where they are under a solid table."""
 
 
 @dataclass(frozen=True, eq=False)

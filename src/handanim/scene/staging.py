@@ -6,8 +6,10 @@ from handanim.anatomy.skeleton import Pose
 from handanim.calib.camera import Camera
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, unit
+from handanim.core.origin import Origin
 from handanim.effectors.effector import Effector, bulk
 from handanim.geometry.mesh import Mesh
+from handanim.keyframe.animation import POSITION
 from handanim.project.document import Project
 from handanim.project.figure_placement import PlacedFigure
 from handanim.project.placement import placement
@@ -32,6 +34,7 @@ def build_scene(
     pose: Pose | None = None,
     table_centre: Floats | None = None,
     with_objects: bool = True,
+    in_studio: bool = False,
 ) -> Scene:
     """The objects, and after them the hands, at `time` in seconds.
 
@@ -41,6 +44,7 @@ def build_scene(
         second_effector: What is drawn for the second hand.
         pose: Stands in for the first hand's animation at `time`.
         table_centre: (3,) in mm. The table is drawn round it; without it, there is none.
+        in_studio: It is for the window, so the table hides things even in a project whose stimuli must not change.
     """
     stage = project.stage
     pose = pose or project.pose(time)
@@ -60,14 +64,27 @@ def build_scene(
         balls = np.vstack([balls, other_balls])
         size += float(length(other_pose.position - focus)) / _SHADOWED_MM
         focus = (focus + other_pose.position) / 2
+    hand_surfaces = frozenset(mesh.surface for mesh in meshes)
     for index, thing in enumerate(project.objects if with_objects else ()):
         rotation, position = placement(project, index, time, pose)
         meshes.insert(index, thing.mesh.moved(rotation, position))
         balls = np.vstack([balls, [*position, thing.size.min() / 2]])
     table = None
     if stage.table is not None and table_centre is not None:
-        table = Table(table_centre + (stage.table - table_centre @ stage.up) * stage.up, stage.up)
+        is_body = isinstance(effector, PlacedFigure)  # which sits beyond the table's edge
+        spared = hand_surfaces if is_body or not _stays_over_table(project) else frozenset()
+        centre = table_centre + (stage.table - table_centre @ stage.up) * stage.up
+        table = Table(centre, stage.up, solid=in_studio or not project.from_format_1, spared=spared)
     return Scene(meshes, focus, light, stage.up, balls, table, size)
+
+
+def _stays_over_table(project: Project) -> bool:
+    """The drawn table has no edge. It must not swallow a hand because of a guess, nor one that comes from the lap."""
+    stage = project.stage
+    if stage.origin is not Origin.MEASURED:
+        return not stage.guessed
+    wrists = np.vstack([hand.animation.curves[POSITION].values for hand in project.hands])
+    return stage.table is None or bool(np.min(wrists @ stage.up) >= stage.table)
 
 
 def _hand(project: Project, effector: Effector | PlacedFigure, time: float, pose: Pose) -> tuple[list[Mesh], Floats]:

@@ -185,7 +185,8 @@ class Files(QObject):
         """Do whatever these files suggest."""
         by_kind = {kind_of(path): path for path in paths}
         if paths[0].suffix.lower() in MESH_SUFFIXES:
-            self._session.edit_later("Load object", lambda project, _: object_edits.set_object(project, paths[0]))
+            load = partial(object_edits.set_object, shape=paths[0], index=self._session.object_index or 0)
+            self._session.edit_later("Load object", lambda project, _: load(project))
         elif "model" in by_kind or "bap" in by_kind:
             self._session.edit_later("Load a model", partial(_with_dropped, by_kind.get("model"), by_kind.get("bap")))
             self.model_dropped.emit()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from handanim.anatomy.skeleton import Pose
 from handanim.core.errors import HandanimError
 from handanim.core.progress import Progress
 from handanim.editing import key_edits
+from handanim.keyframe.curve import Curve
 from handanim.project.document import Project
 from handanim.project.file.autosave import state_folder
 from handanim.project.history import History
@@ -43,7 +45,7 @@ class Session(QObject):
     retimed = Signal()
     """The take has other frames now."""
     selected = Signal()
-    """The selected keys or marker changed, or an editing mode."""
+    """The selected keys, marker, object or grasp changed, or an editing mode."""
     said = Signal(str)
     failed = Signal(str, str)
 
@@ -76,6 +78,11 @@ class Session(QObject):
         self._saved = None if unsaved else project
         self.keys: key_edits.Selection = {}
         self._marker_name = project.markers[0].name if project.markers else ""
+        self.new_notes: list[str] = []
+        """Those that the last job added to the project."""
+        self._object_index = 0
+        self._grasp_index = 0
+        self._objects = project.objects
         self.playhead.reset(project.times)
         for signal in (self.opened, self.retimed, self.changed, self.selected, self.playhead.moved):
             signal.emit()
@@ -137,16 +144,17 @@ class Session(QObject):
     def edit_later(self, label: str, change: Callable[[Project, Progress], Project]) -> None:
         """Make a slow edit in the background. It is dropped if the project changes meanwhile."""
         project = self.project
+        self.jobs.start(label, partial(change, project), partial(self.take_result, label, project))
 
-        def finish(result: Project) -> None:
-            if self.project is project:
-                self.edit(label, lambda _: result)
-            else:
-                self.failed.emit(
-                    f"'{label}' was not applied, because the project changed while it ran. Run it again.", ""
-                )
-
-        self.jobs.start(label, lambda progress: change(project, progress), finish)
+    def take_result(self, label: str, begun_on: Project, result: Project) -> None:
+        """Make a job's result an edit, and say what it found doubtful."""
+        if self.project is not begun_on:
+            self.failed.emit(f"'{label}' was not applied, because the project changed while it ran. Run it again.", "")
+            return
+        self.new_notes = [note for note in result.notes if note not in begun_on.notes]
+        self.edit(label, lambda _: result)
+        if self.new_notes:
+            self.said.emit(" ".join(self.new_notes))
 
     def edit_in_turn(self, label: str, change: Callable[[Project], Project]) -> None:
         """Make a brief edit in the background. Those that come in quick succession are all made, in order."""
@@ -212,6 +220,39 @@ class Session(QObject):
         self._marker_name = name
         self.selected.emit()
 
+    @property
+    def object_index(self) -> int | None:
+        """Of the selected object. If there are any, one is selected."""
+        count = len(self.project.objects)
+        return min(self._object_index, count - 1) if count else None
+
+    @property
+    def grasp_index(self) -> int | None:
+        count = len(self.project.grasps)
+        return min(self._grasp_index, count - 1) if count else None
+
+    @property
+    def channel_groups(self) -> dict[str, list[str]]:
+        """The channels whose keys are shown: the selected object's and the hand's."""
+        return key_edits.shown_groups(self.project, self.object_index)
+
+    @property
+    def curves(self) -> dict[str, Curve]:
+        """Of the channels that are shown."""
+        curves = key_edits.all_curves(self.project)
+        return {name: curves[name] for names in self.channel_groups.values() for name in names if name in curves}
+
+    def select_object(self, index: int) -> None:
+        """Keys that are no longer shown are no longer selected."""
+        self._object_index = index
+        self.select_keys({name: times for name, times in self.keys.items() if name in self.curves})
+
+    def select_grasp(self, index: int) -> None:
+        """And its object."""
+        self._grasp_index = index
+        taken = self.project.grasps[index].object
+        self.select_object(self._object_index if taken is None else taken)
+
     def set_modes(self, *, auto_key: bool | None = None, constrained: bool | None = None) -> None:
         self.auto_key = self.auto_key if auto_key is None else auto_key
         self.constrained = self.constrained if constrained is None else constrained
@@ -247,7 +288,18 @@ class Session(QObject):
         if draft:
             self.playhead.seek(draft[0])
 
+    def _follow_selected_object(self) -> None:
+        """A new object is selected. Otherwise the selection stays on its object, which may have another number."""
+        objects = self.project.objects
+        known = {thing.name for thing in self._objects}
+        new = [thing for thing in objects if thing.name not in known and len(objects) > len(self._objects)]
+        kept = [thing for index, thing in enumerate(self._objects) if index == self._object_index and thing in objects]
+        if new or kept:
+            self._object_index = objects.index([*new, *kept][0])
+        self._objects = objects
+
     def _announce(self) -> None:
+        self._follow_selected_object()
         if self.project.times is not self.playhead.times:
             self.playhead.reset(self.project.times, int(self.project.frame_at(self.playhead.time)))
             self.retimed.emit()

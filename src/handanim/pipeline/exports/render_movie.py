@@ -47,7 +47,7 @@ def render_frames(
             when seen from the cameras.
         effector: What is drawn: "human", "mannequin", "robot", "pliers", "point-light", "scrambled", "ball", "actor"
             or "model". By default it is the project's model if it has one, and else "human".
-        opacity: The hand's opacity in an overlay, from 0 to 1.
+        opacity: That of the hand and the objects in an overlay, from 0 to 1.
     """
     mode = StereoMode.named(layout)
     if not 0 <= opacity <= 1:
@@ -104,7 +104,7 @@ def render_movie(
             when seen from the cameras.
         effector: What is drawn: "human", "mannequin", "robot", "pliers", "point-light", "scrambled", "ball", "actor"
             or "model". By default it is the project's model if it has one, and else "human".
-        opacity: The hand's opacity in an overlay, from 0 to 1.
+        opacity: That of the hand and the objects in an overlay, from 0 to 1.
     """
     path = Path(path)
     check_movie_output(project, path, size)

@@ -2,6 +2,7 @@ layout(location = 0) in vec3 in_position;
 layout(location = 1) in vec3 in_normal;
 layout(location = 2) in vec4 in_colour;
 uniform mat4 clip_matrix;
+uniform vec4 table;  // its plane
 out vec4 colour;
 #include "shadow.glsl"
 #include "sky.glsl"
@@ -25,5 +26,6 @@ void main() {
     open = sky;
     sunlit = sun;
 #endif
+    gl_ClipDistance[0] = dot(table, vec4(in_position, 1.0));
     gl_Position = clip_matrix * vec4(in_position, 1.0);
 }

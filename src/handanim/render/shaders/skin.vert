@@ -5,6 +5,7 @@ layout(location = 2) in vec4 colour;
 layout(location = 3) in vec3 rest;
 layout(location = 4) in vec4 in_detail;
 uniform mat4 clip_matrix;
+uniform vec4 table;  // its plane
 out vec4 lit;
 out vec4 shine;
 out vec3 grain;
@@ -23,5 +24,6 @@ void main() {
     shine = glint(normal, view, seen);
     grain = 0.9 * rest + 2.0 * mottle;
     detail = in_detail * vec4(1.0, 1.0 + 0.25 * mottle.x, 1.0, 1.0);
+    gl_ClipDistance[0] = dot(table, vec4(position, 1.0));
     gl_Position = clip_matrix * vec4(position, 1.0);
 }

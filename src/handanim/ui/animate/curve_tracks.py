@@ -1,5 +1,6 @@
 """The animation's curves as single numbers that people can read and drag."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from handanim.core.arrays import Floats
 from handanim.editing import key_edits
 from handanim.editing.wrist_angles import WRIST_ANGLES, from_wrist_angles, to_wrist_angles
 from handanim.keyframe.animation import FOREARM, POSITION, ROTATION
+from handanim.keyframe.curve import Curve
 from handanim.project.document import Project
 from handanim.ui.animate.pose import joint_title
 from handanim.ui.common import theme
@@ -25,11 +27,18 @@ class Track:
 
     @property
     def scale(self) -> float:
-        return 1.0 if self.channel in (POSITION, FOREARM) else float(np.degrees(1.0))
+        return 1.0 if self.channel.endswith((POSITION, FOREARM)) else float(np.degrees(1.0))
+
+    @property
+    def is_rotation(self) -> bool:
+        return self.channel.endswith(ROTATION)
+
+    def curve(self, project: Project) -> Curve:
+        return key_edits.all_curves(project)[self.channel]
 
     def values(self, project: Project, times: Floats) -> Floats:
-        curve = project.animation.curves[self.channel]
-        if self.channel != ROTATION:
+        curve = self.curve(project)
+        if not self.is_rotation:
             limits = project.joint_limits().get(self.channel, (-np.inf, np.inf))
             return self.scale * np.clip(curve(times)[:, self.component], *limits)
         # Unwrapping along every frame gives a key the same number of whole turns as the line through it.
@@ -39,22 +48,22 @@ class Track:
 
     def raised(self, project: Project, times: Floats, amount: float) -> Project:
         """Add to the keys at `times`."""
-        curve = project.animation.curves[self.channel]
+        curve = self.curve(project)
         keys = curve[curve.keys_at(times)]
         change = amount * np.eye(keys.values.shape[1])[self.component]
-        if self.channel == ROTATION:
+        if self.is_rotation:
             angles = to_wrist_angles(project, rotations.from_quaternion(keys.values)) + change[:3]
             return key_edits.set_values(
-                project, ROTATION, keys.times, rotations.to_quaternion(from_wrist_angles(project, angles))
+                project, self.channel, keys.times, rotations.to_quaternion(from_wrist_angles(project, angles))
             )
         return key_edits.set_values(project, self.channel, keys.times, keys.values + change / self.scale)
 
 
-def tracks_by_group(project: Project) -> dict[str, list[Track]]:
+def tracks_by_group(project: Project, channel_groups: Mapping[str, list[str]]) -> dict[str, list[Track]]:
     groups = {}
-    for title, channels in key_edits.channel_groups(project).items():
+    for title, channels in channel_groups.items():
         if len(channels) == 1:
-            names = WRIST_ANGLES if channels == [ROTATION] else "xyz"
+            names = WRIST_ANGLES if channels[0].endswith(ROTATION) else "xyz"
             groups[title] = [Track(name, channels[0], index, theme.AXES[index]) for index, name in enumerate(names)]
         else:
             keyed = [name for name in channels if name in project.animation.curves]

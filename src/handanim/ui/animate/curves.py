@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from handanim.core.arrays import Floats, length
 from handanim.editing import key_edits
-from handanim.keyframe.animation import ROTATION
 from handanim.project.document import Project
 from handanim.ui.animate.curve_tracks import Track, tracks_by_group
 from handanim.ui.common import theme, widgets
@@ -54,7 +53,7 @@ class Panel(DockPanel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self.tree = widgets.make(QTreeWidget, headerHidden=True, indentation=12, focusPolicy=Qt.FocusPolicy.NoFocus)
-        self.tree.setFixedWidth(150)
+        self.tree.setFixedWidth(160)
         self.tree.itemSelectionChanged.connect(self._show_chosen)
         self.canvas = _Canvas(self)
         self.plot = TimePlot(self.session, self.canvas)
@@ -92,14 +91,14 @@ class Panel(DockPanel):
 
     def refresh(self) -> None:
         project = self.session.project
-        groups = tracks_by_group(project)
+        groups = tracks_by_group(project, self.session.channel_groups)
         if groups != self._groups:
             self._groups = groups
             self.tracks = []
             self._fill_tree()
         self.plot.clear_data()
         for track in self.tracks:
-            curve = project.animation.curves[track.channel]
+            curve = track.curve(project)
             dense = np.union1d(np.linspace(project.times[0], project.times[-1], 900), curve.times)
             self.plot.plot(dense, track.values(project, dense), pen=track.colour)
             keys = self._keys(track)
@@ -121,14 +120,14 @@ class Panel(DockPanel):
                 self.plot.addItem(item, ignoreBounds=True)
 
     def _keys(self, track: Track) -> Floats:
-        times = self.session.project.animation.curves[track.channel].times
+        times = track.curve(self.session.project).times
         return np.column_stack([times, track.values(self.session.project, times)])
 
     def handles(self, track: Track) -> Floats:
         """The two ends of the slope's handle, if just one key of this track is selected."""
-        curve = self.session.project.animation.curves[track.channel]
+        curve = track.curve(self.session.project)
         chosen = curve.keys_at(self.session.keys.get(track.channel, np.zeros(0)))
-        if chosen.sum() != 1 or track.channel == ROTATION:
+        if chosen.sum() != 1 or track.is_rotation:
             return np.zeros((0, 2))
         direction = np.array([1.0, track.scale * curve.tangents[chosen][0, track.component]])
         reach = direction * _HANDLE_PX / length(direction / self.canvas.viewPixelSize())
@@ -139,6 +138,7 @@ class Panel(DockPanel):
         session = self.session
         place = np.array([at.x(), at.y()])
         pixel = np.array(self.canvas.viewPixelSize())
+        self.catch_up()
         found = [
             (float(length((point - place) / pixel)), is_handle, track, point[0])
             for track in self.tracks

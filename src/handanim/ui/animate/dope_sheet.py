@@ -28,7 +28,7 @@ class _Row:
 
 
 class Sheet(TimeStrip):
-    left = 124
+    left = 132
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.session, bench.time_axis)
@@ -50,17 +50,17 @@ class Sheet(TimeStrip):
 
     @property
     def rows(self) -> list[_Row]:
-        project = self.session.project
-        rows = [_Row("All", list(project.animation.curves), 0)]
-        for title, names in key_edits.channel_groups(project).items():
-            keyed = [name for name in names if name in project.animation.curves]
+        curves = self.session.curves
+        rows = [_Row("All", list(curves), 0)]
+        for title, names in self.session.channel_groups.items():
+            keyed = [name for name in names if name in curves]
             rows.append(_Row(title, keyed, 1))
             if title in self._open:
                 rows += [_Row(joint_title(name), [name], 2) for name in keyed]
         return rows
 
     def _times(self, row: _Row, selected: bool = False) -> Floats:
-        curves = self.session.project.animation.curves
+        curves = self.session.curves
         keys = self.session.keys
         parts = (
             curves[name].times[curves[name].keys_at(keys.get(name, np.zeros(0))) if selected else ...]

@@ -33,7 +33,7 @@ class KeyCommands:
             action("Cu&t Keys", self._cut, "Ctrl+X", "content-cut"),
             action(
                 "Select &All Keys",
-                lambda: session.select_keys(key_edits.select(session.project, -np.inf, np.inf)),
+                lambda: session.select_keys(key_edits.select(session.project, -np.inf, np.inf, session.curves)),
                 "Ctrl+A",
             ),
             action("Move Keys &Earlier", partial(self._move, -1), "["),

@@ -8,12 +8,13 @@ from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QGridLayout, QMe
 
 from handanim.editing import posing
 from handanim.editing.key_edits import channel_groups
-from handanim.editing.wrist_angles import WRIST_ANGLES, from_wrist_angles, to_wrist_angles
+from handanim.editing.wrist_angles import from_wrist_angles, to_wrist_angles
 from handanim.keyframe.animation import POSITION, ROTATION
 from handanim.ui.animate.angle_slider import STEPS_PER_DEGREE, AngleSlider
 from handanim.ui.animate.wrist_mover import WristMover
 from handanim.ui.common import theme, widgets
 from handanim.ui.common.panel import DockPanel
+from handanim.ui.common.pose_fields import place_row, turn_row
 from handanim.ui.workbench import Workbench
 
 _JOINT_NAMES = {
@@ -66,16 +67,16 @@ class Panel(DockPanel):
             about="A change of pose fades out over this many frames to each side",
         )
         blend.valueChanged.connect(lambda frames: setattr(session, "blend_frames", round(frames)))
-        self.position = [_bare(widgets.number(-1e6, 1e6, about=f"World {axis} in mm")) for axis in "xyz"]
-        self.turn = [_bare(widgets.number(-180, 180, 0, "°", about=name.capitalize())) for name in WRIST_ANGLES]
-        for index in range(3):
-            self.position[index].valueChanged.connect(partial(self._place_wrist, index))
-            self.turn[index].valueChanged.connect(partial(self._turn_wrist, index))
-        wrist = widgets.form(
-            ("Place", widgets.row(*self.position, self._lock(POSITION), spacing=3)),
-            ("Turn", widgets.row(*self.turn, self._lock(ROTATION), spacing=3)),
-            ("Blend", blend),
-        )
+        place = place_row()
+        turn = turn_row()
+        place.edited.connect(self._place_wrist)
+        turn.edited.connect(self._turn_wrist)
+        self.position = place.boxes
+        self.turn = turn.boxes
+        wrist = widgets.form()
+        place.add_to(wrist, "Place", self._lock(POSITION))
+        turn.add_to(wrist, "Turn", self._lock(ROTATION))
+        wrist.addRow(widgets.label("Blend"), blend)
         commands = widgets.row(self.grip, self.solve_fingers, self.solve_hand, spacing=4)
         self.scroll_with(
             widgets.column(commands, widgets.heading("Wrist"), wrist, self._finger_rows(), None, spacing=4)

@@ -13,8 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 from handanim.core.arrays import Floats
 from handanim.devices.spacemouse import Connector, Response, SpaceMouse
-from handanim.ui.animate.wrist_mover import WristMover
-from handanim.ui.viewport.controls import to_world
+from handanim.ui.viewport.controls import Mover, new_mover, to_world
 from handanim.ui.viewport.viewport import Viewport
 
 _TICK_MS = 12
@@ -42,12 +41,13 @@ class SpaceNavigator(QObject):
             self.response = response
             self.buttons = [str(stored["buttons"][index]) for index in range(4)]
         self.device = SpaceMouse(connectors, delay_s=0.6)  # loading its driver would hold up the first picture
-        self._mover: WristMover | None = None
+        self._mover: Mover | None = None
         self._clock = time.monotonic()
         self._state = self._session.history.state
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
+        self._steered = (viewport.tool, self._session.object_index)
 
     def configure(self, response: Response, buttons: list[str]) -> None:
         self.response = response
@@ -76,16 +76,19 @@ class SpaceNavigator(QObject):
         elif self.moves_view:
             self._move_view(motion)
         else:
-            self._move_wrist(motion)
+            self._move(motion)
 
-    def _move_wrist(self, motion: Floats) -> None:
+    def _move(self, motion: Floats) -> None:
         session = self._session
+        steered = (self._viewport.tool, session.object_index)
         if (
             self._mover is None
+            or self._steered != steered
             or self._mover.frame != session.playhead.frame
             or self._state is not session.history.state
         ):
-            self._mover = WristMover(session)
+            self._mover = new_mover(self._viewport)
+        self._steered = steered
         self._mover.move_by(*to_world(self._viewport, motion))
         self._state = session.history.state
 

@@ -17,7 +17,8 @@ class Panel(DockPanel):
         response = bench.navigator.response
         self.status = widgets.label(wrap=True)
         moves = widgets.choice(
-            [("The wrist", False), ("The view", True)], lambda view: setattr(navigator, "moves_view", view)
+            [("The wrist, or the object", False), ("The view", True)],
+            lambda view: setattr(navigator, "moves_view", view),
         )
         self.dead_zone = widgets.number(
             0, 60, 100 * response.dead_zone, " %", 0, about="Smaller deflections are ignored"
@@ -61,7 +62,7 @@ class Panel(DockPanel):
         )
         buttons = widgets.form(*((f"Button {number}", box) for number, box in enumerate(self.buttons, start=1)))
         keys = widgets.hint(
-            "Without one: Shift with the arrows or Page Up and Down moves the wrist, and Ctrl turns it."
+            "Without one: Shift with the arrows or Page Up and Down moves the wrist or the object, and Ctrl turns it."
         )
         self.scroll_with(
             widgets.column(

@@ -160,6 +160,14 @@ def quietly(*objects: QObject) -> Iterator[None]:
             blocker.unblock()
 
 
+def show_number(box: QDoubleSpinBox, value: float) -> None:
+    """It is no edit, and a number that has not changed is left alone, because the user may be typing over it."""
+    rounded = round(float(value), box.decimals()) + 0.0  # adding zero turns -0.0 into 0.0
+    if rounded != box.value():
+        with quietly(box):
+            box.setValue(rounded)
+
+
 def enable(enabled: bool, *controls: QWidget | QAction) -> None:
     for control in controls:
         control.setEnabled(enabled)

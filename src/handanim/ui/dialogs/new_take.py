@@ -46,6 +46,8 @@ class NewTakeDialog(JobDialog):
             about="How one movie holds both eyes (--layout)",
         )
         self.method = widgets.choice([("Track the hand", True), ("I will animate it by hand", False)])
+        self.hand_only = widgets.check_box("Hand only", "Look for no objects, which is quicker (--hand-only)")
+        self.method.currentIndexChanged.connect(lambda: self.hand_only.setEnabled(self.method.currentData()))
         self.side = widgets.choice(SIDE_CHOICES)
         self.unit = widgets.choice(UNIT_CHOICES, about="The calibration's length unit (--unit)")
         self.palm = widgets.number(
@@ -72,7 +74,7 @@ class NewTakeDialog(JobDialog):
             ("Layout", self.packing),
             ("Calibration", self.calibration),
             ("Its cameras", self.cameras),
-            ("Method", self.method),
+            ("Method", widgets.row(self.method, self.hand_only, None, spacing=14)),
             ("Hand", self.side),
             ("Unit", self.unit),
             ("Palm length", self.palm),
@@ -104,8 +106,9 @@ class NewTakeDialog(JobDialog):
             )
         from handanim.pipeline.reconstruction.reconstruct import reconstruct
 
+        hand_only = self.hand_only.isChecked()
         return "Reconstructing", lambda progress: reconstruct(
-            movies, calibration, hand=side, progress=progress, **options
+            movies, calibration, hand=side, hand_only=hand_only, progress=progress, **options
         )
 
     def finish(self, result: Project) -> None:

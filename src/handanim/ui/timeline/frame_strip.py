@@ -1,12 +1,13 @@
 """The strip under the viewport: frames, keys, events, weak frames and the loop."""
 
 from itertools import pairwise
-from math import inf
+from math import ceil
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
 from handanim.core.arrays import runs
+from handanim.kinematics.events import EVENTS
 from handanim.project.hands import Quality
 from handanim.ui.common import theme, widgets
 from handanim.ui.session import Session
@@ -15,6 +16,7 @@ from handanim.ui.timeline.time_strip import RULER_HEIGHT, TimeStrip
 
 _HEIGHT = 48
 _QUALITY_HEIGHT = 5
+_LEAST_LABEL_PX = 36  # a name that is cut shorter says nothing
 
 
 class Timeline(TimeStrip):
@@ -57,19 +59,36 @@ class Timeline(TimeStrip):
         self._paint_events(painter)
 
     def _paint_events(self, painter: QPainter) -> None:
-        """A name with no room before the next event is written together with that one's."""
-        events = self.session.project.events
-        names = []
-        places = sorted((float(self.x_of(time)), name.replace("_", " ")) for name, time in events.items())
-        painter.setPen(QColor(theme.EVENT))
-        for (x, name), (following, _) in pairwise([*places, (inf, "")]):
-            painter.fillRect(QRectF(x - 0.75, RULER_HEIGHT - 1, 1.5, 14), QColor(theme.EVENT))
-            names.append(name)
-            text = ", ".join(names)
-            width = painter.fontMetrics().horizontalAdvance(text)
-            if x + width + 6 < following:
-                painter.drawText(QRectF(x + 4, RULER_HEIGHT - 2, width + 2, 15), Qt.AlignmentFlag.AlignVCenter, text)
-                names.clear()
+        """Of every grasp; the selected one's are brighter.
+
+        A name with no room before its grasp's next event is written together with that one's. Names that have no room
+        before the next grasp are written ahead of their marks.
+        """
+        places = sorted(
+            (float(self.x_of(time)), index, EVENTS.index(name))
+            for index, grasp in enumerate(self.session.project.grasps)
+            for name, time in grasp.times.items()
+        )
+        metrics = painter.fontMetrics()
+        waiting: list[tuple[float, str]] = []
+        written_to = 0.0
+        for (x, index, event), (following, next_index, _) in pairwise([*places, (self.width(), -1, 0)]):
+            colour = theme.faded(theme.EVENT, 1.0 if index == self.session.grasp_index else 0.65)
+            painter.setPen(colour)
+            painter.fillRect(QRectF(x - 0.75, RULER_HEIGHT - 1, 1.5, 14), colour)
+            waiting.append((x, EVENTS[event].replace("_", " ")))
+            text = ", ".join(name for _, name in waiting)
+            width = metrics.horizontalAdvance(text)
+            room = QRectF(x + 4, RULER_HEIGHT - 2, following - x - 6, 15)
+            if width > room.width() and next_index == index and room.width() < _LEAST_LABEL_PX:
+                continue
+            ahead = QRectF(written_to + 6, room.top(), waiting[0][0] - written_to - 10, room.height())
+            if width > room.width() and ahead.width() > room.width():
+                room = ahead.adjusted(max(ahead.width() - width - 1, 0), 0, 0, 0)
+            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, ceil(room.width()))
+            painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+            written_to = max(x, room.left() + metrics.horizontalAdvance(text))
+            waiting.clear()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.session.playhead.run(0.0)

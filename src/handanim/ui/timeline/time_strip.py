@@ -32,7 +32,7 @@ class TimeStrip(QWidget):
         self._background: QPixmap | None = None
         self._drawn: tuple[object, ...] = ()
         self._playhead_x = 0
-        for signal in (session.changed, session.playhead.changed):
+        for signal in (session.changed, session.selected, session.playhead.changed):
             signal.connect(self._redraw_if_stale)
         axis.changed.connect(self.redraw)
         session.playhead.moved.connect(self._playhead_moved)
@@ -41,9 +41,10 @@ class TimeStrip(QWidget):
         """A drag changes the keys' values many times a second, but seldom what a strip shows."""
         project = self.session.project
         playhead = self.session.playhead
-        keys = [(name, curve.times.tobytes()) for name, curve in project.animation.curves.items()]
+        keys = [(name, curve.times.tobytes()) for name, curve in self.session.curves.items()]
         frames = (project.quality.tobytes(), project.frames.tobytes(), project.is_measured)
-        shown = (keys, frames, dict(project.events), playhead.loop, playhead.looping)
+        events = [grasp.times for grasp in project.grasps]
+        shown = (keys, frames, events, self.session.grasp_index, playhead.loop, playhead.looping)
         if self._drawn != shown:
             self._drawn = shown
             self.redraw()

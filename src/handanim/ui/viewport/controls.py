@@ -13,10 +13,13 @@ from handanim.effectors.effector import EFFECTORS
 from handanim.project.figure_placement import ACTOR
 from handanim.render.stereo import QUAD_BUFFER, STEREO_CHOICES, StereoMode
 from handanim.scene.viewpoints import VIEWPOINTS
+from handanim.ui.animate.object_mover import ObjectMover, ObjectSizer
 from handanim.ui.animate.wrist_mover import WristMover
 from handanim.ui.common import theme, widgets
+from handanim.ui.viewport.object_tool import ObjectTool
 from handanim.ui.viewport.viewport import Viewport
 
+Mover = WristMover | ObjectMover | ObjectSizer
 _SWITCHES = (
     ("trajectories", "Marker &Trajectories", "T", "vector-curve"),
     ("walls", "Paths on Three &Walls", "B", "cube-outline"),
@@ -38,9 +41,16 @@ def _has(owner: object, attribute: str, value: object) -> bool:
 
 def to_world(viewport: Viewport, motion: Floats) -> tuple[Floats, Floats]:
     """A shift and a turn along the screen's axes (right, up, toward the viewer), in world axes."""
-    camera = viewport.sights()[viewport.display.active_eye].framing.camera
-    shift, turn = (motion.reshape(2, 3) * [1, -1, -1]) @ camera.rotation
+    shift, turn = motion.reshape(2, 3) @ viewport.sights()[viewport.display.active_eye].screen_axes
     return shift, turn
+
+
+def new_mover(viewport: Viewport) -> Mover:
+    """For one gesture of the SpaceMouse or the keyboard: the selected object's while its tool is in use."""
+    index = viewport.session.object_index
+    if isinstance(viewport.tool, ObjectTool) and index is not None:
+        return viewport.tool.mover(index, viewport.sights()[viewport.display.active_eye])
+    return WristMover(viewport.session)
 
 
 class ViewControls(QObject):
@@ -64,6 +74,8 @@ class ViewControls(QObject):
                     "vector-point-edit",
                     "Move a tracked landmark, and refit nearby",
                 ),
+                (viewport.move_tool, "&Object", "G", "cube-outline", "Move and turn the selected object"),
+                (viewport.size_tool, "Si&ze Object", "Z", "resize", "Drag the sides of the selected object"),
             )
         ]
         self.modes = [
@@ -102,7 +114,7 @@ class ViewControls(QObject):
         )
         self.fit = [
             widgets.action(window, "Fit &Take", display.fit_take, "0", "fit-to-screen-outline", "Show all of the take"),
-            widgets.action(window, "Fit &Hand", display.fit_hand, "F", "magnify-scan", "Zoom to the hand"),
+            widgets.action(window, "Fit &Hand or Object", self._fit, "F", "magnify-scan", "Zoom to the hand or object"),
         ]
         self.switches = {
             name: self._radio(text, partial(self._flip, name), partial(getattr, display, name), key, icon)
@@ -121,7 +133,10 @@ class ViewControls(QObject):
             [(name.capitalize(), str(name)) for name in STEREO_CHOICES], self.choose_stereo, "Stereo mode (1 to 7)"
         )
         self._opacity = widgets.make(
-            QSlider, Qt.Orientation.Horizontal, maximum=100, toolTip="Opacity of the hand over the movie"
+            QSlider,
+            Qt.Orientation.Horizontal,
+            maximum=100,
+            toolTip="Opacity of the hand and the objects over the movie",
         )
         self._opacity.setFixedWidth(84)
         self._opacity.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -145,6 +160,13 @@ class ViewControls(QObject):
         self._states[action] = state
         return action
 
+    def _fit(self) -> None:
+        index = self._viewport.session.object_index
+        if isinstance(self._viewport.tool, ObjectTool) and index is not None:
+            self._display.fit_object(index)
+        else:
+            self._display.fit_hand()
+
     def _flip(self, name: str) -> None:
         self._display.set(**{name: not getattr(self._display, name)})
 
@@ -163,7 +185,9 @@ class ViewControls(QObject):
 
     def _bind_arrow_keys(self) -> None:
         for key, (axis, sign) in _ARROWS.items():
-            widgets.action(self._window, "Move wrist", partial(self._step_wrist, axis, sign * _STEP_MM), f"Shift+{key}")
+            widgets.action(
+                self._window, "Move wrist or object", partial(self._step, axis, sign * _STEP_MM), f"Shift+{key}"
+            )
             if axis < 2:
                 shift = np.eye(2)[axis] * [1, -1] * sign * _NUDGE_PIXELS
                 widgets.action(
@@ -171,11 +195,11 @@ class ViewControls(QObject):
                 )
         for key, (axis, sign) in _TURNS.items():
             widgets.action(
-                self._window, "Turn wrist", partial(self._step_wrist, 3 + axis, sign * _STEP_RADIANS), f"Ctrl+{key}"
+                self._window, "Turn wrist or object", partial(self._step, 3 + axis, sign * _STEP_RADIANS), f"Ctrl+{key}"
             )
 
-    def _step_wrist(self, axis: int, amount: float) -> None:
-        WristMover(self._viewport.session).move_by(*to_world(self._viewport, amount * np.eye(6)[axis]))
+    def _step(self, axis: int, amount: float) -> None:
+        new_mover(self._viewport).move_by(*to_world(self._viewport, amount * np.eye(6)[axis]))
 
     def fill_menu(self, menu: QMenu) -> None:
         display = self._display
@@ -204,7 +228,7 @@ class ViewControls(QObject):
         self._refresh()
 
     def fill_toolbar(self, bar: QToolBar, set_key: QAction) -> None:
-        for group in (self.tools, [*self.modes, set_key]):
+        for group in (self.tools[:4], [*self.modes, set_key]):
             for action in group:
                 button = widgets.tool_button(action, with_text=True)
                 button.setIconSize(bar.iconSize())

@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from handanim.calib.camera import CameraPair
 from handanim.calib.rectify import Rectifier
 from handanim.core.arrays import Floats, Size
+from handanim.project.placement import placement
 from handanim.render.scene import Framing
 from handanim.render.stereo import StereoMode
 from handanim.scene.viewpoints import framed_orbit
@@ -18,6 +19,7 @@ _ZOOM_LIMITS = (0.5, 60.0)
 _DISTANCE_LIMITS_MM = (120.0, 8000.0)
 _REMEMBERED = ("opacity", "swap_eyes", "trajectories", "walls", "goal_lines", "landmarks", "effector")
 _FRAMED_MM = 270.0  # what "fit" shows round a hand of size 1: its length and a margin
+_FRAMED_SIZES = 2.5  # and round an object, in its greatest extents
 _STEEPEST_RAD = 1.55  # just short of straight down, where the orbit has no up
 
 
@@ -130,8 +132,15 @@ class Display(QObject):
 
     def fit_hand(self) -> None:
         project = self._session.project
-        centre = project.hand.landmarks(self._session.pose).mean(axis=0)
-        reach = _FRAMED_MM * project.hand.size
+        self._fit(project.hand.landmarks(self._session.pose).mean(axis=0), _FRAMED_MM * project.hand.size)
+
+    def fit_object(self, index: int) -> None:
+        project = self._session.project
+        centre = placement(project, index, self._session.playhead.time).position
+        self._fit(centre, _FRAMED_SIZES * float(project.objects[index].size.max()))
+
+    def _fit(self, centre: Floats, reach: float) -> None:
+        """Show `reach` mm round a point."""
         cameras = self.cameras((4, 3))
         if self.orbiting:
             self.set(orbit=replace(self.orbit, target=centre, distance=2.0 * reach))

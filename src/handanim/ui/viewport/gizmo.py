@@ -1,4 +1,4 @@
-"""The wrist's handle: three arrows, three rings and a centre, of one size on the screen."""
+"""The handle of the wrist or an object: three arrows, three rings and a centre, of one size on the screen."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ import numpy as np
 from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, unit
+from handanim.project.placement import Placement
 from handanim.render import marks
 from handanim.ui.common import theme
 from handanim.ui.viewport.tool import SHADOW, Pointer, Sight
@@ -22,22 +23,22 @@ _DIFFERENCE_STEP = 0.01  # mm or radians, for the finite difference of a handle'
 _LEAST_FORESHORTENING = 0.3  # a handle moves at most 1 / this times as fast as one seen side on
 
 
-def _mm_per_pixel(sight: Sight, pose: Pose) -> float:
+def _mm_per_pixel(sight: Sight, point: Floats) -> float:
     camera = sight.framing.camera
-    return float(camera.to_camera(pose.position)[2] / camera.focal[0] / sight.framing.magnification[0])
+    return float(camera.to_camera(point)[2] / camera.focal[0] / sight.framing.magnification[0])
 
 
-def outlines(sight: Sight, pose: Pose) -> Floats:
+def outlines(sight: Sight, pose: Pose | Placement) -> Floats:
     """(6, 49, 3): points along each arrow and ring. A ring's far half is NaN, so that it hides nothing."""
     axes = pose.rotation.T
-    size = _mm_per_pixel(sight, pose) * sight.scale
+    size = _mm_per_pixel(sight, pose.position) * sight.scale
     arrows = np.linspace(_ARROW_START, 1.0, 49)[:, None] * axes[:, None] * _ARROW
     rings = np.cos(_CIRCLE)[:, None] * axes[[1, 2, 0], None] + np.sin(_CIRCLE)[:, None] * axes[[2, 0, 1], None]
     rings[rings @ unit(pose.position - sight.framing.camera.centre) > _FAR_SIDE] = np.nan
     return pose.position + size * np.concatenate([arrows, rings * _RING])
 
 
-def draw(sight: Sight, pose: Pose, lit: int | None) -> list[Floats]:
+def draw(sight: Sight, pose: Pose | Placement, lit: int | None) -> list[Floats]:
     lines = sight.framing.project(outlines(sight, pose))
     drawn = []
     for part in (3, 4, 5, 0, 1, 2):
@@ -54,6 +55,15 @@ def draw(sight: Sight, pose: Pose, lit: int | None) -> list[Floats]:
     )
 
 
+def dragged_along(sight: Sight, point: Floats, travel: Floats, moved: Floats) -> float:
+    """How many times a handle at `point` makes its `travel`, in mm, to follow a pointer that `moved` in the view."""
+    framing = sight.framing
+    on_screen = (framing.project(point + _DIFFERENCE_STEP * travel) - framing.project(point)) / _DIFFERENCE_STEP
+    # Seen end on, a handle hardly moves on the screen; without a floor it would fly away.
+    floor = _LEAST_FORESHORTENING * length(travel) / _mm_per_pixel(sight, point)
+    return float(moved @ unit(on_screen)) / max(float(length(on_screen)), float(floor))
+
+
 @dataclass(frozen=True, eq=False)
 class Grip:
     """A part of the gizmo, taken hold of."""
@@ -61,10 +71,10 @@ class Grip:
     part: int
     point: Floats
     pointer: Pointer
-    pose: Pose
+    pose: Pose | Placement
 
     @classmethod
-    def under(cls, pointer: Pointer, pose: Pose) -> "Grip | None":
+    def under(cls, pointer: Pointer, pose: Pose | Placement) -> "Grip | None":
         framing = pointer.sight.framing
         if pointer.nearest(framing.project(pose.position[None])) is not None:
             return cls(CENTRE, pose.position, pointer, pose)
@@ -73,7 +83,7 @@ class Grip:
         return None if index is None else cls(index // len(_CIRCLE), points[index], pointer, pose)
 
     def dragged_to(self, pointer: Pointer) -> tuple[Floats, Floats]:
-        """The wrist's position and rotation."""
+        """The new position and rotation."""
         framing = pointer.sight.framing
         pose = self.pose
         moved = pointer.position - self.pointer.position
@@ -82,12 +92,7 @@ class Grip:
             return framing.camera.unproject(pixel, framing.camera.to_camera(pose.position)[2]), pose.rotation
         axis = pose.rotation[:, self.part % 3]
         travel = axis if self.part < 3 else np.cross(axis, self.point - pose.position)  # for one mm, or one radian
-        on_screen = (
-            framing.project(self.point + _DIFFERENCE_STEP * travel) - framing.project(self.point)
-        ) / _DIFFERENCE_STEP
-        # Seen end on, a handle hardly moves on the screen; without a floor it would fly away.
-        floor = _LEAST_FORESHORTENING * length(travel) / _mm_per_pixel(pointer.sight, pose)
-        amount = float(moved @ unit(on_screen)) / max(float(length(on_screen)), float(floor))
+        amount = dragged_along(pointer.sight, self.point, travel, moved)
         if self.part < 3:
             return pose.position + amount * axis, pose.rotation
         return pose.position, rotations.from_vector(amount * axis) @ pose.rotation

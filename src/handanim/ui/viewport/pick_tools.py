@@ -112,3 +112,33 @@ class HandPointPicker(OneOffTool):
         self.finished = True
         self._done(HandPoint(LANDMARKS[head], (x, y, z)))
         return True
+
+
+class PixelPicker(OneOffTool):
+    """Asks for one click on the movie. `done` gets the view, its picture's time in seconds and the pixel."""
+
+    def __init__(
+        self, session: Session, display: Display, wanted: str, done: Callable[[int, float, Floats], object]
+    ) -> None:
+        super().__init__(session, display)
+        self._wanted = wanted
+        self._done = done
+
+    @property
+    def prompt(self) -> str:
+        if not self.display.as_filmed:
+            return "Press 8 to see the movie. Esc cancels."
+        return (
+            f"Click {self._wanted}, in either view, before it is first taken and while no hand covers it. Esc cancels."
+        )
+
+    def press(self, pointer: Pointer) -> bool:
+        is_in_picture = (pointer.pixel >= 0).all() and (pointer.pixel < pointer.sight.framing.camera.size).all()
+        if not (self.display.as_filmed and is_in_picture):
+            return False
+        self.finished = True
+        self._done(pointer.sight.eye, float(self.session.project.times[self.session.shown_frame]), pointer.pixel)
+        return True
+
+    def loupe(self, eye: int) -> tuple[bool, Floats | None]:
+        return True, None

@@ -78,7 +78,8 @@ class LiveActor:
         if not (shapes or self.plan.placed):
             return scene
         body = self.hulls().values() if shapes else [self.plan.actor_mesh(self.simulation, self.step)]
-        return replace(scene, meshes=[*scene.meshes[: len(project.objects)], *body], bulk=scene.bulk[:0])
+        table = scene.table and replace(scene.table, spared=frozenset(mesh.surface for mesh in body))
+        return replace(scene, meshes=[*scene.meshes[: len(project.objects)], *body], bulk=scene.bulk[:0], table=table)
 
 
 class PushTool(GuestTool):

@@ -115,7 +115,14 @@ class Scenery(QObject):
             second = self._second_effector(not over_movie)
             centre_shown = None if over_movie else centre
             scene = build_scene(
-                project, effector, time, light, second_effector=second, pose=draft, table_centre=centre_shown
+                project,
+                effector,
+                time,
+                light,
+                second_effector=second,
+                pose=draft,
+                table_centre=centre_shown,
+                in_studio=True,
             )
             self._scenes = dict([*list(self._scenes.items())[-1:], (key, scene)])
         return self._scenes[key]

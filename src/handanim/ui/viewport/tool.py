@@ -27,6 +27,11 @@ class Sight:
     scale: float
     """Device pixels in a logical one."""
 
+    @property
+    def screen_axes(self) -> Floats:
+        """(3, 3), as rows in world axes: right, up, and toward the viewer."""
+        return self.framing.camera.rotation * np.array([[1], [-1], [-1]])
+
     def handles(self, positions: Floats, radius: float, colour: marks.Rgba) -> list[Floats]:
         """Dots with a dark edge, which show on any picture."""
         return [
@@ -80,6 +85,8 @@ class Tool:
     crosshair = False
     lasting = True
     """The viewport returns to it after a tool that is not."""
+    scene_opacity = 1.0
+    """Over the movie, as a fraction of the opacity that the user chose."""
 
     def __init__(self, session: Session, display: Display) -> None:
         self.session = session

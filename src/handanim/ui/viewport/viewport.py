@@ -9,6 +9,7 @@ from PySide6.QtGui import QMouseEvent, QWheelEvent
 from handanim.core.arrays import Floats, Image
 from handanim.render.marks import joined, polyline
 from handanim.render.scene import STUDIO_BACKGROUND, Eye
+from handanim.scene.outlines import object_at
 from handanim.ui.common import theme
 from handanim.ui.common.stereo_widget import StereoWidget
 from handanim.ui.correct.magnifier import Magnifier
@@ -19,6 +20,7 @@ from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.guest import GuestTool
 from handanim.ui.viewport.guides import Guides
 from handanim.ui.viewport.marker_tool import MarkerTool
+from handanim.ui.viewport.object_tool import MoveTool, ObjectTool, SizeTool
 from handanim.ui.viewport.pick_tools import OneOffTool
 from handanim.ui.viewport.pose_tool import PoseTool
 from handanim.ui.viewport.scenery import Scenery
@@ -27,6 +29,7 @@ from handanim.ui.viewport.tool import Pointer, Sight, Tool, epipolar_curve
 
 _LOUPE_SIZE = 132
 _LOUPE_GAP = 26
+_CLICK_PX = 4  # a press that moves farther is a drag
 _ORBIT_RAD_PER_PX = 0.008  # a full turn in about 800 pixels
 _ZOOM_PER_NOTCH = 1.2
 _WHEEL_NOTCH = 120  # Qt counts eighths of a degree, and a notch is 15 degrees
@@ -45,9 +48,12 @@ class Viewport(StereoWidget):
         self.pose_tool = PoseTool(session, self.display)
         self.marker_tool = MarkerTool(session, self.display)
         self.correct_tool = CorrectTool(session, self.display)
+        self.move_tool = MoveTool(session, self.display)
+        self.size_tool = SizeTool(session, self.display)
         self.tool: Tool = self.pose_tool
         self._lasting_tool: Tool = self.pose_tool
         self._held: tuple[Pointer, Qt.MouseButton | None] | None = None  # no button means that the tool has it
+        self._pressed_at = QPointF()
         self.paint_ms = 0.0
         self.loupe = Magnifier(self)
         self.loupe.setFixedSize(_LOUPE_SIZE, _LOUPE_SIZE)
@@ -82,6 +88,22 @@ class Viewport(StereoWidget):
         self.loupe.hide()
         self._refresh()
 
+    def take_up_object(self, index: int) -> None:
+        """Select it, and show its outline and handles."""
+        self.session.select_object(index)
+        if not isinstance(self.tool, ObjectTool | GuestTool):
+            self.use(self.move_tool)
+
+    def _select_under(self, pointer: Pointer) -> None:
+        """A click on an object takes it up, and one beside the objects goes back to the hand."""
+        if self.tool is not self.pose_tool and not isinstance(self.tool, ObjectTool):
+            return
+        index = object_at(self.session.project, self.session.playhead.time, pointer.sight.framing.camera, pointer.pixel)
+        if index is None:
+            self.use(self.pose_tool)
+        else:
+            self.take_up_object(index)
+
     def drop_one_off_tool(self) -> None:
         if isinstance(self.tool, OneOffTool):
             self.use(self._lasting_tool)
@@ -95,6 +117,8 @@ class Viewport(StereoWidget):
         self.update()
 
     def _playhead_moved(self) -> None:
+        if self.tool is self.move_tool and not self.session.playhead.rate:  # its prompt says whether the object rests
+            self.tool_changed.emit()
         if self.display.free or self.session.loader.pictures is None:  # otherwise the picture's arrival repaints
             self.update()
 
@@ -130,6 +154,7 @@ class Viewport(StereoWidget):
         frame = session.shown_frame if pictures else session.playhead.frame
         times = pictures.times if pictures else (session.playhead.time,) * 2
         shown = (0, 1) if display.quad_buffer else display.mode.eyes
+        opacity = display.opacity * self.tool.scene_opacity
         scenes = []
         eyes = []
         for slot, eye in enumerate(order):
@@ -141,7 +166,7 @@ class Viewport(StereoWidget):
             )
             drawn = self._marks(sights[eye], sights[0], frame) if visible else None
             if pictures:
-                eyes.append(Eye(sights[eye].framing, self._backdrop(eye, pictures), dark, display.opacity, drawn))
+                eyes.append(Eye(sights[eye].framing, self._backdrop(eye, pictures), dark, opacity, drawn))
             else:
                 eyes.append(Eye(sights[eye].framing, None, STUDIO_BACKGROUND, 1.0, drawn))
         self.draw(scenes, eyes, display.mode, display.quad_buffer)
@@ -196,6 +221,7 @@ class Viewport(StereoWidget):
         if self._held is None:
             pointer = self._pointer(event.position())
             button = event.button()
+            self._pressed_at = event.position()
             self.display.active_eye = pointer.sight.eye
             for_tool = button == Qt.MouseButton.LeftButton and not event.modifiers() and not self.display.test_card
             self._held = pointer, None if for_tool and self.tool.press(pointer) else button
@@ -222,10 +248,15 @@ class Viewport(StereoWidget):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._held is not None and not event.buttons():
-            _, button = self._held
+            pointer, button = self._held
             self._held = None
             if button is None:
                 self.tool.release()
+            elif (
+                button == Qt.MouseButton.LeftButton
+                and (event.position() - self._pressed_at).manhattanLength() < _CLICK_PX
+            ):
+                self._select_under(pointer)
             if isinstance(self.tool, OneOffTool) and self.tool.finished:
                 self.drop_one_off_tool()
             self.loupe.hide()
