@@ -122,7 +122,7 @@ def _keys(times: Floats, found: FoundObject) -> Animation:
         poses = Pose(move.path.positions, move.path.rotations, np.zeros((len(move.frames), 0)))
         for name, curve in reduce_to_keys(_RIGID, sites, times[move.frames], poses, _KEY_TOLERANCE_MM).curves.items():
             slopes = curve.slopes.copy()
-            slopes[[0, -1]] *= np.array([move.begins_held, not move.ends_at_rest])[:, None]
+            slopes[[0, -1] if move.ends_at_rest else 0] = 0.0
             flat = replace(curve, slopes=slopes)
             curves[name] = curves[name].merged(flat) if name in curves else flat
     return Animation(curves)
@@ -132,7 +132,7 @@ def _with_grasp(project: Project, index: int, move: Move) -> Project:
     """A grasp of the user's at that time gets the object."""
     start, end = project.times[move.frames[[0, -1]]].tolist()
     number = len(project.grasps)
-    grasp = Grasp(object=index, held_since=start if move.begins_held else None)
+    grasp = Grasp(object=index)
     for other, each in enumerate(project.grasps):
         if each.object is None and each.hand == 0 and start - _NEAR_S < each.moment < end:
             number = other
@@ -142,7 +142,7 @@ def _with_grasp(project: Project, index: int, move: Move) -> Project:
         time = None if frame is None else float(project.times[frame])
         if time is not None and name not in {*grasp.events, *grasp.cleared} and not grasp.out_of_order_with(name, time):
             grasp = grasp.with_event(name, Event(time, Origin.MEASURED))
-    if not grasp.events and not move.begins_held:  # it was only pushed along
+    if not grasp.events:  # it was only pushed along
         grasp = grasp.with_event("contact", Event(start, Origin.MEASURED))
     return project.with_grasp(number, grasp)
 

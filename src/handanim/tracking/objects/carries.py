@@ -77,7 +77,8 @@ class Carry:
         lacking = np.append(end.position - positions[-1], rotations.to_vector(end.rotation @ turns[-1].T))
         return Path(turns, positions).stepped(done * lacking)
 
-    def solve(self, shape: Shape, start: Rest, end: Rest | None) -> Carried:
+    def solve(self, shape: Shape, start: Rest, end: Rest | None, still_frames: int = 0) -> Carried:
+        """An `end` that was not seen without the hand needs the number of `still_frames` that it lasts."""
         film = self._film
         frames = self.frames
         with_hand = self._with_hand(start, end)
@@ -87,7 +88,7 @@ class Carry:
         pinned[-1] = end is not None
         path = problem.solve(shape, with_hand, pinned, _FROM_AFAR)
         first = _first_moving(path.positions, self._is_at_start, self.pick - frames[0])
-        stop = len(frames)
+        stop = len(frames) - still_frames
         if self._is_at_end is not None:
             stop -= _first_moving(path.positions[::-1], self._is_at_end, frames[-1] - self.put)
         moving = slice(first, max(stop, first))

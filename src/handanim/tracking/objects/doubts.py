@@ -15,7 +15,12 @@ _IN_THE_AIR_MM = 1.0
 
 
 def doubts(
-    body: Body, rivals: list[tuple[float, Body]], size_error: float, table: Plane, carries: list[Carried]
+    body: Body,
+    rivals: list[tuple[float, Body]],
+    size_error: float,
+    table: Plane,
+    carries: list[Carried],
+    is_there_at_first: bool,
 ) -> list[str]:
     """Each is the end of a sentence about the object."""
     found = []
@@ -28,6 +33,8 @@ def doubts(
     spread = max([2 * size_error, *differences])
     if size_error > _SIZE_ERROR_MM or spread > _OTHER_SIZE_MM:
         found.append(f"the views leave its size open by about {spread:.0f} mm")
+    if not is_there_at_first:
+        found.append("it is not in its place when the take begins, but is shown there")
     if any(carried.seen_fraction < _MOSTLY_SEEN for carried in carries):
         found.append("it is mostly hidden while it moves, and there it goes with the hand")
     gap = max(

@@ -121,20 +121,6 @@ class Film:
         """(frames, 3): the middle of the grip."""
         return grip_centre(self.landmarks)
 
-    def reversed(self) -> "Film":
-        """Played backward, in which putting down is picking up."""
-        last = len(self) - 1
-        return Film(
-            self.cameras,
-            lambda view, frame: self.read(view, last - frame),
-            -self.times[:, ::-1],
-            self.landmarks[::-1],
-            self.radii,
-            self.turns[::-1],
-            lambda frame: self.arm(last - frame),
-            self.is_sound[::-1],
-        )
-
     def picture(self, window: Window, frame: int) -> Image | None:
         whole = self.read(window.view, frame)
         return None if whole is None else window.cut(whole)

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from handanim.core import rotations
-from handanim.core.arrays import Floats, Ints, length, unit
+from handanim.core.arrays import Floats, Ints, cross, length, unit
 from handanim.core.least_squares import Damping, levenberg_marquardt
 from handanim.geometry.shapes import Shape
 from handanim.tracking.objects.families import BALL, Family
@@ -26,6 +26,7 @@ _TILT_SIGMA = np.radians(1.0)
 _FOOT_SIGMA_MM = 1.0
 _OFF_SUPPORT_SIGMAS = 5.0
 _STEP = 1e-3  # of numerical derivatives
+_FINE_STEP = 1e-6
 _DAMPING = Damping(initial=1e-3, least=1e-6, most=1e3)
 _POSE = 6
 _HALF_TURNS = np.array([[1.0, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
@@ -40,6 +41,15 @@ class Rest:
     position: Floats
     support: float = 0.0
     """The height over the table of what it stands on, in mm."""
+
+    def moved(self, step: Floats) -> "Rest":
+        """By a shift, and a turn about its centre in world axes."""
+        return Rest(
+            self.outline,
+            rotations.from_vector(step[3:]) @ self.rotation if step[3:].any() else self.rotation,
+            self.position + step[:3],
+            self.support,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +70,12 @@ class Body:
 
     def foot_gap(self, rest: Rest, table: "Plane") -> float:
         return float(table.height_of(rest.position)) - self.half_height(rest, table.up) - rest.support
+
+    def standing_residuals(self, rest: Rest, table: "Plane") -> Floats:
+        """(4,): its tilt, and then its foot's gap."""
+        tilt = (self.own_up(rest, table.up) - table.up) / _TILT_SIGMA
+        gap = np.array([self.foot_gap(rest, table)]) / _FOOT_SIGMA_MM
+        return np.concatenate([softened(tilt, _OFF_SUPPORT_SIGMAS), softened(gap, _OFF_SUPPORT_SIGMAS)])
 
     def nearest_equivalent(self, rotation: Floats, wanted: Floats) -> Floats:
         """Of the rotations in which it looks the same, the nearest to `wanted`."""
@@ -92,6 +108,12 @@ class Plane:
     def height_of(self, points: Floats) -> Floats:
         return (points - self.point) @ self.up
 
+    def moved(self, step: Floats) -> "Plane":
+        """Tilted by two angles, and raised."""
+        across = rotations.perpendicular(self.up)
+        up = unit(self.up + step[0] * across + step[1] * cross(self.up, across))
+        return Plane(up, self.point + step[2] * self.up)
+
 
 PlaneEvidence = Callable[[Plane], Floats]
 """Whatever else is known of the table, as residuals in standard deviations."""
@@ -114,7 +136,7 @@ class Arrangement:
 
     @cached_property
     def cost(self) -> float:
-        total = float(np.sum(self.standing_residuals() ** 2))
+        total = float(np.sum(self._table_residuals() ** 2))
         for body, grazings in zip(self.bodies, self.grazings, strict=True):
             total += float(np.sum((body.family.prior @ body.parameters) ** 2))
             for rest, grazing in zip(body.rests, grazings, strict=True):
@@ -122,17 +144,15 @@ class Arrangement:
         return total
 
     def standing_residuals(self) -> Floats:
+        """How far from level, and from its support, each rest is."""
         if self.table is None:
             return np.zeros(0)
-        up = self.table.up
-        parts = [self.evidence(self.table)] if self.evidence else []
-        for body in self.bodies:
-            for rest in body.rests:
-                parts.append(softened((body.own_up(rest, up) - up) / _TILT_SIGMA, _OFF_SUPPORT_SIGMAS))
-                parts.append(
-                    softened(np.array([body.foot_gap(rest, self.table)]) / _FOOT_SIGMA_MM, _OFF_SUPPORT_SIGMAS)
-                )
-        return np.concatenate(parts)
+        return np.concatenate(
+            [body.standing_residuals(rest, self.table) for body in self.bodies for rest in body.rests]
+        )
+
+    def _table_residuals(self) -> Floats:
+        return np.append(self.standing_residuals(), self.evidence(self.table) if self.evidence and self.table else [])
 
     @property
     def variables(self) -> int:
@@ -143,21 +163,10 @@ class Arrangement:
         bodies = []
         for body in self.bodies:
             own, step = np.split(step, [body.family.count + _POSE * len(body.rests)])
-            if not own.any():
-                bodies.append(body)
-                continue
             moves = own[body.family.count :].reshape(-1, _POSE)
-            rests = tuple(
-                Rest(rest.outline, turned(rest.rotation, move[3:]), rest.position + move[:3], rest.support)
-                for rest, move in zip(body.rests, moves, strict=True)
-            )
+            rests = tuple(rest.moved(move) for rest, move in zip(body.rests, moves, strict=True))
             bodies.append(Body(body.family, body.parameters + own[: body.family.count], rests))
-        table = self.table
-        if table and step.any():
-            across = rotations.perpendicular(table.up)
-            up = unit(table.up + step[0] * across + step[1] * np.cross(table.up, across))
-            table = Plane(up, table.point + step[2] * table.up)
-        return replace(self, bodies=tuple(bodies), table=table)
+        return replace(self, bodies=tuple(bodies), table=self.table and self.table.moved(step))
 
     def normal_equations(self) -> tuple[Floats, Floats]:
         """JᵀJ and Jᵀr."""
@@ -181,20 +190,36 @@ class Arrangement:
                 gradient[columns] += jacobian.T @ (weights * grazing.misses)
                 first += _POSE
         if self.table:
-            residuals = self.standing_residuals()
-            changes = [self.stepped(step).standing_residuals() - residuals for step in _STEP**2 * np.eye(count)]
-            jacobian = np.column_stack(changes) / _STEP**2
+            residuals = self._table_residuals()
+            jacobian = self._table_jacobian(self.table, residuals)
             curvature += jacobian.T @ jacobian
             gradient += jacobian.T @ residuals
         return curvature, gradient
 
+    def _table_jacobian(self, table: Plane, residuals: Floats) -> Floats:
+        """By forward differences, each of only the residuals that its variable changes."""
+        jacobian = np.zeros((len(residuals), self.variables))
+        column = 0
+        row = 0
+        for body in self.bodies:
+            count = body.family.count
+            resized = [replace(body, parameters=body.parameters + step) for step in _FINE_STEP * np.eye(count)]
+            own = range(column, column + count)
+            column += count
+            for rest in body.rests:
+                changed = [each.standing_residuals(rest, table) for each in resized]
+                changed += [body.standing_residuals(rest.moved(move), table) for move in _FINE_STEP * np.eye(_POSE)]
+                rows = slice(row, row + len(changed[0]))
+                jacobian[rows, [*own, *range(column, column + _POSE)]] = (changed - residuals[rows]).T
+                column += _POSE
+                row = rows.stop
+        for axis, step in enumerate(_FINE_STEP * np.eye(3)):
+            jacobian[:, column + axis] = replace(self, table=table.moved(step))._table_residuals() - residuals
+        return jacobian / _FINE_STEP
+
     def covariance(self) -> Floats:
         """Of the variables. Those that change nothing, such as a ball's turn, get a large one."""
         return np.asarray(np.linalg.inv(self.normal_equations()[0] + 1e-4 * np.eye(self.variables)))
-
-
-def turned(rotation: Floats, turn: Floats) -> Floats:
-    return rotations.from_vector(turn) @ rotation if turn.any() else rotation
 
 
 def softened(residuals: Floats, scale: float) -> Floats:

@@ -9,17 +9,20 @@ from handanim.core.arrays import Floats, Ints
 from handanim.geometry.shapes import Shape
 from handanim.tracking.objects.carries import Carried
 from handanim.tracking.objects.doubts import doubts
-from handanim.tracking.objects.families import BALL, Family
+from handanim.tracking.objects.families import BALL, BOX, Family
 from handanim.tracking.objects.film import Film
+from handanim.tracking.objects.notches import notched
 from handanim.tracking.objects.paint import Looks, looks
 from handanim.tracking.objects.path_fit import Path
 from handanim.tracking.objects.rest_fit import Body, Plane, Rest
 from handanim.tracking.objects.search import Find
-from handanim.tracking.objects.standing import stand
+from handanim.tracking.objects.standing import levelled, stand
+from handanim.tracking.objects.stillness import is_in_place
 
-_OFF_SUPPORT_MM = 2.0
+_OFF_SUPPORT_MM = 2.5
 _PLAINLY_LIFTED_MM = 8.0
 _DOUBTFUL_TILT = np.radians(10.0)
+_LEAST_REST = 3  # frames
 _HULL_POINTS = 400
 
 
@@ -32,7 +35,6 @@ class Move:
     lift: int | None
     set_down: int | None
     ends_at_rest: bool
-    begins_held: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,14 +62,36 @@ def conclude(film: Film, finds: list[Find], up: Floats, given: Plane | None) -> 
             carried = carry.solve(body.shape, rests[number], end)
             others = [(other, each.rest_at(carry.pick)) for each, other in zip(finds, bodies, strict=True)]
             resting = [(other.shape, other.rests[at]) for other, at in others if other is not body and at is not None]
+            if end is None:
+                end, still_frames = _final_rest(carried, body, table, resting)
+                carried = carry.solve(body.shape, rests[number], end, still_frames) if end else carried
             carries.append(carried)
-            moves.append(_move(carried, body.shape, table, resting, carry.is_put_down))
-        appearance = looks(body.shape, rests, find.sightings)
-        reasons = doubts(body, standing.rivals[index], standing.size_errors[index], table, carries)
+            moves.append(_move(carried, body.shape, table, resting, end is not None))
+        shape = notched(body.shape, rests[0], find.sightings[0].cutouts) if body.family is BOX else body.shape
+        appearance = looks(shape, rests, find.sightings)
+        is_there = is_in_place(film, find.sightings[0], np.array([0]))[0] != 0 or not find.carries
+        reasons = doubts(body, standing.rivals[index], standing.size_errors[index], table, carries, is_there)
         noun = "cup" if appearance.shape.hollow else _noun(body.family)
         found.append(FoundObject(noun, appearance, rests[0].rotation, rests[0].position, moves, reasons))
     rests_on_doubts = not standing.is_textured and not given and all(each.doubts for each in found)
     return table, max(standing.tilt_error, _DOUBTFUL_TILT * rests_on_doubts), found
+
+
+def _final_rest(
+    carried: Carried, body: Body, table: Plane, others: list[tuple[Shape, Rest]]
+) -> tuple[Rest | None, int]:
+    """Where it stands, and for how many frames, if the take ends before the hand has left it."""
+    path = carried.path
+    astray = np.flatnonzero(length(path.positions - path.positions[-1]) > _OFF_SUPPORT_MM)
+    still_frames = len(carried.frames) - 1 - int(astray.max(initial=len(carried.frames) - 1))
+    rest = replace(body.rests[-1], rotation=path.rotations[-1], position=path.positions[-1], support=0.0)
+    points = rest.position + body.shape.solid[0] @ rest.rotation.T
+    for other, below in others:
+        if other.distance((points - below.position) @ below.rotation).min() < _PLAINLY_LIFTED_MM / 2:
+            top = float(table.height_of(below.position + other.solid[0] @ below.rotation.T).max())
+            rest = replace(rest, support=top) if table.height_of(rest.position) > top else rest
+    is_down = abs(float(table.height_of(points).min()) - rest.support) < _PLAINLY_LIFTED_MM / 2
+    return (levelled(body, rest, table), still_frames) if is_down and still_frames >= _LEAST_REST else (None, 0)
 
 
 def _noun(family: Family) -> str:
