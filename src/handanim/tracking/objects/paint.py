@@ -1,5 +1,6 @@
 """An object's colours, without the shading of the place where it was filmed."""
 
+import colorsys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +24,12 @@ _MOST_COLOURS = 5
 _LEAST_FRACTION = 0.06
 _WELL_LIT_PERCENTILE = 75
 _FLARED = 0.92  # a turned thing whose foot is narrower than this part of its top, its widest, is taken to be open
+_FLAT = 0.9
+_SKIN_MM = 0.6
+_BANDED = 0.88  # of the samples have their ring's commonest colour
+_GLARE_HUE = np.radians(28.0)  # glare adds white, which leaves the hue about as it was
+_GREYISH = 0.22  # a saturation
+_SHADE_GAIN = 1.12  # the renderer shades it again
 _GREY: Colour = (0.6, 0.6, 0.6)
 
 
@@ -49,14 +56,13 @@ def looks(shape: Shape, rests: list[Rest], sightings: list[Sighting]) -> Looks:
         return Looks(shape, (red, green, blue), None)
     seen = vertices[owners]
     painted = shape.solid[0]
-    if shape.hollow:  # what seemed to be its lid was its inside
-        on_top = normals[owners, 2] > 0.9
-        outside = _majority(seen[~on_top], labels[~on_top], painted)
-        inside = np.bincount(labels[on_top], minlength=1).argmax()
-        is_inside = (shape.distance(painted) < -0.6) | (painted[:, 2] > shape.size[2] / 2 - 1.5)
-        chosen = np.where(is_inside, inside, outside)
-    else:
-        chosen = _majority(seen, labels, painted)
+    on_top = (normals[owners, 2] > _FLAT) & shape.hollow  # what seemed to be its lid was its inside
+    chosen = _majority(seen[~on_top], labels[~on_top], painted)
+    if shape.kind in ("turned", "cylinder"):
+        chosen = _by_rings(seen[~on_top], labels[~on_top], painted, chosen)
+    if shape.hollow:
+        is_inside = (shape.distance(painted) < -_SKIN_MM) | (painted[:, 2] > shape.size[2] / 2 - 2 * _SKIN_MM)
+        chosen[is_inside] = np.bincount(labels[on_top], minlength=1).argmax()
     return Looks(shape, (red, green, blue), np.hstack([painted / shape.size, palette[chosen]]))
 
 
@@ -96,12 +102,23 @@ def _palette(colours: Floats) -> tuple[Ints, Floats]:
         centres.append(np.median(left[members], axis=0))
         left = left[length(left - centres[-1]) > 1.3 * _SAME_COLOUR]
     _, labels = np.unique(np.argmin(length(features[:, None] - np.array(centres)), axis=1), return_inverse=True)
+    palette = _well_lit(colours, labels)
+    hues, saturations, _ = np.array([colorsys.rgb_to_hsv(*colour) for colour in palette]).T
+    apart = np.abs(np.angle(np.exp(2j * np.pi * (hues[:, None] - hues))))
+    is_alike = (apart < _GLARE_HUE) & (saturations[:, None] > _GREYISH) | np.eye(len(hues), dtype=bool)
+    kept, labels = np.unique(np.argmax(is_alike * (1 + saturations), axis=1)[labels], return_inverse=True)
+    order = np.argsort(-np.bincount(labels))
+    return np.argsort(order)[labels], palette[kept[order]]
+
+
+def _well_lit(colours: Floats, labels: Ints) -> Floats:
     palette = []
     for label in range(labels.max() + 1):
         own = colours[labels == label]
         sums = own.sum(axis=1)
         palette.append(np.median(own, axis=0) * np.percentile(sums, _WELL_LIT_PERCENTILE) / max(np.median(sums), 1.0))
-    return labels, np.minimum(np.array(palette) / 255, 1.0)
+    brightest = np.max(palette, axis=1, keepdims=True)
+    return np.array(palette) / np.maximum(brightest, 255 / _SHADE_GAIN)
 
 
 def _majority(seen: Floats, labels: Ints, points: Floats) -> Ints:
@@ -110,3 +127,19 @@ def _majority(seen: Floats, labels: Ints, points: Floats) -> Ints:
         return np.zeros(len(points), int)
     _, nearest = KDTree(seen).query(points, list(range(1, min(len(seen), 7) + 1)))
     return np.argmax((labels[nearest][..., None] == np.arange(labels.max() + 1)).sum(axis=1), axis=1)
+
+
+def _by_rings(seen: Floats, labels: Ints, points: Floats, nearest: Ints) -> Ints:
+    """On a turned thing, colours mostly run in bands. Those are continued all round; other patterns stay `nearest`."""
+    if not len(seen):
+        return nearest
+
+    def section(places: Floats) -> Floats:
+        return np.column_stack([length(places[:, :2]), places[:, 2]]).round(1)
+
+    rings, members = np.unique(section(seen), axis=0, return_inverse=True)
+    votes = np.zeros((len(rings), labels.max() + 1))
+    np.add.at(votes, (members, labels), 1)
+    if votes.max(axis=1).sum() < _BANDED * len(seen):
+        return nearest
+    return votes.argmax(axis=1)[KDTree(rings).query(section(points))[1]]

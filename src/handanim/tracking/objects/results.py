@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from handanim.core import rotations
-from handanim.core.arrays import Floats, Ints
+from handanim.core.arrays import Floats, Ints, length
 from handanim.geometry.shapes import Shape
 from handanim.tracking.objects.carries import Carried
 from handanim.tracking.objects.doubts import doubts
