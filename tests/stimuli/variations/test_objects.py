@@ -1,6 +1,7 @@
 """Every factor on a take with two grasps: one jar is carried to the side, and a second is stacked on it."""
 
 import csv
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -116,7 +117,7 @@ def test_objects_stay_true_to_a_changed_hand(stacking, factors):
     stimulus, plain = vary(stacking, **factors), vary(stacking).landmarks()
     assert distances(stimulus.landmarks()[: len(plain)], plain).max() > 3
     check_stacking(stimulus)
-    assert all("warped" in warning or "simulated" in warning for warning in stimulus.warnings)
+    assert all(re.search("warped only|simulated path|key is missed by 20", warning) for warning in stimulus.warnings)
 
 
 def test_a_take_that_holds_its_objects_is_not_moved(stacking):
@@ -132,6 +133,35 @@ def test_a_blend_keeps_this_takes_objects(stacking, tmp_path):
     mixed = vary(stacking, blend_with=str(tmp_path / "other.handanim"))
     check_stacking(mixed)
     assert (mixed.landmarks() - vary(stacking).landmarks())[:50, 0, 2].max() == pytest.approx(30, abs=3)
+
+
+def test_a_motion_warp_key_in_the_carry_is_met(stacking):
+    raised = vary(stacking, offsets=[{"at": "1.5s", "shift_mm": [0, 0, 40]}])
+    check_stacking(raised)
+    rise = raised.object_paths()[0].position - vary(stacking).object_paths()[0].position
+    np.testing.assert_allclose(rise[75], [0, 0, 40], atol=0.5)
+
+
+def test_a_simulation_takes_keyed_objects_along(stacking):
+    pytest.importorskip("mujoco")
+    loaded = handanim.simulate(stacking, body="hand", load_g=500, stiffness=0.3)
+    stimulus = vary(loaded, contact=False)
+    check_stacking(stimulus)
+    assert (stimulus.object_paths()[0].position - vary(stacking).object_paths()[0].position)[:, 2].min() < -2
+
+
+def test_the_other_hands_grasp_is_varied_alone_or_not_at_all(stacking):
+    first, second = stacking.grasps
+    hands = [
+        replace(hand, animation=handanim.edit.trim(stacking, *span).animation)
+        for hand, span in zip(stacking.hands * 2, [(0, 2.32), (2.32, 4.8)], strict=True)
+    ]
+    both = replace(stacking, hands=tuple(hands), grasps=(first, replace(second, hand=1)))
+    with pytest.raises(InputError, match="other hand holds"):
+        vary(both, target_shift_mm=[0, 50, 0], contact=False)
+    plain, moved = (vary(both, grasp=2, target_shift_mm=[0, y, 0], contact=False) for y in (0, 50))
+    contact = round(moved.events["contact"] * 50)
+    np.testing.assert_allclose((moved.landmarks() - plain.landmarks())[contact, 0], [0, 50, 0], atol=0.5)
 
 
 def test_a_moved_target_takes_the_stack_along_and_leaves_the_other_object(stacking):

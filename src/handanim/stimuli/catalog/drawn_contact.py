@@ -67,7 +67,8 @@ def drawn_changes(take: Project, effector: str, setting: Project) -> tuple[Curve
         change, leftover = fit.settle(time, change if is_holding else _KEPT_OUTSIDE_HOLD * change)
         changes.append(change)
         leftovers.append(leftover)
-    return Curve.through(times, np.array(changes)), Misfit(*np.array(leftovers).T)
+    gaps, depths = np.array(leftovers).T
+    return Curve.through(times, np.array(changes)), Misfit(gaps, depths)
 
 
 class _DrawnFit:

@@ -126,10 +126,16 @@ def _require_other_hand_unaffected(holds: list[Hold], moves: Mapping[Rest, Move]
 
 
 def _shared(rest: Rest, hold: Hold) -> slice | None:
-    """The samples in which the object both rests and is held."""
+    """The samples in which the object is held while it is at this rest's place."""
     first = max(rest.first, hold.first)
     last = min(rest.last, hold.last)
-    return slice(first, last + 1) if rest.object == hold.object and first <= last else None
+    if rest.object != hold.object or first > last:
+        return None
+    if first == hold.first:
+        last = max(last, hold.lift)
+    if rest.last >= hold.last:
+        first = min(first, hold.set_down)
+    return slice(first, last + 1)
 
 
 def _regripped(poses: Pose, grips: Mapping[Hold, Pose]) -> Pose:

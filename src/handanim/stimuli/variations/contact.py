@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from handanim.core import rotations
-from handanim.core.arrays import Floats
+from handanim.core.arrays import Floats, length
 from handanim.core.origin import Origin
 from handanim.editing.holding import DEPTH_LIMIT_MM, GAP_LIMIT_MM, faults_in, hold_and_measure
 from handanim.keyframe.curve import Curve
@@ -15,6 +15,7 @@ from handanim.project.document import Project
 from handanim.stimuli.variations.motion import Motion
 
 _WORSE_MM = 0.5  # than the take that was varied, which the same solver could not improve
+_FAR_MM = 25.0  # beyond this, the movement is visibly another than was asked for
 _PREPARATION_S = 0.6  # how long before and after a fault the hand may change
 
 
@@ -25,16 +26,21 @@ class Misfit(NamedTuple):
     """From a held object to the grip."""
     depths: Floats
     """Of skin in an object, or in a table that was not guessed."""
+    is_opposed: bool = True
+    """In every grasp, a finger opposes the thumb."""
 
     @classmethod
     def of(cls, take: Project) -> "Misfit":
         faults = faults_in(take)
-        return cls(faults.gaps.max(axis=0, initial=0.0), np.vstack([faults.depths, faults.under_table]).max(axis=0))
+        depths = np.vstack([faults.depths, faults.under_table]).max(axis=0)
+        return cls(faults.gaps.max(axis=0, initial=0.0), depths, bool(faults.opposed.all()))
 
     def warnings(self, drawn: str = "hand") -> list[str]:
         found = []
         if self.gaps.max() > GAP_LIMIT_MM:
             found.append(f"The {drawn} is up to {self.gaps.max():.0f} mm off the object that it holds.")
+        elif not self.is_opposed:
+            found.append(f"The {drawn} touches its object, but no finger opposes the thumb.")
         if self.depths.max() > DEPTH_LIMIT_MM:
             found.append(f"The {drawn} enters an object or the table by up to {self.depths.max():.0f} mm.")
         return found
@@ -62,7 +68,11 @@ def in_contact(motion: Motion, fps: float, before: Misfit | None, always: bool =
     turns = rotations.to_vector(now.rotation @ was.rotation.mT)
     steps = Curve.through(frames.times, np.hstack([now.position - was.position, turns, now.angles - was.angles]))
     poses = motion.poses.stepped(steps(motion.times))
-    return motion.posed(position=poses.position, rotation=poses.rotation, angles=poses.angles), Misfit.of(held)
+    motion = motion.posed(position=poses.position, rotation=poses.rotation, angles=poses.angles)
+    farthest = float(length(now.position - was.position).max())
+    if farthest > _FAR_MM:
+        motion = motion.warned(f"The wrist was moved by up to {farthest:.0f} mm, to fit the hand to the objects.")
+    return motion, Misfit.of(held)
 
 
 def _in_frames(motion: Motion, fps: float) -> Project:

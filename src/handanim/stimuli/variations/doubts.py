@@ -7,11 +7,13 @@ import numpy as np
 
 from handanim.core.arrays import length
 from handanim.core.origin import Origin
+from handanim.kinematics.events import EVENTS
 from handanim.project.document import Project
 from handanim.stimuli.variations.motion import Motion, path_is_still
 from handanim.stimuli.variations.rests import at_sample, gap_between, height_above_table, paths_of, rests_of
 
 _VISIBLE_MM = 2.0
+_SOFT_MM = 5.0  # by which balls round the landmarks overstate a hand that lies flat
 _SAMPLE_STEP = 4  # about 20 times a second
 
 
@@ -20,7 +22,7 @@ def guessed_parts(take: Project) -> list[str]:
     parts = ["table"] if take.stage.guessed else []
     parts += [f"object{index + 1}" for index, thing in enumerate(take.objects) if thing.origin is Origin.GUESSED]
     events = take.grasps[0].events if take.grasps else {}
-    return parts + [name for name, event in events.items() if event.origin is Origin.GUESSED]
+    return parts + [name for name in EVENTS if name in events and events[name].origin is Origin.GUESSED]
 
 
 def misplaced_objects(recorded: Motion, varied: Motion) -> list[str]:
@@ -34,17 +36,19 @@ def _flaws(motion: Motion) -> dict[str, float]:
     setting = replace(motion.setting, objects=(*motion.setting.objects, *motion.others))
     motion = replace(motion, setting=setting)
     paths = paths_of(motion)
-    level = "With axes = 'actor', a shift whose third number is 0 is level."
     flaws = {}
+    if setting.stage.table is not None:
+        lowest = np.min(setting.hand.landmarks(motion.poses) @ setting.stage.up - setting.hand.radii)
+        flaws["The hand goes {:.0f} mm below the table."] = max(setting.stage.table - lowest - _SOFT_MM, 0.0)
     for index, own in enumerate(paths):
         depth = -float(height_above_table(setting, index, own).min())
-        flaws[f"Object {index + 1} sinks {{:.0f}} mm into the table. {level}"] = max(depth, 0.0)
+        flaws[f"Object {index + 1} sinks {{:.0f}} mm into the table."] = max(depth, 0.0)
     for rest in rests_of(motion) if setting.stage.table is not None else ():
         places = [at_sample(each, rest.first) for each in paths]
         gaps = [float(height_above_table(setting, rest.object, places[rest.object]))]
         if rest.on_object is not None:
             gaps += [gap_between(setting, rest.object, places[rest.object], rest.on_object, places[rest.on_object])]
-        text = f"Object {rest.object + 1} rests {{:.0f}} mm above its support. {level}"
+        text = f"Object {rest.object + 1} rests {{:.0f}} mm above its support."
         flaws[text] = max(flaws.get(text, 0.0), min(gaps))
     for first, second in combinations(range(len(paths)), 2):
         reach = (length(setting.objects[first].size) + length(setting.objects[second].size)) / 2

@@ -24,6 +24,7 @@ from handanim.project.figure_placement import PlacedFigure, stacked
 from handanim.stimuli.variations.carrying import carry
 from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.recipe import BODIES, Recipe
+from handanim.stimuli.variations.rests import holds_of
 
 _ARM_RATE = 20.0  # posing the actor costs more than simulating it, so the poses between are interpolated
 _TABLE_GAP_MM = 1.0
@@ -149,6 +150,15 @@ def performed(take: Project, recipe: Recipe) -> Project:
     plan = SimulationPlan.of(take, BODIES[0] if recipe.physics == "auto" else recipe.physics)
     poses, _ = plan.perform(pushes, recipe.load_grams, recipe.stiffness)
     return take.with_hand(animation=Motion(take, plan.times, poses).project().animation)
+
+
+def push_warnings(take: Project, recipe: Recipe) -> list[str]:
+    motion = Motion.of(take)
+    if not recipe.pushes:
+        return []
+    middle = motion.index(motion.moment(recipe.push_at, "A push") + recipe.push_seconds / 2)
+    is_braced = any(hold.hand == 0 and hold.is_on_support(middle) for hold in holds_of(motion))
+    return ["The push comes while the hand holds a resting object, which does not give way."] if is_braced else []
 
 
 def performed_with_objects(take: Project, simulated: Project) -> Motion:

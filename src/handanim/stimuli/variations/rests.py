@@ -18,6 +18,13 @@ class Hold(NamedTuple):
     object: int
     first: int
     last: int
+    lift: int
+    set_down: int
+    """Before the lift and after this, the object may be nudged, but it is on its support."""
+
+    def is_on_support(self, sample: int) -> bool:
+        """A hold that lasts to the end without a set-down counts only until its lift."""
+        return self.first <= sample <= self.lift or (self.set_down < self.last and self.set_down <= sample <= self.last)
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,9 @@ def holds_of(motion: Motion) -> list[Hold]:
             if start < last and stop > first:
                 first = min(first, start)
                 last = max(last, stop)
-        holds.append(Hold(grasp.hand, grasp.object, first, last))
+        lift = motion.index(grasp.times["lift"]) if "lift" in grasp.times else first
+        set_down = motion.index(grasp.times["set_down"]) if "set_down" in grasp.times else last
+        holds.append(Hold(grasp.hand, grasp.object, first, last, lift, set_down))
     return holds
 
 
@@ -62,9 +71,7 @@ def rests_of(motion: Motion) -> list[Rest]:
             on_table = height_above_table(motion.setting, index, at_sample(own, first)) < _RESTING_MM
             support = None if on_table else _object_below(motion.setting, paths, index, first)
             is_held = any(hold.object == index and hold.first <= first and last <= hold.last for hold in holds)
-            is_untouched = any(hold.object == index and hold.first == last for hold in holds) and first == 0
-            is_untouched &= "contact" in motion.setting.events
-            if on_table or support is not None or not is_held or is_untouched:
+            if on_table or support is not None or not is_held:
                 rests.append(Rest(index, first, last, support))
     return rests
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from handanim.anatomy.landmarks import grip_centre
 from handanim.core import rotations
-from handanim.core.arrays import Floats
+from handanim.core.arrays import Floats, length, smoothstep, unit
+from handanim.keyframe.curve import Curve
 from handanim.project.document import Project
 from handanim.project.placement import placement
 from handanim.stimuli.variations import path_changes, retarget
@@ -15,6 +16,9 @@ from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.recipe import Recipe
 from handanim.stimuli.variations.reshaping import reshape
 from handanim.stimuli.variations.rests import Hold, Rest, holds_of, rests_of
+
+_VISIBLE_MM = 2.0
+_BACKING_OFF = 0.6  # of the object's size: the fingertips reach round to about its middle
 
 
 def vary_in_space(base: Project, recipe: Recipe, blend_with: Project | None) -> Motion:
@@ -31,6 +35,10 @@ def vary_in_space(base: Project, recipe: Recipe, blend_with: Project | None) -> 
     shift = motion.in_world(recipe.target_shift_mm, recipe.axes)
     if any(recipe.target_shift_mm) or recipe.target_turn_deg:
         motion = _with_target_moved(motion, shift, np.radians(recipe.target_turn_deg), recipe.anchor)
+    if recipe.axes == "world" and base.objects:
+        rise = np.abs(np.array([recipe.target_shift_mm, *recipe.chain_mm]) @ base.stage.up).max()
+        if rise > _VISIBLE_MM:
+            motion = motion.warned("A shift is not level. With axes = 'actor', one whose third number is 0 is.")
     if recipe.reshapes_hand or recipe.target_scale != 1:
         motion = reshape(motion, recipe)
     if recipe.chain_mm:
@@ -80,7 +88,25 @@ def _with_offsets(motion: Motion, recipe: Recipe) -> Motion:
             moves[put] = Move(_level(motion, change[put.first, :3]), np.eye(3))
     wanted = motion.posed(position=motion.poses.position + change[:, :3])
     carried = carry(motion, wanted.poses, moves=moves)
+    keys = [motion.index(motion.moment(key.at, "A motion-warp key")) for key in recipe.offsets]
+    carried = _through_keys(carried, wanted.poses.position, keys)
     return carried.posed(angles=carried.poses.angles + change[:, 3:])
+
+
+def _through_keys(motion: Motion, wanted: Floats, keys: list[int]) -> Motion:
+    """Meeting the resting objects took the wrist off its (samples, 3) places. It returns to them at these samples."""
+    holds = [hold for hold in holds_of(motion) if hold.hand == 0]
+    missing = wanted - motion.poses.position
+    is_free = np.zeros(len(missing), dtype=bool)
+    is_free[[key for key in keys if not any(hold.is_on_support(key) for hold in holds)]] = True
+    pins = [sample for hold in holds for sample in (hold.first, hold.lift, hold.set_down, hold.last)]
+    knots = np.unique([0, len(missing) - 1, *pins, *keys])
+    curve = Curve.through(motion.times[knots], (missing * is_free[:, None])[knots])
+    motion = carry(motion, replace(motion.poses, position=motion.poses.position + curve(motion.times)))
+    missed = float(length(wanted - motion.poses.position)[keys].max())
+    if missed < _VISIBLE_MM:
+        return motion
+    return motion.warned(f"A motion-warp key is missed by {missed:.0f} mm, to keep an object on its support.")
 
 
 def _with_target_at(motion: Motion, hold: Hold, shift: Floats, turn_radians: float) -> Motion:
@@ -109,7 +135,7 @@ def _with_target_moved(motion: Motion, shift: Floats, turn_radians: float, ancho
 
 def _chained(motion: Motion, shifts: list[Floats]) -> Motion:
     """Copies of the target stand at the places that are passed, and the target itself at the last."""
-    _, contact = motion.reach("chain_mm")
+    onset, contact = motion.reach("chain_mm")
     index = motion.target_index("chain_mm")
     hold = _first_hold(motion)
     assert hold
@@ -117,4 +143,9 @@ def _chained(motion: Motion, shifts: list[Floats]) -> Motion:
     copy = replace(motion.setting.objects[index], keys=None, quality=None, rotation=rotation)
     passed = tuple(replace(copy, position=centre + shift) for shift in (np.zeros(3), *shifts[:-1]))
     ending = _with_target_at(motion, hold, shifts[-1], 0.0)
-    return replace(retarget.chain_reaches(motion, centre, shifts, ending), others=passed)
+    chained = replace(retarget.chain_reaches(motion, centre, shifts, ending), others=passed)
+    # The hand backs off each copy before it goes on, or it would sweep through it.
+    away = unit(motion.poses.position[hold.first] - centre) * _BACKING_OFF * copy.size.max()
+    into_reach = np.clip((chained.times - contact) / (contact - onset), 0, len(shifts)) % 1
+    arch = smoothstep(0.0, 0.3, into_reach) * smoothstep(1.0, 0.45, into_reach)
+    return chained.posed(position=chained.poses.position + np.outer(arch, away))

@@ -17,7 +17,7 @@ from handanim.stimuli.variations.doubts import misplaced_objects
 from handanim.stimuli.variations.format_1.space import vary_as_in_format_1
 from handanim.stimuli.variations.levels import ALL_GRASPS
 from handanim.stimuli.variations.motion import Motion, with_path
-from handanim.stimuli.variations.physical import performed, performed_with_objects
+from handanim.stimuli.variations.physical import performed, performed_with_objects, push_warnings
 from handanim.stimuli.variations.recipe import REAL, Recipe
 from handanim.stimuli.variations.space import vary_in_space
 
@@ -36,6 +36,7 @@ class VariedTake:
     misfit: Misfit | None = None
     """What is left, if the hand was made to hold its objects."""
     as_in_format_1: bool = False
+    """Its grasp was proposed as in format 1, and its events are to be given as then."""
 
 
 def varied_take(project: Project, recipe: Recipe) -> VariedTake:
@@ -44,8 +45,8 @@ def varied_take(project: Project, recipe: Recipe) -> VariedTake:
     physics = replace(recipe.only("Physics"), axes=recipe.axes) if recipe.is_simulated else None
     other = Path(recipe.blend_with)
     stamp = other.stat().st_mtime_ns if recipe.blend_with and other.exists() else None
-    is_refused = recipe.contact == "off" and recipe.lays_fingers_anew
-    if is_as_in_format_1(project) and recipe.grasp == ALL_GRASPS and recipe.contact != "on" and not is_refused:
+    declines_snap = recipe.contact == "off" and recipe.lays_fingers_anew
+    if is_as_in_format_1(project) and recipe.grasp == ALL_GRASPS and recipe.contact != "on" and not declines_snap:
         varied = _as_in_format_1(project, space, stamp)
         return replace(varied, take=_performed(varied.take, physics)) if physics else varied
     is_default = not project.from_format_1 or recipe.lays_fingers_anew
@@ -105,7 +106,8 @@ def _trimmed_to_grasp(take: Project, index: int) -> Project:
 @lru_cache(maxsize=16)
 def _recorded(project: Project, grasp: int | str, makes_contact: bool) -> VariedTake:
     """Every object that is moved gets keys, so that it no longer depends on the fingers."""
-    base = _proposed(project)
+    as_in_format_1 = is_as_in_format_1(project) and grasp == ALL_GRASPS
+    base = _proposed_as_in_format_1(project) if as_in_format_1 else _proposed(project)
     take = _one_grasp(base, grasp)
     if take.hand is not base.hand:
         base = base.hands_exchanged
@@ -113,11 +115,12 @@ def _recorded(project: Project, grasp: int | str, makes_contact: bool) -> Varied
     for index, thing in enumerate(take.objects):
         if thing.keys is None and any(each.object == index for each in take.grasps):
             take = take.with_object(index, with_path(thing, times, path(take, index, times)))
+    recorded = VariedTake(base, take, as_in_format_1=as_in_format_1)
     if not (makes_contact and take.objects):
-        return VariedTake(base, take)
+        return recorded
     motion = Motion.of(take)
     held, misfit = in_contact(motion, base.fps, None)
-    return VariedTake(base, take if held is motion else held.project(), misfit=misfit)
+    return replace(recorded, take=take if held is motion else held.project(), warnings=held.warnings, misfit=misfit)
 
 
 @lru_cache(maxsize=64)
@@ -131,7 +134,8 @@ def _in_space(recorded: VariedTake, recipe: Recipe, other_stamp: object) -> Vari
 @lru_cache(maxsize=64)
 def _with_physics(varied: VariedTake, recipe: Recipe) -> VariedTake:
     motion = performed_with_objects(varied.take, performed(varied.take, recipe))
-    return _finished(varied, replace(motion, others=varied.others))
+    warnings = (*motion.warnings, *push_warnings(varied.take, recipe))
+    return _finished(varied, replace(motion, others=varied.others, warnings=warnings))
 
 
 def _finished(before: VariedTake, motion: Motion, always_refit: bool = False) -> VariedTake:
@@ -140,4 +144,4 @@ def _finished(before: VariedTake, motion: Motion, always_refit: bool = False) ->
         motion, misfit = in_contact(motion, before.base.fps, before.misfit, always_refit)
     misplaced = misplaced_objects(replace(Motion.of(before.take), others=before.others), motion)
     warnings = (*before.warnings, *motion.warnings, *misplaced)
-    return VariedTake(before.base, motion.project(), motion.others, warnings, misfit)
+    return replace(before, take=motion.project(), others=motion.others, warnings=warnings, misfit=misfit)

@@ -109,12 +109,10 @@ def _shown_events(take: Project, reverse: bool) -> dict[str, float]:
     """The first grasp's, in the take's time. Played backward, the hand arrives at the release and lifts at set-down."""
     start, end = take.times[[0, -1]]
     events = {name: time for name, time in take.events.items() if start - SAME_TIME < time < end + SAME_TIME}
-    if not reverse:
-        return events
-    backward = {_BACKWARD[name]: time for name, time in events.items() if name in _BACKWARD}
-    if "contact" in backward:
-        backward |= _withdrawal(take, backward["contact"])
-    return {name: backward[name] for name in EVENTS if name in backward}
+    if reverse:
+        events = {_BACKWARD[name]: time for name, time in events.items() if name in _BACKWARD}
+        events |= _withdrawal(take, events["contact"]) if "contact" in events else {}
+    return {name: events[name] for name in EVENTS if name in events}
 
 
 def _withdrawal(take: Project, release: float) -> dict[str, float]:
