@@ -68,6 +68,21 @@ def test_a_variation_is_previewed_added_rendered_compared_and_presented(ui, take
     ui.until(lambda: catalog.folder.optional == tmp_path / "other catalog")
 
 
+def test_the_variations_dock_offers_a_grasp_and_no_contact(ui, take):
+    ui.session.open(take, None)
+    panel = ui.dock("Variations")
+    ui.until(lambda: panel.guest.stimuli and panel.editors.keys() == FACTORS.keys())
+    for _ in range(2):
+        QTest.keyClick(panel.editors["grasp"].box, Qt.Key.Key_Down)
+    ui.until(lambda: "no grasp 2" in panel.preview.status.text())
+    panel.editors["contact"].box.setCurrentText("off")
+    QTest.keyClick(panel.editors["grasp"].box, Qt.Key.Key_Up)
+    ui.until(lambda: panel.guest.stimuli and not panel.guest.stimuli[0].stimulus.has_contact)
+    ui.press(panel.add)
+    tiles = ui.dock("Catalog").tiles
+    assert [tiles.item(row).text() for row in range(4)] == ["all, auto", "all, off", "1, auto", "1, off"]
+
+
 @pytest.fixture
 def movie(tmp_path):
     return encode(
