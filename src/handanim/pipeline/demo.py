@@ -7,7 +7,9 @@ from typing import Any
 
 from handanim.core.assets import asset
 from handanim.core.files import PathLike, atomic_write, require_writable
+from handanim.core.origin import Origin
 from handanim.core.progress import Progress, renamed, silent
+from handanim.editing.holding import hold_objects
 from handanim.pipeline.demo_errors import hand_errors, object_errors, up_error
 from handanim.pipeline.demo_film import Studio, film_in
 from handanim.pipeline.demo_take import authored_take, with_label
@@ -36,15 +38,13 @@ def demo(folder: PathLike, *, progress: Progress = silent) -> dict[str, Any]:
     """
     folder = Path(folder)
     require_writable(folder / PROJECT)
-    truth = film(authored_take(), folder / MOVIE, progress)
+    truth = film(_holding(authored_take()), folder / MOVIE, progress)
     export(truth, folder / CALIBRATION)
     export(truth, folder / "truth.csv")
     project = reconstruct(folder / MOVIE, folder / CALIBRATION, layout="side-by-side", progress=progress)
     errors = _errors(project, truth)
     design = asset("demo_design.toml").read_text(encoding="utf-8")
-    # The tracker sees only the hand. The table and the jar are set as a user would set them.
-    project = replace(project, stage=truth.stage, objects=truth.objects, grasps=truth.grasps)
-    project = replace(project.with_hand(shoulder=truth.shoulder), synthetic=True, design=design)
+    project = replace(project, synthetic=True, design=design)
     save(project, folder / PROJECT)
     export(project, folder / "landmarks.csv")
     render_movie(
@@ -60,6 +60,11 @@ def demo(folder: PathLike, *, progress: Progress = silent) -> dict[str, Any]:
     with atomic_write(folder / "report.json") as temporary:
         temporary.write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
     return report
+
+
+def _holding(take: Project) -> Project:
+    """The authored fingertips aim at the jar. To be a fair truth, the skin must lie on it."""
+    return hold_objects(take.with_hand(animation=take.animation.with_origin(Origin.GUESSED)))
 
 
 def _errors(project: Project, truth: Project) -> dict[str, Any]:

@@ -15,7 +15,8 @@ from handanim.tracking.objects.outlines import sampled
 from handanim.tracking.objects.pauses import Pause, find_pauses
 from handanim.tracking.objects.plates import Plate, make_plate, spread_frames
 from handanim.tracking.objects.rests import Sighting
-from handanim.tracking.objects.search import Find, keep_holding, put_down
+from handanim.tracking.objects.search import Find, is_seen_moving, keep_holding, put_down
+from handanim.tracking.objects.stillness import is_in_place
 
 _AT_GRIP_MM = 70.0  # a click whose ray passes a grip this closely may be on what it takes
 _DEPTHS_MM = np.arange(-400.0, 401.0, 4.0)  # about the hand's
@@ -82,12 +83,18 @@ def _follow(film: Film, find: Find, frame: int, pauses: list[Pause], up: Floats,
     def is_touched(pause: Pause) -> bool:
         return rests.finger_gap(film, pause.frame, find.body, find.body.rests[-1]) < rests.TOUCHING_MM
 
+    def is_taken(pause: Pause) -> bool:
+        """The user vouches for its first carry, unless it is seen to stay."""
+        if find.carries:
+            return is_seen_moving(film, find, pause, progress)
+        return bool(is_in_place(film, find.sightings[0], np.array([pause.next]))[0] != 1)
+
     if any(is_touched(pause) for pause in pauses if pause.frame < frame):
         raise InputError("The hand has been at that object before. Click it in a frame before it is first taken.")
     pick = None
     for pause in pauses:
         if pick is None:
-            pick = pause if pause.frame >= frame and is_touched(pause) else None
+            pick = pause if pause.frame >= frame and is_touched(pause) and is_taken(pause) else None
         elif put_down(film, find, pick, pause, up, progress):
             pick = None
     if pick:

@@ -1,0 +1,131 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from object_films import film_take, hand_alone
+from support import SHARED, distances, shared
+
+import handanim
+from handanim import edit
+from handanim.core.errors import InputError
+from handanim.core.origin import Origin
+from handanim.project import placement
+
+
+def centres(project, index):
+    return placement.path(project, index, project.times).position
+
+
+def tilt_degrees(project, up):
+    return np.degrees(np.arccos(min(project.stage.up @ up / np.linalg.norm(up), 1.0)))
+
+
+def assert_holds(project, folder):
+    handanim.export(project, folder / "a.glb")
+    command = [sys.executable, SHARED.parent / "tools" / "score_grasp.py", folder / "a.glb"]
+    scores = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    assert len(scores) == len(project.objects)
+    for score in scores.values():
+        assert max(score["thumb_gap"], score["finger_gap"]) <= 2
+        assert score["depth"] <= 3
+
+
+def test_both_blocks_are_found_followed_stacked_and_held(grasp_blocks, tmp_path):
+    reference = np.loadtxt(shared("grasp-blocks") / "blocks.csv", delimiter=",", skiprows=1)[:, 1:]
+    summary = handanim.summarise(grasp_blocks)
+    assert [each["name"] for each in summary["objects"]] == ["blue box", "green box"]
+    sizes = [sorted(each["size_mm"]) for each in summary["objects"]]
+    np.testing.assert_allclose(sizes, [[28, 31, 61], [27, 29, 61]], atol=8)
+    np.testing.assert_allclose([each["lift"] for each in summary["grasps"]], [43, 102], atol=2)
+    assert tilt_degrees(grasp_blocks, [-0.018, 0.502, -0.865]) < 4
+    blue, green = (centres(grasp_blocks, index) for index in (0, 1))
+    assert distances(blue, reference[:, :3])[43:66].mean() < 10
+    assert distances(green, reference[:, 3:])[102:127].mean() < 10
+    assert np.ptp(blue[:38], axis=0).max() == np.ptp(blue[70:], axis=0).max() == 0
+    heights = [thing.size[2] for thing in grasp_blocks.objects]
+    top = grasp_blocks.stage.table + heights[0] + heights[1] / 2
+    assert green[-1] @ grasp_blocks.stage.up == pytest.approx(top, abs=0.2)
+    assert_holds(grasp_blocks, tmp_path)
+
+
+def test_the_cup_is_a_red_cup_that_is_touched_before_it_is_nudged(tmp_path):
+    folder = shared("grasp-cup")
+    project = handanim.reconstruct([folder / "left.mp4", folder / "right.mp4"], folder / "calibration.toml")
+    summary = handanim.summarise(project)
+    (cup,) = summary["objects"]
+    (grasp,) = summary["grasps"]
+    assert (cup["name"], cup["shape"]) == ("red cup", "turned")
+    np.testing.assert_allclose(cup["size_mm"], [91, 91, 117], atol=8)
+    assert abs(grasp["lift"] - 49) <= 2
+    assert 30 < grasp["contact"] <= 40
+    assert tilt_degrees(project, [0, 0, 1]) < 4
+    assert (
+        distances(centres(project, 0), np.loadtxt(folder / "cup.csv", delimiter=",", skiprows=1)[:, 1:])[48:].mean()
+        < 20
+    )
+    assert_holds(project, tmp_path)
+
+
+@pytest.fixture(scope="module")
+def peg(tmp_path_factory):
+    """It is carried to another place, and left there."""
+    return film_take(tmp_path_factory.mktemp("peg"), "peg")
+
+
+@pytest.fixture(scope="module")
+def found(peg):
+    return handanim.find_objects(hand_alone(peg))
+
+
+def assert_is_the_peg(project, peg):
+    index = peg.grasps[0].object
+    assert (len(project.objects), len(project.grasps)) == (1, 1)
+    assert project.objects[0].origin is Origin.MEASURED
+    np.testing.assert_allclose(project.objects[0].size, peg.objects[index].size, atol=3)
+    assert distances(centres(project, 0), centres(peg, index)).mean() < 3
+
+
+def test_a_rendered_peg_is_found(found, peg):
+    assert_is_the_peg(found, peg)
+    assert tilt_degrees(found, peg.stage.up) < 3
+    assert found.events["contact"] < found.events["lift"] < found.events["set_down"]
+
+
+def test_one_click_finds_it_in_place_of_a_guess(peg):
+    pixel = peg.cameras[1].project(peg.objects[peg.grasps[0].object].position)
+    guessed = edit.propose(hand_alone(peg))
+    assert guessed.objects[0].origin is Origin.GUESSED
+    clicked = handanim.find_object_at(guessed, 0.0, 1, pixel)
+    assert_is_the_peg(clicked, peg)
+    assert not any("guessed" in note for note in clicked.notes)
+    with pytest.raises(InputError, match="not in the picture"):
+        handanim.find_object_at(guessed, 0.0, 1, [-5, 10])
+
+
+def test_a_take_that_ends_with_the_hand_still_on_it_leaves_it_standing(found, peg):
+    ended = handanim.find_objects(edit.trim(hand_alone(peg), 0.0, found.events["set_down"] + 0.14))
+    last = centres(ended, 0)[-3:]
+    assert np.ptp(last, axis=0).max() == 0
+    assert last[0] @ ended.stage.up - ended.stage.table == pytest.approx(ended.objects[0].size[2] / 2, abs=0.1)
+
+
+def test_finding_again_keeps_the_users_object_event_and_table(found):
+    own = edit.set_table(edit.set_object(found, "box", [30, 30, 60]), found.stage.up, found.stage.table - 2)
+    own = edit.set_event(own, "onset", 0.1)
+    again = handanim.find_objects(own)
+    assert again.objects == own.objects
+    assert again.stage is own.stage
+    assert (len(again.grasps), again.events["onset"]) == (1, 0.1)
+
+
+def test_an_invisible_object_is_guessed_and_says_so(tmp_path):
+    project = handanim.find_objects(hand_alone(film_take(tmp_path, "invisible")))
+    assert [thing.origin for thing in project.objects] == [Origin.GUESSED]
+    assert any("guessed" in note for note in project.notes)
+
+
+def test_a_project_without_a_movie_is_refused(take):
+    with pytest.raises(InputError, match="no movie"):
+        handanim.find_objects(take)
