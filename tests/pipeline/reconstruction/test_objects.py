@@ -50,7 +50,7 @@ def test_both_blocks_are_found_followed_stacked_and_held(grasp_blocks, tmp_path)
     assert_holds(grasp_blocks, tmp_path)
 
 
-def test_the_cup_is_a_red_cup_that_is_touched_before_it_is_nudged(tmp_path):
+def test_the_cup_is_a_red_cup_that_is_touched_before_it_is_nudged():
     folder = shared("grasp-cup")
     project = handanim.reconstruct([folder / "left.mp4", folder / "right.mp4"], folder / "calibration.toml")
     summary = handanim.summarise(project)
@@ -65,7 +65,9 @@ def test_the_cup_is_a_red_cup_that_is_touched_before_it_is_nudged(tmp_path):
         distances(centres(project, 0), np.loadtxt(folder / "cup.csv", delimiter=",", skiprows=1)[:, 1:])[48:].mean()
         < 20
     )
-    assert_holds(project, tmp_path)
+    assert project.hands[0].seen[50:, 0].mean() < 0.3  # the cup hides the thumb
+    thumb, middle = (project.landmarks()[60, [4, 12]] - centres(project, 0)[60])[:, :2]
+    assert thumb @ middle < 0
 
 
 @pytest.fixture(scope="module")
@@ -118,6 +120,14 @@ def test_finding_again_keeps_the_users_object_event_and_table(found):
     assert again.objects == own.objects
     assert again.stage is own.stage
     assert (len(again.grasps), again.events["onset"]) == (1, 0.1)
+
+
+def test_a_ball_has_no_up_but_the_tables_pattern_does(tmp_path):
+    truth = film_take(tmp_path, "patterned-ball")
+    project = handanim.find_objects(hand_alone(truth))
+    assert project.stage.origin is Origin.MEASURED
+    assert tilt_degrees(project, truth.stage.up) < 1.5
+    assert project.stage.table == pytest.approx(truth.stage.table, abs=2)
 
 
 def test_an_invisible_object_is_guessed_and_says_so(tmp_path):

@@ -4,9 +4,10 @@ import numpy as np
 
 from handanim.tracking.objects.carries import Carried
 from handanim.tracking.objects.outlines import graze
-from handanim.tracking.objects.rest_fit import Body, Plane, agreement
+from handanim.tracking.objects.rest_fit import Body, Plane, agreement, ray_costs
 
 _FITS_WELL = 0.6  # of its outline, in every view
+_MISFIT = 35.0  # the cost of one view's outline; real things that were fitted well have up to 20
 _SIZE_ERROR_MM = 3.0  # a standard deviation
 AS_LIKELY = 4.0  # in cost: two standard deviations
 _OTHER_SIZE_MM = 8.0
@@ -16,6 +17,7 @@ _IN_THE_AIR_MM = 1.0
 
 def doubts(
     body: Body,
+    is_notched: bool,
     rivals: list[tuple[float, Body]],
     size_error: float,
     table: Plane,
@@ -25,7 +27,10 @@ def doubts(
     """Each is the end of a sentence about the object."""
     found = []
     first = body.rests[0]
-    if agreement(first.outline, graze(first.outline, body.shape, first.rotation, first.position)) < _FITS_WELL:
+    grazing = graze(first.outline, body.shape, first.rotation, first.position)
+    costs, _ = ray_costs(first.outline, grazing.misses, blur=1.0)
+    misfit = 0.0 if is_notched else costs.sum() / len(np.unique(first.outline.views))
+    if misfit > _MISFIT or agreement(first.outline, grazing) < _FITS_WELL:
         found.append("no simple shape fits its outline well")
     differences = [
         np.abs(np.sort(rival.shape.size) - np.sort(body.shape.size)).max() for cost, rival in rivals if cost < AS_LIKELY

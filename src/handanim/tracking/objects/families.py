@@ -12,7 +12,8 @@ _PROFILE_KNOTS = 9
 _LEAST_MM = 3.0
 _MOST_MM = 600.0
 _THINNEST = 0.08  # of its greatest length
-_ASPECT_SIGMA = 1.0  # of a length's logarithm about their mean: things that are grasped are seldom needles or sheets
+_ASPECT_SIGMA = 0.5  # of a length's logarithm about their mean: things that are grasped are seldom needles or sheets
+_TAPER_SIGMA = 0.7  # of the logarithm of its foot over its top
 _BEND_SIGMA = 0.15  # of the second difference of a profile's logarithms
 
 
@@ -37,10 +38,12 @@ class Family:
     @property
     def prior(self) -> Floats:
         """The matrix whose product with the parameters is how unusual they are, in standard deviations."""
-        rows = (np.eye(self.count) - 1 / self.count) / _ASPECT_SIGMA
-        if self is PROFILE:
-            return np.vstack([rows / 2, np.diff(np.eye(self.count)[:-1], 2, axis=0) / _BEND_SIGMA])
-        return rows
+        each = np.eye(self.count)
+        if not self.is_turned:
+            return (each - 1 / self.count) / _ASPECT_SIGMA
+        widths = each[:-1]
+        flatness = (widths.mean(axis=0) - each[-1]) / (np.sqrt(2) * _ASPECT_SIGMA)
+        return np.vstack([flatness, (widths[0] - widths[-1]) / _TAPER_SIGMA, np.diff(widths, 2, axis=0) / _BEND_SIGMA])
 
     def like(self, shape: Shape) -> Floats:
         """The parameters that come nearest to a shape."""

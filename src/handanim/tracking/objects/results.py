@@ -70,7 +70,9 @@ def conclude(film: Film, finds: list[Find], up: Floats, given: Plane | None) -> 
         shape = notched(body.shape, rests[0], find.sightings[0].cutouts) if body.family is BOX else body.shape
         appearance = looks(shape, rests, find.sightings)
         is_there = is_in_place(film, find.sightings[0], np.array([0]))[0] != 0 or not find.carries
-        reasons = doubts(body, standing.rivals[index], standing.size_errors[index], table, carries, is_there)
+        reasons = doubts(
+            body, shape is not body.shape, standing.rivals[index], standing.size_errors[index], table, carries, is_there
+        )
         noun = "cup" if appearance.shape.hollow else _noun(body.family)
         found.append(FoundObject(noun, appearance, rests[0].rotation, rests[0].position, moves, reasons))
     rests_on_doubts = not standing.is_textured and not given and all(each.doubts for each in found)
@@ -83,7 +85,7 @@ def _final_rest(
     """Where it stands, and for how many frames, if the take ends before the hand has left it."""
     path = carried.path
     astray = np.flatnonzero(length(path.positions - path.positions[-1]) > _OFF_SUPPORT_MM)
-    still_frames = len(carried.frames) - 1 - int(astray.max(initial=len(carried.frames) - 1))
+    still_frames = len(carried.frames) - 1 - int(astray[-1]) if len(astray) else 0
     rest = replace(body.rests[-1], rotation=path.rotations[-1], position=path.positions[-1], support=0.0)
     points = rest.position + body.shape.solid[0] @ rest.rotation.T
     for other, below in others:

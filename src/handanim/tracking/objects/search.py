@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from handanim.tracking.objects.stillness import is_in_place
 from handanim.core.arrays import Floats, length
 from handanim.core.progress import Progress, counted
 from handanim.tracking.objects import rests
@@ -73,10 +74,10 @@ def _picked_up(film: Film, pause: Pause, since: int, finds: list[Find], up: Floa
         return None
     sighting, shapes = seen
     find = Find(shapes[0].bodies[0], shapes, [sighting])
-    if sighting.vacated < _PLAINLY_GONE and not (
-        rests.agrees(shapes[0], _CLEAR_OUTLINE) and is_seen_moving(film, find, pause, progress)
-    ):
-        return None
+    if sighting.vacated < _PLAINLY_GONE:  # it may be a shadow, or a part of the actor
+        was_there = is_in_place(film, sighting, np.array([max(since, pause.previous)]))[0] != 0
+        if not (was_there and rests.agrees(shapes[0], _CLEAR_OUTLINE) and is_seen_moving(film, find, pause, progress)):
+            return None
     for known in finds:
         if known.is_resting and length(known.body.rests[-1].position - find.body.rests[0].position) < _SAME_PLACE_MM:
             return known

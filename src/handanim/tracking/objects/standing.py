@@ -22,6 +22,7 @@ _SINKING_MM = 12.0  # how far into the table the tracker may put a hand
 _SINKING_SIGMA_MM = 8.0
 _AT_OBJECT_MM = 60.0
 _TEXTURE_POINTS = 40  # at most so many count as independent
+_PLENTY = 100  # matched points
 _OVERLAP = 6.0  # points that share one patch
 _GIVEN_SIGMAS = (np.radians(0.05), 0.3)
 _RESTING_SIGMA_MM = 6.0
@@ -61,7 +62,7 @@ def stand(film: Film, finds: list[Find], guess: Floats, given: Plane | None) -> 
         evidence = _near(table)
     else:
         hints = _hints(film, finds, guess)
-        table, evidence = _with_texture(finds, _likeliest_table(finds, hints), hints)
+        table, evidence = _with_texture(finds[0], _likeliest_table(finds, hints), hints)
         is_textured = evidence is not hints
     bodies = [find.body for find in finds]
     rivals = []
@@ -170,30 +171,39 @@ def _likeliest_table(finds: list[Find], hints: PlaneEvidence) -> Plane:
     return refined(Arrangement((body,), plane, _with_bodies(hints, others)), iterations=5).table or plane
 
 
-def _with_texture(finds: list[Find], table: Plane, hints: PlaneEvidence) -> tuple[Plane, PlaneEvidence]:
-    cutouts = finds[0].sightings[0].cutouts
-    body = finds[0].body
+def _with_texture(find: Find, table: Plane, hints: PlaneEvidence) -> tuple[Plane, PlaneEvidence]:
+    """The table's own surface, if it has a pattern and lies under the object."""
+    cutouts = find.sightings[0].cutouts
+    centre = find.body.rests[0].position
     matched = table_points(cutouts, table)
-    if matched is None:
-        matched = table_points(cutouts, likeliest_plane(cutouts, table.up, lambda up: Plane(up, _foot(body, up))))
+    if matched is None or len(matched[0]) < _PLENTY:  # perhaps the object was misjudged, and the table with it
+        below = float(np.median(find.body.shape.size)) / 2
+        hinted = min(_SPHERE, key=lambda up: np.sum(hints(Plane(up, centre - below * up)) ** 2))
+        for plane_for in (lambda up: Plane(up, _foot(find.body, up)), lambda up: Plane(up, centre - below * up)):
+            other = table_points(cutouts, likeliest_plane(cutouts, hinted, plane_for))
+            matched = other if other and (matched is None or len(other[0]) > len(matched[0])) else matched
+            if matched and len(matched[0]) >= _PLENTY:
+                break
     if matched is None:
         return table, hints
-    for again in (True, False):  # on a better plane, more of the table is within reach
-        points, error = matched
-        centre = points.mean(axis=0)
-        normal = np.linalg.svd(points - centre, full_matrices=False)[2][2]
-        surface = Plane(normal * np.sign(normal @ (cutouts[0].window.camera.centre - centre)), centre)
-        surface = Plane(surface.up, _foot(body, surface.up, surface))
-        matched = (again and table_points(cutouts, surface)) or matched
+    camera = cutouts[0].window.camera.centre
+    # On a better plane, more of the table is within reach.
+    points, error = table_points(cutouts, _plane_through(matched[0], camera, centre)) or matched
+    surface = _plane_through(points, camera, centre)
     # A wall or the actor's chest is flat too, but the object does not stand on it, nor is it lifted off it.
-    if (
-        abs(body.foot_gap(body.rests[0], surface)) > _TEXTURE_GAP_MM
-        or np.sum(hints(surface) ** 2) > np.sum(hints(table) ** 2) + _RIVAL_COST
-    ):
+    is_under = 0 < surface.height_of(centre) < find.body.shape.size.max() / 2 + _TEXTURE_GAP_MM
+    if not is_under or np.sum(hints(surface) ** 2) > np.sum(hints(table) ** 2) + _RIVAL_COST:
         return table, hints
     flat = points - np.outer(surface.height_of(points), surface.up)
     sigma = error * np.sqrt(max(len(points) / _TEXTURE_POINTS, _OVERLAP))
     return surface, lambda plane: np.append(hints(plane), plane.height_of(flat) / sigma)
+
+
+def _plane_through(points: Floats, above: Floats, near: Floats) -> Plane:
+    centre = points.mean(axis=0)
+    normal = np.linalg.svd(points - centre, full_matrices=False)[2][2]
+    up = normal * np.sign(normal @ (above - centre))
+    return Plane(up, near - ((near - centre) @ up) * up)
 
 
 def _contenders(find: Find) -> list[Arrangement]:

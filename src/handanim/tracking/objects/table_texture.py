@@ -23,6 +23,7 @@ _GOOD_MATCH = 0.7
 _DISTINCT = 0.15  # how much better than any other level a match must be
 _FEWEST_POINTS = 20
 _LEAST_SPREAD_MM = 25.0
+_UNEVEN_MM = 0.5  # no table and no calibration is truer
 _TRIALS = 150
 _SEARCH_CELLS = 44
 _SEARCH_REACH_MM = 90.0
@@ -49,8 +50,8 @@ def _grid(plane: Plane, cells: int, reach: float) -> Floats:
 
 
 def _laid(detail: Floats, pixels: Floats) -> Floats:
-    places = np.nan_to_num(pixels, nan=-9.0).astype(np.float32)
-    return np.asarray(cv2.remap(detail, places, np.empty(0), cv2.INTER_LINEAR, borderValue=np.nan))
+    columns, rows = np.ascontiguousarray(np.moveaxis(np.nan_to_num(pixels, nan=-9.0), -1, 0), dtype=np.float32)
+    return np.asarray(cv2.remap(detail, columns, rows, cv2.INTER_LINEAR, borderValue=np.nan))
 
 
 def table_points(cutouts: Sequence[Cutout], near: Plane) -> tuple[Floats, float] | None:
@@ -106,7 +107,7 @@ def _on_one_plane(points: Floats, tolerance: float) -> tuple[Floats, float] | No
     if len(inliers) < max(_FEWEST_POINTS, len(points) / 2):
         return None
     spreads = np.linalg.svd(inliers - inliers.mean(axis=0), compute_uv=False) / np.sqrt(len(inliers))
-    return (inliers, max(float(spreads[2]), tolerance / 4)) if spreads[1] > _LEAST_SPREAD_MM else None
+    return (inliers, max(float(spreads[2]), tolerance / 4, _UNEVEN_MM)) if spreads[1] > _LEAST_SPREAD_MM else None
 
 
 def likeliest_plane(cutouts: Sequence[Cutout], around: Floats, plane_for: Callable[[Floats], Plane]) -> Plane:
