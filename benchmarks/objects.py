@@ -1,4 +1,4 @@
-"""How often the objects of 24 rendered takes are found, and whether a wrong one comes with a warning.
+"""How often the objects of rendered takes are found, and whether a wrong one comes with a warning.
 
 `python -m benchmarks.objects TAKE ...` scores only those takes. The films and the tracked hands are kept in
 $HANDANIM_OBJECT_TAKES, or else in the user's cache folder.
@@ -12,17 +12,19 @@ import numpy as np
 
 import handanim
 from benchmarks.object_takes.filming import filmed, folder_of, hand_only
-from benchmarks.object_takes.takes import TAKES
+from benchmarks.object_takes.takes import RECOMBINED, TAKES
 from benchmarks.object_takes.verdicts import VERDICTS, spurious, verdict
 from handanim.core.errors import HandanimError
 from handanim.pipeline.demo_errors import ObjectErrors, hand_errors, object_errors, up_error
 
+_ALL = TAKES | RECOMBINED
 _UP_DEGREES = 4.0
 _LIFT_FRAMES = 2
 
 
 def measure() -> dict[str, str]:
-    return dict(_lines(list(TAKES)))
+    recombined = {f"recombined, {what}": figure for what, figure in _lines(list(RECOMBINED))}
+    return dict(_lines(list(TAKES))) | recombined
 
 
 def _lines(names: Sequence[str]) -> Iterator[tuple[str, str]]:
@@ -30,8 +32,8 @@ def _lines(names: Sequence[str]) -> Iterator[tuple[str, str]]:
     ups = []
     lifts = []
     for name in names:
-        folder = folder_of(TAKES[name])
-        truth = filmed(TAKES[name], folder)
+        folder = folder_of(_ALL[name])
+        truth = filmed(_ALL[name], folder)
         try:
             project = handanim.find_objects(hand_only(folder))
         except HandanimError as error:
@@ -76,7 +78,7 @@ def _spread(errors: Sequence[float], limit: float, unit: str) -> str:
 
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(TAKES):
-        sys.exit(f"There is no take {', '.join(sorted(unknown))}. Choose from: {', '.join(TAKES)}.")
+    if unknown := set(sys.argv[1:]) - set(_ALL):
+        sys.exit(f"There is no take {', '.join(sorted(unknown))}. Choose from: {', '.join(_ALL)}.")
     for what, figure in _lines(sys.argv[1:] or list(TAKES)):
         print(f"{what}: {figure}", flush=True)

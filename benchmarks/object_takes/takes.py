@@ -1,4 +1,4 @@
-"""The 24 takes."""
+"""The 24 takes, and 12 more that recombine them."""
 
 from dataclasses import replace
 
@@ -117,3 +117,12 @@ TAKES = {
         _take("invisible", "tripod", "hold", replace(WOOD, shows_objects=False), "oblique", 30),
     )
 }
+
+
+def _recombined(take: Take, other: Take) -> Take:
+    """Its object and grip, on another take's table and with that one's angle between the cameras."""
+    return replace(take, name=f"{take.name}-2", studio=other.studio, convergence=other.convergence, distractors=1)
+
+
+_ORDINARY = list(TAKES.values())[:20]
+RECOMBINED = {each.name: each for each in (_recombined(_ORDINARY[index], _ORDINARY[index - 7]) for index in range(12))}

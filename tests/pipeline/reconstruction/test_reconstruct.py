@@ -12,6 +12,7 @@ from handanim import Quality
 from handanim.core import rotations
 from handanim.core.errors import InputError, TrackingError, UnitError
 from handanim.formats.calibration.anipose import write_calibration
+from handanim.formats.motion.landmark_table import read_landmark_table
 from handanim.pipeline.reconstruction.scale import ScaleHint
 
 FAST = ("-c:v", "libx264", "-preset", "ultrafast", "-crf", "14", "-pix_fmt", "yuv444p")
@@ -43,7 +44,10 @@ def mirrored(camera):
 def test_the_demo_reports_its_true_error(demo_folder, tracked, take):
     report = json.loads((demo_folder / "report.json").read_text())
     assert report["synthetic"]
-    assert report["mean_mm"] == pytest.approx(distances(tracked.landmarks(), take.landmarks()).mean(), abs=0.01)
+    truth = read_landmark_table(demo_folder / "truth.csv").points
+    assert report["mean_mm"] == pytest.approx(distances(tracked.landmarks(), truth).mean(), abs=0.01)
+    assert max(map(abs, report["object_extents_mm"])) < 4
+    assert max(report["object_path_mm"], report["up_degrees"]) < 4
     assert report["mean_mm"] < 12
     assert distances(*(camera.centre for camera in tracked.cameras)) == pytest.approx(65)
 

@@ -15,6 +15,7 @@ _FINEST_MM = 0.9  # a pixel of a window; finer ones cost time, and add nothing t
 _NEAREST_MM = 50.0  # to a camera
 _ARM_RADII_MM = np.array([28.0, 45.0, 60.0])  # at wrist, elbow and shoulder, with a sleeve
 _ARM_DOUBT = np.array([1.0, 3.0, 4.0])  # the arm is inferred, so its margin grows toward the shoulder
+_BLANK_LEVELS = 12  # a picture with no more contrast than this is a dropout, or a covered lens
 _SMALLEST_WINDOW = 8
 
 
@@ -123,7 +124,9 @@ class Film:
 
     def picture(self, window: Window, frame: int) -> Image | None:
         whole = self.read(window.view, frame)
-        return None if whole is None else window.cut(whole)
+        if whole is None or np.ptp(whole[::16, ::16]) < _BLANK_LEVELS:
+            return None
+        return window.cut(whole)
 
     def at_view_time(self, values: Floats, view: int, frame: int) -> Floats:
         """Of (frames, ...) values, those at the moment of a view's picture."""

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from handanim.tracking.objects.stillness import is_in_place
 from handanim.core.arrays import Floats, length
 from handanim.core.progress import Progress, counted
 from handanim.tracking.objects import rests
@@ -13,6 +12,7 @@ from handanim.tracking.objects.film import Film
 from handanim.tracking.objects.pauses import Pause, find_pauses
 from handanim.tracking.objects.rest_fit import Arrangement, Body
 from handanim.tracking.objects.rests import Sighting
+from handanim.tracking.objects.stillness import is_in_place
 
 STAGE = "Finding the objects"
 _PLAINLY_GONE = 0.6  # of its pixels, in every view
