@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy.special import expit
 
 from handanim.core.arrays import Floats, Image, length
 from handanim.core.opencv import cv2
@@ -19,6 +20,13 @@ EASY_FRACTION = 0.125
 """The palm detector finds nine in ten hands that span this fraction of what it is shown, and hardly any at 0.05."""
 _PALM_RESOLUTION = 192
 _LANDMARK_RESOLUTION = 224
+# Brightening, chosen on a take whose hand has a level of 25 of 255.
+_MIDDLE = (0.35, 0.65)  # of a crop, where the hand is
+_HAND_PERCENTILE = 60
+_LIT_LEVEL = 85
+_MOST_GAIN = 4.0
+_DARK_LEVEL = 45
+_DARK_GAIN = 3.0
 _PALM_SCORE = 0.3  # generous: the landmark network has the last word
 _DEPTH_SCALE = 1 / 0.4  # the network's z is in crop pixels, shrunk by 0.4
 
@@ -73,6 +81,14 @@ class _Network:
         return [self._interpreter.get_tensor(index)[0] for index in self._outputs]
 
 
+def _well_lit(crop: Image) -> Image:
+    """In a dark crop the network cannot tell the palm from the back, and takes a right hand for a left."""
+    first, last = (round(len(crop) * fraction) for fraction in _MIDDLE)
+    level = np.percentile(crop[first:last:4, first:last:4].max(axis=2), _HAND_PERCENTILE)
+    gain = min(_LIT_LEVEL / max(level, 1.0), _MOST_GAIN)
+    return np.asarray(cv2.convertScaleAbs(crop, alpha=gain), dtype=np.uint8) if gain > 1 else crop
+
+
 def _anchor_centres() -> Floats:
     """The palm detector predicts 2 boxes in each cell of a 24² grid, then 6 in each of a 12² grid."""
     grids = []
@@ -93,7 +109,7 @@ class LandmarkNetwork:
         """The hand in this crop, if there is one."""
         if not 8 < crop.side < 8 * max(picture.shape):
             return None
-        coordinates, presence, rightness, _ = self._landmarks(crop.cut(picture, _LANDMARK_RESOLUTION))
+        coordinates, presence, rightness, _ = self._landmarks(_well_lit(crop.cut(picture, _LANDMARK_RESOLUTION)))
         if presence[0] < PRESENT:
             return None
         points = coordinates.reshape(21, 3).astype(float)
@@ -142,8 +158,11 @@ class HandNetworks(LandmarkNetwork):
         return [Crop(np.array([x, y]) - 0.5, np.array([0.0, -1.0]), tile, self.aspect) for y in down for x in across]
 
     def _palms(self, picture: Image, region: Crop) -> list[Crop]:
-        boxes, logits = self._palm(region.cut(picture, _PALM_RESOLUTION, cv2.BORDER_CONSTANT))
-        scores = 1 / (1 + np.exp(-np.clip(logits[:, 0], -50, 50)))
+        tile = region.cut(picture, _PALM_RESOLUTION, cv2.BORDER_CONSTANT)
+        boxes, logits = self._palm(tile)
+        if expit(logits.max()) <= _PALM_SCORE and np.percentile(picture[::16, ::16].max(axis=2), 25) < _DARK_LEVEL:
+            boxes, logits = self._palm(np.asarray(cv2.convertScaleAbs(tile, alpha=_DARK_GAIN), dtype=np.uint8))
+        scores = expit(logits[:, 0])
         scale = region.side / _PALM_RESOLUTION
         centres = region.centre + (self._anchors + boxes[:, :2] - _PALM_RESOLUTION / 2) * scale
         crops: list[Crop] = []
