@@ -6,29 +6,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from handanim.anatomy.landmarks import LANDMARKS, SIDES
-from handanim.core.arrays import Floats, Ints, vector
+from handanim.core.arrays import vector
 from handanim.core.errors import InputError, unknown_name
 from handanim.editing.holding import held_again
 from handanim.editing.key_edits import splice
+from handanim.editing.quality import flagged
 from handanim.ik.priors import FOR_VIDEO
 from handanim.ik.take_fit import TakeFit, refine
-from handanim.ik.views import misses_mm, view_evidence
+from handanim.ik.views import view_evidence
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.project.document import Project
-from handanim.project.hands import Quality
-from handanim.tracking.hand.tracks import Tracks
 
 REFIT_S = 0.4
 """How far to each side of a correction the hand is fitted again."""
 _CONTEXT_FRAMES = 150  # beyond the refitted ones, from which the tracker's usual errors are learnt
-_WEAK_MISS_MM = 8.0
-_WEAK_PRESENCE = 0.75
-
-
-def frame_quality(tracks: Tracks, misses: Floats) -> Ints:
-    """`misses` is each picture's error in mm, for a hand of size 1."""
-    sound = (tracks.presence > _WEAK_PRESENCE) & (misses < _WEAK_MISS_MM)
-    return np.select([sound.all(axis=0), tracks.seen.any(axis=0)], [Quality.GOOD, Quality.WEAK], Quality.UNSEEN)
 
 
 def correct_landmark(project: Project, frame: int, landmark: str, eye: str, pixel: ArrayLike | None) -> Project:
@@ -58,7 +49,6 @@ def correct_landmark(project: Project, frame: int, landmark: str, eye: str, pixe
     reach = max(round(REFIT_S * project.fps), 4)
     window = np.arange(max(frame - reach, 0), min(frame + reach + 1, len(project.times)))
     times = project.times[window]
-    part = tracks[window]
     hand = project.hand
     start = TakeFit(hand, project.pose(times))
     # Two frames at each end stay, so that the new stretch joins the old in position and speed.
@@ -67,8 +57,6 @@ def correct_landmark(project: Project, frame: int, landmark: str, eye: str, pixe
     evidence = view_evidence(cameras, tracks[around], hand.landmarks(project.pose(project.times[around])))
     inside = [each[window - around[0]] for each in evidence]
     fit = refine(start, times, inside, FOR_VIDEO, reshape=False, pinned=pinned)
-    quality = project.quality.copy()
-    quality[window] = frame_quality(part, misses_mm(cameras, part, fit.landmarks) / hand.size)
     refitted = splice(project, reduce_to_keys(hand.skeleton, hand.sites, times, fit.poses))
     within = np.isin(np.arange(len(project.times)), window[~pinned])
-    return held_again(refitted.with_hand(tracks=tracks, quality=quality), within)
+    return held_again(flagged(refitted.with_hand(tracks=tracks), within), within)

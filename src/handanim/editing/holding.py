@@ -13,6 +13,7 @@ from handanim.core.arrays import Bools, Floats, length, present, runs
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
 from handanim.editing.key_edits import with_curves
+from handanim.editing.quality import flagged
 from handanim.effectors.touch import touch_surface
 from handanim.ik.evidence import Evidence, PointEvidence
 from handanim.ik.grasp_faults import Faults, faults_of, skin_heights
@@ -119,6 +120,7 @@ def _hold_with_first_hand(
     moved = np.median(length(project.landmarks() - before), axis=1)
     depth = max(faults.depths.max(initial=0.0), faults.under_table[np.isfinite(task.table)].max(initial=0.0))
     leftover = Leftover(float(faults.gaps.max(initial=0.0)), float(depth), _notes(project, task, faults, moved))
+    project = flagged(project, np.asarray(~task.fixed.all(axis=1)))
     return project.with_hand(seen=_seen(project, project.pose(), task.obstacles)), leftover
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from handanim.core.arrays import Floats, Ints
 from handanim.core.errors import InputError
 from handanim.core.progress import Progress, silent
-from handanim.editing.corrections import frame_quality
 from handanim.editing.grasp_edits import grasp_of, in_order
 from handanim.editing.holding import held_again
+from handanim.editing.quality import flagged
 from handanim.ik.priors import FOR_VIDEO
 from handanim.ik.take_fit import TakeFit, fit_take
-from handanim.ik.views import misses_mm, view_evidence
+from handanim.ik.views import view_evidence
 from handanim.keyframe.animation import Animation
 from handanim.keyframe.curve import SAME_TIME
 from handanim.keyframe.reduce import reduce_to_keys
@@ -134,6 +134,5 @@ def set_offset(project: Project, offset: float, *, progress: Progress = silent) 
     fit = fit.held_outside(tracks.seen.T)
     keyed = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, project.times, fit.poses, progress=progress)
     animation = project.animation.with_curves(keyed.curves)
-    quality = frame_quality(tracks, misses_mm(cameras, tracks, fit.landmarks) / fit.hand.size)
-    refitted = moved.with_hand(shape=fit.hand, animation=animation, tracks=tracks, quality=quality)
+    refitted = flagged(moved.with_hand(shape=fit.hand, animation=animation, tracks=tracks))
     return held_again(refitted, progress=progress)

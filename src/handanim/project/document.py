@@ -14,6 +14,7 @@ from handanim.calib.camera import CameraPair
 from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import Floats, Ints, nearest_index
 from handanim.core.errors import InputError
+from handanim.ik.uncertainty import uncertainty_mm
 from handanim.keyframe.animation import FOREARM, Animation
 from handanim.project.figure import Figure
 from handanim.project.grasps import Grasp
@@ -108,6 +109,13 @@ class Project:
     def quality(self) -> Ints:
         """A `Quality` for each frame."""
         return self.hands[0].quality
+
+    @cached_property
+    def uncertainty(self) -> Floats:
+        """(frames,): the mean error to expect of the landmarks as keyed now, in mm. NaN where no camera saw them."""
+        if self.tracks is None or self.cameras is None:
+            return np.full(len(self.times), np.nan)
+        return uncertainty_mm(self.cameras, self.tracks, self.landmarks())
 
     @property
     def tracks(self) -> Tracks | None:

@@ -48,6 +48,7 @@ def summarise(project: Project) -> dict[str, Any]:
         errors = pixel_errors(project.cameras, project.tracks, project.landmarks())
         if np.isfinite(errors).any():
             figures["reprojection_px"] = round(float(np.nanmedian(errors)), 2)
+            figures["uncertainty_mm"] = round(float(np.nanmedian(project.uncertainty)), 1)
     if project.measured is not None and present(project.measured).any():
         figures["fit_error_mm"] = round(float(np.nanmean(length(project.landmarks() - project.measured))), 2)
     return figures
@@ -121,6 +122,7 @@ def describe(project: Project) -> list[str]:
     ]
     if "reprojection_px" in figures:
         lines.append(f"The hand lies {figures['reprojection_px']:.1f} px (median) from the tracked landmarks.")
+        lines.append(f"Expect its landmarks to be about {figures['uncertainty_mm']:.0f} mm from the real ones.")
     if offset := figures.get("offset_s"):
         when = "later" if offset > 0 else "earlier"
         lines.append(f"The right camera started {abs(offset):.3f} s ({abs(offset) * project.fps:.1f} frames) {when}.")

@@ -58,3 +58,20 @@ def test_grasp_blocks_survives_a_view_that_is_black_during_the_grasp(tmp_path):
     errors = distances(project.landmarks()[reference.frames], reference.points)
     assert (errors[np.isfinite(errors)] < 20).mean() >= 0.85
     assert (project.quality[31:49] == handanim.Quality.WEAK).all()
+
+
+def errors_of_good_frames(project, folder):
+    reference = read_landmark_table(folder / "reference.csv")
+    errors = np.nanmean(distances(project.landmarks()[reference.frames], reference.points), axis=1)
+    return errors[project.quality[reference.frames] == handanim.Quality.GOOD]
+
+
+def test_a_dark_hand_before_close_cameras_is_a_right_one_and_good_means_good(grasp_blocks):
+    folder = shared("narrow-stereo")
+    movies = [folder / "left.avi", folder / "right.avi"]
+    project = handanim.reconstruct(movies, folder / "calibration.toml", hand_only=True)
+    assert project.hand.side == "right"
+    for errors in (errors_of_good_frames(project, folder), errors_of_good_frames(grasp_blocks, shared("grasp-blocks"))):
+        assert len(errors) > 38
+        assert np.mean(errors > 25) <= 0.05
+    assert np.mean(grasp_blocks.quality == handanim.Quality.GOOD) > 0.5

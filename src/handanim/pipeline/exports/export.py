@@ -28,6 +28,8 @@ def _landmark_table(project: Project, path: Path) -> None:
     }
     extra |= seen_columns(project.hands[0].seen)
     extra |= object_columns([object_path(project, index, project.times) for index in range(len(project.objects))])
+    if project.tracks:
+        extra["uncertainty_mm"] = [f"{mm:.1f}" if np.isfinite(mm) else "" for mm in project.uncertainty]
     write_landmark_table(path, project.frames, project.times, project.landmarks(), extra)
 
 

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 
 from handanim.anatomy.arm import likely_shoulder, usual_direction
 from handanim.anatomy.hand import parse_side
-from handanim.anatomy.landmarks import Side
+from handanim.anatomy.landmarks import SIDES, Side
 from handanim.anatomy.skeleton import Pose
 from handanim.calib.board import DEFAULT_BOARD, Board
 from handanim.calib.camera import CameraPair
@@ -21,10 +21,11 @@ from handanim.core.errors import InputError, TrackingError
 from handanim.core.files import PathLike
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
-from handanim.editing.corrections import frame_quality
 from handanim.editing.proposals import with_grasps
+from handanim.editing.quality import flagged
 from handanim.ik.evidence import PointEvidence
-from handanim.ik.first_guess import first_guess, measured_palm_length
+from handanim.ik.first_guess import first_guess, measured_palm_length, side_costs
+from handanim.ik.plausibility import implausibilities
 from handanim.ik.priors import FOR_VIDEO
 from handanim.ik.take_fit import TakeFit, fit_take
 from handanim.ik.views import misses_mm, view_evidence
@@ -35,16 +36,17 @@ from handanim.pipeline.calibrate import with_any_rate
 from handanim.pipeline.reconstruction.objects import with_objects_of
 from handanim.pipeline.reconstruction.rig_setup import FilmedTake, MovieOptions, Movies, open_movie, open_take
 from handanim.pipeline.reconstruction.scale import ScaleHint
-from handanim.pipeline.reconstruction.side import decide_side
+from handanim.pipeline.reconstruction.side import better_fitting, choose_side, is_clear
 from handanim.pipeline.reconstruction.track import track
 from handanim.pipeline.table_from_board import table_from_board
 from handanim.project.document import Project
-from handanim.project.hands import AnimatedHand
+from handanim.project.hands import AnimatedHand, Quality
 from handanim.project.stage import guess_stage
 from handanim.project.views import Footage, View
 from handanim.tracking.hand.follow import Follower
 from handanim.tracking.hand.stereo_views import StereoViews
 from handanim.tracking.hand.survey import Survey
+from handanim.tracking.hand.tracks import Tracks
 
 _ROUGH_TOLERANCE = 5e-3
 _MANY_LONE = 0.05
@@ -127,14 +129,17 @@ def _fitted_hand(
         in_both = follower.tracks.seen.all(axis=0) & ~follower.skipped
         if not in_both.any():
             raise TrackingError(f"The hand in {names} could not be followed in both views. Film it larger and sharper.")
-        side, side_notes = decide_side(follower.points[in_both] * scale, given, found.label, names)
-        fit = _rough_fit(follower, pair, scale, side, progress)
-        follower.second_look(fit.landmarks / scale, progress)
-        tracks = follower.tracks
-        # The tracker's usual errors, which matter where one view is alone, are only known once the fit is good.
-        for _ in range(2 if np.mean(tracks.seen.sum(axis=0) == 1) > _MANY_LONE else 1):
-            fit = fit_take(fit, times, view_evidence(pair, tracks, fit.landmarks), FOR_VIDEO, progress)
+        costs = side_costs(follower.points[in_both] * scale)
+        side, side_notes = choose_side(costs, given, found.label, names)
+        fit = _looked_again(follower, _rough_fit(follower, pair, scale, side, progress), pair, scale, progress)
+        if given is None and not is_clear(costs):
+            other = _rough_fit(follower, pair, scale, SIDES[1 - SIDES.index(side)], progress)
+            fits = {each.hand.side: _refitted(each, follower.tracks, pair, progress) for each in (fit, other)}
+            costs = {name: each.cost for name, each in fits.items()}
+            side, side_notes = better_fitting(costs, follower.rightness, names)
+            fit = fits[side] if side == fit.hand.side else _looked_again(follower, fits[side], pair, scale, progress)
 
+    tracks = follower.tracks
     fit = fit.held_outside(tracks.seen.T)
     if hint.palm_length is not None:  # the fit knows the palm better than the survey did
         factor = hint.palm_length / fit.hand.palm_length
@@ -147,6 +152,7 @@ def _fitted_hand(
             "The calibration is probably not that of these cameras as they stood. Calibrate again."
         )
     notes = take.notes + scale_notes + side_notes
+    notes += implausibilities(times, fit.landmarks, disagreement_mm=float(np.nanmedian(misses)))
     if not movie.covered.all():
         notes.append(f"The right camera did not run during {np.sum(~movie.covered)} frames.")
     if found.two_hands:
@@ -155,9 +161,22 @@ def _fitted_hand(
     shoulder = likely_shoulder(fit.hand, fit.poses[in_both], stage.up)
     animation = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, times, fit.poses, progress=progress)
     animation = animation.with_curves(_forearm_curve(fit, shoulder, stage.up, times, follower.forearms))
-    hands = (AnimatedHand(fit.hand, animation, frame_quality(tracks, misses), shoulder, tracks),)
+    hands = (AnimatedHand(fit.hand, animation, np.full(len(times), Quality.UNSEEN), shoulder, tracks),)
     project = Project(times, movie.frame_numbers, hands, stage, tuple(map(View, pair)), notes=tuple(notes))
-    return project.with_footage(Footage.of(movie.source))
+    return flagged(project.with_footage(Footage.of(movie.source)))
+
+
+def _looked_again(follower: Follower, fit: TakeFit, cameras: CameraPair, scale: float, progress: Progress) -> TakeFit:
+    follower.second_look(fit.landmarks / scale, progress)
+    tracks = follower.tracks
+    # The tracker's usual errors, which matter where one view is alone, are only known once the fit is good.
+    for _ in range(2 if np.mean(tracks.seen.sum(axis=0) == 1) > _MANY_LONE else 1):
+        fit = _refitted(fit, tracks, cameras, progress)
+    return fit
+
+
+def _refitted(fit: TakeFit, tracks: Tracks, cameras: CameraPair, progress: Progress) -> TakeFit:
+    return fit_take(fit, tracks.times[0], view_evidence(cameras, tracks, fit.landmarks), FOR_VIDEO, progress)
 
 
 def _rough_fit(follower: Follower, cameras: CameraPair, scale: float, side: Side, progress: Progress) -> TakeFit:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from handanim.anatomy.hand import PLAUSIBLE_PALM_MM
 from handanim.core.errors import InputError, UnitError, unknown_name
 from handanim.core.units import MM_PER_UNIT
+from handanim.ik.plausibility import USUAL_PALM_MM
 
-_USUAL_PALM_MM = (62.0, 125.0)  # narrower than what is plausible: a guess must be safer than a statement
 _REMEDY = "Give --unit mm, cm or m, or --palm-length with the actor's wrist to middle knuckle in mm."
 
 
@@ -44,7 +44,7 @@ class ScaleHint:
                 )
             return factor, []
         for name, factor in MM_PER_UNIT.items():
-            if _USUAL_PALM_MM[0] <= palm * factor <= _USUAL_PALM_MM[1]:
+            if USUAL_PALM_MM[0] <= palm * factor <= USUAL_PALM_MM[1]:
                 return factor, [f"The length unit was not stated; {name} was inferred from the size of the hand."]
         raise UnitError(
             f"{source} states no length unit, and a palm of {palm:.3g} units fits none of mm, cm or m. {_REMEDY}"

@@ -1,5 +1,7 @@
 """Deciding between a left and a right hand."""
 
+import numpy as np
+
 from handanim.anatomy.landmarks import SIDES, Side
 from handanim.core.arrays import Floats
 from handanim.core.errors import InputError
@@ -7,7 +9,9 @@ from handanim.ik.first_guess import side_costs
 
 # ratios of the two hands' costs
 _CLEAR = 1.25
+_CLEAR_FIT = 1.1
 _BEYOND_DOUBT = 2.0
+_LARGE_MAJORITY = 0.8
 
 
 def decide_side(points: Floats, given: Side | None, label: Side | None, source: object) -> tuple[Side, list[str]]:
@@ -16,6 +20,25 @@ def decide_side(points: Floats, given: Side | None, label: Side | None, source: 
     The 3D shape decides. The network's `label` breaks a tie, as for a hand that stays flat.
     """
     return choose_side(side_costs(points), given, label, source)
+
+
+def is_clear(costs: dict[Side, float]) -> bool:
+    return max(costs.values()) >= _CLEAR * min(costs.values())
+
+
+def better_fitting(costs: dict[Side, float], rightness: Floats, source: object) -> tuple[Side, list[str]]:
+    """From the `costs` of two whole fits, where the rough shape did not tell.
+
+    `rightness` is the network's opinion of each picture. It errs in single pictures, so only a large majority counts.
+    """
+    best = min(SIDES, key=costs.__getitem__)
+    if max(costs.values()) >= _CLEAR_FIT * costs[best]:
+        return best, [f"The side was not given; both were tried, and a {best} hand fits better."]
+    votes = float(np.mean(rightness[np.isfinite(rightness)] > 0.5))
+    label: Side = "right" if votes > 0.5 else "left"
+    if label != best and max(votes, 1 - votes) < _LARGE_MAJORITY:
+        raise InputError(f"{source} could show a left or a right hand: both fit about as well. Say which with --hand.")
+    return label, [f"The side is uncertain; a {label} hand was assumed. Give --hand if that is wrong."]
 
 
 def choose_side(

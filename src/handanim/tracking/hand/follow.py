@@ -42,6 +42,8 @@ class Follower:
         """From elbow to wrist, in the frames where that was looked for and seen."""
         self.skipped: Bools = np.zeros(len(views.movie), dtype=bool)
         """The frames that the first pass strode over. They have pixels, but no `points`."""
+        self.rightness: Floats = np.full((2, len(views.movie)), np.nan)
+        """How sure the network is, in each picture, that it shows a right hand."""
         self._pending: deque[tuple[int, int, Floats, Future[Detection | None]]] = deque()
         self._stride = max(round(views.movie.fps / _STRIDE_HZ), 1)
         self._forearm_every = max(round(views.movie.fps / _FOREARM_HZ), 1)
@@ -220,6 +222,7 @@ class Follower:
         self._tracks.pixels[view, frame] = detection.pixels
         self._tracks.relative_depth[view, frame] = detection.relative_depth
         self._tracks.presence[view, frame] = detection.presence
+        self.rightness[view, frame] = detection.rightness
 
     def _points_at(self, frame: int) -> Floats:
         return self.points[frame] if 0 <= frame < len(self.points) else np.full((21, 3), np.nan)

@@ -31,6 +31,8 @@ class Carried:
     """(frames,): in how many views its outline was seen."""
     moving: slice
     """Of `frames`. Before and after, it is exactly at rest."""
+    parted_mm: float
+    """The farthest that it is from where the hand would have had it."""
 
     @cached_property
     def seen_fraction(self) -> float:
@@ -97,7 +99,8 @@ class Carry:
         rests = np.where(np.arange(len(frames)) < first, 0, -1)
         source = np.where(pinned, rests, np.arange(len(frames)))
         path = problem.solve(shape, Path(path.rotations[source], path.positions[source]), pinned, (1.0,))
-        return Carried(frames, path, (problem.support(shape, path) >= _SEEN_RAYS).sum(axis=1), moving)
+        parted = float(length(path.positions - with_hand.positions).max())
+        return Carried(frames, path, (problem.support(shape, path) >= _SEEN_RAYS).sum(axis=1), moving, parted)
 
 
 def _hand_stays(film: Film, frame: int, limit: int) -> int:

@@ -12,6 +12,7 @@ _SIZE_ERROR_MM = 3.0  # a standard deviation
 AS_LIKELY = 4.0  # in cost: two standard deviations
 _OTHER_SIZE_MM = 8.0
 _MOSTLY_SEEN = 0.6  # of the frames in which it moves
+_PARTED_MM = 50.0
 _IN_THE_AIR_MM = 1.0
 
 
@@ -38,6 +39,8 @@ def doubts(
     spread = max([2 * size_error, *differences])
     if size_error > _SIZE_ERROR_MM or spread > _OTHER_SIZE_MM:
         found.append(f"the views leave its size open by about {spread:.0f} mm")
+    if any(carried.parted_mm > _PARTED_MM for carried in carries):
+        found.append("it and the hand part while it is carried, so one of them was followed wrongly")
     if not is_there_at_first:
         found.append("it is not in its place when the take begins, but is shown there")
     if any(carried.seen_fraction < _MOSTLY_SEEN for carried in carries):

@@ -1,0 +1,49 @@
+"""How far a fitted hand probably is from the real one in each frame, from the cameras' geometry and the fit's misses.
+
+With m the mean miss between the fitted and the tracked landmarks, and θ the angle between the views at the hand:
+
+    uncertainty² = floor² + (a·m)² + (b·m / sin θ)²
+
+The last term is depth, which close cameras measure badly. The three numbers were fitted to the true errors of about
+3,500 frames of real and rendered takes. 95% of those were off by less than 1.7 times their uncertainty.
+"""
+
+import warnings
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from handanim.calib.camera import CameraPair
+from handanim.core.arrays import Floats, nearest_index, unit
+from handanim.ik.views import pixel_errors
+from handanim.tracking.hand.tracks import Tracks
+
+_FLOOR_MM = 4.7  # the network's own idea of where a joint is
+_MISS_GAIN = 1.9
+_DEPTH_GAIN = 0.5
+_SMOOTHING_FRAMES = 1.5
+_LEAST_SINE = 0.01
+# With one view, depth rests on apparent size. Its error grows with the time since both views saw the hand.
+_LONE_DEPTH_FRACTION = 0.02
+_LONE_DRIFT_PER_S = 0.15
+_LONE_MOST_FRACTION = 0.12
+
+
+def uncertainty_mm(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> Floats:
+    """(frames,): the mean error to expect of (frames, 21, 3) `landmarks`. NaN where no view saw the hand."""
+    depths = np.stack([camera.to_camera(landmarks)[..., 2] for camera in cameras])
+    focals = np.array([camera.focal.max() for camera in cameras])[:, None, None]
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # unseen pictures are all NaN
+        misses = np.nanmean(pixel_errors(cameras, tracks, landmarks) * np.abs(depths) / focals, axis=(0, 2))
+    known = np.isfinite(misses)
+    weights = gaussian_filter1d(known * 1.0, _SMOOTHING_FRAMES)
+    usual = gaussian_filter1d(np.nan_to_num(misses), _SMOOTHING_FRAMES) / np.maximum(weights, 1e-9)
+    first, second = (unit(landmarks.mean(axis=1) - camera.centre) for camera in cameras)
+    sines = np.sqrt(np.maximum(1 - np.sum(first * second, axis=1).clip(0, 1) ** 2, _LEAST_SINE**2))
+    in_both = tracks.seen.all(axis=0)
+    times = tracks.times[0]
+    stereo_times = times[in_both] if in_both.any() else np.array([np.inf])
+    since_both = np.abs(times - stereo_times[nearest_index(stereo_times, times)])
+    fractions = np.minimum(_LONE_DEPTH_FRACTION + _LONE_DRIFT_PER_S * since_both, _LONE_MOST_FRACTION)
+    in_depth = np.where(in_both, _DEPTH_GAIN * usual / sines, fractions * np.abs(depths).mean(axis=(0, 2)))
+    return np.where(known, np.sqrt(_FLOOR_MM**2 + (_MISS_GAIN * usual) ** 2 + in_depth**2), np.nan)
