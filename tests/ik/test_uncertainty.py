@@ -32,7 +32,7 @@ def test_with_one_view_it_grows_with_the_time_since_both():
 
 
 @pytest.mark.parametrize(
-    ("left_cost", "votes", "side"), [(0.8, 1.0, "left"), (0.98, 0.9, "right"), (1.02, 0.6, "right")]
+    ("left_cost", "votes", "side"), [(0.7, 1.0, "left"), (0.98, 0.9, "right"), (1.02, 0.6, "right")]
 )
 def test_the_better_fit_decides_the_side_and_then_a_large_majority(left_cost, votes, side):
     assert better_fitting({"left": left_cost, "right": 1.0}, np.arange(10) < 10 * votes, "take")[0] == side

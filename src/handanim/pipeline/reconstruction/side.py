@@ -9,9 +9,8 @@ from handanim.ik.first_guess import side_costs
 
 # ratios of the two hands' costs
 _CLEAR = 1.25
-_CLEAR_FIT = 1.1
 _BEYOND_DOUBT = 2.0
-_LARGE_MAJORITY = 0.8
+_LARGE_MAJORITY = 0.75
 
 
 def decide_side(points: Floats, given: Side | None, label: Side | None, source: object) -> tuple[Side, list[str]]:
@@ -32,11 +31,12 @@ def better_fitting(costs: dict[Side, float], rightness: Floats, source: object) 
     `rightness` is the network's opinion of each picture. It errs in single pictures, so only a large majority counts.
     """
     best = min(SIDES, key=costs.__getitem__)
-    if max(costs.values()) >= _CLEAR_FIT * costs[best]:
-        return best, [f"The side was not given; both were tried, and a {best} hand fits better."]
     votes = float(np.mean(rightness[np.isfinite(rightness)] > 0.5))
     label: Side = "right" if votes > 0.5 else "left"
-    if label != best and max(votes, 1 - votes) < _LARGE_MAJORITY:
+    is_large_majority = max(votes, 1 - votes) >= _LARGE_MAJORITY
+    if is_clear(costs) or (label == best and is_large_majority):
+        return best, [f"The side was not given; both were tried, and a {best} hand fits better."]
+    if label != best and not is_large_majority:
         raise InputError(f"{source} could show a left or a right hand: both fit about as well. Say which with --hand.")
     return label, [f"The side is uncertain; a {label} hand was assumed. Give --hand if that is wrong."]
 

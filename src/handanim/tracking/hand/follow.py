@@ -60,6 +60,11 @@ class Follower:
 
     def first_pass(self, progress: Progress) -> None:
         """Go forward; each time the hand is found anew, also go backward through the gap."""
+        self._sweep(_SEARCH_EVERY << self._views.zoom, progress)
+        if not self._tracks.seen.any():  # the survey found it, so it shows in few frames only
+            self._sweep(1, progress)
+
+    def _sweep(self, search_every: int, progress: Progress) -> None:
         count = len(self.points)
         frame = 0
         while frame < count:
@@ -69,7 +74,7 @@ class Follower:
             if landing:
                 frame = landing + 1
                 continue
-            if not self._step(frame, 1) and frame % (_SEARCH_EVERY << self._views.zoom) == 0:
+            if not self._step(frame, 1) and frame % search_every == 0:
                 self._acquire(frame)
             if not was_whole and self._is_whole(frame):
                 for earlier in range(frame - 1, -1, -1):

@@ -10,7 +10,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from handanim.calib.camera import CameraPair
+from handanim.calib.camera import Camera, CameraPair
 from handanim.calib.triangulate import reprojection_error, triangulate
 from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Floats, Image
@@ -18,6 +18,7 @@ from handanim.tracking.hand.networks import EASY_FRACTION, Detection, HandNetwor
 
 Result = TypeVar("Result")
 
+_DEEPEST = 1.5  # of its size in the picture; a hand that points at the camera is longer than it looks
 AGREEMENT = 0.05
 """Two views show the same hand if its landmarks miss their rays by less than this fraction of its size."""
 
@@ -37,11 +38,22 @@ class Sighting:
         pixels = np.stack([left.pixels, right.pixels])
         points = triangulate(cameras, pixels)
         errors = reprojection_error(cameras, points, pixels) / np.array([[left.span], [right.span]])
-        return cls((left, right), points, float(np.median(np.where(np.isnan(errors), np.inf, errors))))
+        mismatch = float(np.median(np.where(np.isnan(errors), np.inf, errors)))
+        return cls((left, right), _within_one_hand(cameras[0], left, points), mismatch)
 
     @property
     def rightness(self) -> float:
         return (self.detections[0].rightness + self.detections[1].rightness) / 2
+
+
+def _within_one_hand(camera: Camera, detection: Detection, points: Floats) -> Floats:
+    """With close cameras, a small error sends a point far off or behind them. Such a point gets the hand's depth."""
+    depths = camera.to_camera(points)[:, 2]
+    usual = np.median(depths)
+    is_astray = np.abs(depths - usual) > _DEEPEST * detection.span * usual / camera.focal[0]
+    if not (usual > 0 and is_astray.any()):
+        return points
+    return np.where(is_astray[:, None], camera.unproject(detection.pixels, usual), points)
 
 
 def match(cameras: CameraPair, left: Sequence[Detection], right: Sequence[Detection]) -> list[Sighting]:
