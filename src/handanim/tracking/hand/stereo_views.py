@@ -49,7 +49,7 @@ class Sighting:
 def _within_one_hand(camera: Camera, detection: Detection, points: Floats) -> Floats:
     """With close cameras, a small error sends a point far off or behind them. Such a point gets the hand's depth."""
     depths = camera.to_camera(points)[:, 2]
-    usual = np.median(depths)
+    usual = float(np.median(depths))
     is_astray = np.abs(depths - usual) > _DEEPEST * detection.span * usual / camera.focal[0]
     if not (usual > 0 and is_astray.any()):
         return points

@@ -18,6 +18,8 @@ _KEPT_STARTS = 2
 _CORNERS = np.array([[1.0, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
 _BOX_TURNS = np.radians(np.vstack([np.zeros(3), 45 * np.eye(3), 22 * _CORNERS, -22 * _CORNERS]))
 _HEADINGS = np.radians([0.0, 30.0, 60.0])
+_ROLLS = np.radians([0.0, 22.5, 45.0, 67.5])
+_SQUARE_IN_CIRCLE = 0.8
 _AXES = unit(np.vstack([np.eye(3), _CORNERS]))
 
 
@@ -44,14 +46,18 @@ def candidates(outline: Outline, up: Floats) -> list[Arrangement]:
     cube = Shape("box", np.full(3, 0.8 * width))
     upright = rotations.between(np.array([0.0, 0.0, 1.0]), up)
 
-    def best_of(family: Family, turns: Floats) -> list[Arrangement]:
+    def best_of(family: Family, turns: Floats, like: Shape = cube) -> list[Arrangement]:
         rests = [Rest(outline[::_FEWER_RAYS], turn, centre) for turn in turns]
-        starts = [Arrangement((Body(family, family.like(cube), (rest,)),)) for rest in rests]
+        starts = [Arrangement((Body(family, family.like(like), (rest,)),)) for rest in rests]
         rough = sorted((refined(start, (4.0,), 7) for start in starts), key=score)[:_KEPT_STARTS]
         return [refined(_with_outline(each, outline), (2.0, 1.0)) for each in rough]
 
     boxes = best_of(BOX, upright @ Rotation.from_rotvec(_BOX_TURNS).as_matrix())
     cones = best_of(CONE, upright @ rotations.between(np.array([0.0, 0.0, 1.0]), _AXES))
+    # A long box and a cylinder can have nearly one outline, so each roll about the cone's axis is tried too.
+    (cone,) = min(cones, key=score).bodies
+    rolls = cone.rests[0].rotation @ rotations.from_vector(np.outer(_ROLLS, [0.0, 0.0, 1.0]))
+    boxes += best_of(BOX, rolls, Shape("box", cone.shape.size * [_SQUARE_IN_CIRCLE, _SQUARE_IN_CIRCLE, 1.0]))
     found = [*boxes, *cones, *best_of(BALL, upright[None])]
     found += best_of(SPHEROID, upright @ rotations.between(np.array([0.0, 0.0, 1.0]), _AXES[:3]))
     found += [refined(as_family(cone, CYLINDER), (2.0, 1.0)) for cone in cones]

@@ -16,15 +16,7 @@ _PARTED_MM = 50.0
 _IN_THE_AIR_MM = 1.0
 
 
-def doubts(
-    body: Body,
-    is_notched: bool,
-    rivals: list[tuple[float, Body]],
-    size_error: float,
-    table: Plane,
-    carries: list[Carried],
-    is_there_at_first: bool,
-) -> list[str]:
+def shape_doubts(body: Body, is_notched: bool, rivals: list[tuple[float, Body]], size_error: float) -> list[str]:
     """Each is the end of a sentence about the object."""
     found = []
     first = body.rests[0]
@@ -39,12 +31,17 @@ def doubts(
     spread = max([2 * size_error, *differences])
     if size_error > _SIZE_ERROR_MM or spread > _OTHER_SIZE_MM:
         found.append(f"the views leave its size open by about {spread:.0f} mm")
+    return found
+
+
+def path_doubts(body: Body, table: Plane, carries: list[Carried], is_there_at_first: bool) -> list[str]:
+    found = []
+    if any(carried.seen_fraction < _MOSTLY_SEEN for carried in carries):
+        found.append("it is mostly hidden while it moves, and there it goes with the hand")
     if any(carried.parted_mm > _PARTED_MM for carried in carries):
         found.append("it and the hand part while it is carried, so one of them was followed wrongly")
     if not is_there_at_first:
         found.append("it is not in its place when the take begins, but is shown there")
-    if any(carried.seen_fraction < _MOSTLY_SEEN for carried in carries):
-        found.append("it is mostly hidden while it moves, and there it goes with the hand")
     gap = max(
         float(table.height_of(rest.position + body.shape.solid[0] @ rest.rotation.T).min()) - rest.support
         for rest in body.rests

@@ -8,7 +8,7 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, Ints, length
 from handanim.geometry.shapes import Shape
 from handanim.tracking.objects.carries import Carried
-from handanim.tracking.objects.doubts import doubts
+from handanim.tracking.objects.doubts import path_doubts, shape_doubts
 from handanim.tracking.objects.families import BALL, BOX, Family
 from handanim.tracking.objects.film import Film
 from handanim.tracking.objects.notches import notched
@@ -53,6 +53,7 @@ def conclude(film: Film, finds: list[Find], up: Floats, given: Plane | None) -> 
     table = standing.table
     bodies = [_z_up(body, table.up) for body in standing.bodies]
     found = []
+    has_sound_shape = False
     for index, (find, body) in enumerate(zip(finds, bodies, strict=True)):
         rests = list(body.rests)
         carries = []
@@ -70,12 +71,12 @@ def conclude(film: Film, finds: list[Find], up: Floats, given: Plane | None) -> 
         shape = notched(body.shape, rests[0], find.sightings[0].cutouts) if body.family is BOX else body.shape
         appearance = looks(shape, rests, find.sightings)
         is_there = is_in_place(film, find.sightings[0], np.array([0]))[0] != 0 or not find.carries
-        reasons = doubts(
-            body, shape is not body.shape, standing.rivals[index], standing.size_errors[index], table, carries, is_there
-        )
+        misshapen = shape_doubts(body, shape is not body.shape, standing.rivals[index], standing.size_errors[index])
+        has_sound_shape |= not misshapen
+        reasons = misshapen + path_doubts(body, table, carries, is_there)
         noun = "cup" if appearance.shape.hollow else _noun(body.family)
         found.append(FoundObject(noun, appearance, rests[0].rotation, rests[0].position, moves, reasons))
-    rests_on_doubts = not standing.is_textured and not given and all(each.doubts for each in found)
+    rests_on_doubts = not (standing.is_textured or given or has_sound_shape)
     return table, max(standing.tilt_error, _DOUBTFUL_TILT * rests_on_doubts), found
 
 
