@@ -6,21 +6,34 @@ from contextlib import suppress
 from pathlib import Path
 
 from handanim.capture.image_folder import ImageFolder
+from handanim.capture.timing import Clip, set_capture_times
 from handanim.capture.video_file import VideoFile
 from handanim.core.arrays import Image
 from handanim.core.errors import InputError
+from handanim.core.rates import check_rate
 
 _BACKWARD_BLOCK = 24  # frames kept at once when going backward: about a second
 _LONGEST_BACKWARD_STEP = 4  # frames; a longer step is a jump, not playing backward
 
 
-def open_clip(path: Path, fps: float | None) -> VideoFile | ImageFolder:
-    return ImageFolder(path, fps) if path.is_dir() else VideoFile(path)
+def open_as_stated(path: Path, fps: float | None, capture_time: bool) -> Clip:
+    """With the times that a player would show. `fps` serves only a folder of numbered images."""
+    return ImageFolder(path, fps, capture_time) if path.is_dir() else VideoFile(path, capture_time)
+
+
+def open_clip(path: Path, fps: float | None) -> Clip:
+    """With the times at which it was filmed. `fps` overrides the rate that it states."""
+    check_rate(fps)
+    clip = open_as_stated(path, fps, capture_time=True)
+    set_capture_times([clip], fps)
+    return clip
 
 
 class CachedClip:
-    def __init__(self, path: Path, fps: float | None, budget_bytes: float, by_field: bool = False) -> None:
-        self.clip = open_clip(path, fps)
+    def __init__(
+        self, path: Path, fps: float | None, budget_bytes: float, by_field: bool = False, capture_time: bool = True
+    ) -> None:
+        self.clip = open_as_stated(path, fps, capture_time)
         self._by_field = by_field
         self._capacity = max(int(budget_bytes // (3 * self.clip.size[0] * self.clip.size[1])), 2)
         self._frames: OrderedDict[int, Image] = OrderedDict()

@@ -15,7 +15,9 @@ from handanim.capture.stereo import ASSUMED_FPS, frame_rate
 from handanim.core.arrays import Image, Size
 from handanim.core.errors import HandanimError, InputError, SetupError
 from handanim.core.opencv import cv2
+from handanim.core.rates import check_rate
 
+_RATE_TOLERANCE = 0.02  # a camera that is asked for 30 fps may answer 29.97
 _LONGEST_LATENCY_S = 0.5  # a stamp that seems older is on some other clock
 
 
@@ -50,9 +52,10 @@ def list_cameras() -> dict[str, str]:
 
 def open_source(name: str, size: Size | None, fps: float | None, start: float, loop: bool) -> LiveSource:
     """`name` is a camera's number or device file, or a movie, which then plays from the time `start`."""
+    check_rate(fps)
     if name.isdecimal() or name.startswith("/dev/"):
         return DeviceCamera(name, size, fps)
-    return StandIn(Path(name), fps, start, loop)
+    return StandIn(Path(name), fps, start, loop, size)
 
 
 class DeviceCamera:
@@ -81,6 +84,9 @@ class DeviceCamera:
                 f"{self.name} offers {granted[0]}×{granted[1]}, not {size[0]}×{size[1]}. Choose another size."
             )
         rate = self._capture.get(cv2.CAP_PROP_FPS)
+        if fps and rate > 0 and abs(rate / fps - 1) > _RATE_TOLERANCE:
+            self.close()
+            raise SetupError(f"{self.name} offers {rate:.4g} fps, not {fps:g}. Choose another rate or picture size.")
         self.fps = rate if rate > 0 else fps or ASSUMED_FPS
 
     def read(self) -> Shot:
@@ -102,8 +108,12 @@ class DeviceCamera:
 class StandIn:
     """Plays a movie in real time, and stamps its pictures with their own times."""
 
-    def __init__(self, path: Path, fps: float | None, start: float, loop: bool) -> None:
+    def __init__(self, path: Path, fps: float | None, start: float, loop: bool, size: Size | None = None) -> None:
         self._clip = open_clip(path, fps)
+        if size and tuple(size) != self._clip.size:
+            self.close()
+            width, height = self._clip.size
+            raise InputError(f"{path} is {width}×{height}, not {size[0]}×{size[1]}. Leave the size out for a movie.")
         self.name = str(path)
         self.fps = frame_rate(self._clip.times)
         self._start = start

@@ -1,7 +1,7 @@
 """Where a stereo movie is, and how its two views are packed."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from handanim.capture.image_folder import numbered_images
@@ -18,12 +18,14 @@ class MovieSource:
     layout: str | None = None
     """One of LAYOUTS for a single path. The left eye is the left or top half, the even rows or the even frames."""
     fps: float | None = None
-    """The rate of an image folder."""
+    """The rate at which it was filmed, if the user gave one."""
     swap_eyes: bool = False
     simultaneous: bool = False
     """Fields or alternating frames were exposed together, not one after the other."""
     offset: float = 0.0
     """Seconds to add to the right eye's times: positive if its camera started later."""
+    capture_time: bool = field(default=True, repr=False)  # catalogs know their footage by its repr
+    """False in projects from before `fps` and tags retimed movies and names timed images. They play as they did."""
 
     def __post_init__(self) -> None:
         if not abs(self.offset) < 1e6:

@@ -9,6 +9,9 @@ import numpy as np
 from handanim.capture.cached import CachedClip
 from handanim.capture.image_folder import ImageFolder
 from handanim.capture.source import MovieSource
+from handanim.capture.timing import ASSUMED_FPS as ASSUMED_FPS
+from handanim.capture.timing import frame_rate as frame_rate
+from handanim.capture.timing import set_capture_times
 from handanim.core.arrays import Floats, Image, Ints, Size, nearest_index
 from handanim.core.errors import InputError
 
@@ -16,20 +19,8 @@ CACHE_MB = 600
 LAYOUT_TAG = "HANDANIM_LAYOUT"
 CLOCK_TAG = "HANDANIM_CLOCK"
 """Two movies with the same value in this tag were stamped by one clock."""
-ASSUMED_FPS = 30.0
-"""Where nothing tells the rate."""
-_JITTER = 0.4  # of the usual step; a dropped frame adds a whole one
 _SPAN_TOLERANCE_S = 1e-4  # so that a rounded time still takes in its frame
 _SLACK_FRAMES = 0.75  # more than unsynchronised cameras are apart, and less than a frame
-
-
-def frame_rate(times: Floats) -> float:
-    """The usual number of frames in a second. Dropped frames and rounded timestamps do not bias it."""
-    steps = np.diff(times)
-    if not len(steps):
-        return ASSUMED_FPS
-    usual = np.sort(steps)[(len(steps) - 1) // 2]
-    return float(1 / steps[np.abs(steps - usual) < _JITTER * usual].mean())
 
 
 def partners(right: Floats, left: Floats) -> Ints:
@@ -71,11 +62,13 @@ class StereoMovie:
         self._span = span
         with ExitStack() as opened:
             self._clips = []
+            by_field = source.layout == "fields"
+            budget = cache_mb * 1e6 / len(source.paths)
             for path in source.paths:
-                self._clips.append(
-                    CachedClip(path, source.fps, cache_mb * 1e6 / len(source.paths), source.layout == "fields")
-                )
+                self._clips.append(CachedClip(path, source.fps, budget, by_field, source.capture_time))
                 opened.callback(self._clips[-1].close)
+            if source.capture_time:
+                set_capture_times([cached.clip for cached in self._clips], source.fps, by_field)
             self._parts = (1, 0) if source.swap_eyes else (0, 1)
             self.set_offset(source.offset)
             self._opened = opened.pop_all()
@@ -83,6 +76,20 @@ class StereoMovie:
         self.sizes = (left, right)
         self.fps = frame_rate(self.times)
         self.cut_off = [cached.clip.cut_off for cached in self._clips if cached.clip.cut_off]
+        self.notes = [note for cached in self._clips for note in cached.clip.notes]
+        """What was assumed or changed about the times and the pictures."""
+        if self._are_named_by_time() and not self._overlap_in_time():
+            self.notes.append("The times in the two folders' names do not overlap, so they cannot pair the images.")
+
+    def _are_named_by_time(self) -> bool:
+        clips = [cached.clip for cached in self._clips]
+        return len(clips) == 2 and all(isinstance(clip, ImageFolder) and clip.states_rate for clip in clips)
+
+    def _overlap_in_time(self) -> bool:
+        clips = [cached.clip for cached in self._clips]
+        return bool(
+            max(clip.start for clip in clips) < min(clip.start + clip.times[-1] * clip.speed_up for clip in clips)
+        )
 
     def _clip(self, view: int) -> CachedClip:
         return self._clips[self._parts[view] % len(self._clips)]
@@ -97,12 +104,16 @@ class StereoMovie:
         if source.layout == "fields" and not source.simultaneous and part != clip.bottom_field_first:
             return clip.times + 0.5 / frame_rate(clip.times)
         other = self._clip(1 - view).clip
+        are_folders = isinstance(clip, ImageFolder) and isinstance(other, ImageFolder)
+        if are_folders and (clip.states_rate or other.states_rate):
+            shares_clock = view and self._are_named_by_time() and self._overlap_in_time()
+            return clip.times + ((clip.start - other.start) / clip.speed_up if shares_clock else 0.0)
         if isinstance(clip, ImageFolder) and isinstance(other, ImageFolder) and source.fps:
             # Folders that share a numbering are paired by number, even if one lacks its first images.
             late = round(clip.first_number - other.first_number)
             return clip.times + (late / source.fps if 0 < late < len(other.times) else 0.0)
         if view and CLOCK_TAG in clip.tags and clip.tags[CLOCK_TAG] == other.tags.get(CLOCK_TAG):
-            return clip.times + clip.start - other.start
+            return clip.times + (clip.start - other.start) / clip.speed_up
         return clip.times
 
     def own_picture(self, view: int, index: int) -> Image:

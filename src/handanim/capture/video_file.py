@@ -6,6 +6,7 @@ timestamps are indexed once, and a frame is whichever one decodes with the wante
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ import av
 import av.filter
 import numpy as np
 
+from handanim.capture.depth import sample_of, to_8_bits, white_level
 from handanim.core.arrays import Floats, Image, Size
 from handanim.core.errors import InputError
 from handanim.core.files import require_file
@@ -25,6 +27,9 @@ _LOCAL_ONLY = {"protocol_whitelist": "file"}
 # Before version 19, PyAV refuses a movie whose title is not UTF-8 unless told otherwise.
 _ANY_METADATA: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 _FFMPEG_DEFAULT_FPS = 25
+_NO_TIMESTAMPS = 0x80  # FFmpeg's AVFMT_NOTIMESTAMPS, which marks raw streams
+_PROBE_FPS = 7  # offered to FFmpeg as its default; a stream that then runs at it states no rate of its own
+_SENSOR_FORMATS = ("gray16", "rgb48", "bgr48", "rgba64", "gbrp16")  # which may hold fewer bits than they say
 _HEADER_TOLERANCE_FRAMES = 3  # the header of a whole file may overstate its length a little
 
 
@@ -43,6 +48,16 @@ def _by_field(frame: av.VideoFrame) -> Image:
         field.color_range = frame.color_range
         picture[parity::2] = field.to_ndarray(format="rgb24")
     return picture
+
+
+def _one_field(picture: Image, parity: int) -> Image:
+    """The rows of the other field are interpolated."""
+    rows = np.arange(1 - parity, len(picture), 2)
+    above = np.abs(rows - 1)
+    below = np.where(rows + 1 < len(picture), rows + 1, rows - 1)
+    filled = picture.copy()
+    filled[rows] = (picture[above].astype(np.uint16) + picture[below]) // 2
+    return filled
 
 
 def _filtered(frame: av.VideoFrame, name: str, options: str) -> Any:
@@ -82,17 +97,26 @@ def _orientation(frame: av.VideoFrame) -> tuple[bool, int, int]:
 
 
 class VideoFile:
-    """Not thread-safe. Reading forward is cheap; any other jump restarts from a key frame."""
+    """Not thread-safe. Reading forward is cheap; any other jump restarts from a key frame.
 
-    def __init__(self, path: Path) -> None:
+    Without `capture_time`, a raw stream runs at FFmpeg's default rate, whatever it states.
+    """
+
+    def __init__(self, path: Path, capture_time: bool = True) -> None:
         require_file(path)
         self.path = path
+        self.speed_up = 1.0
+        self.notes: list[str] = []
+        self._is_split = False
+        self._woven: tuple[int, Image] | None = None
         self._container = self._open()
         self._decoder: Iterator[av.VideoFrame] | None = None
         self._next = 0
         try:
-            self._index()
+            self._index(capture_time)
             first = self._frame(0)
+            self.is_interlaced = bool(first.interlaced_frame)
+            self._white = self._white_level() if first.format.name.startswith(_SENSOR_FORMATS) else None
             # That was only a probe: reading begins at the first frame.
             self._decoder = None
             self._next = 0
@@ -105,9 +129,16 @@ class VideoFile:
         if self._down < 0 and first.height % 2 == 0:  # upside down, the odd rows become the even ones
             self.bottom_field_first = not self.bottom_field_first
 
-    def _open(self) -> av.container.InputContainer:
+    def _white_level(self) -> float:
+        pictures = []
+        for index in sample_of(len(self.times)):
+            with suppress(InputError):  # a damaged frame is reported when it is asked for
+                pictures.append(self._frame(index).to_ndarray(format="rgb48le"))
+        return white_level(pictures)
+
+    def _open(self, **options: str) -> av.container.InputContainer:
         try:
-            container = av.open(f"file:{self.path.absolute()}", "r", options=_LOCAL_ONLY, **_ANY_METADATA)
+            container = av.open(f"file:{self.path.absolute()}", "r", options=_LOCAL_ONLY | options, **_ANY_METADATA)
         except av.FFmpegError as error:
             with self.path.open("rb") as file:
                 is_mp4 = file.read(8)[4:] == b"ftyp"
@@ -129,9 +160,20 @@ class VideoFile:
         container.streams.video[0].thread_type = "AUTO"
         return container
 
-    def _index(self) -> None:
+    def _raw_rate(self) -> float | None:
+        """The rate that the coded pictures themselves state."""
+        with self._open(framerate=str(_PROBE_FPS)) as container:
+            rate = container.streams.video[0].codec_context.framerate
+        return float(rate) if rate and rate != _PROBE_FPS else None
+
+    def _index(self, capture_time: bool) -> None:
         stream = self._container.streams.video[0]
         rate = float(stream.average_rate or stream.guessed_rate or _FFMPEG_DEFAULT_FPS)
+        self.states_rate = True
+        if capture_time and self._container.format.flags & _NO_TIMESTAMPS:
+            stated = self._raw_rate()
+            self.states_rate = stated is not None
+            rate = stated or rate
         tick = float(stream.time_base or 1 / rate)
         packets, count = self._scan_packets()
         stamps = [stamp for stamp, _ in packets if stamp is not None]
@@ -193,13 +235,36 @@ class VideoFile:
 
     def first_decoded_for(self, index: int, detour: int = 0) -> int:
         """Reading `index` now would decode every frame from this one on, with at most `detour` needless ones."""
-        key = self._key_before(index)
-        return self._next if key - detour <= self._next <= index else key
+        per_frame = 2 if self._is_split else 1
+        frame = index // per_frame
+        key = self._key_before(frame)
+        if self._woven and self._woven[0] == frame:
+            return index
+        return per_frame * (self._next if key - detour <= self._next <= frame else key)
+
+    def split_fields(self, field_seconds: float) -> None:
+        """From now on, each field is a frame."""
+        if self._transposed:
+            raise InputError(f"{self.path} is turned by 90°, so its fields are no rows. Deinterlace it first.")
+        self._is_split = True
+        self.times = np.column_stack([self.times, self.times + field_seconds]).ravel()
 
     def read(self, index: int, by_field: bool = False) -> Image:
         """`by_field` keeps the colours of the even and the odd rows apart."""
+        if not self._is_split:
+            return self._picture(index, by_field)
+        frame, field = divmod(index, 2)
+        if self._woven is None or self._woven[0] != frame:
+            self._woven = frame, self._picture(frame, by_field=True)
+        parity = field ^ self.bottom_field_first
+        return _one_field(self._woven[1], parity)
+
+    def _picture(self, index: int, by_field: bool) -> Image:
         frame = self._frame(index)
-        picture = _by_field(frame) if by_field else frame.to_ndarray(format="rgb24", threads=1)
+        if self._white:
+            picture = to_8_bits(frame.to_ndarray(format="rgb48le"), self._white)
+        else:
+            picture = _by_field(frame) if by_field else np.asarray(frame.to_ndarray(format="rgb24", threads=1))
         picture = picture.swapaxes(0, 1) if self._transposed else picture
         return np.ascontiguousarray(picture[:: self._down, :: self._across], dtype=np.uint8)
 

@@ -23,7 +23,9 @@ HandOption = Annotated[str | None, typer.Option(metavar="left|right", help="The 
 UnitOption = Annotated[
     str | None, typer.Option(metavar="mm|cm|m", help="The input's length unit. Inferred if not given.")
 ]
-FolderFpsOption = Annotated[float | None, typer.Option(help="The frame rate of a folder of images.")]
+FolderFpsOption = Annotated[
+    float | None, typer.Option(help="The rate at which it was filmed, in place of any that it states.")
+]
 TableFpsOption = Annotated[float | None, typer.Option(help="The frame rate of a file without times.")]
 TracksCalibrationOption = Annotated[Path | None, typer.Option(help="The cameras, for 2D tracks.")]
 MapOption = Annotated[Path | None, typer.Option("--map", help="A TOML file that says where each marker sits.")]
@@ -40,9 +42,9 @@ CamerasOption = Annotated[
     str | None, typer.Option(metavar="A,B", help="Which of the calibration's cameras are left and right.")
 ]
 SimultaneousOption = Annotated[
-    bool, typer.Option("--simultaneous", help="Fields or alternating frames were exposed together.")
+    bool, typer.Option("--simultaneous", help="Fields, alternating frames or two movies' frames were exposed together.")
 ]
-StartOption = Annotated[float | None, typer.Option(help="Begin at this second of the left movie.")]
+StartOption = Annotated[float | None, typer.Option(help="Begin at this second of the left movie, as it was filmed.")]
 EndOption = Annotated[float | None, typer.Option(help="End at this second.")]
 SwapOption = Annotated[bool, typer.Option("--swap-eyes", help="The right eye comes first.")]
 OffsetOption = Annotated[float | None, typer.Option(help="Seconds by which the right camera started later.")]

@@ -25,7 +25,7 @@ def head(
     ] = None,
     mirrored: Annotated[bool, typer.Option("--mirrored", help="The picture is a mirror image.")] = False,
     seconds: Annotated[float | None, typer.Option(help="How long. Without it, to the end or until Ctrl+C.")] = None,
-    fps: Annotated[float | None, typer.Option(help="The rate of an image folder, or to ask a camera for.")] = None,
+    fps: Annotated[float | None, typer.Option(help="The rate at which it was filmed, or to ask a camera for.")] = None,
 ) -> None:
     """Measure a head's roll and turn with one camera."""
     from handanim.formats.models.bap import write_bap

@@ -5,6 +5,7 @@ import typer
 
 import handanim
 from handanim.cli import common
+from handanim.core.errors import InputError
 
 
 def model(
@@ -15,6 +16,8 @@ def model(
     dialect: Annotated[str | None, typer.Option(help="The BAP file's; guessed if not given.")] = None,
 ) -> None:
     """Make a project in which a jointed model performs a take or plays body animation."""
+    if dialect and not bap:
+        raise InputError("--dialect describes a BAP file. Give that with --bap.")
     common.check_output(output, [Path(file), *filter(None, [bap])])
     project = handanim.load(take) if take else handanim.blank_project(seconds=0.1 if bap else 3.0)
     project = handanim.with_model(project, file)

@@ -56,6 +56,8 @@ def track(
         "start": start,
         "end": end,
     }
+    if follow and (colour, count, threshold, tolerance) != ("bright", None, None, 2.5):
+        raise InputError("--follow matches a patch, and has no use for --colour, --count, --threshold or --tolerance.")
     if inputs[0].suffix.lower() == ".handanim":
         given = [calibration, cameras, unit, *options.values(), *inputs[1:]]
         if any(value is not None and value is not False for value in given):

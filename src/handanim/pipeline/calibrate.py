@@ -21,7 +21,7 @@ from handanim.core.progress import Progress, counted, silent
 from handanim.formats.calibration.anipose import write_calibration
 from handanim.formats.calibration.board_sheet import write_board
 from handanim.formats.calibration.points_table import read_points_table
-from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, open_movie, open_take
+from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, open_movie, open_take, with_any_rate
 
 _MOST_FRAMES = 150
 _MOST_BOARD_POSES = 80
@@ -42,7 +42,7 @@ def calibrate_board(
             `partial`, and `offset`, `start` and `end` in seconds.
     """
     parsed = Board.parse(board)
-    with open_movie(movies, with_any_rate(options)) as movie:
+    with open_movie(movies, with_any_rate(movies, options)) as movie:
         views = find_board(movie, parsed, _MOST_FRAMES, progress)
     progress("Refining", 0, 1)
     calibration = calibrate_from_views(views)
@@ -71,7 +71,7 @@ def calibrate_grid(
             `partial`, and `offset`, `start` and `end` in seconds.
     """
     parsed = Board.parse(board)
-    take = open_take(movies, Path(calibration), None, with_any_rate(options))
+    take = open_take(movies, Path(calibration), None, with_any_rate(movies, options))
     with take.movie as movie:
         return calibrate_from_grid(take.cameras_in_mm(unit), find_board(movie, parsed, _GRID_FRAMES, progress))
 
@@ -118,11 +118,6 @@ def print_board(path: PathLike, board: str = DEFAULT_BOARD) -> None:
         board: The board, as for `calibrate_board`. The default fits both A4 and Letter paper.
     """
     write_board(Path(path), Board.parse(board))
-
-
-def with_any_rate(options: MovieOptions) -> MovieOptions:
-    """Photographs of a board have no frame rate, and need none."""
-    return {**options, "fps": options.get("fps") or 1.0}
 
 
 def find_board(movie: StereoMovie, board: Board, most_frames: int, progress: Progress = silent) -> BoardViews:

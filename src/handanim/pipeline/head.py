@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +38,8 @@ class HeadMotion:
     """Radians, positive toward the right shoulder: anticlockwise in the picture."""
     turn: Floats
     """Radians, positive to the left: the nose goes to the picture's right."""
+    warnings: tuple[str, ...] = ()
+    """What was assumed or changed about the movie's times."""
 
 
 def track_head(
@@ -66,11 +68,11 @@ def track_head(
         mirrored: Whether the picture is a mirror image.
         seconds: How long to follow. A camera's seconds begin after its reference frames; without them it is followed
             until Ctrl+C.
-        fps: Frames per second, for a source that has no rate of its own, or to ask of a camera.
+        fps: The rate at which a movie was filmed, in place of any that it states, or the rate to ask of a camera.
 
     Returns:
         The `times` in seconds, and the head's `roll` and `turn` in radians, each (frames,). The angles are NaN where
-        no head was found.
+        no head was found. `warnings` says what was assumed about the times.
     """
     if not 0 < threshold < np.inf:
         raise InputError("--threshold must be positive.")
@@ -87,9 +89,14 @@ def track_head(
     else:
         background = learn_background(Path(name), reference_frames or 0, fps, progress)
         detections = follow_movie(Path(name), background, threshold, seconds, fps, progress)
-    return head_motion(
-        detections, None if neutral is None else _outline_at(detections, neutral), greatest_turn, mirrored
-    )
+    upright = None if neutral is None else _outline_at(detections, neutral)
+    motion = head_motion(detections, upright, greatest_turn, mirrored)
+    return motion if is_camera(name) else with_movie_notes(motion, Path(name), fps)
+
+
+def with_movie_notes(head: HeadMotion, movie: Path, fps: float | None) -> HeadMotion:
+    with closing(open_clip(movie, fps)) as clip:
+        return replace(head, warnings=tuple(clip.notes))
 
 
 def head_body_motion(head: HeadMotion) -> BodyMotion:
@@ -117,7 +124,8 @@ def describe_head(head: HeadMotion) -> str:
         f"{np.degrees(np.nanmin(angle)):+.0f}° to {np.degrees(np.nanmax(angle)):+.0f}°"
         for angle in (head.roll, head.turn)
     )
-    return f"A head in {np.isfinite(head.roll).sum()} of {len(head.times)} frames. Roll {roll}, turn {turn}."
+    found = f"A head in {np.isfinite(head.roll).sum()} of {len(head.times)} frames. Roll {roll}, turn {turn}."
+    return " ".join([found, *head.warnings])
 
 
 def is_camera(name: str) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from handanim.capture.cached import open_clip
+from handanim.capture.image_folder import states_times
 from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import length, present
 from handanim.core.files import PathLike, read_text, require_file
@@ -141,7 +142,7 @@ def _markers(path: Path) -> dict[str, Any]:
 
 
 def _movie(path: Path, fps: float | None) -> dict[str, Any]:
-    rate_known = fps is not None or not path.is_dir()
+    rate_known = fps is not None or not path.is_dir() or states_times(path)
     with closing(open_clip(path, fps if rate_known else 1.0)) as clip:
         steps = np.diff(clip.times)
         rate = frame_rate(clip.times)
@@ -152,6 +153,7 @@ def _movie(path: Path, fps: float | None) -> dict[str, Any]:
             "duration_s": round(float(clip.times[-1]) + 1 / rate, 3) if rate_known else None,
             "variable_rate": bool((np.abs(steps * rate - 1) > 0.1).any()),
             "cut_off": clip.cut_off,
+            "warnings": clip.notes if rate_known else [],
         }
 
 

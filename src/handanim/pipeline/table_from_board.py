@@ -13,8 +13,8 @@ from handanim.core.arrays import Floats, length, present, unit
 from handanim.core.errors import CalibrationError, InputError
 from handanim.core.progress import Progress, silent
 from handanim.editing.scene_edits import set_table
-from handanim.pipeline.calibrate import find_board, with_any_rate
-from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, open_movie
+from handanim.pipeline.calibrate import find_board
+from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, open_movie, with_any_rate
 from handanim.project.document import Project
 
 _MOST_FRAMES = 12
@@ -53,7 +53,7 @@ def table_from_board(
     if not 0 <= thickness < np.inf:
         raise InputError(f"A board's thickness is zero or more mm, not {thickness:g}.")
     parsed = Board.parse(board)
-    with open_movie(movies, with_any_rate(options), project.cameras[0].size) as movie:
+    with open_movie(movies, with_any_rate(movies, options), project.cameras[0].size) as movie:
         names = " and ".join(map(str, movie.source.paths))
         if tuple(movie.sizes) != tuple(camera.size for camera in project.cameras):
             width, height = project.cameras[0].size

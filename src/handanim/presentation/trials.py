@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from handanim.capture.cached import open_clip
+from handanim.capture.cached import open_as_stated
 from handanim.capture.source import LAYOUTS
 from handanim.capture.stereo import frame_rate, unpack
 from handanim.core.arrays import Image, nearest_index
@@ -57,7 +57,7 @@ class Clip:
     levels: tuple[tuple[str, str], ...] = ()
 
     def load(self) -> Frames:
-        with closing(open_clip(self.path, self.fps)) as movie:
+        with closing(open_as_stated(self.path, self.fps, capture_time=True)) as movie:
             wholes = (movie.read(index) for index in range(len(movie.times)))
             layout = self.layout if self.layout in LAYOUTS else None
             frames = [(unpack(whole, layout, 0), unpack(whole, layout, 1)) for whole in wholes]
@@ -99,7 +99,7 @@ def _clip(
 ) -> Clip:
     if layout not in tuple(StereoMode):
         raise unknown_name("layout", layout, StereoMode)
-    with closing(open_clip(path, fps)) as movie:
+    with closing(open_as_stated(path, fps, capture_time=True)) as movie:
         if movie.cut_off:
             raise InputError(f"{movie.cut_off}. Render it again.")
         rate = fps or frame_rate(movie.times)

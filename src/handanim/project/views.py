@@ -35,6 +35,7 @@ class Packing:
     fps: float | None = None
     swap_eyes: bool = False
     simultaneous: bool = False
+    capture_time: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Footage:
     @property
     def packing(self) -> Packing:
         source = self.source
-        return Packing(source.layout, source.fps, source.swap_eyes, source.simultaneous)
+        return Packing(source.layout, source.fps, source.swap_eyes, source.simultaneous, source.capture_time)
 
     def given_to(self, first: View, second: View) -> tuple[View, View]:
         """The inverse of `of_views`."""

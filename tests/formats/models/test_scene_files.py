@@ -50,6 +50,19 @@ def read(tmp_path):
     return read
 
 
+@pytest.mark.parametrize("body", ["", "Group {}", "Transform { children Group { children IS viewpoints } }"])
+@pytest.mark.parametrize("place", ["humanoidBody", "joints"])
+def test_a_humanoid_whose_prototype_shows_nothing_is_still_a_figure(read, body, place):
+    declared = f"PROTO Humanoid [ field MFNode {place} [] field MFNode viewpoints [] ] {{ {body} }}"
+    model = read(f'{declared} {BOX} Humanoid {{ {place} Joint {{ name "HumanoidRoot" children {BOX} }} }}')
+    assert (len(model.joint_names), model.triangle_count) == (1, 24)
+
+
+def test_another_prototype_that_drops_its_children_says_so(read):
+    model = read(f"PROTO Person [ field MFNode children [] ] {{ Group {{}} }} {BOX} Person {{ children {BOX} }}")
+    assert any("PROTO Person" in warning for warning in model.warnings)
+
+
 def corners(model):
     return model.rest_mesh.vertices[model.rest_mesh.surface.triangles].astype(float) / 1000
 

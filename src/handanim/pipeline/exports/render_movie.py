@@ -23,6 +23,8 @@ from handanim.scene.viewpoints import VIEWPOINTS, action_points, framed_orbit
 VIEWS = (*VIEWPOINTS, "cameras")
 STUDIO_SIZE = (768, 576)
 
+_USUAL_OPACITY = 0.75
+
 
 def render_frames(
     project: Project,
@@ -32,7 +34,7 @@ def render_frames(
     view: str | None = None,
     size: Size | None = None,
     effector: str | None = None,
-    opacity: float = 0.75,
+    opacity: float = _USUAL_OPACITY,
     progress: Progress = silent,
 ) -> Iterator[Image]:
     """Yield the frames of `render_movie`, each as (height, width, 3) RGB bytes.
@@ -52,6 +54,8 @@ def render_frames(
     mode = StereoMode.named(layout)
     if not 0 <= opacity <= 1:
         raise InputError(f"The opacity is from 0 to 1, not {opacity:g}.")
+    if opacity != _USUAL_OPACITY and not overlay:
+        raise InputError("The opacity is that of an overlay. Give --overlay too, or leave it out.")
     check_eye_size(size)
     if overlay and (project.footage is None or view not in (None, "cameras")):
         raise InputError("An overlay needs a project that has a movie, and is always seen from its cameras.")
@@ -88,7 +92,7 @@ def render_movie(
     view: str | None = None,
     size: Size | None = None,
     effector: str | None = None,
-    opacity: float = 0.75,
+    opacity: float = _USUAL_OPACITY,
     progress: Progress = silent,
 ) -> None:
     """Write an H.264 movie of the virtual hand. No display is needed.

@@ -81,6 +81,8 @@ def marker_paths(source: Project | PathLike, unit: str | None, fps: float | None
             table = read_markers(source, unit=unit, fps=fps)
             return dict(zip(table.names, table.points.swapaxes(0, 1), strict=True))
         source = load(source)
+    if unit is not None or fps is not None:
+        raise InputError("A project has its own unit and frame rate. --unit and --fps are for a marker file.")
     if not any(marker.is_placed for marker in source.markers):
         raise InputError("The project has no placed markers. Track them first.")
     return {marker.name: by_frame(source, marker)[1] for marker in source.markers}

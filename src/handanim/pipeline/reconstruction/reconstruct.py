@@ -32,9 +32,15 @@ from handanim.ik.views import misses_mm, view_evidence
 from handanim.keyframe.animation import FOREARM, Animation
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
-from handanim.pipeline.calibrate import with_any_rate
 from handanim.pipeline.reconstruction.objects import with_objects_of
-from handanim.pipeline.reconstruction.rig_setup import FilmedTake, MovieOptions, Movies, open_movie, open_take
+from handanim.pipeline.reconstruction.rig_setup import (
+    FilmedTake,
+    MovieOptions,
+    Movies,
+    open_movie,
+    open_take,
+    with_any_rate,
+)
 from handanim.pipeline.reconstruction.scale import ScaleHint
 from handanim.pipeline.reconstruction.side import better_fitting, choose_side, is_clear
 from handanim.pipeline.reconstruction.track import track
@@ -95,8 +101,10 @@ def reconstruct(
         same = _same_cameras(movie.source, table or ())
         if table is not None:  # a slip in these should not cost the tracking
             Board.parse(board)
-            open_movie(table, with_any_rate(same), take.cameras[0].size).close()
-        project = _fitted_hand(take, given, hint, options.get("offset") is None, progress)
+            open_movie(table, with_any_rate(table, same), take.cameras[0].size).close()
+        project = _fitted_hand(
+            take, given, hint, options.get("offset") is None and not options.get("simultaneous"), progress
+        )
         if table is not None:
             project = table_from_board(project, table, board, thickness=board_thickness, progress=progress, **same)
         return with_grasps(project) if hand_only else with_objects_of(project, movie, progress)

@@ -13,11 +13,13 @@ from handanim.anatomy.landmarks import SIDES
 from handanim.calib.camera import Camera, CameraPair
 from handanim.calib.stored import CameraChoice
 from handanim.capture.cached import open_clip
+from handanim.capture.image_folder import states_times
 from handanim.capture.source import LAYOUTS, MovieSource
 from handanim.capture.stereo import LAYOUT_TAG, StereoMovie, view_size
 from handanim.core.arrays import Size, length
 from handanim.core.errors import InputError, UnitError
 from handanim.core.files import PathLike
+from handanim.core.rates import check_rate
 from handanim.core.units import MM_PER_UNIT
 from handanim.formats.calibration.calibration_file import read_calibration
 from handanim.pipeline.reconstruction.scale import ScaleHint
@@ -65,6 +67,9 @@ def open_movie(movies: Movies, options: MovieOptions, camera_size: Size | None =
     fps = options.get("fps")
     if len(paths) == 2 and paths[0] == paths[1]:
         raise InputError(f"{paths[0]} was given for both eyes. Give each eye's movie, or this one once with --layout.")
+    check_rate(fps)
+    if len(paths) == 2 and options.get("simultaneous") and options.get("offset"):
+        raise InputError("--simultaneous says that two movies are in step, and --offset that they are not. Give one.")
     if len(paths) == 1 and layout is None:
         layout = _infer_layout(paths[0], fps, camera_size)
     source = MovieSource(
@@ -83,6 +88,14 @@ def open_movie(movies: Movies, options: MovieOptions, camera_size: Size | None =
         movie.close()
         raise InputError(f"{paths[0]} has {len(movie):,} frames; the limit is {MAX_FRAMES:,}. Give --start and --end.")
     return movie
+
+
+def with_any_rate(movies: Movies, options: MovieOptions) -> MovieOptions:
+    """Numbered photographs of a board have no frame rate, and need none."""
+    paths = map(Path, [movies] if isinstance(movies, str | os.PathLike) else movies)
+    if options.get("fps") is None and any(path.is_dir() and not states_times(path) for path in paths):
+        return {**options, "fps": 1.0}
+    return options
 
 
 def open_take(movies: Movies, calibration: Path, choice: CameraChoice, options: MovieOptions) -> FilmedTake:
@@ -113,6 +126,9 @@ def open_take(movies: Movies, calibration: Path, choice: CameraChoice, options: 
         notes.append(f"The layout was not given; {movie.source.layout} was inferred.")
     if not stored.sized:
         notes.append("The calibration states no picture size, so it could not be checked against the movie's.")
+    notes += movie.notes
+    if len(movie.source.paths) == 2 and movie.source.simultaneous:
+        notes.append("By --simultaneous the two movies are in step, so no offset was looked for.")
     if movie.cut_off:
         notes.append("A movie is cut off; the part that is there was used.")
     return FilmedTake(movie, (left, right), calibration, stored.unit, notes)

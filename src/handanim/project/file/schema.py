@@ -41,7 +41,7 @@ def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
     arrays: Arrays = {"times": project.times, "frames": project.frames}
     document = {
         "views": [_encode_view(view, folder) for view in project.views],
-        "packing": vars(project.packing),
+        "packing": _encode_packing(project.packing),
         "hands": [_encode_hand(hand, arrays, f"hands/{index}") for index, hand in enumerate(project.hands)],
         "markers": [_encode_marker(each, arrays, f"markers/{index}") for index, each in enumerate(project.markers)],
         "objects": [_encode_object(each, arrays, f"objects/{index}") for index, each in enumerate(project.objects)],
@@ -157,9 +157,15 @@ def _decode_camera(table: Json) -> Camera:
     return Camera(str(table["name"]), (width, height), matrix, distortions, rotation, translation, fisheye, lens_table)
 
 
+def _encode_packing(packing: Packing) -> Json:
+    """Catalogs know a take by its bytes, so one from before `capture_time` is written without it."""
+    return {name: value for name, value in vars(packing).items() if name != "capture_time" or value}
+
+
 def _decode_packing(table: Json) -> Packing:
     fps = _optional(table["fps"], float)
-    return Packing(table["layout"], fps, bool(table["swap_eyes"]), bool(table["simultaneous"]))
+    capture_time = bool(table.get("capture_time"))
+    return Packing(table["layout"], fps, bool(table["swap_eyes"]), bool(table["simultaneous"]), capture_time)
 
 
 def _encode_hand(hand: AnimatedHand, arrays: Arrays, folder: str) -> Json:

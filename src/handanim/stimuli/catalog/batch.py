@@ -69,6 +69,8 @@ def render_design(
 ) -> Catalog:
     if workers is not None and workers < 1:
         raise InputError("--workers must be at least 1.")
+    if workers is not None and scheduler:
+        raise InputError("A cluster has its own workers. Give either --workers or --scheduler.")
     require_writable(folder / CATALOG)
     packs.ensure(packs.HUMAN_HAND, progress)
     jobs = jobs_of(project, design, folder)

@@ -53,7 +53,9 @@ class NewTakeDialog(JobDialog):
         self.palm = widgets.number(
             0, 140, 0, " mm", about="The actor's wrist to middle knuckle. Sets the scale if the unit is unknown"
         )
-        self.fps = widgets.number(0, 10_000, 0, " fps", 3, about="Only for folders of images")
+        self.fps = widgets.number(
+            0, 10_000, 0, " fps", 3, about="The rate at which it was filmed: for numbered images, slow motion or fields"
+        )
         self.palm.setSpecialValueText("Not measured")
         self.fps.setSpecialValueText("As the movie states")
         self.cameras = widgets.make(QLineEdit, placeholderText="The first two; or name left and right, such as 2,0")
@@ -64,7 +66,9 @@ class NewTakeDialog(JobDialog):
         self.offset.setEnabled(False)
         self.known_offset.toggled.connect(self.offset.setEnabled)
         self.swap = widgets.check_box("Swap eyes", "The right eye comes first")
-        self.simultaneous = widgets.check_box("Simultaneous", "Fields or alternating frames were exposed together")
+        self.simultaneous = widgets.check_box(
+            "Simultaneous", "Fields, alternating frames or the two movies' frames were exposed together"
+        )
         self.partial = widgets.check_box("Partial", "Use what there is of a cut-off movie")
         self.right.edit.textChanged.connect(lambda text: self.packing.setEnabled(not text.strip()))
         self.packing.setEnabled(second is None)

@@ -185,7 +185,8 @@ class Panel(DockPanel):
 
         def work(progress: Progress) -> head.HeadMotion:
             seen = head.follow_movie(movie, background, threshold, None, None, progress) if movie and background else []
-            return head.head_motion(seen or recorded, neutral, greatest, mirrored)
+            motion = head.head_motion(seen or recorded, neutral, greatest, mirrored)
+            return head.with_movie_notes(motion, movie, None) if movie else motion
 
         self.session.jobs.start(_KEYING, work, self._apply)
 

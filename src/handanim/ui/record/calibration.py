@@ -15,7 +15,7 @@ from handanim.core.arrays import Image
 from handanim.core.errors import HandanimError, InputError
 from handanim.core.progress import Progress
 from handanim.pipeline import calibrate
-from handanim.pipeline.reconstruction.rig_setup import MovieOptions, open_movie
+from handanim.pipeline.reconstruction.rig_setup import MovieOptions, open_movie, with_any_rate
 from handanim.ui.common import theme, widgets
 from handanim.ui.common.fields import LAYOUT_CHOICES, UNIT_CHOICES, PathField
 from handanim.ui.common.file_dialogs import ask_save_path
@@ -93,7 +93,7 @@ class Panel(DockPanel):
 
     def _footage(self) -> tuple[list[Path], MovieOptions]:
         paths = [path for path in (self.left.path, self.right.optional) if path]
-        return paths, {"layout": self.packing.currentData() if len(paths) == 1 else None, "fps": 1.0}
+        return paths, {"layout": self.packing.currentData() if len(paths) == 1 else None}
 
     def _load_pictures(self) -> None:
         if self.left.optional is None:
@@ -103,7 +103,7 @@ class Panel(DockPanel):
         index = self.view.value()
 
         def load(_: Progress) -> tuple[tuple[Image, Image], bool]:
-            with open_movie(paths, options) as movie:
+            with open_movie(paths, with_any_rate(paths, options)) as movie:
                 return movie.pair(int(views.frames[index]) if views else 0), movie.source.layout == "fields"
 
         def loaded(result: tuple[tuple[Image, Image], bool]) -> None:

@@ -17,6 +17,7 @@ from handanim.formats.models.scene_graph.xml_syntax import parse_xml
 _MOST_URLS = 8
 _LONGEST_URL = 1000
 _WITH_FILES = ("Inline", "ImageTexture")
+_CONTENTS = ("children", "skeleton", "humanoidBody", "skin", "joints")
 
 
 class Sources:
@@ -82,13 +83,21 @@ class Sources:
         if node.kind in _WITH_FILES:
             self._homes[copy] = home
         prototype, home = self._definition(node, home)
-        if prototype and prototype.body:
+        body = prototype.body[0] if prototype and prototype.body else None
+        if body and any(node.nodes(name) for name in _CONTENTS) and not self._takes_contents(body, set(), depth):
+            if node.kind in HANIM:
+                body = None  # some files declare H-Anim's nodes and leave their meaning to the browser
+            else:
+                self._budget.warn(
+                    f"The PROTO {node.kind[:80]} shows nothing of what is put into it, which is left out."
+                )
+        if prototype and body:
             self._budget.spend(Limit.FIELDS, len(prototype.defaults))
             inner: dict[Node, Node] = {}
             unset = {name: value for name, value in prototype.defaults.items() if name not in copy.fields}
             copy.fields |= self._fields(unset, {}, inner, home, depth)
             # Only the first node of a prototype is shown.
-            copy = self._instance(copy, self._expand(prototype.body[0], copy.fields, inner, home, depth))
+            copy = self._instance(copy, self._expand(body, copy.fields, inner, home, depth))
         self._open.remove(node)
         done[node] = copy
         return copy
@@ -106,6 +115,18 @@ class Sources:
             elif value.name in given:
                 copies[name] = given[value.name]
         return copies
+
+    def _takes_contents(self, body: Node, seen: set[Node], depth: int) -> bool:
+        """Whether a prototype's body has a place for the nodes that an instance holds."""
+        seen.add(body)
+        self._budget.spend(Limit.FIELDS, len(body.fields))
+        for value in body.fields.values():
+            if isinstance(value, Link) and value.name in _CONTENTS:
+                return True
+            for child in value if isinstance(value, list) else ():
+                if child not in seen and self._takes_contents(child, seen, deeper(depth)):
+                    return True
+        return False
 
     def _instance(self, interface: Node, body: Node) -> Node:
         body.label = interface.label or body.label
