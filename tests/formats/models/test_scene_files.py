@@ -55,7 +55,8 @@ def read(tmp_path):
 def test_a_humanoid_whose_prototype_shows_nothing_is_still_a_figure(read, body, place):
     declared = f"PROTO Humanoid [ field MFNode {place} [] field MFNode viewpoints [] ] {{ {body} }}"
     model = read(f'{declared} {BOX} Humanoid {{ {place} Joint {{ name "HumanoidRoot" children {BOX} }} }}')
-    assert (len(model.joint_names), model.triangle_count) == (1, 24)
+    assert (len(model.joint_names), model.triangle_count) == (1, 12)
+    assert "as scenery" in model.warnings[0]
 
 
 def test_another_prototype_that_drops_its_children_says_so(read):

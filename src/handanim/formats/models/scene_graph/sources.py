@@ -119,6 +119,8 @@ class Sources:
     def _takes_contents(self, body: Node, seen: set[Node], depth: int) -> bool:
         """Whether a prototype's body has a place for the nodes that an instance holds."""
         seen.add(body)
+        if body.kind == "Script":
+            return False
         self._budget.spend(Limit.FIELDS, len(body.fields))
         for value in body.fields.values():
             if isinstance(value, Link) and value.name in _CONTENTS:
