@@ -26,7 +26,9 @@ UnitOption = Annotated[
 FolderFpsOption = Annotated[
     float | None, typer.Option(help="The rate at which it was filmed, in place of any that it states.")
 ]
-TableFpsOption = Annotated[float | None, typer.Option(help="The frame rate of a file without times.")]
+TableFpsOption = Annotated[
+    float | None, typer.Option(help="The frame rate of a file without times, or with wrong ones.")
+]
 TracksCalibrationOption = Annotated[Path | None, typer.Option(help="The cameras, for 2D tracks.")]
 MapOption = Annotated[Path | None, typer.Option("--map", help="A TOML file that says where each marker sits.")]
 MoviesArgument = Annotated[

@@ -11,6 +11,7 @@ from handanim.capture.cached import open_clip
 from handanim.capture.image_folder import states_times
 from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import length, present
+from handanim.core.errors import InputError
 from handanim.core.files import PathLike, read_text, require_file
 from handanim.core.units import MM_PER_UNIT
 from handanim.figures.joint_names import guess_joint_map
@@ -52,12 +53,14 @@ def inspect(path: PathLike, *, fps: float | None = None) -> dict[str, Any]:
 
     Args:
         path: The file or folder.
-        fps: Frames per second, for one that states none.
+        fps: Frames per second, in place of any that a movie or marker file states.
     """
     path = Path(path)
     if not path.is_dir():
         require_file(path)
     kind = kind_of(path)
+    if fps is not None and kind not in ("movie", "markers"):
+        raise InputError(f"--fps is for movies and marker files, and {path} is neither. Leave it out.")
     if kind == "movie":
         return {"kind": kind, **_movie(path, fps)}
     readers = {"project": _project, "calibration": _calibration, "points": _points, "markers": _markers}
