@@ -1,12 +1,16 @@
 """Finding a project's objects in its movies, and making its hand hold them."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from handanim.capture.stereo import StereoMovie
-from handanim.core.arrays import Floats, Image, vector
+from handanim.core.arrays import Floats, Image, length, vector
 from handanim.core.errors import InputError
+from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
+from handanim.editing.grasp_edits import with_objects
 from handanim.editing.holding import hold_objects
 from handanim.editing.proposals import propose
 from handanim.pipeline.reconstruction.found_objects import with_finds, without_guesses_for
@@ -15,6 +19,8 @@ from handanim.project.hands import Quality
 from handanim.tracking.objects.clicked import find_clicked
 from handanim.tracking.objects.film import Film
 from handanim.tracking.objects.search import search
+
+_FOR_A_GUESS_MM = 10.0  # about the tracker's error: the most that the hand is moved to hold a guessed object
 
 
 def find_objects(project: Project, *, progress: Progress = silent) -> Project:
@@ -59,7 +65,16 @@ def with_objects_of(project: Project, movie: StereoMovie, progress: Progress) ->
 
 def _completed(project: Project, progress: Progress) -> Project:
     project = propose(project)
-    return hold_objects(project, progress=progress) if project.objects else project
+    if not project.objects:
+        return project
+    held = hold_objects(project, progress=progress)
+    known = [index for index, thing in enumerate(project.objects) if thing.origin is not Origin.GUESSED]
+    moved = np.median(length(held.landmarks() - project.landmarks()), axis=1).max()
+    if len(known) == len(project.objects) or moved < _FOR_A_GUESS_MM:
+        return held
+    # A guess must not overrule what was measured.
+    held = hold_objects(with_objects(project, known), progress=progress) if known else project
+    return replace(held, objects=project.objects, grasps=project.grasps)
 
 
 def _opened(project: Project) -> StereoMovie:

@@ -70,7 +70,8 @@ def conclude(film: Film, finds: list[Find], up: Floats, given: Plane | None) -> 
             moves.append(_move(carried, body.shape, table, resting, end is not None))
         shape = notched(body.shape, rests[0], find.sightings[0].cutouts) if body.family is BOX else body.shape
         appearance = looks(shape, rests, find.sightings)
-        is_there = is_in_place(film, find.sightings[0], np.array([0]))[0] != 0 or not find.carries
+        may_be_covered = any(other.rests[0].support > 0 for other in bodies if other is not body)
+        is_there = may_be_covered or not find.carries or is_in_place(film, find.sightings[0], np.array([0]))[0] != 0
         misshapen = shape_doubts(body, shape is not body.shape, standing.rivals[index], standing.size_errors[index])
         has_sound_shape |= not misshapen
         reasons = misshapen + path_doubts(body, table, carries, is_there)
