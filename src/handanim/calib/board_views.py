@@ -1,5 +1,7 @@
 """Calibrating a pair from many pictures of a board."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,6 +16,7 @@ from handanim.core.arrays import Bools, Floats, Ints, Size, length, present
 from handanim.core.errors import CalibrationError
 from handanim.core.opencv import cv2
 
+LENSES = ("pinhole", "fisheye")
 FEWEST_PAIRS = 3
 COVERAGE_CELLS = (8, 6)
 _AGREEING = np.radians(12.0)  # between two frames' estimates of the turn between the cameras
@@ -21,6 +24,10 @@ _OUTLIER_RATIO = 4  # times the median frame's error
 _HARMLESS_PX = 1.0  # a frame with less error is always kept
 _FIRST_LENS_FRAMES = 30  # OpenCV slows steeply with more, and the bundle adjustment uses them all
 _LEAST_TILT_DEG = 8  # between any two poses of the board; parallel boards leave the focal length free
+_WIDE_FOCAL = 0.8  # in picture widths; a longer lens is not tried as a fisheye, unless it fits badly
+_CLEARLY_BETTER = 0.85  # where both models suit a lens, their errors are within a few hundredths of each other
+_FISHEYE_FOCALS = np.geomspace(0.2, 1.6, 16)  # first guesses, in picture widths
+_FISHEYE_FRAMES = 8
 # Rules of thumb, short of which the verdict is doubtful.
 _ENOUGH_TILT_DEG = 25
 _ENOUGH_PAIRS = 6
@@ -54,7 +61,18 @@ class BoardCalibration(Calibration):
     views: BoardViews | None = field(default=None)
 
 
-def calibrate_from_views(views: BoardViews) -> BoardCalibration:
+@dataclass(frozen=True, eq=False)
+class _Start:
+    """A bundle that is adjusted to all frames."""
+
+    bundle: Bundle
+    pixels: Floats
+    errors: Floats
+    """(frames,): the root mean square, in pixels."""
+
+
+def calibrate_from_views(views: BoardViews, lens: str | None = None) -> BoardCalibration:
+    """`lens` is one of `LENSES`. By default it is a pinhole, unless a fisheye fits clearly better."""
     board = views.board
     paired = views.found.all(axis=0)
     if paired.sum() < FEWEST_PAIRS:
@@ -62,13 +80,11 @@ def calibrate_from_views(views: BoardViews) -> BoardCalibration:
             f"Both cameras see the board in only {paired.sum()} frames, and at least {FEWEST_PAIRS} are needed "
             "(20 is better). Hold it where both can see it, at many tilts."
         )
-    cameras = _lens(views, 0), _lens(views, 1)
-    pixels, bundle = _first_bundle(cameras, board, views.pixels)
-    bundle, _ = adjust(bundle, board.corners, pixels)
+    start, lens_notes = _best_start(views, lens)
+    bundle = start.bundle
     # A frame that is far off was misdetected, or moved between two shutters. It is left out, and counted.
-    errors = _rms(length(bundle.pixels(board.corners) - pixels), axis=(0, 2))
-    kept = errors < max(_OUTLIER_RATIO * float(np.median(errors)), _HARMLESS_PX)
-    pixels = pixels[:, kept]
+    kept = start.errors < max(_OUTLIER_RATIO * float(np.median(start.errors)), _HARMLESS_PX)
+    pixels = start.pixels[:, kept]
     bundle, focal_errors = adjust(
         Bundle(bundle.cameras, bundle.turns[kept], bundle.places[kept]), board.corners, pixels
     )
@@ -77,6 +93,7 @@ def calibrate_from_views(views: BoardViews) -> BoardCalibration:
     covered = [views.coverage(view).mean() for view in (0, 1)]
     notes = [
         *views.notes,
+        *lens_notes,
         f"Both cameras see the board in {paired.sum()} frames. It covers {covered[0]:.0%} of the left picture "
         f"and {covered[1]:.0%} of the right; the lenses are known only there.",
         *([f"{np.sum(~kept)} frames disagree with the rest and were left out."] if not kept.all() else []),
@@ -114,7 +131,56 @@ def _rms(errors: Floats, axis: tuple[int, ...]) -> Floats:
     return np.sqrt(np.nansum(errors**2, axis=axis) / np.maximum(np.isfinite(errors).sum(axis=axis), 1))
 
 
-def _lens(views: BoardViews, view: int) -> Camera:
+def _best_start(views: BoardViews, lens: str | None) -> tuple[_Start, list[str]]:
+    if lens == "fisheye":
+        return _start(views, _fisheye_lens), ["The lenses were fitted as fisheyes, as was asked."]
+    if lens == "pinhole":
+        return _start(views, _pinhole_lens), []
+    try:
+        pinhole = _start(views, _pinhole_lens)
+    except CalibrationError:
+        return _start(views, _fisheye_lens), ["The lenses were fitted as fisheyes, since no ordinary lens fits."]
+    error = pinhole.errors.mean()
+    is_wide = any(camera.focal[0] < _WIDE_FOCAL * max(camera.size) for camera in pinhole.bundle.cameras)
+    if is_wide or np.median(pinhole.errors) > _HARMLESS_PX:
+        with suppress(CalibrationError):
+            fisheye = _start(views, _fisheye_lens)
+            if fisheye.errors.mean() < _CLEARLY_BETTER * error:
+                figures = f"{fisheye.errors.mean():.2f} px against {error:.2f} px for ordinary lenses"
+                return fisheye, [f"The lenses were fitted as fisheyes, which fits clearly better: {figures}."]
+    return pinhole, []
+
+
+def _start(views: BoardViews, first_lens: Callable[[BoardViews, int], Camera]) -> _Start:
+    corners = views.board.corners
+    pixels, bundle = _first_bundle((first_lens(views, 0), first_lens(views, 1)), views.board, views.pixels)
+    bundle, _ = adjust(bundle, corners, pixels)
+    return _Start(bundle, pixels, _rms(length(bundle.pixels(corners) - pixels), axis=(0, 2)))
+
+
+def _fisheye_lens(views: BoardViews, view: int) -> Camera:
+    """A first lens: the centred equidistant one through which the boards look flattest."""
+    width, height = views.sizes[view]
+    corners = views.board.corners
+    frames = views.pixels[view, views.found[view]]
+    frames = frames[:: len(frames) // _FISHEYE_FRAMES + 1]
+
+    def lens(focal: float) -> Camera:
+        matrix = np.array([[focal, 0, (width - 1) / 2], [0, focal, (height - 1) / 2], [0, 0, 1.0]])
+        return Camera(VIEW_NAMES[view], (width, height), matrix, np.zeros(4), fisheye=True)
+
+    def error(camera: Camera) -> float:
+        try:
+            poses = [board_pose(camera, corners, frame) for frame in frames]
+        except cv2.error:
+            return np.inf
+        modelled = np.array([camera.project(corners @ turn.T + place) for turn, place in poses])
+        return float(np.nan_to_num(length(modelled - frames), nan=width)[present(frames)].mean())
+
+    return min(map(lens, _FISHEYE_FOCALS * max(width, height)), key=error)
+
+
+def _pinhole_lens(views: BoardViews, view: int) -> Camera:
     """A first lens, with a centred axis and one radial term."""
     width, height = views.sizes[view]
     corners = views.board.corners

@@ -24,6 +24,7 @@ _RIDGE = 1e-9  # keeps the normal matrix invertible
 _DAMPING = Damping(initial=1e-4, least=0.0, most=1e8, increase=10.0, decrease=10.0)  # Marquardt's factors
 # Where the board has not been, a free lens would bend wildly. These weak priors decide only there.
 _LENS_SIGMAS = np.tile([np.inf, np.inf, 0.02, 0.02, 0.5, 0.15, 0.003, 0.003, 0.08], 2)
+_FISHEYE_SIGMAS = np.tile([np.inf, np.inf, 0.02, 0.02, 0.2, 0.05, 0.02, 0.005, 1.0], 2)  # its fifth term stays 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,12 @@ class Bundle:
     def lens_values(self) -> Floats:
         """In the units of a step, measured from a centred lens without distortion."""
         parts = [
-            [0, 0, *(camera.matrix[:2, 2] - np.array(camera.size) / 2) / camera.size[0], *camera.distortions]
+            [
+                0,
+                0,
+                *(camera.matrix[:2, 2] - np.array(camera.size) / 2) / camera.size[0],
+                *np.append(camera.distortions, 0.0)[:5],
+            ]
             for camera in self.cameras
         ]
         return np.ravel(parts)
@@ -68,7 +74,7 @@ def _with_lens(camera: Camera, step: Floats) -> Camera:
     matrix = camera.matrix.copy()
     matrix[[0, 1], [0, 1]] *= np.exp(np.clip(step[:2], -1, 1))
     matrix[:2, 2] += step[2:4] * camera.size[0]
-    return replace(camera, matrix=matrix, distortions=camera.distortions + step[4:])
+    return replace(camera, matrix=matrix, distortions=camera.distortions + step[4:][: len(camera.distortions)])
 
 
 class _State(NamedTuple):
@@ -87,7 +93,8 @@ def adjust(start: Bundle, corners: Floats, pixels: Floats, cameras_free: bool = 
         cameras_free: If false, only the board's poses are fitted.
     """
     seen = present(pixels)
-    prior = np.concatenate([_LENS_SIGMAS**-2.0, np.zeros(6)]) if cameras_free else np.full(_SHARED, _FIXED)
+    sigmas = _FISHEYE_SIGMAS if start.cameras[0].fisheye else _LENS_SIGMAS
+    prior = np.concatenate([sigmas**-2.0, np.zeros(6)]) if cameras_free else np.full(_SHARED, _FIXED)
     normal: Floats = np.empty((0, 0))
 
     def evaluate(bundle: Bundle) -> _State:

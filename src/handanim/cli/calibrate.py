@@ -31,12 +31,22 @@ def from_board(
     swap_eyes: common.SwapOption = False,
     offset: common.OffsetOption = None,
     partial: common.PartialOption = False,
+    lens: Annotated[
+        str | None, typer.Option(metavar="pinhole|fisheye", help="The lens model. Chosen by its fit if not given.")
+    ] = None,
 ) -> None:
     """From footage, or folders of photographs, of a chessboard or ChArUco board."""
     common.check_output(output, movies)
     with common.progress_bars() as progress:
         calibration = handanim.calibrate_board(
-            movies, board, layout=layout, swap_eyes=swap_eyes, offset=offset, partial=partial, progress=progress
+            movies,
+            board,
+            lens=lens,
+            layout=layout,
+            swap_eyes=swap_eyes,
+            offset=offset,
+            partial=partial,
+            progress=progress,
         )
     _save(calibration, output)
 

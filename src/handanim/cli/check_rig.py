@@ -11,7 +11,9 @@ from handanim.core.errors import InputError
 
 
 def check_rig(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A project with markers, or a marker file.")],
+    file: Annotated[
+        list[Path], typer.Argument(metavar="FILE", help="A project with markers, a marker file, or 2D tracks.")
+    ],
     still: Annotated[
         list[str] | None, typer.Option(metavar="MARKER", help="A still marker. Repeatable; found if not given.")
     ] = None,
@@ -24,12 +26,22 @@ def check_rig(
     diameter: Annotated[float | None, typer.Option(metavar="MM", help="The true diameter of its circle.")] = None,
     unit: common.UnitOption = None,
     fps: common.TableFpsOption = None,
+    calibration: common.TracksCalibrationOption = None,
+    cameras: common.TracksCamerasOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Measure a rig's errors from still markers, known lengths or a spinning wheel."""
     lengths = [_parse_length(text) for text in length or ()]
     result = handanim.check_rig(
-        file, still=still or None, lengths=lengths, wheel=wheel, diameter=diameter, unit=unit, fps=fps
+        file,
+        still=still or None,
+        lengths=lengths,
+        wheel=wheel,
+        diameter=diameter,
+        unit=unit,
+        fps=fps,
+        calibration=calibration,
+        cameras=cameras,
     )
     print(json.dumps(result) if as_json else "\n".join(result["report"]))
 

@@ -30,12 +30,15 @@ TableFpsOption = Annotated[
     float | None, typer.Option(help="The frame rate of a file without times, or with wrong ones.")
 ]
 TracksCalibrationOption = Annotated[Path | None, typer.Option(help="The cameras, for 2D tracks.")]
+TracksCamerasOption = Annotated[
+    str | None, typer.Option(metavar="A,B,...", help="Which of the calibration's cameras the tracks are from.")
+]
 MapOption = Annotated[Path | None, typer.Option("--map", help="A TOML file that says where each marker sits.")]
 MoviesArgument = Annotated[
     list[Path], typer.Argument(metavar="MOVIE [MOVIE]", help="Left and right movie or image folder, or one with both.")
 ]
 CalibrationOption = Annotated[
-    Path, typer.Option(help="The cameras, from handanim, Anipose, Caliscope, Pose2Sim, OpenCV or DLTdv.")
+    Path, typer.Option(help="The cameras, from handanim, Anipose, Caliscope, Pose2Sim, OpenCV, Kalibr, ZED or DLTdv.")
 ]
 LayoutOption = Annotated[
     str | None, typer.Option(help="How one movie holds both eyes: side-by-side, top-bottom, fields or alternating.")

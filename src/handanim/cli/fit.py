@@ -16,12 +16,20 @@ def fit(
     unit: common.UnitOption = None,
     fps: common.TableFpsOption = None,
     calibration: common.TracksCalibrationOption = None,
+    cameras: common.TracksCamerasOption = None,
     mapping: common.MapOption = None,
 ) -> None:
     """Fit a key-framed hand to measured points."""
     common.check_output(output, [*markers, *filter(None, (calibration, mapping))])
     with common.progress_bars() as progress:
         project = handanim.fit(
-            markers, hand=hand, unit=unit, fps=fps, calibration=calibration, mapping=mapping, progress=progress
+            markers,
+            hand=hand,
+            unit=unit,
+            fps=fps,
+            calibration=calibration,
+            cameras=cameras,
+            mapping=mapping,
+            progress=progress,
         )
     common.save_and_describe(project, output)

@@ -31,6 +31,7 @@ def kinematics(
     unit: common.UnitOption = None,
     fps: common.TableFpsOption = None,
     calibration: common.TracksCalibrationOption = None,
+    cameras: common.TracksCamerasOption = None,
     mapping: common.MapOption = None,
 ) -> None:
     """Measure the reaches of a take or a marker file."""
@@ -40,7 +41,7 @@ def kinematics(
     if output:
         common.check_output(output if output.suffix and not output.is_dir() else output / "movements.csv", sources)
     settings: dict[str, Any] = {"marker": marker, "cutoff_hz": cutoff, "max_gap_s": max_gap, "hand": hand}
-    settings |= {"unit": unit, "fps": fps, "calibration": calibration, "mapping": mapping}
+    settings |= {"unit": unit, "fps": fps, "calibration": calibration, "cameras": cameras, "mapping": mapping}
     takes = [sources] if calibration else [[source] for source in sources]  # 2D files are one take's cameras
     analyses = [analyse(take, **settings) for take in takes]
     if output:

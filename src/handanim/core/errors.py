@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 
 class HandanimError(Exception):
@@ -26,6 +27,12 @@ class TrackingError(HandanimError):
 
 class DisagreementError(TrackingError):
     """The two views show a hand, but not at the same place."""
+
+
+class UnmatchedHandsError(DisagreementError):
+    """As its parent, with the hands' (views, frames, landmarks, 2) `pixels`, which may tell why."""
+
+    pixels: Any
 
 
 class SetupError(HandanimError):

@@ -8,14 +8,14 @@ import numpy as np
 
 from handanim.anatomy.landmarks import SIDES
 from handanim.calib.board import DEFAULT_BOARD, Board, BoardFinder
-from handanim.calib.board_views import BoardCalibration, BoardViews, calibrate_from_views
+from handanim.calib.board_views import LENSES, BoardCalibration, BoardViews, calibrate_from_views
 from handanim.calib.known_points import PointsCalibration, calibrate_from_points
 from handanim.calib.resection import LensModel
 from handanim.calib.still_grid import calibrate_from_grid
 from handanim.calib.verdict import Calibration
 from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Ints, Size, present
-from handanim.core.errors import CalibrationError, InputError
+from handanim.core.errors import CalibrationError, InputError, unknown_name
 from handanim.core.files import PathLike
 from handanim.core.progress import Progress, counted, silent
 from handanim.formats.calibration.anipose import write_calibration
@@ -30,7 +30,7 @@ _MOST_LAG_FRAMES = 0.75  # cameras that run freely are at most half a frame apar
 
 
 def calibrate_board(
-    movies: Movies, board: str, *, progress: Progress = silent, **options: Unpack[MovieOptions]
+    movies: Movies, board: str, *, lens: str | None = None, progress: Progress = silent, **options: Unpack[MovieOptions]
 ) -> BoardCalibration:
     """Calibrate from footage or paired images of a board in many poses.
 
@@ -38,14 +38,17 @@ def calibrate_board(
         movies: The left and the right movie or folder of images, or one that holds both views.
         board: The board, with sizes in mm: "chessboard:9x6:25" gives the inner corners and a square's side, and
             "charuco:7x5:35:26:DICT_4X4_50" the squares, a square's side, a marker's side and the dictionary.
+        lens: The lens model: "pinhole" or "fisheye". By default it is a pinhole, unless a fisheye fits clearly better.
         **options: How to read the movies, as for `reconstruct`: `layout`, `fps`, `swap_eyes`, `simultaneous`,
             `partial`, and `offset`, `start` and `end` in seconds.
     """
     parsed = Board.parse(board)
+    if lens is not None and lens not in LENSES:
+        raise unknown_name("lens model", lens, LENSES)
     with open_movie(movies, with_any_rate(movies, options)) as movie:
         views = find_board(movie, parsed, _MOST_FRAMES, progress)
     progress("Refining", 0, 1)
-    calibration = calibrate_from_views(views)
+    calibration = calibrate_from_views(views, lens)
     progress("Refining", 1, 1)
     return calibration
 

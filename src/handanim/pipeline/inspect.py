@@ -15,7 +15,7 @@ from handanim.core.errors import InputError
 from handanim.core.files import PathLike, read_text, require_file
 from handanim.core.units import MM_PER_UNIT
 from handanim.figures.joint_names import guess_joint_map
-from handanim.formats.calibration.calibration_file import OPENCV_SUFFIXES, read_calibration
+from handanim.formats.calibration.calibration_file import CALIBRATION_SUFFIXES, read_calibration
 from handanim.formats.calibration.points_table import read_points_table
 from handanim.formats.models.model_file import MODEL_SUFFIXES, read_model
 from handanim.formats.motion.motion_file import MOTION_SUFFIXES, read_motion_file
@@ -29,7 +29,7 @@ _AXES = re.compile(r"x(?![a-z]).*y(?![a-z])|y(?![a-z]).*x(?![a-z])")
 _BARE_Z = re.compile(r"(^|[,;\t|]|\by\S* )[ \"]*z([ _(\[]+(mm|cm|m)[)\]]?)?[ \"]*([,;\t|]|$| left)")
 _KINDS = {
     storage.SUFFIX: "project",
-    **dict.fromkeys((".toml", *OPENCV_SUFFIXES), "calibration"),
+    **dict.fromkeys(CALIBRATION_SUFFIXES, "calibration"),
     ".bap": "bap",
     **dict.fromkeys(MODEL_SUFFIXES, "model"),
     **dict.fromkeys(MOTION_SUFFIXES, "markers"),
@@ -85,7 +85,7 @@ def _project(path: Path) -> dict[str, Any]:
 
 def _calibration(path: Path) -> dict[str, Any]:
     calibration = read_calibration(path)
-    cameras = calibration.cameras
+    cameras = tuple(camera for each in calibration.resolutions_for(None) for camera in each.cameras)
     return {
         "cameras": len(cameras),
         "names": [camera.name for camera in cameras],
@@ -93,6 +93,7 @@ def _calibration(path: Path) -> dict[str, Any]:
         "program": calibration.program,
         "focal_px": [_rounded(camera.focal) for camera in cameras],
         "unit": calibration.unit,
+        "warnings": list(calibration.notes),
         "baseline": float(f"{length(cameras[0].centre - cameras[1].centre):.6g}") if len(cameras) > 1 else None,
     }
 

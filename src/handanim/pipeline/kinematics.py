@@ -6,6 +6,7 @@ import numpy as np
 
 from handanim.anatomy.hand import parse_side
 from handanim.anatomy.landmarks import LANDMARKS
+from handanim.calib.stored import CameraChoice
 from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import Floats, present
 from handanim.core.errors import InputError, unknown_name
@@ -40,6 +41,7 @@ def analyse(
     unit: str | None = None,
     fps: float | None = None,
     calibration: PathLike | None = None,
+    cameras: CameraChoice = None,
     mapping: MarkerMap | None = None,
 ) -> Analysis:
     """Measure the path of one point, and the grip.
@@ -55,6 +57,7 @@ def analyse(
             inferred.
         fps: Frames per second, for a file without times.
         calibration: The cameras' calibration file, for 2D tracks.
+        cameras: Which of its cameras the tracks are from, by name or number from 0. By default they are the first.
         mapping: Where each marker sits on the hand, as for `fit`.
 
     Returns:
@@ -74,7 +77,7 @@ def analyse(
         recording = Recording(LANDMARKS, np.arange(len(source.times)), source.times, source.landmarks())
         angles = dict(zip(source.take.hand.skeleton.dof_names, source.poses.angles.T, strict=True))
     else:
-        recording = read_markers(source, unit=unit, fps=fps, calibration=calibration)
+        recording = read_markers(source, unit=unit, fps=fps, calibration=calibration, cameras=cameras)
     names = recording.names
     rate = frame_rate(recording.times)
     cutoff = min(CUTOFF_HZ, rate / _SAMPLES_PER_CYCLE) if cutoff_hz is None else cutoff_hz

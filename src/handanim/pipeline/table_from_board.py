@@ -5,6 +5,7 @@ from typing import Unpack
 
 import numpy as np
 
+from handanim.calib.agreement import explanations, ray_misses
 from handanim.calib.board import DEFAULT_BOARD, Board
 from handanim.calib.camera import CameraPair
 from handanim.calib.triangulate import triangulate
@@ -21,6 +22,7 @@ _MOST_FRAMES = 12
 _FEWEST_CORNERS = 6
 _LEAST_SPREAD = 0.3  # of a square: corners on one line give no plane
 _MOST_MISFIT = 0.1  # of a square: how far the corners may lie from a flat board's
+_MOST_RAY_MISS = 0.01  # in radians: 10 px at a focal length of 1,000
 _MOST_SCALE_ERROR = 0.15  # a scale that was inferred from the hand is good to about a tenth
 # A board that differs by more between frames is not lying still.
 _STILL_DEG = 2.0
@@ -79,9 +81,11 @@ def board_plane(cameras: CameraPair, board: Board, pixels: Floats) -> tuple[Floa
     fits = [_fitted(cameras, board, frame) for frame in pixels.swapaxes(0, 1)]
     planes = np.array([fit for fit in fits if fit is not None])
     if not len(planes):
+        causes = explanations(cameras, pixels) if present(pixels).all(axis=0).any() else []
         raise CalibrationError(
             f"The two views do not show one flat board {board}. Both cameras must see most of it, and stand as they "
-            "did for the take. Check its size too, and that left and right are in the take's order."
+            "did for the take. Check its size too, and that left and right are in the take's order and not mirrored."
+            + "".join(f" {cause}" for cause in causes)
         )
     up, centre = np.median(planes, axis=0)
     up = unit(up)
@@ -97,9 +101,11 @@ def _fitted(cameras: CameraPair, board: Board, pixels: Floats) -> tuple[Floats, 
     best = None
     least = _MOST_MISFIT * board.square_mm
     for order in board.symmetries:
-        points = triangulate(cameras, np.stack([pixels[0], pixels[1, order]]))
+        ordered = np.stack([pixels[0], pixels[1, order]])
+        points = triangulate(cameras, ordered)
         seen = present(points)
-        if seen.sum() < _FEWEST_CORNERS:
+        # Swapped or mirrored pictures can give a flawless board behind the cameras.
+        if seen.sum() < _FEWEST_CORNERS or np.median(ray_misses(cameras, points, ordered)[seen]) > _MOST_RAY_MISS:
             continue
         corners = board.corners[seen] - board.corners[seen].mean(axis=0)
         centre = points[seen].mean(axis=0)

@@ -4,6 +4,7 @@ from typing import Self
 
 import numpy as np
 
+from handanim.calib.picture_check import picture_notes
 from handanim.calib.rectify import Rectifier, usual_convergence
 from handanim.core.arrays import Image, Size
 from handanim.core.errors import InputError
@@ -28,6 +29,7 @@ class RealPictures:
         self._movie = project.footage.open()
         frames = np.searchsorted(self._movie.frame_numbers, project.frames).clip(max=len(self._movie) - 1)
         self.warnings = [self.rectifier.warning] if self.rectifier.warning else []
+        self.warnings += picture_notes(project.cameras, self._movie.pair(int(self._movie.covered.argmax())))
         if missing := int(np.sum(~self._movie.covered[frames])):
             self.warnings.append(
                 f"The right camera did not run in {missing} frames, which are black in that eye. Trim the take."

@@ -84,7 +84,7 @@ def _camera(path: Path, key: str, table: dict[str, Any]) -> Camera:
         stored = table.get("lens_table")
         lens_table = LensTable(*(np.array(stored[part], float) for part in _TABLE_PARTS)) if stored else None
         name = str(table.get("name", key))
-        fisheye = table.get("fisheye") is True
+        fisheye = str(table.get("fisheye")).lower() in ("true", "1")
         return Camera(
             name, (width, height), matrix, distortions.ravel(), rotation, translation.ravel(), fisheye, lens_table
         )

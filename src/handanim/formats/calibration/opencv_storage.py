@@ -13,6 +13,7 @@ from handanim.core.arrays import Floats
 from handanim.core.errors import InputError
 from handanim.core.files import read_text
 from handanim.core.opencv import cv2
+from handanim.formats.calibration.unread import is_fisheye_model, unread_lens
 
 LIMIT_MB = 5
 _DEEPEST = 32  # OpenCV's parsers recurse, and would crash the process on a file nested without end
@@ -20,10 +21,13 @@ _MOST_ENTRIES = 1000
 _MOST_NUMBERS = 100  # a longer list is no part of a camera, and OpenCV takes quadratic time to go through it
 _MATRIX = ("m", "k", "cm", "cameramatrix", "mtx")
 _LENS = ("d", "dist", "distcoeffs", "distortion", "distortioncoefficients")
+_FISHEYE_FLAGS = ("fisheye", "fisheyemodel", "isfisheye", "usefisheye")
+_MODEL_NAMES = ("distortionmodel", "lensmodel")
 _EYES = (("1", "l", "left"), ("2", "r", "right"))
 
 
-def read_opencv(path: Path) -> StoredCalibration:
+def read_opencv(path: Path) -> tuple[StoredCalibration, bool]:
+    """The cameras, and whether the file names their lens model."""
     values = _values(path)
     # OpenCV's own stereo sample writes the lenses and the pose to two files, side by side.
     for this, other in (("intrinsics", "extrinsics"), ("extrinsics", "intrinsics")):
@@ -50,6 +54,10 @@ def read_opencv(path: Path) -> StoredCalibration:
             f"{path} holds both lenses, but lacks the pose between the cameras (R and T). "
             "Add them, or put its extrinsics file beside it."
         )
+    if find(("xi",), _EYES[0]) is not None:
+        raise unread_lens(path, "omni")
+    stated = find(_FISHEYE_FLAGS)
+    fisheye = stated is not None and bool(stated.any())
     width = find(("imagewidth", "width"))
     height = find(("imageheight", "height"))
     size = find(("imagesize", "size"))
@@ -61,12 +69,26 @@ def read_opencv(path: Path) -> StoredCalibration:
         ]
         across, down = (1, 1) if size is None else map(round, size.ravel())
         cameras = tuple(
-            Camera(name, (across, down), np.asarray(matrix), np.zeros(5) if lens is None else lens.ravel(), *pose)
+            Camera(
+                name,
+                (across, down),
+                np.asarray(matrix),
+                np.zeros(5) if lens is None else lens.ravel(),
+                *pose,
+                fisheye=fisheye,
+            )
             for name, matrix, lens, pose in zip(("left", "right"), matrices, lenses, poses, strict=True)
         )
     except (InputError, ValueError, OverflowError) as error:
         raise InputError(f"{path} has a camera that cannot be used: {error}.") from error
-    return StoredCalibration(cameras, "OpenCV", sized=size is not None)
+    lacking = "The calibration has no distortion terms under a known name, such as D1 and D2, so none were applied."
+    notes = (lacking,) if any(lens is None for lens in lenses) else ()
+    return StoredCalibration(cameras, "OpenCV", sized=size is not None, notes=notes), stated is not None
+
+
+def _items(node: cv2.FileNode) -> list[cv2.FileNode]:
+    is_list = node.isSeq() and node.size() <= _MOST_NUMBERS
+    return [node.at(index) for index in range(node.size())] if is_list else [node]
 
 
 def _number(node: cv2.FileNode) -> float:
@@ -95,10 +117,14 @@ def _values(path: Path) -> dict[str, Floats]:
         for name in names:
             node = storage.getNode(name)
             plain = re.sub(r"[^a-z0-9]", "", name.lower())
+            if node.isString() and plain in _MODEL_NAMES:
+                values["fisheye"] = np.array([float(is_fisheye_model(path, node.string()))])
+            elif node.isString() and plain in _FISHEYE_FLAGS:
+                values["fisheye"] = np.array([float(node.string().lower() in ("true", "yes"))])
             data = node.getNode("data") if node.isMap() else node
             if data.size() > _MOST_NUMBERS:
                 continue
-            items = [data.at(index) for index in range(data.size())] if data.isSeq() else [data]
+            items = [cell for row in _items(data) for cell in _items(row)]
             with suppress(ValueError):  # a note or a date
                 numbers = np.array([_number(item) for item in items])
                 values[plain] = numbers.reshape(3, 3) if len(numbers) == 9 else numbers

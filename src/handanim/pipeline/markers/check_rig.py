@@ -1,17 +1,17 @@
 """How well a rig measures, from markers whose movement is known."""
 
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from handanim.calib.stored import CameraChoice
 from handanim.core.arrays import Floats, length, present
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
 from handanim.editing.marker_edits import by_frame
 from handanim.kinematics.wheel import fit_wheel
-from handanim.pipeline.markers.marker_files import read_markers
+from handanim.pipeline.markers.marker_files import MarkerFiles, as_paths, read_markers
 from handanim.project.document import Project
 from handanim.project.file.storage import load
 
@@ -23,7 +23,7 @@ _REFERENCE = {"median_diameter_error_mm": 0.6, "plane_sd_mm": 1.1, "axis_ratio":
 
 
 def check_rig(
-    source: Project | PathLike,
+    source: Project | MarkerFiles,
     *,
     still: Iterable[str] | None = None,
     lengths: Iterable[tuple[str, str, float]] = (),
@@ -31,11 +31,13 @@ def check_rig(
     diameter: float | None = None,
     unit: str | None = None,
     fps: float | None = None,
+    calibration: PathLike | None = None,
+    cameras: CameraChoice = None,
 ) -> dict[str, Any]:
     """Measure a rig's errors from markers whose movement is known.
 
     Args:
-        source: A project with placed markers, its file, or a marker file.
+        source: A project with placed markers, its file, or marker files as for `fit`.
         still: The names of markers that did not move. By default they are those with an SD under 5 mm.
         lengths: Known distances, each as two markers' names and the mm between them.
         wheel: The name of a marker that turns on a circle. It may be left out if only one marker moves.
@@ -43,11 +45,13 @@ def check_rig(
         unit: The file's length unit: "mm", "cm" or "m". By default it is the one that the file states, or else is
             inferred.
         fps: Frames per second, for a file without times.
+        calibration: The cameras' calibration file, for 2D tracks.
+        cameras: Which of its cameras the tracks are from, by name or number from 0. By default they are the first.
 
     Returns:
         The figures in mm under `still`, `lengths` and `wheel`, and the same in sentences under `report`.
     """
-    paths = marker_paths(source, unit, fps)
+    paths, warnings = marker_paths(source, unit, fps, calibration, cameras)
     spreads = {name: _spread(points) for name, points in paths.items() if present(points).sum() >= _FEWEST_FRAMES}
     resting = [name for name, spread in spreads.items() if spread["sd_mm"] < _STILL_MM]
     if isinstance(still, str):
@@ -72,20 +76,30 @@ def check_rig(
             f"There is nothing to check: no marker stays within {_STILL_MM:g} mm for {_FEWEST_FRAMES} frames. "
             "Name a still marker, a known length, or a wheel and its diameter."
         )
-    return result | {"report": _report(result)}
+    return result | {"report": [*_report(result), *warnings]}
 
 
-def marker_paths(source: Project | PathLike, unit: str | None, fps: float | None) -> Paths:
+def marker_paths(
+    source: Project | MarkerFiles,
+    unit: str | None,
+    fps: float | None,
+    calibration: PathLike | None,
+    cameras: CameraChoice,
+) -> tuple[Paths, tuple[str, ...]]:
+    """Each marker's path, and the warnings from reading a file."""
     if not isinstance(source, Project):
-        if Path(source).suffix.lower() != ".handanim":
-            table = read_markers(source, unit=unit, fps=fps)
-            return dict(zip(table.names, table.points.swapaxes(0, 1), strict=True))
-        source = load(source)
+        files = as_paths(source)
+        if len(files) > 1 or files[0].suffix.lower() != ".handanim":
+            table = read_markers(source, unit=unit, fps=fps, calibration=calibration, cameras=cameras)
+            return dict(zip(table.names, table.points.swapaxes(0, 1), strict=True)), table.warnings
+        source = load(files[0])
+    if calibration is not None or cameras is not None:
+        raise InputError("A project has its own cameras. Leave out --calibration and --cameras.")
     if unit is not None or fps is not None:
         raise InputError("A project has its own unit and frame rate. --unit and --fps are for a marker file.")
     if not any(marker.is_placed for marker in source.markers):
         raise InputError("The project has no placed markers. Track them first.")
-    return {marker.name: by_frame(source, marker)[1] for marker in source.markers}
+    return {marker.name: by_frame(source, marker)[1] for marker in source.markers}, ()
 
 
 def _path(paths: Paths, name: str) -> Floats:

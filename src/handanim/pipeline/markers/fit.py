@@ -10,6 +10,7 @@ from handanim.anatomy.arm import likely_shoulder
 from handanim.anatomy.hand import parse_side
 from handanim.anatomy.landmarks import LANDMARKS, SIDES, TIPS, Side
 from handanim.anatomy.marker_places import Place
+from handanim.calib.stored import CameraChoice
 from handanim.core.arrays import Floats, length, present
 from handanim.core.errors import InputError
 from handanim.core.files import PathLike
@@ -24,6 +25,7 @@ from handanim.ik.take_fit import TakeFit, fit_take
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.pipeline.markers.marker_files import MarkerFiles, Recording, as_paths, read_markers
 from handanim.pipeline.markers.marker_map import MarkerMap, are_joint_centres, given_map, guess_map
+from handanim.pipeline.markers.triangulation import rays_miss
 from handanim.pipeline.reconstruction.side import choose_side, decide_side
 from handanim.project.document import Project
 from handanim.project.hands import AnimatedHand, Quality
@@ -51,6 +53,7 @@ def fit(
     unit: str | None = None,
     fps: float | None = None,
     calibration: PathLike | None = None,
+    cameras: CameraChoice = None,
     mapping: MarkerMap | None = None,
     progress: Progress = silent,
 ) -> Project:
@@ -66,12 +69,13 @@ def fit(
             inferred.
         fps: Frames per second, for a file without times.
         calibration: The cameras' calibration file, for 2D tracks.
+        cameras: Which of its cameras the tracks are from, by name or number from 0. By default they are the first.
         mapping: Where each marker sits on the hand, if its name does not say: a TOML file or a dict, from a marker's
             name to a place, or to a table with `place` and `offset_mm` (3,). Markers that it leaves out are not used.
     """
     path = as_paths(markers)[0]
     given = parse_side(hand) if hand else None
-    recording = read_markers(markers, unit=unit, fps=fps, calibration=calibration)
+    recording = read_markers(markers, unit=unit, fps=fps, calibration=calibration, cameras=cameras)
     if mapping:
         places = given_map(mapping, recording.names)
         named_side = None
@@ -105,8 +109,11 @@ def fit(
         raise InputError(
             f"No hand fits {path}: the best misses by {typical:.0f} mm, and most at {worst}. "
             "Check the columns' names, order and unit, or leave such points out with --map."
+            + "".join(f" {warning}" for warning in recording.warnings)
         )
     good = (errors < _WEAK_ERROR_MM) & (counts >= _GOOD_FRACTION * counts.max())
+    if recording.ray_misses is not None:
+        good &= ~rays_miss(recording.ray_misses[:, [recording.names.index(name) for name in places]])
     if on_surface:
         good &= present(points[:, np.isin(landmarks, TIPS)]).all(axis=1)
     animation = reduce_to_keys(take.hand.skeleton, take.hand.sites, times, take.poses, progress=progress)

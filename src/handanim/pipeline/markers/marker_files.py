@@ -11,6 +11,7 @@ from handanim.anatomy.hand import PLAUSIBLE_PALM_MM
 from handanim.anatomy.landmarks import LANDMARKS
 from handanim.anatomy.marker_names import guess_places
 from handanim.anatomy.marker_places import Place
+from handanim.calib.stored import CameraChoice
 from handanim.core.arrays import Floats, Ints, length, present
 from handanim.core.errors import InputError, UnitError, unknown_name
 from handanim.core.files import PathLike
@@ -20,7 +21,7 @@ from handanim.formats.motion.marker_set import MarkerSet
 from handanim.formats.motion.motion_file import read_motion_file
 from handanim.formats.motion.tracks_2d import PixelTracks
 from handanim.ik.first_guess import measured_palm_length
-from handanim.pipeline.markers.triangulation import triangulated
+from handanim.pipeline.markers.triangulation import rays_miss, triangulated
 from handanim.pipeline.reconstruction.scale import ScaleHint
 
 MarkerFiles = PathLike | Sequence[PathLike]
@@ -35,6 +36,9 @@ class Recording:
     points: Floats
     """(frames, markers, 3) in mm, NaN where missing."""
     warnings: tuple[str, ...] = ()
+    ray_misses: Floats | None = None
+    """(frames, markers) in mm, for triangulated tracks: how far the rays pass from each point. It is infinite behind a
+    camera, and everywhere if the calibration was found not to fit."""
 
 
 def as_paths(files: MarkerFiles) -> list[Path]:
@@ -45,7 +49,12 @@ def as_paths(files: MarkerFiles) -> list[Path]:
 
 
 def read_markers(
-    files: MarkerFiles, *, unit: str | None = None, fps: float | None = None, calibration: PathLike | None = None
+    files: MarkerFiles,
+    *,
+    unit: str | None = None,
+    fps: float | None = None,
+    calibration: PathLike | None = None,
+    cameras: CameraChoice = None,
 ) -> Recording:
     """Read a 3D marker file, or triangulate 2D tracks with a `calibration`.
 
@@ -55,6 +64,7 @@ def read_markers(
             inferred.
         fps: Frames per second, for a file without times.
         calibration: The cameras' calibration file, for 2D tracks.
+        cameras: Which of its cameras the tracks are from, by name or number from 0. By default they are the first.
 
     Returns:
         The markers' `names`, the `frames` (frames,), their `times` (frames,) in seconds, the `points` (frames,
@@ -65,9 +75,14 @@ def read_markers(
     read = [read_motion_file(each) for each in paths]
     flat = [each for each in read if isinstance(each, PixelTracks)]
     if isinstance(read[0], MarkerSet) and len(read) == 1:
+        if cameras is not None:
+            raise InputError(f"{path} holds 3D markers, which need no cameras. Leave out --cameras.")
         markers = read[0]
+        misses = None
     elif len(flat) == len(read):
-        markers = triangulated(flat, path, calibration)
+        triangulation = triangulated(flat, path, calibration, cameras)
+        markers = triangulation.markers
+        misses = triangulation.misses
     else:
         raise InputError("Give one file of 3D markers, or a file of 2D tracks for each camera.")
     times = markers.times
@@ -76,8 +91,18 @@ def read_markers(
             raise InputError(f"{path} has no time column. Add one, in seconds, or give a positive --fps.")
         times = markers.frames / fps
     markers = replace(markers, points=without_zeros(markers.points))
-    scale, notes = _scale(markers, unit, path)
-    return Recording(markers.names, markers.frames, times, markers.points * scale, (*markers.warnings, *notes))
+    try:
+        scale, notes = _scale(markers, unit, path)
+    except UnitError as error:  # a calibration that does not fit gives a hand of any size
+        if misses is None:
+            raise
+        raise UnitError(" ".join([*markers.warnings, str(error)])) from error
+    if misses is not None:
+        misses = misses * scale
+        weak = rays_miss(misses)
+        if weak.any():
+            notes.append(f"In {weak.sum()} of {len(weak)} frames the views disagree too much to trust the points.")
+    return Recording(markers.names, markers.frames, times, markers.points * scale, (*markers.warnings, *notes), misses)
 
 
 def without_zeros(points: Floats) -> Floats:

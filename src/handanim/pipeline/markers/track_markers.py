@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from handanim.calib.agreement import CAUSES, mirrored
 from handanim.calib.camera import CameraPair
 from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Floats, Ints, length, present
 from handanim.core.errors import InputError, TrackingError
 from handanim.core.progress import Progress, counted, silent
 from handanim.editing import marker_edits
+from handanim.pipeline.reconstruction.rig_setup import footage_notes
 from handanim.project.document import Project
 from handanim.project.markers import Marker
 from handanim.tracking.markers.identities import Sightings, identify
@@ -22,6 +24,13 @@ NOTE = "Marker tracking: "
 _MOST_MARKERS = 100
 _TUNING_FRAMES = 6
 _SAME_MARKER_PX = 6.0  # a click this near to a tracked spot was meant for it
+_CHECKED_FRAMES = 12
+_USUALLY_PAIRED = 0.5  # of the spots; the rest are hidden from one view, or are glints
+_MIRRORED = {
+    (0,): "the left movie is mirrored",
+    (1,): "the right movie is mirrored",
+    (0, 1): "both movies are mirrored",
+}
 _CACHE_MB = 100
 _MOST_TOLERANCE_PX = 50
 
@@ -57,6 +66,7 @@ def track_markers(
         samples = counted(indices[:: len(indices) // _TUNING_FRAMES + 1].tolist(), "Choosing a threshold", progress)
         finder = finder.tuned(picture for index in samples for picture in movie.pair(index))
         seen = [tuple(map(finder, movie.pair(index))) for index in counted(indices.tolist(), "Finding spots", progress)]
+        doubts = footage_notes(movie, cameras)
         left = [pair[0] for pair in seen]
         right = _in_step([pair[1] for pair in seen], movie.view_times[:, indices])
     for side, spots in (("left", left), ("right", right)):
@@ -69,13 +79,15 @@ def track_markers(
         SpotPairs(cameras, (left[index], right[index]), tolerance)
         for index in counted(range(len(left)), "Pairing", progress)
     ]
+    doubts = doubts or _pairing_doubts(cameras, frames, tolerance)
     found = identify(cameras, frames, project.times, link(cameras, frames, project.times, progress), count)
     if not found:
         raise TrackingError(
             f"Both eyes show {colour} spots, but none stay within {tolerance:g} pixels of showing one point. "
-            "Check the calibration, the order of the eyes and their offset in time, or raise the tolerance."
+            f"{' '.join(doubts) or CAUSES} Check the calibration, the order of the eyes and their offset in time, "
+            "or raise the tolerance."
         )
-    return _with_markers(project, found, count)
+    return _with_markers(project, found, count, doubts)
 
 
 def open_footage(project: Project) -> tuple[StereoMovie, CameraPair, Ints]:
@@ -93,6 +105,29 @@ def describe_markers(project: Project) -> list[str]:
     return lines + [note for note in project.notes if note.startswith(NOTE)]
 
 
+def _pairing_doubts(cameras: CameraPair, frames: list[SpotPairs], tolerance: float) -> list[str]:
+    """A warning if most spots find no partner, and whether mirroring would give them one."""
+    sample = [frame.spots for frame in frames[:: len(frames) // _CHECKED_FRAMES + 1]]
+    possible = sum(min(map(len, spots)) for spots in sample)
+
+    def paired(views: tuple[int, ...]) -> int:
+        total = 0
+        for spots in sample:
+            left, right = (
+                replace(each, pixels=mirrored(cameras[view], each.pixels)) if view in views else each
+                for view, each in enumerate(spots)
+            )
+            total += len(np.unique(SpotPairs(cameras, (left, right), tolerance).open[:, 0]))
+        return total
+
+    given = paired(())
+    if given >= _USUALLY_PAIRED * possible:
+        return []
+    causes = [cause for views, cause in _MIRRORED.items() if paired(views) > max(2 * given, _USUALLY_PAIRED * possible)]
+    why = f"Most have one if {', or if '.join(causes)}." if causes else f"The others may be no markers. {CAUSES}"
+    return [f"Only {given / possible:.0%} of the spots have a partner in the other view. {why}"]
+
+
 def _in_step(right: list[Spots], view_times: Floats) -> list[Spots]:
     """The right view's spots as they were when the left view's pictures were taken."""
     wanted, taken = view_times
@@ -108,8 +143,8 @@ def _in_step(right: list[Spots], view_times: Floats) -> list[Spots]:
     return moved
 
 
-def _with_markers(project: Project, found: list[Sightings], count: int | None) -> Project:
-    notes = []
+def _with_markers(project: Project, found: list[Sightings], count: int | None, doubts: list[str]) -> Project:
+    notes = list(doubts)
     kept = found[: count or _MOST_MARKERS]
     if len(found) > len(kept):
         notes.append(f"{len(found)} markers were found; the {len(kept)} seen most often were kept.")

@@ -97,7 +97,7 @@ def reconstruct(
         raise InputError("A board was described, but not shown. Give its pictures with --table.")
     board = board or DEFAULT_BOARD
     take = open_take(movies, Path(calibration), cameras, options)
-    with take.movie as movie:
+    with take.movie as movie, take.explaining():
         same = _same_cameras(movie.source, table or ())
         if table is not None:  # a slip in these should not cost the tracking
             Board.parse(board)

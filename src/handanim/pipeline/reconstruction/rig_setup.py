@@ -1,8 +1,8 @@
 """Opening a stereo movie together with the cameras that filmed it."""
 
 import os
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypedDict
@@ -10,14 +10,17 @@ from typing import TypedDict
 import numpy as np
 
 from handanim.anatomy.landmarks import SIDES
+from handanim.calib.agreement import explanations
 from handanim.calib.camera import Camera, CameraPair
-from handanim.calib.stored import CameraChoice
+from handanim.calib.picture_check import picture_notes
+from handanim.calib.soundness import rig_notes
+from handanim.calib.stored import CameraChoice, StoredCalibration
 from handanim.capture.cached import open_clip
 from handanim.capture.image_folder import states_times
 from handanim.capture.source import LAYOUTS, MovieSource
 from handanim.capture.stereo import LAYOUT_TAG, StereoMovie, view_size
-from handanim.core.arrays import Size, length
-from handanim.core.errors import InputError, UnitError
+from handanim.core.arrays import Size
+from handanim.core.errors import DisagreementError, InputError, UnitError, UnmatchedHandsError
 from handanim.core.files import PathLike
 from handanim.core.rates import check_rate
 from handanim.core.units import MM_PER_UNIT
@@ -51,6 +54,19 @@ class FilmedTake:
     calibration: Path
     unit: str | None
     notes: list[str]
+    named_cameras: CameraPair
+    """The cameras, under their names in the file."""
+    stored: StoredCalibration | None
+    """The file's cameras, if it has others that could have filmed these pictures."""
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Add to a failure to match the views' hands what would make them agree."""
+        try:
+            yield
+        except UnmatchedHandsError as error:
+            causes = explanations(self.named_cameras, error.pixels, self.stored)
+            raise DisagreementError(" ".join([str(error), *causes, *self.notes])) from error
 
     def cameras_in_mm(self, unit: str | None) -> CameraPair:
         """For work that has no hand to infer the unit from."""
@@ -99,26 +115,22 @@ def with_any_rate(movies: Movies, options: MovieOptions) -> MovieOptions:
 
 
 def open_take(movies: Movies, calibration: Path, choice: CameraChoice, options: MovieOptions) -> FilmedTake:
-    stored = read_calibration(calibration)
-    notes = []
+    stored = _resolution(read_calibration(calibration), choice, movies, options, calibration)
     try:
         pair = stored.pair(choice)
+        notes = [*stored.notes, *stored.usage_notes(pair), *rig_notes(pair, stored.sized)]
     except InputError as error:
         raise InputError(f"{calibration}: {error}") from error
-    if len(stored.cameras) > 2 and choice is None:
-        notes.append(
-            f"Of the calibration's {len(stored.cameras)} cameras, '{pair[0].name}' and '{pair[1].name}' were used; "
-            "--cameras chooses."
-        )
-    if length(pair[0].centre - pair[1].centre) < 1e-9:
-        raise InputError(
-            f"{calibration} puts both cameras in one place, so there is no depth. Calibrate them as a pair."
-        )
     movie = open_movie(movies, options, pair[0].size if stored.sized else None)
     try:
         left, right = (
             _fitted(stored.at_size(pair[view], movie.sizes[view]), movie, view, calibration) for view in (0, 1)
         )
+        named = replace(left, name=pair[0].name), replace(right, name=pair[1].name)
+        # The file's other cameras are worth trying only if they too apply to the pictures as they are.
+        has_others = len(stored.cameras) > 2 and left.matrix is pair[0].matrix
+        others = stored if has_others else None
+        notes += footage_notes(movie, named, others)
     except InputError:
         movie.close()
         raise
@@ -126,12 +138,40 @@ def open_take(movies: Movies, calibration: Path, choice: CameraChoice, options: 
         notes.append(f"The layout was not given; {movie.source.layout} was inferred.")
     if not stored.sized:
         notes.append("The calibration states no picture size, so it could not be checked against the movie's.")
+        if stored.program != "DLTdv":  # whose coefficients hardly settle the centre
+            notes += [note for note in rig_notes(named, True) if note not in notes]
     notes += movie.notes
     if len(movie.source.paths) == 2 and movie.source.simultaneous:
         notes.append("By --simultaneous the two movies are in step, so no offset was looked for.")
     if movie.cut_off:
         notes.append("A movie is cut off; the part that is there was used.")
-    return FilmedTake(movie, (left, right), calibration, stored.unit, notes)
+    return FilmedTake(movie, (left, right), calibration, stored.unit, notes, named, others)
+
+
+def footage_notes(movie: StereoMovie, cameras: CameraPair, stored: StoredCalibration | None = None) -> list[str]:
+    """A warning if the first pictures that both cameras took contradict the calibration."""
+    return picture_notes(cameras, movie.pair(int(movie.covered.argmax())), stored)
+
+
+def _resolution(
+    stored: StoredCalibration, choice: CameraChoice, movies: Movies, options: MovieOptions, calibration: Path
+) -> StoredCalibration:
+    """Of a file that has several, the one that the pictures have."""
+    offered = stored.resolutions_for(choice)
+    if len(offered) == 1:
+        return offered[0]
+    is_packed = isinstance(movies, str | os.PathLike) or len(movies) == 1
+    layout = options.get("layout") or ("side-by-side" if is_packed else None)  # as a ZED records
+    with open_movie(movies, {**options, "layout": layout}) as movie:
+        width, height = movie.sizes[0]
+    for each in offered:
+        if each.cameras[0].size == (width, height):
+            return each
+    sizes = ", ".join("{}×{}".format(*each.cameras[0].size) if each.sized else each.names[0] for each in offered)
+    raise InputError(
+        f"{calibration} was made for the picture sizes {sizes}, but the left view is {width}×{height}. "
+        "Give the movie as the camera recorded it, neither cropped nor resized, and check --layout."
+    )
 
 
 def _infer_layout(path: Path, fps: float | None, camera_size: Size | None) -> str:

@@ -1,14 +1,15 @@
 """A quick look at frames spread over the take: is there a hand, which one, and do the cameras agree?"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from handanim.anatomy.landmarks import SIDES, Side
+from handanim.calib.agreement import mirrored
 from handanim.calib.camera import CameraPair
 from handanim.core.arrays import length
-from handanim.core.errors import DisagreementError, TrackingError
+from handanim.core.errors import DisagreementError, TrackingError, UnmatchedHandsError
 from handanim.core.progress import Progress, counted
 from handanim.tracking.hand.networks import Detection
 from handanim.tracking.hand.stereo_views import Sighting, StereoViews, match
@@ -23,6 +24,8 @@ _NEARLY_AS_MANY = 0.75
 _MANY_MORE = 1.5
 _CLEAR_CORRELATION = 0.1
 _AGREED = 0.4  # of the frames with a hand in each view; a wrong calibration gets fewer by chance
+_MOST_ELONGATION = 3.0  # a hand has 1 to 2, even if it points at the camera
+_MIRRORED = {(0,): "the left one is", (1,): "the right one is", (0, 1): "both are"}
 _ADVICE = (
     "Film a bare, well-lit hand that is whole in both views, and at least 60 pixels and a fortieth of the picture long."
 )
@@ -113,10 +116,18 @@ def _require_agreement(cameras: CameraPair, samples: Samples, names: str) -> lis
         and _depth_correlation(cameras, straight) < -_CLEAR_CORRELATION
         and _depth_correlation(cameras, swapped) > _CLEAR_CORRELATION
     )
+    _refuse_mirrored(cameras, pairs, max(straight, swapped, key=len), names)
     if len(swapped) >= len(pairs) / 2 and (len(swapped) > _MANY_MORE * len(straight) or inside_out):
+        # To a symmetrical rig, two mirrored movies look just like swapped ones.
+        may_be_mirrored = len(_mirrored_matches(cameras, pairs, (0, 1))) >= _NEARLY_AS_MANY * len(swapped)
         raise TrackingError(
             f"The cameras are swapped: the left view of {names} matches the calibration's second camera. "
             "Give the movies in the other order, or use --swap-eyes."
+            + (
+                " Or else both movies are mirrored, which looks the same: then flip them back."
+                if may_be_mirrored
+                else ""
+            )
         )
     if len(straight) < _AGREED * len(pairs):
         if len(pairs) < min(_ENOUGH, len(samples) / 2):  # too few to blame the calibration
@@ -124,12 +135,60 @@ def _require_agreement(cameras: CameraPair, samples: Samples, names: str) -> lis
                 f"A hand was in both views of {names} in only {len(pairs)} of {len(samples)} frames tried, "
                 f"and not at the same place. {_ADVICE}"
             )
-        raise DisagreementError(
+        error = UnmatchedHandsError(
             f"The two views of {names} disagree about where the hand is in {len(pairs) - len(straight)} of "
             f"{len(pairs)} frames tried. The calibration belongs to other cameras, a camera was moved after "
-            "calibrating, or the movies are not of the same moment. Check the files, or calibrate again."
+            "calibrating, or the movies are cropped, mirrored or not of the same moment. "
+            "Check the files, or calibrate again."
         )
+        largest = [[max(hands, key=lambda hand: hand.span).pixels for hands in pair] for pair in pairs]
+        error.pixels = np.array(largest).swapaxes(0, 1)
+        raise error
     return straight
+
+
+def _refuse_mirrored(cameras: CameraPair, pairs: Samples, unmirrored: list[list[Sighting]], names: str) -> None:
+    """Side by side, the rays of a mirrored view still meet, but in a hand that is drawn out in depth."""
+    opposite = [
+        (frame[0].detections[0].rightness > 0.5) != (frame[0].detections[1].rightness > 0.5) for frame in unmirrored
+    ]
+    labels_differ = sum(opposite) > len(opposite) / 2
+    tried = {views: _mirrored_matches(cameras, pairs, views) for views in _MIRRORED}
+    for views, matches in sorted(tried.items(), key=lambda item: -len(item[1])):
+        if len(matches) < max(len(pairs) / 2, _ENOUGH) or _elongation(cameras, matches) > _MOST_ELONGATION:
+            continue
+        is_sounder = (
+            labels_differ
+            and len(views) == 1
+            and len(matches) >= _NEARLY_AS_MANY * len(unmirrored)
+            and _elongation(cameras, unmirrored) > _MANY_MORE * _elongation(cameras, matches)
+        )
+        if is_sounder or len(matches) > _MANY_MORE * len(unmirrored):
+            raise TrackingError(
+                f"The views of {names} agree only if {_MIRRORED[views]} mirrored, as some webcams and phones record. "
+                "Flip the pictures back (ffmpeg -vf hflip), or film with mirroring off."
+            )
+
+
+def _mirrored_matches(cameras: CameraPair, pairs: Samples, views: tuple[int, ...]) -> list[list[Sighting]]:
+    """The hands of each frame in which the views agree, once these views are flipped from left to right."""
+
+    def seen(view: int, hand: Detection) -> Detection:
+        if view not in views:
+            return hand
+        return replace(hand, pixels=mirrored(cameras[view], hand.pixels), rightness=1 - hand.rightness)
+
+    matches = (match(cameras, *([seen(view, hand) for hand in pair[view]] for view in (0, 1))) for pair in pairs)
+    return [hands for hands in matches if hands]
+
+
+def _elongation(cameras: CameraPair, matches: list[list[Sighting]]) -> float:
+    """The hands' usual extent in space, over the extent that their size in the left picture implies."""
+    ratios = []
+    for best, *_ in matches:
+        depth = np.median(cameras[0].to_camera(best.points)[:, 2])
+        ratios.append(length(np.ptp(best.points, axis=0)) * cameras[0].focal.mean() / (depth * best.detections[0].span))
+    return float(np.median(ratios))
 
 
 def _depth_correlation(cameras: CameraPair, matches: list[list[Sighting]]) -> float:

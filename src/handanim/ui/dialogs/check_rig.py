@@ -1,8 +1,9 @@
 """Checking the rig with markers whose movement is known."""
 
 from pathlib import Path
+from typing import Any
 
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPlainTextEdit, QWidget
 
 from handanim.core.errors import HandanimError
 from handanim.pipeline.markers.check_rig import check_rig, marker_paths
@@ -22,6 +23,9 @@ class CheckRigDialog(QDialog):
         self.resize(700, 520)
         self.session = session
         self.file = PathField("marker file", placeholder="This project's markers")
+        self.second_view = PathField("second camera's tracks", placeholder="Only for 2D tracks")
+        self.calibration = PathField("calibration", placeholder="Only for 2D tracks")
+        self.cameras = widgets.make(QLineEdit, placeholderText="The first ones; or name them, such as 0,2")
         self.unit = widgets.choice(UNIT_CHOICES, lambda _: self._list_markers(), "The file's length unit")
         self.fps = widgets.number(0, 10_000, 0, " fps", 1, about="The frame rate of a file without times")
         self.fps.setSpecialValueText("Stated rate")
@@ -41,13 +45,17 @@ class CheckRigDialog(QDialog):
             row.setStretchFactor(box, 1)
         form = widgets.form(
             ("Markers", widgets.row(self.file, self.unit, self.fps)),
+            ("Second camera", self.second_view),
+            ("Calibration", widgets.row(self.calibration, self.cameras)),
             ("Still", self.still),
             ("Known length", known),
             ("Wheel", wheel),
         )
         intro = widgets.hint("Measure the rig's errors from markers that stand still, keep their distance or spin.")
         self.setLayout(widgets.column(intro, form, self.problem, self.report, buttons, margin=14, spacing=10))
-        self.file.chosen.connect(self._list_markers)
+        self._edits = (self.file.chosen, self.second_view.chosen, self.calibration.chosen, self.cameras.editingFinished)
+        for edit in self._edits:
+            edit.connect(self._list_markers)
         self.fps.valueChanged.connect(self._list_markers)
         self.finished.connect(self._close)
         self._offer([marker.name for marker in session.project.markers if marker.is_placed])
@@ -55,16 +63,25 @@ class CheckRigDialog(QDialog):
     def _close(self) -> None:
         for job in (_JOB, _READING):
             self.session.jobs.cancel(job)
-        self.file.chosen.disconnect(self._list_markers)  # losing the focus would start another job
+        for edit in self._edits:  # losing the focus would start another job
+            edit.disconnect(self._list_markers)
         self.fps.valueChanged.disconnect(self._list_markers)
         self.deleteLater()
 
-    def _source(self) -> tuple[Path | Project, str | None, float | None]:
-        return self.file.optional or self.session.project, self.unit.currentData(), self.fps.value() or None
+    def _source(self) -> tuple[list[Path] | Project, dict[str, Any]]:
+        """The markers, and how to read them."""
+        files = [path for path in (self.file.optional, self.second_view.optional) if path]
+        options = {
+            "unit": self.unit.currentData(),
+            "fps": self.fps.value() or None,
+            "calibration": self.calibration.optional,
+            "cameras": self.cameras.text().strip() or None,
+        }
+        return files or self.session.project, options
 
     def _list_markers(self) -> None:
-        source, unit, fps = self._source()
-        self.session.jobs.start(_READING, lambda _: list(marker_paths(source, unit, fps)), self._offer, self._refuse)
+        source, options = self._source()
+        self.session.jobs.start(_READING, lambda _: list(marker_paths(source, **options)[0]), self._offer, self._refuse)
 
     def _offer(self, names: list[str]) -> None:
         self.problem.hide()
@@ -77,7 +94,7 @@ class CheckRigDialog(QDialog):
             widgets.select(box, chosen)
 
     def _check(self) -> None:
-        source, unit, fps = self._source()
+        source, options = self._source()
         still, first, second, wheel = (box.currentData() for box in (self.still, self.first, self.second, self.wheel))
         if (first is None) != (second is None):
             self._refuse("A known length needs a marker at each end.")
@@ -86,9 +103,7 @@ class CheckRigDialog(QDialog):
         diameter = None if wheel is None else self.diameter.value()
         self.session.jobs.start(
             _JOB,
-            lambda _: check_rig(
-                source, still=still, lengths=lengths, wheel=wheel, diameter=diameter, unit=unit, fps=fps
-            ),
+            lambda _: check_rig(source, still=still, lengths=lengths, wheel=wheel, diameter=diameter, **options),
             lambda result: self._show(result["report"]),
             self._refuse,
         )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QComboBox, QHeaderView, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
 
 from handanim.anatomy.marker_places import PLACES
 from handanim.core.errors import HandanimError
@@ -30,6 +30,7 @@ class FitDialog(JobDialog):
         self.table = PathField("marker file", path, "C3D, TRC, Qualisys TSV, CSV, DeepLabCut or DLTdv")
         self.second = PathField("second camera's tracks", placeholder="Only for DeepLabCut")
         self.calibration = PathField("calibration", placeholder="Only for 2D tracks")
+        self.cameras = widgets.make(QLineEdit, placeholderText="The first ones; or name them, such as 0,2")
         self.side = widgets.choice(SIDE_CHOICES, lambda _: self._guess())
         self.unit = widgets.choice(UNIT_CHOICES)
         self.fps = widgets.number(0, 10_000, 0, " fps", 3)
@@ -45,6 +46,7 @@ class FitDialog(JobDialog):
             ("Points", self.table),
             ("Second camera", self.second),
             ("Calibration", self.calibration),
+            ("Its cameras", self.cameras),
             ("Hand", self.side),
             ("Unit", self.unit),
             ("Frame rate", self.fps),
@@ -98,6 +100,7 @@ class FitDialog(JobDialog):
             unit=self.unit.currentData(),
             fps=self.fps.value() or None,
             calibration=self.calibration.optional,
+            cameras=self.cameras.text().strip() or None,
             mapping=None if chosen == self._guessed else chosen,
         )
         return "Fitting", lambda progress: work(progress=progress)

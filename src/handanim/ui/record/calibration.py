@@ -58,9 +58,12 @@ class Panel(DockPanel):
         self.radial = widgets.choice(
             [("None", 0), ("1 radial term", 1), ("2 radial terms", 2)], lambda _: self._set_result(None)
         )
+        lenses = [("Whichever fits", None), ("Ordinary (pinhole)", "pinhole"), ("Fisheye", "fisheye")]
+        self.lens = widgets.choice(lenses, lambda _: self._set_result(None))
         self.points = PointsEditor()
         self._rows = {
             "Board": widgets.holder(widgets.row(self.board, widgets.tool_button(printer), spacing=2)),
+            "Lens model": self.lens,
             "Refine": self.base,
             "Unit": self.unit,
             "Lens": self.radial,
@@ -125,7 +128,8 @@ class Panel(DockPanel):
             return lambda _: calibrate_from_points(known, (left.size, right.size), model)
         self.session.settings.setValue("board", board)
         if method == "board":
-            return lambda progress: calibrate.calibrate_board(paths, board, progress=progress, **options)
+            lens = self.lens.currentData()
+            return lambda progress: calibrate.calibrate_board(paths, board, lens=lens, progress=progress, **options)
         base = self.base.path
         unit = self.unit.currentData()
         return lambda progress: calibrate.calibrate_grid(paths, board, base, unit=unit, progress=progress, **options)
@@ -184,7 +188,7 @@ class Panel(DockPanel):
                 field.edit.setText(str(path))
             self._load_pictures()
         method = self.method.currentData()
-        shown = {"board": ["Board"], "points": ["Lens"], "grid": ["Board", "Refine", "Unit"]}[method]
+        shown = {"board": ["Board", "Lens model"], "points": ["Lens"], "grid": ["Board", "Refine", "Unit"]}[method]
         for name, row in self._rows.items():
             self._form.setRowVisible(row, name in shown)
         self.points.setVisible(method == "points")
