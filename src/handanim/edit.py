@@ -2,6 +2,7 @@
 
 Lengths are in mm, times in seconds and angles in radians. A channel is `position`, `rotation`, the name of a joint
 angle, or an object's, such as `object1_position`. Grasps and objects are numbered from 1, in order of first contact.
+NaN and infinity are refused, except that a stretch of time may have a `start` of -inf and an `end` of inf.
 """
 
 from collections.abc import Iterable, Mapping
@@ -13,22 +14,20 @@ from numpy.typing import ArrayLike
 from handanim.core.arrays import Floats, vector
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
-from handanim.editing import grasp_edits, key_edits, object_edits, posing, take_edits
-from handanim.editing.corrections import correct_landmark
-from handanim.editing.figure_edits import (
-    delete_joint_keys,
-    key_joints,
-    limit_joint,
-    map_joint,
-    reach_with,
-    set_following,
+from handanim.editing import (
+    corrections,
+    figure_edits,
+    grasp_edits,
+    holding,
+    key_edits,
+    marker_edits,
+    object_edits,
+    posing,
+    proposals,
+    scene_edits,
+    take_edits,
 )
-from handanim.editing.holding import hold_objects
-from handanim.editing.marker_edits import add_marker, place_marker, remove_marker
-from handanim.editing.posing import follow_goals
-from handanim.editing.proposals import propose
-from handanim.editing.scene_edits import relink, set_hand, set_table
-from handanim.editing.take_edits import set_offset, trim
+from handanim.editing.arguments import finite_only
 from handanim.keyframe.curve import Interpolation
 from handanim.project.document import Project
 
@@ -68,7 +67,27 @@ __all__ = [
     "trim_to_grasp",
 ]
 
+correct_landmark = finite_only(corrections.correct_landmark)
+delete_joint_keys = finite_only(figure_edits.delete_joint_keys)
+key_joints = finite_only(figure_edits.key_joints)
+limit_joint = finite_only(figure_edits.limit_joint)
+map_joint = finite_only(figure_edits.map_joint)
+reach_with = finite_only(figure_edits.reach_with)
+set_following = finite_only(figure_edits.set_following)
+hold_objects = finite_only(holding.hold_objects)
+add_marker = finite_only(marker_edits.add_marker)
+place_marker = finite_only(marker_edits.place_marker)
+remove_marker = finite_only(marker_edits.remove_marker)
+follow_goals = finite_only(posing.follow_goals)
+propose = finite_only(proposals.propose)
+relink = finite_only(scene_edits.relink)
+set_hand = finite_only(scene_edits.set_hand)
+set_table = finite_only(scene_edits.set_table)
+set_offset = finite_only(take_edits.set_offset)
+trim = finite_only(take_edits.trim)
 
+
+@finite_only
 def set_event(project: Project, name: str, time: float | None, *, grasp: int = 1) -> Project:
     """Set or clear an event. It displaces automatic events that it puts out of order, but none that you set.
 
@@ -80,6 +99,7 @@ def set_event(project: Project, name: str, time: float | None, *, grasp: int = 1
     return grasp_edits.set_event(project, name, time, grasp=grasp - 1)
 
 
+@finite_only
 def add_grasp(project: Project, contact: float, *, object: int | None = None) -> Project:
     """Add a grasp. `propose` gives it its other events, and an object if it has none.
 
@@ -90,6 +110,7 @@ def add_grasp(project: Project, contact: float, *, object: int | None = None) ->
     return grasp_edits.add_grasp(project, contact, object=None if object is None else object - 1)
 
 
+@finite_only
 def remove_grasp(project: Project, grasp: int) -> Project:
     """Remove a grasp, and an object that was only guessed for it. `propose` does not bring it back.
 
@@ -99,6 +120,7 @@ def remove_grasp(project: Project, grasp: int) -> Project:
     return grasp_edits.remove_grasp(project, grasp - 1)
 
 
+@finite_only
 def trim_to_grasp(project: Project, grasp: int) -> Project:
     """Keep one grasp, from a little before its onset to a little after its release.
 
@@ -108,6 +130,7 @@ def trim_to_grasp(project: Project, grasp: int) -> Project:
     return take_edits.trim_to_grasp(project, grasp - 1)
 
 
+@finite_only
 def set_grasp_object(project: Project, grasp: int, object: int | None) -> Project:
     """Say which object a grasp takes.
 
@@ -118,6 +141,7 @@ def set_grasp_object(project: Project, grasp: int, object: int | None) -> Projec
     return object_edits.give_to_grasp(project, grasp - 1, None if object is None else object - 1)
 
 
+@finite_only
 def set_object(
     project: Project,
     shape: PathLike | None,
@@ -137,6 +161,7 @@ def set_object(
     return object_edits.set_object(project, shape, size, position, object - 1)
 
 
+@finite_only
 def change_object(
     project: Project,
     object: int = 1,
@@ -171,6 +196,7 @@ def change_object(
     return project
 
 
+@finite_only
 def move_object(
     project: Project,
     object: int = 1,
@@ -192,6 +218,7 @@ def move_object(
     return object_edits.move_object(project, object - 1, time, centre, matrix)
 
 
+@finite_only
 def stand_object(
     project: Project, object: int = 1, *, time: float | None = None, top: ArrayLike | None = None
 ) -> Project:
@@ -207,6 +234,7 @@ def stand_object(
     return object_edits.place_object_top(project, vector(top, 3, "top"), object - 1, time)
 
 
+@finite_only
 def put_in_grip(project: Project, time: float, object: int = 1) -> Project:
     """Centre an object between thumb and index finger, and make that the contact. Only a guessed size changes.
 
@@ -224,6 +252,7 @@ def _rotation_matrix(rotation: ArrayLike) -> Floats:
     return matrix
 
 
+@finite_only
 def set_key(
     project: Project,
     time: float,
@@ -262,6 +291,7 @@ def set_key(
     return key_edits.key_pose(project, time, pose, blend_s=blend)
 
 
+@finite_only
 def delete_keys(project: Project, start: float, end: float, channels: Iterable[str] | None = None) -> Project:
     """Delete the keys in a stretch of time.
 
@@ -273,6 +303,7 @@ def delete_keys(project: Project, start: float, end: float, channels: Iterable[s
     return key_edits.delete(project, key_edits.select(project, start, end, channels))
 
 
+@finite_only
 def move_keys(
     project: Project, start: float, end: float, by: float, channels: Iterable[str] | None = None, *, copy: bool = False
 ) -> Project:
@@ -288,6 +319,7 @@ def move_keys(
     return key_edits.move(project, key_edits.select(project, start, end, channels), by, copy)
 
 
+@finite_only
 def set_interpolation(
     project: Project, start: float, end: float, kind: str, channels: Iterable[str] | None = None
 ) -> Project:
@@ -305,6 +337,7 @@ def set_interpolation(
     return key_edits.set_interpolation(project, key_edits.select(project, start, end, channels), kinds[kind])
 
 
+@finite_only
 def set_constraints(
     project: Project, *, locked: Iterable[str] | None = None, rest_weights: Mapping[str, float] | None = None
 ) -> Project:

@@ -54,6 +54,9 @@ def kinematics(
         print(*(f"{title:>10}" for title in _COLUMNS.values()))
         for reach in each.reaches:
             print(*(f"{'-':>10}" if reach[key] is None else f"{reach[key]:10.2f}" for key in _COLUMNS))
+        for number, reach in enumerate(each.reaches, 1):
+            if reach["doubts"]:
+                print(f"Reach {number}: {reach['doubts']}")
         for warning in each.warnings:
             print(f"Warning: {warning}")
     if output:

@@ -39,11 +39,9 @@ def set_event(project: Project, name: str, time: float | None, *, grasp: int = 0
         return project.with_grasp(grasp, replace(changed.with_event(name, None), cleared=cleared))
     time = float(vector([time], 1, "time")[0])
     for other in changed.out_of_order_with(name, time):
-        # Format 1 did not say which events were the user's, and asked only that the release follow the contact.
-        is_tolerated = project.from_format_1 and {name, other} != {"contact", "release"}
         if changed.events[other].origin is not Origin.USER:
             changed = changed.with_event(other, None)
-        elif not is_tolerated:
+        else:
             earlier, later = (each.replace("_", " ") for each in sorted((name, other), key=EVENTS.index))
             raise InputError(f"The {later} must come after the {earlier}. Move or clear the other event first.")
     changed = replace(changed.with_event(name, Event(time, Origin.USER)), cleared=changed.cleared - {name})

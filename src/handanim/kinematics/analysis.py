@@ -1,16 +1,16 @@
 """The kinematics of one recording: its curves over time, and the figures of each movement."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.signal import find_peaks
 
-from handanim.core.arrays import Floats, length, present
+from handanim.core.arrays import Floats, length, nearest_index, present
 from handanim.kinematics.filters import Trajectory
-from handanim.kinematics.movements import Movement, find_movements
+from handanim.kinematics.measures import Curves, Span, figures_of, reach_doubts, speed_peaks
+from handanim.kinematics.movements import find_movements
 from handanim.kinematics.shape import path_shape
 
 LABELS = {
@@ -39,6 +39,12 @@ class Analysis:
     max_gap_s: float
     angles_deg: Mapping[str, Floats] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    grasp_reaches: tuple[Span, ...] = ()
+    """Those that events bound. They take the place of what the speed alone would tell."""
+    doubts_between: Callable[[float, float], list[str]] | None = None
+    """What was not well seen from one time to another."""
+    as_recorded: "Analysis | None" = None
+    """For a stimulus: the same movement at the recording's frames, which gives the figures."""
 
     @property
     def times(self) -> Floats:
@@ -60,47 +66,54 @@ class Analysis:
         return curves | {f"{name}_deg": values for name, values in self.angles_deg.items()}
 
     @cached_property
-    def spans(self) -> list[Movement]:
-        return find_movements(self.path.position, self.series["speed_mm_s"])
+    def curves(self) -> Curves:
+        aperture = self.series.get("aperture_mm", np.full(len(self.times), np.nan))
+        return Curves(self.times, self.path.position, self.series["speed_mm_s"], self.series["jerk_mm_s3"], aperture)
+
+    @cached_property
+    def spans(self) -> list[Span]:
+        """Of every movement, in order."""
+        if self.as_recorded:
+            return self.as_recorded.spans
+        reaches = [span for span in self.grasp_reaches if present(self.curves.within(span).position).all()]
+        spans = list(reaches)
+        for movement in find_movements(self.path.position, self.curves.speed):
+            start, peak, end = self.times[[movement.start, movement.peak, movement.end]].tolist()
+            if any(reach.start <= peak <= reach.end for reach in reaches):
+                continue
+            doubts = self.doubts_between(start, end) if self.doubts_between else []
+            spans.append(Span(movement.kind, start, end, doubts=tuple(doubts)))
+        return sorted(spans, key=lambda span: span.start)
 
     @cached_property
     def movements(self) -> list[dict[str, Any]]:
         """The figures of every movement, in order."""
-        return [self._figures(span) for span in self.spans]
+        return self.as_recorded.movements if self.as_recorded else [self._figures(span) for span in self.spans]
 
     @property
     def reaches(self) -> list[dict[str, Any]]:
         return [figures for figures in self.movements if figures["kind"] == "reach"]
 
-    def _figures(self, span: Movement) -> dict[str, Any]:
-        part = slice(span.start, span.end + 1)
-        start = self.times[span.start]
-        times = self.times[part] - start
-        points = self.path.position[part]
-        speed = self.series["speed_mm_s"][part]
-        travelled = length(np.diff(points, axis=0)).sum()
-        shape = path_shape(points)
-        roughness = np.trapezoid(self.series["jerk_mm_s3"][part] ** 2, times) * times[-1] ** 5 / travelled**2
-        aperture = self.series.get("aperture_mm", np.full(len(self.times), np.nan))[part]
-        widest = int(np.nanargmax(aperture)) if np.isfinite(aperture).any() else None
-        figures = {
-            "start_s": start,
-            "end_s": self.times[span.end],
-            "movement_time_s": times[-1],
-            "peak_speed_mm_s": speed.max(),
-            "time_to_peak_speed_s": times[np.argmax(speed)],
-            "peak_aperture_mm": np.nan if widest is None else aperture[widest],
-            "time_to_peak_aperture_s": np.nan if widest is None else times[widest],
-            "path_length_mm": travelled,
-            "distance_mm": length(points[-1] - points[0]),
-            "log_dimensionless_jerk": -np.log(max(roughness, 1e-12)),
-            "plane_sd_mm": shape.plane_sd,
-            "axis_ratio": shape.axis_ratio,
-            "bridged_share": self.path.bridged[part].mean(),
-            "aperture_missing_share": np.isnan(aperture).mean(),
+    def _figures(self, span: Span) -> dict[str, Any]:
+        first, last = nearest_index(self.times, np.array([span.start, span.end]))
+        bridged = self.path.bridged[first : last + 1].mean()
+        missing = np.isnan(self.curves.aperture[first : last + 1]).mean()
+        figures = figures_of(self.curves, span) | {"bridged_share": bridged, "aperture_missing_share": missing}
+        doubts = list(span.doubts)
+        if bridged:
+            doubts.append(f"{bridged:.0%} of the path is bridged.")
+        if self.grip:
+            unseen = (self.grip[0].occluded | self.grip[1].occluded)[first : last + 1].mean()
+            doubts += [f"The grip is unseen for {unseen:.0%} of the time."] if unseen else []
+        if span.kind == "reach":
+            doubts += reach_doubts(self.curves, span)
+        return {
+            "kind": span.kind,
+            **{name: _plain(value) for name, value in figures.items()},
+            "speed_peaks": speed_peaks(self.curves, span),
+            "grasp": span.grasp,
+            "doubts": " ".join(doubts),
         }
-        peaks = len(find_peaks(np.pad(speed, 1), prominence=0.05 * speed.max())[0])
-        return {"kind": span.kind, **{name: _plain(value) for name, value in figures.items()}, "speed_peaks": peaks}
 
     def summary(self) -> dict[str, Any]:
         """Ready for JSON."""

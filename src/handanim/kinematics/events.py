@@ -23,7 +23,7 @@ _CLOSED_MM = 2.0  # this near to its narrowest, the grip has closed
 _CLOSING_FRACTION = 0.2  # of all that the fingers close
 _LOADING_S = 0.1  # the least that the fingers need to build up their force between touching and lifting
 _TIGHTENING_S = 0.25  # a grip may go on closing for this long into the lift
-_OPENED_MM = 9.0  # three times the aperture's RMS error on the demo
+OPENED_MM = 9.0  # three times the aperture's RMS error on the demo
 _OPENED_IN_FLIGHT_MM = 25.0  # blur in a quick carry fakes smaller openings
 _OPENING_MM_S = 30.0
 _STAYS_OPEN_S = 0.15
@@ -45,6 +45,12 @@ def first_where(condition: Bools, default: int) -> int:
 
 def last_where(condition: Bools, default: int) -> int:
     return int(np.flatnonzero(condition)[-1]) if condition.any() else default
+
+
+def widest_grip(aperture: Floats) -> int:
+    """The widest that the grip opens to. Only if it never opens does the width that it starts with count."""
+    has_opened = aperture - np.minimum.accumulate(aperture) >= OPENED_MM
+    return int(np.argmax(np.where(has_opened, aperture, 0.0) if has_opened.any() else aperture))
 
 
 class Pause(NamedTuple):
@@ -132,12 +138,10 @@ class HandMotion:
             return {}
         # A reach may slow down on its way. It began where the hand last stood still, or last turned round.
         reach = before.pop()
-        fastest = reach.peak
         while before and self._leads_into(before[-1], reach, contact):
             reach = before.pop()
-            fastest = max(fastest, reach.peak, key=lambda frame: self.speed[frame])
-        widest = fastest + int(np.argmax(self.aperture[fastest : max(contact, fastest + 1)]))
-        return {"onset": max(reach.onset, since), "peak_aperture": widest}
+        onset = max(reach.onset, since)
+        return {"onset": onset, "peak_aperture": onset + widest_grip(self.aperture[onset : max(contact, onset + 1)])}
 
     def _leads_into(self, earlier: Movement, later: Movement, contact: int) -> bool:
         distances = length(self.wrist[[earlier.start, earlier.end]] - self.wrist[contact])
@@ -160,10 +164,10 @@ class HandMotion:
         opening = self.opening
         widening = np.gradient(opening, self.times)
         closed = contact + first_where(widening[contact:] > -_OPENING_MM_S, self.last - contact)
-        wider = opening[closed:] > np.minimum.accumulate(opening[closed:]) + _OPENED_MM
+        wider = opening[closed:] > np.minimum.accumulate(opening[closed:]) + OPENED_MM
         for frame in (closed + np.flatnonzero(wider & (widening[closed:] > 0))).tolist():
             opened_by = opening[frame : self.after(frame, _STAYS_OPEN_S) + 1].min() - np.median(opening[closed:frame])
-            if opened_by <= _OPENED_MM:
+            if opened_by <= OPENED_MM:
                 continue
             recent = max(self.after(frame, -_STAYS_OPEN_S), closed)
             steepest = recent + int(np.argmax(widening[recent : frame + 1]))

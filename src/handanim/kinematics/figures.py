@@ -51,15 +51,14 @@ def _figure(analyses: Sequence[Analysis]) -> Figure:
     space = lower.add_subplot(1, 2, 2, projection="3d")
     for index, each in enumerate(analyses):
         colour = _COLOURS[index % len(_COLOURS)]
-        speed = each.series["speed_mm_s"]
         for axes, name in zip(rows, quantities, strict=True):
             axes.plot(each.times, each.series.get(name, np.nan * each.times), color=colour)
             axes.set_ylabel(label_of(name).replace(" (", "\n("))
         for span in (span for span in each.spans if span.kind == "reach"):
-            times = each.times[span.start : span.end + 1]
-            overlay.plot(times - times[0], speed[span.start : span.end + 1], color=colour, alpha=0.7)
+            part = each.curves.within(span)
+            overlay.plot(part.times - span.start, part.speed, color=colour, alpha=0.7)
             if len(analyses) == 1:
-                rows[0].axvspan(times[0], times[-1], color=colour, alpha=0.12, linewidth=0)
+                rows[0].axvspan(span.start, span.end, color=colour, alpha=0.12, linewidth=0)
         _draw_path(space, each, colour, with_shape=len(analyses) == 1)
     rows[-1].set_xlabel("Time (s)")
     overlay.set(xlabel="Time from the reach's start (s)", ylabel=label_of("speed_mm_s"))

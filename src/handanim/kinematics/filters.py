@@ -9,6 +9,10 @@ from scipy.signal import butter, sosfiltfilt
 from handanim.core.arrays import Bools, Floats, present, runs
 from handanim.core.errors import InputError
 
+CUTOFF_HZ = 10.0
+MAX_GAP_S = 0.1
+_SAMPLES_PER_CYCLE = 3  # keeps the default cutoff clear of the Nyquist frequency, at 2
+_NYQUIST_FRACTION = 0.499  # of the rate, less a little for its rounding
 _ORDER = 2  # run forward and backward, so of fourth order in all
 _MOST_SAMPLES = 1_000_000
 _SHORTEST_RUN = 4
@@ -41,8 +45,19 @@ class Trajectory:
             values = self.position[start:stop]
             for _ in range(order):
                 values = np.gradient(values, self.times[1] - self.times[0], axis=0)
+            if order == 1:  # the five-point difference: three points take 3% off a reach's peak at 30 fps
+                values[2:-2] -= np.diff(values, 2, axis=0)[1:-1] / 6
             result[start:stop] = values
         return result
+
+
+def usual_cutoff(fps: float, wanted_hz: float = CUTOFF_HZ) -> float:
+    return min(wanted_hz, fps / _SAMPLES_PER_CYCLE)
+
+
+def cutoff_within(fps: float, cutoff_hz: float) -> float:
+    """Samples hold nothing above half their rate, so a filter beyond that is none."""
+    return cutoff_hz if cutoff_hz < _NYQUIST_FRACTION * fps else 0.0
 
 
 def on_even_grid(times: Floats, values: Floats, fps: float) -> tuple[Floats, Floats]:

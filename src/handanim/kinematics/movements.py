@@ -19,7 +19,7 @@ _PEAK_FRACTION = 0.2  # of the recording's fastest
 _STILL_FRACTION = 0.05  # its start and end, by the usual criterion of reaching studies
 _ONSET_FRACTION = 0.08  # it is visibly under way
 _ARRIVAL_FRACTION = 0.2  # only the final approach is left
-_CUT_SHORT_FRACTION = 0.25  # a recording that ends faster than this ends in mid-movement
+CUT_SHORT_FRACTION = 0.25  # a recording that ends faster than this ends in mid-movement
 _LULL_FRACTION = 0.5  # a dip this deep parts two movements
 _RETURN_FRACTION = 0.5  # of its length, by which a return brings the hand nearer to where the reach began
 
@@ -97,7 +97,7 @@ def _named(movements: list[Movement], position: Floats, speed: Floats) -> list[M
         else:
             named.append(replace(movement, kind="return" if homeward else "onward"))
     reaches = [index for index, movement in enumerate(named) if movement.kind == "reach"]
-    if len(reaches) > 1 and speed[-1] > _CUT_SHORT_FRACTION * speed[named[reaches[-1]].peak]:
+    if len(reaches) > 1 and speed[-1] > CUT_SHORT_FRACTION * speed[named[reaches[-1]].peak]:
         came_back = any(each.kind == "return" and each.end < len(speed) - 1 for each in named[reaches[-1] :])
         if not came_back:
             named[reaches[-1] :] = [replace(each, kind="unfinished") for each in named[reaches[-1] :]]

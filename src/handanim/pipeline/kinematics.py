@@ -1,6 +1,8 @@
 """Kinematics of a project, a stimulus or a marker file."""
 
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,22 +13,23 @@ from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import Floats, present
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
+from handanim.editing.format_1_proposals import is_as_in_format_1, propose_as_in_format_1
 from handanim.editing.marker_edits import by_frame
+from handanim.editing.proposals import with_grasps
 from handanim.keyframe.curve import SAME_TIME
 from handanim.kinematics.analysis import Analysis
-from handanim.kinematics.filters import Trajectory, on_even_grid, process
+from handanim.kinematics.filters import MAX_GAP_S, Trajectory, cutoff_within, on_even_grid, process, usual_cutoff
 from handanim.pipeline.markers.marker_files import MarkerFiles, Recording, as_paths, read_markers
 from handanim.pipeline.markers.marker_map import MarkerMap, given_map, guess_map
+from handanim.pipeline.table_marks import read_marks
 from handanim.project.document import Project
 from handanim.project.file import storage
 from handanim.project.hands import Quality
 from handanim.project.markers import Marker
+from handanim.project.reaches import frame_doubts, reaches_of
 from handanim.stimuli.variations.stimulus import Stimulus
 
-CUTOFF_HZ = 10.0
-MAX_GAP_S = 0.1
 _TRANSPORT = ("wrist", "wrist_radial", "wrist_ulnar", "hand", "middle_mcp", "index_mcp")
-_SAMPLES_PER_CYCLE = 3  # keeps the default cutoff clear of the Nyquist frequency, at 2
 _ADJACENT_FRAMES = 1.5  # placements closer than this are in neighbouring frames
 
 
@@ -50,6 +53,7 @@ def analyse(
         source: A project, its file, a stimulus, or marker files as for `fit`.
         marker: The name of the landmark or marker whose path is measured. By default it is the wrist.
         cutoff_hz: The low-pass filter's cutoff. By default it is 10 Hz, or a third of the frame rate if that is less.
+            For a stimulus it is the recording's, times the speed.
         max_gap_s: The longest gap that is bridged, in seconds.
         name: What the take is called in reports. By default it is the file's name.
         hand: "left" or "right": whose markers to use in a file that has both.
@@ -69,18 +73,87 @@ def analyse(
         name = name or path.stem
         if path.suffix.lower() == storage.SUFFIX:
             source = storage.load(path)
-    angles: dict[str, Floats] = {}
+    settings = _Settings(name or "take", marker, cutoff_hz, max_gap_s, hand, mapping)
+    unused: tuple[str, ...] = ()
+    if isinstance(source, Project | Stimulus):
+        source = _with_hand_first(source, hand)
+        given = {"unit": unit, "fps": fps, "calibration": calibration, "cameras": cameras}
+        unused = tuple(
+            f"The option {option} is for marker files. It was not used, since a take has its own."
+            for option, value in given.items()
+            if value is not None
+        )
     if isinstance(source, Project):
-        recording = _recording_of(source)
-        angles = source.joint_angles(source.ticks())
+        analysis = _of_project(source, settings)
     elif isinstance(source, Stimulus):
-        recording = Recording(LANDMARKS, np.arange(len(source.times)), source.times, source.landmarks())
-        angles = dict(zip(source.take.hand.skeleton.dof_names, source.poses.angles.T, strict=True))
+        analysis = _of_stimulus(source, settings)
     else:
         recording = read_markers(source, unit=unit, fps=fps, calibration=calibration, cameras=cameras)
+        marks = read_marks(as_paths(source)[0], recording.times)
+        if cutoff_hz is None and marks.cutoff_hz:
+            settings = settings._replace(cutoff_hz=cutoff_within(frame_rate(recording.times), marks.cutoff_hz))
+        analysis = _of_points(recording, {}, settings)
+        analysis = replace(analysis, grasp_reaches=marks.reaches, doubts_between=marks.doubts_between)
+    warnings = analysis.warnings + unused
+    if any(span.kind == "unfinished" for span in analysis.spans):
+        warnings += ("The recording ends before the hand is back from its last reach, which is listed as unfinished.",)
+    return replace(analysis, warnings=warnings)
+
+
+class _Settings(NamedTuple):
+    name: str
+    marker: str | None
+    cutoff_hz: float | None
+    max_gap_s: float
+    hand: str | None
+    mapping: MarkerMap | None
+
+
+def _with_hand_first(source: Project | Stimulus, hand: str | None) -> Project | Stimulus:
+    if hand is None:
+        return source
+    side = parse_side(hand)
+    if isinstance(source, Stimulus):
+        if (source.take.hand.side == side) == source.recipe.mirror:
+            raise InputError(f"The stimulus does not vary a {side} hand. Leave the hand out, or choose another grasp.")
+        return source
+    if all(each.shape.side != side for each in source.hands):
+        raise InputError(f"The take has no {side} hand. Leave the hand out to measure the one that it has.")
+    return source if source.hand.side == side else source.hands_exchanged
+
+
+def _of_project(project: Project, settings: _Settings) -> Analysis:
+    """Its reaches are those of a catalog: the events that it lacks are proposed."""
+    analysis = _of_points(_recording_of(project), project.joint_angles(project.ticks()), settings)
+    proposed = propose_as_in_format_1(project) if is_as_in_format_1(project) else with_grasps(project)
+    return replace(analysis, grasp_reaches=tuple(reaches_of(proposed)), doubts_between=partial(frame_doubts, project))
+
+
+def _of_stimulus(stimulus: Stimulus, settings: _Settings) -> Analysis:
+    """The curves have a sample for each rendered frame, and the figures do not depend on those."""
+
+    def sampled(each: Stimulus, cutoff_hz: float) -> Analysis:
+        recording = Recording(LANDMARKS, np.arange(len(each.times)), each.times, each.landmarks())
+        angles = dict(zip(each.take.hand.skeleton.dof_names, each.poses.angles.T, strict=True))
+        return _of_points(recording, angles, settings._replace(cutoff_hz=cutoff_hz))
+
+    measurement = stimulus.measurement
+    cutoff = measurement.cutoff_hz if settings.cutoff_hz is None else settings.cutoff_hz
+    if not 0 <= cutoff < np.inf:
+        raise InputError(f"The cut-off must be zero or a positive number of Hz; it is {cutoff:g}.")
+    shown, as_recorded = (
+        sampled(each, cutoff_within(each.clock.fps, cutoff)) for each in (stimulus, stimulus.at_recorded_frames)
+    )
+    reaches = tuple(measurement.reaches)
+    as_recorded = replace(as_recorded, grasp_reaches=reaches, doubts_between=measurement.doubts_between)
+    return replace(shown, cutoff_hz=cutoff, as_recorded=as_recorded)
+
+
+def _of_points(recording: Recording, angles: dict[str, Floats], settings: _Settings) -> Analysis:
+    name, marker, cutoff_hz, max_gap_s, hand, mapping = settings
     names = recording.names
     rate = frame_rate(recording.times)
-    cutoff = min(CUTOFF_HZ, rate / _SAMPLES_PER_CYCLE) if cutoff_hz is None else cutoff_hz
+    cutoff = usual_cutoff(rate) if cutoff_hz is None else cutoff_hz
     side = parse_side(hand) if hand else None
     places = given_map(mapping, names) if mapping else guess_map(names, side or ("right" if marker else None))[0]
     usable = np.asarray(present(recording.points).any(axis=0))
@@ -102,14 +175,10 @@ def analyse(
         warnings += (f"No marker is named as a wrist, so {chosen}, which moves most, was taken. See --marker.",)
     followed = of(chosen)
     if not present(followed.position).any():
-        raise InputError(f"{chosen} is never seen for long enough in {name or 'the take'}. Choose another marker.")
+        raise InputError(f"{chosen} is never seen for long enough in {name}. Choose another marker.")
     grip = (of(at["thumb_tip"]), of(at["index_tip"])) if {"thumb_tip", "index_tip"} <= set(at) else None
     degrees = {key: smooth(np.degrees(values)[:, None]).position[:, 0] for key, values in angles.items()}
-    analysis = Analysis(name or "take", chosen, names, followed, grip, cutoff, max_gap_s, degrees, warnings)
-    if any(span.kind == "unfinished" for span in analysis.spans):
-        warnings += ("The recording ends before the hand is back from its last reach, which is listed as unfinished.",)
-        return replace(analysis, warnings=warnings)
-    return analysis
+    return Analysis(name, chosen, names, followed, grip, cutoff, max_gap_s, degrees, warnings)
 
 
 def point_names(project: Project) -> tuple[str, ...]:

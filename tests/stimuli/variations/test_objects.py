@@ -178,7 +178,7 @@ def test_the_second_grasp_is_shown_alone_with_its_own_target(stacking):
     np.testing.assert_allclose((upper - plain.object_paths()[1].position)[[0, -1]], [[0, 50, 0], [0, 0, 0]], atol=1e-6)
     assert plain.measures()["movement_time_s"] == pytest.approx(0.9, abs=0.02)
     whole, first = (vary(stacking, grasp=grasp).measures() for grasp in ("all", 1))
-    assert whole == pytest.approx(first, rel=0.02)
+    assert all(whole[name] == pytest.approx(first[name], rel=0.02) for name in whole if "whole" not in name)
     for wrong, cause in ((3, "no grasp 3"), (0, "counted from 1"), (1.5, "counted from 1")):
         with pytest.raises(InputError, match=cause):
             vary(stacking, grasp=wrong)

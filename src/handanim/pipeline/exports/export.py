@@ -16,6 +16,7 @@ from handanim.project.document import Project
 from handanim.project.hands import Quality, seen_columns
 from handanim.project.object_columns import object_columns
 from handanim.project.placement import path as object_path
+from handanim.project.reaches import reach_columns, reaches_of
 
 _Writer = Callable[[Project, Path], tuple[str, ...] | None]
 
@@ -30,6 +31,7 @@ def _landmark_table(project: Project, path: Path) -> None:
     extra |= object_columns([object_path(project, index, project.times) for index in range(len(project.objects))])
     if project.tracks:
         extra["uncertainty_mm"] = [f"{mm:.1f}" if np.isfinite(mm) else "" for mm in project.uncertainty]
+    extra |= reach_columns(project.times, reaches_of(project))
     write_landmark_table(path, project.frames, project.times, project.landmarks(), extra)
 
 

@@ -24,7 +24,7 @@ from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import StereoMode
 from handanim.stimuli.catalog.design import Design, parse_design, read_design
 from handanim.stimuli.catalog.frames import StimulusFrames
-from handanim.stimuli.catalog.job import Job, Record, render_job
+from handanim.stimuli.catalog.job import Job, Record, render_job, with_current_measures
 from handanim.stimuli.catalog.photometry import luminance
 from handanim.stimuli.catalog.reports import CATALOG, write_reports
 from handanim.stimuli.variations.recipe import as_text
@@ -79,7 +79,8 @@ def render_design(
         jobs = _matched(jobs)
         frames = dict(zip(jobs, frames.values(), strict=True))
     records = {job: job.finished() for job in jobs}
-    waiting = [job for job in jobs if records[job] is None]
+    kept = {job for job, record in records.items() if record and record["measures"]["frames"] == frames[job]}
+    waiting = [job for job in jobs if job not in kept]
     _require_room(folder, waiting, frames)
     for part in ("stimuli", "details"):
         remove_litter(folder / part)
@@ -90,9 +91,13 @@ def render_design(
     else:
         total = sum(frames[job] for job in waiting)
         records.update(_on_threads(waiting, total, workers or os.cpu_count() or 1, progress))
-    done = [(job, record) for job, record in records.items() if record]
+    done = [
+        (job, with_current_measures(job, record))
+        for job, record in counted(list(records.items()), "Measuring stimuli", progress)
+        if record
+    ]
     rows = write_reports(folder, design, done)
-    warned = Counter(warning for _, record in done for warning in record["warnings"])
+    warned = Counter(warning for _, record in done for warning in (*record["warnings"], *record["doubts"]))
     return Catalog(rows, len(waiting), [f"{count} of {len(done)} stimuli: {text}" for text, count in warned.items()])
 
 

@@ -34,11 +34,15 @@ def _plot(title: str, times: Floats, values: Floats, limits: tuple[float, float]
     return f'<svg viewBox="0 -2 {width} {height + 4}" role="img">{mark}<polyline points="{points}"/>{label}</svg>'
 
 
+def _figure(value: float | None, unit: str) -> str:
+    return "not shown" if value is None else f"{value:.0f} {unit}"
+
+
 def _facts(design: Design, row: dict[str, Any]) -> str:
     facts = {name: as_text(row[name]) for name in design.columns} | {
         "duration": f"{row['duration_s']:.2f} s",
-        "peak speed": f"{row['peak_speed_mm_s']:.0f} mm/s",
-        "peak aperture": f"{row['peak_aperture_mm']:.0f} mm",
+        "reach's peak speed": _figure(row["peak_speed_mm_s"], "mm/s"),
+        "peak aperture": _figure(row["peak_aperture_mm"], "mm"),
         "luminance": f"{row['luminance']:.3f}",
         "motion energy": f"{row['motion_energy']:.4f} /s",
     }
@@ -79,7 +83,7 @@ def write_sheet(
             curve = prediction.times[known], prediction.errors[known]
             plots += _plot("observer's error mm", *curve, (longest, max(worst, 1.0)), contact)
         facts = _facts(design, row)
-        warnings = f"{row['warnings']} {UNFAMILIAR}" if row.get("unfamiliar") else row["warnings"]
+        warnings = " ".join(filter(None, [row["warnings"], row["doubts"], row.get("unfamiliar") and UNFAMILIAR]))
         cards.append(f'<figure>{picture}{plots}{facts}<p class="warning">{escape(warnings)}</p></figure>')
     output = design.output
     width, height = output.optics.size

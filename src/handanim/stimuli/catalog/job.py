@@ -24,6 +24,7 @@ from handanim.project.document import Project
 from handanim.project.file import storage
 from handanim.project.hands import seen_columns
 from handanim.project.object_columns import object_columns
+from handanim.project.reaches import reach_columns
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import NAME_MARKS, StereoMode
 from handanim.stimuli.catalog.design import Output
@@ -35,6 +36,8 @@ from handanim.stimuli.variations.stimulus import Stimulus, make_stimulus
 
 Record = dict[str, Any]
 _ENDINGS = {"h264": ".mp4", "lossless": ".mkv", "png": ""}
+_MEASURES_VERSION = 2  # raise it when a definition changes, and kept stimuli are measured again
+_PHOTOMETRY = ("luminance", "motion_energy")
 _LUMINANCE_SAMPLES = 16
 _THUMBNAIL_WIDTH = 320
 
@@ -158,25 +161,45 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
         )
         write_picture(paths["thumbnail_file"], _thumbnail(shown_frames, renderer))
         warnings = shown_frames.warnings()
-    _write_landmarks(paths["landmarks_file"], stimulus)
     record = {
         "recipe": {name: as_data(getattr(job.recipe, name)) for name in FACTORS},
         "render": asdict(output),
-        "measures": _timing(stimulus) | stimulus.measures() | photometer.measures(output.fps),
-        "guessed": stimulus.guessed,
+        "measures": photometer.measures(output.fps),
         "warnings": warnings,
         "synthetic_take": stimulus.base.synthetic,
         "frames_sha256": digest.hexdigest(),
         "fingerprint": job.fingerprint,
+    }
+    return _write_measures(job, stimulus, record)
+
+
+def with_current_measures(job: Job, record: Record) -> Record:
+    """A stimulus that was measured by older definitions is measured again. Its movie stays."""
+    return (
+        record if record.get("measures_version") == _MEASURES_VERSION else _write_measures(job, job.stimulus(), record)
+    )
+
+
+def _write_measures(job: Job, stimulus: Stimulus, rendered: Record) -> Record:
+    """Write the landmark table, and then the record with all that needs no picture."""
+    measures = _timing(stimulus) | stimulus.measures() | {name: rendered["measures"][name] for name in _PHOTOMETRY}
+    _write_landmarks(job.folder / job.files["landmarks_file"], stimulus)
+    record = rendered | {
+        "measures": measures,
+        "measures_version": _MEASURES_VERSION,
+        "doubts": stimulus.measurement.doubts(),
+        "guessed": stimulus.guessed,
         "bytes": job.file_sizes(),
     }
-    with atomic_write(paths["recipe_file"]) as temporary:
+    with atomic_write(job.folder / job.files["recipe_file"]) as temporary:
         temporary.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
     return record
 
 
 def _write_landmarks(path: Path, stimulus: Stimulus) -> None:
     extra = seen_columns(stimulus.digits_seen()) | object_columns(stimulus.object_paths())
+    extra |= reach_columns(stimulus.times, stimulus.reaches_in_frames())
+    extra["cutoff_hz"] = [f"{stimulus.measurement.cutoff_hz:.4g}"] * len(stimulus.times)
     write_landmark_table(path, np.arange(len(stimulus.times)), stimulus.times, stimulus.landmarks(), extra)
 
 

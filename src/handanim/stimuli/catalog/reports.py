@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from handanim.formats.tables.table import write_table
-from handanim.kinematics.events import EVENTS
 from handanim.observer.recognition import Prediction
 from handanim.stimuli.catalog.contact_sheet import write_sheet
 from handanim.stimuli.catalog.design import Design
@@ -37,19 +36,12 @@ def _row(design: Design, job: Job, record: Record, prediction: Prediction | None
     for name in design.columns:
         level = getattr(job.recipe, name)
         row[name] = Path(level).name if name in FILE_FACTORS else level
-    measures = _with_every_event(record["measures"])
+    measures = record["measures"]
     row |= {name: round(value, 5) if isinstance(value, float) else value for name, value in measures.items()}
     if prediction:
         row |= _readability(prediction, job.output.fps)
-    guessed = record["guessed"] if "guessed" in record else job.stimulus().guessed
-    doubts = {"guessed": " ".join(guessed), "warnings": " ".join(record["warnings"])}
+    doubts = {name: " ".join(record[name]) for name in ("guessed", "doubts", "warnings")}
     return row | {"layout": job.output.layout} | doubts | files
-
-
-def _with_every_event(measures: Record) -> Record:
-    """A stimulus that an earlier release rendered has no set-down."""
-    timing = ["frames", "fps", "duration_s", *(f"{name}_frame" for name in EVENTS)]
-    return dict.fromkeys(timing) | measures
 
 
 def _readability(prediction: Prediction, fps: float) -> dict[str, Any]:

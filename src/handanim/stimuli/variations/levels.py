@@ -5,6 +5,7 @@ Each parser returns the value in its one form, or raises a ValueError that compl
 
 import re
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any
 
 from handanim.kinematics.events import EVENTS
@@ -95,7 +96,15 @@ def warp_points(value: Any) -> tuple[tuple[float, float], ...]:
 
 def joint_groups(value: Any) -> tuple[str, ...]:
     names = re.split(r"[+, ]+", value.strip()) if isinstance(value, str) else _items(value, "names of joints")
-    return tuple(str(name).lower() for name in names)
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError("names of joints")
+    return tuple(name.lower() for name in names)
+
+
+def file_name(value: Any) -> str:
+    if not isinstance(value, str | PathLike):
+        raise ValueError("the name of a file")
+    return str(value)
 
 
 def chain(value: Any) -> tuple[Vector, ...]:

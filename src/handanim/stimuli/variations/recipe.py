@@ -22,6 +22,7 @@ from handanim.stimuli.variations.levels import (
     Offset,
     Vector,
     chain,
+    file_name,
     flag,
     grasp_number,
     joint_groups,
@@ -49,7 +50,7 @@ class Recipe:
     effector: str = _factor(
         "Appearance", "human", Choice((*ALL_EFFECTORS, REAL)), "What moves; real is the movie itself"
     )
-    model: str = _factor("Appearance", "", str, "A model's file, to move in place of the effector")
+    model: str = _factor("Appearance", "", file_name, "A model's file, to move in place of the effector")
     skin: str = _factor("Appearance", "light", Choice(tuple(SKIN_TONES), colours=True), "The skin's tone")
     glove: str = _factor("Appearance", "none", Choice(("none", *GLOVES), colours=True), "A glove's colour")
     seed: float = _factor("Appearance", 0.0, Number(0, 1e9), "For the scrambled lights")
@@ -76,7 +77,7 @@ class Recipe:
 
     aperture_scale: float = _factor("Kinematics", 1.0, Number(0.3, 2), "The widest opening of the grip, times as wide")
     path_height_mm: float = _factor("Kinematics", 0.0, Number(-300, 500), "How much higher the reach arches")
-    blend_with: str = _factor("Kinematics", "", str, "Another project, to mix with")
+    blend_with: str = _factor("Kinematics", "", file_name, "Another project, to mix with")
     blend: float = _factor("Kinematics", 0.5, Number(0, 1), "That project's weight")
     offsets: tuple[Offset, ...] = _factor("Kinematics", (), offsets, "Motion-warp keys")
 

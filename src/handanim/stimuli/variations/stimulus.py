@@ -6,14 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from handanim.anatomy.landmarks import WRIST, aperture
 from handanim.anatomy.skeleton import Pose
 from handanim.core.arrays import Bools, Floats
 from handanim.core.errors import InputError
 from handanim.core.files import require_file
 from handanim.figures.model import Model
 from handanim.formats.models.model_file import read_model
-from handanim.kinematics.measures import reach_measures
+from handanim.kinematics.measures import Span
 from handanim.observer.recognition import Prediction
 from handanim.project.document import Project
 from handanim.project.figure_placement import MODEL, figure_for, performing
@@ -22,11 +21,12 @@ from handanim.project.placement import Placement, placement
 from handanim.stimuli.variations.contact import Misfit
 from handanim.stimuli.variations.doubts import guessed_parts
 from handanim.stimuli.variations.levels import READABLE
+from handanim.stimuli.variations.measuring import Measurement
 from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.readability import readable_time, watch
 from handanim.stimuli.variations.recipe import REAL, Recipe
 from handanim.stimuli.variations.takes import varied_take
-from handanim.stimuli.variations.timing import Clock, make_clock
+from handanim.stimuli.variations.timing import Clock, make_clock, measuring_clock
 
 _FINE_FOR_FOOTAGE = {
     *("speed", "profile", "profile_span", "warp", "reverse", "cut", "still"),
@@ -48,6 +48,8 @@ class Stimulus:
     """The hand was made to hold its objects, and so is whatever is drawn for it."""
     compromises: tuple[str, ...] = ()
     """Where a factor could not be applied as asked, or left something that cannot be."""
+    as_in_format_1: bool = False
+    """Its events keep their names when it is reversed."""
 
     @property
     def times(self) -> Floats:
@@ -108,12 +110,29 @@ class Stimulus:
         """The model observer's reading of it. Places are those before mirroring, which changes no error."""
         return watch(self.take, self.times, self.poses, self.events.get("contact"))
 
+    @cached_property
+    def at_recorded_frames(self) -> "Stimulus":
+        """The same movement, sampled as it was recorded and not as it is rendered."""
+        clock = measuring_clock(
+            self.take, self.recipe, self.base.fps, keeps_contact=self.has_contact, as_in_format_1=self.as_in_format_1
+        )
+        events = {name: clock.events[name] for name in self.events}
+        return replace(self, clock=replace(clock, events=events))
+
+    @cached_property
+    def measurement(self) -> Measurement:
+        sampled = self.at_recorded_frames
+        return Measurement(self.recipe, self.base, self.take, sampled.clock, sampled.landmarks(), self.as_in_format_1)
+
+    def reaches_in_frames(self) -> list[Span]:
+        """The reaches that it shows, with each event on its nearest frame."""
+        fps = self.clock.fps
+        on_frames = replace(self.clock, events={name: round(time * fps) / fps for name, time in self.events.items()})
+        return replace(self.measurement, clock=on_frames).reaches
+
     def measures(self) -> dict[str, float | None]:
-        """Of the first grasp: the frames from the next one's onset on do not count."""
-        later = [time for grasp in self.take.grasps[1:] if grasp.hand == 0 for time in grasp.times.values()]
-        own = self.clock.wrist <= max(min(later, default=np.inf), self.clock.wrist.min())
-        points = self.landmarks()[own]
-        return reach_measures(self.times[own], points[:, WRIST], aperture(points), self.events)
+        """Those of catalog.csv: of its grasp's reach, and of the whole stimulus. None where one is not shown."""
+        return self.measurement.figures()
 
 
 @lru_cache(maxsize=4)
@@ -145,7 +164,9 @@ def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
     has_contact = varied.misfit is not None
     clock = make_clock(take, recipe, fps, keeps_contact=has_contact, as_in_format_1=varied.as_in_format_1)
     warnings = [*varied.warnings, *(varied.misfit.warnings() if varied.misfit else ())]
-    stimulus = Stimulus(recipe, varied.base, take, varied.others, clock, has_contact, tuple(warnings))
+    stimulus = Stimulus(
+        recipe, varied.base, take, varied.others, clock, has_contact, tuple(warnings), varied.as_in_format_1
+    )
     return _with_warp_checked(stimulus, varied.misfit) if varied.misfit and recipe.warps_apart else stimulus
 
 

@@ -12,7 +12,7 @@ from handanim.core.arrays import Bools, Floats, length, runs
 from handanim.core.errors import InputError, unknown_name
 from handanim.keyframe.animation import POSITION
 from handanim.keyframe.curve import SAME_TIME
-from handanim.kinematics.events import EVENTS, smoothed, speed_of
+from handanim.kinematics.events import EVENTS, smoothed, speed_of, widest_grip
 from handanim.kinematics.movements import find_movements
 from handanim.kinematics.profiles import minimum_jerk
 from handanim.project.document import Project
@@ -23,6 +23,8 @@ MOST_FRAMES = 20_000
 _FINGER_EASE_S = 0.05  # where a profile skips a pause, the fingers get this long to catch up
 _FINGER_EVENTS = ("peak_aperture",)
 _BACKWARD = {"contact": "release", "lift": "set_down", "set_down": "lift", "release": "contact"}
+_WARP_PROBES = 200
+_STEEPEST_WARP = 20.0  # as the highest speed; beyond it a warp is a jump
 _FEWEST_SAMPLES = 5  # in which a movement can be found
 
 
@@ -69,11 +71,38 @@ def make_clock(take: Project, recipe: Recipe, fps: float, *, keeps_contact: bool
         keeps_contact: While the hand holds an object, its fingers keep the wrist's time.
         as_in_format_1: Events keep their names when reversed, and those outside the take fall on its ends.
     """
-    start = float(take.times[0])
-    end = float(take.times[-1])
-    steps = round(round((end - start) * fps) / recipe.speed)
+    steps = _steps(take, recipe, fps)
     if steps >= MOST_FRAMES:
         raise InputError(f"A stimulus of {steps:,} frames is beyond the limit of {MOST_FRAMES:,}. Trim the take.")
+    return _shortened(_whole_clock(take, recipe, fps, keeps_contact, as_in_format_1), recipe)
+
+
+def measuring_clock(
+    take: Project, recipe: Recipe, recorded_fps: float, *, keeps_contact: bool, as_in_format_1: bool
+) -> Clock:
+    """A sample for each recorded frame, whatever the speed and the rendered rate. A warp gets more, to skip none.
+
+    It keeps the events that a cut hides, since the rendered frames decide which are shown.
+    """
+    steepest = float(_warp_of(recipe).derivative()(np.linspace(0, 1, _WARP_PROBES)).max())
+    fps = recorded_fps * min(steepest, _STEEPEST_WARP)
+    unhurried = _whole_clock(take, replace(recipe, speed=1.0), fps, keeps_contact, as_in_format_1)
+    events = {name: time / recipe.speed for name, time in unhurried.events.items()}
+    return replace(_shortened(replace(unhurried, fps=fps * recipe.speed, events=events), recipe), events=events)
+
+
+def _steps(take: Project, recipe: Recipe, fps: float) -> int:
+    return round(round(float(np.ptp(take.times)) * fps) / recipe.speed)
+
+
+def _warp_of(recipe: Recipe) -> PchipInterpolator:
+    return PchipInterpolator(*np.array([(0, 0), *recipe.warp, (1, 1)]).T)
+
+
+def _whole_clock(take: Project, recipe: Recipe, fps: float, keeps_contact: bool, as_in_format_1: bool) -> Clock:
+    start = float(take.times[0])
+    end = float(take.times[-1])
+    steps = _steps(take, recipe, fps)
     wrist: Floats = np.linspace(start, end, steps + 1)
     fingers = wrist
     if recipe.profile != "recorded":
@@ -82,12 +111,17 @@ def make_clock(take: Project, recipe: Recipe, fps: float, *, keeps_contact: bool
     names = take.hand.skeleton.dof_names
     columns = np.column_stack([wrist, *[fingers] * len(names)])
     if recipe.warp and steps:
-        shown = PchipInterpolator(*np.array([(0, 0), *recipe.warp, (1, 1)]).T)(np.linspace(0, 1, steps + 1))
+        shown = _warp_of(recipe)(np.linspace(0, 1, steps + 1))
         for column in np.flatnonzero(_warped(recipe.warp_joints, names)):
             columns[:, column] = np.interp(shown * steps, np.arange(steps + 1), columns[:, column])
     if keeps_contact:
         columns = _together_in_holds(take, columns)
     take_events = take.events if as_in_format_1 else _shown_events(take, recipe.reverse)
+    if recipe.profile != "recorded" and recipe.profile_span == "reach" and (as_in_format_1 or not recipe.reverse):
+        # The profile begins and ends on frames. It is so slow there that a moment beside them would be far off.
+        ticks = np.linspace(start, end, steps + 1)
+        ends = [name for name in ("onset", "contact") if name in take_events]
+        take_events = {**take_events, **{name: ticks[np.abs(ticks - take_events[name]).argmin()] for name in ends}}
     index_column = 1 + names.index("index_mcp")
     events = {
         name: float(np.interp(time, columns[:, index_column if name in _FINGER_EVENTS else 0], np.arange(steps + 1)))
@@ -97,11 +131,14 @@ def make_clock(take: Project, recipe: Recipe, fps: float, *, keeps_contact: bool
     if recipe.reverse:
         columns = columns[::-1]
         events = {name: steps / fps - time for name, time in events.items()}
-    clock = Clock(fps, columns[:, 0], columns[:, 1:], events)
+    return Clock(fps, columns[:, 0], columns[:, 1:], events)
+
+
+def _shortened(clock: Clock, recipe: Recipe) -> Clock:
     held = clock.frame_of(recipe.still, "still") if recipe.still != "none" else None
-    last = clock.frame_of(recipe.cut, "cut") if recipe.cut != "none" else steps
+    last = clock.frame_of(recipe.cut, "cut") if recipe.cut != "none" else len(clock) - 1
     shown_frames = np.arange(last + 1) if held is None else np.full(last + 1, held)
-    events = {name: time for name, time in events.items() if held is None and round(time * fps) <= last}
+    events = {name: time for name, time in clock.events.items() if held is None and round(time * clock.fps) <= last}
     return replace(clock, wrist=clock.wrist[shown_frames], angles=clock.angles[shown_frames], events=events)
 
 
@@ -128,7 +165,7 @@ def _withdrawal(take: Project, release: float) -> dict[str, float]:
     if not movements:
         return {}
     reach = movements[-1]
-    widest = reach.peak + int(np.argmax(aperture(points[reach.peak :])))
+    widest = reach.onset + widest_grip(aperture(points[reach.onset :]))
     onset = {"onset": float(times[reach.onset])} if reach.onset else {}  # else it is under way from the start
     return onset | {"peak_aperture": float(times[widest])}
 

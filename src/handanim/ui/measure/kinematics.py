@@ -16,13 +16,14 @@ from handanim.core.arrays import nearest_index
 from handanim.core.errors import HandanimError
 from handanim.core.progress import Progress, counted
 from handanim.kinematics.analysis import Analysis, label_of
+from handanim.kinematics.filters import CUTOFF_HZ, MAX_GAP_S, usual_cutoff
 from handanim.pipeline.exports.kinematics_report import REPORTS, save_report
-from handanim.pipeline.kinematics import CUTOFF_HZ, MAX_GAP_S, analyse, point_names
+from handanim.pipeline.kinematics import analyse, point_names
 from handanim.project.document import Project
 from handanim.stimuli.catalog import design as designs
 from handanim.stimuli.catalog import design_text
 from handanim.stimuli.variations.recipe import as_text
-from handanim.stimuli.variations.stimulus import make_stimulus
+from handanim.stimuli.variations.stimulus import Stimulus, make_stimulus
 from handanim.ui.common import theme, widgets
 from handanim.ui.common.file_dialogs import ask_files, ask_save_path
 from handanim.ui.common.panel import DockPanel
@@ -40,7 +41,9 @@ _COLUMNS = {
     "time_to_peak_aperture_s": ("at\ns", ".2f"),
     "path_length_mm": ("Path\nmm", ".0f"),
     "log_dimensionless_jerk": ("Smooth\nLDLJ", ".1f"),
+    "doubts": ("Doubts", ""),
 }
+_MOST_DOUBTS = 2  # that fit under the plots; the table has all
 _MOST_COMPARED = len(theme.SERIES) - 1
 
 
@@ -134,11 +137,13 @@ class Panel(DockPanel):
             self.space.show_paths([each.path.position for each in self.analyses], level)
             figures = take.summary()
             sides = " × ".join(f"{side:.0f}" for side in np.ptp(figures["bounding_box_mm"], axis=0))
+            doubted = [(number, each) for number, each in enumerate(take.reaches, 1) if each["doubts"]]
             problems = [
                 f"{len(take.reaches)} reach{'es' * (len(take.reaches) != 1)}, filtered at {take.cutoff_hz:.3g} Hz. "
                 f"Box {sides} mm, SD from the plane "
                 f"{figures['plane_sd_mm']:.1f} mm, axis ratio {figures['axis_ratio'] or np.nan:.2f}.",
                 *take.warnings,
+                *(f"Reach {number}: {each['doubts']}" for number, each in doubted[:_MOST_DOUBTS]),
                 *problems,
             ]
         self.status.setText(" ".join(problems))
@@ -153,6 +158,7 @@ class Panel(DockPanel):
             for column, (key, (_, style)) in enumerate(_COLUMNS.items()):
                 item = QTableWidgetItem("" if figures[key] is None else format(figures[key], style))
                 item.setData(Qt.ItemDataRole.UserRole, figures["start_s"])
+                item.setToolTip(figures["doubts"])
                 if style:
                     item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 else:
@@ -209,14 +215,15 @@ def _analysed(
 ) -> tuple[list[Analysis], list[str]]:
     """A source to compare with that cannot be read is left out, with the reason."""
     ((name, project),) = own.items()
-    cutoff = min(cutoff, project.fps / 3)
+    cutoff = usual_cutoff(project.fps, cutoff)
     known = marker in point_names(project)  # it may have been removed since
     analyses = [analyse(project, name=name, marker=marker if known else None, cutoff_hz=cutoff, max_gap_s=gap)]
     problems = []
     wanted = None if analyses[0].marker == "wrist" else marker
     for name, source in counted(list(others.items()), "Measuring the kinematics", progress):
+        tempo = source.measurement.tempo if isinstance(source, Stimulus) else 1.0
         try:
-            analyses.append(analyse(source, name=name, marker=wanted, cutoff_hz=cutoff, max_gap_s=gap))
+            analyses.append(analyse(source, name=name, marker=wanted, cutoff_hz=cutoff * tempo, max_gap_s=gap))
         except HandanimError as error:
             problems.append(str(error))
     for each in analyses:
