@@ -168,7 +168,7 @@ def test_a_renamed_movie_is_relinked_by_its_fingerprint(tracked, tmp_path):
 
 
 def test_numbers_that_could_not_be_saved_are_refused(take):
-    with pytest.raises(InputError, match="table's height"):
+    with pytest.raises(InputError, match="finite numbers for 'height'"):
         edit.set_table(take, [0, 0, 1], np.nan)
     with pytest.raises(InputError, match="time"):
         edit.place_marker(edit.add_marker(take, "a"), "a", np.nan, point=[0, 0, 0])

@@ -78,7 +78,7 @@ class Measurement:
 
     def doubts_between(self, start: float, end: float) -> list[str]:
         """Of the recorded frames that are shown between two of the stimulus's times."""
-        shown = np.interp([start, end], self.clock.times, self.clock.wrist)
+        shown: Floats = np.interp([start, end], self.clock.times, self.clock.wrist)
         if self.recipe.chain_mm:  # it repeats the recording's reach, in a time of its own
             shown = self.base.times[[0, -1]]
         return frame_doubts(self.base, shown.min(), shown.max())
