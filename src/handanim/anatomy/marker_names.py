@@ -31,13 +31,23 @@ _PALM_WORDS = {
     "wrist": "wrist wri wrst wst",
     "hand": "hand dorsum",
 }
-_IDLE_WORDS = ("l", "r", "lh", "rh", "left", "right", "finger", "hand", "marker", "led")
+_IDLE_WORDS = ("l", "r", "lh", "rh", "left", "right", "finger", "hand", "marker", "led", "pos", "position")
+_NO_PLACE = re.compile(r"\((bone|rigid body)\)$|[\W_](rot|rotation|euler|orientation|vel|velocity)$", re.IGNORECASE)
+_TRACKERS_STEM = re.compile(r"hand|landmark|joint|keypoint", re.IGNORECASE)
+NEARLY_WHOLE_HAND = 16
+"""Of the 21 landmarks: a hand that lacks a digit and the wrist still has this many."""
+# Headsets name a joint after the bone that begins there. Each scheme lists a digit's joints from its base.
+_FINGER_SCHEMES = (
+    ("proximal", "intermediate", "distal", "tip"),  # WebXR, OpenXR
+    ("knuckle", "intermediate base", "intermediate tip", "tip"),  # ARKit
+)
+_THUMB_SCHEME = ("metacarpal", "proximal", "distal", "tip")
 
 
 def guess_places(labels: Sequence[str]) -> dict[str, Guess]:
     """As `guess_place` for each, and what the names tell only together."""
     guesses = {label: guess_place(label) for label in labels}
-    counted = _counted(labels)
+    counted = _counted(labels) | _named_after_bones(labels)
     stated = {guess for label, guess in (guesses | counted).items() if not _is_bare_digit(label)}
     # Beside "index_tip", a bare "index" is some other point: in MediaPipe's body, a knuckle.
     others = {label: (None, None) for label in labels if _is_bare_digit(label) and guesses[label] in stated}
@@ -55,7 +65,7 @@ def _counted(labels: Sequence[str]) -> dict[str, Guess]:
     digits: dict[str, Guess] = {}
     for stem, members in series.items():
         place, side = guess_place(stem)
-        if sorted(members) == list(range(len(LANDMARKS))):
+        if _is_numbered_hand(stem, set(members)):
             hands |= {label: (LANDMARKS[number], side) for number, label in members.items()}
         elif place and _is_bare_digit(stem):
             lacking = {1, 2, 3} - set(members)
@@ -68,6 +78,33 @@ def _counted(labels: Sequence[str]) -> dict[str, Guess]:
     return hands | (digits if len({place for place, _ in digits.values()}) > 4 else {})
 
 
+def _is_numbered_hand(stem: str, numbers: set[int]) -> bool:
+    """Some may be missing. Markers are numbered from 1 too, so without a 0 the name must speak of a tracker."""
+    is_nearly_whole = len(numbers) >= NEARLY_WHOLE_HAND and max(numbers) == len(LANDMARKS) - 1
+    return is_nearly_whole and (0 in numbers or bool(_TRACKERS_STEM.search(stem)))
+
+
+def _named_after_bones(labels: Sequence[str]) -> dict[str, Guess]:
+    """As WebXR's `index-finger-phalanx-proximal`. Alone, `index_proximal` may be a marker amid that bone."""
+    parsed = {}
+    for label in labels:
+        words = [word for word in _words(label) if word not in (*_IDLE_WORDS, "phalanx", "xr", "joint", "ext")]
+        digit = _meaning(_DIGIT_WORDS, words[:1])
+        if digit:
+            parsed[label] = (digit, " ".join(words[1:]))
+    bones = {bone for _, bone in parsed.values()}
+    if not {"intermediate", "intermediate base"} & bones:
+        return {}
+    finger_scheme = _FINGER_SCHEMES["intermediate base" in bones]
+    has_three_phalanges = (DIGITS[0], finger_scheme[1]) in parsed.values()  # some name the thumb like a finger
+    guesses: dict[str, Guess] = {}
+    for label, (digit, bone) in parsed.items():
+        scheme = _THUMB_SCHEME if digit == DIGITS[0] and not has_three_phalanges else finger_scheme
+        if bone in scheme:
+            guesses[label] = (LANDMARKS[1 + 4 * DIGITS.index(digit) + scheme.index(bone)], guess_place(label)[1])
+    return guesses
+
+
 def _is_bare_digit(label: str) -> bool:
     words = [word for word in _words(label) if word not in _IDLE_WORDS]
     return len(words) == 1 and _meaning(_DIGIT_WORDS, words) is not None
@@ -76,7 +113,7 @@ def _is_bare_digit(label: str) -> bool:
 def _words(label: str) -> list[str]:
     label = label.rsplit(":", 1)[-1]
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=^[LRlr])(?=[A-Z][a-z])", " ", label).lower()
-    words = re.findall(r"[a-z]+\d*|\d+", spaced)
+    words = re.findall(r"[a-z]+\d*|\d+", re.sub(r"^media ?pipe", "", spaced))
     if words and words[0][0] in "lr" and not _place_of(words) and _place_of([words[0][1:], *words[1:]]):
         words = [words[0][0], words[0][1:], *words[1:]]  # RWRA, LTHUMB
     return words
@@ -84,6 +121,8 @@ def _words(label: str) -> list[str]:
 
 def guess_place(label: str) -> Guess:
     """What one name plainly states. A prefix such as `Subject:` is ignored."""
+    if _NO_PLACE.search(label):
+        return None, None
     words = _words(label)
     side: Side | None = None
     # In "hand_left" the word tells where on the hand, not which hand.

@@ -9,7 +9,7 @@ from handanim.cli import common
 
 def fit(
     markers: Annotated[
-        list[Path], typer.Argument(metavar="MARKERS", help="C3D, TRC, Qualisys, Vicon or CSV; or 2D tracks.")
+        list[Path], typer.Argument(metavar="MARKERS", help="C3D, TRC, CSV, TSV, XLSX or NPY; or 2D tracks.")
     ],
     output: common.ProjectOutput,
     hand: common.HandOption = None,
@@ -18,6 +18,9 @@ def fit(
     calibration: common.TracksCalibrationOption = None,
     cameras: common.TracksCamerasOption = None,
     mapping: common.MapOption = None,
+    points_are: Annotated[
+        str | None, typer.Option(help="joints, as trackers give them, or skin, for markers. By default it is inferred.")
+    ] = None,
 ) -> None:
     """Fit a key-framed hand to measured points."""
     common.check_output(output, [*markers, *filter(None, (calibration, mapping))])
@@ -30,6 +33,7 @@ def fit(
             calibration=calibration,
             cameras=cameras,
             mapping=mapping,
+            points_are=points_are,
             progress=progress,
         )
     common.save_and_describe(project, output)

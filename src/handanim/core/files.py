@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from handanim.core.code_pages import code_page_warning, foreign_code_page
 from handanim.core.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -47,20 +48,30 @@ def require_file(path: Path, limit_mb: float | None = None) -> None:
 
 def read_text(path: Path, limit_mb: float) -> str:
     """Decode a text file however it was saved, with every line ending as a newline."""
+    return read_text_and_warnings(path, limit_mb)[0]
+
+
+def read_text_and_warnings(path: Path, limit_mb: float) -> tuple[str, list[str]]:
     require_file(path, limit_mb)
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-    text = data.decode(encoding_of(data), errors="handanim-cp1252").rstrip("\0\x1a").replace("\xa0", " ")
+    encoding = encoding_of(data)
+    guessed = foreign_code_page(data) if encoding == "utf-8" and b"\0" not in data.rstrip(b"\0") else None
+    text = data.decode(guessed or encoding, errors="handanim-cp1252").rstrip("\0\x1a").replace("\xa0", " ")
     if "\0" in text:
-        raise InputError(f"{path} is not a text file. If it is a spreadsheet, save it as CSV.")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+        raise InputError(f"{path} is not a text file. If it is a spreadsheet, save it as .xlsx or CSV.")
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    return text, [code_page_warning(guessed)] if guessed else []
 
 
 def read_lines(path: Path, limit_mb: float) -> list[str]:
+    return split_lines(path, read_text(path, limit_mb))
+
+
+def split_lines(path: Path, text: str) -> list[str]:
     """Lines and their cells take many times the memory of their text, so they have limits of their own."""
-    text = read_text(path, limit_mb)
     if text.count("\n") > MOST_LINES:
         raise InputError(f"{path} has over {MOST_LINES:,} lines, which is the limit. Split it.")
     lines = text.split("\n")

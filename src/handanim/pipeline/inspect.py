@@ -12,7 +12,8 @@ from handanim.capture.image_folder import states_times
 from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import length, present
 from handanim.core.errors import InputError
-from handanim.core.files import PathLike, read_text, require_file
+from handanim.core.files import PathLike, require_file
+from handanim.core.rates import check_rate
 from handanim.core.units import MM_PER_UNIT
 from handanim.figures.joint_names import guess_joint_map
 from handanim.formats.calibration.calibration_file import CALIBRATION_SUFFIXES, read_calibration
@@ -20,7 +21,11 @@ from handanim.formats.calibration.points_table import read_points_table
 from handanim.formats.models.model_file import MODEL_SUFFIXES, read_model
 from handanim.formats.motion.motion_file import MOTION_SUFFIXES, read_motion_file
 from handanim.formats.motion.tracks_2d import PixelTracks
-from handanim.pipeline.markers.marker_files import without_zeros
+from handanim.formats.tables.sheet import Sheet
+from handanim.formats.tables.workbook import WORKBOOK_SUFFIXES
+from handanim.formats.unread import UNREAD_SUFFIXES
+from handanim.pipeline.markers.marker_files import timed, without_zeros
+from handanim.pipeline.markers.relative_points import relative_warnings
 from handanim.project.file import storage
 from handanim.project.summary import summarise
 
@@ -28,6 +33,7 @@ _SMALL_BYTES = 200_000
 _AXES = re.compile(r"x(?![a-z]).*y(?![a-z])|y(?![a-z]).*x(?![a-z])")
 _BARE_Z = re.compile(r"(^|[,;\t|]|\by\S* )[ \"]*z([ _(\[]+(mm|cm|m)[)\]]?)?[ \"]*([,;\t|]|$| left)")
 _KINDS = {
+    **dict.fromkeys(UNREAD_SUFFIXES, "markers"),  # whose reader says what to do with them
     storage.SUFFIX: "project",
     **dict.fromkeys(CALIBRATION_SUFFIXES, "calibration"),
     ".bap": "bap",
@@ -38,14 +44,26 @@ _KINDS = {
 
 def kind_of(path: Path) -> str:
     """project, calibration, points, markers, model, bap or movie: by the name, or a small table's content."""
-    if path.suffix.lower() == ".csv" and path.is_file() and 0 < path.stat().st_size < _SMALL_BYTES:
-        text = read_text(path, 1).lower()
+    if (
+        path.suffix.lower() in (".csv", *WORKBOOK_SUFFIXES)
+        and path.is_file()
+        and 0 < path.stat().st_size < _SMALL_BYTES
+    ):
+        text = _small_table(path)
         # Coefficients have at most a title, and other tables name their axes.
-        if not _AXES.search(text):
+        if text and not _AXES.search(text):
             return "calibration"
         if any("left" in line and "right" in line and _BARE_Z.search(line) for line in text.split("\n")):
             return "points"
     return "movie" if path.is_dir() else _KINDS.get(path.suffix.lower(), "movie")
+
+
+def _small_table(path: Path) -> str:
+    """Empty if it cannot be read; its reader will say why."""
+    try:
+        return "\n".join(Sheet(path, 1).lines).lower()
+    except InputError:
+        return ""
 
 
 def inspect(path: PathLike, *, fps: float | None = None) -> dict[str, Any]:
@@ -63,7 +81,9 @@ def inspect(path: PathLike, *, fps: float | None = None) -> dict[str, Any]:
         raise InputError(f"--fps is for movies and marker files, and {path} is neither. Leave it out.")
     if kind == "movie":
         return {"kind": kind, **_movie(path, fps)}
-    readers = {"project": _project, "calibration": _calibration, "points": _points, "markers": _markers}
+    if kind == "markers":
+        return {"kind": kind, **_markers(path, fps)}
+    readers = {"project": _project, "calibration": _calibration, "points": _points}
     return {"kind": kind, **(readers | {"model": _model, "bap": _bap})[kind](path)}
 
 
@@ -120,7 +140,8 @@ def _points(path: Path) -> dict[str, Any]:
     return {"points": len(known.points), "seen": present(known.pixels).sum(axis=1).tolist()}
 
 
-def _markers(path: Path) -> dict[str, Any]:
+def _markers(path: Path, fps: float | None) -> dict[str, Any]:
+    check_rate(fps)
     read = read_motion_file(path)
     if isinstance(read, PixelTracks):
         return {
@@ -130,18 +151,21 @@ def _markers(path: Path) -> dict[str, Any]:
             "cameras": len(read.pixels),
             "missing_share": round(1 - float(present(read.pixels).mean()), 4),
             "centroid_mm": None,
+            **({"fps": fps} if fps else {}),
+            "warnings": list(read.warnings),
         }
     points = without_zeros(read.points)
     seen = present(points)
+    times, time_notes = timed(read, fps, path) if fps or read.times is not None else (None, [])
     unstated = () if read.unit else ("The file states no unit; centroid_mm takes it for mm.",)
     return {
         "frames": len(read.frames),
-        "fps": None if read.times is None else round(frame_rate(read.times), 3),
+        "fps": None if times is None else round(frame_rate(times), 3),
         "markers": list(read.names),
         "unit": read.unit,
         "missing_share": round(1 - float(seen.mean()), 4),
         "centroid_mm": _rounded(points[seen].mean(axis=0) * MM_PER_UNIT[read.unit or "mm"]) if seen.any() else None,
-        "warnings": [*read.warnings, *unstated],
+        "warnings": [*relative_warnings(read.names, points), *read.warnings, *time_notes, *unstated],
     }
 
 

@@ -59,7 +59,7 @@ def analyse(
         hand: "left" or "right": whose markers to use in a file that has both.
         unit: The file's length unit: "mm", "cm" or "m". By default it is the one that the file states, or else is
             inferred.
-        fps: Frames per second, for a file without times.
+        fps: Frames per second, for a file without times or with wrong ones.
         calibration: The cameras' calibration file, for 2D tracks.
         cameras: Which of its cameras the tracks are from, by name or number from 0. By default they are the first.
         mapping: Where each marker sits on the hand, as for `fit`.

@@ -22,7 +22,7 @@ def read_calibration(path: Path) -> StoredCalibration:
     require_file(path)
     refuse_by_name(path)
     suffix = path.suffix.lower()
-    if suffix == ".csv":
+    if suffix in (".csv", ".xlsx"):
         from handanim.formats.calibration.dlt_coefficients import read_dlt
 
         return read_dlt(path)

@@ -6,6 +6,7 @@ frame, and a column that names the marker.
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from handanim.core.errors import InputError
 from handanim.core.units import MM_PER_UNIT
@@ -41,6 +42,7 @@ def read_marker_table(sheet: Sheet) -> MarkerSet:
     markers = _markers(table.columns, table.header)
     if "object1_qw" in table.columns:  # our own landmark table, whose objects are no markers
         markers = {name: found for name, found in markers.items() if not _OBJECT.fullmatch(name)} or markers
+    markers = {name: found for name, found in markers.items() if not _is_quaternion(found, table.columns)} or markers
     for name, found in markers.items():
         axes = [axis for axis, _, _ in found]
         if axes != ["x", "y", "z"]:
@@ -58,7 +60,14 @@ def read_marker_table(sheet: Sheet) -> MarkerSet:
     name_column = table.first_of(_NAME_COLUMNS) if len(markers) == 1 else None
     if name_column:
         return from_named_rows(table, name_column, points[:, 0], units.pop())
-    return from_rows(table, list(markers), points, units.pop())
+    is_anipose = "fnum" in table.columns
+    return replace(from_rows(table, list(markers), points, units.pop()), system="tracker" if is_anipose else None)
+
+
+def _is_quaternion(found: _Coordinates, columns: Sequence[str]) -> bool:
+    """As `wrist_qx` to `wrist_qw`, which headsets log beside each joint's position."""
+    first = columns[found[0][1]]
+    return bool(re.search(r"(q|quat|quaternion|rot|rotation|orientation)_?x$", first)) and f"{first[:-1]}w" in columns
 
 
 def _markers(columns: Sequence[str], header: Sequence[str]) -> dict[str, _Coordinates]:

@@ -1,4 +1,4 @@
-"""A delimited text file, read once, in which a format's reader looks for its header rows."""
+"""A delimited text file or a workbook, read once, in which a format's reader looks for its header rows."""
 
 import csv
 import re
@@ -7,7 +7,9 @@ from itertools import islice
 from pathlib import Path
 
 from handanim.core.errors import InputError
-from handanim.core.files import read_lines
+from handanim.core.files import read_text_and_warnings, require_file, split_lines
+from handanim.formats.tables.workbook import read_workbook
+from handanim.formats.unread import first_bytes, refuse_unread
 
 LIMIT_MB = 200
 MOST_COLUMNS = 10_000
@@ -18,7 +20,11 @@ TITLE_ROWS = 50
 class Sheet:
     def __init__(self, path: Path, limit_mb: float = LIMIT_MB) -> None:
         self.path = path
-        self.lines = read_lines(path, limit_mb)
+        require_file(path, limit_mb)
+        refuse_unread(path)
+        read = read_workbook if first_bytes(path).startswith(b"PK\3\4") else read_text_and_warnings
+        text, self.warnings = read(path, limit_mb)
+        self.lines = split_lines(path, text)
         self.separator = ""
 
     def mentions(self, pattern: str) -> bool:

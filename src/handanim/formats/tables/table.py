@@ -20,9 +20,11 @@ from handanim.formats.tables.sheet import TITLE_ROWS, Sheet
 MOST_ROWS = 100_000
 MOST_CELLS = 20_000_000
 _SEPARATORS = ",;\t| "
-_UNITS = (*MM_PER_UNIT, "s", "ms")
+_UNITS = (*MM_PER_UNIT, "s", "ms", "us", "µs", "μs", "ns")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # not a spreadsheet's #DIV/0!
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d?[.,]\d{3}")
+_POINT_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
+_SUMMARY_ROWS = ("total", "totals", "sum", "mean", "average")
 _FORMULA = re.compile(r"'*[-=+@\t\r]")
 
 
@@ -62,14 +64,18 @@ class Table:
         return np.array([self._number(cell, line, name) for cell, line in zip(cells, self.lines, strict=True)])
 
     def _refuse_ambiguous(self, cells: list[str], column: str) -> None:
-        """Among 285 and 830, the number 1.185 may well mean 1185."""
+        """Among 285 and 830, the number 1.185 may well mean 1185. So may it among decimal commas."""
         marked = (cell for cell in cells if "." in cell or "," in cell)
         first = next(marked, "")
-        if (
+        is_ambiguous = bool(
             _THOUSANDS.fullmatch(first)
             and all(map(_THOUSANDS.fullmatch, marked))
             and any(re.fullmatch(r"-?\d{3}", cell) for cell in cells)
-        ):
+        )
+        if not is_ambiguous and self.decimal_comma and proves_decimal_comma(cells):
+            first = next(filter(_POINT_GROUPS.fullmatch, cells), "")
+            is_ambiguous = bool(first)
+        if is_ambiguous:
             raise InputError(
                 f"{self.path}, column {column}: '{first}' could be a decimal or have a thousands mark. "
                 "Save numbers without such marks."
@@ -112,7 +118,7 @@ def require_size(path: Path, rows: int, columns: int) -> None:
 
 
 def table_below(sheet: Sheet, start: int, columns: list[str], stop: int | None = None) -> Table:
-    """The rows from line `start` on, without remarks and repeated headers."""
+    """The rows from line `start` on, without remarks, repeated headers and a last row of totals."""
     require_size(sheet.path, sum(1 for _ in sheet.filled(start, stop)), len(columns))
     rows: list[list[str]] = []
     lines = []
@@ -135,6 +141,8 @@ def table_below(sheet: Sheet, start: int, columns: list[str], stop: int | None =
             continue
         rows.append(row[: len(columns)])
         lines.append(line)
+    if rows and column_name(rows[-1][0]) in _SUMMARY_ROWS:
+        del rows[-1], lines[-1]
     has_points = any(re.fullmatch(r"[-+]?[\d,]*\.\d+", cell) for row in rows[:200] for cell in row)
     decimal_comma = not has_points or proves_decimal_comma(chain.from_iterable(rows))
     return Table(sheet.path, columns, rows, lines, decimal_comma, gaps=tuple(gap for gap in gaps if gap < len(rows)))

@@ -1,6 +1,6 @@
 """From measured 3D points to a project with a key-framed hand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from heapq import nlargest
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from handanim.anatomy.landmarks import LANDMARKS, SIDES, TIPS, Side
 from handanim.anatomy.marker_places import Place
 from handanim.calib.stored import CameraChoice
 from handanim.core.arrays import Floats, length, present
-from handanim.core.errors import InputError
+from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
 from handanim.core.progress import Progress, silent
 from handanim.editing.proposals import with_grasps
@@ -24,7 +24,14 @@ from handanim.ik.priors import FOR_MEASURED_POINTS
 from handanim.ik.take_fit import TakeFit, fit_take
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.pipeline.markers.marker_files import MarkerFiles, Recording, as_paths, read_markers
-from handanim.pipeline.markers.marker_map import MarkerMap, are_joint_centres, given_map, guess_map
+from handanim.pipeline.markers.marker_map import (
+    POINT_KINDS,
+    MarkerMap,
+    are_joint_centres,
+    given_map,
+    guess_map,
+    has_only_ends,
+)
 from handanim.pipeline.markers.triangulation import rays_miss
 from handanim.pipeline.reconstruction.side import choose_side, decide_side
 from handanim.project.document import Project
@@ -35,6 +42,7 @@ _WEAK_ERROR_MM = 6.0
 _FAILED_ERROR_MM = 12.0
 _FEWEST_FOR_SIDE = 5
 _GOOD_FRACTION = 0.75  # of the markers in the fullest frame, which a good frame must have
+_NO_OFFSET = (0.0, 0.0, 0.0)
 _RIGHT_HAND_BIAS = 0.99  # a tie goes to the commoner hand
 
 
@@ -55,6 +63,7 @@ def fit(
     calibration: PathLike | None = None,
     cameras: CameraChoice = None,
     mapping: MarkerMap | None = None,
+    points_are: str | None = None,
     progress: Progress = silent,
 ) -> Project:
     """Fit the virtual hand to a landmark table, a marker file, or 2D tracks with their `calibration`.
@@ -67,12 +76,16 @@ def fit(
         hand: "left" or "right". By default it is inferred.
         unit: The file's length unit: "mm", "cm" or "m". By default it is the one that the file states, or else is
             inferred.
-        fps: Frames per second, for a file without times.
+        fps: Frames per second, for a file without times or with wrong ones.
         calibration: The cameras' calibration file, for 2D tracks.
         cameras: Which of its cameras the tracks are from, by name or number from 0. By default they are the first.
         mapping: Where each marker sits on the hand, if its name does not say: a TOML file or a dict, from a marker's
             name to a place, or to a table with `place` and `offset_mm` (3,). Markers that it leaves out are not used.
+        points_are: "joints" for the centres of joints, as trackers give them, or "skin" for markers that lie on it. By
+            default it is inferred from the format and the names.
     """
+    if points_are not in (None, *POINT_KINDS):
+        raise unknown_name("kind of points", points_are, POINT_KINDS)
     path = as_paths(markers)[0]
     given = parse_side(hand) if hand else None
     recording = read_markers(markers, unit=unit, fps=fps, calibration=calibration, cameras=cameras)
@@ -81,7 +94,11 @@ def fit(
         named_side = None
     else:
         places, named_side = guess_map(recording.names, given)
+    inferred = are_joint_centres(places, recording.names, recording.system, bool(mapping))
+    are_joints = points_are == "joints" if points_are else inferred
     places = {name: place for name, place in places.items() if present(_points(recording, [name])).any()}
+    if are_joints:
+        places = _as_joints(places)
     points = _points(recording, list(places))
     times = recording.times
     seen = placeable(points)
@@ -91,11 +108,14 @@ def fit(
             f"placed. Say with --map where they sit. Its markers are: {', '.join(recording.names[:60])}."
         )
     landmarks = [place.landmark for place in places.values()]
-    on_surface = bool(mapping) or not are_joint_centres(places)
+    on_surface = (
+        not are_joints or has_only_ends(places) or any(place.offset_mm != _NO_OFFSET for place in places.values())
+    )
     if not on_surface:
         fitted = _to_joint_centres(points, places, times, given or named_side, path, progress)
     else:
         fitted = _to_surface(points, places, times, given or named_side, path, progress)
+    fitted.notes.extend(_kind_notes(places, points, fitted, are_joints, is_inferred=points_are is None))
 
     take = fitted.take
     counts = present(points).sum(axis=1)
@@ -130,6 +150,36 @@ def _points(recording: Recording, names: list[str]) -> Floats:
     return recording.points[:, [recording.names.index(name) for name in names]]
 
 
+def _as_joints(places: dict[str, Place]) -> dict[str, Place]:
+    """Of two points for one joint, the later is kept: trackers list the hand's own wrist after the body's."""
+    last = {place.name: name for name, place in places.items()}
+    joints = {}
+    for name, place in places.items():
+        if place.name not in LANDMARKS or place.offset_mm is not None:
+            joints[name] = place
+        elif last[place.name] == name:
+            joints[name] = replace(place, offset_mm=_NO_OFFSET)
+    return joints
+
+
+def _kind_notes(
+    places: dict[str, Place], points: Floats, fitted: _Fitted, are_joints: bool, is_inferred: bool
+) -> list[str]:
+    """What the points were taken for, and what that did to the error."""
+    notes = []
+    if is_inferred and are_joints and any(landmark_named(name) is None for name in places):
+        notes.append(f"Taken for joint centres: {_listed(places)}. Give --points-are skin if they lie on the skin.")
+    if is_inferred and not are_joints:
+        notes.append("The points were taken for markers on the skin. Give --points-are joints if they are joints.")
+    if any(place.offset_mm != _NO_OFFSET for place in places.values()):
+        landmarks = fitted.take.landmarks[:, [place.landmark for place in places.values()]]
+        notes.append(
+            f"The points lie {np.nanmean(length(fitted.misses)):.1f} mm (mean) from their places on the fitted hand. "
+            f"With the markers' offsets, that is {np.nanmean(length(points - landmarks)):.1f} mm from its landmarks."
+        )
+    return notes
+
+
 def _listed(places: dict[str, Place]) -> str:
     return ", ".join(name if name == place.name else f"{name} as {place.name}" for name, place in places.items())
 
@@ -141,8 +191,6 @@ def _to_joint_centres(
     table = np.full((len(times), len(LANDMARKS), 3), np.nan)
     table[:, landmarks] = points
     side, notes = decide_side(table, given, None, path)
-    if any(landmark_named(name) is None for name in places):
-        notes.append(f"Taken for joint centres: {_listed(places)}. Give --map if they lie on the skin.")
     take = fit_take(first_guess(table, times, side), times, [PointEvidence(table)], FOR_MEASURED_POINTS, progress)
     take = take.held_outside(present(table))
     return _Fitted(take, points - take.landmarks[:, landmarks], notes)

@@ -8,23 +8,25 @@ from pathlib import Path
 import numpy as np
 
 from handanim.anatomy.hand import PLAUSIBLE_PALM_MM
-from handanim.anatomy.landmarks import LANDMARKS
-from handanim.anatomy.marker_names import guess_places
-from handanim.anatomy.marker_places import Place
 from handanim.calib.stored import CameraChoice
+from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import Floats, Ints, length, present
 from handanim.core.errors import InputError, UnitError, unknown_name
 from handanim.core.files import PathLike
+from handanim.core.rates import check_rate, rate_doubts
 from handanim.core.units import MM_PER_UNIT
 from handanim.formats.motion.landmark_table import as_landmarks, landmark_named
-from handanim.formats.motion.marker_set import MarkerSet
+from handanim.formats.motion.marker_set import MarkerSet, System
 from handanim.formats.motion.motion_file import read_motion_file
 from handanim.formats.motion.tracks_2d import PixelTracks
 from handanim.ik.first_guess import measured_palm_length
+from handanim.pipeline.markers.relative_points import named_hands, refuse_normalised, relative_warnings
 from handanim.pipeline.markers.triangulation import rays_miss, triangulated
 from handanim.pipeline.reconstruction.scale import ScaleHint
 
 MarkerFiles = PathLike | Sequence[PathLike]
+_TRACKERS = ("DeepLabCut", "SLEAP")  # DLTdv serves as often to follow markers
+_SAME_RATE = 2e-4  # as a fraction: less than between 30 and 29.97 fps
 _JUMP_STEPS = 3  # a zero this many of a marker's long steps away from its path is no measurement
 
 
@@ -39,6 +41,8 @@ class Recording:
     ray_misses: Floats | None = None
     """(frames, markers) in mm, for triangulated tracks: how far the rays pass from each point. It is infinite behind a
     camera, and everywhere if the calibration was found not to fit."""
+    system: System | None = None
+    """What measured the points, if the format tells."""
 
 
 def as_paths(files: MarkerFiles) -> list[Path]:
@@ -62,7 +66,7 @@ def read_markers(
         files: One file of 3D markers, or files of 2D tracks in the order of the calibration's cameras.
         unit: The file's length unit: "mm", "cm" or "m". By default it is the one that the file states, or else is
             inferred.
-        fps: Frames per second, for a file without times.
+        fps: Frames per second, for a file without times or with wrong ones.
         calibration: The cameras' calibration file, for 2D tracks.
         cameras: Which of its cameras the tracks are from, by name or number from 0. By default they are the first.
 
@@ -70,6 +74,7 @@ def read_markers(
         The markers' `names`, the `frames` (frames,), their `times` (frames,) in seconds, the `points` (frames,
         markers, 3) in mm with NaN where missing, and `warnings`.
     """
+    check_rate(fps)
     paths = as_paths(files)
     path = paths[0]
     read = [read_motion_file(each) for each in paths]
@@ -83,14 +88,13 @@ def read_markers(
         triangulation = triangulated(flat, path, calibration, cameras)
         markers = triangulation.markers
         misses = triangulation.misses
+        markers = replace(markers, system="tracker" if flat[0].program in _TRACKERS else None)
     else:
         raise InputError("Give one file of 3D markers, or a file of 2D tracks for each camera.")
-    times = markers.times
-    if times is None:
-        if fps is None or not 0 < fps < 1e6:
-            raise InputError(f"{path} has no time column. Add one, in seconds, or give a positive --fps.")
-        times = markers.frames / fps
+    times, time_notes = timed(markers, fps, path)
     markers = replace(markers, points=without_zeros(markers.points))
+    if not (unit or markers.unit):
+        refuse_normalised(markers.names, markers.points, path)
     try:
         scale, notes = _scale(markers, unit, path)
     except UnitError as error:  # a calibration that does not fit gives a hand of any size
@@ -102,7 +106,25 @@ def read_markers(
         weak = rays_miss(misses)
         if weak.any():
             notes.append(f"In {weak.sum()} of {len(weak)} frames the views disagree too much to trust the points.")
-    return Recording(markers.names, markers.frames, times, markers.points * scale, (*markers.warnings, *notes), misses)
+    warnings = (*relative_warnings(markers.names, markers.points), *markers.warnings, *time_notes, *notes)
+    return Recording(markers.names, markers.frames, times, markers.points * scale, warnings, misses, markers.system)
+
+
+def timed(markers: MarkerSet, fps: float | None, path: Path) -> tuple[Floats, list[str]]:
+    """Each frame's time, and warnings. A given rate rescales the file's own times, which keeps their gaps."""
+    times = markers.times
+    notes = []
+    if times is None:
+        if fps is None:
+            raise InputError(f"{path} has no time column. Add one, in seconds, or give a positive --fps.")
+        return markers.frames / fps, rate_doubts(path.name, fps)
+    if len(times) < 2:
+        return times, []
+    stated = frame_rate(times) * float(np.median(np.diff(markers.frames)))
+    if fps is not None and abs(stated / fps - 1) > _SAME_RATE:
+        times = times * stated / fps
+        notes.append(f"The file's own times give {stated:.5g} fps. They were rescaled to the given {fps:g} fps.")
+    return times, notes + rate_doubts(path.name, fps or stated)
 
 
 def without_zeros(points: Floats) -> Floats:
@@ -138,10 +160,5 @@ def _scale(markers: MarkerSet, given: str | None, path: Path) -> tuple[float, li
 
 def _rough_palm_length(markers: MarkerSet) -> float:
     """Going by the markers whose names tell their place; NaN if they tell no size."""
-    points = np.full((len(markers.frames), len(LANDMARKS), 3), np.nan)
-    guesses = guess_places(markers.names).values()
-    last_side = next((side for place, side in reversed(guesses) if place and side), None)
-    for index, (place, side) in enumerate(guesses):
-        if place and side in (None, last_side):
-            points[:, Place(place).landmark] = markers.points[:, index]
-    return measured_palm_length(points)
+    lengths = map(measured_palm_length, named_hands(markers.names, markers.points))
+    return next((palm for palm in lengths if palm > 0), np.nan)

@@ -1,28 +1,57 @@
 """Which marker sits where on the hand: as the user says, or as the names plainly do."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from handanim.anatomy.landmarks import LANDMARKS, TIPS, WRIST, Side
-from handanim.anatomy.marker_names import guess_places
+from handanim.anatomy.marker_names import NEARLY_WHOLE_HAND, guess_places
 from handanim.anatomy.marker_places import Place
 from handanim.core.arrays import vector
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
 from handanim.formats.motion.landmark_table import landmark_named
+from handanim.formats.motion.marker_set import System
 from handanim.formats.tables.toml_text import read_toml
 
 MarkerMap = Mapping[str, Any] | PathLike
+POINT_KINDS = ("joints", "skin")
 
 
-def are_joint_centres(guessed: Mapping[str, Place]) -> bool:
-    """As in a landmark table, or a tracker's whole hand under other names; and not markers on the skin."""
-    if {place.name for place in guessed.values()} == set(LANDMARKS):
+def are_joint_centres(places: Mapping[str, Place], names: Sequence[str], system: System | None, mapped: bool) -> bool:
+    """Whether the points are a tracker's joints, and not markers on the skin.
+
+    Args:
+        places: Those of the chosen hand, even if they have no data.
+        names: All in the file.
+        mapped: Whether the user gave the places.
+    """
+    if system == "tracker":
         return True
-    # Wrist and fingertips alone are taken for markers: no bone's length could be read from them.
-    only_ends = {place.landmark for place in guessed.values()} <= {WRIST, *TIPS}
-    return not only_ends and all(landmark_named(name) is not None for name in guessed)
+    if any(place.offset_mm is not None for place in places.values()) or (mapped and system == "optical"):
+        return False
+    chosen = {place.name for place in places.values()}
+    if not chosen <= set(LANDMARKS):
+        return system is None and not mapped and chosen - set(LANDMARKS) == {"hand"} and chosen > set(LANDMARKS)
+    named = {place for place, _ in guess_places(names).values() if place in LANDMARKS}
+    # A full set of markers on the skin may well have 16 of the landmarks, but hardly all the thumb's too.
+    if len(chosen | named) >= (len(LANDMARKS) - 1 if system == "optical" else NEARLY_WHOLE_HAND):
+        return True
+    if mapped or has_only_ends(places):
+        return False
+    own_names = list(places) if system == "optical" else [_without_affixes(name) for name in places]
+    return all(landmark_named(name) is not None for name in own_names)
+
+
+def has_only_ends(places: Mapping[str, Place]) -> bool:
+    """Wrist and fingertips alone are the usual markers of a grip study, and tell no bone's length."""
+    return {place.landmark for place in places.values()} <= {WRIST, *TIPS}
+
+
+def _without_affixes(name: str) -> str:
+    """From a tracker's `actor:right_hand_index_finger_tip`, what a landmark table would call it."""
+    return re.sub(r"left|right|hand|finger", "", name.rpartition(":")[2].lower())
 
 
 def guess_map(names: Sequence[str], side: Side | None = None) -> tuple[dict[str, Place], Side | None]:

@@ -29,10 +29,12 @@ class PathField(QWidget):
         files: bool = True,
         folders: bool = False,
         save_kinds: Mapping[str, str] | None = None,
+        kinds: str = "",
     ) -> None:
         super().__init__()
         self._what = what
         self._save_kinds = save_kinds
+        self._kinds = kinds
         self.edit = QLineEdit(str(path or ""), placeholderText=placeholder)
         buttons = (
             [widgets.action(self, f"Choose the {what}", self._browse, icon="file-search-outline")] if files else []
@@ -57,7 +59,7 @@ class PathField(QWidget):
         if self._save_kinds:
             self._take(ask_save_path(self, f"Name the {self._what}", self.optional or Path.home(), self._save_kinds))
         else:
-            self._take(ask_file(self, f"Choose the {self._what}", start=self.optional))
+            self._take(ask_file(self, f"Choose the {self._what}", self._kinds, self.optional))
 
     def _browse_folder(self) -> None:
         self._take(ask_folder(self, f"Choose the {self._what}", self.optional))

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QHeaderView, QLineEdit, QTableWidget, Q
 
 from handanim.anatomy.marker_places import PLACES
 from handanim.core.errors import HandanimError
-from handanim.formats.motion.motion_file import read_motion_file
+from handanim.formats.motion.motion_file import MOTION_SUFFIXES, read_motion_file
 from handanim.pipeline.markers.fit import fit
 from handanim.pipeline.markers.marker_map import guess_map
 from handanim.project.document import Project
@@ -17,6 +17,9 @@ from handanim.ui.common import widgets
 from handanim.ui.common.fields import SIDE_CHOICES, UNIT_CHOICES, PathField
 from handanim.ui.dialogs.job_dialog import JobDialog, Work
 from handanim.ui.session import Session
+
+_FILE_KINDS = f"Markers and tracks ({' '.join(f'*{suffix}' for suffix in MOTION_SUFFIXES)});;All files (*)"
+_POINT_CHOICES = [("Inferred", None), ("Joints, from a tracker", "joints"), ("Markers on the skin", "skin")]
 
 
 class FitDialog(JobDialog):
@@ -27,11 +30,14 @@ class FitDialog(JobDialog):
         self._take_on = take_on
         self._names = tuple[str, ...]()
         self._guessed = dict[str, str]()
-        self.table = PathField("marker file", path, "C3D, TRC, Qualisys TSV, CSV, DeepLabCut or DLTdv")
-        self.second = PathField("second camera's tracks", placeholder="Only for DeepLabCut")
+        self.table = PathField("marker file", path, "C3D, TRC, a table, or a tracker's file", kinds=_FILE_KINDS)
+        self.second = PathField(
+            "second camera's tracks", placeholder="Only for DeepLabCut and SLEAP", kinds=_FILE_KINDS
+        )
         self.calibration = PathField("calibration", placeholder="Only for 2D tracks")
         self.cameras = widgets.make(QLineEdit, placeholderText="The first ones; or name them, such as 0,2")
         self.side = widgets.choice(SIDE_CHOICES, lambda _: self._guess())
+        self.points_are = widgets.choice(_POINT_CHOICES)
         self.unit = widgets.choice(UNIT_CHOICES)
         self.fps = widgets.number(0, 10_000, 0, " fps", 3)
         self.fps.setSpecialValueText("As the file states")
@@ -48,6 +54,7 @@ class FitDialog(JobDialog):
             ("Calibration", self.calibration),
             ("Its cameras", self.cameras),
             ("Hand", self.side),
+            ("The points are", self.points_are),
             ("Unit", self.unit),
             ("Frame rate", self.fps),
             ("Markers", self.markers),
@@ -102,6 +109,7 @@ class FitDialog(JobDialog):
             calibration=self.calibration.optional,
             cameras=self.cameras.text().strip() or None,
             mapping=None if chosen == self._guessed else chosen,
+            points_are=self.points_are.currentData(),
         )
         return "Fitting", lambda progress: work(progress=progress)
 
