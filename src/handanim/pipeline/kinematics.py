@@ -16,11 +16,12 @@ from handanim.core.files import PathLike
 from handanim.editing.format_1_proposals import is_as_in_format_1, propose_as_in_format_1
 from handanim.editing.marker_edits import by_frame
 from handanim.editing.proposals import with_grasps
+from handanim.ik.plausibility import implausibilities
 from handanim.keyframe.curve import SAME_TIME
 from handanim.kinematics.analysis import Analysis
 from handanim.kinematics.filters import MAX_GAP_S, Trajectory, cutoff_within, on_even_grid, process, usual_cutoff
 from handanim.pipeline.markers.marker_files import MarkerFiles, Recording, as_paths, read_markers
-from handanim.pipeline.markers.marker_map import MarkerMap, given_map, guess_map
+from handanim.pipeline.markers.marker_map import MarkerMap, as_landmark_table, given_map, guess_map
 from handanim.pipeline.table_marks import read_marks
 from handanim.project.document import Project
 from handanim.project.file import storage
@@ -135,7 +136,7 @@ def _of_stimulus(stimulus: Stimulus, settings: _Settings) -> Analysis:
     def sampled(each: Stimulus, cutoff_hz: float) -> Analysis:
         recording = Recording(LANDMARKS, np.arange(len(each.times)), each.times, each.landmarks())
         angles = dict(zip(each.take.hand.skeleton.dof_names, each.poses.angles.T, strict=True))
-        return _of_points(recording, angles, settings._replace(cutoff_hz=cutoff_hz))
+        return _of_points(recording, angles, settings._replace(cutoff_hz=cutoff_hz), as_measured=False)
 
     measurement = stimulus.measurement
     cutoff = measurement.cutoff_hz if settings.cutoff_hz is None else settings.cutoff_hz
@@ -149,7 +150,10 @@ def _of_stimulus(stimulus: Stimulus, settings: _Settings) -> Analysis:
     return replace(shown, cutoff_hz=cutoff, as_recorded=as_recorded)
 
 
-def _of_points(recording: Recording, angles: dict[str, Floats], settings: _Settings) -> Analysis:
+def _of_points(
+    recording: Recording, angles: dict[str, Floats], settings: _Settings, as_measured: bool = True
+) -> Analysis:
+    """Only what is `as_measured` must be plausible; a stimulus may be slowed or scaled on purpose."""
     name, marker, cutoff_hz, max_gap_s, hand, mapping = settings
     names = recording.names
     rate = frame_rate(recording.times)
@@ -178,6 +182,9 @@ def _of_points(recording: Recording, angles: dict[str, Floats], settings: _Setti
         raise InputError(f"{chosen} is never seen for long enough in {name}. Choose another marker.")
     grip = (of(at["thumb_tip"]), of(at["index_tip"])) if {"thumb_tip", "index_tip"} <= set(at) else None
     degrees = {key: smooth(np.degrees(values)[:, None]).position[:, 0] for key, values in angles.items()}
+    if as_measured:
+        landmarks = as_landmark_table(recording.points, names, places)
+        warnings += tuple(implausibilities(recording.times, landmarks, recording.points[:, names.index(chosen)]))
     return Analysis(name, chosen, names, followed, grip, cutoff, max_gap_s, degrees, warnings)
 
 

@@ -20,6 +20,7 @@ from handanim.formats.motion.landmark_table import landmark_named
 from handanim.ik import marker_fit
 from handanim.ik.evidence import PointEvidence
 from handanim.ik.first_guess import FEWEST_POINTS, first_guess, placeable
+from handanim.ik.plausibility import implausibilities
 from handanim.ik.priors import FOR_MEASURED_POINTS
 from handanim.ik.take_fit import TakeFit, fit_take
 from handanim.keyframe.reduce import reduce_to_keys
@@ -28,6 +29,7 @@ from handanim.pipeline.markers.marker_map import (
     POINT_KINDS,
     MarkerMap,
     are_joint_centres,
+    as_landmark_table,
     given_map,
     guess_map,
     has_only_ends,
@@ -107,6 +109,7 @@ def fit(
             f"{path} has no frame with {FEWEST_POINTS} or more landmarks or markers of a hand, so no hand can be "
             f"placed. Say with --map where they sit. Its markers are: {', '.join(recording.names[:60])}."
         )
+    doubts = implausibilities(times, as_landmark_table(recording.points, recording.names, places))
     landmarks = [place.landmark for place in places.values()]
     on_surface = (
         not are_joints or has_only_ends(places) or any(place.offset_mm != _NO_OFFSET for place in places.values())
@@ -129,7 +132,7 @@ def fit(
         raise InputError(
             f"No hand fits {path}: the best misses by {typical:.0f} mm, and most at {worst}. "
             "Check the columns' names, order and unit, or leave such points out with --map."
-            + "".join(f" {warning}" for warning in recording.warnings)
+            + "".join(f" {warning}" for warning in (*doubts, *recording.warnings))
         )
     good = (errors < _WEAK_ERROR_MM) & (counts >= _GOOD_FRACTION * counts.max())
     if recording.ray_misses is not None:
@@ -143,7 +146,8 @@ def fit(
     stage = guess_stage(take.hand, take.poses[seen], None)
     shoulder = likely_shoulder(take.hand, take.poses[seen], stage.up)
     hands = (AnimatedHand(take.hand, animation, quality, shoulder, measured=measured),)
-    return with_grasps(Project(times, recording.frames, hands, stage, notes=(*recording.warnings, *fitted.notes)))
+    notes = (*recording.warnings, *doubts, *fitted.notes)
+    return with_grasps(Project(times, recording.frames, hands, stage, notes=notes))
 
 
 def _points(recording: Recording, names: list[str]) -> Floats:

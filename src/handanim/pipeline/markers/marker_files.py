@@ -83,6 +83,9 @@ def read_markers(
         if cameras is not None:
             raise InputError(f"{path} holds 3D markers, which need no cameras. Leave out --cameras.")
         markers = read[0]
+        if calibration is not None:
+            unused = f"The calibration was not used, since {path.name} holds 3D markers already."
+            markers = replace(markers, warnings=(*markers.warnings, unused))
         misses = None
     elif len(flat) == len(read):
         triangulation = triangulated(flat, path, calibration, cameras)

@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from handanim.anatomy.landmarks import LANDMARKS, TIPS, WRIST, Side
 from handanim.anatomy.marker_names import NEARLY_WHOLE_HAND, guess_places
 from handanim.anatomy.marker_places import Place
-from handanim.core.arrays import vector
+from handanim.core.arrays import Floats, vector
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
 from handanim.formats.motion.landmark_table import landmark_named
@@ -47,6 +49,15 @@ def are_joint_centres(places: Mapping[str, Place], names: Sequence[str], system:
 def has_only_ends(places: Mapping[str, Place]) -> bool:
     """Wrist and fingertips alone are the usual markers of a grip study, and tell no bone's length."""
     return {place.landmark for place in places.values()} <= {WRIST, *TIPS}
+
+
+def as_landmark_table(points: Floats, names: Sequence[str], places: Mapping[str, Place]) -> Floats:
+    """(frames, 21, 3) from the named (frames, markers, 3): each marker at the landmark that it is nearest to."""
+    table = np.full((len(points), len(LANDMARKS), 3), np.nan)
+    for name, place in places.items():
+        if place.name != "hand":  # which may be anywhere on the back of the hand
+            table[:, place.landmark] = points[:, names.index(name)]
+    return table
 
 
 def _without_affixes(name: str) -> str:
