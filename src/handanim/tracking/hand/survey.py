@@ -25,6 +25,8 @@ _MANY_MORE = 1.5
 _CLEAR_CORRELATION = 0.1
 _AGREED = 0.4  # of the frames with a hand in each view; a wrong calibration gets fewer by chance
 _MOST_ELONGATION = 3.0  # a hand has 1 to 2, even if it points at the camera
+_OPPOSITE = 0.4  # the mean difference in rightness between two views, which is over 0.6 if one is mirrored
+_BETTER_CORRELATION = 0.3  # flipping a mirrored view back gains 0.5 or more
 _MIRRORED = {(0,): "the left one is", (1,): "the right one is", (0, 1): "both are"}
 _ADVICE = (
     "Film a bare, well-lit hand that is whole in both views, and at least 60 pixels and a fortieth of the picture long."
@@ -148,22 +150,19 @@ def _require_agreement(cameras: CameraPair, samples: Samples, names: str) -> lis
 
 
 def _refuse_mirrored(cameras: CameraPair, pairs: Samples, unmirrored: list[list[Sighting]], names: str) -> None:
-    """Side by side, the rays of a mirrored view still meet, but in a hand that is drawn out in depth."""
-    opposite = [
-        (frame[0].detections[0].rightness > 0.5) != (frame[0].detections[1].rightness > 0.5) for frame in unmirrored
-    ]
-    labels_differ = sum(opposite) > len(opposite) / 2
+    """Side by side, the rays of a mirrored view still meet, but in a hand that is drawn out or inside out."""
+    hands = [frame[0].detections for frame in unmirrored]
+    labels_differ = sum(abs(left.rightness - right.rightness) for left, right in hands) > _OPPOSITE * len(hands)
     tried = {views: _mirrored_matches(cameras, pairs, views) for views in _MIRRORED}
     for views, matches in sorted(tried.items(), key=lambda item: -len(item[1])):
-        if len(matches) < max(len(pairs) / 2, _ENOUGH) or _elongation(cameras, matches) > _MOST_ELONGATION:
+        if len(matches) < max(len(pairs) / 2, _ENOUGH - 1) or _elongation(cameras, matches) > _MOST_ELONGATION:
             continue
-        is_sounder = (
-            labels_differ
-            and len(views) == 1
-            and len(matches) >= _NEARLY_AS_MANY * len(unmirrored)
-            and _elongation(cameras, unmirrored) > _MANY_MORE * _elongation(cameras, matches)
+        is_rival = labels_differ and len(views) == 1 and len(matches) >= _NEARLY_AS_MANY * len(unmirrored)
+        is_sounder = is_rival and (
+            _elongation(cameras, unmirrored) > _MANY_MORE * _elongation(cameras, matches)
+            or _depth_correlation(cameras, matches) > _depth_correlation(cameras, unmirrored) + _BETTER_CORRELATION
         )
-        if is_sounder or len(matches) > _MANY_MORE * len(unmirrored):
+        if is_sounder or len(matches) > max(_MANY_MORE * len(unmirrored), _ENOUGH - 1):
             raise TrackingError(
                 f"The views of {names} agree only if {_MIRRORED[views]} mirrored, as some webcams and phones record. "
                 "Flip the pictures back (ffmpeg -vf hflip), or film with mirroring off."
