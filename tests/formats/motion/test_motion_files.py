@@ -231,7 +231,7 @@ def test_deeplabcut_tracks_of_two_cameras_drive_the_hand(take, tmp_path):
     assert np.isnan(fitted.measured[5, 8]).all()
     with pytest.raises(InputError, match="--calibration"):
         handanim.fit(paths, fps=30)
-    with pytest.raises(InputError, match="cameras' order"):
+    with pytest.raises(InputError, match="views are swapped"):
         handanim.fit(paths[::-1], calibration=tmp_path / "cameras.toml", fps=30)
 
 

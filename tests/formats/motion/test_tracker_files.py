@@ -257,6 +257,10 @@ def test_a_row_of_totals_is_no_frame_and_a_point_among_decimal_commas_is_questio
         read_motion_file(tmp_path / "a.csv")
 
 
+def test_a_calibration_that_3d_markers_do_not_need_is_not_dropped_unsaid(tmp_path):
+    assert "not used" in timed_table(tmp_path / "a.csv", "time", STEPS / 30, calibration="cameras.toml").warnings[0]
+
+
 def test_an_empty_column_gets_a_warning(tmp_path):
     (tmp_path / "a.csv").write_text("a_x,a_y,a_z,b_x,b_y,b_z\n1,2,3,4,,6\n1,2,3,4,,6")
     assert "1 of the 2 markers have no data: b." in read_motion_file(tmp_path / "a.csv").warnings[0]
