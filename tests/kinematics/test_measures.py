@@ -102,7 +102,7 @@ def test_the_peak_aperture_is_the_widest_that_the_grip_opens_to(aperture, peak):
 @pytest.mark.parametrize(
     ("slope", "event", "doubts"),
     [
-        (10, 2.9, ""),
+        (10, 2.81, ""),
         (10, 2.7, "The grip is 3 mm wider at 3.00 s than at the peak aperture's event."),
         (10, 3.5, "The peak aperture's event lies outside the reach."),
         (10, 0.5, "The peak aperture's event lies outside the reach."),
@@ -116,10 +116,16 @@ def test_the_peak_aperture_is_that_at_its_event_and_says_if_that_is_no_peak(slop
     assert found["doubts"] == doubts
 
 
+def test_a_grip_that_opens_to_twice_its_width_has_a_true_peak():
+    assert figures(straight(), Span("reach", 1.0, 3.0, 1), 15 + 15 * TIMES)["doubts"] == ""
+
+
 @pytest.mark.parametrize(
     ("start", "end", "doubts"),
     [
         (0, 4, ""),
+        (-0.2, 1.8, ""),
+        (2.2, 4.2, ""),
         (-0.6, 1.4, "The reach is under way in the first frame."),
         (2.6, 4.6, "The reach is still under way in the last frame."),
     ],

@@ -9,8 +9,12 @@ from support import distances
 
 import handanim
 from handanim import edit, vary
+from handanim.anatomy.arm import FOREARM_MM, UPPER_ARM_MM
 from handanim.anatomy.landmarks import aperture
 from handanim.core.errors import InputError
+from handanim.core.origin import Origin
+from handanim.keyframe.animation import Animation
+from handanim.project.grasps import Event, Grasp
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import StereoMode
 from handanim.stimuli.catalog.frames import Optics, StimulusFrames
@@ -165,11 +169,54 @@ def test_height_and_aperture_change_the_reach_alone():
         assert np.abs(change[np.r_[: ONSET + 1, CONTACT:161]]).max() < 0.1
 
 
-def test_a_blend_takes_its_share_of_the_other_take(tmp_path):
-    handanim.save(vary(TAKE, path_height_mm=80).take, tmp_path / "high.handanim")
+def test_a_wider_grip_moves_a_peak_that_was_at_the_start():
+    grasp = TAKE.grasps[0].with_event("peak_aperture", Event(0.2, Origin.MEASURED))
+    wide = vary(TAKE.with_grasp(0, grasp), aperture_scale=1.1)
+    assert wide.events["peak_aperture"] == pytest.approx(0.5)
+    assert wide.measures()["peak_aperture_mm"] == pytest.approx(1.1 * aperture(PLAIN[25]), abs=1)
+
+
+def test_a_blend_takes_its_share_of_the_other_takes_path_posture_and_time(tmp_path):
+    keys = [{"at": "peak_aperture", "angles_deg": {"little_pip": 20}}, {"at": "contact"}]
+    other = vary(TAKE, path_height_mm=80, offsets=keys, speed=0.5)
+    slow = replace(TAKE, times=2 * TAKE.times, grasps=(TAKE.grasps[0].retimed(lambda _, time: 2 * time),))
+    slow = slow.with_hand(animation=Animation.through(TAKE.hand.skeleton, other.times, other.poses))
+    handanim.save(slow, tmp_path / "other.handanim")
+    bent = np.radians(20) * (np.array(TAKE.hand.skeleton.dof_names) == "little_pip")
     for share in (0.25, 0.5):
-        mixed = vary(TAKE, blend_with=str(tmp_path / "high.handanim"), blend=share).landmarks()
-        assert (mixed - PLAIN)[:, 0, 2].max() == pytest.approx(80 * share, abs=1)
+        mixed = vary(TAKE, blend_with=str(tmp_path / "other.handanim"), blend=share)
+        assert mixed.events == pytest.approx({name: (1 + share) * time for name, time in EVENTS.items()}, abs=0.01)
+        halfway = mixed.take.pose(0.7 * (1 + share)).position - TAKE.pose(0.7).position
+        np.testing.assert_allclose(halfway, [0, 0, 80 * share], atol=0.5)
+        angles = mixed.take.pose(0.8 * (1 + share)).angles - TAKE.pose(0.8).angles
+        np.testing.assert_allclose(angles, share * bent, atol=0.005)
+
+
+def test_a_straight_reach_to_a_moved_target_stays_straight():
+    moved = vary(TAKE, target_shift_mm=[60, -40, 0]).landmarks()[: CONTACT + 1, 0]
+    expected = PLAIN[0, 0] + np.outer(progress(np.arange(CONTACT + 1), ONSET, CONTACT), [240, 200, 0])
+    np.testing.assert_allclose(moved, expected, atol=0.1)
+
+
+def test_a_chain_delays_all_but_the_onset_by_a_reach_for_each_copy(take):
+    later = Grasp.at({"contact": 2.6}, Origin.USER)
+    two = edit.set_event(take, "release", 2.2).with_grasp(1, replace(later, cleared=frozenset({"object"})))
+    plain, chained = (vary(two, contact=False, chain_mm=shifts).take for shifts in ([], [[150, 0, 0]]))
+    delay = plain.events["contact"] - plain.events["onset"]
+    assert chained.events == pytest.approx(
+        {name: time + delay * (name != "onset") for name, time in plain.events.items()}
+    )
+    assert chained.grasps[1].times["contact"] == pytest.approx(2.6 + delay)
+
+
+def test_the_actor_reaches_as_far_as_an_arm_and_a_lean():
+    """The shoulder is put where the recorded path lies well within an arm's length."""
+    size = 1.2
+    at_contact = TAKE.with_hand(shape=TAKE.hand.scaled(size / TAKE.hand.size), shoulder=PLAIN[CONTACT, 0])
+    farthest = size * (FOREARM_MM + UPPER_ARM_MM) + 200
+    assert vary(at_contact, target_shift_mm=[0, farthest - 0.5, 0]).measures()["path_length_mm"] > farthest
+    with pytest.raises(InputError, match="unreachable"):
+        vary(at_contact, target_shift_mm=[0, farthest + 0.5, 0])
 
 
 def test_no_factor_is_left_without_a_test_of_its_effect():

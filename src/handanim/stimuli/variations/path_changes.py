@@ -8,6 +8,7 @@ from handanim.anatomy.landmarks import TIPS, aperture, grip_centre
 from handanim.core import rotations
 from handanim.core.arrays import Floats, smoothstep, unit
 from handanim.core.errors import InputError
+from handanim.core.origin import Origin
 from handanim.editing.posing import Reach
 from handanim.keyframe.curve import Curve
 from handanim.project.document import Project
@@ -38,7 +39,15 @@ def scale_aperture(motion: Motion, scale: float) -> Motion:
     if abs(wanted - aperture(hand.landmarks(opened))) > _APERTURE_TOLERANCE_MM:
         raise InputError(f"aperture_scale {scale:g} asks for a grip of {wanted:.0f} mm, which this hand cannot make.")
     bump = smoothstep(onset, widest, motion.times) * smoothstep(contact, widest, motion.times)
-    return motion.posed(angles=motion.poses.angles + np.outer(bump, opened.angles - pose.angles))
+    scaled = motion.posed(angles=motion.poses.angles + np.outer(bump, opened.angles - pose.angles))
+    grasp = motion.setting.grasps[0]
+    event = grasp.events.get("peak_aperture")
+    if event is None or event.origin is Origin.USER or motion.setting.from_format_1:
+        return scaled
+    # A grip that was widest at the very start or end of the reach may now have its peak where it was opened.
+    if wanted > aperture(hand.landmarks(scaled.poses[scaled.index(event.time)])):
+        grasp = grasp.with_event("peak_aperture", event._replace(time=widest))
+    return replace(scaled, setting=scaled.setting.with_grasp(0, grasp))
 
 
 def raise_path(motion: Motion, height_mm: float) -> Motion:

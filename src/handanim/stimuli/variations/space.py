@@ -27,7 +27,8 @@ def vary_in_space(base: Project, recipe: Recipe, blend_with: Project | None) -> 
     if blend_with:
         motion = _blended(motion, blend_with, recipe.blend)
     if recipe.aperture_scale != 1:
-        motion = carry(motion, path_changes.scale_aperture(motion, recipe.aperture_scale).poses)
+        scaled = path_changes.scale_aperture(motion, recipe.aperture_scale)
+        motion = carry(replace(motion, setting=scaled.setting), scaled.poses)
     if recipe.path_height_mm:
         motion = carry(motion, path_changes.raise_path(motion, recipe.path_height_mm).poses)
     if recipe.offsets:
