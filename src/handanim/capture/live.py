@@ -25,7 +25,7 @@ _LONGEST_LATENCY_S = 0.5  # a stamp that seems older is on some other clock
 class Shot:
     picture: Image
     time: float
-    """On `time.monotonic`'s clock."""
+    """On `time.perf_counter`'s clock."""
 
 
 class LiveSource(Protocol):
@@ -91,7 +91,7 @@ class DeviceCamera:
 
     def read(self) -> Shot:
         grabbed = self._capture.grab()
-        arrived = time.monotonic()
+        arrived = time.perf_counter()
         decoded, picture = self._capture.retrieve() if grabbed else (False, None)
         if not decoded or picture is None:
             raise SetupError(f"{self.name} has stopped sending pictures. Was it unplugged?")
@@ -127,7 +127,7 @@ class StandIn:
             return None
         self._count += 1
         shot = Shot(self._clip.read(index), self._start + rounds * (times[-1] + 1 / self.fps) + times[index])
-        time.sleep(min(max(shot.time - time.monotonic(), 0.0), 1.0))
+        time.sleep(min(max(shot.time - time.perf_counter(), 0.0), 1.0))
         return shot
 
     def close(self) -> None:

@@ -52,7 +52,7 @@ class LiveRig:
         if layout is not None and layout not in LIVE_LAYOUTS:
             raise unknown_name("camera layout", layout, LIVE_LAYOUTS)
         self._layout = layout
-        self._start = time.monotonic() + _LEAD_S
+        self._start = time.perf_counter() + _LEAD_S
         self._feeds: list[LiveFeed] = []
         self._tapes: list[Tape] = []
         with ExitStack() as opened:
@@ -103,7 +103,7 @@ class LiveRig:
                 raise InputError(f"{path} exists, and a recording cannot be made again. Choose another name.")
         output.absolute().parent.mkdir(parents=True, exist_ok=True)
         tags = {CLOCK_TAG: secrets.token_hex(8), **({LAYOUT_TAG: self._layout} if self._layout else {})}
-        start = time.monotonic() if self.running else self._start
+        start = time.perf_counter() if self.running else self._start
         self._tapes = [
             Tape(path, codec, feed.source.fps, start, tags) for path, feed in zip(paths, self._feeds, strict=True)
         ]

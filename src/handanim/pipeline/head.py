@@ -207,7 +207,7 @@ def _watch_camera(
     if not reference_frames:
         raise InputError("A camera needs reference frames of the empty scene. Without them, record a movie first.")
     detections: list[tuple[float, Outline | None]] = []
-    with closing(live.open_source(name, None, fps, time.monotonic(), loop=False)) as source:
+    with closing(live.open_source(name, None, fps, time.perf_counter(), loop=False)) as source:
         shots = (source.read() for _ in counted(range(reference_frames), f"{_LEARNING}: stay out of view", progress))
         background = Background.of_empty_scene([shrunk(shot.picture) for shot in shots if shot])
         with suppress(KeyboardInterrupt):

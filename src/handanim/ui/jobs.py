@@ -90,8 +90,8 @@ class Jobs(QObject):
                 raise CancelledError(f"{job.name} was cancelled.")
             job.stage = stage
             job.fraction = done / max(total, 1)
-            if time.monotonic() - reported > _REPORT_EVERY_S:
-                reported = time.monotonic()
+            if time.perf_counter() - reported > _REPORT_EVERY_S:
+                reported = time.perf_counter()
                 self._progressed.emit()
 
         try:

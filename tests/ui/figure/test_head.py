@@ -19,7 +19,7 @@ def test_from_pictures_to_keys(filmed, tmp_path, monkeypatch, camera):
         def read(self):
             return live.Shot(in_view[0], super().read().time)
 
-    monkeypatch.setattr(live, "DeviceCamera", lambda *_: Camera(movie, None, live.time.monotonic(), loop=True))
+    monkeypatch.setattr(live, "DeviceCamera", lambda *_: Camera(movie, None, live.time.perf_counter(), loop=True))
     monkeypatch.setattr(figure_edits, "key_body", lambda project, body: keyed.append(body) or key_body(project, body))
     before, panel = filmed.project, filmed.dock("Head")
     panel.connect_to("0" if camera else str(movie))

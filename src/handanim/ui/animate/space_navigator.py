@@ -42,7 +42,7 @@ class SpaceNavigator(QObject):
             self.buttons = [str(stored["buttons"][index]) for index in range(4)]
         self.device = SpaceMouse(connectors, delay_s=0.6)  # loading its driver would hold up the first picture
         self._mover: Mover | None = None
-        self._clock = time.monotonic()
+        self._clock = time.perf_counter()
         self._state = self._session.history.state
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self._tick)
@@ -59,7 +59,7 @@ class SpaceNavigator(QObject):
         self.device.close()
 
     def _tick(self) -> None:
-        now = time.monotonic()
+        now = time.perf_counter()
         elapsed = min(now - self._clock, _LONGEST_STEP_S)
         self._clock = now
         presses = self.device.take_presses()

@@ -108,7 +108,7 @@ class Panel(DockPanel):
         self.neutral = None
         self.status.clear()
         self.session.jobs.start(
-            _OPENING, lambda _: live.open_source(name, None, None, time.monotonic(), loop=True), self._connected
+            _OPENING, lambda _: live.open_source(name, None, None, time.perf_counter(), loop=True), self._connected
         )
 
     @property

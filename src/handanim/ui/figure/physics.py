@@ -62,7 +62,7 @@ class Panel(DockPanel):
             self._plan = None
             self._forget()
             self._build()
-        self._clock = time.monotonic()
+        self._clock = time.perf_counter()
         self._timer.start()
 
     def _opened(self) -> None:
@@ -114,7 +114,7 @@ class Panel(DockPanel):
     def _tick(self) -> None:
         if not self.in_view and not self.bench.window.isFullScreen():
             self._timer.stop()
-        steps = int((time.monotonic() - self._clock) * RATE)
+        steps = int((time.perf_counter() - self._clock) * RATE)
         self._clock += steps / RATE
         live = self.tool.live
         if live is None or not self.bake.isEnabled():

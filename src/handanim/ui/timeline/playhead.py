@@ -71,7 +71,7 @@ class Playhead(QObject):
             if not (first <= self.frame < last if rate > 0 else first < self.frame <= last):
                 self.seek(first if rate > 0 else last)
             self._position = self.time
-            self._clock = time.monotonic()
+            self._clock = time.perf_counter()
             self._timer.start()
         elif not rate:
             self._timer.stop()
@@ -91,7 +91,7 @@ class Playhead(QObject):
         return self.loop if self.looping else (0, self.last)
 
     def _tick(self) -> None:
-        now = time.monotonic()
+        now = time.perf_counter()
         self._position = self._position + (now - self._clock) * self.rate
         self._clock = now
         first, last = self._bounds()
