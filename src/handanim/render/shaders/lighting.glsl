@@ -4,6 +4,9 @@ uniform vec3 up;
 uniform vec4 finish;  // gloss, sharpness, translucency, metal
 #include "colour.glsl"
 
+// As normalize, which is undefined for a vector of no length.
+vec3 direction(vec3 vector) { return vector * inversesqrt(max(dot(vector, vector), 1e-20)); }
+
 // The light that a surface scatters. `seen` is its share of the main light, and `open` its share of the sky.
 vec3 scattered(vec3 n, vec3 view, float seen, float open) {
     float translucency = finish.z;
@@ -27,7 +30,7 @@ vec3 broad_light(vec3 albedo, vec3 n, vec3 view, float seen, float open, float g
 
 // How far the normal is from mirroring the main light into the eye, and how much of that light arrives.
 vec4 glint(vec3 n, vec3 view, float seen) {
-    return vec4(n - normalize(light + view), smoothstep(0.0, 0.25, dot(n, light)) * seen);
+    return vec4(n - direction(light + view), smoothstep(0.0, 0.25, dot(n, light)) * seen);
 }
 
 vec3 highlight(vec4 glint, float sharpness) {
@@ -35,7 +38,7 @@ vec3 highlight(vec4 glint, float sharpness) {
 }
 
 vec4 shade(vec4 colour, float glow, vec3 position, vec3 n, float seen, float open) {
-    vec3 view = normalize(eye - position), albedo = to_linear(colour.rgb);
+    vec3 view = direction(eye - position), albedo = to_linear(colour.rgb);
     vec3 lit = broad_light(albedo, n, view, seen, open, finish.x);
     lit += finish.x * highlight(glint(n, view, seen), finish.y) * mix(vec3(1.0), albedo, finish.w);
     return vec4(mix(to_screen(lit), colour.rgb, glow), 1.0) * colour.a;

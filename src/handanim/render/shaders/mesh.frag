@@ -14,11 +14,13 @@ uniform float glow;
 #include "shadow.glsl"
 
 void main() {
-    vec3 n = normalize(normal);
+    vec3 n = direction(normal);
+    // A pixel on an edge is shaded at its centre, which may lie outside the triangle. There the inputs overshoot.
+    float sky = clamp(open, 0.0, 1.0);
 #ifdef COARSE
-    pixel = shade(colour, glow, position, n, key_visibility(position, n), open);
+    pixel = shade(colour, glow, position, n, key_visibility(position, n), sky);
 #else
-    pixel = shade(colour, glow, position, n, sunlit, open);
+    pixel = shade(colour, glow, position, n, clamp(sunlit, 0.0, 1.0), sky);
 #endif
 }
 #endif

@@ -8,7 +8,8 @@ out vec4 pixel;
 void main() {
     pixel = vec4(0.0);
 #ifndef WIPE
-    for (int i = 0; i < SAMPLES; ++i) pixel += texelFetch(samples, ivec2(place * size), i);
+    ivec2 texel = ivec2(clamp(place * size, vec2(0.0), size - 1.0));  // a fetch outside the texture is undefined
+    for (int i = 0; i < SAMPLES; ++i) pixel += texelFetch(samples, texel, i);
     pixel *= opacity / float(SAMPLES);
 #endif
 }

@@ -26,5 +26,6 @@ float key_visibility(vec3 position, vec3 normal) {
         // The margin grows with the offset, so that a slope does not shadow itself.
         blocked += smoothstep(0.0, 7.0 * size, blocker(spot, offset) - 1.2 * length(offset));
     }
-    return 1.0 - blocked / 12.0;
+    // A driver that fuses multiply and add gives -3e-8 in full shadow, whose square root is undefined.
+    return max(1.0 - blocked / 12.0, 0.0);
 }

@@ -29,5 +29,5 @@ void main() {
     float cuticle = 4.0 * nail * (1.0 - nail);
     vec3 tint = (1.0 + 0.03 * resolved * fine.x * fine.z) * (1.0 - (0.6 * wrinkle + crease + 0.7 * cuticle) * vec3(0.2, 0.3, 0.32));
     float gloss = mix(finish.x * (1.0 + 0.35 * resolved * fine.x * fine.y - wrinkle), 0.24, nail);
-    pixel = vec4(to_screen(max(lit.rgb * tint + gloss * highlight(shine, mix(finish.y, 60.0, nail)), 0.0)), 1.0) * lit.a;
+    pixel = vec4(to_screen(lit.rgb * tint + gloss * highlight(shine, mix(finish.y, 60.0, nail))), 1.0) * lit.a;
 }

@@ -18,7 +18,7 @@ void main() {
     float nail = smoothstep(0.35, 0.65, in_detail.x), seen = key_visibility(position, normal);
     // Smooth waves from -1 to 1 that do not visibly repeat.
     vec3 mottle = sin(0.13 * rest + 1.7 * sin(0.17 * rest.yzx + 0.087 * rest.zxy));
-    vec3 albedo = to_linear(colour.rgb), view = normalize(eye - position);
+    vec3 albedo = to_linear(colour.rgb), view = direction(eye - position);
     albedo *= 1.0 + (1.0 - nail) * (mottle.x * mottle.y + 0.5 * mottle.z) * vec3(0.012, 0.034, 0.036);
     lit = vec4(broad_light(albedo, normal, view, seen, open_sky(position, normal), mix(finish.x, 0.24, nail)), colour.a);
     shine = glint(normal, view, seen);

@@ -7,8 +7,8 @@ float open_sky(vec3 position, vec3 normal) {
     for (int i = 0; i < ball_count; ++i) {
         vec3 toward = balls[i].xyz - position;
         float radius2 = balls[i].w * balls[i].w;
-        float distance2 = max(dot(toward, toward), radius2);
+        float distance2 = max(dot(toward, toward), max(radius2, 1e-12));  // never 0, to divide by
         open *= 1.0 - 0.85 * max(dot(normal, toward), 0.0) * inversesqrt(distance2) * radius2 / distance2;
     }
-    return open;
+    return max(open, 0.0);
 }
