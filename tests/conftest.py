@@ -1,4 +1,5 @@
 import os
+import select
 import shutil
 import subprocess
 import sys
@@ -85,3 +86,32 @@ def spacenavd(monkeypatch):
         monkeypatch.setenv("SPNAV_SOCKET", daemon.path)
         yield daemon
         daemon.stop()
+
+
+class Terminal:
+    """A pseudo-terminal, in place of a trigger box."""
+
+    def __init__(self):
+        self.listener, self.port = os.openpty()
+        self.name = os.ttyname(self.port)
+
+    def received(self):
+        codes = []
+        while select.select([self.listener], [], [], 0.1)[0]:
+            codes += os.read(self.listener, 1000)
+        return codes
+
+    def unplug(self):
+        if self.listener is not None:
+            os.close(self.listener)
+        self.listener = None
+
+
+@pytest.fixture
+def terminal():
+    if not hasattr(os, "openpty"):
+        pytest.skip("it needs a pseudo-terminal")
+    made = Terminal()
+    yield made
+    made.unplug()
+    os.close(made.port)

@@ -142,7 +142,7 @@ def test_trigger_codes_reach_a_serial_port(qapp, movie, tmp_path):
     listener, port = os.openpty()
     report = handanim.present(movie, interval=(0, 0), trigger_port=os.ttyname(port), log=tmp_path / "log")
     assert report["completed"]
-    assert list(os.read(listener, 100))[:3] == [1, 0, 253]
+    assert list(os.read(listener, 100)) == [0, 1, 0, 253, 0, 0]
     for end in (listener, port):
         os.close(end)
     with pytest.raises(SetupError, match="cannot be opened"):

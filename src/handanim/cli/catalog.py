@@ -21,9 +21,8 @@ def catalog(
     ] = None,
 ) -> None:
     """Render a catalog of stimuli."""
-    loaded = handanim.load(project)
     with common.progress_bars() as progress:
-        made = handanim.catalog(loaded, design, output, workers=workers, scheduler=scheduler, progress=progress)
+        made = handanim.catalog(project, design, output, workers=workers, scheduler=scheduler, progress=progress)
     print(*(f"Warning: {warning}" for warning in made.warnings), sep="\n", end="\n" * bool(made.warnings))
     noun = "stimulus" if len(made.rows) == 1 else "stimuli"
     print(f"{len(made.rows)} {noun}, {made.rendered} of them rendered now. See {output / 'index.html'}")

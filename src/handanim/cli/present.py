@@ -1,3 +1,4 @@
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -30,10 +31,21 @@ def present(
     ] = None,
     screen: Annotated[int, typer.Option(help="Which display, from 0.")] = 0,
     wait: Annotated[bool, typer.Option("--wait", help="Begin at a key press, such as a scanner's.")] = False,
+    trigger_baud: Annotated[int, typer.Option(help="The trigger port's baud rate.")] = 115_200,
+    trigger_pulse_ms: Annotated[
+        float | None, typer.Option(help="How long each code stays on the lines; by default one refresh.")
+    ] = None,
+    scanner_key: Annotated[
+        str | None, typer.Option(metavar="KEY", help="The key that a scanner types at each volume. It is no response.")
+    ] = None,
+    project: Annotated[
+        Path | None, typer.Option(help="The project to compare the stimuli with; by default the catalog's own.")
+    ] = None,
 ) -> None:
     """Show stimuli to a subject, and log every flip. Esc aborts."""
     from handanim.presentation.run import describe_run
 
+    warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", flush=True)
     report = handanim.present(
         source,
         mode=mode,
@@ -47,5 +59,9 @@ def present(
         log=log,
         screen=screen,
         wait=wait,
+        trigger_baud=trigger_baud,
+        trigger_pulse_ms=trigger_pulse_ms,
+        scanner_key=scanner_key,
+        project=project,
     )
     print(describe_run(report))

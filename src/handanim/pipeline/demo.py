@@ -55,7 +55,7 @@ def demo(folder: PathLike, *, progress: Progress = silent) -> dict[str, Any]:
     )
     with atomic_write(folder / "design.toml") as temporary:
         temporary.write_text(design, encoding="utf-8")
-    made = catalog(project, folder / "design.toml", folder / "catalog", progress=progress)
+    made = catalog(folder / PROJECT, folder / "design.toml", folder / "catalog", progress=progress)
     report = errors | {"stimuli": len(made.rows)}
     with atomic_write(folder / "report.json") as temporary:
         temporary.write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")

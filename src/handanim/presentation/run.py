@@ -1,10 +1,13 @@
 """A run, one display refresh at a time. It knows no window, so its timing can be tested exactly."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from handanim.presentation.code_queue import CodeQueue
 from handanim.presentation.run_log import RunLog
+from handanim.presentation.scanner import scanner_warnings
 from handanim.presentation.trials import DIM_S, Protocol, Trial, dimming_gaps
 
 DIM_CODE = 251
@@ -55,7 +58,8 @@ class Presentation:
         self._last = self._onset = self._waiting_since = 0.0
         self._flips = self._refreshes = self._skipped = 0
         self._gaps = dimming_gaps(protocol)
-        self._codes = list[int]()
+        self._codes = CodeQueue(protocol, refresh_hz)
+        self._key_times: dict[str, list[float]] = {}
         self._next_dim = next(self._gaps) if protocol.fixation else float("inf")
         self._dimming: dict[str, Any] | None = None
         self.figures = {"trials_shown": 0, "missed_refreshes": 0, "skipped_frames": 0, "dimmings": 0, "detected": 0}
@@ -71,7 +75,7 @@ class Presentation:
             self._onset = now
             self._refreshes = 0
             self._skipped = 0
-            self._codes.insert(0, self._trials[screen.trial].clip.code)
+            self._codes.add(self._trials[screen.trial].clip.code, urgent=True)
         elif before.frame is not None:
             self._refreshes += 1 + missed
             self.figures["missed_refreshes"] += missed
@@ -80,9 +84,9 @@ class Presentation:
         self._skipped += max(skipped, 0)
         if before.patch and not screen.patch:
             self._end_stimulus(before.trial, now)
-            self._codes.insert(0, END_CODE)
+            self._codes.add(END_CODE, urgent=True)
         self._track_dimming(screen, before, now)
-        code = self._codes.pop(0) if self._codes else 0
+        code = self._codes.take(self._flips_to_change(screen, now))
         self._trigger(code)
         spot = ("dim" if screen.dim else "bright") if self._protocol.fixation else ""
         self._log.flip(
@@ -101,6 +105,16 @@ class Presentation:
         self._flips += 1
         self.screen = self._following(screen, now + 1 / self._hz)
 
+    def _flips_to_change(self, screen: Screen, now: float) -> float:
+        """Until a stimulus is due to begin or to end. One that is overdue waits for the trigger lines instead."""
+        if screen.trial == len(self._trials):
+            return math.inf
+        trial = self._trials[screen.trial]
+        if screen.patch:
+            return math.ceil((trial.clip.frames - _ROUNDING_FRAMES) * self._hz / trial.clip.fps) - self._refreshes
+        flips = round((self._waiting_since + trial.interval_s - now) * self._hz)
+        return flips if flips > 0 else math.inf
+
     def _following(self, screen: Screen, when: float) -> Screen:
         dim = self._next_dim <= when < self._next_dim + DIM_S
         if screen.patch:
@@ -108,10 +122,11 @@ class Presentation:
             frame = int((self._refreshes + 1) * clip.fps / self._hz + _ROUNDING_FRAMES)
             return Screen(screen.trial, frame, dim) if frame < clip.frames else Screen(screen.trial + 1, None, dim)
         if screen.trial == len(self._trials):
-            self.finished = not self._codes and self._dimming is None
+            self.finished = self._codes.is_finished and self._dimming is None
             return Screen(screen.trial, None, dim and screen.dim)
         due = when - self._waiting_since >= self._trials[screen.trial].interval_s - 0.5 / self._hz
-        return Screen(screen.trial, 0 if due and self._is_loaded(screen.trial) else None, dim)
+        is_ready = due and self._is_loaded(screen.trial) and self._codes.is_clear
+        return Screen(screen.trial, 0 if is_ready else None, dim)
 
     def _end_stimulus(self, trial: int, now: float) -> None:
         clip = self._trials[trial].clip
@@ -130,7 +145,7 @@ class Presentation:
     def _track_dimming(self, screen: Screen, before: Screen, now: float) -> None:
         if screen.dim and not before.dim:
             self._dimming = {"onset": now, "trial_type": "dimming", "value": DIM_CODE}
-            self._codes.append(DIM_CODE)
+            self._codes.add(DIM_CODE)
         elif before.dim and not screen.dim and self._dimming:
             self._dimming["duration"] = now - self._dimming["onset"]
         if now > self._next_dim + _RESPONSE_WINDOW_S:
@@ -147,6 +162,10 @@ class Presentation:
 
     def respond(self, clock: float, key: str) -> None:
         now = clock - self._start
+        self._key_times.setdefault(key, []).append(now)
+        if key == self._protocol.scanner_key:
+            self._log.event(onset=now, duration=0.0, trial_type="volume", key=key)
+            return
         self._log.event(
             onset=now,
             duration=0.0,
@@ -155,9 +174,12 @@ class Presentation:
             value=RESPONSE_CODE,
             trial=min(self.screen.trial + 1, len(self._trials)),
         )
-        self._codes.append(RESPONSE_CODE)
+        self._codes.add(RESPONSE_CODE)
         if self._dimming:
             self._dimming.setdefault("response_time", now - self._dimming["onset"])
+
+    def key_warnings(self) -> list[str]:
+        return scanner_warnings(self._protocol.scanner_key, self._key_times)
 
     def close(self) -> dict[str, Any]:
         """End the run, finished or not, and return its figures."""
@@ -170,6 +192,7 @@ class Presentation:
             "completed": self.finished,
             "trials": len(self._trials),
             **self.figures,
+            "volumes": len(self._key_times.get(self._protocol.scanner_key or "", ())),
             "refresh_hz": round(self._hz, 3),
             "protocol": asdict(self._protocol),
         }
@@ -185,4 +208,6 @@ def describe_run(report: dict[str, Any]) -> str:
         f"{report['missed_refreshes']} refreshes were missed and {report['skipped_frames']} frames skipped.",
         f"{report['detected']} of {report['dimmings']} dimmings were detected.",
     ]
+    if report.get("volumes"):
+        lines.append(f"{report['volumes']} volumes were logged.")
     return "\n".join([*lines, *report["warnings"], f"The log is in {report['log']}"])

@@ -12,7 +12,9 @@ from handanim.capture.source import LAYOUTS
 from handanim.capture.stereo import frame_rate, unpack
 from handanim.core.arrays import Image, nearest_index
 from handanim.core.errors import InputError, unknown_name
+from handanim.devices.trigger import DEFAULT_BAUD, SerialTrigger, check_settings
 from handanim.formats.tables.table import read_table
+from handanim.presentation.scanner import key_name
 from handanim.render.stereo import NAME_MARKS, StereoMode
 from handanim.stimuli.variations.recipe import FACTORS
 
@@ -34,8 +36,16 @@ class Protocol:
     fixation: bool = True
     photodiode: bool = False
     trigger_port: str | None = None
+    trigger_baud: int = DEFAULT_BAUD
+    trigger_pulse_ms: float | None = None
+    """None is one refresh."""
+    scanner_key: str | None = None
+    """It marks a volume, and is no response."""
 
     def __post_init__(self) -> None:
+        check_settings(self.trigger_baud, self.trigger_pulse_ms)
+        if self.scanner_key is not None:
+            object.__setattr__(self, "scanner_key", key_name(str(self.scanner_key)))
         shortest = self.interval_s[0]
         longest = self.interval_s[1]
         in_order = 0 <= shortest <= longest
@@ -43,6 +53,9 @@ class Protocol:
             raise InputError(
                 "The seed is at least 0, the repeats at least 1, and the interval runs from shortest to longest."
             )
+
+    def open_trigger(self) -> SerialTrigger | None:
+        return SerialTrigger(self.trigger_port, self.trigger_baud, self.trigger_pulse_ms) if self.trigger_port else None
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,17 @@ def digest(project: Project, more: str = "") -> str:
     return hashlib.sha256(content + more.encode()).hexdigest()
 
 
+def portable_digest(project: Project, more: str = "") -> str:
+    """As `digest`, but the same on every system: a zip's bytes depend on the system and on its zlib."""
+    document, arrays = schema.encode(project, Path())
+    document, arrays = format_1.as_it_was_written(document, arrays) or (document, arrays)
+    shapes = {name: np.shape(array) for name, array in arrays.items()}
+    found = hashlib.sha256(json.dumps([document, shapes, more], sort_keys=True).encode())
+    for name in sorted(arrays):
+        found.update(np.asarray(arrays[name], dtype="<f8").tobytes())
+    return found.hexdigest()
+
+
 def _packed(document: schema.Json, arrays: schema.Arrays, version: int) -> bytes:
     header = {"format": "handanim", "version": version}
     members = {_DOCUMENT: json.dumps(header | document, allow_nan=False).encode()}

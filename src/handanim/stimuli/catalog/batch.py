@@ -19,14 +19,16 @@ from handanim.core.files import PathLike, remove_litter, require_writable
 from handanim.core.progress import Progress, counted, silent
 from handanim.project.document import Project
 from handanim.project.file import storage
-from handanim.project.views import View
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import StereoMode
 from handanim.stimuli.catalog.design import Design, parse_design, read_design
 from handanim.stimuli.catalog.frames import StimulusFrames
-from handanim.stimuli.catalog.job import Job, Record, render_job, with_current_measures
+from handanim.stimuli.catalog.job import Job, render_job, with_current_measures
 from handanim.stimuli.catalog.photometry import luminance
+from handanim.stimuli.catalog.records import Record, TakeFingerprints, shown_part
+from handanim.stimuli.catalog.releases import Release, mixture_warnings, release_warnings
 from handanim.stimuli.catalog.reports import CATALOG, write_reports
+from handanim.stimuli.catalog.sources import Sources, file_of
 from handanim.stimuli.variations.recipe import as_text
 
 _BYTES_PER_PIXEL = {"h264": 0.02, "lossless": 0.45, "png": 0.7}  # generous for the studio
@@ -44,7 +46,7 @@ class Catalog:
 
 
 def catalog(
-    project: Project,
+    project: Project | PathLike,
     design: PathLike | Mapping[str, Any],
     folder: PathLike,
     *,
@@ -55,17 +57,32 @@ def catalog(
     """Render a design into a folder. Stimuli that are there already, and unchanged, are kept.
 
     Args:
+        project: A project, or its file. Presenting compares the stimuli with that file, so for a project in memory
+            one with the same take is looked for beside the folder, beside the design and in the working folder.
         design: A TOML file, or the same tables in a dict.
         folder: Where the catalog goes.
         workers: How many stimuli are rendered at once; by default, one for each core.
         scheduler: The address of a Dask cluster that shares the folder.
     """
     plan = parse_design(design, Path.cwd()) if isinstance(design, Mapping) else read_design(Path(design))
-    return render_design(project, plan, Path(folder).absolute(), workers, scheduler, progress)
+    folder = Path(folder).absolute()
+    design_file = None if isinstance(design, Mapping) else Path(design)
+    if isinstance(project, Project):
+        project_file = file_of(project, [folder.parent, (design_file or folder).absolute().parent, Path.cwd()])
+    else:
+        project_file = Path(project)
+        project = storage.load(project_file)
+    return render_design(project, plan, folder, Sources(project_file, design_file), workers, scheduler, progress)
 
 
 def render_design(
-    project: Project, design: Design, folder: Path, workers: int | None, scheduler: str | None, progress: Progress
+    project: Project,
+    design: Design,
+    folder: Path,
+    sources: Sources,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress,
 ) -> Catalog:
     if workers is not None and workers < 1:
         raise InputError("--workers must be at least 1.")
@@ -81,6 +98,7 @@ def render_design(
     records = {job: job.finished() for job in jobs}
     kept = {job for job, record in records.items() if record and record["measures"]["frames"] == frames[job]}
     waiting = [job for job in jobs if job not in kept]
+    notices = _notices(records, waiting)
     _require_room(folder, waiting, frames)
     for part in ("stimuli", "details"):
         remove_litter(folder / part)
@@ -96,23 +114,33 @@ def render_design(
         for job, record in counted(list(records.items()), "Measuring stimuli", progress)
         if record
     ]
+    sources.write(folder)
     rows = write_reports(folder, design, done)
     warned = Counter(warning for _, record in done for warning in (*record["warnings"], *record["doubts"]))
-    return Catalog(rows, len(waiting), [f"{count} of {len(done)} stimuli: {text}" for text, count in warned.items()])
+    notices += mixture_warnings(record for _, record in done)
+    doubts = [f"{count} of {len(done)} stimuli: {text}" for text, count in warned.items()]
+    return Catalog(rows, len(waiting), notices + doubts)
+
+
+def _notices(finished: dict[Job, Record | None], waiting: list[Job]) -> list[str]:
+    """What a lab in the middle of a study must be told about the stimuli that it had."""
+    redone = set(waiting)
+    kept = [record for job, record in finished.items() if record and job not in redone]
+    replaced = [job.earlier_record() for job in waiting if not finished[job]]
+    notices = release_warnings(kept, list(filter(None, replaced)))
+    retimed = sum(finished[job] is not None for job in waiting)
+    if retimed:
+        notices.append(
+            f"{retimed} of the stimuli were rendered again although the project and the design are the same, "
+            f"because {Release.running()} gives them another number of frames."
+        )
+    return notices
 
 
 def jobs_of(project: Project, design: Design, folder: Path) -> list[Job]:
-    hands = [replace(hand, tracks=None, measured=None, locked=frozenset(), rest_weights={}) for hand in project.hands]
-    shown = replace(project, hands=tuple(hands), markers=(), notes=(), design="")
-    # A movie counts by its content, so that moving it redoes nothing.
-    footage = shown.footage and (
-        shown.footage.fingerprints,
-        replace(shown.footage.source, paths=(Path(),) * len(shown.footage.fingerprints)),
-    )
-    without_movies = replace(shown, views=tuple(View(view.camera) for view in shown.views))
-    digest = storage.digest(without_movies, repr(footage))
-    content = storage.to_bytes(shown, folder)
-    return [Job(content, digest, recipe, design.output, folder) for recipe in design.recipes]
+    take = TakeFingerprints.of(project)
+    content = storage.to_bytes(shown_part(project), folder)
+    return [Job(content, take, recipe, design.output, folder) for recipe in design.recipes]
 
 
 def _checked(job: Job) -> int:
@@ -128,11 +156,18 @@ def _checked(job: Job) -> int:
 
 
 def _matched(jobs: list[Job]) -> list[Job]:
-    with StimulusFrames(jobs[0].stimulus(), jobs[0].output.optics) as shown_frames, OffscreenRenderer() as renderer:
-        target = round(
-            float(np.mean([luminance(picture).mean() for picture in jobs[0].samples(shown_frames, renderer)])), 4
-        )
-    return [replace(job, output=replace(job.output, match_luminance=max(target, 0.005))) for job in jobs]
+    level = _first_luminance(jobs[0])
+    return [replace(job, output=replace(job.output, match_luminance=level), matched_to=jobs[0].name) for job in jobs]
+
+
+def _first_luminance(first: Job) -> float:
+    """A level that was found before stays, or another look or graphics card would render everything again."""
+    record = first.finished()
+    if record and record.get("matched_to", first.name) == first.name:
+        return float(record["render"]["match_luminance"])
+    with StimulusFrames(first.stimulus(), first.output.optics) as shown_frames, OffscreenRenderer() as renderer:
+        mean = np.mean([luminance(picture).mean() for picture in first.samples(shown_frames, renderer)])
+    return max(round(float(mean), 4), 0.005)
 
 
 def _require_room(folder: Path, jobs: list[Job], frames: dict[Job, int]) -> None:

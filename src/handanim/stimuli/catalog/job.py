@@ -7,14 +7,13 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property, lru_cache
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from handanim.capture.writer import write_frames, write_picture
 from handanim.core.arrays import Image
+from handanim.core.errors import HandanimError
 from handanim.core.files import atomic_write
 from handanim.core.opencv import cv2
 from handanim.formats.motion.landmark_table import write_landmark_table
@@ -30,11 +29,12 @@ from handanim.render.stereo import NAME_MARKS, StereoMode
 from handanim.stimuli.catalog.design import Output
 from handanim.stimuli.catalog.frames import StimulusFrames
 from handanim.stimuli.catalog.photometry import Photometer, matching_table
+from handanim.stimuli.catalog.records import Record, TakeFingerprints, checksum_of, is_as_recorded, read_record, size_of
+from handanim.stimuli.catalog.releases import FIRST_VERSION, Release
 from handanim.stimuli.variations.levels import READABLE
 from handanim.stimuli.variations.recipe import FACTORS, Recipe, as_data, as_text
 from handanim.stimuli.variations.stimulus import Stimulus, make_stimulus
 
-Record = dict[str, Any]
 _ENDINGS = {"h264": ".mp4", "lossless": ".mkv", "png": ""}
 _MEASURES_VERSION = 2  # raise it when a definition changes, and kept stimuli are measured again
 _PHOTOMETRY = ("luminance", "motion_energy")
@@ -44,6 +44,31 @@ _THUMBNAIL_WIDTH = 320
 
 def _digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def _recipe_data(recipe: Recipe) -> Record:
+    def content(name: str) -> str:
+        return hashlib.sha256(Path(name).read_bytes()).hexdigest() if Path(name).is_file() else name
+
+    return {name: as_data(value) for name, value in recipe.with_files(content).changes.items()}
+
+
+def _settings(recipe: Recipe, output: Record) -> list[object]:
+    """All but the take that decides what a stimulus shows."""
+    # Another training may find another moment.
+    model = [training.load().digest] if READABLE in (recipe.cut, recipe.still) else []
+    return [_recipe_data(recipe), output, *model]
+
+
+def shows_take(record: Record, take: TakeFingerprints) -> bool:
+    if "take_fingerprint" in record:
+        return bool(record["take_fingerprint"] == take.portable)
+    try:  # the first release kept one fingerprint, of the take and the settings together
+        defaults = {name: as_data(factor.default) for name, factor in FACTORS.items()}
+        recipe = Recipe.of({name: level for name, level in record["recipe"].items() if level != defaults.get(name)})
+        return bool(record["fingerprint"] == _digest(FIRST_VERSION, take.zipped, *_settings(recipe, record["render"])))
+    except HandanimError:
+        return False
 
 
 @lru_cache(maxsize=2)
@@ -56,11 +81,12 @@ class Job:
     """Plain data, so that it can be sent to a cluster."""
 
     project: bytes
-    take_digest: str
-    """Of whatever in the project shows in a stimulus."""
+    take: TakeFingerprints
     recipe: Recipe
     output: Output
     folder: Path
+    matched_to: str | None = None
+    """The name of the stimulus whose luminance set the level of `output`."""
 
     @cached_property
     def name(self) -> str:
@@ -71,20 +97,17 @@ class Job:
             for name, value in changes.items()
         ]
         slug = re.sub(r"[^a-z0-9.]+", "-", re.sub(r"-(?=\d)", "minus", " ".join(words).lower())).strip("-.")
-        return f"{slug[:60] or 'recorded'}-{_digest(self._recipe_data)[:6]}"
-
-    @property
-    def _recipe_data(self) -> Record:
-        def content(name: str) -> str:
-            return hashlib.sha256(Path(name).read_bytes()).hexdigest() if Path(name).is_file() else name
-
-        return {name: as_data(value) for name, value in self.recipe.with_files(content).changes.items()}
+        return f"{slug[:60] or 'recorded'}-{_digest(_recipe_data(self.recipe))[:6]}"
 
     @cached_property
     def fingerprint(self) -> str:
-        # Another training may find another moment.
-        model = [training.load().digest] if READABLE in (self.recipe.cut, self.recipe.still) else []
-        return _digest(version("handanim"), self.take_digest, self._recipe_data, asdict(self.output), *model)
+        """As the first release made it, whichever is running: an update must not render a study's stimuli again."""
+        return _digest(FIRST_VERSION, self.take.zipped, *_settings(self.recipe, asdict(self.output)))
+
+    @cached_property
+    def portable_fingerprint(self) -> str:
+        """The same on every operating system."""
+        return _digest(self.take.portable, *_settings(self.recipe, asdict(self.output)))
 
     @property
     def files(self) -> dict[str, str]:
@@ -98,22 +121,32 @@ class Job:
     def stimulus(self) -> Stimulus:
         return make_stimulus(_project_of(self.project, self.folder), self.recipe, self.output.fps)
 
+    def earlier_record(self) -> Record | None:
+        """Of whatever lies under this stimulus's name."""
+        return read_record(self.folder / self.files["recipe_file"])
+
     def finished(self) -> Record | None:
         """What an earlier run recorded, if its files are whole and were made from the same inputs."""
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            record = json.loads((self.folder / self.files["recipe_file"]).read_text(encoding="utf-8"))
+        record = self.earlier_record()
+        if record is None:
+            return None
+        with suppress(OSError, KeyError):
             job = self
             if self.output.match_luminance is True:  # the level is not worked out yet; any will do for a listing
                 job = replace(
                     self, output=replace(self.output, match_luminance=record["render"]["match_luminance"] or True)
                 )
-            if record["fingerprint"] == job.fingerprint and record["bytes"] == self.file_sizes():
+            has_same_inputs = (
+                record["fingerprint"] == job.fingerprint
+                or record.get("portable_fingerprint") == job.portable_fingerprint
+            )
+            movie = self.folder / self.files["stim_file"]
+            if has_same_inputs and record["bytes"] == self.file_sizes() and is_as_recorded(movie, record):
                 return record
         return None
 
     def file_sizes(self) -> list[int]:
-        paths = [self.folder / name for column, name in self.files.items() if column != "recipe_file"]
-        return [sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path])) for path in paths]
+        return [size_of(self.folder / name) for column, name in self.files.items() if column != "recipe_file"]
 
     def pictures(
         self, shown_frames: StimulusFrames, renderer: OffscreenRenderer, frames: list[int] | None = None
@@ -169,6 +202,11 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
         "synthetic_take": stimulus.base.synthetic,
         "frames_sha256": digest.hexdigest(),
         "fingerprint": job.fingerprint,
+        "portable_fingerprint": job.portable_fingerprint,
+        "take_fingerprint": job.take.portable,
+        "matched_to": job.matched_to,
+        "stim_sha256": checksum_of(paths["stim_file"]),
+        **Release.running().as_record(),
     }
     return _write_measures(job, stimulus, record)
 

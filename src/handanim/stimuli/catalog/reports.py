@@ -8,7 +8,8 @@ from handanim.formats.tables.table import write_table
 from handanim.observer.recognition import Prediction
 from handanim.stimuli.catalog.contact_sheet import write_sheet
 from handanim.stimuli.catalog.design import Design
-from handanim.stimuli.catalog.job import Job, Record
+from handanim.stimuli.catalog.job import Job
+from handanim.stimuli.catalog.records import Record
 from handanim.stimuli.variations.recipe import FILE_FACTORS, as_text
 
 CATALOG = "catalog.csv"

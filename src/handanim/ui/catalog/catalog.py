@@ -26,6 +26,7 @@ from handanim.render.stereo import StereoMode
 from handanim.stimuli.catalog import design as designs
 from handanim.stimuli.catalog import design_text
 from handanim.stimuli.catalog.batch import Catalog, jobs_of, render_design
+from handanim.stimuli.catalog.sources import Sources
 from handanim.stimuli.variations.recipe import FACTORS, as_data, as_text
 from handanim.ui.catalog.output_settings import OutputSettings
 from handanim.ui.common import theme, widgets
@@ -97,6 +98,8 @@ class Panel(DockPanel):
         )
         self.output = OutputSettings(self._change)
         self._count = widgets.hint()
+        self.warnings = widgets.label("", "problem", wrap=True)  # the status bar would cut them short, and forget them
+        self.warnings.hide()
         left = widgets.holder(
             widgets.column(
                 widgets.row(add, self._count, *map(widgets.tool_button, files)),
@@ -110,11 +113,15 @@ class Panel(DockPanel):
         self.setLayout(
             widgets.row(
                 widgets.holder(
-                    widgets.row(left, widgets.column(self.preview, self.tiles, commands, spacing=4), margin=6), "panel"
+                    widgets.row(
+                        left, widgets.column(self.preview, self.tiles, self.warnings, commands, spacing=4), margin=6
+                    ),
+                    "panel",
                 )
             )
         )
         self.session.opened.connect(self.folder.edit.clear)  # one take's catalog must not replace another's
+        self.session.opened.connect(self.warnings.hide)
         self.watch(self.session.changed)
 
     def _change(self, change: Callable[[dict[str, Any]], object]) -> None:
@@ -156,11 +163,15 @@ class Panel(DockPanel):
     def _render(self) -> None:
         self.refresh()  # a value may have been typed a moment ago
         if self.design:
-            work = partial(render_design, self.session.project, self.design, self.folder.path.absolute(), None, None)
+            sources = Sources(self.session.path, design_in_project=True)
+            folder = self.folder.path.absolute()
+            work = partial(render_design, self.session.project, self.design, folder, sources, None, None)
             self.session.jobs.start("Rendering the catalog", work, self._rendered)
 
     def _rendered(self, made: Catalog) -> None:
         self._relist()
+        self.warnings.setText("\n".join(made.warnings))
+        self.warnings.setVisible(bool(made.warnings))
         self.session.said.emit(
             " ".join([f"{len(made.rows)} stimuli, {made.rendered} of them rendered now.", *made.warnings])
         )

@@ -4,6 +4,8 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
+from handanim.core.errors import InputError
+from handanim.presentation.freshness import Freshness, OpenProject, check_stimuli
 from handanim.presentation.run import describe_run
 from handanim.presentation.trials import Protocol
 from handanim.render.stereo import STEREO_CHOICES
@@ -12,6 +14,7 @@ from handanim.ui.common.fields import PathField
 from handanim.ui.dialogs.job_dialog import JobDialog
 from handanim.ui.presenting.present import show_on
 from handanim.ui.presenting.presenter import Presenter
+from handanim.ui.presenting.trigger_fields import TriggerFields
 from handanim.ui.session import Session
 
 
@@ -34,7 +37,10 @@ class PresentDialog(JobDialog):
         self.interval = [widgets.number(0, 600, seconds, " s", 2, 0.25) for seconds in Protocol().interval_s]
         self.fixation = widgets.check_box("Fixation spot that dims", checked=True)
         self.photodiode = widgets.check_box("Photodiode patch")
-        self.port = widgets.make(QLineEdit, placeholderText="None; or a serial port such as COM3")
+        self.triggers = TriggerFields()
+        self.scanner_key = widgets.make(QLineEdit, placeholderText="None; or the key of each volume, such as 5")
+        self._dock_folder = source
+        self._warned_of: tuple[Path, list[str]] | None = None
         form = widgets.form(
             ("Stimuli", self.source),
             ("Stereo", self.mode),
@@ -42,7 +48,8 @@ class PresentDialog(JobDialog):
             ("Seed", self.seed),
             ("Repeats", self.repeats),
             ("Pause", widgets.row(*self.interval)),
-            ("Triggers", self.port),
+            ("Triggers", self.triggers),
+            ("Scanner's key", self.scanner_key),
             ("", widgets.row(self.fixation, self.photodiode, None, spacing=14)),
         )
         self.outcome = widgets.label(wrap=True)
@@ -61,12 +68,24 @@ class PresentDialog(JobDialog):
             (shortest, longest),
             self.fixation.isChecked(),
             self.photodiode.isChecked(),
-            self.port.text().strip() or None,
+            *self.triggers.settings(),
+            self.scanner_key.text().strip() or None,
         )
         self.session.playhead.run(0.0)
-        self.presenter = Presenter(self.source.path, protocol, self.mode.currentData())
+        self.presenter = Presenter(self.source.path, protocol, self.mode.currentData(), freshness=self._checked())
         self.presenter.ended.connect(self._ended)
         show_on(self.presenter, self.display.currentData())
+
+    def _checked(self) -> Freshness:
+        """Stimuli that are out of date are shown only at a second press."""
+        source = self.source.path
+        in_dock = source == self._dock_folder
+        opened = OpenProject(self.session.project, self.session.path, is_named=in_dock, shows_design=in_dock)
+        freshness = check_stimuli(source, opened)
+        if freshness.warnings and self._warned_of != (source, freshness.warnings):
+            self._warned_of = (source, freshness.warnings)
+            raise InputError("\n".join([*freshness.warnings, "Press Present again to show them as they are."]))
+        return freshness
 
     def _ended(self) -> None:
         assert self.presenter

@@ -1,6 +1,7 @@
 """Presenting from a program or the command line."""
 
 import signal
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,10 @@ from PySide6.QtWidgets import QApplication
 
 from handanim.core.errors import InputError
 from handanim.core.files import PathLike
+from handanim.devices.trigger import DEFAULT_BAUD
+from handanim.presentation.freshness import OpenProject, check_stimuli
 from handanim.presentation.trials import Protocol
+from handanim.project.document import Project
 from handanim.render.stereo import QUAD_BUFFER
 from handanim.ui.offscreen import start_qt
 from handanim.ui.presenting.presenter import Presenter
@@ -41,6 +45,10 @@ def present(
     log: PathLike | None = None,
     screen: int = 0,
     wait: bool = False,
+    trigger_baud: int = DEFAULT_BAUD,
+    trigger_pulse_ms: float | None = None,
+    scanner_key: str | None = None,
+    project: Project | PathLike | None = None,
 ) -> dict[str, Any]:
     """Show stimuli full screen, and return the content of the run's `run.json`. Esc aborts.
 
@@ -58,10 +66,21 @@ def present(
         log: The folder for the logs. By default it is runs/DATE beside the stimuli.
         screen: The display's number, from 0.
         wait: Whether to begin only at a key press, such as a scanner's.
+        trigger_baud: The trigger port's baud rate.
+        trigger_pulse_ms: How long each code stays on the lines. By default it is one refresh.
+        scanner_key: The key that a scanner types at each volume. It is logged as a volume and is no response, and
+            with `wait` no other key begins the run.
+        project: The project, or its file, to compare the stimuli with. By default it is the file that the catalog
+            names. Stimuli that are out of date give a `UserWarning` before the run, which its log keeps.
     """
-    protocol = Protocol(seed, repeats, interval, fixation, photodiode, trigger_port)
+    protocol = Protocol(
+        seed, repeats, interval, fixation, photodiode, trigger_port, trigger_baud, trigger_pulse_ms, scanner_key
+    )
+    freshness = check_stimuli(Path(source), None if project is None else OpenProject.named(project))
+    for warning in freshness.warnings:
+        warnings.warn(warning, stacklevel=2)
     application = QApplication.instance() or start_qt(stereo=mode == QUAD_BUFFER)
-    presenter = Presenter(Path(source), protocol, mode, Path(log) if log else None, layout, wait)
+    presenter = Presenter(Path(source), protocol, mode, Path(log) if log else None, layout, wait, freshness)
     loop = QEventLoop(application)
     presenter.ended.connect(loop.quit)
     with closed_on_interrupt(presenter):

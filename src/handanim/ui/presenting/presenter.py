@@ -12,8 +12,8 @@ from PySide6.QtGui import QCloseEvent, QKeyEvent, QKeySequence, QMouseEvent
 from handanim.calib.camera import Camera
 from handanim.core.arrays import Floats, Image, Size
 from handanim.core.errors import HandanimError, InputError
-from handanim.devices.trigger import SerialTrigger
 from handanim.presentation.clip_cache import ClipCache
+from handanim.presentation.freshness import Freshness, check_stimuli
 from handanim.presentation.refresh import WARM_UP_FLIPS, detect_refresh
 from handanim.presentation.run import Presentation, Screen
 from handanim.presentation.run_log import RunLog
@@ -41,6 +41,7 @@ class Presenter(StereoWidget):
         log: Path | None = None,
         layout: str | None = None,
         wait: bool = True,
+        freshness: Freshness | None = None,
     ) -> None:
         super().__init__()
         clips = read_clips(source, layout)
@@ -59,13 +60,21 @@ class Presenter(StereoWidget):
             raise InputError(
                 f"{source} was rendered as {packed}, and cannot be shown as {mode}. Render it side by side."
             )
-        self._trigger = SerialTrigger(protocol.trigger_port) if protocol.trigger_port else None
+        freshness = freshness or check_stimuli(source)
+        self._trigger = protocol.open_trigger()
         folder = log or (source if source.is_dir() else source.parent) / "runs" / f"{datetime.now():%Y%m%d-%H%M%S}"
-        self._log = RunLog(folder, [name for name, _ in clips[0].levels])
+        try:
+            self._log = RunLog(folder, [name for name, _ in clips[0].levels])
+        except BaseException:
+            self._close_trigger()
+            raise
         self._cache = ClipCache()
         self.presentation: Presentation | None = None
         self.report: dict[str, Any] = {"completed": False, "source": str(source), "log": str(folder), "warnings": []}
+        self.report["warnings"] += freshness.warnings
+        self.report["stimuli"] = freshness.facts
         self.error: HandanimError | None = None
+        self._early_volumes = list[float]()
         self._waiting = wait
         self._open = True
         self._warm_up = list[float]()
@@ -93,6 +102,9 @@ class Presenter(StereoWidget):
             self.error = (
                 error if isinstance(error, HandanimError) else InputError(f"The log could not be written: {error}.")
             )
+        except BaseException:
+            self._close_trigger()
+            raise
         if self.error or (self.presentation and self.presentation.finished):
             QTimer.singleShot(0, self.close)
         elif self._period:  # the driver does not wait for the display, so a timer must
@@ -127,6 +139,8 @@ class Presenter(StereoWidget):
         self.presentation = Presentation(
             self._trials, self._protocol, refresh.hz, start, self._log, self._is_loaded, send
         )
+        for clock in self._early_volumes:
+            self.presentation.respond(clock, str(self._protocol.scanner_key))
 
     def paintGL(self) -> None:
         screen = self.presentation.screen if self.presentation else Screen(0)
@@ -172,9 +186,13 @@ class Presenter(StereoWidget):
     def _respond(self, key: str) -> None:
         if self.presentation:
             self.presentation.respond(time.perf_counter(), key)
-        elif self._waiting:  # a scanner's first pulse is time 0, however long the first stimulus takes to load
-            self._waiting = False
-            self._start = time.perf_counter()
+        elif self._protocol.scanner_key in (None, key):
+            clock = time.perf_counter()
+            if self._protocol.scanner_key:
+                self._early_volumes.append(clock)
+            if self._waiting:  # a scanner's first pulse is time 0, however long the first stimulus takes to load
+                self._waiting = False
+                self._start = clock
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride:  # or the main window would take a scanner's "5"
@@ -191,14 +209,18 @@ class Presenter(StereoWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._respond("mouse")
 
+    def _close_trigger(self) -> None:
+        if self._trigger:
+            self._trigger.close()
+
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._open:
             return
         self._open = False
+        self._close_trigger()  # first, since writing the log may fail
+        self.report["warnings"] += self.presentation.key_warnings() if self.presentation else []
         self.report |= self.presentation.close() if self.presentation else {}
         self._log.describe(self.report)
         self._log.close()
         self._cache.close()
-        if self._trigger:
-            self._trigger.close()
         self.ended.emit()

@@ -1,0 +1,174 @@
+"""Whether stimuli are still what their records, their project and their design say."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from handanim.core.errors import HandanimError
+from handanim.core.files import PathLike
+from handanim.formats.tables.table import read_table
+from handanim.project.document import Project
+from handanim.project.file import storage
+from handanim.stimuli.catalog.design import Design, Output, parse_design, read_design
+from handanim.stimuli.catalog.design_text import design_tables
+from handanim.stimuli.catalog.job import Job, shows_take
+from handanim.stimuli.catalog.records import Record, TakeFingerprints, is_as_recorded, read_record
+from handanim.stimuli.catalog.releases import Release, mixture_warnings
+from handanim.stimuli.catalog.reports import CATALOG
+from handanim.stimuli.catalog.sources import Sources, projects_in
+
+_LISTED_FILES = 3
+_REMEDY = "Render the catalog again, unless the study is to keep its stimuli."
+
+
+@dataclass(frozen=True)
+class OpenProject:
+    """A project in memory, with any unsaved changes. It stands in for the file at `path`."""
+
+    project: Project
+    path: Path | None = None
+    is_named: bool = True
+    """The user means it to be the catalog's, whichever file the catalog names."""
+    shows_design: bool = False
+    """The user is looking at the design that it carries."""
+
+    @classmethod
+    def named(cls, project: Project | PathLike) -> "OpenProject":
+        return cls(project) if isinstance(project, Project) else cls(storage.load(project), Path(project).absolute())
+
+
+@dataclass(frozen=True)
+class Freshness:
+    warnings: list[str]
+    facts: dict[str, Any]
+    """For the run's log: what was compared, and where each stimulus came from."""
+
+
+def check_stimuli(source: Path, opened: OpenProject | None = None) -> Freshness:
+    """`source` is a catalog's folder or one movie. What handanim did not render has no records, and is let be."""
+    source = source.resolve()
+    is_whole = (source / CATALOG).is_file()
+    folder = source if is_whole else source.parent.parent
+    listed = _listed_records(folder) if is_whole else _own_record(source)
+    records = {name: record for name, record in listed.items() if record}
+    sources = Sources.read(folder)
+    warnings = _file_warnings(folder, listed) + mixture_warnings(records.values())
+    compared = []
+    if records:
+        taken, doubts = _project_for(folder, sources, opened, records)
+        warnings += doubts
+        if taken:
+            label = "the open project" if taken is opened else str(taken.path)
+            compared.append(label)
+            warnings += _take_warnings(taken.project, label, records)
+        for label, design in _designs(sources, taken, warnings).items():
+            compared.append(label)
+            warnings += _design_warnings(design, label, folder, records, is_whole)
+    origins = {name: _origin(record) for name, record in records.items()}
+    return Freshness(warnings, {"compared_with": compared, "records": origins})
+
+
+def _origin(record: Record) -> dict[str, Any]:
+    return Release.of(record).as_record() | {name: record.get(name) for name in ("take_fingerprint", "stim_sha256")}
+
+
+def _listed_records(folder: Path) -> dict[str, Record | None]:
+    table = read_table(folder / CATALOG, lambda columns: "stim_file" in columns, "the column stim_file")
+    rows = [dict(zip(table.columns, cells, strict=False)) for cells in table.rows]
+    return {
+        row.get("stim_file", ""): read_record(folder / row["recipe_file"]) for row in rows if row.get("recipe_file")
+    }
+
+
+def _own_record(movie: Path) -> dict[str, Record | None]:
+    """A movie may be one of a catalog's."""
+    folder = movie.parent.parent
+    if movie.parent.name != "stimuli" or not (folder / CATALOG).is_file():
+        return {}
+    return {name: record for name, record in _listed_records(folder).items() if folder / name == movie}
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - _LISTED_FILES
+    return ", ".join(names[:_LISTED_FILES]) + (f" and {more} more" if more > 0 else "")
+
+
+def _file_warnings(folder: Path, listed: dict[str, Record | None]) -> list[str]:
+    unrecorded = [name for name, record in listed.items() if record is None]
+    changed = [name for name, record in listed.items() if record and not is_as_recorded(folder / name, record)]
+    warnings = []
+    if unrecorded:
+        warnings.append(
+            f"These stimuli cannot be checked, as their records are missing or damaged: {_some(unrecorded)}."
+        )
+    if changed:
+        warnings.append(f"These files are not the ones that were rendered: {_some(changed)}. Restore or render them.")
+    return warnings
+
+
+def _project_for(
+    folder: Path, sources: Sources, opened: OpenProject | None, records: dict[str, Record]
+) -> tuple[OpenProject | None, list[str]]:
+    """The project to compare with, or why there is none."""
+    open_path = opened.path.resolve() if opened and opened.path else None
+    if opened and (opened.is_named or (open_path and open_path == sources.project)):
+        return opened, []
+    if sources.project:
+        try:
+            return OpenProject(storage.load(sources.project), sources.project), []
+        except HandanimError as error:
+            return None, [f"The stimuli could not be compared with their project. {error}"]
+    for path, project in projects_in(folder.parent):
+        if not _stale(project, records):
+            return (opened if path.resolve() == open_path else OpenProject(project, path)), []
+    if opened and not _stale(opened.project, records):
+        return opened, []
+    return None, [
+        f"The catalog names no project file, and none in {folder.parent} gives these stimuli. "
+        "Their project has changed or is elsewhere. Name it when you present, to have it compared."
+    ]
+
+
+def _stale(project: Project, records: dict[str, Record]) -> list[str]:
+    take = TakeFingerprints.of(project)
+    return [name for name, record in records.items() if not shows_take(record, take)]
+
+
+def _take_warnings(project: Project, label: str, records: dict[str, Record]) -> list[str]:
+    count = len(_stale(project, records))
+    return [f"{count} of {len(records)} stimuli do not show {label} as it is now. {_REMEDY}"] if count else []
+
+
+def _designs(sources: Sources, taken: OpenProject | None, warnings: list[str]) -> dict[str, Design]:
+    """Those that the stimuli should follow, by a name for each. It adds to `warnings` if one cannot be read."""
+    designs = {}
+    try:
+        if taken and (sources.design_in_project or (taken.shows_design and taken.project.design)):
+            home = taken.path or sources.project
+            folder = home.parent if home else Path.home()
+            designs["the project's design"] = parse_design(design_tables(taken.project), folder)
+        if sources.design:
+            designs[f"the design {sources.design}"] = read_design(sources.design)
+    except HandanimError as error:
+        warnings.append(f"The stimuli could not be compared with their design. {error}")
+    return designs
+
+
+def _design_warnings(design: Design, label: str, folder: Path, records: dict[str, Record], is_whole: bool) -> list[str]:
+    no_take = TakeFingerprints("", "")  # a stimulus's name comes from its factors alone
+    wanted = {Job(b"", no_take, recipe, design.output, folder).files["stim_file"] for recipe in design.recipes}
+    following = {name for name in wanted & records.keys() if _has_output(records[name], design.output)}
+    faults = []
+    if len(following) < len(records):
+        faults.append(f"{len(records) - len(following)} of {len(records)} stimuli are not as it asks")
+    if is_whole and wanted - following:
+        faults.append(f"{len(wanted - following)} that it asks for will not be shown")
+    return [f"The stimuli no longer follow {label}: {', and '.join(faults)}. {_REMEDY}"] if faults else []
+
+
+def _has_output(record: Record, output: Output) -> bool:
+    wanted = json.loads(json.dumps(asdict(output)))
+    if output.match_luminance is True:  # the record holds the level that was found
+        wanted["match_luminance"] = record["render"].get("match_luminance") or True
+    return all(wanted.get(name) == value for name, value in record["render"].items())
