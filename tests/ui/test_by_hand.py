@@ -50,7 +50,7 @@ def bring_wrist_to(ui, wanted):
 
 
 def test_markers_constrained_wrist_keys_save_reopen_and_play(new_window, demo_folder, take, tmp_path, monkeypatch):
-    monkeypatch.setattr("handanim.tracking.hand.networks._Network", None)
+    monkeypatch.setattr("handanim.tracking.hand.networks.load_network", None)
     ui, frames = new_window(), (24, 33, 42)
     ui.keys("Ctrl+N")
     dialog = ui.window.findChild(QDialog)

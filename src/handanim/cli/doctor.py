@@ -19,7 +19,7 @@ def doctor() -> None:
     checks: dict[str, Callable[[], str]] = {
         "Movies": lambda: _library("av", "av"),
         "OpenCV": lambda: _library("handanim.core.opencv", "opencv-python"),
-        "Networks": lambda: _library("ai_edge_litert.interpreter", "ai-edge-litert"),
+        "Networks": _networks,
         "OpenGL": _opengl,
         "Window": _window,
         "Packs": _packs,
@@ -39,6 +39,12 @@ def doctor() -> None:
 def _library(module: str, distribution: str) -> str:
     import_module(module)
     return f"{distribution} {version(distribution)}"
+
+
+def _networks() -> str:
+    from handanim.tracking.hand.runtime import runtime_name
+
+    return runtime_name()
 
 
 def _opengl() -> str:

@@ -1,9 +1,6 @@
-"""The palm detector and the landmark network, run in LiteRT."""
+"""The palm detector and the landmark network."""
 
-import os
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +10,7 @@ from scipy.special import expit
 from handanim.core.arrays import Floats, Image, length
 from handanim.core.opencv import cv2
 from handanim.tracking.hand.crops import Crop
+from handanim.tracking.hand.runtime import load_network
 
 PRESENT = 0.5
 """The landmark network's presence above which a crop holds a hand."""
@@ -47,40 +45,6 @@ class Detection:
         return float(length(np.ptp(self.pixels, axis=0)))
 
 
-@contextmanager
-def _without_native_log() -> Iterator[None]:
-    """LiteRT announces its delegate on the process's stderr, and has no setting against it."""
-    if sys.stderr is None:
-        yield
-        return
-    sys.stderr.flush()
-    saved = os.dup(2)
-    try:
-        with Path(os.devnull).open("wb") as sink:
-            os.dup2(sink.fileno(), 2)
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
-
-
-class _Network:
-    def __init__(self, path: Path) -> None:
-        from ai_edge_litert.interpreter import Interpreter
-
-        with _without_native_log():
-            threads = min(max((os.cpu_count() or 2) // 4, 1), 4)  # four networks run side by side
-            self._interpreter = Interpreter(model_content=path.read_bytes(), num_threads=threads)
-            self._interpreter.allocate_tensors()
-        self._input = self._interpreter.get_input_details()[0]["index"]
-        self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
-
-    def __call__(self, picture: Image) -> list[Floats]:
-        np.multiply(picture, np.float32(1 / 255), out=self._interpreter.tensor(self._input)()[0])
-        self._interpreter.invoke()
-        return [self._interpreter.get_tensor(index)[0] for index in self._outputs]
-
-
 def _well_lit(crop: Image) -> Image:
     """In a dark crop the network cannot tell the palm from the back, and takes a right hand for a left."""
     first, last = (round(len(crop) * fraction) for fraction in _MIDDLE)
@@ -102,7 +66,7 @@ class LandmarkNetwork:
     """For one camera. Not thread-safe: each thread has its own."""
 
     def __init__(self, pack: Path, aspect: float = 1.0) -> None:
-        self._landmarks = _Network(pack / "hand_landmark_full.tflite")
+        self._landmarks = load_network(pack / "hand_landmark_full.tflite")
         self.aspect = aspect
 
     def landmarks(self, picture: Image, crop: Crop) -> Detection | None:
@@ -130,7 +94,7 @@ class HandNetworks(LandmarkNetwork):
 
     def __init__(self, pack: Path, aspect: float = 1.0) -> None:
         super().__init__(pack, aspect)
-        self._palm = _Network(pack / "palm_detection_full.tflite")
+        self._palm = load_network(pack / "palm_detection_full.tflite")
         self._anchors = _anchor_centres()
 
     def search(self, picture: Image, zoom: int = 0, known: Sequence[Detection] = ()) -> list[Detection]:
