@@ -1,13 +1,14 @@
 import struct
+import sys
+import threading
 from collections import deque
 from contextlib import closing
-from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from support import eventually
 
-from handanim.devices.hid import HidLink
+from handanim.devices.hid import _VENDORS, HidLink
 from handanim.devices.link import UnavailableError
 from handanim.devices.spacemouse import Response, SpaceMouse
 from handanim.devices.spacenavd import Spacenavd
@@ -29,27 +30,97 @@ def test_spacenavd_is_found_late_lost_and_found_again(spacenavd):
             assert not device.deflection.any()
 
 
+class FakeHidapi:
+    """The `hid` module, with a 3Dconnexion mouse and a SpaceMouse whose reports the test queues."""
+
+    def __init__(self):
+        self.reports = deque()
+        self.locked = False
+        self.closed = 0
+        self.found = [
+            {"path": b"mouse", "product_id": 0xC650, "usage_page": 1, "usage": 2, "product_string": "CadMouse"},
+            {"path": b"cap", "product_id": 0xC635, "usage_page": 1, "usage": 8, "product_string": "SpaceMouse Compact"},
+        ]
+
+    def enumerate(self, vendor):
+        return [{"vendor_id": vendor, **entry} for entry in self.found if vendor == 0x256F]
+
+    def device(self):
+        return self
+
+    def open_path(self, path):
+        assert path == b"cap"
+        if self.locked:
+            raise OSError("open failed")
+
+    def set_nonblocking(self, flag):
+        self.blocking = not flag
+
+    def read(self, size):
+        assert not self.blocking
+        if self.reports and self.reports[0] is None:
+            raise OSError("read error")
+        return list(self.reports.popleft()[:size]) if self.reports else []
+
+    def close(self):
+        self.closed += 1
+
+
 @pytest.fixture
-def hid():
-    """pyspacemouse's own decoder on a fake USB device, whose reports the test queues."""
-    try:
-        import pyspacemouse
-        from easyhid import HIDException
-        from pyspacemouse.api import _create_and_open_device
-    except OSError:
-        pytest.skip("the hidapi library is not installed")
-    reports = deque()
+def hidapi(monkeypatch):
+    fake = FakeHidapi()
+    monkeypatch.setattr("handanim.devices.hid._VENDORS", _VENDORS)
+    for module in ("hid", "hidraw"):
+        monkeypatch.setitem(sys.modules, module, fake)
+    return fake
 
-    def read(size):
-        if reports and reports[0] is None:
-            raise HIDException("unplugged")
-        return reports.popleft().ljust(size, b"\0") if reports else b""
 
-    usb = Mock(read=read, serial_number="")
-    spec = pyspacemouse.get_device_specs()["SpaceMouseCompact"]
-    return reports, HidLink(
-        _create_and_open_device(spec=spec, hid_device=usb, axis_convention=pyspacemouse.AxisConvention.HID)
-    )
+@pytest.fixture
+def hid(hidapi):
+    return hidapi.reports, HidLink()
+
+
+@pytest.mark.parametrize(("system", "absent"), [("win32", "hidraw"), ("darwin", "hidraw"), ("linux", "hid")])
+def test_hid_needs_only_the_bundled_library_on_every_system(hidapi, monkeypatch, system, absent):
+    monkeypatch.setitem(sys.modules, absent, None)
+    monkeypatch.setitem(sys.modules, "easyhid", None)
+    monkeypatch.setattr(sys, "platform", system)
+    with closing(HidLink()) as link:
+        assert link.name == "SpaceMouse Compact (HID)"
+    assert hidapi.closed == 1
+
+
+def test_macos_first_imports_hidapi_on_the_main_thread(hidapi, monkeypatch):
+    threads = []
+
+    def import_module(name):
+        threads.append(threading.current_thread())
+        return hidapi
+
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr("handanim.devices.hid.import_module", import_module)
+    with closing(SpaceMouse([HidLink])) as device:
+        eventually(lambda: device.connected)
+    assert threads[0] is threading.main_thread()
+
+
+def test_a_locked_or_absent_hid_device_says_which(hidapi, monkeypatch):
+    hidapi.locked = True
+    for system, remedy in (("linux", "udev rule"), ("darwin", "3Dconnexion")):
+        monkeypatch.setattr(sys, "platform", system)
+        with pytest.raises(UnavailableError, match=remedy):
+            HidLink()
+    hidapi.found.pop()
+    with pytest.raises(UnavailableError, match="no SpaceMouse"):
+        HidLink()
+
+
+def test_six_axes_in_one_report_and_reports_that_windows_pads(hid):
+    reports, link = hid
+    reports.append(struct.pack("<B6h", 1, 350, 175, -35, 70, 0, -350))
+    np.testing.assert_allclose(link.read(0.01).deflection, [1, 0.1, 0.5, 0.2, 1, 0])
+    reports.extend([struct.pack("<B3h6x", 2, 35, 0, 0), struct.pack("<B3h6x", 1, 175, 0, 0), b"\x17\x50", b"\1\0"])
+    np.testing.assert_allclose(link.read(0.01).deflection, [0.5, 0, 0, 0.1, 0, 0])
 
 
 def test_one_hid_read_drains_a_burst_and_keeps_every_press(hid):

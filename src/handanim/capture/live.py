@@ -10,6 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
+from handanim.capture import cameras
 from handanim.capture.cached import open_clip
 from handanim.capture.stereo import ASSUMED_FPS, frame_rate
 from handanim.core.arrays import Image, Size
@@ -19,6 +20,8 @@ from handanim.core.rates import check_rate
 
 _RATE_TOLERANCE = 0.02  # a camera that is asked for 30 fps may answer 29.97
 _LONGEST_LATENCY_S = 0.5  # a stamp that seems older is on some other clock
+_SETTLING_PICTURES = 5  # the first come unevenly, while the stream starts
+_MEASURING_S = 1.5  # stamps that are 10 ms off then give the rate well within its tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +41,6 @@ class LiveSource(Protocol):
     def close(self) -> None: ...
 
 
-def list_cameras() -> dict[str, str]:
-    """Names by the identifier that `open_source` takes. No camera is opened to find them."""
-    if sys.platform != "linux":
-        return {str(index): f"Camera {index}" for index in range(4)}
-    cameras = {}
-    for entry in sorted(Path("/sys/class/video4linux").glob("video*")):
-        # A USB camera has a second node, with index 1, that carries only metadata.
-        if (entry / "index").read_text().strip() == "0":
-            cameras[entry.name.removeprefix("video")] = (entry / "name").read_text(errors="replace").strip()
-    return cameras
-
-
 def open_source(name: str, size: Size | None, fps: float | None, start: float, loop: bool) -> LiveSource:
     """`name` is a camera's number or device file, or a movie, which then plays from the time `start`."""
     check_rate(fps)
@@ -61,38 +52,44 @@ def open_source(name: str, size: Size | None, fps: float | None, start: float, l
 class DeviceCamera:
     def __init__(self, device: str, size: Size | None, fps: float | None) -> None:
         self.name = f"Camera {device}"
-        backend = cv2.CAP_V4L2 if sys.platform == "linux" else cv2.CAP_ANY
-        self._capture = (
-            cv2.VideoCapture(int(device), backend) if device.isdecimal() else cv2.VideoCapture(device, backend)
-        )
-        if not self._capture.isOpened():
-            raise SetupError(f"{self.name} cannot be opened. It is not plugged in, or another program is using it.")
-        # Uncompressed, two cameras are more than one USB controller carries.
-        self._capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
-        settings = zip(
-            (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT, cv2.CAP_PROP_FPS),
-            (*(size or (0, 0)), fps),
-            strict=True,
-        )
-        for setting, value in settings:
-            if value:
-                self._capture.set(setting, value)
+        self._capture = cameras.open_camera(device, size, fps)
+        self._direct_show = sys.platform == "win32"
         granted = int(self._capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(self._capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
         if size and granted != size:
             self.close()
             raise SetupError(
                 f"{self.name} offers {granted[0]}×{granted[1]}, not {size[0]}×{size[1]}. Choose another size."
             )
-        rate = self._capture.get(cv2.CAP_PROP_FPS)
+        # DirectShow only repeats the rate that it was asked for, and states none if it was not asked.
+        rate = self._measured_rate() if self._direct_show else self._capture.get(cv2.CAP_PROP_FPS)
         if fps and rate > 0 and abs(rate / fps - 1) > _RATE_TOLERANCE:
             self.close()
-            raise SetupError(f"{self.name} offers {rate:.4g} fps, not {fps:g}. Choose another rate or picture size.")
+            raise SetupError(
+                f"{self.name} offers {rate:.4g} fps, not {fps:g}. "
+                "Choose another rate or picture size, or add light: cameras slow down in the dark."
+            )
         self.fps = rate if rate > 0 else fps or ASSUMED_FPS
+
+    def _measured_rate(self) -> float:
+        try:
+            for _ in range(_SETTLING_PICTURES):
+                self.read()
+            times = [self.read().time]
+            while times[-1] - times[0] < _MEASURING_S:
+                times.append(self.read().time)
+        except SetupError:
+            self.close()
+            raise
+        intervals = np.diff(times)
+        periods = np.round(intervals / np.median(intervals))  # a dropped picture leaves an interval of two
+        return float(periods.sum() / intervals.sum())
 
     def read(self) -> Shot:
         grabbed = self._capture.grab()
         arrived = time.perf_counter()
         decoded, picture = self._capture.retrieve() if grabbed else (False, None)
+        if self._direct_show:  # its grab returns at once, and its retrieve waits for the picture
+            arrived = time.perf_counter()
         if not decoded or picture is None:
             raise SetupError(f"{self.name} has stopped sending pictures. Was it unplugged?")
         # Linux's driver stamps each picture on our own clock, without the jitter of waking a thread.

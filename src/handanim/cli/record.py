@@ -28,7 +28,7 @@ def record(
     show: Annotated[bool, typer.Option("--list", help="List the cameras, and stop.")] = False,
 ) -> None:
     """Record a stereo movie."""
-    from handanim.capture.live import list_cameras
+    from handanim.capture.cameras import list_cameras
     from handanim.pipeline.record import describe_recording
 
     if show:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from handanim.core.arrays import Floats
-from handanim.devices.hid import HidLink
+from handanim.devices.hid import HidLink, load_on_main_thread
 from handanim.devices.link import Link, UnavailableError
 from handanim.devices.spacenavd import Spacenavd
 
@@ -54,6 +54,7 @@ class SpaceMouse:
     def __init__(
         self, connectors: Sequence[Connector] = CONNECTORS, retry_s: float = 1.5, delay_s: float = 0.0
     ) -> None:
+        load_on_main_thread()
         self.deflection: Floats = np.zeros(6)
         self.connected = False
         self.status = "Looking for a SpaceMouse"

@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox
 
-from handanim.capture import live
+from handanim.capture import cameras
 from handanim.ui.common import widgets
 from handanim.ui.common.file_dialogs import ask_file
 
@@ -24,7 +24,7 @@ class CameraChoice(QComboBox):
         self.activated.connect(self._activated)
 
     def list_cameras(self, preferred: int = -1) -> None:
-        found = live.list_cameras()
+        found = cameras.list_cameras()
         self.clear()
         for number, name in found.items():
             self.addItem(f"{number}: {name}", number)
