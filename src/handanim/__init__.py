@@ -50,6 +50,7 @@ if TYPE_CHECKING:
     from handanim.project.file.storage import save as save
     from handanim.project.hands import Quality as Quality
     from handanim.project.summary import summarise as summarise
+    from handanim.render.context import prepare_drawing as prepare_drawing
     from handanim.stimuli.catalog.batch import catalog as catalog
     from handanim.stimuli.variations.vary import vary as vary
     from handanim.ui.presenting.present import present as present
@@ -75,6 +76,7 @@ _HOMES = {
     "inspect": "pipeline.inspect",
     "load": "project.file.storage",
     "predict_target": "pipeline.observer",
+    "prepare_drawing": "render.context",
     "present": "ui.presenting.present",
     "print_board": "pipeline.calibrate",
     "produce_reach": "pipeline.observer",

@@ -19,7 +19,7 @@ def qapp(display, tracked):
     QSurfaceFormat.setDefaultFormat(surface_format())
     application = QApplication(["handanim"])
     theme.apply(application)
-    QtContext.shared_surface = QtContext.new_surface()
+    QtContext.prepare()
     return application
 
 

@@ -1,10 +1,12 @@
 """An OpenGL context with no window.
 
 On Linux this is EGL, which needs no display. Elsewhere it takes Qt, which only `ui` may import, so that
-context comes in as a plug-in: the entry point `handanim.opengl` in pyproject.toml.
+context comes in as a plug-in: the entry point `handanim.opengl` in pyproject.toml. HANDANIM_OPENGL=qt
+makes Linux take it too.
 """
 
 import ctypes
+import os
 import sys
 from importlib.metadata import entry_points
 from typing import Any, Protocol
@@ -25,9 +27,31 @@ class Context(Protocol):
     def close(self) -> None: ...
 
 
+def _qt_context_class() -> Any:
+    """None where EGL draws."""
+    choice = os.environ.get("HANDANIM_OPENGL", "")
+    if choice.lower() not in ("", "qt"):
+        raise SetupError(f"HANDANIM_OPENGL is '{choice}'. Set it to qt, or unset it.")
+    if sys.platform == "linux" and not choice:
+        return None
+    return entry_points(group="handanim.opengl")["qt"].load()
+
+
+def prepare_drawing(threads: int = 0) -> None:
+    """Let threads of your own render. Call it on the main thread, where alone Windows and macOS start drawing.
+
+    Args:
+        threads: How many will render at once. There is always room for one on each core.
+    """
+    context_class = _qt_context_class()
+    if context_class:
+        context_class.prepare(threads)
+
+
 def offscreen_context() -> Context:
     """A new context, current on this thread."""
-    context: Context = EglContext() if sys.platform == "linux" else entry_points(group="handanim.opengl")["qt"].load()()
+    context_class = _qt_context_class() or EglContext
+    context: Context = context_class()
     context.make_current()
     return context
 

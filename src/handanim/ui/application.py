@@ -13,11 +13,12 @@ from PySide6.QtWidgets import QApplication
 
 from handanim.core.errors import HandanimError
 from handanim.devices.spacemouse import CONNECTORS, Connector
+from handanim.render.context import prepare_drawing
 from handanim.render.stereo import QUAD_BUFFER
 from handanim.ui import recovery
 from handanim.ui.common import theme
 from handanim.ui.main_window import MainWindow
-from handanim.ui.offscreen import QtContext, start_qt
+from handanim.ui.offscreen import start_qt
 from handanim.ui.warm_up import warm_up
 
 _SWITCH_S = 0.0002
@@ -46,7 +47,7 @@ def _warm_up(window: MainWindow) -> None:
 def open_window(quad_buffer: bool = False, connectors: Sequence[Connector] = CONNECTORS) -> MainWindow:
     application = start_qt(quad_buffer)
     theme.apply(application)
-    QtContext.shared_surface = QtContext.new_surface()
+    prepare_drawing()
     window = MainWindow(connectors)
     window.show()
     window.viewport.frameSwapped.connect(partial(_warm_up, window), Qt.ConnectionType.SingleShotConnection)

@@ -19,6 +19,7 @@ from handanim.core.files import PathLike, remove_litter, require_writable
 from handanim.core.progress import Progress, counted, silent
 from handanim.project.document import Project
 from handanim.project.file import storage
+from handanim.render.context import prepare_drawing
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import StereoMode
 from handanim.stimuli.catalog.design import Design, parse_design, read_design
@@ -193,6 +194,8 @@ def _on_threads(jobs: list[Job], frames: int, workers: int, progress: Progress) 
             raise CancelledError
         ticks.append(None)
 
+    if jobs:
+        prepare_drawing(min(workers, len(jobs)))
     with ThreadPoolExecutor(workers, thread_name_prefix="catalog") as pool:
         futures = [pool.submit(render_job, job, tick) for job in jobs]
         try:
@@ -210,13 +213,15 @@ def _on_threads(jobs: list[Job], frames: int, workers: int, progress: Progress) 
 def _on_cluster(jobs: list[Job], address: str, progress: Progress) -> Iterator[tuple[Job, Record]]:
     try:
         from distributed import Client
+
+        from handanim.stimuli.catalog.dask_workers import ready_to_draw
     except ImportError as error:
         raise SetupError("--scheduler needs the Dask extra. In the checkout, run: pip install '.[dask]'") from error
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise SetupError(f"No Dask scheduler answers at {address}. Check the address.") from error
-    with client:
+    with client, ready_to_draw(client):
         futures = [client.submit(render_job, job, pure=False) for job in jobs]
         for index, (job, future) in enumerate(zip(jobs, futures, strict=True)):
             while not future.done():
