@@ -42,8 +42,16 @@ def test_points_are_fitted_exported_and_rendered(ui, demo_folder, tmp_path):
     ui.keys("Ctrl+E", "Ctrl+R")
     dialog = ui.window.findChildren(QDialog)[-1]
     dialog.output.edit.setText(str(tmp_path / "out.mp4"))
+    assert not dialog.playback.text()
+    dialog.packing.setCurrentText("Anaglyph")
+    assert "4:4:4" in dialog.playback.text()
+    dialog.codec.setCurrentIndex(1)
+    assert "each eye sees some" in dialog.playback.text()
+    said = []
+    ui.session.said.connect(said.append)
     dialog.start()
     ui.until(lambda: not ui.session.jobs.running)
+    assert any("each eye sees some" in text for text in said)
     assert [handanim.inspect(tmp_path / name)["frames"] for name in ("out.csv", "out.mp4")] == [4, 4]
 
 

@@ -8,12 +8,13 @@ import av
 import numpy as np
 from av.video.reformatter import ColorRange, Colorspace
 
+from handanim.capture.playback import H264, H264_FORMATS, is_444, playback_warnings, require_fitting_size
 from handanim.core.arrays import Image
 from handanim.core.errors import InputError
 from handanim.core.files import atomic_write
 from handanim.core.opencv import cv2
 
-CODECS = ("h264", "lossless", "png")
+CODECS = (*H264_FORMATS, "lossless", "png")
 MOVIE_SUFFIXES = (".mp4", ".mov", ".mkv", ".avi")
 _BT709 = 1
 # Left to itself, x264 gives other bytes on each run, and on each number of cores.
@@ -28,7 +29,7 @@ def require_movie_name(path: Path) -> None:
 def write_frames(path: Path, pictures: Iterable[Image], fps: float, codec: str, sharp_colour: bool = False) -> None:
     """Write one of CODECS: a movie, or for `png` a folder of numbered pictures."""
     if codec != "png":
-        write_movie(path, pictures, fps, sharp_colour=sharp_colour, lossless=codec == "lossless")
+        write_movie(path, pictures, fps, sharp_colour=sharp_colour, codec=codec)
         return
     for stale in path.glob("[0-9]" * 5 + ".png"):
         stale.unlink()
@@ -47,13 +48,16 @@ def write_movie(
     fps: float,
     quality: int = 15,
     sharp_colour: bool = False,
-    lossless: bool = False,
-) -> None:
-    """Write H.264, or `lossless` FFV1, at a constant rate. `quality` is x264's CRF: lower is better.
+    codec: str = H264,
+) -> list[str]:
+    """Write H.264, or "lossless" FFV1, at a constant rate, and return any warnings about playing it.
 
-    `sharp_colour` keeps the colour of every pixel, as an anaglyph or interleaved rows need.
+    `quality` is x264's CRF: lower is better. `sharp_colour` asks for the colour of every pixel, as an anaglyph or
+    interleaved rows need.
     """
     require_movie_name(path)
+    lossless = codec == "lossless"
+    warnings = []
     encoder, options = ("ffv1", {"g": "1"}) if lossless else ("libx264", {"crf": str(quality), **_X264})
     with atomic_write(path) as temporary:
         try:
@@ -61,14 +65,20 @@ def write_movie(
                 stream = add_video(container, encoder, fps, options)
                 for index, picture in enumerate(pictures):
                     frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), format="rgb24")
-                    frame = frame.reformat(format="bgr0") if lossless else _yuv(frame, sharp_colour)
+                    size = (frame.width, frame.height)
+                    require_fitting_size(codec, size)
+                    frame = (
+                        frame.reformat(format="bgr0") if lossless else _yuv(frame, is_444(codec, size, sharp_colour))
+                    )
                     if index == 0:
+                        warnings = playback_warnings(codec, size, sharp_colour)
                         _configure(stream, frame)
                     frame.pts = index
                     container.mux(stream.encode(frame))
                 container.mux(stream.encode())
         except av.FFmpegError as error:
             raise InputError(f"{path} could not be written: {error.strerror}.") from error
+    return warnings
 
 
 def add_video(
@@ -79,9 +89,8 @@ def add_video(
     return stream
 
 
-def _yuv(frame: av.VideoFrame, sharp_colour: bool) -> av.VideoFrame:
-    # Players expect 4:2:0, but it cannot hold an odd size, and padding would shift a stereo half.
-    layout = "yuv444p" if sharp_colour or frame.height % 2 or frame.width % 2 else "yuv420p"
+def _yuv(frame: av.VideoFrame, full_colour: bool) -> av.VideoFrame:
+    layout = "yuv444p" if full_colour else "yuv420p"
     return frame.reformat(format=layout, dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG)
 
 

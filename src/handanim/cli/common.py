@@ -56,6 +56,9 @@ OffsetOption = Annotated[float | None, typer.Option(help="Seconds by which the r
 PartialOption = Annotated[bool, typer.Option("--partial", help="Use what there is of a cut-off movie.")]
 MovieOutput = Annotated[Path, typer.Option("--output", "-o", help="The movie to write: .mp4, .mov, .mkv or .avi.")]
 StereoOption = Annotated[str, typer.Option(help="side-by-side, top-bottom, left, right, anaglyph or row-interleaved.")]
+MovieFormatOption = Annotated[
+    str, typer.Option("--format", help="h264, or h264-420 for an anaglyph or interleaved rows that Windows can play.")
+]
 EyeSizeOption = Annotated[str | None, typer.Option(metavar="WxH", help="Each eye's size in pixels.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 

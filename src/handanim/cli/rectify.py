@@ -14,6 +14,7 @@ def rectify(
     ] = None,
     layout: common.StereoOption = "side-by-side",
     size: common.EyeSizeOption = None,
+    movie_format: common.MovieFormatOption = "h264",
 ) -> None:
     """Write a project's real footage as a level, parallel stereo pair."""
     common.check_output(output, [project])
@@ -21,6 +22,6 @@ def rectify(
     pixels = common.parse_size(size) if size else None
     with common.progress_bars() as progress:
         warnings = handanim.rectify(
-            loaded, output, convergence=convergence, layout=layout, size=pixels, progress=progress
+            loaded, output, convergence=convergence, layout=layout, size=pixels, format=movie_format, progress=progress
         )
     print(*warnings, f"Wrote {output}", sep="\n")

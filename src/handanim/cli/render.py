@@ -23,6 +23,7 @@ def render(
     ] = None,
     model: Annotated[Path | None, typer.Option(help="A VRML, X3D or glTF model to perform the take.")] = None,
     opacity: Annotated[float, typer.Option(help="Of the hand in an overlay, from 0 to 1.")] = 0.75,
+    movie_format: common.MovieFormatOption = "h264",
 ) -> None:
     """Render the virtual hand to a stereo movie."""
     common.check_output(output, [project])
@@ -31,7 +32,7 @@ def render(
     if model:
         loaded = handanim.edit.set_following(handanim.with_model(loaded, model), True)
     with common.progress_bars() as progress:
-        handanim.render_movie(
+        warnings = handanim.render_movie(
             loaded,
             output,
             overlay=overlay,
@@ -40,6 +41,9 @@ def render(
             size=pixels,
             effector=effector,
             opacity=opacity,
+            format=movie_format,
             progress=progress,
         )
+    for warning in warnings:
+        print(f"Warning: {warning}")
     print(f"Wrote {output}")

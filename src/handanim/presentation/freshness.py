@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from handanim.capture.playback import EYES_MIX
 from handanim.core.errors import HandanimError
 from handanim.core.files import PathLike
 from handanim.formats.tables.table import read_table
@@ -54,6 +55,8 @@ def check_stimuli(source: Path, opened: OpenProject | None = None) -> Freshness:
     records = {name: record for name, record in listed.items() if record}
     sources = Sources.read(folder)
     warnings = _file_warnings(folder, listed) + mixture_warnings(records.values())
+    if any(EYES_MIX in record.get("warnings", ()) for record in records.values()):
+        warnings.append(EYES_MIX)
     compared = []
     if records:
         taken, doubts = _project_for(folder, sources, opened, records)

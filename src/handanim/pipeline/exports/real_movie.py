@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from handanim.capture.playback import H264
 from handanim.capture.writer import write_movie
 from handanim.core.arrays import Size
 from handanim.core.files import PathLike
@@ -21,6 +22,7 @@ def rectify(
     convergence: float | None = None,
     layout: str = "side-by-side",
     size: Size | None = None,
+    format: str = H264,
     progress: Progress = silent,
 ) -> list[str]:
     """Write the project's movie as a level, parallel pair without lens distortion, and return any warnings.
@@ -31,12 +33,14 @@ def rectify(
         layout: How a frame holds the eyes: "side-by-side", "top-bottom", "left", "right", "anaglyph" or
             "row-interleaved".
         size: The (width, height) of each eye, in pixels. By default it follows the footage.
+        format: "h264" is 4:4:4 for an anaglyph, interleaved rows or an odd size, which Windows' own decoder refuses.
+            "h264-420" is always 4:2:0: it needs an even size, and lets the colours of eyes that share a picture mix.
     """
     path = Path(path)
     mode = StereoMode.named(layout)
-    check_movie_output(project, path, size)
+    check_movie_output(project, path, size, format)
     with RealPictures(project, convergence, size) as real:
         ticks = counted(project.ticks().tolist(), "Rectifying", progress)
         frames = (mode.pack(*real.at(time)) for time in ticks)
-        write_movie(path, frames, project.fps, quality=_QUALITY, sharp_colour=mode.is_mixed)
-    return real.warnings
+        warnings = write_movie(path, frames, project.fps, quality=_QUALITY, sharp_colour=mode.is_mixed, codec=format)
+    return [*real.warnings, *warnings]

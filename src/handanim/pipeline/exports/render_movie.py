@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from handanim.calib.camera import CameraPair
+from handanim.capture.playback import H264, H264_FORMATS
 from handanim.capture.writer import require_movie_name, write_movie
 from handanim.core.arrays import Image, Size
 from handanim.core.errors import InputError, unknown_name
@@ -93,9 +94,10 @@ def render_movie(
     size: Size | None = None,
     effector: str | None = None,
     opacity: float = _USUAL_OPACITY,
+    format: str = H264,
     progress: Progress = silent,
-) -> None:
-    """Write an H.264 movie of the virtual hand. No display is needed.
+) -> list[str]:
+    """Write an H.264 movie of the virtual hand, and return any warnings. No display is needed.
 
     Args:
         path: The movie to write: .mp4, .mov, .mkv or .avi.
@@ -109,9 +111,11 @@ def render_movie(
         effector: What is drawn: "human", "mannequin", "robot", "pliers", "point-light", "scrambled", "ball", "actor"
             or "model". By default it is the project's model if it has one, and else "human".
         opacity: That of the hand and the objects in an overlay, from 0 to 1.
+        format: "h264" is 4:4:4 for an anaglyph, interleaved rows or an odd size, which Windows' own decoder refuses.
+            "h264-420" is always 4:2:0: it needs an even size, and lets the colours of eyes that share a picture mix.
     """
     path = Path(path)
-    check_movie_output(project, path, size)
+    check_movie_output(project, path, size, format)
     frames = render_frames(
         project,
         overlay=overlay,
@@ -122,10 +126,12 @@ def render_movie(
         opacity=opacity,
         progress=progress,
     )
-    write_movie(path, frames, project.fps, sharp_colour=StereoMode.named(layout).is_mixed)
+    return write_movie(path, frames, project.fps, sharp_colour=StereoMode.named(layout).is_mixed, codec=format)
 
 
-def check_movie_output(project: Project, path: Path, size: Size | None) -> None:
+def check_movie_output(project: Project, path: Path, size: Size | None, codec: str) -> None:
+    if codec not in H264_FORMATS:
+        raise unknown_name("movie format", codec, H264_FORMATS)
     require_movie_name(path)
     require_writable(path)
     check_eye_size(size)

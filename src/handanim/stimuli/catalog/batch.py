@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from handanim.capture.playback import require_fitting_size
 from handanim.core import packs
 from handanim.core.errors import CancelledError, InputError, SetupError
 from handanim.core.files import PathLike, remove_litter, require_writable
@@ -21,7 +22,6 @@ from handanim.project.document import Project
 from handanim.project.file import storage
 from handanim.render.context import prepare_drawing
 from handanim.render.renderer import OffscreenRenderer
-from handanim.render.stereo import StereoMode
 from handanim.stimuli.catalog.design import Design, parse_design, read_design
 from handanim.stimuli.catalog.frames import StimulusFrames
 from handanim.stimuli.catalog.job import Job, render_job, with_current_measures
@@ -32,7 +32,7 @@ from handanim.stimuli.catalog.reports import CATALOG, write_reports
 from handanim.stimuli.catalog.sources import Sources, file_of
 from handanim.stimuli.variations.recipe import as_text
 
-_BYTES_PER_PIXEL = {"h264": 0.02, "lossless": 0.45, "png": 0.7}  # generous for the studio
+_BYTES_PER_PIXEL = {"h264": 0.02, "h264-420": 0.02, "lossless": 0.45, "png": 0.7}  # generous for the studio
 _FOOTAGE_FACTOR = 3
 _TABLE_ROW_BYTES = 600
 
@@ -89,6 +89,7 @@ def render_design(
         raise InputError("--workers must be at least 1.")
     if workers is not None and scheduler:
         raise InputError("A cluster has its own workers. Give either --workers or --scheduler.")
+    require_fitting_size(design.output.format, design.output.frame_size)
     require_writable(folder / CATALOG)
     packs.ensure(packs.HUMAN_HAND, progress)
     jobs = jobs_of(project, design, folder)
@@ -118,6 +119,8 @@ def render_design(
     sources.write(folder)
     rows = write_reports(folder, design, done)
     warned = Counter(warning for _, record in done for warning in (*record["warnings"], *record["doubts"]))
+    for warning in design.output.warnings:  # these hold for every stimulus, whatever its record says
+        warned[warning] = len(done)
     notices += mixture_warnings(record for _, record in done)
     doubts = [f"{count} of {len(done)} stimuli: {text}" for text, count in warned.items()]
     return Catalog(rows, len(waiting), notices + doubts)
@@ -174,7 +177,7 @@ def _first_luminance(first: Job) -> float:
 def _require_room(folder: Path, jobs: list[Job], frames: dict[Job, int]) -> None:
     needed = 0.0
     for job in jobs:
-        width, height = StereoMode(job.output.layout).frame_size(job.output.optics.size)
+        width, height = job.output.frame_size
         per_pixel = _BYTES_PER_PIXEL[job.output.format] * (_FOOTAGE_FACTOR if job.recipe.shows_footage else 1)
         needed += frames[job] * (width * height * per_pixel + _TABLE_ROW_BYTES)
     free = shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists())).free

@@ -7,7 +7,9 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from handanim.capture.playback import playback_warnings
 from handanim.capture.writer import CODECS
+from handanim.core.arrays import Size
 from handanim.core.errors import InputError, unknown_name
 from handanim.formats.tables.toml_text import read_toml
 from handanim.observer import training
@@ -28,6 +30,15 @@ class Output:
     format: str = CODECS[0]
     match_luminance: bool | float = False
     """True matches the first stimulus; a number is a mean relative luminance."""
+
+    @property
+    def frame_size(self) -> Size:
+        return StereoMode(self.layout).frame_size(self.optics.size)
+
+    @property
+    def warnings(self) -> list[str]:
+        """About playing the movies."""
+        return playback_warnings(self.format, self.frame_size, StereoMode(self.layout).is_mixed)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from handanim.capture.playback import EYES_MIX
 from handanim.capture.writer import write_frames, write_picture
 from handanim.core.arrays import Image
 from handanim.core.errors import HandanimError
@@ -35,7 +36,7 @@ from handanim.stimuli.variations.levels import READABLE
 from handanim.stimuli.variations.recipe import FACTORS, Recipe, as_data, as_text
 from handanim.stimuli.variations.stimulus import Stimulus, make_stimulus
 
-_ENDINGS = {"h264": ".mp4", "lossless": ".mkv", "png": ""}
+_ENDINGS = {"h264": ".mp4", "h264-420": ".mp4", "lossless": ".mkv", "png": ""}
 _MEASURES_VERSION = 2  # raise it when a definition changes, and kept stimuli are measured again
 _PHOTOMETRY = ("luminance", "motion_energy")
 _LUMINANCE_SAMPLES = 16
@@ -194,6 +195,8 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
         )
         write_picture(paths["thumbnail_file"], _thumbnail(shown_frames, renderer))
         warnings = shown_frames.warnings()
+    if EYES_MIX in output.warnings:  # unlike the warning about players, it bears on what the subject sees
+        warnings = [*warnings, EYES_MIX]
     record = {
         "recipe": {name: as_data(getattr(job.recipe, name)) for name in FACTORS},
         "render": asdict(output),

@@ -40,6 +40,9 @@ class OutputSettings(QWidget):
             ("Screen", widgets.row(*self.viewing, spacing=3)),
         )
         form.setVerticalSpacing(3)
+        self.playback = widgets.hint()
+        self.playback.hide()
+        form.addRow(self.playback)
         self.setLayout(form)
 
     def _set(self, name: str, value: Any) -> None:
@@ -59,4 +62,6 @@ class OutputSettings(QWidget):
                 box.setValue(value)
         widgets.select(self.packing, output.layout)
         widgets.select(self.codec, output.format)
+        self.playback.setText(" ".join(output.warnings))
+        self.playback.setVisible(bool(output.warnings))
         self.match.setChecked(bool(output.match_luminance))

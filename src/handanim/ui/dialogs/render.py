@@ -5,7 +5,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
+from handanim.capture.playback import H264, H264_420, playback_warnings
 from handanim.capture.writer import MOVIE_SUFFIXES
+from handanim.core.arrays import Size
 from handanim.core.errors import InputError
 from handanim.pipeline.exports.render_movie import STUDIO_SIZE, VIEWS, render_movie
 from handanim.project.figure_placement import ALL_EFFECTORS, MODEL
@@ -32,6 +34,12 @@ class RenderDialog(JobDialog):
         self.effector = widgets.choice([(name.capitalize(), name) for name in ALL_EFFECTORS])
         widgets.select(self.effector, MODEL if session.project.figure else ALL_EFFECTORS[0])
         self.sides = [widgets.number(16, 4096, side, " px", 0, 16) for side in STUDIO_SIZE]
+        self.codec = widgets.choice([("H.264", H264), ("H.264, always 4:2:0 (h264-420)", H264_420)])
+        self.playback = widgets.hint()
+        for choice in (self.packing, self.codec):
+            choice.currentIndexChanged.connect(self._show_warnings)
+        for side in self.sides:
+            side.valueChanged.connect(self._show_warnings)
         self._may_replace: Path | None = None
         form = widgets.form(
             ("Movie", self.output),
@@ -39,8 +47,21 @@ class RenderDialog(JobDialog):
             ("Layout", self.packing),
             ("Hand", self.effector),
             ("Each eye", widgets.row(*self.sides)),
+            ("Format", self.codec),
         )
+        form.addRow(self.playback)
         self.lay_out("Write the whole take as an H.264 movie. You can go on working meanwhile.", form, "Render")
+
+    def _eye_size(self) -> Size:
+        width, height = (round(side.value()) for side in self.sides)
+        return width, height
+
+    def _show_warnings(self) -> None:
+        mode = StereoMode(self.packing.currentData())
+        warnings = playback_warnings(self.codec.currentData(), mode.frame_size(self._eye_size()), mode.is_mixed)
+        self.playback.setText(" ".join(warnings))
+        self.playback.setMinimumHeight(max(self.playback.heightForWidth(self.playback.width()), 0))
+        self.adjustSize()
 
     def job(self) -> tuple[str, Work]:
         project = self.session.project
@@ -54,9 +75,10 @@ class RenderDialog(JobDialog):
             "view": None if view == _OVERLAY else view,
             "layout": self.packing.currentData(),
             "effector": self.effector.currentData(),
-            "size": tuple(round(side.value()) for side in self.sides),
+            "size": self._eye_size(),
+            "format": self.codec.currentData(),
         }
         return f"Rendering {path.name}", lambda progress: render_movie(project, path, progress=progress, **options)
 
-    def finish(self, result: None) -> None:
-        self.session.said.emit(f"Wrote {self.output.path}.")
+    def finish(self, result: list[str]) -> None:
+        self.session.said.emit(" ".join([f"Wrote {self.output.path}.", *result]))
