@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     from handanim.render.context import prepare_drawing as prepare_drawing
     from handanim.stimuli.catalog.batch import catalog as catalog
     from handanim.stimuli.variations.vary import vary as vary
+    from handanim.ui.presenting.display_check import check_display as check_display
     from handanim.ui.presenting.present import present as present
 
 _HOMES = {
@@ -66,6 +67,7 @@ _HOMES = {
     "calibrate_grid": "pipeline.calibrate",
     "calibrate_points": "pipeline.calibrate",
     "catalog": "stimuli.catalog.batch",
+    "check_display": "ui.presenting.display_check",
     "check_rig": "pipeline.markers.check_rig",
     "demo": "pipeline.demo",
     "export": "pipeline.exports.export",

@@ -4,17 +4,49 @@ import sys
 from collections.abc import Callable
 from importlib import import_module
 from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+import handanim
 from handanim.core import packs
-from handanim.core.errors import HandanimError
+from handanim.core.errors import HandanimError, InputError
 
 _SYSTEM_LIBRARIES = "`./run doctor` in a checkout installs the system libraries, or prints the command that does."
 
 
-def doctor() -> None:
-    """Check OpenGL, the libraries and the data packs."""
+def doctor(
+    display: Annotated[
+        bool, typer.Option("--display", help="Instead, draw reference frames, time flips and write a report.")
+    ] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The report; by default display-check-DATE.txt.")
+    ] = None,
+    screen: Annotated[int, typer.Option(help="Which display, from 0.")] = 0,
+    trigger_port: Annotated[
+        str | None, typer.Option(metavar="PORT", help="A serial port to send test codes to.")
+    ] = None,
+    trigger_baud: Annotated[int, typer.Option(help="The trigger port's baud rate.")] = 115_200,
+    trigger_pulse_ms: Annotated[
+        float | None, typer.Option(help="How long each code stays on the lines; by default one refresh.")
+    ] = None,
+) -> None:
+    """Check OpenGL, the libraries and the data packs, or the display that subjects see."""
+    if not display:
+        if output or screen or trigger_port or trigger_pulse_ms:
+            raise InputError("These options belong to the check of the display. Add --display.")
+        _check_installation()
+        return
+    report = handanim.check_display(
+        output, screen=screen, trigger_port=trigger_port, trigger_baud=trigger_baud, trigger_pulse_ms=trigger_pulse_ms
+    )
+    print(f"{report}\nThe report is in {report.path}")
+    if not report.passed:
+        raise typer.Exit(2)
+
+
+def _check_installation() -> None:
     print(f"handanim {version('handanim')}, Python {platform.python_version()}, {platform.platform()}")
     checks: dict[str, Callable[[], str]] = {
         "Movies": lambda: _library("av", "av"),

@@ -139,10 +139,16 @@ class MainWindow(QMainWindow):
         self.transport.fill_menu(play)
         self.workspaces.fill_menu(window)
         about.addAction(widgets.action(self, "&Shortcuts", lambda: show_shortcuts(self), "F1", "keyboard-outline"))
+        about.addAction("Check the &display…", self._check_display)
         credits = "\n".join(
             [f"handanim {version('handanim')}", "", "Data packs:", *(pack.credit for pack in packs.PACKS)]
         )
         about.addAction("&About", lambda: QMessageBox.about(self, "About handanim", credits))
+
+    def _check_display(self) -> None:
+        from handanim.ui.dialogs.display_check import DisplayCheckDialog
+
+        DisplayCheckDialog(self, self.session).open()
 
     def _leave_start_page(self) -> None:
         if self.workspaces.current not in ("Correct", "Animate"):

@@ -9,7 +9,7 @@ from handanim.ui.common import widgets
 class TriggerFields(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.port = widgets.make(QLineEdit, placeholderText="None; or a port such as COM3", minimumWidth=190)
+        self.port = widgets.make(QLineEdit, placeholderText="None; or such as COM3", minimumWidth=190)
         self.baud = widgets.number(*BAUD_RANGE, DEFAULT_BAUD, " baud", decimals=0)
         self.baud.setMinimumWidth(120)
         self.pulse = widgets.number(0, PULSE_RANGE_MS[1], 0, " ms", decimals=0)
