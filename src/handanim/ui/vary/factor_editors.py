@@ -109,7 +109,7 @@ class FactorEditor:
             self.value = self.warp.points
             self.reset = self.warp.reset
             self.warp.edited.connect(changed)
-        elif parse is str:
+        elif parse is levels.file_name:
             self.widget = path = PathField("project to blend with")
             self.value = lambda: str(path.optional or "")
             self.reset = path.edit.clear
