@@ -75,6 +75,7 @@ def display():
 def own_state(tmp_path, monkeypatch):
     """No test may touch the user's settings and autosaves, or a device that it did not make."""
     monkeypatch.setenv("HANDANIM_STATE", str(tmp_path / "state"))
+    monkeypatch.setenv("WAKEPY_FAKE_SUCCESS", "1")
     monkeypatch.setenv("SPNAV_SOCKET", str(tmp_path / "absent.sock"))
     monkeypatch.setattr("handanim.capture.cameras.list_cameras", dict)
     monkeypatch.setattr("handanim.devices.hid._VENDORS", ())

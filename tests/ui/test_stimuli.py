@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QApplication, QDialog
 from support import encode
 
 import handanim
@@ -98,7 +98,8 @@ def test_the_presenter_shows_each_eye_the_spot_and_the_patch_and_an_abort_keeps_
     presenter.resize(400, 600)
     presenter.show()
     qtbot.waitUntil(lambda: bool(presenter.presentation and presenter.presentation.screen.frame), timeout=30_000)
-    image = presenter.grabFramebuffer()
+    qtbot.waitSignal(presenter.flipped).wait()
+    image = QApplication.primaryScreen().grabWindow(presenter.winId()).toImage()
     assert [image.pixelColor(x, y).name() for x, y in ((100, 100), (100, 400), (200, 150), (5, 595))] == [
         "#c80000",
         "#0000c8",

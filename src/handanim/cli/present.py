@@ -41,6 +41,9 @@ def present(
     project: Annotated[
         Path | None, typer.Option(help="The project to compare the stimuli with; by default the catalog's own.")
     ] = None,
+    true_scale: Annotated[
+        bool, typer.Option(help="Show life-sized stimuli so; if not, they are fitted to the screen.")
+    ] = True,
 ) -> None:
     """Show stimuli to a subject, and log every flip. Esc aborts."""
     from handanim.presentation.run import describe_run
@@ -63,5 +66,6 @@ def present(
         trigger_pulse_ms=trigger_pulse_ms,
         scanner_key=scanner_key,
         project=project,
+        true_scale=true_scale,
     )
     print(describe_run(report))

@@ -14,6 +14,7 @@ _REGULAR_FRACTION = 0.8  # more of the intervals than this must be regular
 _RATE_TOLERANCE = 0.03  # and their mean must be within this fraction of the stated period
 _MULTIPLE_TOLERANCE = 0.01  # in refreshes a frame, so that 59.94 Hz counts as twice 30 fps
 _DEFAULT_HZ = 60.0
+_ENOUGH_FPS = range(48, 91)  # smooth to the eye; more frames would only cost memory and rendering time
 _WHOLE_RATES = (24, 50, 60, 75, 85, 100, 120, 144, 165, 240)  # logs give these with no decimal point
 
 
@@ -25,16 +26,29 @@ class Refresh:
 
     def warnings(self, frame_rates: Iterable[float]) -> list[str]:
         """What will be wrong with the timing of stimuli at these frames per second."""
-        warnings = []
-        if not self.locked:
-            warnings.append("The flips are not locked to the display's refresh, so their times are not to be trusted.")
-        for fps in set(frame_rates):
-            refreshes_per_frame = self.hz / fps
-            if abs(refreshes_per_frame - round(refreshes_per_frame)) > _MULTIPLE_TOLERANCE:
-                warnings.append(
-                    f"The display's {self.hz:g} Hz is no multiple of {fps:g} fps, so frames are shown for uneven times."
-                )
-        return warnings
+        unlocked = ["The flips are not locked to the display's refresh, so their times are not to be trusted."]
+        return ([] if self.locked else unlocked) + rate_warnings(self.hz, frame_rates)
+
+
+def rate_warnings(stated_hz: float, frame_rates: Iterable[float]) -> list[str]:
+    """It needs no flip, so it can be said before a window opens."""
+    hz = stated_hz or _DEFAULT_HZ
+    warnings = []
+    for fps in sorted(set(frame_rates)):
+        refreshes_per_frame = hz / fps
+        if abs(refreshes_per_frame - max(round(refreshes_per_frame), 1)) > _MULTIPLE_TOLERANCE:
+            warnings.append(
+                f"The display's {hz:g} Hz is no multiple of {fps:g} fps, so frames are shown for uneven times. "
+                f"Render at {suited_fps(hz):g} fps, or change the display's rate."
+            )
+    return warnings
+
+
+def suited_fps(stated_hz: float) -> float:
+    """The display's rate as a whole number, or on a fast display a whole fraction of it."""
+    hz = round(stated_hz or _DEFAULT_HZ)
+    fractions = (hz // count for count in range(1, hz + 1) if hz % count == 0)
+    return float(next((fps for fps in fractions if fps in _ENOUGH_FPS), hz))
 
 
 def detect_refresh(flip_times: Sequence[float], stated_hz: float) -> Refresh:

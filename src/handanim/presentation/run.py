@@ -175,7 +175,7 @@ class Presentation:
             trial=min(self.screen.trial + 1, len(self._trials)),
         )
         self._codes.add(RESPONSE_CODE)
-        if self._dimming:
+        if self._dimming and now >= self._dimming["onset"]:  # a key may be handled after a flip that it preceded
             self._dimming.setdefault("response_time", now - self._dimming["onset"])
 
     def key_warnings(self) -> list[str]:

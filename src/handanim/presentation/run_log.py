@@ -14,7 +14,7 @@ from handanim.stimuli.variations.recipe import FACTORS
 
 FLIP_COLUMNS = ("flip", "time", "trial", "frame", "missed_refreshes", "skipped_frames", "spot", "patch", "trigger")
 _EVENT_COLUMNS: dict[str, dict[str, Any]] = {
-    "onset": {"Description": "From the start of the run to the flip, or to the key's arrival", "Units": "s"},
+    "onset": {"Description": "From the start of the run to the flip, or to the key's press", "Units": "s"},
     "duration": {"Description": "As measured between flips", "Units": "s"},
     "trial_type": {
         "Description": "What happened",

@@ -52,12 +52,14 @@ class Renderer:
         mode: StereoMode,
         framebuffer: int,
         size: Size,
-        first_row: int = 0,
+        first_row: float = 0,
+        row_pitch: float = 1.0,
     ) -> None:
         """Draw the left and right eye into a framebuffer.
 
         Each eye has its own scene, because the two pictures of a movie may differ in time. `first_row` is
         the screen row of the frame's top edge, which decides which rows each eye gets when interleaved.
+        `row_pitch` is the screen's rows for each of the frame's, if the frame is stretched on its way there.
         """
         for feature in (GL.GL_BLEND, GL.GL_DEPTH_TEST, GL.GL_SCISSOR_TEST):
             GL.glDisable(feature)
@@ -89,7 +91,8 @@ class Renderer:
         self._programs.get("square.vert", "stereo.frag", mode.name).use(
             left=self._buffers[0].target.texture,
             right=self._buffers[1].target.texture,
-            bottom_row=first_row + size[1] - 1,
+            bottom_edge=float(first_row + size[1] * row_pitch),
+            row_pitch=float(row_pitch),
         )
         self._square.draw()
 

@@ -1,7 +1,8 @@
 // Two pictures in one place: ANAGLYPH or INTERLEAVED.
 uniform sampler2D left;
 uniform sampler2D right;
-uniform int bottom_row;  // the screen row of this frame's bottom edge
+uniform float bottom_edge;  // of this frame, in the screen's rows from its top
+uniform float row_pitch;  // the screen's rows for each of the frame's
 out vec4 pixel;
 
 void main() {
@@ -11,6 +12,7 @@ void main() {
     // The red eye gets brightness, not red: skin would otherwise be far brighter in one eye.
     pixel = vec4(dot(first, vec3(0.299, 0.587, 0.114)), second.gb, 1.0);
 #else
-    pixel = vec4(((bottom_row - at.y) & 1) == 0 ? first : second, 1.0);
+    int row = int(floor(bottom_edge - (float(at.y) + 0.5) * row_pitch));
+    pixel = vec4((row & 1) == 0 ? first : second, 1.0);
 #endif
 }

@@ -28,6 +28,7 @@ from handanim.stimuli.catalog import design_text
 from handanim.stimuli.catalog.batch import Catalog, jobs_of, render_design
 from handanim.stimuli.catalog.sources import Sources
 from handanim.stimuli.variations.recipe import FACTORS, as_data, as_text
+from handanim.ui.catalog.new_design import shown_tables
 from handanim.ui.catalog.output_settings import OutputSettings
 from handanim.ui.common import theme, widgets
 from handanim.ui.common.fields import PathField
@@ -126,7 +127,7 @@ class Panel(DockPanel):
 
     def _change(self, change: Callable[[dict[str, Any]], object]) -> None:
         def edited(project: Project) -> Project:
-            tables = design_text.design_tables(project)
+            tables = shown_tables(self.session)
             change(tables)
             designs.parse_design(tables, self.session.folder)
             return design_text.with_tables(project, tables)
@@ -158,9 +159,11 @@ class Panel(DockPanel):
         path = ask_save_path(self, "Save the design", self.session.folder / "design.toml", {".toml": "Design"})
         if path:
             with atomic_write(path) as temporary:
-                temporary.write_text(tomli_w.dumps(design_text.design_tables(self.session.project)), encoding="utf-8")
+                temporary.write_text(tomli_w.dumps(shown_tables(self.session)), encoding="utf-8")
 
     def _render(self) -> None:
+        if not self.session.project.design:
+            self._change(lambda _: None)  # the project must keep the rate that this display gave it
         self.refresh()  # a value may have been typed a moment ago
         if self.design:
             sources = Sources(self.session.path, design_in_project=True)
@@ -196,7 +199,7 @@ class Panel(DockPanel):
             self._listed = project
             self.design = None
             try:
-                tables = design_text.design_tables(project)
+                tables = shown_tables(self.session)
                 self.design = designs.parse_design(tables, self.session.folder)
                 self._show_design(tables, self.design)
             except HandanimError as error:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtGui import QWindow
 from PySide6.QtWidgets import QApplication
 
-from handanim.core.errors import InputError
 from handanim.core.files import PathLike
 from handanim.devices.trigger import DEFAULT_BAUD
 from handanim.presentation.freshness import OpenProject, check_stimuli
@@ -18,17 +18,8 @@ from handanim.presentation.trials import Protocol
 from handanim.project.document import Project
 from handanim.render.stereo import QUAD_BUFFER
 from handanim.ui.offscreen import start_qt
+from handanim.ui.presenting.flips import screen_numbered
 from handanim.ui.presenting.presenter import Presenter
-
-
-def show_on(presenter: Presenter, screen: int) -> None:
-    screens = QApplication.screens()
-    if not 0 <= screen < len(screens):
-        presenter.close()
-        raise InputError(f"There is no screen {screen}. This computer has 0 to {len(screens) - 1}.")
-    presenter.setGeometry(screens[screen].geometry())
-    presenter.showFullScreen()
-    presenter.activateWindow()
 
 
 def present(
@@ -49,6 +40,7 @@ def present(
     trigger_pulse_ms: float | None = None,
     scanner_key: str | None = None,
     project: Project | PathLike | None = None,
+    true_scale: bool = True,
 ) -> dict[str, Any]:
     """Show stimuli full screen, and return the content of the run's `run.json`. Esc aborts.
 
@@ -72,6 +64,8 @@ def present(
             with `wait` no other key begins the run.
         project: The project, or its file, to compare the stimuli with. By default it is the file that the catalog
             names. Stimuli that are out of date give a `UserWarning` before the run, which its log keeps.
+        true_scale: Whether stimuli that were rendered life-sized are shown so, by the screen's saved set-up. If
+            not, they are fitted to the screen. A fault of the scale or the refresh rate also gives a `UserWarning`.
     """
     protocol = Protocol(
         seed, repeats, interval, fixation, photodiode, trigger_port, trigger_baud, trigger_pulse_ms, scanner_key
@@ -80,11 +74,14 @@ def present(
     for warning in freshness.warnings:
         warnings.warn(warning, stacklevel=2)
     application = QApplication.instance() or start_qt(stereo=mode == QUAD_BUFFER)
-    presenter = Presenter(Path(source), protocol, mode, Path(log) if log else None, layout, wait, freshness)
+    folder = Path(log) if log else None
+    target = screen_numbered(screen)
+    presenter = Presenter(Path(source), protocol, mode, folder, layout, wait, freshness, target, true_scale)
+    presenter.warned.connect(lambda warning: warnings.warn(warning, stacklevel=1))
     loop = QEventLoop(application)
     presenter.ended.connect(loop.quit)
     with closed_on_interrupt(presenter):
-        show_on(presenter, screen)
+        presenter.begin()
         loop.exec()
     if presenter.error:
         raise presenter.error
@@ -92,9 +89,9 @@ def present(
 
 
 @contextmanager
-def closed_on_interrupt(presenter: Presenter) -> Iterator[None]:
+def closed_on_interrupt(window: QWindow) -> Iterator[None]:
     """Ctrl+C ends the run as Esc does."""
-    usual = signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, presenter.close))
+    usual = signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
     try:
         yield
     finally:

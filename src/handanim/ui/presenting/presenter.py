@@ -1,37 +1,46 @@
 """Showing stimuli to a subject: full screen, from memory, one frame for each refresh of the display."""
 
 import time
+from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QEvent, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QKeyEvent, QKeySequence, QMouseEvent
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QGuiApplication, QInputEvent, QKeyEvent, QKeySequence, QMouseEvent, QScreen
+from wakepy import keep
 
-from handanim.calib.camera import Camera
 from handanim.core.arrays import Floats, Image, Size
 from handanim.core.errors import HandanimError, InputError
 from handanim.presentation.clip_cache import ClipCache
+from handanim.presentation.display_setup import ROUNDING_PX
+from handanim.presentation.event_clock import event_time
 from handanim.presentation.freshness import Freshness, check_stimuli
-from handanim.presentation.refresh import WARM_UP_FLIPS, detect_refresh
+from handanim.presentation.refresh import WARM_UP_FLIPS, Refresh, detect_refresh
 from handanim.presentation.run import Presentation, Screen
 from handanim.presentation.run_log import RunLog
-from handanim.presentation.trials import Protocol, make_trials, read_clips
+from handanim.presentation.showing import Showing
+from handanim.presentation.trials import Protocol, make_trials
 from handanim.render import marks
-from handanim.render.scene import Eye, Framing
-from handanim.render.stereo import QUAD_BUFFER, StereoMode
-from handanim.ui.common.stereo_widget import StereoWidget
+from handanim.render.scene import Eye
+from handanim.ui.common.stereo_widget import quad_buffer_refusal
+from handanim.ui.presenting.cards import Card
+from handanim.ui.presenting.stereo_window import StereoWindow, screen_name, screen_pixels, setup_of
 
 _BLACK = (0.0, 0.0, 0.0)
 _UNITS_ACROSS = 150  # marks are sized in units, the fixation spot's radius: this many span the screen's shorter side
 _DIMMED = 0.45  # the spot's grey level while it is dim
+_MAY_SLEEP = "The screen could not be kept awake. Turn off the screen saver and the display's sleep for the run."
+_UNSTAMPED = "Some keys came without the system's time, so theirs is when they were handled, up to a refresh late."
 
 
-class Presenter(StereoWidget):
+class Presenter(StereoWindow):
     """Use it on the UI thread only. Its ClipCache loads the stimuli in the background."""
 
     ended = Signal()
+    warned = Signal(str)
+    """For each fault of the display, as soon as it is known."""
 
     def __init__(
         self,
@@ -42,24 +51,18 @@ class Presenter(StereoWidget):
         layout: str | None = None,
         wait: bool = True,
         freshness: Freshness | None = None,
+        screen: QScreen | None = None,
+        true_scale: bool = True,
     ) -> None:
         super().__init__()
-        clips = read_clips(source, layout)
+        self._target = screen or QGuiApplication.primaryScreen()
+        self._screen_name = screen_name(self._target)
+        self._screen_px = screen_pixels(self._target)
+        self._stated_hz = self._target.refreshRate()
+        self._showing = Showing(source, mode, layout, setup_of(self._target), true_scale)
+        clips = self._showing.clips
         self._protocol = protocol
         self._trials = make_trials(clips, protocol)
-        self._quad_buffer = mode == QUAD_BUFFER
-        packed = StereoMode(clips[0].layout)
-        # A movie that is mixed already is shown as it is, pixel for pixel.
-        self._as_is = packed.is_mixed
-        self._mode = (
-            StereoMode.LEFT
-            if self._quad_buffer or self._as_is or (mode is None and len(packed.eyes) == 1)
-            else StereoMode.named(mode or packed)
-        )
-        if self._as_is and mode not in (None, packed):
-            raise InputError(
-                f"{source} was rendered as {packed}, and cannot be shown as {mode}. Render it side by side."
-            )
         freshness = freshness or check_stimuli(source)
         self._trigger = protocol.open_trigger()
         folder = log or (source if source.is_dir() else source.parent) / "runs" / f"{datetime.now():%Y%m%d-%H%M%S}"
@@ -78,17 +81,29 @@ class Presenter(StereoWidget):
         self._waiting = wait
         self._open = True
         self._warm_up = list[float]()
+        self._refresh: Refresh | None = None
         self._period = self._due = 0.0
         self._start: float | None = None
-        self._pacer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
-        self._pacer.timeout.connect(self.update)
-        self._cameras: dict[Size, Camera] = {}
-        self.setWindowTitle("handanim presenter")
+        self._awake = ExitStack()
+        self._notice: Image | None = None
+        self.setTitle("handanim presenter")
         self.setCursor(Qt.CursorShape.BlankCursor)
-        self.frameSwapped.connect(self._flipped)
+        self.flipped.connect(self._flipped)
 
-    def _flipped(self) -> None:
-        now = time.perf_counter()
+    def begin(self) -> None:
+        """Say what is wrong with the display, and fill it."""
+        for warning in self._showing.warnings(self._screen_px, self._stated_hz):
+            self._warn(warning)
+        if not self._awake.enter_context(keep.presenting(on_fail="pass")).active:
+            self._warn(_MAY_SLEEP)
+        self.show_on(self._target)
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self.report["warnings"]:
+            self.report["warnings"].append(warning)
+            self.warned.emit(warning)
+
+    def _flipped(self, now: float) -> None:
         if not self._open:
             return
         try:
@@ -109,28 +124,32 @@ class Presenter(StereoWidget):
             QTimer.singleShot(0, self.close)
         elif self._period:  # the driver does not wait for the display, so a timer must
             self._due = max(self._due + self._period, now)
-            self._pacer.start(round(1000 * (self._due - now)))
+            self.draw_next(self._due - now)
         else:
-            self.update()
+            self.draw_next()
 
     def _is_loaded(self, trial: int) -> bool:
         return self._cache.get(self._trials[trial].clip) is not None
 
     def _prepare(self, now: float) -> None:
         """Measure the display's rate while the first stimulus loads, and until the subject is ready."""
-        refusal = self.quad_buffer_refusal() if self._quad_buffer else None
+        refusal = quad_buffer_refusal(self.context()) if self._showing.quad_buffer else None
         if refusal:
             raise InputError(refusal)
-        self._warm_up = [*self._warm_up[-WARM_UP_FLIPS:], now] if self._is_loaded(0) else []
-        if self._waiting or len(self._warm_up) <= WARM_UP_FLIPS:
+        if self._refresh is None:
+            self._warm_up = [*self._warm_up, now] if self._is_loaded(0) else []
+            if len(self._warm_up) > WARM_UP_FLIPS:
+                self._check_display()
+        refresh = self._refresh
+        if self._waiting or refresh is None:
             return
-        refresh = detect_refresh(self._warm_up, self.screen().refreshRate())
-        if not refresh.locked:
-            self._period = 1 / refresh.hz
-        self.report["warnings"] += refresh.warnings(trial.clip.fps for trial in self._trials)
+        setup = self._showing.setup
         self.report |= {
             "locked_to_refresh": refresh.locked,
             "screen_px": list(self.pixel_size),
+            "screen": self._screen_name,
+            "display_setup": setup.as_data() if setup else None,
+            "true_scale": self._showing.true_scale,
             "started": datetime.now().isoformat(),
         }
         self._log.describe(self.report)
@@ -142,29 +161,35 @@ class Presenter(StereoWidget):
         for clock in self._early_volumes:
             self.presentation.respond(clock, str(self._protocol.scanner_key))
 
+    def _check_display(self) -> None:
+        """What only the flips can tell is also written under the ring, since the operator may see no other window."""
+        self._refresh = detect_refresh(self._warm_up, self._stated_hz)
+        if not self._refresh.locked:
+            self._period = 1 / self._refresh.hz
+        measured = self._refresh.warnings([])
+        if np.abs(np.subtract(self.pixel_size, self._screen_px)).max() > ROUNDING_PX:
+            measured.append("The window does not fill its screen, so sizes may be wrong.")
+        for warning in measured:
+            self._warn(warning)
+        if _MAY_SLEEP in self.report["warnings"]:
+            measured.append(_MAY_SLEEP)
+        if measured and self._waiting:
+            card = Card(self._showing.placement(self.pixel_size).eye_px, (1, 1))
+            card.write("\n".join(measured), 0.7)
+            self._notice = card.pixels()
+
     def paintGL(self) -> None:
         screen = self.presentation.screen if self.presentation else Screen(0)
-        size = self._mode.eye_size(self.pixel_size)
-        frames = self._cache.get(self._trials[screen.trial].clip) if screen.frame is not None and self._open else None
-        pictures = frames[screen.frame or 0] if frames else (None, None)
-        drawn = self._marks(screen, size)
-        self.draw(
-            [None, None],
-            [Eye(self._view(picture, size), picture, _BLACK, marks=drawn) for picture in pictures],
-            self._mode,
-            self._quad_buffer,
-        )
-
-    def _view(self, picture: Image | None, size: Size) -> Framing:
-        width, height = size if picture is None else picture.shape[1::-1]
-        camera = self._cameras.setdefault(
-            (width, height), Camera("", (width, height), np.diag([float(width), float(width), 1.0]))
-        )
-        if not self._as_is:
-            return Framing.fitted(camera, size)
-        left = (width - size[0]) // 2 - 0.5
-        top = (height - size[1]) // 4 * 2 - 0.5  # an even row, or interlaced eyes would swap
-        return Framing(camera, size, (left, top, left + size[0], top + size[1]))
+        blank = self._showing.placement(self.pixel_size).blank()
+        drawn = self._marks(screen, blank.size)
+        eyes = [Eye(blank, None if self.presentation else self._notice, _BLACK, marks=drawn)] * 2
+        if screen.frame is not None and self._open:
+            clip = self._trials[screen.trial].clip
+            frames = self._cache.get(clip)
+            if frames:
+                placed = self._showing.pictures(clip, frames[screen.frame], self.pixel_size)
+                eyes = [Eye(framing, picture, _BLACK, marks=drawn) for framing, picture in placed]
+        self.draw(eyes, self._showing.mode, self._showing.quad_buffer)
 
     def _marks(self, screen: Screen, size: Size) -> Floats:
         centre = np.array(size) / 2
@@ -183,31 +208,28 @@ class Presenter(StereoWidget):
             drawn.append(marks.polyline(corner, side, (*[float(screen.patch)] * 3, 1)))
         return marks.joined(drawn)
 
-    def _respond(self, key: str) -> None:
-        if self.presentation:
-            self.presentation.respond(time.perf_counter(), key)
-        elif self._protocol.scanner_key in (None, key):
+    def _respond(self, key: str, event: QInputEvent) -> None:
+        clock = event_time(event.timestamp())
+        if clock is None:
             clock = time.perf_counter()
+            self._warn(_UNSTAMPED)
+        if self.presentation:
+            self.presentation.respond(clock, key)
+        elif self._protocol.scanner_key in (None, key):
             if self._protocol.scanner_key:
                 self._early_volumes.append(clock)
             if self._waiting:  # a scanner's first pulse is time 0, however long the first stimulus takes to load
                 self._waiting = False
                 self._start = clock
 
-    def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.ShortcutOverride:  # or the main window would take a scanner's "5"
-            event.accept()
-            return True
-        return super().event(event)
-
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
             self.close()
         elif not event.isAutoRepeat():
-            self._respond(QKeySequence(event.key()).toString().lower())
+            self._respond(QKeySequence(event.key()).toString().lower(), event)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._respond("mouse")
+        self._respond("mouse", event)
 
     def _close_trigger(self) -> None:
         if self._trigger:
@@ -218,6 +240,7 @@ class Presenter(StereoWidget):
             return
         self._open = False
         self._close_trigger()  # first, since writing the log may fail
+        self._awake.close()
         self.report["warnings"] += self.presentation.key_warnings() if self.presentation else []
         self.report |= self.presentation.close() if self.presentation else {}
         self._log.describe(self.report)

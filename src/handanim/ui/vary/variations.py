@@ -9,8 +9,9 @@ from PySide6.QtGui import QCloseEvent
 
 from handanim.core.errors import HandanimError
 from handanim.stimuli.catalog.design import Output, parse_design
-from handanim.stimuli.catalog.design_text import design_tables, with_tables
+from handanim.stimuli.catalog.design_text import with_tables
 from handanim.stimuli.variations.recipe import FACTORS, Recipe, as_data, parse_level
+from handanim.ui.catalog.new_design import shown_tables
 from handanim.ui.common import widgets
 from handanim.ui.common.panel import DockPanel
 from handanim.ui.vary.factor_editors import FactorEditor
@@ -63,7 +64,7 @@ class Panel(DockPanel):
 
     def _add(self) -> None:
         changes = self._recipe().changes
-        tables = design_tables(self.session.project)
+        tables = shown_tables(self.session)
         if changes.get("effector") == "real":
             tables.setdefault("conditions", []).append({name: as_data(value) for name, value in changes.items()})
         else:
@@ -76,7 +77,7 @@ class Panel(DockPanel):
     def refresh(self) -> None:
         output = Output()
         with suppress(HandanimError):  # the Catalog dock says what is wrong with the design
-            output = parse_design(design_tables(self.session.project), self.session.folder).output
+            output = parse_design(shown_tables(self.session), self.session.folder).output
         try:
             self.preview.show_recipes([self._recipe()], output)
         except HandanimError as error:
