@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 from support import MockSpacenavd, shared
 
 import handanim
-from handanim.pipeline.demo_take import authored_take
+from handanim.pipeline.demo_take import authored_take, demo_actor
 
 # Nothing may depend on the machine's load.
 settings.register_profile(
@@ -30,6 +30,12 @@ settings.load_profile("quick")
 def take():
     """The authored demo take, without footage."""
     return authored_take()
+
+
+@pytest.fixture(scope="session")
+def acted():
+    """The same, with the hand that `demo_folder` films."""
+    return authored_take(demo_actor())
 
 
 @pytest.fixture(scope="session")

@@ -23,14 +23,14 @@ def command(capsys):
     return run
 
 
-def test_fit_export_and_render(command, demo_folder, take, tmp_path):
+def test_fit_export_and_render(command, demo_folder, acted, tmp_path):
     rows = (demo_folder / "truth.csv").read_text().splitlines()
     (tmp_path / "a.csv").write_text("\n".join(rows[:1] + rows[31:36]))
     assert "Right hand, palm 92 mm" in command("fit", tmp_path / "a.csv", "-o", tmp_path / "a.handanim")
     command("export", tmp_path / "a.handanim", "-o", tmp_path / "b.csv")
     table = read_landmark_table(tmp_path / "b.csv")
     assert table.frames.tolist() == [30, 31, 32, 33, 34]
-    assert distances(table.points, take.landmarks()[30:35]).max() < 2
+    assert distances(table.points, acted.landmarks()[30:35]).max() < 2
     command("render", tmp_path / "a.handanim", "-o", tmp_path / "a.mp4", "--size", "160x120", "--layout", "top-bottom")
     movie = handanim.inspect(tmp_path / "a.mp4")
     assert (movie["frames"], movie["size"], movie["fps"]) == (5, [160, 240], 30)

@@ -16,7 +16,7 @@ from handanim.core.origin import Origin
 from handanim.editing.holding import hold_and_measure
 from handanim.effectors.effector import make_effector
 from handanim.geometry.shapes import Shape
-from handanim.ik import grasp_fit
+from handanim.ik.grasp import grasp_fit
 from handanim.keyframe.animation import POSITION, ROTATION, Animation
 from handanim.keyframe.curve import Curve
 from handanim.project import placement

@@ -4,7 +4,7 @@
 """
 
 import tomllib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -18,6 +18,11 @@ from handanim.core.assets import asset
 from handanim.core.errors import InputError, unknown_name
 
 BUILDS = ("recorded", "male", "female")
+FLESH = (
+    *("thenar", "thumb", "finger_bases", "finger_ends", "thumb_tip", "fingertips"),
+    *("palm_width", "palm_thickness", "wrist_width", "wrist_thickness", "forearm"),
+)
+"""The girths that an outline shows, and how far the tips reach."""
 SHAPE_PARAMETERS = 35
 _WRIST_RADIUS = 21.0
 PLAUSIBLE_PALM_MM = (45.0, 140.0)
@@ -48,6 +53,8 @@ class Hand:
     """(5, 3): each digit's bones, in mm."""
     twists: Floats
     """(5,): the turn of each digit's bending plane, in radians."""
+    flesh: Floats = field(default_factory=lambda: np.zeros(len(FLESH)))
+    """How many mm each part of `FLESH` stands out beyond the stock skin's."""
     # Only stimuli vary these three; a project does not store them.
     thickness: float = 1.0
     """Of the fingers."""
@@ -58,6 +65,8 @@ class Hand:
         shapes = (self.bases.shape, self.lengths.shape, self.twists.shape)
         if shapes != ((5, 3), (5, 3), (5,)) or not np.isfinite(self.parameters).all() or self.lengths.min() <= 0:
             raise InputError("A hand needs five digits, each with a base, three positive lengths and a twist.")
+        if self.flesh.shape != (len(FLESH),) or not np.isfinite(self.flesh).all():
+            raise InputError(f"A hand's flesh is {len(FLESH)} numbers.")
 
     @classmethod
     def average(cls, side: Side = "right", palm_length: float | None = None) -> "Hand":
@@ -94,7 +103,7 @@ class Hand:
         return np.array([1.0 if self.side == "right" else -1.0, 1.0, 1.0])
 
     def scaled(self, factor: float) -> "Hand":
-        return replace(self, bases=self.bases * factor, lengths=self.lengths * factor)
+        return replace(self, bases=self.bases * factor, lengths=self.lengths * factor, flesh=self.flesh * factor)
 
     @property
     def parameters(self) -> Floats:
@@ -102,7 +111,8 @@ class Hand:
         return np.concatenate([self.bases.ravel(), self.lengths.ravel(), self.twists])
 
     def with_parameters(self, values: Floats) -> "Hand":
-        return Hand(self.side, values[:15].reshape(5, 3), np.maximum(values[15:30], 1.0).reshape(5, 3), values[30:])
+        lengths = np.maximum(values[15:30], 1.0).reshape(5, 3)
+        return Hand(self.side, values[:15].reshape(5, 3), lengths, values[30:], self.flesh)
 
     @cached_property
     def skeleton(self) -> Skeleton:

@@ -7,13 +7,16 @@ import handanim
 from handanim.cli import common
 
 
-def demo(output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write into.")]) -> None:
+def demo(
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write into.")],
+    skin: Annotated[str, typer.Option(help="The filmed actor's: light, medium, brown or dark.")] = "medium",
+) -> None:
     """Run the whole chain on a synthetic take."""
     from handanim.pipeline.demo import PROJECT
     from handanim.project.summary import describe
 
     with common.progress_bars() as progress:
-        report = handanim.demo(output, progress=progress)
+        report = handanim.demo(output, skin=skin, progress=progress)
     print(*describe(handanim.load(output / PROJECT)), sep="\n")
     print(
         f"Error against the known truth: {report['mean_mm']:.1f} mm mean, {report['p95_mm']:.1f} mm at the 95th "

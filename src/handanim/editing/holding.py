@@ -6,26 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from handanim.anatomy.landmarks import DIGITS, TIPS
-from handanim.anatomy.skeleton import ROOT_DOFS, Pose
+from handanim.anatomy.landmarks import TIPS
+from handanim.anatomy.skeleton import Pose
 from handanim.core import packs
 from handanim.core.arrays import Bools, Floats, length, present, runs
-from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
-from handanim.editing.key_edits import with_curves
 from handanim.editing.quality import flagged
+from handanim.editing.refitted_keys import digit_of, users_own, with_refitted_keys
 from handanim.effectors.touch import touch_surface
 from handanim.ik.evidence import Evidence, PointEvidence
-from handanim.ik.grasp_faults import Faults, faults_of, skin_heights
-from handanim.ik.grasp_fit import GraspTask, fit_grasps
-from handanim.ik.grip_choice import Grip
+from handanim.ik.grasp.grasp_faults import Faults, faults_of, skin_heights
+from handanim.ik.grasp.grasp_fit import GraspTask, fit_grasps
+from handanim.ik.grasp.grip_choice import Grip
 from handanim.ik.obstacles import Obstacle
 from handanim.ik.priors import FOR_MEASURED_POINTS, FOR_VIDEO, Priors
 from handanim.ik.sight import AGREEMENT_MM, digits_seen, hidden_landmarks
 from handanim.ik.views import view_evidence
-from handanim.keyframe.animation import POSITION, ROTATION
-from handanim.keyframe.curve import SAME_TIME, Curve
-from handanim.keyframe.reduce import dense_curves, reduce_to_keys
+from handanim.keyframe.curve import SAME_TIME
 from handanim.project import placement
 from handanim.project.document import Project
 
@@ -38,8 +35,8 @@ _FAR_MOVED_MM = 25.0  # the whole hand; more than the tracker errs by
 _PREPARATION_S = 0.6  # how long before and after touching something the hand may change
 _NEAR_MM = 25.0  # a landmark within this of an object may have skin in it
 _BESIDE_TABLE_MM = 40.0  # a hand that goes lower than this is beyond the table's edge, which is not known
-_KEY_TOLERANCE_MM = 0.4
 _AS_GIVEN = Priors(smoothing_s=0.0, posture=0.0, proportions=0.0, limits=0.0)
+_OUTLINED_WEIGHT = 1.5  # an outline tells the hand's distance far better than the tracked landmarks do
 _GIVEN_OUTLIER_MM = 25.0
 _GIVEN_WEIGHT = 0.2  # of an animation that nothing measured: its smooth course matters more than its exact places
 
@@ -112,7 +109,7 @@ def _hold_with_first_hand(
         if not task.fixed.all():
             poses = fit_grasps(task, project.pose(), _evidence(project, task.obstacles), progress)
             seen = _seen(project, poses, task.obstacles)
-            project = _keyed(project, poses, task.fixed, seen)
+            project = with_refitted_keys(project, poses, task.fixed, seen)
             task = _task(project, effector, within)
         faults = faults_of(task, project.pose())
         if faults.gaps.max(initial=0.0) <= GAP_LIMIT_MM / 2 and faults.depths.max(initial=0.0) <= DEPTH_LIMIT_MM / 2:
@@ -150,7 +147,7 @@ def _task(project: Project, effector: str, within: Bools | None) -> GraspTask:
             else:
                 near[start:stop] = True
     free = maximum_filter1d(near, 2 * round(_PREPARATION_S * project.fps) + 1)
-    fixed = _users_own(project) | ~(free if within is None else free & within)[:, None]
+    fixed = users_own(project) | ~(free if within is None else free & within)[:, None]
     priors = FOR_VIDEO if project.tracks else FOR_MEASURED_POINTS if project.is_measured else _AS_GIVEN
     given = _trusted_course(project, poses, obstacles)
     return GraspTask(hand, surface, times, given, priors, obstacles, grips, stage.up, table, fixed)
@@ -168,41 +165,13 @@ def _grips(project: Project) -> list[Grip]:
     return grips
 
 
-def _variables(project: Project) -> dict[str, slice]:
-    """Each channel's place in a step."""
-    names = project.hand.skeleton.dof_names
-    hinges = {name: slice(index, index + 1) for index, name in enumerate(names, start=ROOT_DOFS)}
-    return {POSITION: slice(0, 3), ROTATION: slice(3, ROOT_DOFS), **hinges}
-
-
-def _digit_of(hinge: str) -> int:
-    return DIGITS.index(hinge.split("_")[0])
-
-
-def _users_own(project: Project) -> Bools:
-    """(frames, 6 + hinges): the variables that the user keyed or locked.
-
-    The course from one of the user's keys to the next is theirs too. A refit there would jerk back at each key.
-    """
-    own = np.zeros((len(project.times), ROOT_DOFS + len(project.hand.skeleton.dofs)), dtype=bool)
-    for name, columns in _variables(project).items():
-        curve = project.animation.curves.get(name)
-        if name in project.locked:
-            own[:, columns] = True
-        elif curve:
-            is_own = curve.origins == Origin.USER
-            own[np.interp(project.times, curve.times, is_own) == 1, columns] = True
-            own[project.frame_at(curve.times[is_own]), columns] = True
-    return own
-
-
 def _trusted_course(project: Project, poses: Pose, obstacles: Sequence[Obstacle]) -> Pose:
     """The poses, with each digit held still while it is hidden: how it moved then was the network's guess."""
     if not (project.tracks and project.cameras):
         return poses
     hidden = hidden_landmarks(project.cameras, project.hand, project.hand.landmarks(poses), obstacles)
     seen = 1 - hidden.min(axis=0)[:, TIPS]
-    digits = [_digit_of(name) for name in project.hand.skeleton.dof_names]
+    digits = [digit_of(name) for name in project.hand.skeleton.dof_names]
     steps = np.diff(poses.angles, axis=0, prepend=poses.angles[:1])
     return replace(poses, angles=np.cumsum(steps * seen[:, digits], axis=0))
 
@@ -214,7 +183,11 @@ def _evidence(project: Project, obstacles: Sequence[Obstacle]) -> Callable[[Pose
         if project.tracks and project.cameras:
             landmarks = project.hand.landmarks(poses)
             hidden = hidden_landmarks(project.cameras, project.hand, landmarks, obstacles)
-            return view_evidence(project.cameras, project.tracks, given, hidden)
+            evidence = view_evidence(project.cameras, project.tracks, given, hidden)
+            if project.tracks.biases.any():
+                weights = _OUTLINED_WEIGHT * (1 - hidden.max(axis=0)) * project.tracks.seen.min(axis=0)[:, None]
+                evidence.append(PointEvidence(given, weights=weights))
+            return evidence
         if project.measured is not None:
             return [PointEvidence(project.measured)]
         return [PointEvidence(given, _GIVEN_OUTLIER_MM, _GIVEN_WEIGHT)]
@@ -229,39 +202,6 @@ def _seen(project: Project, poses: Pose, obstacles: Sequence[Obstacle]) -> Bools
     if project.measured is not None:
         return length(landmarks - project.measured)[:, TIPS] < AGREEMENT_MM * project.hand.size
     return None
-
-
-def _keyed(project: Project, poses: Pose, fixed: Bools, seen: Bools | None) -> Project:
-    """With new keys for the variables that were not `fixed`. A take that had a key in every frame keeps one."""
-    hand = project.hand
-    curves = dict(project.animation.curves)
-    is_dense = len(curves[POSITION]) >= len(project.times)
-    origin = Origin.MEASURED if project.is_measured else Origin.GUESSED
-    for start, stop in runs(np.asarray(~fixed.all(axis=1))):
-        span = slice(start, stop)
-        times = project.times[span]
-        if is_dense:
-            parts = dense_curves(hand.skeleton, times, poses[span])
-        else:
-            parts = dict(reduce_to_keys(hand.skeleton, hand.sites, times, poses[span], _KEY_TOLERANCE_MM).curves)
-        for name, columns in _variables(project).items():
-            if fixed[span, columns].all():
-                continue
-            part = parts[name].with_origin(origin)
-            if seen is not None and name in hand.skeleton.dof_names:
-                part = part.with_origin(Origin.GUESSED, ~seen[project.frame_at(part.times), _digit_of(name)])
-            curves[name] = _spliced(curves[name], part, project) if name in curves else part
-    return with_curves(project, curves)
-
-
-def _spliced(curve: Curve, part: Curve, project: Project) -> Curve:
-    """The user's keys stay. New keys in the frames beside each keep it from bending the rest of the stretch."""
-    own = (curve.origins == Origin.USER) & curve.keys_between(part.times[0], part.times[-1])
-    if not own.any():
-        return curve.spliced(part, project.times)
-    beside = project.times.take(project.frame_at(curve.times[own]) + np.array([[-1], [1]]), mode="clip")
-    part = part.split_at(beside.clip(part.times[0], part.times[-1]).ravel())
-    return curve.spliced(part.merged(curve[own]), project.times)
 
 
 def _notes(project: Project, task: GraspTask, faults: Faults, moved: Floats) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from handanim.anatomy.skeleton import PosedSkeleton
 from handanim.core import rotations
 from handanim.core.arrays import Floats, cross, length, smoothstep, unit
 from handanim.effectors.complexion import GLOVE_CUFF_MM, LIGHT_SKIN, SKIN, gloved, paint
+from handanim.effectors.flesh import flesh_shifts
 from handanim.effectors.makehuman import FOREARM, BaseHand
 from handanim.effectors.sleeve import CUFF, Sleeve
 from handanim.geometry.mesh import Colour, Mesh, Surface, quads_to_triangles
@@ -32,7 +33,10 @@ class HumanSkin:
         self.hand = hand
         self._frames = _bone_frames(base)
         self._joints = _actor_joints(base, hand)
-        self._vertices = _reshaped(base, hand, self._joints)
+        self._vertices, self.attachments = _reshaped(base, hand, self._joints)
+        """(coarse vertices, 21): how far each goes along with each landmark, when the proportions change."""
+        if hand.flesh.any():
+            self._vertices = self._vertices + flesh_shifts(base) @ hand.flesh
         self._weights = base.weights[:, : FOREARM + 1].copy()
         self._weights[:, 0] += base.weights[:, FOREARM + 1 :].sum(axis=1)
         # A wrist bends over several centimetres. MakeHuman's own narrow blend would crease it.
@@ -107,8 +111,8 @@ def _wrist_to_middle_tip(hand: Hand) -> float:
     return hand.palm_length + float(hand.lengths[2].sum())
 
 
-def _reshaped(base: BaseHand, hand: Hand, joints: Floats) -> Floats:
-    """Scale the mesh to the hand's size, then draw each bone's ends to the actor's joints."""
+def _reshaped(base: BaseHand, hand: Hand, joints: Floats) -> tuple[Floats, Floats]:
+    """Scale the mesh to the hand's size, then draw each bone's ends to the actor's joints. Also their weights."""
     middle = np.array([0, 9, 10, 11, 12])
     scale = hand.size * _wrist_to_middle_tip(Hand.average()) / length(np.diff(base.landmarks[middle], axis=0)).sum()
     vertices = scale * base.vertices
@@ -135,4 +139,6 @@ def _reshaped(base: BaseHand, hand: Hand, joints: Floats) -> Floats:
     beside -= np.sum(beside * unit(bones[:15]), axis=-1, keepdims=True) * unit(bones[:15])
     free = weights[:, :15] * np.where(np.arange(15) == 0, 0.3, 1.0)  # the thumb's first bone lies in the palm
     vertices = vertices + (hand.thickness - 1) * np.einsum("vb,vbi->vi", free, beside)
-    return vertices + (weights * (1 - along)) @ moves[heads] + (weights * along) @ moves[tails]
+    ends = np.eye(len(moves), len(joints))
+    attachments = (weights * (1 - along)) @ ends[heads] + (weights * along) @ ends[tails]
+    return vertices + (weights * (1 - along)) @ moves[heads] + (weights * along) @ moves[tails], attachments

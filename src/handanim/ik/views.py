@@ -29,6 +29,8 @@ def view_evidence(
     evidence: list[Evidence] = []
     paired = tracks.seen[0] & tracks.seen[1]
     for view, (camera, pixels) in enumerate(zip(cameras, tracks.simultaneous_pixels(), strict=True)):
+        corrected = present(tracks.corrections[view])
+        pixels = pixels - np.where(corrected[..., None], 0.0, tracks.biases[view])
         depths = camera.to_camera(landmarks)[..., 2]
         depth = np.abs(depths.mean(axis=1, keepdims=True))
         relative_depth = tracks.relative_depth[view]
@@ -39,7 +41,6 @@ def view_evidence(
         if hidden is not None:
             weights = weights * (1 - (1 - _HIDDEN_WEIGHT) * hidden[view])
         evidence.append(ViewEvidence(camera, pixels - bias[..., :2], weights, float(np.median(depth))))
-        corrected = present(tracks.corrections[view])
         if corrected.any():
             evidence.append(
                 ViewEvidence(camera, pixels, _CORRECTION_WEIGHT * corrected, float(np.median(depth)), _NO_OUTLIER_MM)

@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from handanim.core.assets import asset
+from handanim.core.errors import unknown_name
 from handanim.core.files import PathLike, atomic_write, require_writable
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress, renamed, silent
 from handanim.editing.holding import hold_objects
+from handanim.effectors.complexion import SKIN_TONES
 from handanim.pipeline.demo_errors import hand_errors, object_errors, up_error
 from handanim.pipeline.demo_film import Studio, film_in
-from handanim.pipeline.demo_take import authored_take, with_label
+from handanim.pipeline.demo_take import authored_take, demo_actor, with_label
 from handanim.pipeline.exports.export import export
 from handanim.pipeline.exports.render_movie import render_movie
 from handanim.pipeline.reconstruction.reconstruct import reconstruct
@@ -30,15 +32,19 @@ def film(take: Project, path: Path, progress: Progress = silent) -> Project:
     return film_in(Studio(), with_label(take), path, progress)
 
 
-def demo(folder: PathLike, *, progress: Progress = silent) -> dict[str, Any]:
+def demo(folder: PathLike, *, skin: str = "medium", progress: Progress = silent) -> dict[str, Any]:
     """Film the authored take, reconstruct it from its pixels and make a small catalog. Returns the errors.
 
     Args:
         folder: Where everything is written.
+        skin: The filmed actor's: "light", "medium", "brown" or "dark".
     """
+    if skin not in SKIN_TONES:
+        raise unknown_name("skin", skin, SKIN_TONES)
     folder = Path(folder)
     require_writable(folder / PROJECT)
-    truth = film(_holding(authored_take()), folder / MOVIE, progress)
+    acted = with_label(_holding(authored_take(demo_actor())))
+    truth = film_in(Studio(skin=SKIN_TONES[skin]), acted, folder / MOVIE, progress)
     export(truth, folder / CALIBRATION)
     export(truth, folder / "truth.csv")
     project = reconstruct(folder / MOVIE, folder / CALIBRATION, layout="side-by-side", progress=progress)

@@ -44,8 +44,16 @@ _LABEL_SECTORS = 20
 _UP = np.array([0.0, 0.0, 1.0])
 
 
-def authored_take() -> Project:
-    hand = Hand.average("right")
+def demo_actor() -> Hand:
+    """Unlike the stock hand that a fit starts from: larger and fleshier, with its own proportions and skin mesh."""
+    hand = Hand.average("right").scaled(1.04)
+    lengths = hand.lengths * np.array([[1.05], [0.96], [1.02], [1.04], [0.95]])
+    flesh = np.array([1.5, 0.6, 0.8, 0.5, 0.0, 0.0, 1.0, 1.5, 2.0, 1.5, 3.0])
+    return replace(hand, bases=hand.bases * [1.05, 0.99, 1.0], lengths=lengths, flesh=flesh, build="male")
+
+
+def authored_take(hand: Hand | None = None) -> Project:
+    hand = hand or Hand.average("right")
     times = np.arange(FRAMES) / FPS
     resting = _resting(hand)
     holding = _holding(hand)

@@ -32,6 +32,15 @@ def assert_holds(project, folder):
         assert score["depth"] <= 3
 
 
+def test_the_hand_covers_the_filmed_one_also_in_cameras_that_were_not_used(grasp_blocks, tmp_path):
+    handanim.export(grasp_blocks, tmp_path / "a.glb")
+    scorer = SHARED.parent / "tools" / "score_outline.py"
+    command = [sys.executable, scorer, tmp_path / "a.glb", shared("grasp-blocks") / "five-cameras.toml"]
+    scores = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    assert np.mean([scores[name]["overlap"] for name in ("left", "right")]) >= 0.91
+    assert np.mean([scores[name]["overlap"] for name in ("near", "far", "above")]) >= 0.815
+
+
 def test_both_blocks_are_found_followed_stacked_and_held(grasp_blocks, tmp_path):
     reference = np.loadtxt(shared("grasp-blocks") / "blocks.csv", delimiter=",", skiprows=1)[:, 1:]
     summary = handanim.summarise(grasp_blocks)

@@ -28,7 +28,7 @@ def test_gestures_needs_a_palm_length_and_then_lies_on_the_detections():
     inputs = [folder / "left.mp4", folder / "right.mp4"], folder / "calibration.toml"
     with pytest.raises(UnitError):
         handanim.reconstruct(*inputs)
-    figures = handanim.summarise(handanim.reconstruct(*inputs, palm_length=90))
+    figures = handanim.summarise(handanim.reconstruct(*inputs, palm_length=90, hand_only=True))
     assert figures["palm_length_mm"] == 90
     assert figures["reprojection_px"] <= 4
     assert {0, 377} <= set(figures["weak_frames"])  # the hand is outside the left view

@@ -41,7 +41,7 @@ def test_the_hand_tells_the_offset_to_a_tenth_of_a_frame(take, frames):
     assert 30 * remaining_offset(cameras, tracks) == pytest.approx(frames, abs=0.11)
 
 
-def test_motion_alone_tells_it_to_under_a_frame_and_reconstruct_applies_it(demo_folder, take, tmp_path):
+def test_motion_alone_tells_it_to_under_a_frame_and_reconstruct_applies_it(demo_folder, acted, tmp_path):
     source = demo_folder / "take-lr.mp4"
     movies = (
         cut(source, tmp_path / "l.mp4", 0, "crop=800:600:0:0"),
@@ -52,7 +52,7 @@ def test_motion_alone_tells_it_to_under_a_frame_and_reconstruct_applies_it(demo_
     project = handanim.reconstruct(movies, demo_folder / "calibration.toml", end=2.0, hand_only=True)
     assert 30 * handanim.summarise(project)["offset_s"] == pytest.approx(5, abs=0.3)
     assert handanim.summarise(project)["weak_frames"][:5] == [0, 1, 2, 3, 4]
-    assert distances(project.landmarks(), take.landmarks()[:61]).mean() < 13
+    assert distances(project.landmarks(), acted.landmarks()[:61]).mean() < 13
 
 
 def test_real_footage_with_seven_frames_cut_reconstructs_as_well(grasp_blocks, tmp_path):

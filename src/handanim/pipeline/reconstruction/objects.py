@@ -11,9 +11,10 @@ from handanim.core.errors import InputError
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
 from handanim.editing.grasp_edits import with_objects
-from handanim.editing.holding import hold_objects
+from handanim.editing.holding import held_again, hold_objects
 from handanim.editing.proposals import propose
 from handanim.pipeline.reconstruction.found_objects import with_finds, without_guesses_for
+from handanim.pipeline.reconstruction.outline import with_outline
 from handanim.project.document import Project
 from handanim.project.hands import Quality
 from handanim.tracking.objects.clicked import find_clicked
@@ -29,7 +30,20 @@ def find_objects(project: Project, *, progress: Progress = silent) -> Project:
     Objects, events and a table that you set stay as they are. Others are replaced.
     """
     with _opened(project) as movie:
-        return with_objects_of(project, movie, progress)
+        return _completed(_with_objects_in(project, film_of(project, movie), progress), progress)
+
+
+def fit_outline(project: Project, *, progress: Progress = silent) -> Project:
+    """Fit the hand's girths, proportions and poses, and the forearm's direction, to their outline in the movies.
+
+    `reconstruct` does this unless it is `hand_only`. Keys that you set and channels that you locked stay. Where the
+    outline cannot be trusted, the hand stays as it is, and a note says so.
+    """
+    if project.tracks is None or project.footage is None:
+        raise InputError("Only a hand that was tracked in movies has an outline to be fitted to.")
+    with _opened(project) as movie:
+        fitted = with_outline(project, film_of(project, movie), progress)
+    return held_again(fitted, progress=progress)
 
 
 def find_object_at(
@@ -56,11 +70,14 @@ def find_object_at(
     return _completed(found, progress)
 
 
-def with_objects_of(project: Project, movie: StereoMovie, progress: Progress) -> Project:
-    """`find_objects`, in a movie that is open already."""
+def with_objects_and_outline(project: Project, movie: StereoMovie, progress: Progress) -> Project:
+    """The objects come first, since their edges must not be taken for the hand's."""
     film = film_of(project, movie)
-    found = with_finds(project, film, search(film, project.stage.up, progress), replacing=True)
-    return _completed(found, progress)
+    return _completed(with_outline(_with_objects_in(project, film, progress), film, progress), progress)
+
+
+def _with_objects_in(project: Project, film: Film, progress: Progress) -> Project:
+    return with_finds(project, film, search(film, project.stage.up, progress), replacing=True)
 
 
 def _completed(project: Project, progress: Progress) -> Project:

@@ -32,7 +32,7 @@ from handanim.ik.views import misses_mm, view_evidence
 from handanim.keyframe.animation import FOREARM, Animation
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
-from handanim.pipeline.reconstruction.objects import with_objects_of
+from handanim.pipeline.reconstruction.objects import with_objects_and_outline
 from handanim.pipeline.reconstruction.rig_setup import (
     FilmedTake,
     MovieOptions,
@@ -83,7 +83,7 @@ def reconstruct(
         hand: `left` or `right`. By default it is inferred.
         unit: The calibration's length unit: `mm`, `cm` or `m`. By default it is inferred from the hand.
         palm_length: From wrist to middle knuckle, in mm. It sets the scale in place of `unit`.
-        hand_only: Do not look for objects, which is quicker.
+        hand_only: Do not look for objects or fit the hand's outline, which is quicker.
         table: Pictures or short movies from the same cameras, of a calibration board that lies on the table. It sets
             "up" and the table, as in `table_from_board`.
         board: That board, as for `calibrate_board`. By default it is the one that `print_board` makes.
@@ -107,7 +107,7 @@ def reconstruct(
         )
         if table is not None:
             project = table_from_board(project, table, board, thickness=board_thickness, progress=progress, **same)
-        return with_grasps(project) if hand_only else with_objects_of(project, movie, progress)
+        return with_grasps(project) if hand_only else with_objects_and_outline(project, movie, progress)
 
 
 def _same_cameras(source: MovieSource, movies: Movies) -> MovieOptions:

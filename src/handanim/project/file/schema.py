@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from handanim.anatomy.hand import Hand, parse_side
+from handanim.anatomy.hand import FLESH, Hand, parse_side
 from handanim.calib.camera import Camera
 from handanim.calib.lens_table import LensTable
 from handanim.core.arrays import Floats, Ints
@@ -172,12 +172,17 @@ def _encode_hand(hand: AnimatedHand, arrays: Arrays, folder: str) -> Json:
     arrays[f"{folder}/quality"] = hand.quality
     if hand.tracks:
         arrays |= {f"{folder}/tracks/{name}": getattr(hand.tracks, name) for name in _TRACK_ARRAYS}
+        if hand.tracks.biases.any():
+            arrays[f"{folder}/tracks/biases"] = hand.tracks.biases
     if hand.measured is not None:
         arrays[f"{folder}/measured"] = hand.measured
     if hand.seen is not None:
         arrays[f"{folder}/seen"] = hand.seen
+    flesh = (
+        _fields(hand.shape, "flesh") if hand.shape.flesh.any() else {}
+    )  # so that older takes keep their fingerprints
     return {
-        "shape": _fields(hand.shape, "side", "bases", "lengths", "twists"),
+        "shape": _fields(hand.shape, "side", "bases", "lengths", "twists") | flesh,
         "curves": _encode_curves(hand.animation.curves),
         "shoulder": hand.shoulder.tolist(),
         "locked": sorted(hand.locked),
@@ -187,11 +192,14 @@ def _encode_hand(hand: AnimatedHand, arrays: Arrays, folder: str) -> Json:
 
 def _decode_hand(table: Json, arrays: Arrays, folder: str) -> AnimatedHand:
     bases, lengths, twists = _floats(table["shape"], "bases", "lengths", "twists")
+    flesh = np.array(table["shape"].get("flesh", np.zeros(len(FLESH))), dtype=float)
     tracks = None
     if f"{folder}/tracks/times" in arrays:
-        tracks = Tracks(*(arrays[f"{folder}/tracks/{name}"].astype(float) for name in _TRACK_ARRAYS))
+        stored = {name: arrays[f"{folder}/tracks/{name}"].astype(float) for name in _TRACK_ARRAYS}
+        biases = arrays.get(f"{folder}/tracks/biases", np.zeros_like(stored["pixels"]))
+        tracks = Tracks(**stored, biases=biases.astype(float))
     return AnimatedHand(
-        shape=Hand(parse_side(table["shape"]["side"]), bases, lengths, twists),
+        shape=Hand(parse_side(table["shape"]["side"]), bases, lengths, twists, flesh),
         animation=Animation(_decode_curves(table["curves"])),
         quality=_flags(arrays[f"{folder}/quality"]),
         shoulder=np.array(table["shoulder"], dtype=float),

@@ -26,6 +26,8 @@ class Tracks:
     """(views, frames): the network's confidence."""
     corrections: Floats
     """Like `pixels`: where the user says that a landmark is, else NaN. The network's own findings stay."""
+    biases: Floats
+    """Like `pixels`: how far the network is off, as the hand's outline shows. Zero where that is not known."""
 
     def __post_init__(self) -> None:
         shape = (len(self.times), self.times.shape[-1])
@@ -35,8 +37,9 @@ class Tracks:
             self.relative_depth.shape,
             self.pixels.shape,
             self.corrections.shape,
+            self.biases.shape,
         )
-        if actual != (shape, shape, (*shape, 21), (*shape, 21, 2), (*shape, 21, 2)):
+        if actual != (shape, shape, (*shape, 21), *[(*shape, 21, 2)] * 3):
             raise InputError("The tracks' arrays do not fit together.")
 
     @classmethod
@@ -44,7 +47,7 @@ class Tracks:
         """Nothing found yet in the pictures taken at (views, frames) `times`, in seconds."""
         pixels = np.full((*times.shape, 21, 2), np.nan)
         relative_depth = np.full((*times.shape, 21), np.nan)
-        return cls(times, pixels, relative_depth, np.zeros(times.shape), pixels.copy())
+        return cls(times, pixels, relative_depth, np.zeros(times.shape), pixels.copy(), np.zeros_like(pixels))
 
     def __getitem__(self, frames: Ints) -> "Tracks":
         """A copy of some frames."""
@@ -62,6 +65,7 @@ class Tracks:
             ("relative_depth", np.nan),
             ("corrections", np.nan),
             ("presence", 0.0),
+            ("biases", 0.0),
         ):
             getattr(paired, name)[view] = getattr(self, name)[view, nearest]
             getattr(paired, name)[view, absent] = nothing

@@ -4,6 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
 
+import handanim
 from handanim.anatomy.hand import PLAUSIBLE_PALM_MM
 from handanim.anatomy.landmarks import SIDES
 from handanim.capture.motion_sync import likely_offsets
@@ -39,6 +40,10 @@ def _with_estimated_offset(project: Project, progress: Progress) -> Project:
     )
 
 
+def _fitted_to_outline(project: Project, progress: Progress) -> Project:
+    return handanim.fit_outline(project, progress=progress)
+
+
 class Panel(DockPanel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
@@ -59,6 +64,12 @@ class Panel(DockPanel):
         )
         self.palm.valueChanged.connect(
             lambda palm: edit("Resize hand", partial(scene_edits.set_hand, palm_length=palm))
+        )
+        self.outline = widgets.button(
+            "Fit to the outline",
+            partial(session.edit_later, "Fit to the outline", _fitted_to_outline),
+            "hand-back-right-outline",
+            "Fit the hand's girths and poses to its edges in the movies. Your own keys stay",
         )
         self.trim = widgets.button(
             "Trim to the loop", self._trim, "content-cut", "Keep only the frames of the loop (I and O set it)"
@@ -100,7 +111,8 @@ class Panel(DockPanel):
         self.scroll_with(
             widgets.column(
                 *(widgets.heading("Quality"), self.summary),
-                *(widgets.heading("Hand"), widgets.form(("Side", self.side), ("Palm length", self.palm)), self.trim),
+                *(widgets.heading("Hand"), widgets.form(("Side", self.side), ("Palm length", self.palm))),
+                *(self.outline, self.trim),
                 *(
                     widgets.heading("Movie"),
                     widgets.row(self._movies, widgets.tool_button(bench.files.relink)),
@@ -150,6 +162,7 @@ class Panel(DockPanel):
             )
         widgets.select(self.side, project.hand.side)
         self.trim.setEnabled(playhead.loop != (0, playhead.last))
+        self.outline.setEnabled(project.tracks is not None and project.footage is not None)
         self.rectified.setChecked(self._display.rectifier is not None)
         with widgets.quietly(self.palm, self.offset, self.convergence):
             self.palm.setValue(project.hand.palm_length)

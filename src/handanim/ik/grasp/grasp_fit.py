@@ -18,7 +18,8 @@ from handanim.core.arrays import Bools, Floats, Ints, length, runs
 from handanim.core.least_squares import Damping, levenberg_marquardt
 from handanim.core.progress import Progress, counted, silent
 from handanim.effectors.touch import TouchSurface
-from handanim.ik.contact_terms import (
+from handanim.ik.evidence import Evidence, PointEvidence
+from handanim.ik.grasp.contact_terms import (
     ChangeTerm,
     ClearanceTerm,
     DepthTerm,
@@ -28,8 +29,7 @@ from handanim.ik.contact_terms import (
     ThumbTerm,
     TouchTerm,
 )
-from handanim.ik.evidence import Evidence, PointEvidence
-from handanim.ik.grip_choice import Grip, choose_grip
+from handanim.ik.grasp.grip_choice import Grip, choose_grip
 from handanim.ik.obstacles import Obstacle
 from handanim.ik.priors import Priors
 from handanim.ik.solver import damping_scale, pressed_on_limit

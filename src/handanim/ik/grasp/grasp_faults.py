@@ -8,8 +8,8 @@ from handanim.anatomy.hand import Hand
 from handanim.anatomy.skeleton import Pose
 from handanim.core.arrays import Bools, Floats, Ints
 from handanim.effectors.touch import TouchSurface
-from handanim.ik.grasp_fit import GraspTask, sampled
-from handanim.ik.grip_choice import Grip
+from handanim.ik.grasp.grasp_fit import GraspTask, sampled
+from handanim.ik.grasp.grip_choice import Grip
 from handanim.ik.take_fit import WINDOW
 
 _OPPOSED_COSINE = np.cos(np.radians(100.0))  # between the surface's normals under the thumb and under a finger

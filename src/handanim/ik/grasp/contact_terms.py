@@ -21,7 +21,7 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, Ints, cross, runs, smoothstep
 from handanim.effectors.touch import TouchSurface
 from handanim.ik.banded import TakeSystem, TemporalCost
-from handanim.ik.grip_choice import Grip
+from handanim.ik.grasp.grip_choice import Grip
 from handanim.ik.obstacles import Obstacle
 from handanim.ik.priors import curvature_stencil
 

@@ -1,0 +1,1 @@
+"""Fitting a hand to the objects that it holds."""

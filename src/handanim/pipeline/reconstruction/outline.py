@@ -1,0 +1,155 @@
+"""Fitting a project's hand to its outline in the movies."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from handanim.anatomy.arm import usual_direction
+from handanim.core.arrays import Floats, length
+from handanim.core.origin import Origin
+from handanim.core.progress import Progress
+from handanim.editing.quality import flagged
+from handanim.editing.refitted_keys import users_own, with_refitted_keys
+from handanim.effectors.coarse_skin import CoarseSkin
+from handanim.ik.outline_fit import Limb, OutlineTask, TakeEdges, refine_to_edges
+from handanim.ik.take_fit import OVERLAP, WINDOW
+from handanim.ik.views import misses_mm, view_evidence
+from handanim.keyframe.animation import FOREARM
+from handanim.keyframe.curve import Curve
+from handanim.project import placement
+from handanim.project.document import Project
+from handanim.tracking.hand.edges import LINES, EdgeFinder
+from handanim.tracking.objects.film import Film
+
+NOTE = "Outline:"
+"""How each of this module's notes begins."""
+_STAGE = "Fitting the hand to its outline"
+# For each round, in mm: how far edges are sought, and the miss of an outlier.
+_ROUNDS = ((14.0, 5.0), (8.0, 3.0), (5.0, 2.0), (4.0, 1.5), (4.0, 1.0))
+_BLURRED_MM_S = 400.0  # at this speed an edge counts half
+_FEWEST_EDGES = 20.0  # clear ones in a usual frame; a well-lit hand gives about 100
+_MOST_EXTRA_MISS_MM = 3.0  # how much farther from the tracked landmarks the fit may end; about 1 is usual
+_FOREARM_EDGES = 4.0  # clear ones, for its direction to count as measured
+_FOREARM_KEY_S = 0.1
+
+
+def with_outline(project: Project, film: Film, progress: Progress) -> Project:
+    """With the first hand fitted to its outline, or as it was and with a note, if that cannot be trusted."""
+    cameras = project.cameras
+    assert project.tracks
+    assert cameras
+    tracks = replace(project.tracks, biases=np.zeros_like(project.tracks.biases))
+    project = replace(project, notes=tuple(note for note in project.notes if not note.startswith(NOTE)))
+    fit = _OutlineFit(project.with_hand(tracks=tracks), film, progress)
+    limb = fit.run()
+    if limb is None:
+        return _unchanged(project, "it does not stand out from its surroundings")
+    landmarks = limb.hand.landmarks(limb.poses)
+    before, after = (np.nanmedian(misses_mm(cameras, tracks, each)) for each in (project.landmarks(), landmarks))
+    if not after - before < _MOST_EXTRA_MISS_MM * limb.hand.size:
+        return _unchanged(project, "its edges disagree with the tracked joints")
+    # Later refits to the tracks must not draw the hand back to the network's idea of it.
+    biases = np.nan_to_num(tracks.simultaneous_pixels() - [camera.project(landmarks) for camera in cameras])
+    fitted = project.with_hand(shape=limb.hand, tracks=replace(tracks, biases=biases))
+    fitted = with_refitted_keys(fitted, limb.poses, fit.fixed, seen=None)
+    return flagged(_with_forearms(fitted, limb, fit.forearm_edges))
+
+
+def _unchanged(project: Project, reason: str) -> Project:
+    note = f"{NOTE} the hand was not fitted to its outline, since {reason}."
+    return replace(project, notes=(*project.notes, note))
+
+
+class _OutlineFit:
+    def __init__(self, project: Project, film: Film, progress: Progress) -> None:
+        assert project.tracks
+        assert project.cameras
+        self._film = film
+        self._progress = progress
+        self._times = project.times
+        self._evidence = view_evidence(project.cameras, project.tracks, project.landmarks())
+        things = enumerate(project.objects)
+        objects = [(thing.shape.solid[0][::7], *placement.path(project, index, self._times)) for index, thing in things]
+        self._finders = [EdgeFinder(film, view, objects) for view in range(len(project.cameras))]
+        poses = project.pose()
+        arms = [project.arm(time, poses[frame]) for frame, time in enumerate(self._times.tolist())]
+        self._start = Limb(project.hand, poses, np.array([arm.rotation[:, 1] for arm in arms]))
+        self._seen = project.tracks.seen
+        self._pictures_done = 0
+        self._windows = [
+            slice(first, first + WINDOW) for first in range(0, max(len(film) - OVERLAP, 1), WINDOW - OVERLAP)
+        ]
+        self.fixed = users_own(project)
+        self.forearm_edges = np.zeros(len(film))
+        """For each frame, how many clear edges lie on the forearm."""
+
+    def run(self) -> Limb | None:
+        """The window that was seen best gives the shape. None if its edges are too few."""
+        best = max(self._windows, key=lambda window: self._film.is_sound[window].sum())
+        shaped, clear = self._fitted(self._start[best], best, reshape=True)
+        if clear < _FEWEST_EDGES:
+            return None
+        poses = self._start.poses
+        forearms = self._start.forearms.copy()
+        for window in self._windows:
+            start = replace(self._start[window], hand=shaped.hand)
+            part = shaped if window == best else self._fitted(start, window, reshape=False)[0]
+            skipped = OVERLAP // 2 if window.start else 0  # the window before this one knows them better
+            kept = slice(window.start + skipped, window.stop)
+            poses = poses.with_frames(kept, part.poses[skipped:])
+            forearms[kept] = part.forearms[skipped:]
+        return Limb(shaped.hand, poses, forearms)
+
+    def _fitted(self, limb: Limb, window: slice, reshape: bool) -> tuple[Limb, float]:
+        """Also how many clear edges a usual frame has, of those that show the hand."""
+        evidence = [each[window] for each in self._evidence]
+        task = OutlineTask(self._times[window], evidence, limb.forearms, self.fixed[window], reshape)
+        for reach_mm, outlier_mm in _ROUNDS:
+            skin = CoarseSkin(limb.hand)
+            edges = self._edges(skin, limb, window, reach_mm)
+            limb = refine_to_edges(task, limb, skin, edges, outlier_mm)
+        self.forearm_edges[window] = np.sum(edges.weights * skin.weights[edges.vertices, -1], axis=1)
+        clear = edges.weights.sum(axis=1)[self._seen[:, window].any(axis=0)]
+        return limb, float(np.median(clear)) if len(clear) else 0.0
+
+    def _edges(self, skin: CoarseSkin, limb: Limb, window: slice, reach_mm: float) -> TakeEdges:
+        times = self._times[window]
+        shape = (len(times), len(self._finders) * LINES)
+        edges = TakeEdges(np.zeros(shape, int), np.zeros((*shape, 3)), np.zeros(shape), np.zeros(shape))
+        bones = skin.bones(limb.poses, limb.forearms)
+        speeds = length(np.gradient(limb.hand.landmarks(limb.poses).mean(axis=1), times, axis=0))
+        total = len(_ROUNDS) * sum(len(self._times[each]) for each in self._windows)
+        for index, frame in enumerate(range(len(self._film))[window]):
+            self._pictures_done += 1
+            self._progress(_STAGE, self._pictures_done, total)
+            at_frame, _ = skin.posed(bones[index])
+            for view in np.flatnonzero(self._seen[:, frame]).tolist():
+                vertices, normals = skin.posed(_between(bones, times, self._film.times[view, frame]))
+                found = self._finders[view].edges(frame, vertices, normals, skin.quads, reach_mm)
+                if found is None:
+                    continue
+                own = index, slice(view * LINES, view * LINES + len(found.weights))
+                moved_since = np.sum((vertices - at_frame)[found.vertices] * found.normals, axis=1)
+                edges.vertices[own] = found.vertices
+                edges.normals[own] = found.normals
+                edges.levels[own] = found.levels - moved_since
+                edges.weights[own] = found.weights / (1 + (speeds[index] / _BLURRED_MM_S) ** 2)
+        return edges
+
+
+def _between(values: Floats, times: Floats, time: float) -> Floats:
+    place = float(np.interp(time, times, np.arange(len(times))))
+    before = int(place)
+    return values[before] + (place - before) * (values[min(before + 1, len(times) - 1)] - values[before])
+
+
+def _with_forearms(project: Project, limb: Limb, clear_edges: Floats) -> Project:
+    count = len(project.times)
+    kept = np.unique([*range(0, count, max(round(_FOREARM_KEY_S * project.fps), 1)), count - 1])
+    leans = limb.forearms[kept] - usual_direction(limb.hand, limb.poses[kept], project.shoulder, project.stage.up)
+    curve = Curve.through(project.times[kept], leans, origin=Origin.GUESSED)
+    curve = curve.with_origin(Origin.MEASURED, clear_edges[kept] > _FOREARM_EDGES)
+    old = project.animation.curves.get(FOREARM)
+    if FOREARM in project.locked or (old and (old.origins == Origin.USER).any()):
+        return project
+    return project.with_hand(animation=project.animation.with_curves({FOREARM: curve}))
