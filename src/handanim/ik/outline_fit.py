@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from handanim.anatomy.hand import FLESH, SHAPE_PARAMETERS, Hand
 from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
-from handanim.core.arrays import Bools, Floats, Ints, cross, length
+from handanim.core.arrays import Bools, Floats, Ints, cross, length, unit
 from handanim.core.least_squares import Damping, levenberg_marquardt
 from handanim.effectors.coarse_skin import CoarseSkin
 from handanim.ik.banded import TakeSystem
@@ -33,6 +33,9 @@ _TURN_DAMPING = np.full(3, 100.0**2)  # in mm², for the visible part of a forea
 _DAMPING = Damping(initial=0.1, least=1e-3)
 _ITERATIONS = 5  # more gain nothing before the edges are found anew
 _TOLERANCE = 3e-3
+_MIDDLE = 2
+_MIDDLE_BASE = slice(3 * _MIDDLE, 3 * _MIDDLE + 3)  # among `Hand.parameters`
+_RIGID = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,8 @@ class OutlineTask:
     fixed: Bools
     """(frames, 6 + hinges): the variables that must not change."""
     reshape: bool
+    palm_length: float | None = None
+    """In mm, if it is known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +125,9 @@ class _Problem:
         system = _widened(self._take.linearise(state.take, reshape), len(FLESH) * reshape)
         self._add_edges(system, state)
         self._add_leans(system, limb)
+        if reshape and self._task.palm_length:
+            along = unit(limb.hand.bases[_MIDDLE])
+            system.corner[_MIDDLE_BASE, _MIDDLE_BASE] += _RIGID * np.outer(along, along)
         held = pressed_on_limit(skeleton, limb.poses.angles, system.gradient[:, :-3]) | self._task.fixed
         scale = np.append(damping_scale(skeleton), _TURN_DAMPING)
 
@@ -129,6 +137,8 @@ class _Problem:
             if reshape:
                 hand = hand.with_parameters(hand.parameters + shape_step[:SHAPE_PARAMETERS])
                 hand = replace(hand, flesh=hand.flesh + shape_step[SHAPE_PARAMETERS:])
+                if self._task.palm_length:
+                    hand = hand.scaled(self._task.palm_length / hand.palm_length)
             forearms = rotations.apply(rotations.from_vector(step[:, -3:]), limb.forearms)
             return self.evaluate(Limb(hand, skeleton.clamp(limb.poses.stepped(step[:, :-3])), forearms))
 

@@ -12,6 +12,7 @@ from handanim import edit
 from handanim.core.errors import InputError
 from handanim.core.origin import Origin
 from handanim.project import placement
+from handanim.tracking.objects import doubts
 
 
 def centres(project, index):
@@ -102,6 +103,14 @@ def test_a_rendered_peg_is_found(found, peg):
     assert_is_the_peg(found, peg)
     assert tilt_degrees(found, peg.stage.up) < 3
     assert found.events["contact"] < found.events["lift"] < found.events["set_down"]
+
+
+def test_what_has_no_shape_and_parts_from_the_hand_is_left_out(peg, monkeypatch):
+    monkeypatch.setattr(doubts, "_MISFIT", -1.0)
+    monkeypatch.setattr(doubts, "_PARTED_MM", -1.0)
+    project = handanim.find_objects(hand_alone(peg))
+    assert all(thing.origin is Origin.GUESSED for thing in project.objects)
+    assert any("was left out" in note for note in project.notes)
 
 
 def test_one_click_finds_it_in_place_of_a_guess(peg):

@@ -18,6 +18,7 @@ from handanim.project.document import Project
 from handanim.project.grasps import Event, Grasp
 from handanim.project.hands import Quality
 from handanim.project.objects import SceneObject
+from handanim.tracking.objects.doubts import is_phantom
 from handanim.tracking.objects.film import Film
 from handanim.tracking.objects.rest_fit import Plane
 from handanim.tracking.objects.results import FoundObject, Move, conclude
@@ -26,6 +27,10 @@ from handanim.tracking.objects.search import Find
 CHECK = "Check "
 """How each note about a doubtful object or table begins."""
 _CHECK_TABLE = f"{CHECK}the table:"
+_LEFT_OUT = (
+    "Something changed beside the hand, but had no simple shape and did not go with it, so it was left out. "
+    "If it is an object, point at it in the Scene dock."
+)
 _DOUBTFUL_TILT = np.radians(2.5)  # a standard deviation
 _KEY_TOLERANCE_MM = 0.4
 _SAME_OBJECT_MM = 25.0
@@ -46,6 +51,10 @@ def with_finds(project: Project, film: Film, finds: list[Find], replacing: bool)
     is_settled = stage.origin is Origin.USER or bool(project.objects)
     given = Plane(stage.up, stage.table * stage.up) if is_settled and stage.table is not None else None
     table, tilt_error, things = conclude(film, finds, stage.up, given)
+    real = [find for find, thing in zip(finds, things, strict=True) if not is_phantom(thing.doubts)]
+    if replacing and len(real) < len(finds):
+        notes_before = dict.fromkeys([*project.notes, _LEFT_OUT])
+        return with_finds(replace(project, notes=tuple(notes_before)), film, real, replacing)
     notes = []
     if not is_settled:
         project = replace(project, notes=tuple(note for note in project.notes if not note.startswith(_CHECK_TABLE)))
@@ -64,6 +73,10 @@ def with_finds(project: Project, film: Film, finds: list[Find], replacing: bool)
         if found.doubts:
             notes.append(f"{CHECK}the {thing.name}: {'; '.join(found.doubts)}.")
     return in_order(replace(project, notes=(*project.notes, *notes)))
+
+
+def is_doubted(project: Project, thing: SceneObject) -> bool:
+    return any(note.startswith(f"{CHECK}the {thing.name}:") for note in project.notes)
 
 
 def without_guesses_for(project: Project, find: Find) -> Project:

@@ -13,15 +13,17 @@ from handanim.core.progress import Progress, silent
 from handanim.editing.grasp_edits import with_objects
 from handanim.editing.holding import held_again, hold_objects
 from handanim.editing.proposals import propose
-from handanim.pipeline.reconstruction.found_objects import with_finds, without_guesses_for
+from handanim.pipeline.reconstruction.found_objects import is_doubted, with_finds, without_guesses_for
 from handanim.pipeline.reconstruction.outline import with_outline
 from handanim.project.document import Project
 from handanim.project.hands import Quality
+from handanim.project.objects import SceneObject
 from handanim.tracking.objects.clicked import find_clicked
 from handanim.tracking.objects.film import Film
 from handanim.tracking.objects.search import search
 
 _FOR_A_GUESS_MM = 10.0  # about the tracker's error: the most that the hand is moved to hold a guessed object
+_FOR_A_DOUBT_MM = 60.0  # the same for one that was found, but with doubts
 
 
 def find_objects(project: Project, *, progress: Progress = silent) -> Project:
@@ -70,10 +72,10 @@ def find_object_at(
     return _completed(found, progress)
 
 
-def with_objects_and_outline(project: Project, movie: StereoMovie, progress: Progress) -> Project:
+def with_objects_and_outline(project: Project, movie: StereoMovie, keep_palm: bool, progress: Progress) -> Project:
     """The objects come first, since their edges must not be taken for the hand's."""
     film = film_of(project, movie)
-    return _completed(with_outline(_with_objects_in(project, film, progress), film, progress), progress)
+    return _completed(with_outline(_with_objects_in(project, film, progress), film, progress, keep_palm), progress)
 
 
 def _with_objects_in(project: Project, film: Film, progress: Progress) -> Project:
@@ -85,13 +87,19 @@ def _completed(project: Project, progress: Progress) -> Project:
     if not project.objects:
         return project
     held = hold_objects(project, progress=progress)
-    known = [index for index, thing in enumerate(project.objects) if thing.origin is not Origin.GUESSED]
     moved = np.median(length(held.landmarks() - project.landmarks()), axis=1).max()
-    if len(known) == len(project.objects) or moved < _FOR_A_GUESS_MM:
+    known = [index for index, thing in enumerate(project.objects) if moved < _most_moved_mm(project, thing)]
+    if len(known) == len(project.objects):
         return held
     # A guess must not overrule what was measured.
     held = hold_objects(with_objects(project, known), progress=progress) if known else project
     return replace(held, objects=project.objects, grasps=project.grasps)
+
+
+def _most_moved_mm(project: Project, thing: SceneObject) -> float:
+    if thing.origin is Origin.GUESSED:
+        return _FOR_A_GUESS_MM
+    return _FOR_A_DOUBT_MM if is_doubted(project, thing) else np.inf
 
 
 def _opened(project: Project) -> StereoMovie:

@@ -33,14 +33,17 @@ _FOREARM_EDGES = 4.0  # clear ones, for its direction to count as measured
 _FOREARM_KEY_S = 0.1
 
 
-def with_outline(project: Project, film: Film, progress: Progress) -> Project:
-    """With the first hand fitted to its outline, or as it was and with a note, if that cannot be trusted."""
+def with_outline(project: Project, film: Film, progress: Progress, keep_palm: bool = False) -> Project:
+    """With the first hand fitted to its outline, or as it was and with a note, if that cannot be trusted.
+
+    With `keep_palm`, the palm's length is the user's own measurement.
+    """
     cameras = project.cameras
     assert project.tracks
     assert cameras
     tracks = replace(project.tracks, biases=np.zeros_like(project.tracks.biases))
     project = replace(project, notes=tuple(note for note in project.notes if not note.startswith(NOTE)))
-    fit = _OutlineFit(project.with_hand(tracks=tracks), film, progress)
+    fit = _OutlineFit(project.with_hand(tracks=tracks), film, progress, keep_palm)
     limb = fit.run()
     if limb is None:
         return _unchanged(project, "it does not stand out from its surroundings")
@@ -61,10 +64,11 @@ def _unchanged(project: Project, reason: str) -> Project:
 
 
 class _OutlineFit:
-    def __init__(self, project: Project, film: Film, progress: Progress) -> None:
+    def __init__(self, project: Project, film: Film, progress: Progress, keep_palm: bool) -> None:
         assert project.tracks
         assert project.cameras
         self._film = film
+        self._palm_length = project.hand.palm_length if keep_palm else None
         self._progress = progress
         self._times = project.times
         self._evidence = view_evidence(project.cameras, project.tracks, project.landmarks())
@@ -103,7 +107,7 @@ class _OutlineFit:
     def _fitted(self, limb: Limb, window: slice, reshape: bool) -> tuple[Limb, float]:
         """Also how many clear edges a usual frame has, of those that show the hand."""
         evidence = [each[window] for each in self._evidence]
-        task = OutlineTask(self._times[window], evidence, limb.forearms, self.fixed[window], reshape)
+        task = OutlineTask(self._times[window], evidence, limb.forearms, self.fixed[window], reshape, self._palm_length)
         for reach_mm, outlier_mm in _ROUNDS:
             skin = CoarseSkin(limb.hand)
             edges = self._edges(skin, limb, window, reach_mm)

@@ -107,7 +107,9 @@ def reconstruct(
         )
         if table is not None:
             project = table_from_board(project, table, board, thickness=board_thickness, progress=progress, **same)
-        return with_grasps(project) if hand_only else with_objects_and_outline(project, movie, progress)
+        if hand_only:
+            return with_grasps(project)
+        return with_objects_and_outline(project, movie, palm_length is not None, progress)
 
 
 def _same_cameras(source: MovieSource, movies: Movies) -> MovieOptions:

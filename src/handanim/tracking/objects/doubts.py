@@ -1,5 +1,7 @@
 """Reasons not to trust an object that was found."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from handanim.tracking.objects.carries import Carried
@@ -14,6 +16,13 @@ _OTHER_SIZE_MM = 8.0
 _MOSTLY_SEEN = 0.6  # of the frames in which it moves
 _PARTED_MM = 50.0
 _IN_THE_AIR_MM = 1.0
+_SHAPELESS = "no simple shape fits its outline well"
+_PARTS = "it and the hand part while it is carried, so one of them was followed wrongly"
+
+
+def is_phantom(doubts: Sequence[str]) -> bool:
+    """What has no shape and does not go with the hand is a shadow, or a patch of table that the arm uncovered."""
+    return _SHAPELESS in doubts and _PARTS in doubts
 
 
 def shape_doubts(body: Body, is_notched: bool, rivals: list[tuple[float, Body]], size_error: float) -> list[str]:
@@ -24,7 +33,7 @@ def shape_doubts(body: Body, is_notched: bool, rivals: list[tuple[float, Body]],
     costs, _ = ray_costs(first.outline, grazing.misses, blur=1.0)
     misfit = 0.0 if is_notched else costs.sum() / len(np.unique(first.outline.views))
     if misfit > _MISFIT or agreement(first.outline, grazing) < _FITS_WELL:
-        found.append("no simple shape fits its outline well")
+        found.append(_SHAPELESS)
     differences = [
         np.abs(np.sort(rival.shape.size) - np.sort(body.shape.size)).max() for cost, rival in rivals if cost < AS_LIKELY
     ]
@@ -39,7 +48,7 @@ def path_doubts(body: Body, table: Plane, carries: list[Carried], is_there_at_fi
     if any(carried.seen_fraction < _MOSTLY_SEEN for carried in carries):
         found.append("it is mostly hidden while it moves, and there it goes with the hand")
     if any(carried.parted_mm > _PARTED_MM for carried in carries):
-        found.append("it and the hand part while it is carried, so one of them was followed wrongly")
+        found.append(_PARTS)
     if not is_there_at_first:
         found.append("it is not in its place when the take begins, but is shown there")
     gap = max(
