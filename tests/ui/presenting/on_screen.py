@@ -1,6 +1,7 @@
 """It presents and saves the screen's pixels. It is a program of its own because Qt's scaling is fixed at the start."""
 
 import ctypes
+import gc
 import json
 import sys
 from pathlib import Path
@@ -47,6 +48,7 @@ def presented(log, source, setup=None, **options):
 
 class RedAndBlue(StereoWidget):
     def paintGL(self):  # noqa: N802
+        gc.collect()  # a presenter that is left for the collector would take the context away here
         framing = Framing.whole(Camera("", self.pixel_size, np.eye(3)))
         eyes = [Eye(framing, None, colour) for colour in ((1, 0, 0), (0, 0, 1))]
         self.draw([None, None], eyes, StereoMode.INTERLEAVED, False)
@@ -79,6 +81,8 @@ def in_a_window(top, height, monitor_top):
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     application = start_qt()
+    gc.freeze()
+    gc.disable()
     presenter.WARM_UP_FLIPS = 8
     for name, case in json.loads(sys.argv[2]).items():
         np.save(folder / name, presented(folder / name, **case) if "source" in case else in_a_window(**case))

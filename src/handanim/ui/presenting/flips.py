@@ -3,6 +3,7 @@
 import sys
 import time
 
+import shiboken6
 from PySide6.QtCore import QCoreApplication, QEvent, QEventLoop, Qt, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QScreen, QSurfaceFormat
 from PySide6.QtOpenGL import QOpenGLWindow
@@ -43,6 +44,10 @@ class FlipWindow(QOpenGLWindow):
         self.setGeometry(screen.geometry())
         self.showFullScreen()
         self.requestActivate()
+
+    def dispose(self) -> None:
+        """Qt makes a window's context current to delete it. Left to the collector, that may spoil another's drawing."""
+        shiboken6.delete(self)
 
     def draw_next(self, delay_s: float = 0.0) -> None:
         """Draw another picture, once the keys that are waiting have been handled."""
@@ -95,6 +100,7 @@ def measure_flips(count: int, screen: int = 0) -> list[float]:
     loop.exec()
     window.flipped.disconnect(note)
     window.close()
+    window.dispose()
     if len(times) < count:
         raise SetupError(f"Screen {screen} stopped after {len(times)} of {count} flips. Leave its window in front.")
     return times[:count]

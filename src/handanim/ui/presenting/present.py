@@ -83,6 +83,7 @@ def present(
     with closed_on_interrupt(presenter):
         presenter.begin()
         loop.exec()
+    presenter.dispose()
     if presenter.error:
         raise presenter.error
     return presenter.report

@@ -124,4 +124,5 @@ def set_up_display(
     with closed_on_interrupt(window):
         window.show_on(screen)
         loop.exec()
+    window.dispose()
     return window.setup if window.saved else None
