@@ -7,6 +7,7 @@ from handanim.calib.camera import Camera
 from handanim.capture.source import MovieSource, fingerprint
 from handanim.capture.stereo import CACHE_MB, StereoMovie
 from handanim.core.errors import InputError
+from handanim.geometry.light import Light
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class View:
     movie: MovieFile | None = None
     offset: float = 0.0
     """Seconds by which this camera started later than the first."""
+    light: Light | None = None
+    """The light on the hand in its movie, if that was measured."""
 
 
 @dataclass(frozen=True)

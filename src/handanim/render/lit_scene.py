@@ -7,6 +7,7 @@ import numpy as np
 
 from handanim.core import rotations
 from handanim.core.arrays import Floats
+from handanim.geometry.light import Light
 from handanim.geometry.mesh import Mesh, Surface
 from handanim.render.gl import GL, Geometry, Programs, Target, enabled
 from handanim.render.lens import Lens
@@ -78,7 +79,11 @@ class LitScene:
                 if not surface.material.glow:  # a light casts no shadow
                     geometry.draw()
         balls = scene.bulk[:_MOST_BALLS]
+        light = scene.movie_light or Light.studio(scene.light)
         self.lighting = {
+            "KEY_LIGHT": light.key,
+            "SKY_LIGHT": light.sky,
+            "BOUNCE_LIGHT": light.bounce,
             "shadow_map": self._shadow.texture,
             "light_matrix": to_light,
             "reach": float(reach),

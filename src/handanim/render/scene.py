@@ -1,12 +1,13 @@
 """What to draw and from where. Plain data: nothing here touches OpenGL."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from handanim.calib.camera import Camera
 from handanim.core.arrays import Floats, Image, Size
+from handanim.geometry.light import Light
 from handanim.geometry.mesh import Colour, Mesh, Surface
 
 STUDIO_BACKGROUND: Colour = (0.20, 0.215, 0.24)
@@ -39,6 +40,12 @@ class Scene:
     table: Table | None = None
     size: float = 1.0
     """Scales the region that has shadows."""
+    movie_light: Light | None = None
+    """Its colours stand in for the studio's. Set it with `lit_by`."""
+
+    def lit_by(self, light: Light | None) -> "Scene":
+        """In the light of one view's movie, if that is known."""
+        return self if light is None else replace(self, light=light.direction, movie_light=light)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from handanim.calib.camera import Camera
 from handanim.calib.lens_table import LensTable
 from handanim.core.arrays import Floats, Ints
 from handanim.core.origin import Origin
+from handanim.geometry.light import Light
 from handanim.geometry.shapes import Shape
 from handanim.keyframe.animation import Animation
 from handanim.keyframe.curve import Curve, Interpolation
@@ -32,6 +33,7 @@ from handanim.tracking.hand.tracks import Tracks
 Json = dict[str, Any]
 Arrays = dict[str, Any]
 Value = TypeVar("Value")
+_LIGHT_PARTS = ("direction", "key", "sky", "bounce")
 _MARKER_ARRAYS = ("times", "pixels", "points")
 _TRACK_ARRAYS = ("times", "pixels", "relative_depth", "presence", "corrections")
 
@@ -131,7 +133,8 @@ def _encode_view(view: View, folder: Path) -> Json:
     lens = _fields(camera, "name", "size", "matrix", "distortions", "rotation", "translation", "fisheye")
     lens["table"] = camera.table and _fields(camera.table, "columns", "rows", "offsets")
     movie = view.movie and {"path": _relative(view.movie.path, folder), "fingerprint": view.movie.fingerprint}
-    return {"camera": lens, "movie": movie, "offset": float(view.offset)}
+    light = {"light": _fields(view.light, *_LIGHT_PARTS)} if view.light else {}
+    return {"camera": lens, "movie": movie, "offset": float(view.offset)} | light
 
 
 def _relative(path: Path, folder: Path) -> str:
@@ -146,7 +149,8 @@ def _decode_view(table: Json, folder: Path) -> View:
     def movie(stored: Json) -> MovieFile:
         return MovieFile(Path(os.path.normpath(folder / PurePosixPath(stored["path"]))), str(stored["fingerprint"]))
 
-    return View(_decode_camera(table["camera"]), _optional(table["movie"], movie), float(table["offset"]))
+    light = _optional(table.get("light"), lambda stored: Light(*_floats(stored, *_LIGHT_PARTS)))
+    return View(_decode_camera(table["camera"]), _optional(table["movie"], movie), float(table["offset"]), light)
 
 
 def _decode_camera(table: Json) -> Camera:
