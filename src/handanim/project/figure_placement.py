@@ -17,6 +17,7 @@ from handanim.effectors.effector import EFFECTORS, Effector, Looks, make_effecto
 from handanim.figures.actor import actor
 from handanim.figures.model import Model
 from handanim.figures.performer import Performer
+from handanim.figures.seat import Seat, seat_for
 from handanim.project.document import Project
 from handanim.project.figure import Figure
 
@@ -79,9 +80,20 @@ def stacked(poses: Sequence[Pose]) -> Pose:
 
 
 def usual_shoulder(project: Project) -> Floats:
+    return _shoulder_path(project).mean(axis=0)
+
+
+def seat_of(project: Project) -> Seat:
+    """Where the actor sits, with the place of the belly and the height of the lap."""
+    takes = [project.hands_exchanged, project] if len(project.hands) > 1 else [project]
+    shoulders = {take.hand.side: _shoulder_path(take) for take in takes}
+    return seat_for(shoulders, project.stage.axes, project.hand.size, project.stage.table)
+
+
+def _shoulder_path(project: Project) -> Floats:
     times = np.linspace(project.times[0], project.times[-1], 12)
     poses = project.pose(times)
-    return np.mean([project.arm(time, poses[index]).shoulder for index, time in enumerate(times.tolist())], axis=0)
+    return np.array([project.arm(time, poses[index]).shoulder for index, time in enumerate(times.tolist())])
 
 
 def figure_for(project: Project, name: str) -> Figure:
