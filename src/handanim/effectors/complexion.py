@@ -1,8 +1,11 @@
 """The colours and fine detail that make a smooth mesh read as skin."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from handanim.core.arrays import Floats, length, smoothstep
+from handanim.core.arrays import Floats, Ints, length, smoothstep
+from handanim.core.errors import InputError
 from handanim.geometry.mesh import Colour, Material, Mesh
 
 SKIN = Material(gloss=0.085, sharpness=18.0, translucency=1.0)
@@ -21,6 +24,33 @@ _NAIL = np.array([0.88, 0.70, 0.67])
 _FLUSH = np.array([0.985, 0.885, 0.875])
 _WRINKLES = np.array([[0.0, 0.5, 1.0], *[[0.25, 1.0, 0.6]] * 4]).ravel()  # over each digit's three joints
 _CREASES = np.array([[0.0, 0.8, 1.0], *[[0.0, 1.0, 0.8]] * 4]).ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class RecordedSkin:
+    """How the actor's hand and arm look in the movies, with the light divided out."""
+
+    tone: Colour
+    markings: Floats
+    """(vertices, 3): at each vertex of the drawn skin, its sRGB as a multiple of the stock skin's in that tone."""
+    sleeve: Colour | None
+    """None if no sleeve was seen."""
+    cuff: float
+    """Where the sleeve begins: 0 at the wrist and 1 at the elbow. Without one, how far the arm was seen to be bare."""
+    frames: Ints
+    """The numbers of the source frames that it was taken from."""
+
+    def __post_init__(self) -> None:
+        numbers = np.array([*self.tone, *(self.sleeve or ()), self.cuff, *self.markings.ravel()])
+        if self.markings.shape[1:] != (3,) or not np.isfinite(numbers).all() or numbers.min() < 0:
+            raise InputError("A recorded skin's colours and cuff must be numbers that are not negative.")
+
+
+def marked(colours: Floats, markings: Floats) -> Floats:
+    """The (vertices, 4) stock colours with an actor's own markings."""
+    if len(markings) != len(colours):
+        raise InputError("The project's recorded skin does not fit the hand's mesh. Take it from the movies again.")
+    return np.column_stack([np.minimum(colours[:, :3] * markings, 1.0), colours[:, 3]])
 
 
 def named_colour(name: str, known: dict[str, Colour]) -> Colour:

@@ -13,7 +13,7 @@ from handanim.core import packs
 from handanim.core.arrays import Floats
 from handanim.core.errors import unknown_name
 from handanim.core.progress import Progress, silent
-from handanim.effectors.complexion import LIGHT_SKIN
+from handanim.effectors.complexion import LIGHT_SKIN, RecordedSkin
 from handanim.effectors.dots import Ball, PointLights
 from handanim.effectors.human import HEADS, HumanSkin
 from handanim.effectors.machines import Pliers, robot
@@ -35,6 +35,12 @@ class Looks:
     tone: Colour = LIGHT_SKIN
     glove: Colour | None = None
     seed: int = 0
+    recorded: RecordedSkin | None = None
+    """The actor's own markings and sleeve."""
+
+    @classmethod
+    def of(cls, recorded: RecordedSkin | None) -> "Looks":
+        return cls(recorded.tone, recorded=recorded) if recorded else cls()
 
 
 def make_effector(
@@ -45,7 +51,7 @@ def make_effector(
     match name:
         case "human":
             base = load_base_hand(packs.ensure(packs.HUMAN_HAND, progress), hand.build)
-            return HumanSkin(base, hand, whole_arm, looks.tone, looks.glove)
+            return HumanSkin(base, hand, whole_arm, looks.tone, looks.glove, looks.recorded)
         case "mannequin":
             return mannequin(hand, whole_arm)
         case "robot":

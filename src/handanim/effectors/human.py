@@ -8,7 +8,7 @@ from handanim.anatomy.landmarks import BASES, TIPS
 from handanim.anatomy.skeleton import PosedSkeleton
 from handanim.core import rotations
 from handanim.core.arrays import Floats, cross, length, smoothstep, unit
-from handanim.effectors.complexion import GLOVE_CUFF_MM, LIGHT_SKIN, SKIN, gloved, paint
+from handanim.effectors.complexion import GLOVE_CUFF_MM, LIGHT_SKIN, SKIN, RecordedSkin, gloved, marked, paint
 from handanim.effectors.flesh import flesh_shifts
 from handanim.effectors.makehuman import FOREARM, BaseHand
 from handanim.effectors.sleeve import CUFF, Sleeve
@@ -28,7 +28,13 @@ class HumanSkin:
     hand_shaped = True
 
     def __init__(
-        self, base: BaseHand, hand: Hand, sleeve: bool = True, tone: Colour = LIGHT_SKIN, glove: Colour | None = None
+        self,
+        base: BaseHand,
+        hand: Hand,
+        sleeve: bool = True,
+        tone: Colour = LIGHT_SKIN,
+        glove: Colour | None = None,
+        recorded: RecordedSkin | None = None,
     ) -> None:
         self.hand = hand
         self._frames = _bone_frames(base)
@@ -57,6 +63,8 @@ class HumanSkin:
         self.weights: Floats = weights
         """(vertices, 17) of the drawn mesh: for each joint, then the forearm."""
         colours, detail = paint(rest, weights, nails, self._joints[HEADS], self._frames[1:FOREARM], tone)
+        if recorded:
+            colours = marked(colours, recorded.markings)
         self._swell: Floats | float = 0.0
         if glove:
             past_cuff = smooth[:, 1] - GLOVE_CUFF_MM * hand.size

@@ -112,6 +112,7 @@ def effector_for(
     looks: Looks | None = None,
     setting: Project | None = None,
 ) -> Effector | PlacedFigure:
+    looks = looks or Looks.of(project.hands[0].skin)
     if name in (ACTOR, MODEL):
         return PlacedFigure(figure_for(project, name), project.hand, setting or project)
     return make_effector(name, project.hand, whole_arm, progress, looks)
@@ -123,6 +124,7 @@ def second_effector_for(
     """For the second hand, if there is one. A figure follows only the first, so beside one it is the mannequin."""
     if len(project.hands) < 2:
         return None
+    looks = looks or Looks.of(project.hands[0].skin)  # both hands are one actor's
     return make_effector(name if name in EFFECTORS else "mannequin", project.hands[1].shape, whole_arm, silent, looks)
 
 

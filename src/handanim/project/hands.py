@@ -11,6 +11,7 @@ from handanim.anatomy.landmarks import DIGITS, LANDMARKS
 from handanim.anatomy.skeleton import Pose
 from handanim.core.arrays import Bools, Floats, Ints
 from handanim.core.errors import InputError, unknown_name
+from handanim.effectors.complexion import RecordedSkin
 from handanim.keyframe.animation import POSITION, ROTATION, Animation
 from handanim.tracking.hand.tracks import Tracks
 
@@ -43,6 +44,8 @@ class AnimatedHand:
     """How strongly solving draws a joint angle to its rest, where that is not 1."""
     seen: Bools | None = None
     """(frames, 5): which digits were seen, and not inferred, once the hand has been fitted to its objects."""
+    skin: RecordedSkin | None = None
+    """How it looks in the movies, if that could be measured."""
 
     def __post_init__(self) -> None:
         count = len(self.quality)

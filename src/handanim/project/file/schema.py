@@ -15,7 +15,9 @@ from handanim.calib.camera import Camera
 from handanim.calib.lens_table import LensTable
 from handanim.core.arrays import Floats, Ints
 from handanim.core.origin import Origin
+from handanim.effectors.complexion import RecordedSkin
 from handanim.geometry.light import Light
+from handanim.geometry.mesh import Colour
 from handanim.geometry.shapes import Shape
 from handanim.keyframe.animation import Animation
 from handanim.keyframe.curve import Curve, Interpolation
@@ -191,7 +193,23 @@ def _encode_hand(hand: AnimatedHand, arrays: Arrays, folder: str) -> Json:
         "shoulder": hand.shoulder.tolist(),
         "locked": sorted(hand.locked),
         "rest_weights": dict(hand.rest_weights),
-    }
+    } | ({"skin": _encode_skin(hand.skin, arrays, folder)} if hand.skin else {})
+
+
+def _encode_skin(skin: RecordedSkin, arrays: Arrays, folder: str) -> Json:
+    arrays[f"{folder}/markings"] = skin.markings.astype(np.float16)
+    return _fields(skin, "tone", "sleeve", "cuff", "frames")
+
+
+def _decode_skin(table: Json, arrays: Arrays, folder: str) -> RecordedSkin:
+    markings = arrays[f"{folder}/markings"].astype(float)
+    sleeve = _optional(table["sleeve"], _colour)
+    return RecordedSkin(_colour(table["tone"]), markings, sleeve, float(table["cuff"]), np.array(table["frames"], int))
+
+
+def _colour(stored: list[float]) -> Colour:
+    red, green, blue = map(float, stored)
+    return red, green, blue
 
 
 def _decode_hand(table: Json, arrays: Arrays, folder: str) -> AnimatedHand:
@@ -210,6 +228,7 @@ def _decode_hand(table: Json, arrays: Arrays, folder: str) -> AnimatedHand:
         tracks=tracks,
         measured=_optional(arrays.get(f"{folder}/measured"), lambda points: points.astype(float)),
         seen=_optional(arrays.get(f"{folder}/seen"), lambda flags: flags.astype(bool)),
+        skin=_optional(table.get("skin"), lambda stored: _decode_skin(stored, arrays, folder)),
         locked=frozenset(table["locked"]),
         rest_weights={name: float(weight) for name, weight in table["rest_weights"].items()},
     )
@@ -240,14 +259,13 @@ def _decode_object(table: Json, arrays: Arrays, folder: str) -> SceneObject:
         if triangles.min() < 0 or triangles.max() != len(vertices) - 1:
             raise ValueError("the object's triangles do not match its vertices")
         model = (vertices, triangles)
-    red, green, blue = map(float, table["colour"])
     size, position, rotation = _floats(table, "size", "position", "rotation")
     profile = _optional(table["profile"], lambda widths: np.array(widths, dtype=float))
     return SceneObject(
         shape=Shape(table["shape"], size, profile, bool(table["hollow"]), model),
         position=position,
         rotation=rotation,
-        colour=(red, green, blue),
+        colour=_colour(table["colour"]),
         paint=_optional(arrays.get(f"{folder}/paint"), lambda rows: rows.astype(float)),
         name=str(table["name"]),
         origin=_origin(table["origin"]),
