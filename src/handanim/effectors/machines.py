@@ -12,10 +12,10 @@ from handanim.effectors.mannequin import FOREARM, UPPER_ARM, JointedBody, Piece,
 from handanim.geometry import solids
 from handanim.geometry.mesh import Material, Mesh, Surface
 
-_SHELL = (0.84, 0.86, 0.89)
-_STEEL = (0.36, 0.38, 0.42)
+SHELL = (0.84, 0.86, 0.89)
+STEEL = (0.36, 0.38, 0.42)
 _RUBBER = (0.17, 0.18, 0.20)
-_METAL = Material(gloss=0.4, sharpness=48.0, metal=0.45)
+METAL = Material(gloss=0.4, sharpness=48.0, metal=0.45)
 
 
 def _axle(radius: float, width: float) -> solids.Solid:
@@ -31,32 +31,32 @@ def _link(start: float, end: float, width: float, depth: float) -> solids.Solid:
 
 def _robot_arm(size: float) -> list[Piece]:
     return [
-        Piece(0, _axle(16 * size, 44 * size), _STEEL),
+        Piece(0, _axle(16 * size, 44 * size), STEEL),
         Piece(FOREARM, limb([8, 8.5, 36, 36.5], [0.01, 15, 15, 0.01], size), _RUBBER),
         Piece(
-            FOREARM, limb([30, 30.5, 33, 110, 124, 222, 226, 226.5], [0.01, 21, 24, 24, 31, 33, 29, 0.01], size), _SHELL
+            FOREARM, limb([30, 30.5, 33, 110, 124, 222, 226, 226.5], [0.01, 21, 24, 24, 31, 33, 29, 0.01], size), SHELL
         ),
-        Piece(FOREARM, limb([96, 96.5, 104, 104.5], [0.01, 25, 25, 0.01], size), _STEEL),
-        Piece(UPPER_ARM, _axle(35 * size, 74 * size), _STEEL),
-        Piece(UPPER_ARM, limb([26, 26.5, 31, 290], [0.01, 30, 35, 38], size), _SHELL),
+        Piece(FOREARM, limb([96, 96.5, 104, 104.5], [0.01, 25, 25, 0.01], size), STEEL),
+        Piece(UPPER_ARM, _axle(35 * size, 74 * size), STEEL),
+        Piece(UPPER_ARM, limb([26, 26.5, 31, 290], [0.01, 30, 35, 38], size), SHELL),
     ]
 
 
 def robot(hand: Hand, whole_arm: bool = True) -> JointedBody:
-    parts = [Piece(0, palm(hand, 22.0, edge=0.2), _SHELL), *_robot_arm(hand.size)]
+    parts = [Piece(0, palm(hand, 22.0, edge=0.2), SHELL), *_robot_arm(hand.size)]
     for digit, base in enumerate(BASES):
         for bone, reach in enumerate(hand.lengths[digit]):
             segment = 1 + 3 * digit + bone
             radius = hand.radii[base + bone + 1]
-            parts.append(Piece(segment, _axle(0.85 * radius, 1.95 * radius), _STEEL))
+            parts.append(Piece(segment, _axle(0.85 * radius, 1.95 * radius), STEEL))
             if bone < 2:
                 shell = _link(0.5 * radius, reach - 0.5 * radius, 1.7 * radius, 1.7 * radius)
-                parts.append(Piece(segment, shell, _SHELL))
+                parts.append(Piece(segment, shell, SHELL))
             else:
                 shell = _link(0.5 * radius, 0.55 * reach, 1.8 * radius, 1.8 * radius)
                 pad = solids.capsule(along(0.55 * reach), along(reach - 0.6 * radius), 0.9 * radius, 0.9 * radius)
-                parts += [Piece(segment, shell, _SHELL), Piece(segment, pad, _RUBBER)]
-    return JointedBody(hand, parts, _METAL, whole_arm)
+                parts += [Piece(segment, shell, SHELL), Piece(segment, pad, _RUBBER)]
+    return JointedBody(hand, parts, METAL, whole_arm)
 
 
 class Pliers:
@@ -66,7 +66,7 @@ class Pliers:
 
     def __init__(self, hand: Hand, whole_arm: bool = True) -> None:
         self._hand = hand
-        self._arm = JointedBody(hand, _robot_arm(hand.size), _METAL, whole_arm)
+        self._arm = JointedBody(hand, _robot_arm(hand.size), METAL, whole_arm)
         self._surface: Surface | None = None
 
     def meshes(self, posed: PosedSkeleton, arm: Arm) -> list[Mesh]:
@@ -84,11 +84,11 @@ class Pliers:
         vertices, triangles = solids.joined(parts)
         if self._surface is None:
             colours = np.repeat(
-                [(*colour, 1.0) for colour in (_STEEL, _STEEL, _SHELL, _SHELL)],
+                [(*colour, 1.0) for colour in (STEEL, STEEL, SHELL, SHELL)],
                 [len(part[0]) for part in parts],
                 axis=0,
             )
-            self._surface = Surface(triangles, colours, _METAL)
+            self._surface = Surface(triangles, colours, METAL)
         return [self._surface.shaped(vertices), *self._arm.meshes(posed, arm)]
 
     def _jaw(self, hinge: Floats, tip: Floats, outward: Floats, across: Floats) -> solids.Solid:

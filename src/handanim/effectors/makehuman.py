@@ -58,11 +58,17 @@ def load_base_hand(pack: Path, build: str = BUILDS[0]) -> BaseHand:
     return hand
 
 
-def _cut_out(pack: Path, build: str) -> BaseHand:
+def read_body(pack: Path, build: str) -> tuple[Floats, Floats, dict[str, Ints]]:
+    """The whole body in this build, as `_read_obj` gives it."""
     vertices, uvs, groups = _read_obj(pack / "base.obj")
     for people in PEOPLES if build != BUILDS[0] else ():
         target = np.loadtxt(pack / f"{people}-{build}-young.target.gz")
         vertices[target[:, 0].astype(int)] += target[:, 1:] * _MM_PER_UNIT / len(PEOPLES)
+    return vertices, uvs, groups
+
+
+def _cut_out(pack: Path, build: str) -> BaseHand:
+    vertices, uvs, groups = read_body(pack, build)
 
     def joint(name: str) -> Floats:
         return vertices[np.unique(groups[f"joint-r-{name}"][..., 0])].mean(axis=0)
@@ -105,7 +111,7 @@ def _read_obj(path: Path) -> tuple[Floats, Floats, dict[str, Ints]]:
             rows["f"] = groups.setdefault(rest.strip(), [])
         elif kind in rows:
             rows[kind].append(rest.replace("/", " "))
-    wanted = (name for name in groups if name == "body" or name.startswith("joint-r-"))
+    wanted = (name for name in groups if name in ("body", "helper-tights") or name.startswith("joint-r-"))
     faces = {name: np.loadtxt(groups[name], dtype=int).reshape(-1, 4, 2) - 1 for name in wanted}
     return np.loadtxt(rows["v"]) * _MM_PER_UNIT, np.loadtxt(rows["vt"]), faces
 

@@ -10,7 +10,7 @@ from handanim.anatomy.hand import Hand
 from handanim.anatomy.landmarks import BASES
 from handanim.anatomy.skeleton import PosedSkeleton
 from handanim.core import rotations
-from handanim.core.arrays import Floats, smoothstep, unit
+from handanim.core.arrays import Floats, length, smoothstep, unit
 from handanim.geometry import solids
 from handanim.geometry.mesh import Colour, Material, Mesh, Surface
 
@@ -19,7 +19,7 @@ UPPER_ARM = 17
 """The segments that follow the hand's 16 joints. Each begins at its lower joint and runs along −y."""
 WOOD = (0.85, 0.70, 0.50)
 DARK_WOOD = (0.60, 0.43, 0.28)
-_VARNISH = Material(gloss=0.14, sharpness=36.0)
+VARNISH = Material(gloss=0.14, sharpness=36.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,9 @@ class JointedBody:
         opacity = 1 - (self._segments == last) * smoothstep(0.4, 1.0, -vertices[:, 1] / (reach * hand.size))
         colours = np.column_stack([np.repeat([part.colour for part in parts], counts, axis=0), opacity])
         self._rest = Surface(triangles, colours, material).shaped(vertices)
+        self._upper_arm = UPPER_ARM_MM * hand.size
+        # The upper arm's far half reaches the shoulder wherever that is, and the elbow keeps its shape.
+        self._drawn_out = (self._segments == UPPER_ARM) & (vertices[:, 1] < -self._upper_arm / 2)
 
     @property
     def weights(self) -> Floats:
@@ -54,7 +57,9 @@ class JointedBody:
         upper = rotations.between(arm.rotation[:, 1], arm.elbow - arm.shoulder) @ arm.rotation
         turns = np.concatenate([posed.rotations, [arm.rotation, upper]])[self._segments]
         origins = np.concatenate([posed.positions, [arm.wrist, arm.elbow]])[self._segments]
-        vertices = rotations.apply(turns, self._rest.vertices) + origins
+        rest = self._rest.vertices.copy()
+        rest[self._drawn_out, 1] *= length(arm.shoulder - arm.elbow) / self._upper_arm
+        vertices = rotations.apply(turns, rest) + origins
         return [Mesh(self._rest.surface, vertices, rotations.apply(turns, self._rest.normals))]
 
 
@@ -102,4 +107,4 @@ def mannequin(hand: Hand, whole_arm: bool = True) -> JointedBody:
     forearm = limb([8, 9, 14, 60, 170, 225, 238, 240], [0.01, 18, 24, 27, 38, 37, 29, 0.01], hand.size, 0.86)
     parts.append(Piece(FOREARM, forearm, WOOD))
     parts.append(Piece(UPPER_ARM, limb([14, 16, 28, 140, 290], [0.01, 29, 37, 44, 44], hand.size), WOOD))
-    return JointedBody(hand, parts, _VARNISH, whole_arm)
+    return JointedBody(hand, parts, VARNISH, whole_arm)

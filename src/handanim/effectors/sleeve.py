@@ -11,7 +11,7 @@ _AROUND = 32
 CUFF = 0.66  # of the way from the wrist to the elbow
 # Along the sleeve: 0 at the cuff, 1 at the elbow and 2 at the shoulder. The first rings turn in to the skin.
 _STATIONS = np.concatenate([[0.06, 0.0, 0.0], np.linspace(0.02, 1.3, 40), np.linspace(1.35, 2.0, 14)])
-_CLOTH = Material(gloss=0.01, sharpness=4.0)
+CLOTH = Material(gloss=0.01, sharpness=4.0)
 
 
 class Sleeve:
@@ -20,12 +20,12 @@ class Sleeve:
         along = _STATIONS[:, None]
         bunched = smoothstep(0.25, 0.4, along) * (1 - 0.75 * smoothstep(1.0, 1.4, along))
         folds = np.sin(21 * along + 2.2 * np.sin(around + 4 * along)) + 0.5 * np.sin(33 * along - 2 * around)
-        radii = np.interp(along, [0.0, 0.28, 0.42, 1.0, 2.0], [39, 40.5, 45, 47, 52]) + 1.5 * bunched * folds
+        radii = np.interp(along, [0.0, 0.28, 0.42, 1.0, 1.8, 2.0], [39, 40.5, 45, 47, 51, 42]) + 1.5 * bunched * folds
         radii[:3] = np.array([[12.0], [36.0], [38.0]])
         circle = np.stack([np.cos(around), np.zeros(_AROUND), np.sin(around)], axis=-1)
         self._rings = size * radii[..., None] * circle
         opacity = np.repeat(1 - smoothstep(1.45, 2.0, _STATIONS), _AROUND)
-        self._surface = Surface.plain(tube_triangles(len(_STATIONS), _AROUND), colour, _CLOTH, opacity)
+        self._surface = Surface.plain(tube_triangles(len(_STATIONS), _AROUND), colour, CLOTH, opacity)
 
     def mesh(self, arm: Arm) -> Mesh:
         cuff = arm.wrist + CUFF * (arm.elbow - arm.wrist)

@@ -14,6 +14,9 @@ _BELLY_MM = 150.0  # ahead of the hip joints, with clothes
 _THIGH_MM = 85.0  # the lap above the hip joints
 _USUAL_LEAN_MM = 70.0  # people at a table have their shoulders ahead of their hips
 _BELLY_FOLLOWS = 0.3  # of the shoulders' lean, at a table's height
+_HIPS_HIGH_MM = 520.0  # over the floor, on a usual chair
+_LOWEST_HIPS_MM = 300.0
+TABLE_HEIGHT_MM = 740.0
 _UNDER_TABLE_MM = 60.0  # from a table's top down to the highest lap that fits
 
 
@@ -28,7 +31,8 @@ class Seat:
     """(3,) in the world: the front of the belly when the actor leans farthest. A table's edge belongs before it."""
     lap: float
     """The height of the top of the thighs along "up", in mm."""
-    table: float | None
+    floor: float
+    """Its height along "up", in mm."""
 
 
 def seat_for(shoulders: Mapping[str, Floats], axes: Floats, size: float, table: float | None) -> Seat:
@@ -41,4 +45,5 @@ def seat_for(shoulders: Mapping[str, Floats], axes: Floats, size: float, table: 
     lean = chest[:, 1].max() - hips[1]
     lap = float(hips[2] + _THIGH_MM * size)
     belly = np.array([hips[0], hips[1] + _BELLY_MM * size + _BELLY_FOLLOWS * lean, lap if table is None else table])
-    return Seat(axes @ hips, axes, size, axes @ belly, lap, table)
+    floor = float(hips[2] - _HIPS_HIGH_MM * size if table is None else table - TABLE_HEIGHT_MM)
+    return Seat(axes @ hips, axes, size, axes @ belly, lap, min(floor, float(hips[2] - _LOWEST_HIPS_MM * size)))

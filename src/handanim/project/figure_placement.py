@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -38,6 +38,8 @@ class PlacedFigure:
     def __init__(self, figure: Figure, hand: Hand, setting: Project) -> None:
         stage = setting.stage
         self.figure = figure
+        self.side = hand.side
+        self._setting = setting
         self.performer = _performer(figure.model, tuple(figure.joint_map.items()), hand) if figure.follows else None
         self.model = self.performer.model if self.performer else figure.model
         self.joint_map = self.performer.joint_map if self.performer else figure.joint_map
@@ -50,6 +52,10 @@ class PlacedFigure:
             lowest = self.model.rest_mesh.vertices[:, 1].min() if self.model.parts else 0.0
             height = start @ stage.up if stage.table is None else stage.table
             self.origin = start + (height - start @ stage.up - lowest) * stage.up
+
+    @cached_property
+    def floor(self) -> float:
+        return seat_of(self._setting).floor
 
     @property
     def signs(self) -> Floats:
@@ -86,7 +92,7 @@ def usual_shoulder(project: Project) -> Floats:
 def seat_of(project: Project) -> Seat:
     """Where the actor sits, with the place of the belly and the height of the lap."""
     takes = [project.hands_exchanged, project] if len(project.hands) > 1 else [project]
-    shoulders = {take.hand.side: _shoulder_path(take) for take in takes}
+    shoulders: dict[str, Floats] = {take.hand.side: _shoulder_path(take) for take in takes}
     return seat_for(shoulders, project.stage.axes, project.hand.size, project.stage.table)
 
 

@@ -8,11 +8,16 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats, length, unit
 from handanim.core.origin import Origin
 from handanim.effectors.effector import Effector, bulk
+from handanim.effectors.human import HumanSkin
+from handanim.effectors.pads import flattened
+from handanim.figures.seated.body import SeatedBody, opaque
 from handanim.geometry.mesh import Mesh
+from handanim.geometry.shapes import Shape
 from handanim.keyframe.animation import POSITION
 from handanim.project.document import Project
 from handanim.project.figure_placement import PlacedFigure
 from handanim.project.placement import placement
+from handanim.project.seating import figure_meshes
 from handanim.render.scene import Scene, Table
 
 _SHADOWED_MM = 400.0  # the width of the region that has shadows, in a scene of size 1
@@ -31,6 +36,7 @@ def build_scene(
     light: Floats,
     *,
     second_effector: Effector | None = None,
+    body: SeatedBody | None = None,
     pose: Pose | None = None,
     table_centre: Floats | None = None,
     with_objects: bool = True,
@@ -42,13 +48,16 @@ def build_scene(
         effector: What is drawn for the first hand.
         light: (3,) the unit vector toward the main light.
         second_effector: What is drawn for the second hand.
+        body: What the arms belong to. Without one they fade out, which suits only drawing over a movie.
         pose: Stands in for the first hand's animation at `time`.
         table_centre: (3,) in mm. The table is drawn round it; without it, there is none.
         in_studio: It is for the window, so the table hides things even in a project whose stimuli must not change.
     """
     stage = project.stage
     pose = pose or project.pose(time)
-    meshes, balls = _hand(project, effector, time, pose)
+    objects = project.objects if with_objects else ()
+    things = [(thing.shape, *placement(project, index, time, pose)) for index, thing in enumerate(objects)]
+    meshes, balls = _actor(project, (effector, second_effector), body, time, pose, things)
     focus = pose.position
     size = project.hand.size
     if isinstance(effector, PlacedFigure) and meshes and effector.performer is None:  # shadows must cover all of it
@@ -57,21 +66,17 @@ def build_scene(
         focus = (low + high) / 2
         size = max(float(np.max(high - low)) / _SHADOWED_MM, _LEAST_SIZE)
     if second_effector:
-        other = project.hands_exchanged
-        other_pose = other.pose(time)
-        other_meshes, other_balls = _hand(other, second_effector, time, other_pose)
-        meshes += other_meshes
-        balls = np.vstack([balls, other_balls])
+        other_pose = project.hands[1].pose(np.asarray(time))
         size += float(length(other_pose.position - focus)) / _SHADOWED_MM
         focus = (focus + other_pose.position) / 2
     hand_surfaces = frozenset(mesh.surface for mesh in meshes)
-    for index, thing in enumerate(project.objects if with_objects else ()):
-        rotation, position = placement(project, index, time, pose)
+    for index, thing in enumerate(objects):
+        _, rotation, position = things[index]
         meshes.insert(index, thing.mesh.moved(rotation, position))
         balls = np.vstack([balls, [*position, thing.size.min() / 2]])
     table = None
     if stage.table is not None and table_centre is not None:
-        is_body = isinstance(effector, PlacedFigure)  # which sits beyond the table's edge
+        is_body = body is not None or isinstance(effector, PlacedFigure)  # which sits beyond the table's edge
         spared = hand_surfaces if is_body or not _stays_over_table(project) else frozenset()
         centre = table_centre + (stage.table - table_centre @ stage.up) * stage.up
         table = Table(centre, stage.up, solid=in_studio or not project.from_format_1, spared=spared)
@@ -87,14 +92,39 @@ def _stays_over_table(project: Project) -> bool:
     return stage.table is None or bool(np.min(wrists @ stage.up) >= stage.table)
 
 
-def _hand(project: Project, effector: Effector | PlacedFigure, time: float, pose: Pose) -> tuple[list[Mesh], Floats]:
-    """The first hand's meshes, and the (n, 4) balls that block the sky's light."""
-    hand = project.hand
-    posed = hand.skeleton.posed(pose)
-    limb = project.arm(time, pose)
-    no_balls = np.zeros((0, 4))
-    if isinstance(effector, PlacedFigure):
-        return [effector.model.mesh(effector.pose(time, posed, limb))] if effector.model.parts else [], no_balls
-    return effector.meshes(posed, limb), bulk(
-        hand, posed.points(hand.sites), limb
-    ) if effector.hand_shaped else no_balls
+def _actor(
+    project: Project,
+    effectors: tuple[Effector | PlacedFigure, Effector | None],
+    body: SeatedBody | None,
+    time: float,
+    pose: Pose,
+    things: list[tuple[Shape, Floats, Floats]],
+) -> tuple[list[Mesh], Floats]:
+    """The meshes of the hands and then of the body, and the (n, 4) balls that block the sky's light."""
+    first, second = effectors
+    takes = [project, project.hands_exchanged] if second else [project]
+    poses = [pose, *(take.pose(time) for take in takes[1:])]
+    arms = [take.arm(time, each) for take, each in zip(takes, poses, strict=True)]
+    meshes: list[Mesh] = []
+    rest: list[Mesh] = []
+    balls = np.zeros((0, 4))
+    if isinstance(first, PlacedFigure):
+        figure_pose = first.pose(time, project.hand.skeleton.posed(pose), arms[0])
+        meshes, second_arm = figure_meshes(first, figure_pose, arms[1] if second else None)
+        arms[-1] = second_arm or arms[-1]
+    elif body:
+        joined, moving = body.posed({take.hand.side: arm for take, arm in zip(takes, arms, strict=True)})
+        arms = [joined[take.hand.side] for take in takes]
+        rest = [*moving, *body.still]
+    for take, effector, each, arm in zip(takes, effectors, poses, arms, strict=False):
+        if effector is None or isinstance(effector, PlacedFigure):
+            continue
+        posed = take.hand.skeleton.posed(each)
+        landmarks = posed.points(take.hand.sites)
+        own = effector.meshes(posed, arm)
+        if isinstance(effector, HumanSkin):
+            own[0] = flattened(effector, own[0], landmarks, things)
+        meshes += map(opaque, own) if body or isinstance(first, PlacedFigure) else own
+        if effector.hand_shaped:
+            balls = np.vstack([balls, bulk(take.hand, landmarks, arm)])
+    return meshes + rest, balls

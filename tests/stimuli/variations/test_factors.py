@@ -67,6 +67,7 @@ LOOKS = {
     "seed": (3, {"effector": "scrambled"}),
     "finger_thickness": (1.4, {}),
     "view": ("side", {}),
+    "head": ("off", {"view": "whole-actor"}),
     "disparity": (False, {}),
     "background": ("plain", {}),
 }

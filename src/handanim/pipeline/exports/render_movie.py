@@ -14,6 +14,7 @@ from handanim.core.files import PathLike, require_writable
 from handanim.core.progress import Progress, counted, silent
 from handanim.project.document import Project
 from handanim.project.figure_placement import MODEL, effector_for, second_effector_for
+from handanim.project.seating import body_for, shows_head
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.scene import Eye, Framing
 from handanim.render.stereo import StereoMode
@@ -70,7 +71,8 @@ def render_frames(
         name = effector or (MODEL if project.figure else "human")
         first = effector_for(project, name, whole_arm=not overlay, progress=progress)
         second = second_effector_for(project, name, whole_arm=not overlay)
-        scene_at = partial(build_scene, project, first, light=light, second_effector=second)
+        body = None if overlay else body_for(project, name, first, with_head=shows_head("auto", view))
+        scene_at = partial(build_scene, project, first, light=light, second_effector=second, body=body)
         renderer = stack.enter_context(OffscreenRenderer())
         for tick in counted(project.ticks().tolist(), "Rendering", progress):
             if movie is None:

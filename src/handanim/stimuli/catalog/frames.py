@@ -13,8 +13,10 @@ from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Image, Size
 from handanim.effectors.complexion import GLOVES, SKIN_TONES, named_colour
 from handanim.effectors.effector import Effector, Looks
+from handanim.figures.seated.body import SeatedBody
 from handanim.project.figure_placement import MODEL, PlacedFigure, effector_for, second_effector_for
 from handanim.project.placement import path
+from handanim.project.seating import body_for, shows_head
 from handanim.render.scene import STUDIO_BACKGROUND, Eye, Framing, Scene
 from handanim.render.viewing import EYE_SEPARATION_MM, stereo_pair
 from handanim.scene.real_pictures import subject_distance
@@ -58,6 +60,7 @@ class StimulusFrames:
         self._light = key_light(cameras[0], stimulus.base.stage.up, from_right=recipe.mirror)
         self._effector: Effector | PlacedFigure | None = None
         self._second_effector: Effector | None = None
+        self._body: SeatedBody | None = None
         self._movie: StereoMovie | None = None
 
     def _virtual_cameras(self) -> CameraPair:
@@ -141,6 +144,9 @@ class StimulusFrames:
             looks = Looks(named_colour(recipe.skin, SKIN_TONES), glove, int(recipe.seed))
             self._effector = effector_for(stimulus.take, self._name, looks=looks, setting=stimulus.base)
             self._second_effector = second_effector_for(stimulus.take, self._name, looks=looks)
+            if not self._filmed:
+                head = shows_head(recipe.head, recipe.view)
+                self._body = body_for(stimulus.take, self._name, self._effector, looks, stimulus.base, head)
         centre = self._centre if recipe.background == "studio" else None
         scene = build_scene(
             stimulus.take,
@@ -150,6 +156,7 @@ class StimulusFrames:
             pose=self.drawn_poses[index],
             table_centre=centre,
             second_effector=self._second_effector,
+            body=self._body,
             with_objects=not recipe.mime,
         )
         others = [] if recipe.mime else [thing.mesh.moved(thing.rotation, thing.position) for thing in stimulus.others]

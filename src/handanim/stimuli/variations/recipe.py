@@ -13,6 +13,7 @@ from handanim.core.errors import InputError
 from handanim.effectors.complexion import GLOVES, SKIN_TONES
 from handanim.physics.simulation import MOST_GRAMS, STIFFNESS_RANGE
 from handanim.project.figure_placement import ALL_EFFECTORS
+from handanim.project.seating import HEAD_CHOICES
 from handanim.scene.viewpoints import VIEWPOINTS
 from handanim.stimuli.variations.levels import (
     ALL_GRASPS,
@@ -104,6 +105,7 @@ class Recipe:
 
     view: str = _factor("View", VIEWPOINTS[0], Choice((*VIEWPOINTS, "cameras")), "Where it is seen from")
     disparity: bool = _factor("View", True, flag, "Without it, both eyes get one picture")
+    head: str = _factor("View", "auto", Choice(HEAD_CHOICES), "Draw the actor's head; auto does in whole-actor alone")
     background: str = _factor("View", "studio", Choice(("studio", "plain", "movie")), "Plain is black, with no table")
 
     @classmethod

@@ -10,6 +10,7 @@ from handanim.calib.camera import CameraPair
 from handanim.calib.rectify import Rectifier
 from handanim.core.arrays import Floats, Size
 from handanim.project.placement import placement
+from handanim.project.seating import shows_head
 from handanim.render.scene import Framing
 from handanim.render.stereo import StereoMode
 from handanim.scene.viewpoints import framed_orbit
@@ -35,6 +36,7 @@ class Display(QObject):
         self.test_card = False
         self.opacity = 0.75
         self.effector = "human"
+        self.head = False
         self.trajectories = True
         self.walls = False
         self.goal_lines = True
@@ -123,7 +125,7 @@ class Display(QObject):
         ]
 
     def look_from(self, viewpoint: str) -> None:
-        self.set(orbit=framed_orbit(self._session.project, viewpoint), free=True)
+        self.set(orbit=framed_orbit(self._session.project, viewpoint), free=True, head=shows_head("auto", viewpoint))
 
     def fit_take(self) -> None:
         self._centres = [None, None]

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from handanim.anatomy.hand import Hand
@@ -10,14 +9,17 @@ from handanim.calib.camera import Camera
 from handanim.core import packs
 from handanim.core.arrays import Floats
 from handanim.effectors.effector import Effector
+from handanim.figures.seated.body import SeatedBody
 from handanim.project.document import Project
 from handanim.project.figure_placement import ACTOR, MODEL, PlacedFigure, effector_for, second_effector_for
+from handanim.project.seating import body_for
 from handanim.render.scene import Scene
 from handanim.scene.staging import build_scene, key_light
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 
 _BUILD_JOB = "Building the hand"
+_BODY_JOB = "Building the body"
 _EffectorKey = tuple[str, Hand, bool]
 """A look, the hand that it fits, and whether it has the whole arm."""
 
@@ -43,13 +45,15 @@ class Scenery(QObject):
         self._current: Effector | PlacedFigure | None = None
         self._second: tuple[_EffectorKey | None, Effector | None] = (None, None)
         self._placed_for: object = None
+        self._body_wanted: object = None
+        self._seated: tuple[object, SeatedBody | None] = (None, None)
         self._scenes: dict[object, Scene] = {}
         self._has_skin = packs.HUMAN_HAND.installed
         self._asked_for_skin = False
 
     @property
     def building(self) -> bool:
-        return _BUILD_JOB in self._session.jobs.running
+        return any(job in self._session.jobs.running for job in (_BUILD_JOB, _BODY_JOB))
 
     def _effector(self, whole_arm: bool) -> Effector | PlacedFigure:
         """A new look takes longer to make than a frame, so the last one is drawn until it is ready."""
@@ -83,6 +87,21 @@ class Scenery(QObject):
             self._second = key, second_effector_for(project, name, whole_arm)
         return self._second[1]
 
+    def _body(self, effector: Effector | PlacedFigure) -> SeatedBody | None:
+        """Built by a job too. It keeps its seat while keys are edited, so that it does not slide about."""
+        project = self._session.project
+        head = self._display.head
+        key = effector, project.stage, head, *(hand.shoulder.tobytes() for hand in project.hands)
+        if key != self._body_wanted and not self.building:
+            self._body_wanted = key
+            build = partial(body_for, project, self._display.effector, effector, with_head=head)
+            self._session.jobs.start(_BODY_JOB, lambda _: build(), partial(self._keep_body, effector), quiet=True)
+        return self._seated[1] if self._seated[0] is effector else None
+
+    def _keep_body(self, effector: Effector | PlacedFigure, body: SeatedBody | None) -> None:
+        self._seated = effector, body
+        self.changed.emit()
+
     def _keep(self, key: _EffectorKey, effector: Effector | PlacedFigure) -> None:
         self._made = dict([*list(self._made.items())[-3:], (key, effector)])
         self._wanted = None
@@ -110,7 +129,8 @@ class Scenery(QObject):
         light = key_light(camera, project.stage.up)
         centre = self._display.orbit.target
         shown = (*(hand.animation for hand in project.hands), project.stage, *project.objects, *project.grasps)
-        key = (effector, *shown, draft, time, light.tobytes())
+        body = None if over_movie or isinstance(effector, PlacedFigure) else self._body(effector)
+        key = (effector, body, *shown, draft, time, light.tobytes())
         if key not in self._scenes:
             second = self._second_effector(not over_movie)
             centre_shown = None if over_movie else centre
@@ -120,6 +140,7 @@ class Scenery(QObject):
                 time,
                 light,
                 second_effector=second,
+                body=body,
                 pose=draft,
                 table_centre=centre_shown,
                 in_studio=True,
@@ -130,4 +151,4 @@ class Scenery(QObject):
     def hand_vertices(self) -> Floats:
         """Of the hand as last drawn."""
         meshes = list(self._scenes.values())[-1].meshes
-        return np.concatenate([mesh.vertices for mesh in meshes[len(self._session.project.objects) :]])
+        return meshes[len(self._session.project.objects)].vertices

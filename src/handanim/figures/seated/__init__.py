@@ -1,0 +1,1 @@
+"""The seated body that an effector's arm belongs to."""

@@ -1,0 +1,75 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial import KDTree
+from whole_project import whole_project
+
+from handanim.anatomy.arm import UPPER_ARM_MM
+from handanim.anatomy.landmarks import TIPS
+from handanim.core.arrays import length
+from handanim.effectors.pads import flattened
+from handanim.figures.seated.trunk import follow_elbows
+from handanim.geometry.shapes import Shape
+from handanim.project.figure_placement import effector_for, seat_of, second_effector_for
+from handanim.project.seating import body_for
+from handanim.scene.staging import build_scene
+
+
+def drawn(project, name, time=1.0, with_head=False):
+    effector = effector_for(project, name)
+    body = body_for(project, name, effector, with_head=with_head)
+    second = second_effector_for(project, name)
+    up = project.stage.up
+    return build_scene(project, effector, time, up, second_effector=second, body=body, with_objects=False).meshes
+
+
+@pytest.mark.parametrize("name", ["human", "mannequin", "robot", "pliers", "actor"])
+def test_no_arm_fades_out_and_every_part_meets_another(take, name):
+    for project in (take, whole_project(take)):
+        meshes = drawn(replace(project, figure=None), name)
+        assert not any(mesh.surface.see_through for mesh in meshes)
+        trees = [KDTree(mesh.vertices[::2]) for mesh in meshes]
+        touching = np.array([[one.count_neighbors(other, 30.0) > 0 for other in trees] for one in trees])
+        assert np.linalg.matrix_power(touching, len(meshes)).all()
+
+
+def test_the_trunk_leans_into_a_reach_with_either_arm():
+    near, far = np.array([200.0, 130.0, 220.0]), np.array([150.0, 480.0, 280.0])
+    resting, reaching = follow_elbows({"right": near}), follow_elbows({"right": far})
+    assert length(reaching.shoulders["right"] - far) == pytest.approx(UPPER_ARM_MM)
+    assert reaching.turn[1, 2] > resting.turn[1, 2] + 0.1
+    assert reaching.shoulders["right"][1] > reaching.shoulders["left"][1] + 30
+    left = follow_elbows({"left": far * [-1, 1, 1]})
+    assert left.shoulders["left"] == pytest.approx(reaching.shoulders["right"] * [-1, 1, 1])
+
+
+def test_the_body_leaves_the_hand_alone_and_has_a_head_only_on_request(take):
+    alone = build_scene(take, effector_for(take, "human"), 1.0, take.stage.up, with_objects=False).meshes
+    plain, headed = drawn(take, "human"), drawn(take, "human", with_head=True)
+    assert np.array_equal(plain[0].vertices, alone[0].vertices)
+    tops = [max((mesh.vertices @ take.stage.up).max() for mesh in meshes) for meshes in (plain, headed)]
+    assert tops[1] > tops[0] + 120
+    assert seat_of(take).lap < take.stage.table - 50
+
+
+def test_a_pad_flattens_on_a_plate_that_it_touches_and_on_none_that_it_misses(take):
+    skin = effector_for(take, "human")
+    pose = take.pose(0.0)
+    posed = take.hand.skeleton.posed(pose)
+    mesh = skin.meshes(posed, take.arm(0.0, pose))[0]
+    landmarks = take.hand.landmarks(pose)
+    tip = skin.on_hand[skin.bone_vertices[9]]
+    axes = posed.rotations[9]
+    lowest = ((mesh.vertices[tip] - landmarks[TIPS[2]]) @ axes[:, 2]).min()
+    plate = Shape("box", np.array([60.0, 80.0, 10.0]))
+
+    def heights(gap):
+        centre = landmarks[TIPS[2]] + (lowest - gap - 5) * axes[:, 2]
+        pressed = flattened(skin, mesh, landmarks, [(plate, axes, centre)])
+        return [(each.vertices[tip] - centre) @ axes[:, 2] - 5 for each in (mesh, pressed)]
+
+    before, after = heights(0.0)
+    assert (after < 0.1).sum() > 3 * (before < 0.1).sum()
+    assert after.min() > -0.05
+    assert np.array_equal(*heights(3.0))
