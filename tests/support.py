@@ -13,7 +13,11 @@ import pytest
 
 from handanim.anatomy.skeleton import Pose
 from handanim.calib.camera import Camera
+from handanim.capture.source import MovieSource
+from handanim.capture.writer import write_movie
 from handanim.core import rotations
+from handanim.pipeline import demo_film
+from handanim.project.views import Footage
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -97,3 +101,20 @@ class MockSpacenavd:
         for each in self._sockets:
             each.close()
         Path(self.path).unlink(missing_ok=True)
+
+
+def small_film(take, path):
+    """Every seventh frame of the take, filmed small, with a lamp that blinks in the left view's corner."""
+    views = []
+    for view in take.views:
+        camera = view.camera
+        size = (camera.size[0] * 2 // 5, camera.size[1] * 2 // 5)
+        views.append(replace(view, camera=replace(camera, size=size, matrix=camera.matrix * [[0.4], [0.4], [1]])))
+    kept = np.arange(0, len(take.times), 7)
+    hands = tuple(hand.in_frames(kept) for hand in take.hands)
+    take = replace(take, views=tuple(views), hands=hands, times=take.times[kept], frames=np.arange(len(kept)))
+    frames = list(demo_film.pictures(demo_film.Studio(), take, take.times))
+    for number, frame in enumerate(frames):
+        frame[:60, :60] = 40 + 160 * (number % 2)
+    write_movie(path, frames, take.fps, quality=12)
+    return take.with_footage(Footage.of(MovieSource((path,), "side-by-side")))

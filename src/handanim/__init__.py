@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from handanim.pipeline.exports.real_movie import rectify as rectify
     from handanim.pipeline.exports.render_movie import render_frames as render_frames
     from handanim.pipeline.exports.render_movie import render_movie as render_movie
+    from handanim.pipeline.exports.twin_comparison import compare_twin as compare_twin
     from handanim.pipeline.head import track_head as track_head
     from handanim.pipeline.inspect import inspect as inspect
     from handanim.pipeline.kinematics import analyse as analyse
@@ -70,6 +71,7 @@ _HOMES = {
     "catalog": "stimuli.catalog.batch",
     "check_display": "ui.presenting.display_check",
     "check_rig": "pipeline.markers.check_rig",
+    "compare_twin": "pipeline.exports.twin_comparison",
     "demo": "pipeline.demo",
     "export": "pipeline.exports.export",
     "find_object_at": "pipeline.reconstruction.objects",

@@ -10,7 +10,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog
-from support import encode
+from support import encode, small_film
 
 import handanim
 from handanim.core.errors import SetupError
@@ -148,3 +148,26 @@ def test_trigger_codes_reach_a_serial_port(qapp, movie, tmp_path):
         os.close(end)
     with pytest.raises(SetupError, match="cannot be opened"):
         handanim.present(movie, trigger_port=str(tmp_path / "absent"))
+
+
+def test_a_twin_is_compared_with_its_movie_by_a_wipe_and_a_difference(ui, take, tmp_path):
+    ui.session.open(small_film(take, tmp_path / "film.mp4"), None)
+    panel = ui.dock("Variations")
+    ui.until(lambda: panel.guest.stimuli and panel.editors.keys() == FACTORS.keys())
+    comparing = panel.preview.comparing
+    assert comparing.isHidden()
+    panel.editors["effector"].box.setCurrentText("robot")
+    panel.editors["background"].box.setCurrentText("movie")
+    ui.until(comparing.isVisible)
+
+    def skin_pixels():
+        red, green, _ = np.moveaxis(ui.picture(), -1, 0)
+        return np.sum((red > green + 25) & (green > 100))
+
+    twin = ui.picture()
+    without_hand = skin_pixels()
+    comparing.activated.emit(comparing.findText("Wipe"))
+    panel.guest.wipe = 1.0
+    assert skin_pixels() > without_hand + 500
+    comparing.activated.emit(comparing.findText("Difference"))
+    assert np.median(ui.picture()) < 5 < twin.mean()

@@ -7,6 +7,7 @@ import numpy as np
 
 from handanim.core.arrays import Image, Size
 from handanim.render.context import offscreen_context
+from handanim.render.film_textures import FilmTextures
 from handanim.render.gl import GL, Geometry, Programs, Target, Texture, bind_framebuffer, enabled
 from handanim.render.lens import Lens, grid_triangles
 from handanim.render.lit_scene import LitScene
@@ -19,6 +20,7 @@ class _EyeBuffers:
     def __init__(self, programs: Programs) -> None:
         self.target = Target()
         self.movie = Texture()
+        self.film = FilmTextures()
         self.meshes = MeshLayer(programs)
         self._key: object = None
         self._grids: dict[int, Geometry] = {}
@@ -103,8 +105,9 @@ class Renderer:
         parts: dict[str, dict[str, Any]] = {}
         opacity = float(eye.opacity)
         flip = -1.0 if eye.flipped else 1.0
+        is_direct = lens.ideal and not (eye.film or eye.comparison)  # the meshes need no pass of their own
         if lit:
-            parts["LAYER"] = {} if lens.ideal else {"layer": buffers.meshes.texture(lens)}
+            parts["LAYER"] = {} if is_direct else {"layer": buffers.meshes.texture(lens)}
             parts["TABLE"] = lit.table(lens, centre)
         if eye.movie is not None:
             buffers.movie.show(eye.movie, framing.magnification * framing.camera.size)
@@ -112,12 +115,13 @@ class Renderer:
                 "movie": buffers.movie,
                 "region": (np.array(framing.region) + 0.5) / np.tile(framing.camera.size, 2),
             }
+            parts |= buffers.film.parts(eye)
         bind_framebuffer(framebuffer, framing.size, corner)
         uniforms = {name: value for part in parts.values() for name, value in part.items()}
         program = self._programs.get("eye.vert", "eye.frag", *(name for name, part in parts.items() if part))
         program.use(background=eye.background, opacity=opacity, flip=flip, **uniforms)
         grid.draw()
-        if lit and lens.ideal:
+        if lit and is_direct:
             buffers.meshes.lay_over(lens, opacity, flip)
         if eye.marks is not None and len(eye.marks):
             for attribute, columns in enumerate((slice(0, 4), slice(4, 6), slice(6, 10)), start=1):

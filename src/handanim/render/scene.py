@@ -11,6 +11,7 @@ from handanim.geometry.light import Light
 from handanim.geometry.mesh import Colour, Mesh, Surface
 
 STUDIO_BACKGROUND: Colour = (0.20, 0.215, 0.24)
+LONGEST_SMEAR_PX = 48.0
 _SQUARE_ENOUGH = 0.03  # a pixel aspect this near to 1 is calibration noise
 
 
@@ -94,6 +95,26 @@ def display_aspect(camera: Camera) -> float:
 
 
 @dataclass(frozen=True, eq=False)
+class Film:
+    """How the scene goes into a movie's frame. Its pictures cover that frame, and its pixels are the movie's."""
+
+    blur_px: float
+    """The SD of the lens's blur."""
+    smear: Image
+    """Red and green: the motion during the exposure, from 1 to 255 for ∓`LONGEST_SMEAR_PX`. Blue: how much shows."""
+    grain: Image
+    """Round the level 128."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    real: Image
+    """A frame of the framing's camera."""
+    wipe: float | None
+    """It is shown up to this share of the width. With None, the difference from it is shown, three times as strong."""
+
+
+@dataclass(frozen=True, eq=False)
 class Eye:
     """Everything that one eye gets: a backdrop, the scene over it, and marks on top."""
 
@@ -107,3 +128,6 @@ class Eye:
     """Rows made by `render.marks`."""
     flipped: bool = False
     """Left for right, apart from the marks."""
+    film: Film | None = None
+    comparison: Comparison | None = None
+    """Like `film`, it needs a `movie`."""

@@ -17,13 +17,13 @@ from handanim.figures.seated.body import SeatedBody
 from handanim.project.figure_placement import MODEL, PlacedFigure, effector_for, second_effector_for
 from handanim.project.placement import path
 from handanim.project.seating import body_for, shows_head
-from handanim.render.scene import STUDIO_BACKGROUND, Eye, Framing, Scene
+from handanim.render.scene import STUDIO_BACKGROUND, Comparison, Eye, Framing, Scene
 from handanim.render.viewing import EYE_SEPARATION_MM, stereo_pair
-from handanim.scene.real_pictures import subject_distance
 from handanim.scene.staging import build_scene, key_light
 from handanim.scene.viewpoints import action_points, framed_orbit
 from handanim.stimuli.catalog.drawn_contact import FORMLESS, drawn_changes
-from handanim.stimuli.catalog.plate import clean_plates
+from handanim.stimuli.twin.filmed_view import shown_cameras
+from handanim.stimuli.twin.twin import Twin
 from handanim.stimuli.variations.recipe import REAL
 from handanim.stimuli.variations.stimulus import Stimulus
 
@@ -62,6 +62,9 @@ class StimulusFrames:
         self._second_effector: Effector | None = None
         self._body: SeatedBody | None = None
         self._movie: StereoMovie | None = None
+        self._twin: Twin | None = None
+        if self._filmed and recipe.effector != REAL:
+            self._twin = Twin(stimulus, self._eyes, "skin" not in recipe.changes)
 
     def _virtual_cameras(self) -> CameraPair:
         optics = self._optics
@@ -75,12 +78,8 @@ class StimulusFrames:
         return stereo_pair(between, orbit.distance, optics.eye_separation_mm * recipe.disparity)
 
     def _recording_cameras(self) -> CameraPair:
-        """Rectified, unless they are too far apart for that to help."""
-        cameras = self.stimulus.base.cameras
-        assert cameras
-        rectifier = Rectifier.of(cameras, subject_distance(self.stimulus.base))
-        self._rectifier = None if rectifier.warning else rectifier
-        return cameras if rectifier.warning else rectifier.cameras
+        cameras, self._rectifier = shown_cameras(self.stimulus.base)
+        return cameras
 
     def warnings(self) -> list[str]:
         """What is doubtful in the stimulus, and what a viewer would have trouble with."""
@@ -88,6 +87,8 @@ class StimulusFrames:
         points = self.stimulus.take.hand.landmarks(self.stimulus.poses)
         left, right = (framing.project(points) for framing in self.framings)
         found = self.stimulus.warnings
+        if self._twin:
+            found += self._twin.warnings()
         if self._needs_own_contact:
             found += drawn_changes(self.stimulus.take, self._name, self.stimulus.base)[1].warnings(self._name)
         if not self.stimulus.recipe.mime and self._loses_object():
@@ -133,8 +134,31 @@ class StimulusFrames:
             Eye(framing, pictures[eye], background, flipped=recipe.mirror)
             for framing, eye in zip(self.framings, self._eyes, strict=True)
         ]
+        if self._twin and scene:
+            return self._in_movie(self._twin, scene, eyes, index)
         # Flipped pictures with the eyes exchanged are exactly the mirrored scene. Flipping alone would invert depth.
         return [scene, scene], eyes[::-1] if recipe.mirror else eyes
+
+    def _in_movie(self, twin: Twin, scene: Scene, eyes: list[Eye], index: int) -> tuple[list[Scene | None], list[Eye]]:
+        shown: dict[int, tuple[Scene, Eye]] = {}
+        for view, eye in dict(zip(self._eyes, eyes, strict=True)).items():
+            assert eye.movie is not None
+            lit = twin.shown(scene).lit_by(self.stimulus.base.views[view].light)
+            movie, film = twin.backdrop(view, eye.movie, lit, index, self.drawn_poses)
+            shown[view] = lit, replace(eye, movie=movie, film=film)
+        views = self._eyes[::-1] if self.stimulus.recipe.mirror else self._eyes
+        return [shown[view][0] for view in views], [shown[view][1] for view in views]
+
+    @property
+    def is_twin(self) -> bool:
+        return self._twin is not None
+
+    def compared(self, index: int, wipe: float | None) -> tuple[list[Scene | None], list[Eye]]:
+        """A twin's frame against the movie's at that moment of the take. For `wipe`, see `Comparison`."""
+        scenes, eyes = self.frame(index)
+        real = self._pictures(float(self.stimulus.clock.wrist[index]))
+        views = self._eyes[::-1] if self.stimulus.recipe.mirror else self._eyes
+        return scenes, [replace(eye, comparison=Comparison(real[v], wipe)) for eye, v in zip(eyes, views, strict=True)]
 
     def _scene(self, index: int, time: float) -> Scene:
         stimulus = self.stimulus
@@ -148,15 +172,20 @@ class StimulusFrames:
                 head = shows_head(recipe.head, recipe.view)
                 self._body = body_for(stimulus.take, self._name, self._effector, looks, stimulus.base, head)
         centre = self._centre if recipe.background == "studio" else None
+        first = self._effector
+        second = self._second_effector
+        if self._twin and not isinstance(first, PlacedFigure):  # a figure brings its own body
+            first = self._twin.joined(first, 0, time)
+            second = second and self._twin.joined(second, 1, time)
         scene = build_scene(
             stimulus.take,
-            self._effector,
+            first,
             time,
             self._light,
             pose=self.drawn_poses[index],
             table_centre=centre,
-            second_effector=self._second_effector,
             body=self._body,
+            second_effector=second,
             with_objects=not recipe.mime,
         )
         others = [] if recipe.mime else [thing.mesh.moved(thing.rotation, thing.position) for thing in stimulus.others]
@@ -165,11 +194,8 @@ class StimulusFrames:
     def _pictures(self, time: float) -> tuple[Image, Image]:
         base = self.stimulus.base
         assert base.footage
-        if self.stimulus.recipe.effector == REAL:
-            self._movie = self._movie or base.footage.open(cache_mb=200)
-            left, right = self._movie.pair(self._movie.index_of(base.frames[base.frame_at(time)]))
-        else:
-            left, right = clean_plates(base)
+        self._movie = self._movie or base.footage.open(cache_mb=200)
+        left, right = self._movie.pair(self._movie.index_of(base.frames[base.frame_at(time)]))
         return (self._rectifier(0, left), self._rectifier(1, right)) if self._rectifier else (left, right)
 
     def close(self) -> None:

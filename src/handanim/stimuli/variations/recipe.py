@@ -54,7 +54,7 @@ class Recipe:
     model: str = _factor("Appearance", "", file_name, "A model's file, to move in place of the effector")
     skin: str = _factor("Appearance", "light", Choice(tuple(SKIN_TONES), colours=True), "The skin's tone")
     glove: str = _factor("Appearance", "none", Choice(("none", *GLOVES), colours=True), "A glove's colour")
-    seed: float = _factor("Appearance", 0.0, Number(0, 1e9), "For the scrambled lights")
+    seed: float = _factor("Appearance", 0.0, Number(0, 1e9), "For the scrambled lights and a movie's grain")
 
     hand_scale: float = _factor("Geometry", 1.0, Number(0.5, 1.6), "The whole hand's size")
     finger_length: float = _factor("Geometry", 1.0, Number(0.6, 1.5), "Times as long")
@@ -107,6 +107,9 @@ class Recipe:
     disparity: bool = _factor("View", True, flag, "Without it, both eyes get one picture")
     head: str = _factor("View", "auto", Choice(HEAD_CHOICES), "Draw the actor's head; auto does in whole-actor alone")
     background: str = _factor("View", "studio", Choice(("studio", "plain", "movie")), "Plain is black, with no table")
+    movie_arm: str = _factor(
+        "View", "auto", Choice(("auto", "virtual")), "In the movie, auto keeps the filmed arm where the hand fits on it"
+    )
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Recipe":

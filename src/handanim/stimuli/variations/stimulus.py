@@ -31,7 +31,7 @@ from handanim.stimuli.variations.timing import Clock, make_clock, measuring_cloc
 _FINE_FOR_FOOTAGE = {
     *("speed", "profile", "profile_span", "warp", "reverse", "cut", "still"),
     *("grasp", "effector", "mirror", "view", "disparity", "background"),
-    *("snap", "contact", "axes", "anchor", "blend", "seed"),  # which do nothing to it
+    *("snap", "contact", "axes", "anchor", "blend", "seed", "movie_arm"),  # which do nothing to it
 }
 
 

@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import cycle
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
+from handanim.core.arrays import Floats
 from handanim.core.progress import Progress
+from handanim.render import marks
 from handanim.render.scene import Eye, Framing, Scene
 from handanim.stimuli.catalog.design import Output
 from handanim.stimuli.catalog.frames import StimulusFrames
@@ -15,25 +19,72 @@ from handanim.stimuli.variations.stimulus import make_stimulus
 from handanim.ui.common import widgets
 from handanim.ui.timeline.playhead import Playhead
 from handanim.ui.viewport.guest import GuestTool
-from handanim.ui.viewport.tool import Sight
+from handanim.ui.viewport.tool import Pointer, Sight
 from handanim.ui.workbench import Workbench
+
+_TWIN = "Twin"
+_WIPE = "Wipe"
+_DIFFERENCE = "Difference"
+_PROMPTS = {
+    _WIPE: "The movie is left of the line, and its twin is right of it. Drag to move the line.",
+    _DIFFERENCE: "The difference between the twin and the movie, three times as strong. Black is the same.",
+}
+_DIVIDER = (1.0, 1.0, 1.0, 0.9)
+_HANDLE_HEIGHT = 0.9  # of the view, from its top: out of the action's way
 
 
 class _PreviewTool(GuestTool):
     stimuli: Sequence[StimulusFrames] = ()
     frame = 0
+    comparing = _TWIN
+    wipe = 0.5
 
     def content(self, sights: Sequence[Sight]) -> tuple[list[Scene | None], list[Eye]]:
         """One stimulus in stereo; or of two, the left eye of each."""
         if not self.stimuli:
             return super().content(sights)
-        frames = [each.frame(min(self.frame, len(each.stimulus.clock) - 1)) for each in self.stimuli]
+        frames = [self._frame_of(each) for each in self.stimuli]
         scenes, eyes = (
             frames[0] if len(frames) == 1 else ([each[0][0] for each in frames], [each[1][0] for each in frames])
         )
         size = sights[0].framing.size
         zoom = self.display.zoom
-        return scenes, [replace(eye, framing=Framing.fitted(eye.framing.camera, size, zoom)) for eye in eyes]
+        return scenes, [
+            replace(eye, framing=Framing.fitted(eye.framing.camera, size, zoom), marks=self._divider(sight, eye))
+            for sight, eye in zip(cycle(sights), eyes, strict=False)
+        ]
+
+    def _frame_of(self, stimulus: StimulusFrames) -> tuple[list[Scene | None], list[Eye]]:
+        index = min(self.frame, len(stimulus.stimulus.clock) - 1)
+        if self.comparing == _TWIN or not stimulus.is_twin:
+            return stimulus.frame(index)
+        return stimulus.compared(index, self.wipe if self.comparing == _WIPE else None)
+
+    def _divider(self, sight: Sight, eye: Eye) -> Floats | None:
+        if eye.comparison is None or eye.comparison.wipe is None:
+            return None
+        width, height = sight.framing.size
+        ends = np.array([[self.wipe * width, 0.0], [self.wipe * width, height]])
+        line = marks.polyline(ends, 1.2 * sight.scale, _DIVIDER)
+        return marks.joined([line, *sight.handles(ends[1:] * [1, _HANDLE_HEIGHT], 6.0, _DIVIDER)])
+
+    @property
+    def _compares(self) -> bool:
+        return self.comparing != _TWIN and any(each.is_twin for each in self.stimuli)
+
+    @property
+    def prompt(self) -> str:
+        return _PROMPTS[self.comparing] if self._compares else self.text
+
+    def press(self, pointer: Pointer) -> bool:
+        if not self._compares or self.comparing != _WIPE:
+            return False
+        self.drag(pointer)
+        return True
+
+    def drag(self, pointer: Pointer) -> None:
+        self.wipe = float(np.clip(pointer.position[0] / pointer.sight.framing.size[0], 0.0, 1.0))
+        self.display.changed.emit()
 
 
 class StimulusPreview(QWidget):
@@ -52,10 +103,18 @@ class StimulusPreview(QWidget):
         self.slider = widgets.make(QSlider, Qt.Orientation.Horizontal, focusPolicy=Qt.FocusPolicy.NoFocus)
         self._time = widgets.label("", "hint")
         self.status = widgets.label("", "problem", wrap=True)
+        self.comparing = widgets.choice(
+            [(name, name) for name in (_TWIN, _WIPE, _DIFFERENCE)], self._compare, "Compare the twin with the movie"
+        )
+        self.comparing.hide()
         self.slider.valueChanged.connect(self.playhead.seek)
         self.playhead.moved.connect(self._show_frame)
         self.setLayout(
-            widgets.column(widgets.row(widgets.tool_button(self.play), self.slider, self._time), self.status, spacing=2)
+            widgets.column(
+                widgets.row(widgets.tool_button(self.play), self.slider, self._time, self.comparing),
+                self.status,
+                spacing=2,
+            )
         )
         self._shown: object = None
 
@@ -83,6 +142,10 @@ class StimulusPreview(QWidget):
 
         self._session.jobs.start("Preparing the preview", prepare, self._take, self.refuse)
 
+    def _compare(self, how: str) -> None:
+        self.guest.comparing = how
+        self.guest.display.changed.emit()
+
     def refuse(self, error: Exception) -> None:
         self._take([])
         self._shown = None
@@ -92,6 +155,7 @@ class StimulusPreview(QWidget):
     def _take(self, stimuli: list[StimulusFrames]) -> None:
         self.release()
         self.guest.stimuli = stimuli
+        self.comparing.setVisible(any(each.is_twin for each in stimuli))
         rate = self.playhead.rate
         self.status.setText(" ".join(dict.fromkeys(warning for each in stimuli for warning in each.warnings())))
         self.status.setVisible(bool(self.status.text()))

@@ -1,0 +1,75 @@
+"""Where the virtual limb ends and the filmed body goes on: at the wrist, or at the shoulder."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from handanim.anatomy.arm import Arm
+from handanim.anatomy.skeleton import PosedSkeleton
+from handanim.core.arrays import Floats, length, smoothstep, unit
+from handanim.effectors.effector import Effector
+from handanim.geometry.mesh import Mesh, Surface
+from handanim.stimuli.variations.stimulus import Stimulus
+
+_SAME_PATH_MM = 25.0  # a filmed forearm can be drawn this far aside unnoticed
+_WRIST_BLEND_MM = (-16.0, 8.0)  # up the forearm from the wrist: from all virtual to all filmed
+_SHOULDER_BLEND = (0.85, 1.0)  # of the upper arm
+_ANOTHER_LIMB = {"model", "effector", "glove", "hand_scale", "shape"}
+
+
+def keeps_filmed_arm(stimulus: Stimulus, is_own_skin: bool) -> bool:
+    """The virtual hand can sit on the filmed forearm if it is the actor's own, and goes where that went."""
+    recipe = stimulus.recipe
+    if recipe.movie_arm == "virtual" or not is_own_skin or recipe.changes.keys() & _ANOTHER_LIMB:
+        return False
+    filmed = stimulus.base.pose(stimulus.clock.wrist).position
+    return bool(length(stimulus.poses.position - filmed).max() <= _SAME_PATH_MM)
+
+
+@dataclass(eq=False)
+class JoinedLimb:
+    """An effector that ends in the filmed body."""
+
+    effector: Effector
+    hand_shaped: bool
+    shoulder: Floats | None = None
+    """The filmed one, which the upper arm is drawn to. Without it, the limb ends on the filmed wrist."""
+    _cut: dict[Surface, tuple[Surface, Floats]] = field(default_factory=dict)
+
+    def prepared(self, posed: PosedSkeleton, arm: Arm) -> "JoinedLimb":
+        """Cut in one fixed pose, so that no frame depends on which was drawn first."""
+        self.meshes(posed, arm)
+        return self
+
+    def meshes(self, posed: PosedSkeleton, arm: Arm) -> list[Mesh]:
+        meshes = self.effector.meshes(posed, arm)
+        if not self.hand_shaped and all(length(mesh.vertices - arm.elbow).min() > 100 for mesh in meshes):
+            return meshes  # lights and balls have no arm
+        joined = []
+        for mesh in meshes:
+            if mesh.surface not in self._cut:
+                self._cut[mesh.surface] = self._cut_at_joint(mesh, posed, arm)
+            surface, pull = self._cut[mesh.surface]
+            shift = np.zeros(3) if self.shoulder is None else self.shoulder - arm.shoulder
+            if len(surface.triangles):
+                joined.append(Mesh(surface, mesh.vertices + np.outer(pull, shift), mesh.normals))
+        return joined
+
+    def _cut_at_joint(self, mesh: Mesh, posed: PosedSkeleton, arm: Arm) -> tuple[Surface, Floats]:
+        """Also how far each vertex goes along with the shoulder."""
+        from_wrist = mesh.vertices - arm.wrist
+        if self.shoulder is None:
+            backward = unit(unit(arm.elbow - arm.wrist) - posed.pose.rotation[:, 1])
+            pull = np.zeros(len(from_wrist))
+            opacity = 1 - smoothstep(*_WRIST_BLEND_MM, from_wrist @ backward)
+        else:
+            upper = arm.shoulder - arm.elbow
+            from_elbow = mesh.vertices - arm.elbow
+            is_upper = from_elbow @ (unit(upper) - unit(arm.wrist - arm.elbow)) > 0
+            pull = is_upper * (from_elbow @ upper / (upper @ upper)).clip(0, 1)
+            opacity = 1 - smoothstep(*_SHOULDER_BLEND, pull / max(pull.max(), _SHOULDER_BLEND[0]))
+        triangles = mesh.surface.triangles
+        solidity = opacity[triangles].max(axis=1)
+        order = np.argsort(-opacity[triangles].min(axis=1), kind="stable")  # blending needs the see-through last
+        colours = np.column_stack([mesh.surface.colours[:, :3], opacity])
+        return replace(mesh.surface, triangles=triangles[order[solidity[order] > 0]], colours=colours), pull
