@@ -123,6 +123,20 @@ class Texture:
         pixels = cv2.cvtColor(picture, cv2.COLOR_RGB2RGBA)  # far quicker than letting the driver widen it
         GL.glTexSubImage2D(GL.GL_TEXTURE_2D, 0, 0, 0, *self.size, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
 
+    def show_grey(self, picture: Image) -> None:
+        """Upload a (height, width) picture, row 0 first."""
+        self.allocate((picture.shape[1], picture.shape[0]))
+        pixels = cv2.cvtColor(picture, cv2.COLOR_GRAY2RGBA)
+        GL.glTexSubImage2D(GL.GL_TEXTURE_2D, 0, 0, 0, *self.size, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
+
+    def tile(self, picture: Image) -> None:
+        """Upload a pattern that repeats as its mirror image, and that blurs with distance and so does not flicker."""
+        self.show(picture, np.array(picture.shape[1::-1]))
+        GL.glGenerateMipmap(GL.GL_TEXTURE_2D)
+        GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MIN_FILTER, GL.GL_LINEAR_MIPMAP_LINEAR)
+        for name in (GL.GL_TEXTURE_WRAP_S, GL.GL_TEXTURE_WRAP_T):
+            GL.glTexParameteri(GL.GL_TEXTURE_2D, name, GL.GL_MIRRORED_REPEAT)
+
 
 class Target:
     """A texture to draw into."""
@@ -172,6 +186,11 @@ class SmoothTarget:
             if GL.glCheckFramebufferStatus(GL.GL_FRAMEBUFFER) != GL.GL_FRAMEBUFFER_COMPLETE:
                 raise SetupError(f"The graphics driver cannot draw at {size[0]}×{size[1]}. Choose a smaller size.")
             self._size = size
+
+    def average_into(self, framebuffer: int) -> None:
+        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self._id)
+        GL.glBindFramebuffer(GL.GL_DRAW_FRAMEBUFFER, framebuffer)
+        GL.glBlitFramebuffer(0, 0, *self._size, 0, 0, *self._size, GL.GL_COLOR_BUFFER_BIT, GL.GL_NEAREST)
 
     def bind_texture(self) -> None:
         """To the first unit, where a sampler looks unless told otherwise."""

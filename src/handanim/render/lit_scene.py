@@ -11,13 +11,16 @@ from handanim.geometry.light import Light
 from handanim.geometry.mesh import Mesh, Surface
 from handanim.render.gl import GL, Geometry, Programs, Target, enabled
 from handanim.render.lens import Lens
+from handanim.render.room import Room
 from handanim.render.scene import Scene
+from handanim.render.table_shadows import TableShadows
 
 _SHADOW_PIXELS = 768
 _TABLE_SHADE_PIXELS = 224
 _REACH_MM = 480.0  # from the focus to the edge of the region that has shadows
 _MOST_BALLS = 32  # as in sky.glsl
 _KEPT_SURFACES = 24
+_UNSEEN_MM = 0.5  # what dips no deeper into the table is not worth hiding
 _SUNK_MM = 0.05  # rounding must not cut into a foot that stands exactly on the table
 
 
@@ -27,18 +30,33 @@ class LitScene:
         self._square = Geometry.square()
         self._shadow = Target(depth=True)
         self._table_shade = Target()
+        self._table_shadows = TableShadows(programs)
         self._uploaded: OrderedDict[Surface, Geometry] = OrderedDict()
         self._scene: Scene | None = None
+        self._reaching_under: set[Surface] = set()
         self.parts: list[tuple[Surface, Geometry]] = []
         self.vertices: Floats = np.zeros((3, 0))
         self.lighting: dict[str, Any] = {}
         """Uniforms for the meshes' shaders."""
 
+    @property
+    def room(self) -> Room | None:
+        return self._scene.table.room if self._scene and self._scene.table else None
+
+    def behind_furniture(self, surface: Surface) -> bool:
+        """Whether the room's furniture may hide some of this surface."""
+        return surface in self._reaching_under
+
+    def shade_table(self, lens: Lens, eye: Floats, flip: float) -> None:
+        """Lay the shadows on the room's picture in the bound viewport."""
+        if self.room and self.room.local(eye)[2] > 0:
+            self._table_shadows.darken(lens, flip)
+
     def table(self, lens: Lens, eye: Floats) -> dict[str, Any]:
         """Uniforms for `eye.frag`; none if there is no table, or the eye is under it."""
         assert self._scene
         table = self._scene.table
-        if table is None:
+        if table is None or table.room:
             return {}
         height = (eye - table.centre) @ table.normal
         if height <= 0:
@@ -55,7 +73,9 @@ class LitScene:
         """The table's plane as (4,), positive above it, if it hides this surface from this eye."""
         assert self._scene
         table = self._scene.table
-        if table is None or not table.solid or surface in table.spared or (eye - table.centre) @ table.normal <= 0:
+        if table is None or table.room or not table.solid or surface in table.spared:
+            return None
+        if (eye - table.centre) @ table.normal <= 0:
             return None
         return np.array([*table.normal, _SUNK_MM - table.centre @ table.normal])
 
@@ -93,7 +113,16 @@ class LitScene:
             "ball_count": len(balls),
         }
         table = scene.table
-        if table:
+        self._reaching_under = set()
+        if table and table.room:
+            self._table_shadows.cast(table.room, scene.meshes, scene.focus, self.lighting)
+            lowest = table.centre @ table.normal - _UNSEEN_MM
+            self._reaching_under = {
+                mesh.surface
+                for mesh in scene.meshes
+                if table.solid and mesh.surface not in table.spared and (mesh.vertices @ table.normal < lowest).any()
+            }
+        elif table:
             below = scene.focus - ((scene.focus - table.centre) @ table.normal) * table.normal
             to_world = _box(below, table.normal, reach, _TABLE_SHADE_PIXELS)
             self._to_shade = np.linalg.inv(to_world)

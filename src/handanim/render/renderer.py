@@ -107,7 +107,7 @@ class Renderer:
         flip = -1.0 if eye.flipped else 1.0
         is_direct = lens.ideal and not (eye.film or eye.comparison)  # the meshes need no pass of their own
         if lit:
-            parts["LAYER"] = {} if is_direct else {"layer": buffers.meshes.texture(lens)}
+            parts["LAYER"] = {} if is_direct else {"layer": buffers.meshes.texture(lit, lens, centre)}
             parts["TABLE"] = lit.table(lens, centre)
         if eye.movie is not None:
             buffers.movie.show(eye.movie, framing.magnification * framing.camera.size)
@@ -120,7 +120,10 @@ class Renderer:
         uniforms = {name: value for part in parts.values() for name, value in part.items()}
         program = self._programs.get("eye.vert", "eye.frag", *(name for name, part in parts.items() if part))
         program.use(background=eye.background, opacity=opacity, flip=flip, **uniforms)
-        grid.draw()
+        if lit and lit.room and is_direct:
+            buffers.meshes.lay_room(lit, lens, centre, framebuffer, corner, flip)
+        else:
+            grid.draw()
         if lit and is_direct:
             buffers.meshes.lay_over(lens, opacity, flip)
         if eye.marks is not None and len(eye.marks):

@@ -9,6 +9,7 @@ from handanim.calib.camera import Camera
 from handanim.core.arrays import Floats, Image, Size
 from handanim.geometry.light import Light
 from handanim.geometry.mesh import Colour, Mesh, Surface
+from handanim.render.room import Room
 
 STUDIO_BACKGROUND: Colour = (0.20, 0.215, 0.24)
 LONGEST_SMEAR_PX = 48.0
@@ -24,6 +25,8 @@ class Table:
     """From above, what lies under it cannot be seen."""
     spared: frozenset[Surface] = frozenset()
     """These are drawn whole, even where they are under a solid table."""
+    room: Room | None = None
+    """Gives it edges and a place. Without one, it is endless."""
 
 
 @dataclass(frozen=True, eq=False)

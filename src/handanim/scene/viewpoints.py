@@ -62,10 +62,10 @@ def action_points(project: Project) -> Floats:
         return np.vstack([vertices[:: len(vertices) // 5000 + 1], joints[near]])
     frames = np.unique(np.linspace(0, len(project.times) - 1, 200).astype(int))
     hands = [hand.shape.landmarks(hand.pose(project.times[frames])).reshape(-1, 3) for hand in project.hands]
-    return np.vstack([*hands, *(_object_points(project, index) for index in range(len(project.objects)))])
+    return np.vstack([*hands, *(object_points(project, index) for index in range(len(project.objects)))])
 
 
-def _object_points(project: Project, index: int) -> Floats:
+def object_points(project: Project, index: int) -> Floats:
     """The corners of its box along its whole path. Stimuli of a format 1 project stay framed as they were."""
     thing = project.objects[index]
     if project.from_format_1 and not thing.keys:
