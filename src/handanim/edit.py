@@ -52,6 +52,7 @@ __all__ = [
     "relink",
     "remove_grasp",
     "remove_marker",
+    "remove_viewpoint",
     "set_constraints",
     "set_event",
     "set_following",
@@ -62,6 +63,7 @@ __all__ = [
     "set_object",
     "set_offset",
     "set_table",
+    "set_viewpoint",
     "stand_object",
     "trim",
     "trim_to_grasp",
@@ -83,6 +85,8 @@ propose = finite_only(proposals.propose)
 relink = finite_only(scene_edits.relink)
 set_hand = finite_only(scene_edits.set_hand)
 set_table = finite_only(scene_edits.set_table)
+set_viewpoint = finite_only(scene_edits.set_viewpoint)
+remove_viewpoint = finite_only(scene_edits.remove_viewpoint)
 set_offset = finite_only(take_edits.set_offset)
 trim = finite_only(take_edits.trim)
 

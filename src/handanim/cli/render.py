@@ -15,7 +15,8 @@ def render(
     ] = False,
     layout: common.StereoOption = "side-by-side",
     view: Annotated[
-        str | None, typer.Option(help="third-person (the default), first-person, side, whole-actor or cameras.")
+        str | None,
+        typer.Option(help="third-person (the default), first-person, side, whole-actor, cameras or a saved viewpoint."),
     ] = None,
     size: common.EyeSizeOption = None,
     effector: Annotated[
@@ -24,6 +25,8 @@ def render(
     model: Annotated[Path | None, typer.Option(help="A VRML, X3D or glTF model to perform the take.")] = None,
     opacity: Annotated[float, typer.Option(help="Of the hand in an overlay, from 0 to 1.")] = 0.75,
     movie_format: common.MovieFormatOption = "h264",
+    table: Annotated[str, typer.Option(help="wood, grey, white, black-cloth or green-cloth.")] = "wood",
+    lighting: Annotated[str, typer.Option(help="window, overhead, frontal or lamp.")] = "window",
 ) -> None:
     """Render the virtual hand to a stereo movie."""
     common.check_output(output, [project])
@@ -41,6 +44,8 @@ def render(
             size=pixels,
             effector=effector,
             opacity=opacity,
+            table=table,
+            lighting=lighting,
             format=movie_format,
             progress=progress,
         )

@@ -11,11 +11,12 @@ from handanim.anatomy import arm
 from handanim.anatomy.hand import PLAUSIBLE_PALM_MM, parse_side
 from handanim.capture.source import fingerprint
 from handanim.core.arrays import Floats, length, unit, vector
-from handanim.core.errors import InputError
+from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
 from handanim.core.origin import Origin
 from handanim.project.document import Project
 from handanim.project.stage import Stage
+from handanim.project.viewpoint import Viewpoint, spelled
 from handanim.project.views import MovieFile
 
 _LEAST_SPREAD = 0.05  # of points on the table, across their line against along it
@@ -62,6 +63,31 @@ def set_table_through(project: Project, points: Floats) -> Project:
 def set_up_along(project: Project, lower: Floats, upper: Floats) -> Project:
     """Up runs from one point to another, such as along an upright edge. The table goes through the lower."""
     return set_table(project, upper - lower, float(lower @ unit(upper - lower)))
+
+
+def set_viewpoint(project: Project, name: str, eye: ArrayLike, target: ArrayLike) -> Project:
+    """Save a viewpoint, or move the one of that name. Designs and rendering then take the name as a `view`.
+
+    Args:
+        name: Letters, digits and hyphens. Capitals become small letters, and spaces hyphens.
+        eye: (3,) midway between the viewer's eyes, in mm.
+        target: (3,) what is in the middle of the picture and in the plane of the screen, in mm.
+    """
+    saved = Viewpoint(spelled(name), vector(eye, 3, "eye"), vector(target, 3, "target"))
+    by_name = {each.name: each for each in (*project.viewpoints, saved)}
+    return replace(project, viewpoints=tuple(by_name.values()))
+
+
+def remove_viewpoint(project: Project, name: str) -> Project:
+    """Remove a saved viewpoint.
+
+    Args:
+        name: As it was saved.
+    """
+    kept = tuple(each for each in project.viewpoints if each.name != spelled(name))
+    if len(kept) == len(project.viewpoints):
+        raise unknown_name("saved viewpoint", name, [each.name for each in kept] or ["(none is saved)"])
+    return replace(project, viewpoints=kept)
 
 
 def set_hand(project: Project, *, side: str | None = None, palm_length: float | None = None) -> Project:

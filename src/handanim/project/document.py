@@ -22,6 +22,7 @@ from handanim.project.hands import AnimatedHand
 from handanim.project.markers import Marker
 from handanim.project.objects import SceneObject
 from handanim.project.stage import Stage
+from handanim.project.viewpoint import Viewpoint
 from handanim.project.views import Footage, Packing, View
 from handanim.tracking.hand.tracks import Tracks
 
@@ -58,6 +59,8 @@ class Project:
     synthetic: bool = False
     from_format_1: bool = False
     """A lab may be in the middle of a study with it, so its stimuli get newer defaults only when asked for."""
+    viewpoints: tuple[Viewpoint, ...] = ()
+    """Those that the user saved."""
 
     def __post_init__(self) -> None:
         count = len(self.times)

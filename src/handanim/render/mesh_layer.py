@@ -26,7 +26,7 @@ class MeshLayer:
 
     def draw(self, lit: LitScene, lens: Lens, eye: Floats) -> None:
         if lit.room:
-            self._room.draw(lit.room, lit.lighting["light"], lens, self._samples)
+            self._room.draw(lit.room, lit.lighting, lens, self._samples)
         # A pixel on the outline has samples beyond it, which must not be left from an earlier picture.
         outline, wider = lens.outlines(lit.vertices, 2.0, 4.0)
         self._outline.set(0, outline)

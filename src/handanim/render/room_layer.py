@@ -1,6 +1,7 @@
 """One eye's picture of the empty room, which is drawn only when the camera, the light or the room changes."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -64,9 +65,11 @@ class RoomLayer:
         self._parts: dict[str, Geometry] = {}
         self._drawn: object = None
 
-    def draw(self, room: Room, light: Floats, lens: Lens, samples: SmoothTarget) -> None:
+    def draw(self, room: Room, lighting: dict[str, Any], lens: Lens, samples: SmoothTarget) -> None:
         """`samples` is borrowed, and left full."""
-        key = (room, light.tobytes(), lens.size, lens.world_to_clip.tobytes())
+        light = lighting["light"]
+        colours = {name: lighting[name] for name in ("KEY_LIGHT", "SKY_LIGHT", "BOUNCE_LIGHT")}
+        key = (room, np.array([light, *colours.values()]).tobytes(), lens.size, lens.world_to_clip.tobytes())
         if key == self._drawn:
             return
         self._drawn = key
@@ -86,6 +89,7 @@ class RoomLayer:
                     half_top=room.half_top,
                     colour=room.finish.colour,
                     pattern=room.finish.pattern,
+                    **colours,
                 )
                 geometry.draw()
         self._picture.bind(lens.size)

@@ -26,7 +26,6 @@ _CONTACT_MM = 16.0  # what is nearer to the table darkens it
 _CONTACT_BLUR_MM = 4.5
 _CONTACT_DEPTH = 0.75
 _FOOT_MM = 3.0  # an object stands on what is this near to its lowest point
-_KEY_SHARE = 0.78 / 0.38  # the main light against the sky, as in colour.glsl
 _KEY_BLOCKED = 0.8  # the rest comes back from the walls
 _FAINTEST = 254  # of 255: a lighter shadow is not drawn
 _TILE = 8  # texels: only tiles with a shadow are drawn
@@ -60,7 +59,7 @@ class TableShadows:
         cover = self._read(self._cover, "COVER", (columns, rows), lighting)
         sky = self._read(self._sky, "SKY", (columns // _COARSE, rows // _COARSE), lighting)[..., 0]
         blocked = _softened(cover[..., 0], cover[..., 1], room.softness / texel)
-        key = float(_KEY_SHARE * max(lighting["light"] @ lighting["up"], 0.0))
+        key = float(max(lighting["light"] @ lighting["up"], 0.0) * lighting["KEY_LIGHT"][1] / lighting["SKY_LIGHT"][1])
         light = (key - key * _KEY_BLOCKED * blocked + cv2.resize(sky, (columns, rows))) / (key + 1)
         light *= 1 - _CONTACT_DEPTH * _contact(room, meshes, low, texel, (rows, columns))
         shade = cv2.convertScaleAbs(cv2.sqrt(np.maximum(light, 0)), alpha=255)

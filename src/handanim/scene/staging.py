@@ -18,6 +18,7 @@ from handanim.project.document import Project
 from handanim.project.figure_placement import PlacedFigure
 from handanim.project.placement import placement
 from handanim.project.seating import figure_meshes
+from handanim.render.room import Room
 from handanim.render.scene import Scene, Table
 
 _SHADOWED_MM = 400.0  # the width of the region that has shadows, in a scene of size 1
@@ -39,6 +40,7 @@ def build_scene(
     body: SeatedBody | None = None,
     pose: Pose | None = None,
     table_centre: Floats | None = None,
+    room: Room | None = None,
     with_objects: bool = True,
     in_studio: bool = False,
 ) -> Scene:
@@ -50,7 +52,8 @@ def build_scene(
         second_effector: What is drawn for the second hand.
         body: What the arms belong to. Without one they fade out, which suits only drawing over a movie.
         pose: Stands in for the first hand's animation at `time`.
-        table_centre: (3,) in mm. The table is drawn round it; without it, there is none.
+        table_centre: (3,) in mm. An endless table is drawn round it.
+        room: The studio, with its table. With neither, there is no table.
         in_studio: It is for the window, so the table hides things even in a project whose stimuli must not change.
     """
     stage = project.stage
@@ -80,7 +83,25 @@ def build_scene(
         spared = hand_surfaces if is_body or not _stays_over_table(project) else frozenset()
         centre = table_centre + (stage.table - table_centre @ stage.up) * stage.up
         table = Table(centre, stage.up, solid=in_studio or not project.from_format_1, spared=spared)
+    if room:
+        is_body = isinstance(effector, PlacedFigure)
+        spared = hand_surfaces if stage.guessed and not is_body else frozenset()  # a guess must not swallow a hand
+        solid = in_studio or is_body or not project.from_format_1
+        table = Table(room.origin, stage.up, solid=solid, spared=spared, room=room)
+        focus, size = _shadowed(room, focus, size)
     return Scene(meshes, focus, light, stage.up, balls, table, size)
+
+
+def _shadowed(room: Room, focus: Floats, size: float) -> tuple[Floats, float]:
+    """The focus and size of a region that holds all of the action, so that no object loses its shadow.
+
+    It follows a hand only where a variation takes that out of the action.
+    """
+    centre = room.action[:3]
+    radius = float(room.action[3])
+    if length(focus - centre) > max(radius, _SHADOWED_MM / 2):
+        radius = float(length(focus - centre)) + _SHADOWED_MM / 4
+    return centre, max(size, radius / _SHADOWED_MM)
 
 
 def _stays_over_table(project: Project) -> bool:

@@ -8,8 +8,9 @@ from handanim.calib.camera import Camera
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, unit
 from handanim.core.errors import unknown_name
+from handanim.effectors.effector import Effector
 from handanim.project.document import Project
-from handanim.project.figure_placement import usual_shoulder
+from handanim.project.figure_placement import PlacedFigure, seat_of
 from handanim.render.room import FINISHES, Room
 from handanim.scene.viewpoints import action_points, object_points
 
@@ -42,7 +43,8 @@ _RIM_MM = 12.0  # between an object and the near edge
 _RESTING_MM = 25.0  # what is lower than this over the table needs the table under it
 _UNDER_MM = 15.0  # a landmark that is deeper under the top is no error of the fit
 _CLEAR_MM = 20.0  # between the near edge and a hand that passes it
-_BELLY_MM = 170.0  # ahead of the shoulder, with a gap
+_BUTTOCKS_MM = 95.0  # under the hip joints
+_SEAT_AHEAD_MM = 50.0  # of the hip joints
 _FOREARM_RADIUS_MM = 30.0
 _TURNS_DEG = (0, 10, -10, 20, -20, 35, -35, 50, -50, 70, -70, 90, -90)
 _MOMENTS = 24
@@ -54,8 +56,17 @@ def lighting_named(name: str) -> Lighting:
     return LIGHTINGS[name]
 
 
+def sits(effector: Effector | PlacedFigure | None) -> bool:
+    """Whether it is a whole body, which needs a chair."""
+    return isinstance(effector, PlacedFigure) and effector.performer is not None and effector.performer.has_arm
+
+
 def room_for(
-    project: Project, table: str = TABLES[0], lighting: str = USUAL_LIGHTING, also_holds: Floats | None = None
+    project: Project,
+    table: str = TABLES[0],
+    lighting: str = USUAL_LIGHTING,
+    also_holds: Floats | None = None,
+    with_chair: bool = False,
 ) -> Room | None:
     """None if the take has no table.
 
@@ -79,7 +90,8 @@ def room_for(
     # The edge is at the actor's belly, unless the hand lies nearer. It gives way to an arm below, and that to objects.
     ahead = axes[:, 1]
     lying = action[np.abs(heights) < _RESTING_MM]
-    near = min(_belly(project) @ ahead, np.min(lying @ ahead, initial=np.inf) - _RIM_MM)
+    seat = seat_of(project)
+    near = min(seat.belly @ ahead + _CLEAR_MM, np.min(lying @ ahead, initial=np.inf) - _RIM_MM)
     near = max(near, np.max(under @ ahead, initial=-np.inf) + _CLEAR_MM)
     near = min(near, np.min([*held @ ahead, *more[:, 1]], initial=np.inf) - _RIM_MM)
 
@@ -88,18 +100,17 @@ def room_for(
     half_width = max(_LEAST_TOP_MM[0] / 2, np.ptp(flat[:, 0]) / 2 + _SPARE_MM, *np.abs(more[:, 0] - middle) + _RIM_MM)
     far = max(near + _LEAST_TOP_MM[1], flat[:, 1].max() + _SPARE_MM, *more[:, 1] + _RIM_MM)
     centre = (action.min(axis=0) + action.max(axis=0)) / 2
+    origin = axes @ [middle, (near + far) / 2, stage.table]
+    chair = (seat.hips - origin) @ axes + [0.0, _SEAT_AHEAD_MM, -_BUTTOCKS_MM * seat.size]
     return Room(
-        origin=axes @ [middle, (near + far) / 2, stage.table],
+        origin=origin,
         axes=axes,
         half_top=np.array([half_width, (far - near) / 2]),
         action=np.array([*centre, length(action - centre).max()]),
         finish=FINISHES[table],
         softness=softness,
+        seat=chair if with_chair else None,
     )
-
-
-def _belly(project: Project) -> Floats:
-    return usual_shoulder(project) + _BELLY_MM * project.hand.size * project.stage.axes[:, 1]
 
 
 def _resting(project: Project, points: Floats) -> Floats:

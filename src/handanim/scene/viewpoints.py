@@ -1,6 +1,6 @@
 """Named places to watch a take from, framed so that the whole movement stays in view."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -12,7 +12,8 @@ from handanim.core.errors import unknown_name
 from handanim.project.document import Project
 from handanim.project.figure_placement import PlacedFigure, usual_shoulder
 from handanim.project.placement import path
-from handanim.render.viewing import stereo_pair
+from handanim.project.viewpoint import CAMERAS, VIEWPOINTS, Viewpoint
+from handanim.render.viewing import EYE_SEPARATION_MM, stereo_pair
 
 # Degrees: round from straight behind the actor toward the thumb side, and above the table.
 _DIRECTIONS = {
@@ -21,7 +22,10 @@ _DIRECTIONS = {
     "side": (90.0, 16.0),
     "whole-actor": (152.0, 14.0),
 }
-VIEWPOINTS = tuple(_DIRECTIONS)
+_TIGHT_MARGIN_MM = 28.0  # from a landmark: a finger's flesh, and a little air
+STEEPEST_RAD = 1.55  # just short of straight down, where an orbit has no up
+WIDE_MARGIN_MM = 90.0
+_CENTRING_ROUNDS = 3
 _BODY_MM = np.array([[180.0, 360, 0], [-80, -500, 0], [460, -500, 0]])  # head and hips, from a right shoulder
 _CORNERS = np.array(list(product((-0.5, 0.5), repeat=3)))
 _PATH_SAMPLES = 40
@@ -38,12 +42,17 @@ class Orbit:
     azimuth: float
     elevation: float
     distance: float
+    zoom: float = 1.0
 
-    def camera(self, size: Size, focal: float | None = None) -> Camera:
+    @property
+    def eye(self) -> Floats:
         level = np.cos(self.elevation)
         away = self.axes @ [level * np.sin(self.azimuth), -level * np.cos(self.azimuth), np.sin(self.elevation)]
-        focal = focal or _FOCAL_PER_HEIGHT * min(size[1], 0.75 * size[0])
-        return Camera.looking_at(self.target + self.distance * away, self.target, self.axes[:, 2], size, focal)
+        return self.target + self.distance * away
+
+    def camera(self, size: Size, focal: float | None = None) -> Camera:
+        focal = focal or self.zoom * _FOCAL_PER_HEIGHT * min(size[1], 0.75 * size[0])
+        return Camera.looking_at(self.eye, self.target, self.axes[:, 2], size, focal)
 
     def cameras(self, size: Size) -> CameraPair:
         return stereo_pair(self.camera(size), self.distance)
@@ -74,17 +83,38 @@ def object_points(project: Project, index: int) -> Floats:
     return np.reshape((_CORNERS * thing.size) @ rotation.mT + position[:, None], (-1, 3))
 
 
-def framed_orbit(project: Project, viewpoint: str = "third-person", margin_mm: float = 45.0) -> Orbit:
-    if viewpoint not in _DIRECTIONS:
-        raise unknown_name("viewpoint", viewpoint, VIEWPOINTS)
-    points = action_points(project)
+def view_names(project: Project) -> tuple[str, ...]:
+    """The views that this take can be seen from."""
+    saved = (viewpoint.name for viewpoint in project.viewpoints)
+    return (*VIEWPOINTS, *saved, *([CAMERAS] if project.cameras else []))
+
+
+def saved_viewpoint(project: Project, name: str) -> Viewpoint | None:
+    return next((viewpoint for viewpoint in project.viewpoints if viewpoint.name == name), None)
+
+
+def framed_orbit(
+    project: Project, viewpoint: str = "third-person", margin_mm: float = 45.0, fills: Size | None = None
+) -> Orbit:
+    """A saved viewpoint is as it was placed. The others show the whole action.
+
+    Args:
+        margin_mm: Left round the action, which sets the distance.
+        fills: The size of a picture. The lens then zooms in, until the action just fills that.
+    """
     up = project.stage.up
-    centre = points.mean(axis=0)
     leftward, _, ahead = rotations.frame(up, project.stage.ahead).T
+    axes = np.column_stack([leftward * project.hand.mirror[0], ahead, up])
+    saved = saved_viewpoint(project, viewpoint)
+    if saved:
+        return _orbit_at(saved, axes)
+    if viewpoint not in _DIRECTIONS:
+        raise unknown_name("view", viewpoint, view_names(project))
+    points = action_points(project)
+    centre = points.mean(axis=0)
     if viewpoint == "whole-actor" and (project.figure is None or project.figure.follows):
         body = project.hand.size * _BODY_MM * project.hand.mirror @ np.array([leftward, up, ahead])
         points = np.vstack([points, usual_shoulder(project) + body])
-    axes = np.column_stack([leftward * project.hand.mirror[0], ahead, up])
     azimuth, elevation = np.radians(_DIRECTIONS[viewpoint])
     rotation = Orbit(centre, axes, azimuth, elevation, 1.0).camera((4, 3)).rotation
     local = points @ rotation.T
@@ -93,4 +123,29 @@ def framed_orbit(project: Project, viewpoint: str = "third-person", margin_mm: f
     half_field = np.array([4 / 3, 1.0]) / (2 * _FOCAL_PER_HEIGHT)
     needed = (np.abs(local[:, :2]) + margin_mm) / half_field - local[:, 2:]
     distance = max(float(needed.max()), 1.5 * float(length(local).max()))
-    return Orbit(middle @ rotation, axes, azimuth, elevation, distance)
+    orbit = Orbit(middle @ rotation, axes, azimuth, elevation, distance)
+    return orbit if fills is None else _filling(orbit, local, fills)
+
+
+def _filling(orbit: Orbit, local: Floats, size: Size) -> Orbit:
+    """Centred on the (n, 3) points, which are in the camera's axes from the target, and zoomed in on them.
+
+    To come nearer instead would give disparities that cannot be fused.
+    """
+    camera = orbit.camera(size)
+    depths = orbit.distance + local[:, 2:]
+    shift = np.zeros(2)
+    for _ in range(_CENTRING_ROUNDS):
+        low = ((local[:, :2] - shift - _TIGHT_MARGIN_MM) / depths).min(axis=0)
+        high = ((local[:, :2] - shift + _TIGHT_MARGIN_MM) / depths).max(axis=0)
+        shift += orbit.distance * (low + high) / 2
+    reach = np.abs(local[:, :2] - shift) + _TIGHT_MARGIN_MM
+    reach[:, 0] += EYE_SEPARATION_MM / 2 * np.abs(local[:, 2]) / orbit.distance  # each eye sees it a little aside
+    zoom = np.min(np.array(size) / (2 * camera.focal) / (reach / depths).max(axis=0))
+    return replace(orbit, target=orbit.target + shift @ camera.rotation[:2], zoom=float(zoom))
+
+
+def _orbit_at(viewpoint: Viewpoint, axes: Floats) -> Orbit:
+    across, ahead, up = away = (viewpoint.eye - viewpoint.target) @ axes
+    elevation = np.clip(np.arctan2(up, np.hypot(across, ahead)), -STEEPEST_RAD, STEEPEST_RAD)
+    return Orbit(viewpoint.target, axes, float(np.arctan2(across, -ahead)), float(elevation), float(length(away)))

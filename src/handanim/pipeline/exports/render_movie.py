@@ -15,14 +15,15 @@ from handanim.core.progress import Progress, counted, silent
 from handanim.project.document import Project
 from handanim.project.figure_placement import MODEL, effector_for, second_effector_for
 from handanim.project.seating import body_for, shows_head
+from handanim.project.viewpoint import VIEWPOINTS, spelled
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.scene import Eye, Framing
 from handanim.render.stereo import StereoMode
 from handanim.render.viewing import check_eye_size
-from handanim.scene.staging import build_scene, key_light
-from handanim.scene.viewpoints import VIEWPOINTS, action_points, framed_orbit
+from handanim.scene.staging import build_scene
+from handanim.scene.studio import TABLES, USUAL_LIGHTING, lighting_named, room_for, sits
+from handanim.scene.viewpoints import WIDE_MARGIN_MM, framed_orbit
 
-VIEWS = (*VIEWPOINTS, "cameras")
 STUDIO_SIZE = (768, 576)
 
 _USUAL_OPACITY = 0.75
@@ -37,6 +38,8 @@ def render_frames(
     size: Size | None = None,
     effector: str | None = None,
     opacity: float = _USUAL_OPACITY,
+    table: str = TABLES[0],
+    lighting: str = USUAL_LIGHTING,
     progress: Progress = silent,
 ) -> Iterator[Image]:
     """Yield the frames of `render_movie`, each as (height, width, 3) RGB bytes.
@@ -45,27 +48,30 @@ def render_frames(
         overlay: Whether to draw the hand over the project's movie, through its lenses. Otherwise it is in a studio.
         layout: How a frame holds the eyes: "side-by-side", "top-bottom", "left", "right", "anaglyph" or
             "row-interleaved".
-        view: The viewpoint in the studio: "third-person" (the default), "first-person", "side", "whole-actor" or
-            "cameras".
+        view: The viewpoint in the studio: "third-person" (the default), "first-person", "side", "whole-actor",
+            "cameras", or the name of a saved viewpoint.
         size: The (width, height) of each eye, from 16 to 4096 pixels. By default it is 768 × 576, or the footage's
             when seen from the cameras.
         effector: What is drawn: "human", "mannequin", "robot", "pliers", "point-light", "scrambled", "ball", "actor"
             or "model". By default it is the project's model if it has one, and else "human".
         opacity: That of the hand and the objects in an overlay, from 0 to 1.
+        table: The studio's table: "wood", "grey", "white", "black-cloth" or "green-cloth".
+        lighting: The studio's light: "window", "overhead", "frontal" or "lamp".
     """
     mode = StereoMode.named(layout)
     if not 0 <= opacity <= 1:
         raise InputError(f"The opacity is from 0 to 1, not {opacity:g}.")
     if opacity != _USUAL_OPACITY and not overlay:
         raise InputError("The opacity is that of an overlay. Give --overlay too, or leave it out.")
+    if overlay and (table, lighting) != (TABLES[0], USUAL_LIGHTING):
+        raise InputError("The table and the lighting are the studio's, and an overlay has none. Leave them out.")
     check_eye_size(size)
     if overlay and (project.footage is None or view not in (None, "cameras")):
         raise InputError("An overlay needs a project that has a movie, and is always seen from its cameras.")
-    cameras = _cameras(project, "cameras" if overlay else view or VIEWS[0], size or STUDIO_SIZE)
+    cameras = _cameras(project, "cameras" if overlay else spelled(view or VIEWPOINTS[0]), size or STUDIO_SIZE)
     size = size or Framing.whole(cameras[0]).size
     framings = [Framing.fitted(camera, size) for camera in cameras]
-    light = key_light(cameras[0], project.stage.up)
-    centre = action_points(project).mean(axis=0)
+    light = lighting_named(lighting).direction(cameras[0], project.stage.up)
     with ExitStack() as stack:
         movie = stack.enter_context(project.footage.open()) if overlay and project.footage else None
         name = effector or (MODEL if project.figure else "human")
@@ -73,10 +79,11 @@ def render_frames(
         second = second_effector_for(project, name, whole_arm=not overlay)
         body = None if overlay else body_for(project, name, first, with_head=shows_head("auto", view))
         scene_at = partial(build_scene, project, first, light=light, second_effector=second, body=body)
+        room = None if overlay else room_for(project, table, lighting, with_chair=body is not None or sits(first))
         renderer = stack.enter_context(OffscreenRenderer())
         for tick in counted(project.ticks().tolist(), "Rendering", progress):
             if movie is None:
-                scene = scene_at(tick, table_centre=centre)
+                scene = scene_at(tick, room=room)
                 yield renderer.picture([scene, scene], [Eye(framing) for framing in framings], mode)
                 continue
             frame = movie.index_of(project.frames[project.frame_at(tick)])
@@ -96,6 +103,8 @@ def render_movie(
     size: Size | None = None,
     effector: str | None = None,
     opacity: float = _USUAL_OPACITY,
+    table: str = TABLES[0],
+    lighting: str = USUAL_LIGHTING,
     format: str = H264,
     progress: Progress = silent,
 ) -> list[str]:
@@ -106,13 +115,15 @@ def render_movie(
         overlay: Whether to draw the hand over the project's movie, through its lenses. Otherwise it is in a studio.
         layout: How a frame holds the eyes: "side-by-side", "top-bottom", "left", "right", "anaglyph" or
             "row-interleaved".
-        view: The viewpoint in the studio: "third-person" (the default), "first-person", "side", "whole-actor" or
-            "cameras".
+        view: The viewpoint in the studio: "third-person" (the default), "first-person", "side", "whole-actor",
+            "cameras", or the name of a saved viewpoint.
         size: The (width, height) of each eye, from 16 to 4096 pixels. By default it is 768 × 576, or the footage's
             when seen from the cameras.
         effector: What is drawn: "human", "mannequin", "robot", "pliers", "point-light", "scrambled", "ball", "actor"
             or "model". By default it is the project's model if it has one, and else "human".
         opacity: That of the hand and the objects in an overlay, from 0 to 1.
+        table: The studio's table: "wood", "grey", "white", "black-cloth" or "green-cloth".
+        lighting: The studio's light: "window", "overhead", "frontal" or "lamp".
         format: "h264" is 4:4:4 for an anaglyph, interleaved rows or an odd size, which Windows' own decoder refuses.
             "h264-420" is always 4:2:0: it needs an even size, and lets the colours of eyes that share a picture mix.
     """
@@ -126,6 +137,8 @@ def render_movie(
         size=size,
         effector=effector,
         opacity=opacity,
+        table=table,
+        lighting=lighting,
         progress=progress,
     )
     return write_movie(path, frames, project.fps, sharp_colour=StereoMode.named(layout).is_mixed, codec=format)
@@ -142,10 +155,8 @@ def check_movie_output(project: Project, path: Path, size: Size | None, codec: s
 
 
 def _cameras(project: Project, view: str, size: Size) -> CameraPair:
-    if view not in VIEWS:
-        raise unknown_name("view", view, VIEWS)
     if view != "cameras":
-        return framed_orbit(project, view).cameras(size)
+        return framed_orbit(project, view, WIDE_MARGIN_MM, fills=size).cameras(size)
     if project.cameras is None:
         raise InputError(
             f"The project was not made from a movie, so it has no cameras. Choose from: {', '.join(VIEWPOINTS)}."

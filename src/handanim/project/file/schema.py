@@ -29,6 +29,7 @@ from handanim.project.hands import AnimatedHand, Quality
 from handanim.project.markers import HandPoint, Marker
 from handanim.project.objects import SceneObject
 from handanim.project.stage import Stage
+from handanim.project.viewpoint import Viewpoint
 from handanim.project.views import MovieFile, Packing, View
 from handanim.tracking.hand.tracks import Tracks
 
@@ -58,6 +59,8 @@ def encode(project: Project, folder: Path) -> tuple[Json, Arrays]:
         "synthetic": project.synthetic,
         "from_format_1": project.from_format_1,
     }
+    if project.viewpoints:
+        document["viewpoints"] = [_fields(each, "name", "eye", "target") for each in project.viewpoints]
     return document, arrays
 
 
@@ -81,6 +84,9 @@ def decode(document: Json, arrays: Arrays, folder: Path) -> Project:
         notes=tuple(map(str, document["notes"])),
         synthetic=bool(document["synthetic"]),
         from_format_1=bool(document["from_format_1"]),
+        viewpoints=tuple(
+            Viewpoint(str(table["name"]), *_floats(table, "eye", "target")) for table in document.get("viewpoints", ())
+        ),
     )
     _ = project.footage  # which checks the packing
     return project

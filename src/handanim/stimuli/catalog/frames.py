@@ -17,10 +17,12 @@ from handanim.figures.seated.body import SeatedBody
 from handanim.project.figure_placement import MODEL, PlacedFigure, effector_for, second_effector_for
 from handanim.project.placement import path
 from handanim.project.seating import body_for, shows_head
+from handanim.render.room import Room
 from handanim.render.scene import STUDIO_BACKGROUND, Comparison, Eye, Framing, Scene
 from handanim.render.viewing import EYE_SEPARATION_MM, stereo_pair
-from handanim.scene.staging import build_scene, key_light
-from handanim.scene.viewpoints import action_points, framed_orbit
+from handanim.scene.staging import build_scene
+from handanim.scene.studio import LIGHTINGS, room_for, sits
+from handanim.scene.viewpoints import WIDE_MARGIN_MM, framed_orbit, object_points, saved_viewpoint
 from handanim.stimuli.catalog.drawn_contact import FORMLESS, drawn_changes
 from handanim.stimuli.twin.filmed_view import shown_cameras
 from handanim.stimuli.twin.twin import Twin
@@ -39,7 +41,7 @@ class Optics:
     """How stimuli are framed and viewed. With a screen and a distance, they are true to scale."""
 
     size: Size = (768, 576)
-    margin_mm: float = 90.0
+    margin_mm: float = WIDE_MARGIN_MM
     screen_width_mm: float | None = None
     viewing_distance_mm: float | None = None
     eye_separation_mm: float = EYE_SEPARATION_MM
@@ -56,8 +58,7 @@ class StimulusFrames:
         cameras = self._recording_cameras() if self._filmed or recipe.view == "cameras" else self._virtual_cameras()
         self._eyes = (0, 1) if recipe.disparity else (0, 0)
         self.framings = [Framing.fitted(cameras[eye], optics.size) for eye in self._eyes]
-        self._centre = action_points(stimulus.base).mean(axis=0)
-        self._light = key_light(cameras[0], stimulus.base.stage.up, from_right=recipe.mirror)
+        self._light = LIGHTINGS[recipe.lighting].direction(cameras[0], stimulus.base.stage.up, from_right=recipe.mirror)
         self._effector: Effector | PlacedFigure | None = None
         self._second_effector: Effector | None = None
         self._body: SeatedBody | None = None
@@ -66,10 +67,37 @@ class StimulusFrames:
         if self._filmed and recipe.effector != REAL:
             self._twin = Twin(stimulus, self._eyes, "skin" not in recipe.changes)
 
+    @property
+    def _is_tight(self) -> bool:
+        recipe = self.stimulus.recipe
+        if self._filmed or recipe.view == "cameras" or saved_viewpoint(self.stimulus.base, recipe.view):
+            return False
+        if self._optics.screen_width_mm:  # true scale fixes the lens
+            return False
+        if recipe.framing == "auto":
+            return not self.stimulus.base.from_format_1 and self._optics.margin_mm == WIDE_MARGIN_MM
+        return recipe.framing == "tight"
+
+    @cached_property
+    def _room(self) -> Room | None:
+        """It is furnished for the recorded take, so that all variations are in one place."""
+        stimulus = self.stimulus
+        recipe = stimulus.recipe
+        if recipe.background != "studio":
+            return None
+        take = stimulus.take
+        varied = [object_points(take, index) for index in range(len(take.objects))]
+        varied += [thing.mesh.moved(thing.rotation, thing.position).vertices for thing in stimulus.others]
+        points = np.vstack([np.zeros((0, 3)), *varied])
+        is_seated = self._body is not None or sits(self._effector)
+        return room_for(stimulus.base, recipe.table, recipe.lighting, points, with_chair=is_seated)
+
     def _virtual_cameras(self) -> CameraPair:
         optics = self._optics
         recipe = self.stimulus.recipe
-        orbit = framed_orbit(self.stimulus.base, recipe.view, margin_mm=optics.margin_mm)
+        orbit = framed_orbit(
+            self.stimulus.base, recipe.view, optics.margin_mm, fills=optics.size if self._is_tight else None
+        )
         between = orbit.camera(optics.size)
         if optics.screen_width_mm and optics.viewing_distance_mm:
             # The screen is a window through the middle of the action.
@@ -91,10 +119,11 @@ class StimulusFrames:
             found += self._twin.warnings()
         if self._needs_own_contact:
             found += drawn_changes(self.stimulus.take, self._name, self.stimulus.base)[1].warnings(self._name)
+        remedy = ' Set framing = "wide" for the whole design.' if self._is_tight else ""
         if not self.stimulus.recipe.mime and self._loses_object():
-            found.append("An object leaves the picture.")
+            found.append(f"An object leaves the picture.{remedy}")
         if not ((left >= 0) & (left <= optics.size) & (right >= 0) & (right <= optics.size)).all():
-            found.append("The hand leaves the picture.")
+            found.append(f"The hand leaves the picture.{remedy}")
         on_screen = np.nan_to_num(right - left) * (optics.screen_width_mm or _USUAL_SCREEN_MM) / optics.size[0]
         distance = optics.viewing_distance_mm or _USUAL_DISTANCE_MM
         across, down = np.degrees(np.abs(on_screen).max(axis=(0, 1)) / distance)
@@ -171,7 +200,6 @@ class StimulusFrames:
             if not self._filmed:
                 head = shows_head(recipe.head, recipe.view)
                 self._body = body_for(stimulus.take, self._name, self._effector, looks, stimulus.base, head)
-        centre = self._centre if recipe.background == "studio" else None
         first = self._effector
         second = self._second_effector
         if self._twin and not isinstance(first, PlacedFigure):  # a figure brings its own body
@@ -183,9 +211,9 @@ class StimulusFrames:
             time,
             self._light,
             pose=self.drawn_poses[index],
-            table_centre=centre,
             body=self._body,
             second_effector=second,
+            room=self._room,
             with_objects=not recipe.mime,
         )
         others = [] if recipe.mime else [thing.mesh.moved(thing.rotation, thing.position) for thing in stimulus.others]

@@ -25,8 +25,10 @@ from handanim.project.file import storage
 from handanim.project.hands import seen_columns
 from handanim.project.object_columns import object_columns
 from handanim.project.reaches import reach_columns
+from handanim.project.viewpoint import CAMERAS, VIEWPOINTS
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import NAME_MARKS, StereoMode
+from handanim.scene.viewpoints import saved_viewpoint
 from handanim.stimuli.catalog.design import Output
 from handanim.stimuli.catalog.frames import StimulusFrames
 from handanim.stimuli.catalog.photometry import Photometer, matching_table
@@ -103,12 +105,20 @@ class Job:
     @cached_property
     def fingerprint(self) -> str:
         """As the first release made it, whichever is running: an update must not render a study's stimuli again."""
-        return _digest(FIRST_VERSION, self.take.zipped, *_settings(self.recipe, asdict(self.output)))
+        return _digest(FIRST_VERSION, self.take.zipped, *_settings(self.recipe, asdict(self.output)), *self._viewpoint)
 
     @cached_property
     def portable_fingerprint(self) -> str:
         """The same on every operating system."""
-        return _digest(self.take.portable, *_settings(self.recipe, asdict(self.output)))
+        return _digest(self.take.portable, *_settings(self.recipe, asdict(self.output)), *self._viewpoint)
+
+    @property
+    def _viewpoint(self) -> list[list[float]]:
+        """The eye and the target, if the view is one that the user saved."""
+        if self.recipe.view in (*VIEWPOINTS, CAMERAS):
+            return []
+        saved = saved_viewpoint(_project_of(self.project, self.folder), self.recipe.view)
+        return [saved.eye.tolist(), saved.target.tolist()] if saved else []
 
     @property
     def files(self) -> dict[str, str]:

@@ -30,7 +30,7 @@ class TakeFingerprints:
 
     @classmethod
     def of(cls, project: Project) -> Self:
-        shown = shown_part(project)
+        shown = replace(shown_part(project), viewpoints=())  # one counts only for the stimuli that are seen from it
         # A movie counts by its content, so that moving it redoes nothing.
         footage = shown.footage and (
             shown.footage.fingerprints,

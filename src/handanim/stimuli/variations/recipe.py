@@ -14,7 +14,8 @@ from handanim.effectors.complexion import GLOVES, SKIN_TONES
 from handanim.physics.simulation import MOST_GRAMS, STIFFNESS_RANGE
 from handanim.project.figure_placement import ALL_EFFECTORS
 from handanim.project.seating import HEAD_CHOICES
-from handanim.scene.viewpoints import VIEWPOINTS
+from handanim.project.viewpoint import VIEWPOINTS, view_name
+from handanim.scene.studio import LIGHTINGS, TABLES, USUAL_LIGHTING
 from handanim.stimuli.variations.levels import (
     ALL_GRASPS,
     Choice,
@@ -103,13 +104,21 @@ class Recipe:
     load_grams: float = _factor("Physics", 0.0, Number(0, MOST_GRAMS), "An unexpected mass, while an object is carried")
     stiffness: float = _factor("Physics", 1.0, Number(*STIFFNESS_RANGE), "The muscles, times as stiff")
 
-    view: str = _factor("View", VIEWPOINTS[0], Choice((*VIEWPOINTS, "cameras")), "Where it is seen from")
+    view: str = _factor("View", VIEWPOINTS[0], view_name, "Where it is seen from; it may be a saved viewpoint")
+    framing: str = _factor(
+        "View",
+        "auto",
+        Choice(("auto", "tight", "wide")),
+        "Wide leaves room for moved targets; auto is tight, but for format 1",
+    )
     disparity: bool = _factor("View", True, flag, "Without it, both eyes get one picture")
     head: str = _factor("View", "auto", Choice(HEAD_CHOICES), "Draw the actor's head; auto does in whole-actor alone")
     background: str = _factor("View", "studio", Choice(("studio", "plain", "movie")), "Plain is black, with no table")
     movie_arm: str = _factor(
         "View", "auto", Choice(("auto", "virtual")), "In the movie, auto keeps the filmed arm where the hand fits on it"
     )
+    table: str = _factor("View", TABLES[0], Choice(TABLES), "The surface of the studio's table")
+    lighting: str = _factor("View", USUAL_LIGHTING, Choice(tuple(LIGHTINGS)), "Where the studio's light comes from")
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Recipe":

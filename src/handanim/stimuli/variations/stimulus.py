@@ -8,7 +8,7 @@ import numpy as np
 
 from handanim.anatomy.skeleton import Pose
 from handanim.core.arrays import Bools, Floats
-from handanim.core.errors import InputError
+from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import require_file
 from handanim.figures.model import Model
 from handanim.formats.models.model_file import read_model
@@ -18,6 +18,7 @@ from handanim.project.document import Project
 from handanim.project.figure_placement import MODEL, figure_for, performing
 from handanim.project.objects import SceneObject
 from handanim.project.placement import Placement, placement
+from handanim.scene.viewpoints import view_names
 from handanim.stimuli.variations.contact import Misfit
 from handanim.stimuli.variations.doubts import guessed_parts
 from handanim.stimuli.variations.levels import READABLE
@@ -32,6 +33,7 @@ _FINE_FOR_FOOTAGE = {
     *("speed", "profile", "profile_span", "warp", "reverse", "cut", "still"),
     *("grasp", "effector", "mirror", "view", "disparity", "background"),
     *("snap", "contact", "axes", "anchor", "blend", "seed", "movie_arm"),  # which do nothing to it
+    *("framing", "table", "lighting"),  # nor do these
 }
 
 
@@ -147,6 +149,8 @@ def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
         recipe = replace(recipe, cut=cut, still=still)
     if (recipe.shows_footage and project.footage is None) or (recipe.view == "cameras" and project.cameras is None):
         raise InputError("The real movie, a movie background and the cameras' view need a project made from a movie.")
+    if recipe.view not in view_names(project):
+        raise unknown_name("view", recipe.view, view_names(project))
     if recipe.effector == REAL:
         if impossible := sorted(recipe.changes.keys() - _FINE_FOR_FOOTAGE):
             raise InputError(

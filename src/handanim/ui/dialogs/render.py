@@ -9,9 +9,11 @@ from handanim.capture.playback import H264, H264_420, playback_warnings
 from handanim.capture.writer import MOVIE_SUFFIXES
 from handanim.core.arrays import Size
 from handanim.core.errors import InputError
-from handanim.pipeline.exports.render_movie import STUDIO_SIZE, VIEWS, render_movie
+from handanim.pipeline.exports.render_movie import STUDIO_SIZE, render_movie
 from handanim.project.figure_placement import ALL_EFFECTORS, MODEL
 from handanim.render.stereo import StereoMode
+from handanim.scene.studio import LIGHTINGS, TABLES
+from handanim.scene.viewpoints import view_names
 from handanim.ui.common import widgets
 from handanim.ui.common.fields import PathField
 from handanim.ui.dialogs.job_dialog import JobDialog, Work
@@ -24,7 +26,7 @@ class RenderDialog(JobDialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, session, "Render a movie")
         project = session.project
-        views = [(f"Studio, {name}", name) for name in VIEWS if project.cameras or name != "cameras"]
+        views = [(f"Studio, {name}", name) for name in view_names(project)]
         self.output = PathField(
             "movie", session.beside("-render.mp4"), save_kinds=dict.fromkeys(MOVIE_SUFFIXES, "Movie")
         )
@@ -33,6 +35,8 @@ class RenderDialog(JobDialog):
         widgets.select(self.packing, str(StereoMode.SIDE_BY_SIDE))
         self.effector = widgets.choice([(name.capitalize(), name) for name in ALL_EFFECTORS])
         widgets.select(self.effector, MODEL if session.project.figure else ALL_EFFECTORS[0])
+        self.table = widgets.choice([(name.capitalize(), name) for name in TABLES])
+        self.lighting = widgets.choice([(name.capitalize(), name) for name in LIGHTINGS])
         self.sides = [widgets.number(16, 4096, side, " px", 0, 16) for side in STUDIO_SIZE]
         self.codec = widgets.choice([("H.264", H264), ("H.264, always 4:2:0 (h264-420)", H264_420)])
         self.playback = widgets.hint()
@@ -44,6 +48,8 @@ class RenderDialog(JobDialog):
         form = widgets.form(
             ("Movie", self.output),
             ("View", self.view),
+            ("Table", self.table),
+            ("Lighting", self.lighting),
             ("Layout", self.packing),
             ("Hand", self.effector),
             ("Each eye", widgets.row(*self.sides)),
@@ -78,6 +84,8 @@ class RenderDialog(JobDialog):
             "size": self._eye_size(),
             "format": self.codec.currentData(),
         }
+        if view != _OVERLAY:
+            options |= {"table": self.table.currentData(), "lighting": self.lighting.currentData()}
         return f"Rendering {path.name}", lambda progress: render_movie(project, path, progress=progress, **options)
 
     def finish(self, result: list[str]) -> None:

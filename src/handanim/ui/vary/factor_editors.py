@@ -11,6 +11,7 @@ from scipy.interpolate import PchipInterpolator
 
 from handanim.anatomy.landmarks import DIGITS
 from handanim.kinematics.events import EVENTS
+from handanim.project.viewpoint import CAMERAS, VIEWPOINTS, view_name
 from handanim.stimuli.catalog.design_text import level_text, parse_level_text
 from handanim.stimuli.variations import levels, recipe
 from handanim.ui.common import (
@@ -23,6 +24,7 @@ from handanim.ui.common.fields import PathField
 _EXAMPLES = {"chain_mm": "[[150, 0, 0]]", "offsets": '[{at = "30%", shift_mm = [0, 0, 40]}]'}
 _STEPS = {"seed": 1.0, "load_grams": 100.0}
 _SUGGESTIONS = {
+    view_name: (*VIEWPOINTS, CAMERAS),
     levels.moment: ("none", "50%", "1.0s", *EVENTS, levels.READABLE),
     levels.grasp_number: (levels.ALL_GRASPS, "1", "2", "3"),
     levels.joint_groups: ("all", "wrist", "fingers", *DIGITS),
@@ -120,6 +122,16 @@ class FactorEditor:
             self.reset = self.line.clear
             self.line.editingFinished.connect(changed)
         self.widget.setToolTip(widgets.tip(f"{factor.metadata['about']} ({name})"))
+
+    def offer(self, names: tuple[str, ...]) -> None:
+        """Other choices. What is chosen stays."""
+        if names != tuple(self.box.itemText(index) for index in range(self.box.count())):
+            chosen = self.box.currentText()
+            with widgets.quietly(self.box):
+                self.box.clear()
+                for name in names:
+                    self.box.addItem(name, name)
+                self.box.setCurrentIndex(names.index(chosen) if chosen in names else 0)
 
     def _numbers(self, boxes: list[QDoubleSpinBox], default: float, changed: Callable[[], object]) -> None:
         self.boxes = boxes

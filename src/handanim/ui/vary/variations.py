@@ -8,6 +8,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent
 
 from handanim.core.errors import HandanimError
+from handanim.project.viewpoint import CAMERAS, VIEWPOINTS
 from handanim.stimuli.catalog.design import Output, parse_design
 from handanim.stimuli.catalog.design_text import with_tables
 from handanim.stimuli.variations.recipe import FACTORS, Recipe, as_data, parse_level
@@ -52,7 +53,13 @@ class Panel(DockPanel):
             for name in group[1]:
                 self.editors[name] = FactorEditor(name, self._went_stale)
                 self._form.addRow(widgets.label(title_of(name)), self.editors[name].widget)
+            self._offer_views()
             QTimer.singleShot(10, self, self._add_group)
+
+    def _offer_views(self) -> None:
+        if "view" in self.editors:
+            saved = (viewpoint.name for viewpoint in self.session.project.viewpoints)
+            self.editors["view"].offer((*VIEWPOINTS, CAMERAS, *saved))
 
     def _recipe(self) -> Recipe:
         return Recipe.of({name: editor.value() for name, editor in self.editors.items()})
@@ -75,6 +82,7 @@ class Panel(DockPanel):
         self.session.said.emit(f"The catalog now varies: {', '.join(tables['factors']) or 'nothing'}.")
 
     def refresh(self) -> None:
+        self._offer_views()
         output = Output()
         with suppress(HandanimError):  # the Catalog dock says what is wrong with the design
             output = parse_design(shown_tables(self.session), self.session.folder).output

@@ -12,11 +12,12 @@ from handanim.core.arrays import Floats
 from handanim.effectors.effector import EFFECTORS
 from handanim.project.figure_placement import ACTOR
 from handanim.render.stereo import QUAD_BUFFER, STEREO_CHOICES, StereoMode
-from handanim.scene.viewpoints import VIEWPOINTS
+from handanim.scene.studio import LIGHTINGS, TABLES
 from handanim.ui.animate.object_mover import ObjectMover, ObjectSizer
 from handanim.ui.animate.wrist_mover import WristMover
 from handanim.ui.common import theme, widgets
 from handanim.ui.viewport.object_tool import ObjectTool
+from handanim.ui.viewport.viewpoint_menu import ViewpointMenu
 from handanim.ui.viewport.viewport import Viewport
 
 Mover = WristMover | ObjectMover | ObjectSizer
@@ -205,10 +206,7 @@ class ViewControls(QObject):
         display = self._display
         window = self._window
         menu.addActions([self.filmed, self.free])
-        places = menu.addMenu("Orbit &From")
-        places.addActions(
-            [widgets.action(window, name.capitalize(), partial(display.look_from, name)) for name in VIEWPOINTS]
-        )
+        menu.addMenu(ViewpointMenu(menu, self._viewport.session, display))
         menu.addActions(self.fit)
         menu.addSeparator()
         menu.addMenu("&Stereo Mode").addActions(list(self.stereo.values()))
@@ -225,6 +223,11 @@ class ViewControls(QObject):
                     name.capitalize(), partial(display.set, effector=name), partial(_has, display, "effector", name)
                 )
             )
+        for title, setting, names in (("Studio Ta&ble", "table", TABLES), ("Studio L&ighting", "lighting", LIGHTINGS)):
+            choices = menu.addMenu(title)
+            for name in names:
+                choose = partial(display.set, **{setting: name})
+                choices.addAction(self._radio(name.capitalize(), choose, partial(_has, display, setting, name)))
         self._refresh()
 
     def fill_toolbar(self, bar: QToolBar, set_key: QAction) -> None:

@@ -13,7 +13,8 @@ from handanim.project.placement import placement
 from handanim.project.seating import shows_head
 from handanim.render.scene import Framing
 from handanim.render.stereo import StereoMode
-from handanim.scene.viewpoints import framed_orbit
+from handanim.scene.studio import TABLES, USUAL_LIGHTING
+from handanim.scene.viewpoints import STEEPEST_RAD, framed_orbit
 from handanim.ui.session import Session
 
 _ZOOM_LIMITS = (0.5, 60.0)
@@ -21,7 +22,6 @@ _DISTANCE_LIMITS_MM = (120.0, 8000.0)
 _REMEMBERED = ("opacity", "swap_eyes", "trajectories", "walls", "goal_lines", "landmarks", "effector")
 _FRAMED_MM = 270.0  # what "fit" shows round a hand of size 1: its length and a margin
 _FRAMED_SIZES = 2.5  # and round an object, in its greatest extents
-_STEEPEST_RAD = 1.55  # just short of straight down, where the orbit has no up
 
 
 class Display(QObject):
@@ -37,6 +37,8 @@ class Display(QObject):
         self.opacity = 0.75
         self.effector = "human"
         self.head = False
+        self.table = TABLES[0]
+        self.lighting = USUAL_LIGHTING
         self.trajectories = True
         self.walls = False
         self.goal_lines = True
@@ -192,5 +194,5 @@ class Display(QObject):
     def turn(self, azimuth: float, elevation: float) -> None:
         """Orbit by angles to the right and upward."""
         handedness = np.sign(np.linalg.det(self.orbit.axes))
-        tilted = float(np.clip(self.orbit.elevation + elevation, -_STEEPEST_RAD, _STEEPEST_RAD))
+        tilted = float(np.clip(self.orbit.elevation + elevation, -STEEPEST_RAD, STEEPEST_RAD))
         self.set(orbit=replace(self.orbit, azimuth=self.orbit.azimuth + handedness * azimuth, elevation=tilted))

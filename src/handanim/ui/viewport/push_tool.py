@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from handanim.physics.body import RATE
 from handanim.physics.control import Action, Behaviour
 from handanim.physics.simulation import Push, Simulation
 from handanim.render import marks
+from handanim.render.room import Room
 from handanim.render.scene import STUDIO_BACKGROUND, Eye, Scene
 from handanim.scene.staging import build_scene, key_light
+from handanim.scene.studio import room_for
 from handanim.stimuli.variations.physical import SimulationPlan
 from handanim.ui.common import theme
 from handanim.ui.session import Session
@@ -71,10 +74,14 @@ class LiveActor:
         places = self.simulation.positions
         return {index: mesh.moved(turns[index], places[index]) for index, mesh in self._hulls.items()}
 
-    def scene(self, light: Floats, centre: Floats, shapes: bool) -> Scene:
+    @cached_property
+    def room(self) -> Room | None:
+        return room_for(self.plan.project)
+
+    def scene(self, light: Floats, shapes: bool) -> Scene:
         project = self.plan.project
         pose = self.plan.hand_pose(self.simulation, self.step)
-        scene = build_scene(project, self._stand_in, self.time, light, pose=pose, table_centre=centre)
+        scene = build_scene(project, self._stand_in, self.time, light, pose=pose, room=self.room)
         if not (shapes or self.plan.placed):
             return scene
         body = self.hulls().values() if shapes else [self.plan.actor_mesh(self.simulation, self.step)]
@@ -151,6 +158,6 @@ class PushTool(GuestTool):
 
     def content(self, sights: Sequence[Sight]) -> tuple[list[Scene | None], list[Eye]]:
         light = key_light(sights[0].framing.camera, self.session.project.stage.up)
-        scene = self.live.scene(light, self.display.orbit.target, self.shapes) if self.live else None
+        scene = self.live.scene(light, self.shapes) if self.live else None
         eyes = [Eye(sight.framing, None, STUDIO_BACKGROUND, marks=marks.joined(self.marks(sight))) for sight in sights]
         return [scene, scene], eyes

@@ -13,8 +13,10 @@ from handanim.figures.seated.body import SeatedBody
 from handanim.project.document import Project
 from handanim.project.figure_placement import ACTOR, MODEL, PlacedFigure, effector_for, second_effector_for
 from handanim.project.seating import body_for
+from handanim.render.room import Room
 from handanim.render.scene import Scene
-from handanim.scene.staging import build_scene, key_light
+from handanim.scene.staging import build_scene
+from handanim.scene.studio import LIGHTINGS, USUAL_LIGHTING, room_for, sits
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 
@@ -48,6 +50,8 @@ class Scenery(QObject):
         self._body_wanted: object = None
         self._seated: tuple[object, SeatedBody | None] = (None, None)
         self._scenes: dict[object, Scene] = {}
+        self._room: Room | None = None
+        self._furnished_for: object = None
         self._has_skin = packs.HUMAN_HAND.installed
         self._asked_for_skin = False
 
@@ -121,19 +125,32 @@ class Scenery(QObject):
         self._has_skin = True
         self.changed.emit()
 
+    def _room_for(self, with_chair: bool) -> Room | None:
+        """The table stays where it is during edits, unless an object is put beyond its edge."""
+        project = self._session.project
+        display = self._display
+        room = self._room
+        beyond = [
+            each for each in project.objects if room and (np.abs(room.local(each.position)[:2]) > room.half_top).any()
+        ]
+        key = (project.stage, len(project.times), display.table, display.lighting, with_chair, *beyond)
+        if key != self._furnished_for:
+            self._furnished_for = key
+            self._room = room_for(project, display.table, display.lighting, with_chair=with_chair)
+        return self._room
+
     def scene(self, frame: int, time: float, camera: Camera, over_movie: bool) -> Scene:
         """The hand in one view's picture of `frame`, which was taken at `time`."""
         project = self._session.project
         draft = self._session.draft_at(frame)
         effector = self._effector(not over_movie)
-        light = key_light(camera, project.stage.up)
-        centre = self._display.orbit.target
+        light = LIGHTINGS[USUAL_LIGHTING if over_movie else self._display.lighting].direction(camera, project.stage.up)
         shown = (*(hand.animation for hand in project.hands), project.stage, *project.objects, *project.grasps)
         body = None if over_movie or isinstance(effector, PlacedFigure) else self._body(effector)
-        key = (effector, body, *shown, draft, time, light.tobytes())
+        room = None if over_movie else self._room_for(with_chair=body is not None or sits(effector))
+        key = (effector, body, room, *shown, draft, time, light.tobytes())
         if key not in self._scenes:
             second = self._second_effector(not over_movie)
-            centre_shown = None if over_movie else centre
             scene = build_scene(
                 project,
                 effector,
@@ -142,7 +159,7 @@ class Scenery(QObject):
                 second_effector=second,
                 body=body,
                 pose=draft,
-                table_centre=centre_shown,
+                room=room,
                 in_studio=True,
             )
             self._scenes = dict([*list(self._scenes.items())[-1:], (key, scene)])
