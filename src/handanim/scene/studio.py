@@ -91,16 +91,17 @@ def room_for(
     ahead = axes[:, 1]
     lying = action[np.abs(heights) < _RESTING_MM]
     seat = seat_of(project)
-    near = min(seat.belly @ ahead + _CLEAR_MM, np.min(lying @ ahead, initial=np.inf) - _RIM_MM)
-    near = max(near, np.max(under @ ahead, initial=-np.inf) + _CLEAR_MM)
-    near = min(near, np.min([*held @ ahead, *more[:, 1]], initial=np.inf) - _RIM_MM)
+    near = float(seat.belly @ ahead) + _CLEAR_MM
+    near = float(np.min(lying @ ahead - _RIM_MM, initial=near))
+    near = float(np.max(under @ ahead + _CLEAR_MM, initial=near))
+    near = float(np.min(np.append(held @ ahead, more[:, 1]) - _RIM_MM, initial=near))
 
     flat = action @ axes[:, :2]
     middle = (flat[:, 0].min() + flat[:, 0].max()) / 2
     half_width = max(_LEAST_TOP_MM[0] / 2, np.ptp(flat[:, 0]) / 2 + _SPARE_MM, *np.abs(more[:, 0] - middle) + _RIM_MM)
-    far = max(near + _LEAST_TOP_MM[1], flat[:, 1].max() + _SPARE_MM, *more[:, 1] + _RIM_MM)
+    far = float(np.max(np.append(flat[:, 1] + _SPARE_MM, more[:, 1] + _RIM_MM), initial=near + _LEAST_TOP_MM[1]))
     centre = (action.min(axis=0) + action.max(axis=0)) / 2
-    origin = axes @ [middle, (near + far) / 2, stage.table]
+    origin = axes @ np.array([middle, (near + far) / 2, stage.table])
     chair = (seat.hips - origin) @ axes + [0.0, _SEAT_AHEAD_MM, -_BUTTOCKS_MM * seat.size]
     return Room(
         origin=origin,

@@ -26,8 +26,8 @@ vec3 rounded() {
 
 // 1 under the table, and 0 beside it.
 float under_table(vec2 place, float blur) {
-    vec2 inside = smoothstep(-blur, blur, half_top - abs(place));
-    return inside.x * inside.y;
+    vec2 inside = half_top - abs(place);
+    return smoothstep(-blur, blur, inside.x) * smoothstep(-blur, blur, inside.y);
 }
 
 void main() {
@@ -53,7 +53,9 @@ void main() {
     vec3 paint = mix(mix(SKIRTING, WALL, smoothstep(-pixel_mm, pixel_mm, height - SKIRTING_MM)), FLOOR, on_floor);
     // The speckle also keeps slow gradients from showing as bands.
     float grain = (texture(patterns, place / 1500.0, -0.7).g - 0.5) * mix(0.12, 0.55, on_floor);
-    vec3 corner = 0.68 + 0.32 * smoothstep(-250.0, 600.0, min(position - low, high - position) + 1e4 * abs(normal));
+    vec3 away = min(position - low, high - position) + 1e4 * abs(normal);  // from the other walls
+    vec3 nearness = max(1.0 - away / 600.0, 0.0);
+    vec3 corner = 1.0 - 0.25 * nearness * nearness;
     float open = corner.x * corner.y * corner.z * (1.0 - 0.7 * on_floor * under_table(position.xy, 220.0));
     float seen = 1.0 - 0.7 * on_floor * under_table(toward, 150.0);
     vec3 result = to_linear(paint) * (1.0 + grain) * lit(normal, 0.55 * seen * open, 1.5 * open);
