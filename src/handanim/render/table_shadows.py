@@ -95,7 +95,10 @@ def _softened(cover: Floats, heights: Floats, texels_per_mm: float) -> Floats:
     size = cover.shape[::-1]
     coarse = (size[0] // _COARSE, size[1] // _COARSE)
     soft, height = (
-        _blurred(cv2.resize(values, coarse, interpolation=cv2.INTER_AREA), _SOFT_MM * texels_per_mm / _COARSE)
+        _blurred(
+            np.asarray(cv2.resize(values, coarse, interpolation=cv2.INTER_AREA), np.float32),
+            _SOFT_MM * texels_per_mm / _COARSE,
+        )
         for values in (cover, heights)
     )
     share = np.minimum(height / (soft + 1e-3) * (_HIGHEST_MM / _SOFT_FROM_MM), 1)

@@ -84,10 +84,10 @@ def build_scene(
         centre = table_centre + (stage.table - table_centre @ stage.up) * stage.up
         table = Table(centre, stage.up, solid=in_studio or not project.from_format_1, spared=spared)
     if room:
-        is_body = isinstance(effector, PlacedFigure)
-        spared = hand_surfaces if stage.guessed and not is_body else frozenset()  # a guess must not swallow a hand
-        solid = in_studio or is_body or not project.from_format_1
-        table = Table(room.origin, stage.up, solid=solid, spared=spared, room=room)
+        whole = meshes[: len(objects)] if project.from_format_1 and not in_studio else []
+        if stage.guessed and not isinstance(effector, PlacedFigure):  # a guess must not swallow a hand
+            whole += meshes[len(objects) :][: 1 if body else None]
+        table = Table(room.origin, stage.up, spared=frozenset(mesh.surface for mesh in whole), room=room)
         focus, size = _shadowed(room, focus, size)
     return Scene(meshes, focus, light, stage.up, balls, table, size)
 

@@ -79,7 +79,7 @@ def render_frames(
         second = second_effector_for(project, name, whole_arm=not overlay)
         body = None if overlay else body_for(project, name, first, with_head=shows_head("auto", view))
         scene_at = partial(build_scene, project, first, light=light, second_effector=second, body=body)
-        room = None if overlay else room_for(project, table, lighting, with_chair=body is not None or sits(first))
+        room = None if overlay else room_for(project, table, lighting, with_chair=sits(first))
         renderer = stack.enter_context(OffscreenRenderer())
         for tick in counted(project.ticks().tolist(), "Rendering", progress):
             if movie is None:

@@ -89,8 +89,7 @@ class StimulusFrames:
         varied = [object_points(take, index) for index in range(len(take.objects))]
         varied += [thing.mesh.moved(thing.rotation, thing.position).vertices for thing in stimulus.others]
         points = np.vstack([np.zeros((0, 3)), *varied])
-        is_seated = self._body is not None or sits(self._effector)
-        return room_for(stimulus.base, recipe.table, recipe.lighting, points, with_chair=is_seated)
+        return room_for(stimulus.base, recipe.table, recipe.lighting, points, with_chair=sits(self._effector))
 
     def _virtual_cameras(self) -> CameraPair:
         optics = self._optics

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from handanim.anatomy.hand import Hand
@@ -147,7 +148,7 @@ class Scenery(QObject):
         light = LIGHTINGS[USUAL_LIGHTING if over_movie else self._display.lighting].direction(camera, project.stage.up)
         shown = (*(hand.animation for hand in project.hands), project.stage, *project.objects, *project.grasps)
         body = None if over_movie or isinstance(effector, PlacedFigure) else self._body(effector)
-        room = None if over_movie else self._room_for(with_chair=body is not None or sits(effector))
+        room = None if over_movie else self._room_for(with_chair=sits(effector))
         key = (effector, body, room, *shown, draft, time, light.tobytes())
         if key not in self._scenes:
             second = self._second_effector(not over_movie)
