@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from handanim.pipeline.reconstruction.objects import find_object_at as find_object_at
     from handanim.pipeline.reconstruction.objects import find_objects as find_objects
     from handanim.pipeline.reconstruction.objects import fit_outline as fit_outline
+    from handanim.pipeline.reconstruction.objects import record_skin as record_skin
     from handanim.pipeline.reconstruction.reconstruct import reconstruct as reconstruct
     from handanim.pipeline.record import record as record
     from handanim.pipeline.table_from_board import table_from_board as table_from_board
@@ -77,6 +78,7 @@ _HOMES = {
     "find_object_at": "pipeline.reconstruction.objects",
     "find_objects": "pipeline.reconstruction.objects",
     "fit_outline": "pipeline.reconstruction.objects",
+    "record_skin": "pipeline.reconstruction.objects",
     "fit": "pipeline.markers.fit",
     "follow_marker": "pipeline.markers.follow_marker",
     "inspect": "pipeline.inspect",

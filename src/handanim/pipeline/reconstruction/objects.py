@@ -13,6 +13,7 @@ from handanim.core.progress import Progress, silent
 from handanim.editing.grasp_edits import with_objects
 from handanim.editing.holding import held_again, hold_objects
 from handanim.editing.proposals import propose
+from handanim.pipeline.reconstruction.appearance.record import with_appearance
 from handanim.pipeline.reconstruction.found_objects import is_doubted, with_finds, without_guesses_for
 from handanim.pipeline.reconstruction.outline import with_outline
 from handanim.project.document import Project
@@ -48,6 +49,17 @@ def fit_outline(project: Project, *, progress: Progress = silent) -> Project:
     return held_again(fitted, progress=progress)
 
 
+def record_skin(project: Project, *, progress: Progress = silent) -> Project:
+    """Take the actor's skin and sleeve, and the light on them, from the movies.
+
+    `reconstruct` does this unless it is `hand_only`. Where the footage does not allow it, a note says why.
+    """
+    if project.footage is None:
+        raise InputError("The project has no movie to take the skin from. Choose a tone with the factor `skin`.")
+    with project.footage.open() as movie:
+        return with_appearance(project, film_of(project, movie), progress)
+
+
 def find_object_at(
     project: Project, time: float, view: int, pixel: ArrayLike, *, progress: Progress = silent
 ) -> Project:
@@ -75,7 +87,8 @@ def find_object_at(
 def with_objects_and_outline(project: Project, movie: StereoMovie, keep_palm: bool, progress: Progress) -> Project:
     """The objects come first, since their edges must not be taken for the hand's."""
     film = film_of(project, movie)
-    return _completed(with_outline(_with_objects_in(project, film, progress), film, progress, keep_palm), progress)
+    fitted = _completed(with_outline(_with_objects_in(project, film, progress), film, progress, keep_palm), progress)
+    return with_appearance(fitted, film_of(fitted, movie), progress)
 
 
 def _with_objects_in(project: Project, film: Film, progress: Progress) -> Project:

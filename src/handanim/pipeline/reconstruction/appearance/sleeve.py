@@ -1,0 +1,35 @@
+"""Where the skin gives way to a sleeve, and that sleeve's colour."""
+
+import numpy as np
+
+from handanim.core.arrays import Bools, Floats
+
+_STATIONS = np.arange(-0.04, 0.861, 0.02)  # from the wrist (0) to where the skin's mesh ends, near the elbow (1)
+_FEWEST = 6  # samples, for a station to count as seen
+_SHORTEST = 5  # seen stations that a sleeve must cover
+_BARE_SHARE = 0.35  # a forearm that is fitted a little aside shows the background too, so under half is enough
+_HUE_SPREAD = 0.16  # in the logarithms of red and blue over green; skin varies by less, from palm to forearm
+_LIGHTNESS_SPREAD = 0.6  # in the logarithm of sRGB; more, as shadows change it
+_NOISE = 0.03  # in sRGB; without it, the hue of a dark pixel would mean too much
+
+
+def unlikeness(colours: Floats, skin: Floats) -> Floats:
+    """(n,): how far sRGB colours are from the skin's. Above 1 they are something else."""
+    ratios = np.log((colours + _NOISE) / (skin + _NOISE))
+    hue = np.hypot(ratios[:, 0] - ratios[:, 1], ratios[:, 2] - ratios[:, 1])
+    return np.hypot(hue / _HUE_SPREAD, ratios[:, 1] / _LIGHTNESS_SPREAD)
+
+
+def find_cuff(along: Floats, is_skin: Bools) -> tuple[float, bool]:
+    """From samples' places along the forearm: how far it is bare, and whether a sleeve begins there."""
+    stations = np.digitize(along, _STATIONS)
+    counts = np.bincount(stations, minlength=len(_STATIONS) + 1)[1:-1]
+    bare = np.bincount(stations, is_skin, len(_STATIONS) + 1)[1:-1]
+    seen = np.flatnonzero(counts >= _FEWEST)
+    if not len(seen):
+        return 0.0, False
+    shares = bare[seen] / counts[seen]
+    first_covered = int(np.argmax(np.concatenate([[0.0], np.cumsum(shares - _BARE_SHARE)])))
+    if len(seen) - first_covered < _SHORTEST:
+        return max(float(_STATIONS[seen[-1] + 1]), 0.0), False
+    return max(float(_STATIONS[seen[first_covered]]), 0.0), True
