@@ -17,6 +17,7 @@ NAMES = (
     "physics",
     "observer",
     "objects",
+    "twin_colour",
 )
 
 for name in sys.argv[1:] or NAMES:

@@ -15,7 +15,7 @@ from handanim.core.errors import unknown_name
 from handanim.core.progress import Progress, silent
 from handanim.effectors.complexion import LIGHT_SKIN, RecordedSkin
 from handanim.effectors.dots import Ball, PointLights
-from handanim.effectors.human import HEADS, HumanSkin
+from handanim.effectors.human import HEADS, HumanSkin, on_build
 from handanim.effectors.machines import Pliers, robot
 from handanim.effectors.makehuman import load_base_hand
 from handanim.effectors.mannequin import mannequin
@@ -51,7 +51,8 @@ def make_effector(
     match name:
         case "human":
             base = load_base_hand(packs.ensure(packs.HUMAN_HAND, progress), hand.build)
-            return HumanSkin(base, hand, whole_arm, looks.tone, looks.glove, looks.recorded)
+            recorded = looks.recorded and on_build(looks.recorded, hand.build)
+            return HumanSkin(base, hand, whole_arm, looks.tone, looks.glove, recorded)
         case "mannequin":
             return mannequin(hand, whole_arm)
         case "robot":

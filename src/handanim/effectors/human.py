@@ -1,16 +1,19 @@
 """The human skin: MakeHuman's hand and forearm, reshaped to the actor and posed by our skeleton."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.spatial import KDTree
 
 from handanim.anatomy.arm import FOREARM_MM, Arm
-from handanim.anatomy.hand import Hand
+from handanim.anatomy.hand import BUILDS, Hand
 from handanim.anatomy.landmarks import BASES, TIPS
 from handanim.anatomy.skeleton import PosedSkeleton
-from handanim.core import rotations
+from handanim.core import packs, rotations
 from handanim.core.arrays import Floats, cross, length, smoothstep, unit
 from handanim.effectors.complexion import GLOVE_CUFF_MM, LIGHT_SKIN, SKIN, RecordedSkin, gloved, marked, paint
 from handanim.effectors.flesh import flesh_shifts
-from handanim.effectors.makehuman import FOREARM, BaseHand
+from handanim.effectors.makehuman import FOREARM, BaseHand, load_base_hand
 from handanim.effectors.sleeve import CUFF, Sleeve
 from handanim.geometry.mesh import Colour, Mesh, Surface, quads_to_triangles
 from handanim.geometry.skinning import skin
@@ -96,6 +99,18 @@ class HumanSkin:
         body = self._surface.shaped(self._smoothing @ (coarse * mirror @ pose.rotation.T + pose.position))
         body = Mesh(body.surface, body.vertices + self._swell * body.normals, body.normals)
         return [body, self._sleeve.mesh(arm)] if self._sleeve else [body]
+
+
+def on_build(recorded: RecordedSkin, build: str) -> RecordedSkin:
+    """Markings are recorded on the first build's mesh. Another's vertices take those of the nearest."""
+    if build == BUILDS[0]:
+        return recorded
+    hand = Hand.average()
+    bases = [load_base_hand(packs.ensure(packs.HUMAN_HAND), each) for each in (BUILDS[0], build)]
+    own, other = (catmull_clark(base.quads)[0] @ _reshaped(base, hand, _actor_joints(base, hand))[0] for base in bases)
+    if len(own) != len(recorded.markings):
+        return recorded  # painting refuses it
+    return replace(recorded, markings=recorded.markings[KDTree(own).query(other)[1]])
 
 
 def _bone_frames(base: BaseHand) -> Floats:

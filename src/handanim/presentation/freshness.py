@@ -18,6 +18,7 @@ from handanim.stimuli.catalog.records import Record, TakeFingerprints, is_as_rec
 from handanim.stimuli.catalog.releases import Release, mixture_warnings
 from handanim.stimuli.catalog.reports import CATALOG
 from handanim.stimuli.catalog.sources import Sources, projects_in
+from handanim.stimuli.variations.recipe import STOCK_SKIN
 
 _LISTED_FILES = 3
 _REMEDY = "Render the catalog again, unless the study is to keep its stimuli."
@@ -160,7 +161,9 @@ def _designs(sources: Sources, taken: OpenProject | None, warnings: list[str]) -
 
 def _design_warnings(design: Design, label: str, folder: Path, records: dict[str, Record], is_whole: bool) -> list[str]:
     no_take = TakeFingerprints("", "")  # a stimulus's name comes from its factors alone
-    wanted = {Job(b"", no_take, recipe, design.output, folder).files["stim_file"] for recipe in design.recipes}
+    usual = next((record["usual_skin"] for record in records.values() if "usual_skin" in record), STOCK_SKIN)
+    jobs = [Job(b"", no_take, recipe, design.output, folder, usual_skin=usual) for recipe in design.recipes]
+    wanted = {job.files["stim_file"] for job in jobs}
     following = {name for name in wanted & records.keys() if _has_output(records[name], design.output)}
     faults = []
     if len(following) < len(records):

@@ -89,8 +89,9 @@ def render_frames(
             frame = movie.index_of(project.frames[project.frame_at(tick)])
             times = movie.view_times[:, frame].tolist()
             scenes = {time: scene_at(time) for time in set(times)}
+            lit = [scenes[time].lit_by(project.views[eye].light) for eye, time in enumerate(times)]
             eyes = [Eye(framings[eye], movie.picture(eye, frame), opacity=opacity) for eye in (0, 1)]
-            yield renderer.picture([scenes[time] for time in times], eyes, mode)
+            yield renderer.picture(lit, eyes, mode)
 
 
 def render_movie(

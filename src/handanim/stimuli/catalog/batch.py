@@ -1,5 +1,6 @@
 """Rendering a whole design: checked first, in parallel, and only where something changed."""
 
+import hashlib
 import os
 import shutil
 import threading
@@ -30,6 +31,7 @@ from handanim.stimuli.catalog.records import Record, TakeFingerprints, shown_par
 from handanim.stimuli.catalog.releases import Release, mixture_warnings, release_warnings
 from handanim.stimuli.catalog.reports import CATALOG, write_reports
 from handanim.stimuli.catalog.sources import Sources, file_of
+from handanim.stimuli.skin_choice import usual_skin, with_skin_named
 from handanim.stimuli.variations.recipe import as_text
 
 _BYTES_PER_PIXEL = {"h264": 0.02, "h264-420": 0.02, "lossless": 0.45, "png": 0.7}  # generous for the studio
@@ -144,7 +146,11 @@ def _notices(finished: dict[Job, Record | None], waiting: list[Job]) -> list[str
 def jobs_of(project: Project, design: Design, folder: Path) -> list[Job]:
     take = TakeFingerprints.of(project)
     content = storage.to_bytes(shown_part(project), folder)
-    return [Job(content, take, recipe, design.output, folder) for recipe in design.recipes]
+    recipes = dict.fromkeys(with_skin_named(project, recipe) for recipe in design.recipes)
+    skin = project.hands[0].skin
+    later = hashlib.sha256(skin.markings.tobytes()).hexdigest() if skin and project.from_format_1 else ""
+    usual = usual_skin(project)
+    return [Job(content, take, recipe, design.output, folder, usual_skin=usual, later_skin=later) for recipe in recipes]
 
 
 def _checked(job: Job) -> int:

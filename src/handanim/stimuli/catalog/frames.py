@@ -11,8 +11,7 @@ from handanim.calib.camera import CameraPair
 from handanim.calib.rectify import Rectifier
 from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Image, Size
-from handanim.effectors.complexion import GLOVES, SKIN_TONES, named_colour
-from handanim.effectors.effector import Effector, Looks
+from handanim.effectors.effector import Effector
 from handanim.figures.seated.body import SeatedBody
 from handanim.project.figure_placement import MODEL, PlacedFigure, effector_for, second_effector_for
 from handanim.project.placement import path
@@ -24,9 +23,10 @@ from handanim.scene.staging import build_scene
 from handanim.scene.studio import LIGHTINGS, room_for, sits
 from handanim.scene.viewpoints import WIDE_MARGIN_MM, framed_orbit, object_points, saved_viewpoint
 from handanim.stimuli.catalog.drawn_contact import FORMLESS, drawn_changes
+from handanim.stimuli.skin_choice import looks_of
 from handanim.stimuli.twin.filmed_view import shown_cameras
 from handanim.stimuli.twin.twin import Twin
-from handanim.stimuli.variations.recipe import REAL
+from handanim.stimuli.variations.recipe import AUTO, REAL, RECORDED
 from handanim.stimuli.variations.stimulus import Stimulus
 
 _FUSION_LIMIT_DEG = 2.0
@@ -65,7 +65,7 @@ class StimulusFrames:
         self._movie: StereoMovie | None = None
         self._twin: Twin | None = None
         if self._filmed and recipe.effector != REAL:
-            self._twin = Twin(stimulus, self._eyes, "skin" not in recipe.changes)
+            self._twin = Twin(stimulus, self._eyes, recipe.skin in (AUTO, RECORDED))
 
     @property
     def _is_tight(self) -> bool:
@@ -192,8 +192,7 @@ class StimulusFrames:
         stimulus = self.stimulus
         recipe = self.stimulus.recipe
         if self._effector is None:
-            glove = None if recipe.glove == "none" else named_colour(recipe.glove, GLOVES)
-            looks = Looks(named_colour(recipe.skin, SKIN_TONES), glove, int(recipe.seed))
+            looks = looks_of(stimulus.base, recipe)
             self._effector = effector_for(stimulus.take, self._name, looks=looks, setting=stimulus.base)
             self._second_effector = second_effector_for(stimulus.take, self._name, looks=looks)
             if not self._filmed:

@@ -35,7 +35,7 @@ from handanim.stimuli.catalog.photometry import Photometer, matching_table
 from handanim.stimuli.catalog.records import Record, TakeFingerprints, checksum_of, is_as_recorded, read_record, size_of
 from handanim.stimuli.catalog.releases import FIRST_VERSION, Release
 from handanim.stimuli.variations.levels import READABLE
-from handanim.stimuli.variations.recipe import FACTORS, Recipe, as_data, as_text
+from handanim.stimuli.variations.recipe import AUTO, FACTORS, RECORDED, STOCK_SKIN, Recipe, as_data, as_text
 from handanim.stimuli.variations.stimulus import Stimulus, make_stimulus
 
 _ENDINGS = {"h264": ".mp4", "h264-420": ".mp4", "lossless": ".mkv", "png": ""}
@@ -67,7 +67,7 @@ def shows_take(record: Record, take: TakeFingerprints) -> bool:
     if "take_fingerprint" in record:
         return bool(record["take_fingerprint"] == take.portable)
     try:  # the first release kept one fingerprint, of the take and the settings together
-        defaults = {name: as_data(factor.default) for name, factor in FACTORS.items()}
+        defaults = {name: as_data(factor.default) for name, factor in FACTORS.items()} | {"skin": STOCK_SKIN}
         recipe = Recipe.of({name: level for name, level in record["recipe"].items() if level != defaults.get(name)})
         return bool(record["fingerprint"] == _digest(FIRST_VERSION, take.zipped, *_settings(recipe, record["render"])))
     except HandanimError:
@@ -90,27 +90,40 @@ class Job:
     folder: Path
     matched_to: str | None = None
     """The name of the stimulus whose luminance set the level of `output`."""
+    usual_skin: str = STOCK_SKIN
+    """The take's default, which shows in neither a name nor a fingerprint."""
+    later_skin: str = ""
+    """The fingerprint of a skin that a format 1 project got later, which `take` leaves out."""
+
+    @cached_property
+    def _changed(self) -> Recipe:
+        return replace(self.recipe, skin=AUTO) if self.recipe.skin == self.usual_skin else self.recipe
+
+    @cached_property
+    def _all_settings(self) -> list[object]:
+        skin = [self.later_skin] if self.later_skin and self.recipe.skin == RECORDED else []
+        return [*_settings(self._changed, asdict(self.output)), *skin]
 
     @cached_property
     def name(self) -> str:
         """From the changed factors alone, so that it stays the same when the design grows."""
-        changes = replace(self.recipe, snap=False).with_files(lambda name: Path(name).stem).changes
+        changes = replace(self._changed, snap=False).with_files(lambda name: Path(name).stem).changes
         words = [
             as_text(value) if name in ("effector", "profile", "view") else f"{name} {as_text(value)}"
             for name, value in changes.items()
         ]
         slug = re.sub(r"[^a-z0-9.]+", "-", re.sub(r"-(?=\d)", "minus", " ".join(words).lower())).strip("-.")
-        return f"{slug[:60] or 'recorded'}-{_digest(_recipe_data(self.recipe))[:6]}"
+        return f"{slug[:60] or 'recorded'}-{_digest(_recipe_data(self._changed))[:6]}"
 
     @cached_property
     def fingerprint(self) -> str:
         """As the first release made it, whichever is running: an update must not render a study's stimuli again."""
-        return _digest(FIRST_VERSION, self.take.zipped, *_settings(self.recipe, asdict(self.output)), *self._viewpoint)
+        return _digest(FIRST_VERSION, self.take.zipped, *self._all_settings, *self._viewpoint)
 
     @cached_property
     def portable_fingerprint(self) -> str:
         """The same on every operating system."""
-        return _digest(self.take.portable, *_settings(self.recipe, asdict(self.output)), *self._viewpoint)
+        return _digest(self.take.portable, *self._all_settings, *self._viewpoint)
 
     @property
     def _viewpoint(self) -> list[list[float]]:
@@ -218,6 +231,7 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
         "portable_fingerprint": job.portable_fingerprint,
         "take_fingerprint": job.take.portable,
         "matched_to": job.matched_to,
+        "usual_skin": job.usual_skin,
         "stim_sha256": checksum_of(paths["stim_file"]),
         **Release.running().as_record(),
     }

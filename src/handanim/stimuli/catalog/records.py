@@ -10,6 +10,7 @@ from handanim.project.document import Project
 from handanim.project.file import storage
 from handanim.project.views import View
 from handanim.stimuli.catalog.releases import Release
+from handanim.stimuli.skin_choice import as_released
 
 Record = dict[str, Any]
 
@@ -30,13 +31,14 @@ class TakeFingerprints:
 
     @classmethod
     def of(cls, project: Project) -> Self:
-        shown = replace(shown_part(project), viewpoints=())  # one counts only for the stimuli that are seen from it
+        # A viewpoint counts only for the stimuli that are seen from it.
+        shown = replace(shown_part(as_released(project)), viewpoints=())
         # A movie counts by its content, so that moving it redoes nothing.
         footage = shown.footage and (
             shown.footage.fingerprints,
             replace(shown.footage.source, paths=(Path(),) * len(shown.footage.fingerprints)),
         )
-        without_movies = replace(shown, views=tuple(View(view.camera) for view in shown.views))
+        without_movies = replace(shown, views=tuple(View(view.camera, light=view.light) for view in shown.views))
         neutral = repr(footage).replace("WindowsPath", "PosixPath")
         return cls(storage.portable_digest(without_movies, neutral), storage.digest(without_movies, repr(footage)))
 

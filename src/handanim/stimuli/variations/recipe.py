@@ -35,6 +35,9 @@ from handanim.stimuli.variations.levels import (
 )
 
 REAL = "real"
+AUTO = "auto"
+RECORDED = "recorded"
+STOCK_SKIN = "light"
 BODIES = ("actor", "hand")
 
 
@@ -53,7 +56,12 @@ class Recipe:
         "Appearance", "human", Choice((*ALL_EFFECTORS, REAL)), "What moves; real is the movie itself"
     )
     model: str = _factor("Appearance", "", file_name, "A model's file, to move in place of the effector")
-    skin: str = _factor("Appearance", "light", Choice(tuple(SKIN_TONES), colours=True), "The skin's tone")
+    skin: str = _factor(
+        "Appearance",
+        AUTO,
+        Choice((AUTO, RECORDED, *SKIN_TONES), colours=True),
+        "The actor's own, or a tone; auto is recorded if it can be, else light",
+    )
     glove: str = _factor("Appearance", "none", Choice(("none", *GLOVES), colours=True), "A glove's colour")
     seed: float = _factor("Appearance", 0.0, Number(0, 1e9), "For the scrambled lights and a movie's grain")
 

@@ -19,13 +19,14 @@ from handanim.project.figure_placement import MODEL, figure_for, performing
 from handanim.project.objects import SceneObject
 from handanim.project.placement import Placement, placement
 from handanim.scene.viewpoints import view_names
+from handanim.stimuli.skin_choice import as_released, skin_warnings, usual_skin
 from handanim.stimuli.variations.contact import Misfit
 from handanim.stimuli.variations.doubts import guessed_parts
 from handanim.stimuli.variations.levels import READABLE
 from handanim.stimuli.variations.measuring import Measurement
 from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.readability import readable_time, watch
-from handanim.stimuli.variations.recipe import REAL, Recipe
+from handanim.stimuli.variations.recipe import AUTO, REAL, RECORDED, Recipe
 from handanim.stimuli.variations.takes import varied_take
 from handanim.stimuli.variations.timing import Clock, make_clock, measuring_clock
 
@@ -74,7 +75,7 @@ class Stimulus:
     @property
     def warnings(self) -> list[str]:
         guesses = [f"Guessed, and not measured: {', '.join(self.guessed)}."] if self.guessed else []
-        return [*guesses, *self.compromises]
+        return [*guesses, *self.compromises, *skin_warnings(self.base, self.recipe)]
 
     def landmarks(self) -> Floats:
         """(frames, 21, 3) in mm in the world. A mirrored stimulus is reflected in the actor's midplane."""
@@ -143,6 +144,10 @@ def _model_in(path: Path, stamp: int) -> Model:
 
 
 def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
+    if recipe.skin == usual_skin(project):
+        recipe = replace(recipe, skin=AUTO)
+    if recipe.skin != RECORDED:
+        project = as_released(project)
     if READABLE in (recipe.cut, recipe.still):
         when = f"{readable_time(make_stimulus(project, replace(recipe, cut='none', still='none'), fps).prediction())}s"
         cut, still = (when if moment == READABLE else moment for moment in (recipe.cut, recipe.still))

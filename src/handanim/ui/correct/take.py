@@ -44,6 +44,10 @@ def _fitted_to_outline(project: Project, progress: Progress) -> Project:
     return handanim.fit_outline(project, progress=progress)
 
 
+def _with_recorded_skin(project: Project, progress: Progress) -> Project:
+    return handanim.record_skin(project, progress=progress)
+
+
 class Panel(DockPanel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
@@ -70,6 +74,12 @@ class Panel(DockPanel):
             partial(session.edit_later, "Fit to the outline", _fitted_to_outline),
             "hand-back-right-outline",
             "Fit the hand's girths and poses to its edges in the movies. Your own keys stay",
+        )
+        self.skin = widgets.button(
+            "Record the skin",
+            partial(session.edit_later, "Record the skin", _with_recorded_skin),
+            "palette-outline",
+            "Take the actor's skin and sleeve, and the light on them, from the movies",
         )
         self.trim = widgets.button(
             "Trim to the loop", self._trim, "content-cut", "Keep only the frames of the loop (I and O set it)"
@@ -112,7 +122,7 @@ class Panel(DockPanel):
             widgets.column(
                 *(widgets.heading("Quality"), self.summary),
                 *(widgets.heading("Hand"), widgets.form(("Side", self.side), ("Palm length", self.palm))),
-                *(self.outline, self.trim),
+                *(self.outline, self.skin, self.trim),
                 *(
                     widgets.heading("Movie"),
                     widgets.row(self._movies, widgets.tool_button(bench.files.relink)),
@@ -163,6 +173,7 @@ class Panel(DockPanel):
         widgets.select(self.side, project.hand.side)
         self.trim.setEnabled(playhead.loop != (0, playhead.last))
         self.outline.setEnabled(project.tracks is not None and project.footage is not None)
+        self.skin.setEnabled(project.footage is not None)
         self.rectified.setChecked(self._display.rectifier is not None)
         with widgets.quietly(self.palm, self.offset, self.convergence):
             self.palm.setValue(project.hand.palm_length)

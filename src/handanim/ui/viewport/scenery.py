@@ -1,6 +1,6 @@
 """The scenes that the viewport draws, built only when something in them has changed."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
@@ -9,6 +9,7 @@ from handanim.anatomy.hand import Hand
 from handanim.calib.camera import Camera
 from handanim.core import packs
 from handanim.core.arrays import Floats
+from handanim.effectors.complexion import RecordedSkin
 from handanim.effectors.effector import Effector
 from handanim.figures.seated.body import SeatedBody
 from handanim.project.document import Project
@@ -23,8 +24,8 @@ from handanim.ui.viewport.display import Display
 
 _BUILD_JOB = "Building the hand"
 _BODY_JOB = "Building the body"
-_EffectorKey = tuple[str, Hand, bool]
-"""A look, the hand that it fits, and whether it has the whole arm."""
+_EffectorKey = tuple[str, Hand, bool, RecordedSkin | None]
+"""A look, the hand that it fits, whether it has the whole arm, and the actor's skin."""
 
 
 def ready_to_draw(project: Project) -> Project:
@@ -53,6 +54,7 @@ class Scenery(QObject):
         self._scenes: dict[object, Scene] = {}
         self._room: Room | None = None
         self._furnished_for: object = None
+        self._lit_by = lru_cache(maxsize=2)(Scene.lit_by)
         self._has_skin = packs.HUMAN_HAND.installed
         self._asked_for_skin = False
 
@@ -68,7 +70,7 @@ class Scenery(QObject):
             name = "mannequin"
             self._fetch_skin()
         is_figure = name in (ACTOR, MODEL)
-        key = name, project.hand, whole_arm or is_figure
+        key = name, project.hand, whole_arm or is_figure, project.hands[0].skin
         if self._current is None:
             self._made[key] = self._current = effector_for(project, name, whole_arm)
         if key not in self._made:
@@ -87,7 +89,7 @@ class Scenery(QObject):
     def _second_effector(self, whole_arm: bool) -> Effector | None:
         project = self._session.project
         name = self._display.effector if self._has_skin else "mannequin"
-        key = name, project.hands[-1].shape, whole_arm
+        key = name, project.hands[-1].shape, whole_arm, project.hands[0].skin
         if key != self._second[0] or len(project.hands) < 2:
             self._second = key, second_effector_for(project, name, whole_arm)
         return self._second[1]
@@ -165,6 +167,10 @@ class Scenery(QObject):
             )
             self._scenes = dict([*list(self._scenes.items())[-1:], (key, scene)])
         return self._scenes[key]
+
+    def in_movie_light(self, scene: Scene, view: int) -> Scene:
+        """The same object while nothing changes, so that its shadows are not drawn again."""
+        return self._lit_by(scene, self._session.project.views[view].light)
 
     def hand_vertices(self) -> Floats:
         """Of the hand as last drawn."""

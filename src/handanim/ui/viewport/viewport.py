@@ -159,11 +159,8 @@ class Viewport(StereoWidget):
         eyes = []
         for slot, eye in enumerate(order):
             visible = slot in shown
-            scenes.append(
-                self.scenery.scene(frame, times[eye], sights[0].framing.camera, pictures is not None)
-                if visible
-                else None
-            )
+            scene = self.scenery.scene(frame, times[eye], sights[0].framing.camera, bool(pictures)) if visible else None
+            scenes.append(self.scenery.in_movie_light(scene, eye) if scene and pictures else scene)
             drawn = self._marks(sights[eye], sights[0], frame) if visible else None
             if pictures:
                 eyes.append(Eye(sights[eye].framing, self._backdrop(eye, pictures), dark, opacity, drawn))

@@ -1,6 +1,6 @@
 """The light that makes the renderer's skin look like the filmed one.
 
-All views share the main light's direction. Each has its own colours, since cameras differ in exposure and white balance.
+All views share the main light's direction. Each has its own colours, for its exposure and white balance.
 """
 
 import numpy as np
@@ -43,7 +43,7 @@ def light_colours(samples: Samples, shading: Shading, albedos: Floats, views: in
     """(views, 3, 3): key, sky and bounce. A view that never shows the skin gets those that fit the others."""
     responses = shading.responses(albedos) * _root_weights(samples)[:, None, None]
     filmed = from_screen(samples.colour) * _root_weights(samples)[:, None]
-    rows = [np.flatnonzero(samples.view == view) for view in range(views)]
+    rows = [np.flatnonzero((samples.view == view) & (samples.weight > 0)) for view in range(views)]
     return np.array([_fitted(responses[own], filmed[own]) if len(own) else _fitted(responses, filmed) for own in rows])
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from handanim.core.progress import Progress
-from handanim.effectors.complexion import LIGHT_SKIN
 from handanim.geometry.light import Light
 from handanim.pipeline.reconstruction.appearance.samples import Sampler, Samples
 from handanim.pipeline.reconstruction.appearance.skin_fit import fit_appearance

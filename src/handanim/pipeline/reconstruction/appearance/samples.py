@@ -61,7 +61,7 @@ class Sampler:
     def __init__(self, project: Project, film: Film) -> None:
         self._project = project
         self._film = film
-        self._base = load_base_hand(packs.ensure(packs.HUMAN_HAND), project.hand.build)
+        self._base = load_base_hand(packs.ensure(packs.HUMAN_HAND))
         self._skin = HumanSkin(self._base, project.hand, sleeve=False)
         self._speeds = _speeds(film)
         self.frames = _sharp_frames(film, self._speeds)

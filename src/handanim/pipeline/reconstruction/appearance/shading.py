@@ -58,4 +58,5 @@ class Shading:
 
     def under(self, colours: Floats) -> tuple[Floats, Floats]:
         """The (samples, 3) light that falls on each and that each mirrors, in the lights' (samples, 3, 3) colours."""
-        return np.einsum("nlc,nlc->nc", self.scattered, colours), np.einsum("nl,nlc->nc", self.mirrored[..., 0], colours)
+        falling = np.einsum("nlc,nlc->nc", self.scattered, colours)
+        return falling, np.einsum("nl,nlc->nc", self.mirrored[..., 0], colours)

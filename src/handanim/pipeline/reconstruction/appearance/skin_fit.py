@@ -48,7 +48,7 @@ def fit_appearance(sampler: Sampler, samples: Samples, up: Floats, views: int, f
     markings = np.ones_like(stock)
     weights = np.zeros(len(samples))
     weights[along < 0] = on_hand.weight
-    colours = light_colours(replace(samples, weight=weights)[along < 0], _rows(shading, along < 0), stock[on_hand.vertex] ** 2, views)
+    colours = light_colours(replace(samples, weight=weights), shading, stock[samples.vertex] ** 2, views)
     unlit = _unlit(samples, shading, colours)
     cuff, has_sleeve = find_cuff(along, unlikeness(unlit, stock[samples.vertex]) < 1)
     bare = (along < cuff - _CLEAR_OF_CUFF) if has_sleeve else np.ones(len(samples), bool)
@@ -66,10 +66,6 @@ def fit_appearance(sampler: Sampler, samples: Samples, up: Floats, views: int, f
         sleeve = _colour(np.sqrt(np.median((from_screen(samples.colour) / np.maximum(falling, 1e-3))[covered], axis=0)))
     stored = markings.astype(np.float16).astype(float)  # as a project's file holds them
     return Appearance(RecordedSkin(tone, stored, sleeve, cuff, frames), [Light(direction, *each) for each in colours])
-
-
-def _rows(shading: Shading, rows: Ints) -> Shading:
-    return Shading(shading.scattered[rows], shading.mirrored[rows])
 
 
 def _trust(unlike: Floats) -> Floats:
