@@ -17,6 +17,8 @@ from handanim.geometry.mesh import Mesh
 from handanim.project.document import Project
 from handanim.project.figure_placement import PlacedFigure, seat_of
 
+WithArm = HumanSkin | mannequin.JointedBody | machines.Pliers
+"""The effectors that need a body."""
 HEAD_CHOICES = ("auto", "on", "off")
 _SITTING = {"hip": -np.pi / 2 + 0.12, "knee": np.pi / 2 - 0.12}  # radians about x
 _SHOULDER_MM = 48.0
@@ -36,7 +38,7 @@ def body_for(
     with_head: bool = False,
 ) -> SeatedBody | None:
     """None for an effector that has no arm, or a body of its own. `setting` decides where it sits."""
-    if not isinstance(effector, HumanSkin | mannequin.JointedBody | machines.Pliers):
+    if not isinstance(effector, WithArm):
         return None
     seat = seat_of(setting or project)
     hand = project.hand
@@ -54,10 +56,12 @@ def body_for(
     return JointedFigure(seat, hand, effector, (mannequin.WOOD, mannequin.DARK_WOOD), mannequin.VARNISH, with_head)
 
 
-def figure_meshes(figure: PlacedFigure, pose: Pose, second: Arm | None) -> tuple[list[Mesh], Arm | None]:
+def figure_meshes(
+    figure: PlacedFigure, pose: Pose, second: Arm | None, with_stool: bool
+) -> tuple[list[Mesh], Arm | None]:
     """A figure as it is drawn, and the second hand's arm, which takes the place of the figure's own other one.
 
-    Our mannequin sits on a stool, unless its legs have been posed.
+    Our mannequin sits, unless it has keys.
     """
     model = figure.model
     if not model.parts:
@@ -77,7 +81,7 @@ def figure_meshes(figure: PlacedFigure, pose: Pose, second: Arm | None) -> tuple
     if not sits and second is None:
         return [mesh], None
     joints = model.skeleton.posed(pose).positions[1:]
-    seat = [_stool_under(figure, joints)] if sits else []
+    seat = [_stool_under(figure, joints)] if sits and with_stool else []
     if second is None:
         return [mesh, *seat], None
     other_shoulder = figure.joint_map.get("l_shoulder" if figure.side == "right" else "r_shoulder")

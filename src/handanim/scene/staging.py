@@ -60,7 +60,7 @@ def build_scene(
     pose = pose or project.pose(time)
     objects = project.objects if with_objects else ()
     things = [(thing.shape, *placement(project, index, time, pose)) for index, thing in enumerate(objects)]
-    meshes, balls = _actor(project, (effector, second_effector), body, time, pose, things)
+    meshes, balls = _actor(project, (effector, second_effector), body, time, pose, things, with_stool=room is None)
     focus = pose.position
     size = project.hand.size
     if isinstance(effector, PlacedFigure) and meshes and effector.performer is None:  # shadows must cover all of it
@@ -120,6 +120,7 @@ def _actor(
     time: float,
     pose: Pose,
     things: list[tuple[Shape, Floats, Floats]],
+    with_stool: bool,
 ) -> tuple[list[Mesh], Floats]:
     """The meshes of the hands and then of the body, and the (n, 4) balls that block the sky's light."""
     first, second = effectors
@@ -131,12 +132,12 @@ def _actor(
     balls = np.zeros((0, 4))
     if isinstance(first, PlacedFigure):
         figure_pose = first.pose(time, project.hand.skeleton.posed(pose), arms[0])
-        meshes, second_arm = figure_meshes(first, figure_pose, arms[1] if second else None)
+        meshes, second_arm = figure_meshes(first, figure_pose, arms[1] if second else None, with_stool)
         arms[-1] = second_arm or arms[-1]
     elif body:
         joined, moving = body.posed({take.hand.side: arm for take, arm in zip(takes, arms, strict=True)})
         arms = [joined[take.hand.side] for take in takes]
-        rest = [*moving, *body.still]
+        rest = [*moving, *body.still, *[body.stool] * with_stool]
     for take, effector, each, arm in zip(takes, effectors, poses, arms, strict=False):
         if effector is None or isinstance(effector, PlacedFigure):
             continue

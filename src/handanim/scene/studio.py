@@ -11,6 +11,7 @@ from handanim.core.errors import unknown_name
 from handanim.effectors.effector import Effector
 from handanim.project.document import Project
 from handanim.project.figure_placement import PlacedFigure, seat_of
+from handanim.project.seating import WithArm
 from handanim.render.room import FINISHES, Room
 from handanim.scene.viewpoints import action_points, object_points
 
@@ -57,7 +58,9 @@ def lighting_named(name: str) -> Lighting:
 
 
 def sits(effector: Effector | PlacedFigure | None) -> bool:
-    """Whether it is a whole body, which needs a chair."""
+    """Whether it is or has a whole body, which needs a chair."""
+    if isinstance(effector, WithArm):
+        return True
     return isinstance(effector, PlacedFigure) and effector.performer is not None and effector.performer.has_arm
 
 

@@ -36,7 +36,9 @@ class SeatedBody(ABC):
         self._hand = hand
         self._effector = effector
         self._floor = float(seat.floor - seat.hips @ seat.axes[:, 2]) / seat.size
-        self.still: list[Mesh] = [self._in_world(legs.stool(self._floor))]
+        self.stool = self._in_world(legs.stool(self._floor))
+        """For where there is no studio with a chair."""
+        self.still: list[Mesh] = []
         """What never moves, in the world."""
 
     def posed(self, arms: Mapping[str, Arm]) -> tuple[dict[str, Arm], list[Mesh]]:

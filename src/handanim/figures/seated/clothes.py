@@ -15,11 +15,11 @@ from handanim.geometry.skinning import skin
 
 _TROUSERS = (0.20, 0.21, 0.24)
 _SHOES = (0.11, 0.10, 0.10)
-_HEM_MM = 70.0  # above the hip joints
+_HEM_MM = 75.0  # above the hip joints
 _EASE_MM = 9.0  # how far cloth stands off the body
 _DRAPING_ROUNDS = 40
-_SEAM_MM = (10.0, 150.0)  # down the upper arm: between these the jumper's shoulder slips into the sleeve
-_INSIDE_SLEEVE_MM = 36.0
+_SEAM_MM = (-20.0, 150.0)  # down the upper arm: between these the jumper's shoulder slips into the sleeve
+_INSIDE_SLEEVE_MM = 40.0
 _FOLD_MM = 2.2
 
 
@@ -32,14 +32,19 @@ class Jumper:
         from_shoulder = base.vertices * flips - base.joints["shoulder"]
         down_arm = from_shoulder @ self._bone
         on_arm = base.weights["arm"]
-        used, quads = cut(base.tights, (base.vertices[:, 2] > _HEM_MM - 55) & (down_arm * (on_arm > 0.5) < _SEAM_MM[1]))
+        used, quads = cut(base.tights, (base.vertices[:, 2] > _HEM_MM - 40) & (down_arm * (on_arm > 0.5) < _SEAM_MM[1]))
         self._surface = Surface.plain(quads_to_triangles(quads), colour, CLOTH)
         vertices = _draped(base.vertices[used], quads)
         vertices[:, 2] = np.maximum(vertices[:, 2], _HEM_MM)  # a level hem, wherever the cut ran
         x, y, z = vertices.T.copy()
         below_collar = smoothstep(TRUNK_MM + 80, TRUNK_MM + 10, z)
         folds = np.sin(z / 17 + 2.2 * np.sin(x / 75 + y / 90) + np.abs(x) / 45) * smoothstep(380.0, 160.0, z)
-        standing_off = _EASE_MM * (0.3 + 0.7 * below_collar) + _FOLD_MM * folds + 8 * smoothstep(260.0, 120.0, z)
+        standing_off = (
+            _EASE_MM * (0.3 + 0.7 * below_collar)
+            + _FOLD_MM * folds
+            + 10 * smoothstep(300.0, 180.0, z) * smoothstep(_HEM_MM - 20, 150.0, z)
+        )
+        standing_off *= smoothstep(_SEAM_MM[1], -60.0, down_arm[used] * on_arm[used] - 60 * (1 - on_arm[used]))
         vertices += standing_off[:, None] * self._surface.shaped(base.vertices[used]).normals * [1.0, 1.0, 0.5]
         on_arm = on_arm[used]
         beside = vertices * flips[used] - base.joints["shoulder"]

@@ -25,7 +25,7 @@ def neck(base: BaseBody, cloth: Colour) -> list[Mesh]:
     tights = base.vertices[np.unique(base.tights)]
     collar = tights[(tights[:, 2] > TRUNK_MM + 40) & (np.abs(tights[:, 0]) < 60)]
     centre = (collar.min(axis=0) + collar.max(axis=0)) / 2
-    vertices, triangles = solids.rounded_cylinder(58.0, 110.0, 14.0, around=20)
+    vertices, triangles = solids.rounded_cylinder(53.0, 100.0, 24.0, around=20)
     vertices[:, 2] -= 0.35 * vertices[:, 1]
     return [Surface.plain(triangles, cloth, CLOTH).shaped(vertices + centre - [0.0, 0.0, 16.0])]
 
@@ -33,7 +33,7 @@ def neck(base: BaseBody, cloth: Colour) -> list[Mesh]:
 def head(base: BaseBody, tone: Colour) -> list[Mesh]:
     """With short hair and a still face."""
     x, _, z = base.vertices.T
-    used, quads = cut(base.skin, (z > TRUNK_MM + 5) & (np.abs(x) < np.where(z > TRUNK_MM + 90, 120, 72)))
+    used, quads = cut(base.skin, (z > TRUNK_MM + 40) & (np.abs(x) < np.where(z > TRUNK_MM + 100, 120, 66)))
     eye = base.joints["eye"]
     vertices = base.vertices[used]
     across, ahead, above = (np.abs(vertices[:, 0]), vertices[:, 1] - eye[1], vertices[:, 2] - eye[2])

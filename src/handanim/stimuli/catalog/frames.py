@@ -19,6 +19,7 @@ from handanim.project.seating import body_for, shows_head
 from handanim.render.room import Room
 from handanim.render.scene import STUDIO_BACKGROUND, Comparison, Eye, Framing, Scene
 from handanim.render.viewing import EYE_SEPARATION_MM, stereo_pair
+from handanim.scene.sight import may_show
 from handanim.scene.staging import build_scene
 from handanim.scene.studio import LIGHTINGS, room_for, sits
 from handanim.scene.viewpoints import WIDE_MARGIN_MM, framed_orbit, object_points, saved_viewpoint
@@ -198,6 +199,8 @@ class StimulusFrames:
             if not self._filmed:
                 head = shows_head(recipe.head, recipe.view)
                 self._body = body_for(stimulus.take, self._name, self._effector, looks, stimulus.base, head)
+            if self._body:
+                self._body.still = [mesh for mesh in self._body.still if may_show(mesh, self.framings, self._room)]
         first = self._effector
         second = self._second_effector
         if self._twin and not isinstance(first, PlacedFigure):  # a figure brings its own body
