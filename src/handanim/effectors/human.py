@@ -14,7 +14,7 @@ from handanim.core.arrays import Floats, cross, length, smoothstep, unit
 from handanim.effectors.complexion import GLOVE_CUFF_MM, LIGHT_SKIN, SKIN, RecordedSkin, gloved, marked, paint
 from handanim.effectors.flesh import flesh_shifts
 from handanim.effectors.makehuman import FOREARM, BaseHand, load_base_hand
-from handanim.effectors.sleeve import CUFF, Sleeve
+from handanim.effectors.sleeve import CUFF, CUFF_RANGE, SLEEVE_COLOUR, Sleeve
 from handanim.geometry.mesh import Colour, Mesh, Surface, quads_to_triangles
 from handanim.geometry.skinning import skin
 from handanim.geometry.subdivision import catmull_clark
@@ -52,9 +52,11 @@ class HumanSkin:
         in_palm = self._weights[:, 0] + self._weights[:, FOREARM]
         self._weights[:, FOREARM] = in_palm * smoothstep(24.0, -40.0, base.vertices[:, 1])
         self._weights[:, 0] = in_palm - self._weights[:, FOREARM]
+        self.cuff = _cuff(recorded)
         if sleeve:
             axis = np.outer(self._vertices @ unit(base.elbow), unit(base.elbow))
-            covered = smoothstep(CUFF - 0.06, CUFF + 0.1, length(axis) * (axis[:, 1] < 0) / (FOREARM_MM * hand.size))
+            along = length(axis) * (axis[:, 1] < 0) / (FOREARM_MM * hand.size)
+            covered = smoothstep(max(self.cuff - 0.06, CUFF_RANGE[0]), self.cuff + 0.1, along)
             self._vertices += 0.35 * covered[:, None] * (axis - self._vertices)
         self._smoothing, quads = catmull_clark(base.quads)
         smooth = self._smoothing @ self._vertices
@@ -81,7 +83,8 @@ class HumanSkin:
         if not sleeve:
             colours[:, 3] = 1 - smoothstep(0.2, 0.62, smooth @ unit(base.elbow) / (FOREARM_MM * hand.size))
         self._surface = Surface(triangles if hand.side == "right" else triangles[:, ::-1], colours, SKIN, detail)
-        self._sleeve = Sleeve(hand.size) if sleeve else None
+        cloth = recorded.sleeve if recorded and recorded.sleeve else SLEEVE_COLOUR
+        self._sleeve = Sleeve(hand.size, cloth, self.cuff) if sleeve else None
 
     def meshes(self, posed: PosedSkeleton, arm: Arm) -> list[Mesh]:
         # Work in the wrist's frame, as a right hand; mirror last.
@@ -111,6 +114,13 @@ def on_build(recorded: RecordedSkin, build: str) -> RecordedSkin:
     if len(own) != len(recorded.markings):
         return recorded  # painting refuses it
     return replace(recorded, markings=recorded.markings[KDTree(own).query(other)[1]])
+
+
+def _cuff(recorded: RecordedSkin | None) -> float:
+    """An arm on which no sleeve was seen gets the stock one, pushed up as far as the arm was seen to be bare."""
+    if recorded is None:
+        return CUFF
+    return float(np.clip(recorded.cuff, CUFF_RANGE[0] if recorded.sleeve else CUFF, CUFF_RANGE[1]))
 
 
 def _bone_frames(base: BaseHand) -> Floats:

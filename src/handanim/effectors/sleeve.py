@@ -9,30 +9,36 @@ from handanim.geometry.mesh import Colour, Material, Mesh, Surface, tube_triangl
 
 _AROUND = 32
 CUFF = 0.66  # of the way from the wrist to the elbow
-# Along the sleeve: 0 at the cuff, 1 at the elbow and 2 at the shoulder. The first rings turn in to the skin.
-_STATIONS = np.concatenate([[0.06, 0.0, 0.0], np.linspace(0.02, 1.3, 40), np.linspace(1.35, 2.0, 14)])
+CUFF_RANGE = (0.02, 0.76)  # from the wrist to where the sleeve begins to bend round the elbow
+SLEEVE_COLOUR: Colour = (0.27, 0.34, 0.45)
+_AT_WRIST = np.array([0.86, 1.0, 0.72])  # how much narrower a cuff is there, across and through the wrist
 CLOTH = Material(gloss=0.01, sharpness=4.0)
 
 
 class Sleeve:
-    def __init__(self, size: float, colour: Colour = (0.27, 0.34, 0.45)) -> None:
+    def __init__(self, size: float, colour: Colour = SLEEVE_COLOUR, cuff: float = CUFF) -> None:
+        # Along the sleeve: 0 at the usual cuff, 1 at the elbow and 2 at the shoulder.
+        start = (cuff - CUFF) / (1 - CUFF)
+        turned_in = start + np.array([0.06, 0.0, 0.0])
+        self._stations = np.concatenate([turned_in, np.linspace(start + 0.02, 1.3, 40), np.linspace(1.35, 2.0, 14)])
         around = np.linspace(0, 2 * np.pi, _AROUND, endpoint=False)
-        along = _STATIONS[:, None]
+        along = self._stations[:, None]
         bunched = smoothstep(0.25, 0.4, along) * (1 - 0.75 * smoothstep(1.0, 1.4, along))
         folds = np.sin(21 * along + 2.2 * np.sin(around + 4 * along)) + 0.5 * np.sin(33 * along - 2 * around)
         radii = np.interp(along, [0.0, 0.28, 0.42, 1.0, 1.8, 2.0], [39, 40.5, 45, 47, 51, 42]) + 1.5 * bunched * folds
         radii[:3] = np.array([[12.0], [36.0], [38.0]])
         circle = np.stack([np.cos(around), np.zeros(_AROUND), np.sin(around)], axis=-1)
-        self._rings = size * radii[..., None] * circle
-        opacity = np.repeat(1 - smoothstep(1.45, 2.0, _STATIONS), _AROUND)
-        self._surface = Surface.plain(tube_triangles(len(_STATIONS), _AROUND), colour, CLOTH, opacity)
+        toward_wrist = np.maximum(-along[..., None], 0.0) * (1 - CUFF) / CUFF
+        self._rings = size * radii[..., None] * circle * (1 + toward_wrist * (_AT_WRIST - 1))
+        opacity = np.repeat(1 - smoothstep(1.45, 2.0, self._stations), _AROUND)
+        self._surface = Surface.plain(tube_triangles(len(self._stations), _AROUND), colour, CLOTH, opacity)
 
     def mesh(self, arm: Arm) -> Mesh:
         cuff = arm.wrist + CUFF * (arm.elbow - arm.wrist)
         lower = arm.elbow - cuff
         upper = (arm.shoulder - arm.elbow) * 0.9
         # Straight from the cuff, a parabola round the elbow, then straight again.
-        along = _STATIONS[:, None]
+        along = self._stations[:, None]
         bend = np.clip((along - 0.35) / 0.9, 0.0, 1.0)
         bend_start = cuff + 0.35 * lower
         bend_end = arm.elbow + 0.25 * upper

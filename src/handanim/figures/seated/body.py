@@ -13,7 +13,8 @@ from handanim.anatomy.hand import Hand
 from handanim.core import packs, rotations
 from handanim.core.arrays import Floats, unit
 from handanim.effectors.effector import Effector
-from handanim.effectors.sleeve import Sleeve
+from handanim.effectors.human import HumanSkin
+from handanim.effectors.sleeve import CUFF, Sleeve
 from handanim.figures.seat import TRUNK_MM, Seat
 from handanim.figures.seated import head, legs
 from handanim.figures.seated.base_body import load_base_body
@@ -97,7 +98,7 @@ class Person(SeatedBody):
         (skin, sleeve), self._arm = self._at_rest(self._point(TRUNK_MM * UP))
         red, green, blue = sleeve.surface.colours[-1, :3].tolist()
         self._jumper = Jumper(base, (red, green, blue))
-        self._sleeve = Sleeve(hand.size, (red, green, blue))
+        self._sleeve = Sleeve(hand.size, (red, green, blue), effector.cuff if isinstance(effector, HumanSkin) else CUFF)
         self._head = head.head(base, tone) if with_head else head.neck(base, (red, green, blue))
         self.still.append(self._in_world(trousers(base, self._floor)))
         if rests:

@@ -83,7 +83,7 @@ def reconstruct(
         hand: `left` or `right`. By default it is inferred.
         unit: The calibration's length unit: `mm`, `cm` or `m`. By default it is inferred from the hand.
         palm_length: From wrist to middle knuckle, in mm. It sets the scale in place of `unit`.
-        hand_only: Do not look for objects or fit the hand's outline, which is quicker.
+        hand_only: Do not look for objects, fit the hand's outline or record its skin, which is quicker.
         table: Pictures or short movies from the same cameras, of a calibration board that lies on the table. It sets
             "up" and the table, as in `table_from_board`.
         board: That board, as for `calibrate_board`. By default it is the one that `print_board` makes.

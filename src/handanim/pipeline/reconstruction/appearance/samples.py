@@ -19,10 +19,10 @@ from handanim.project.document import Project
 from handanim.project.placement import placement
 from handanim.tracking.objects.film import Film, Window
 
-_FRAMES = 12
+_FRAMES = 16
 _HIDDEN_MM = 7.0  # behind the nearest surface; less than a finger is thick
 _BRINK_MM = 14.0  # a step in depth this large is an outline
-_CLEAR_OF_OUTLINE_MM = (1.0, 6.0)  # the fit misses the outline by a few mm, so a colour near it counts less
+_CLEAR_OF_OUTLINE_MM = (0.0, 5.0)  # the fit misses the outline by a few mm, so a colour near it counts less
 _CLIPPED_LEVEL = 250
 _SHADOW_CELL_MM = 2.5
 _BLURRED_MM_S = 400.0

@@ -15,12 +15,13 @@ from handanim.pipeline.reconstruction.appearance.shading import Shading, colours
 from handanim.pipeline.reconstruction.appearance.sleeve import find_cuff, unlikeness
 
 _ROUNDS = 2
-_CLEAR_OF_CUFF = 0.03  # of the forearm; a cuff slides, and casts a shadow
+_CLEAR_OF_CUFF = 0.06  # of the forearm; a cuff slides, and casts a shadow
 _STOCK_WEIGHT = 0.25  # the stock skin counts as this many clear samples of each vertex
 _NEIGHBOUR_WEIGHT = 0.8  # and the vertex's neighbours as this many
 _SMOOTHING_STEPS = 12
-_MOST_MARKING = 0.5  # in the logarithm of sRGB
-_MOST_TINT = 0.09  # the same, of one channel against the three; more is an object's colour, or its glow
+_MOST_MARKING = 0.3  # in the logarithm of sRGB; more is a shadow, or the background
+_MOST_TINT = 0.07  # the same, of one channel against the three; more is an object's colour, or its glow
+_SHADE_SPREAD = 1.0  # in the logarithm of sRGB; with less, skin in shadow is left out and the twin is too bright
 _DARKEST_ALBEDO = 1e-4
 
 
@@ -54,7 +55,7 @@ def fit_appearance(sampler: Sampler, samples: Samples, up: Floats, views: int, f
     bare = (along < cuff - _CLEAR_OF_CUFF) if has_sleeve else np.ones(len(samples), bool)
     neighbours = _neighbour_means(sampler.triangles)
     for _ in range(_ROUNDS):
-        weights = samples.weight * bare * _trust(unlikeness(unlit, (stock * markings)[samples.vertex]))
+        weights = samples.weight * bare * _trust(unlikeness(unlit, (stock * markings)[samples.vertex], _SHADE_SPREAD))
         markings = _markings(samples.vertex, np.log(unlit / stock[samples.vertex]), weights, neighbours)
         albedos = (stock * markings)[samples.vertex] ** 2
         colours = light_colours(replace(samples, weight=weights), shading, albedos, views)
@@ -65,7 +66,9 @@ def fit_appearance(sampler: Sampler, samples: Samples, up: Floats, views: int, f
         falling, _ = shading.under(colours[samples.view])  # cloth has no highlight
         sleeve = _colour(np.sqrt(np.median((from_screen(samples.colour) / np.maximum(falling, 1e-3))[covered], axis=0)))
     stored = markings.astype(np.float16).astype(float)  # as a project's file holds them
-    return Appearance(RecordedSkin(tone, stored, sleeve, cuff, frames), [Light(direction, *each) for each in colours])
+    return Appearance(
+        RecordedSkin(tone, stored, sleeve, max(cuff, 0.0), frames), [Light(direction, *each) for each in colours]
+    )
 
 
 def _trust(unlike: Floats) -> Floats:
