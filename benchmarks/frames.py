@@ -19,21 +19,23 @@ FRAMES = range(30, 70)
 _ROUNDS = 3
 
 
-def _our_seconds(take: handanim.Project) -> float:
+def _our_seconds(take: handanim.Project) -> list[float]:
+    """By the clock, and of processor time."""
     with StimulusFrames(handanim.vary(take), Optics()) as shoot, OffscreenRenderer() as renderer:
         renderer.picture(*shoot.frame(0), StereoMode.SIDE_BY_SIDE)
         start = time.perf_counter()
+        processor_start = time.process_time()
         for frame in FRAMES:
             renderer.picture(*shoot.frame(frame), StereoMode.SIDE_BY_SIDE)
-        return (time.perf_counter() - start) / len(FRAMES)
+        return [span / len(FRAMES) for span in (time.perf_counter() - start, time.process_time() - processor_start)]
 
 
-def _blender_seconds(folder: Path, engine: str) -> float:
+def _blender_seconds(folder: Path, engine: str) -> list[float]:
     script = ("--python-exit-code", 1, "--python", SCRIPTS / "blender_frames.py")
     # Blender takes its Python's library from the PATH, where ours or pyenv's may come first.
     blender = ("env", f"PATH={os.defpath}", shutil.which("blender"))
     run("xvfb-run", "-a", *blender, "--background", *script, "--", folder, engine)
-    return float((folder / "seconds").read_text())
+    return [float(span) for span in (folder / "seconds").read_text().split()]
 
 
 def measure() -> dict[str, str]:
@@ -50,6 +52,7 @@ def measure() -> dict[str, str]:
             except RuntimeError as error:
                 figures[name] = f"Blender stopped: {str(error).strip().splitlines()[-1]}"
             else:
-                ours, theirs = 1e3 * np.median(rounds, axis=0)
-                figures[name] = f"{theirs / ours:.1f} times faster ({ours:.0f} ms against {theirs:.0f} ms)"
+                medians = 1e3 * np.median(rounds, axis=0)
+                for label, (ours, theirs) in zip((name, f"{name}, in processor time"), medians.T, strict=True):
+                    figures[label] = f"{theirs / ours:.1f} times faster ({ours:.0f} ms against {theirs:.0f} ms)"
     return figures

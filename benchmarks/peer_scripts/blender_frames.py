@@ -28,8 +28,10 @@ scene.display.shading.show_shadows = True
 scene.view_settings.view_transform = "Standard"
 bpy.ops.render.render()
 start = time.perf_counter()
+processor_start = time.process_time()
 pictures = 6
 for frame in range(pictures):
     scene.frame_set(20 + frame)
     bpy.ops.render.render()
-(folder / "seconds").write_text(str(2 * (time.perf_counter() - start) / pictures))
+spans = (time.perf_counter() - start, time.process_time() - processor_start)
+(folder / "seconds").write_text(" ".join(str(2 * span / pictures) for span in spans))

@@ -27,6 +27,8 @@ except (ImportError, AttributeError, OSError) as error:
 
 GL: Any = _GL
 _SHADERS = Path(__file__).parent / "shaders"
+_TRIANGLES = -1  # the keys of buffers that are no attribute
+_SOME_TRIANGLES = -2
 
 
 def _source(name: str) -> str:
@@ -198,6 +200,21 @@ class SmoothTarget:
         GL.glBindTexture(GL.GL_TEXTURE_2D_MULTISAMPLE, self._texture)
 
 
+class ShadowFilter:
+    """Makes a depth texture on the first unit give the blended results of comparing with its four nearest texels."""
+
+    def __init__(self) -> None:
+        self._id = int(GL.glGenSamplers(1))
+        GL.glSamplerParameteri(self._id, GL.GL_TEXTURE_COMPARE_MODE, GL.GL_COMPARE_REF_TO_TEXTURE)
+        for name in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
+            GL.glSamplerParameteri(self._id, name, GL.GL_LINEAR)
+        for name in (GL.GL_TEXTURE_WRAP_S, GL.GL_TEXTURE_WRAP_T):
+            GL.glSamplerParameteri(self._id, name, GL.GL_CLAMP_TO_EDGE)
+
+    def switch(self, on: bool) -> None:
+        GL.glBindSampler(0, self._id if on else 0)
+
+
 @contextmanager
 def enabled(*features: int) -> Iterator[None]:
     for feature in features:
@@ -219,10 +236,10 @@ class Geometry:
 
     def __init__(self, triangles: Ints) -> None:
         self._id = int(GL.glGenVertexArrays(1))
-        self._buffers = {-1: int(GL.glGenBuffers(1))}
+        self._buffers = {_TRIANGLES: int(GL.glGenBuffers(1))}
         self._count = triangles.size
         GL.glBindVertexArray(self._id)
-        GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self._buffers[-1])
+        GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self._buffers[_TRIANGLES])
         indices = np.ascontiguousarray(triangles, dtype=np.uint32)
         GL.glBufferData(GL.GL_ELEMENT_ARRAY_BUFFER, indices.nbytes, indices, GL.GL_STATIC_DRAW)
 
@@ -247,6 +264,17 @@ class Geometry:
     def draw(self, instances: int = 1) -> None:
         GL.glBindVertexArray(self._id)
         GL.glDrawElementsInstanced(GL.GL_TRIANGLES, self._count, GL.GL_UNSIGNED_INT, ctypes.c_void_p(0), instances)
+
+    def draw_only(self, triangles: Ints) -> None:
+        """These, in place of its own."""
+        if _SOME_TRIANGLES not in self._buffers:
+            self._buffers[_SOME_TRIANGLES] = int(GL.glGenBuffers(1))
+        indices = np.ascontiguousarray(triangles, dtype=np.uint32)
+        GL.glBindVertexArray(self._id)
+        GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self._buffers[_SOME_TRIANGLES])
+        GL.glBufferData(GL.GL_ELEMENT_ARRAY_BUFFER, indices.nbytes, indices, GL.GL_STREAM_DRAW)
+        GL.glDrawElements(GL.GL_TRIANGLES, indices.size, GL.GL_UNSIGNED_INT, ctypes.c_void_p(0))
+        GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self._buffers[_TRIANGLES])
 
     def delete(self) -> None:
         GL.glDeleteBuffers(len(self._buffers), np.array(list(self._buffers.values()), dtype=np.uint32))

@@ -9,13 +9,9 @@ from handanim.geometry.mesh import quads_to_triangles
 from handanim.render.scene import Framing
 
 _GRID_NODES = 49
-_NEAR_MM = 20.0
+NEAR_MM = 20.0
 _FAR_MM = 30_000.0
 _WIDEST = 4.0  # tan 76°: an ideal camera cannot cover more of a fisheye's field
-OUTLINE_CORNERS = 16
-_TURNS = np.arange(OUTLINE_CORNERS) * 2 * np.pi / OUTLINE_CORNERS
-_SIDES = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
-_CORNER_OF_SIDES = np.linalg.inv(np.stack([_SIDES, np.roll(_SIDES, -1, axis=0)], axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +42,7 @@ class Lens:
         projection = np.zeros((4, 4))
         projection[[0, 1], [0, 1]] = 2 / (high - low) * [1, -1]
         projection[:2, 2] = -(high + low) / (high - low) * [1, -1]
-        projection[2, 2:] = np.array([_FAR_MM + _NEAR_MM, -2 * _FAR_MM * _NEAR_MM]) / (_FAR_MM - _NEAR_MM)
+        projection[2, 2:] = np.array([_FAR_MM + NEAR_MM, -2 * _FAR_MM * NEAR_MM]) / (_FAR_MM - NEAR_MM)
         projection[3, 2] = 1.0
         pose = np.eye(4)
         pose[:3, :3] = camera.rotation
@@ -57,18 +53,6 @@ class Lens:
         size = (max(round(pixels[0]), 1), max(round(pixels[1]), 1))
         ideal = not distorted and size == framing.size and np.allclose(grid[:, :2], grid[:, 2:], rtol=0, atol=1e-6)
         return cls(size, projection @ pose, to_rays, grid, ideal)
-
-    def outlines(self, points: Floats, *margins_px: float) -> list[Floats]:
-        """For each margin, a convex polygon round (3, n) points, in the ideal picture from 0 to 1."""
-        matrix = self.world_to_clip[[0, 1, 3]].astype(np.float32)
-        clip = matrix[:, :3] @ points + matrix[:, 3:]
-        size = np.array(self.size)
-        if clip.size and clip[2].min() >= _NEAR_MM:
-            reaches = ((_SIDES * size / 2).astype(np.float32) @ (clip[:2] / clip[2])).max(axis=1)
-        else:
-            reaches = np.abs(_SIDES) @ size / 2
-        edges = np.stack([reaches, np.roll(reaches, -1)], axis=1)[..., None]
-        return [(_CORNER_OF_SIDES @ (edges + margin))[..., 0] / size + 0.5 for margin in margins_px]
 
 
 def grid_triangles(nodes: int) -> Ints:

@@ -20,7 +20,6 @@ _TABLE_SHADE_PIXELS = 224
 _REACH_MM = 480.0  # from the focus to the edge of the region that has shadows
 _MOST_BALLS = 32  # as in sky.glsl
 _KEPT_SURFACES = 24
-_UNSEEN_MM = 0.5  # what dips no deeper into the table is not worth hiding
 _SUNK_MM = 0.05  # rounding must not cut into a foot that stands exactly on the table
 
 
@@ -33,9 +32,8 @@ class LitScene:
         self._table_shadows = TableShadows(programs)
         self._uploaded: OrderedDict[Surface, Geometry] = OrderedDict()
         self._scene: Scene | None = None
-        self._reaching_under: set[Surface] = set()
-        self.parts: list[tuple[Surface, Geometry]] = []
-        self.vertices: Floats = np.zeros((3, 0))
+        self._meshes: dict[Surface, Mesh] = {}
+        self.parts: list[tuple[Mesh, Geometry]] = []
         self.lighting: dict[str, Any] = {}
         """Uniforms for the meshes' shaders."""
 
@@ -43,9 +41,10 @@ class LitScene:
     def room(self) -> Room | None:
         return self._scene.table.room if self._scene and self._scene.table else None
 
-    def behind_furniture(self, surface: Surface) -> bool:
-        """Whether the room's furniture may hide some of this surface."""
-        return surface in self._reaching_under
+    def may_hide(self, surface: Surface) -> bool:
+        """Whether the room's furniture may hide this surface."""
+        table = self._scene and self._scene.table
+        return bool(table and table.room and surface not in table.spared)
 
     def shade_table(self, lens: Lens, eye: Floats, flip: float) -> None:
         """Lay the shadows on the room's picture in the bound viewport."""
@@ -84,19 +83,20 @@ class LitScene:
         if scene is self._scene:
             return
         self._scene = scene
-        self.parts = [(mesh.surface, self._upload(mesh)) for mesh in scene.meshes]
-        vertices = [np.zeros((3, 0)), *(mesh.vertices.T for mesh in scene.meshes)]
-        self.vertices = np.ascontiguousarray(np.concatenate(vertices, axis=1, dtype=np.float32))
+        self.parts = [(mesh, self._upload(mesh)) for mesh in scene.meshes]
         while len(self._uploaded) > max(_KEPT_SURFACES, len(scene.meshes)):
-            self._uploaded.popitem(last=False)[1].delete()
+            surface, geometry = self._uploaded.popitem(last=False)
+            geometry.delete()
+            del self._meshes[surface]
         reach = _REACH_MM * scene.size
         to_light = np.linalg.inv(_box(scene.focus, scene.light, reach, _SHADOW_PIXELS))
         self._shadow.bind((_SHADOW_PIXELS, _SHADOW_PIXELS))
         GL.glClear(GL.GL_DEPTH_BUFFER_BIT)
-        self._programs.get("depth.vert", "depth.frag").use(clip_matrix=to_light)
         with enabled(GL.GL_DEPTH_TEST, GL.GL_CULL_FACE):
-            for surface, geometry in self.parts:
-                if not surface.material.glow:  # a light casts no shadow
+            for mesh, geometry in self.parts:
+                if self._casts_shadow(mesh):
+                    fades = ["FADES"] * mesh.surface.see_through
+                    self._programs.get("depth.vert", "depth.frag", *fades).use(clip_matrix=to_light)
                     geometry.draw()
         balls = scene.bulk[:_MOST_BALLS]
         light = scene.movie_light or Light.studio(scene.light)
@@ -113,15 +113,8 @@ class LitScene:
             "ball_count": len(balls),
         }
         table = scene.table
-        self._reaching_under = set()
         if table and table.room:
             self._table_shadows.cast(table.room, scene.meshes, scene.focus, self.lighting)
-            lowest = table.centre @ table.normal - _UNSEEN_MM
-            self._reaching_under = {
-                mesh.surface
-                for mesh in scene.meshes
-                if table.solid and mesh.surface not in table.spared and (mesh.vertices @ table.normal < lowest).any()
-            }
         elif table:
             below = scene.focus - ((scene.focus - table.centre) @ table.normal) * table.normal
             to_world = _box(below, table.normal, reach, _TABLE_SHADE_PIXELS)
@@ -133,6 +126,13 @@ class LitScene:
             self._square.draw()
             GL.glFlush()
 
+    def _casts_shadow(self, mesh: Mesh) -> bool:
+        """A light casts none, and what is under a room's table casts none that matters."""
+        room = self.room
+        if room and (mesh.vertices @ room.axes[:, 2] < room.origin @ room.axes[:, 2]).all():
+            return False
+        return not mesh.surface.material.glow
+
     def _upload(self, mesh: Mesh) -> Geometry:
         surface = mesh.surface
         if surface not in self._uploaded:
@@ -143,8 +143,10 @@ class LitScene:
                 geometry.set(4, surface.skin_detail[:, 3:])
         self._uploaded.move_to_end(surface)
         geometry = self._uploaded[surface]
-        geometry.set(0, mesh.vertices)
-        geometry.set(1, mesh.normals)
+        if self._meshes.get(surface) is not mesh:  # what does not move is sent once
+            self._meshes[surface] = mesh
+            geometry.set(0, mesh.vertices)
+            geometry.set(1, mesh.normals)
         return geometry
 
 

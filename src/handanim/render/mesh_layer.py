@@ -4,8 +4,9 @@ import numpy as np
 
 from handanim.core.arrays import Floats, Size
 from handanim.geometry.mesh import Surface
-from handanim.render.gl import GL, Geometry, Programs, SmoothTarget, Target, Texture, enabled
-from handanim.render.lens import OUTLINE_CORNERS, Lens
+from handanim.render.culling import Sight, covered_strips
+from handanim.render.gl import GL, Geometry, Programs, ShadowFilter, SmoothTarget, Target, Texture, enabled
+from handanim.render.lens import Lens
 from handanim.render.lit_scene import LitScene
 from handanim.render.room_layer import RoomLayer
 
@@ -20,31 +21,38 @@ class MeshLayer:
         self._samples = SmoothTarget()
         self._averaged = Target()
         self._room = RoomLayer(programs)
-        fan = np.array([[0, corner - 1, corner] for corner in range(2, OUTLINE_CORNERS)])
-        self._outline = Geometry(fan)
-        self._wiped = Geometry(fan)
+        self._shadow_filter = ShadowFilter()
+        self._outline = Geometry.square()
+        self._strip_count = 0
 
     def draw(self, lit: LitScene, lens: Lens, eye: Floats) -> None:
         if lit.room:
             self._room.draw(lit.room, lit.lighting, lens, self._samples)
-        # A pixel on the outline has samples beyond it, which must not be left from an earlier picture.
-        outline, wider = lens.outlines(lit.vertices, 2.0, 4.0)
-        self._outline.set(0, outline)
-        self._wiped.set(0, wider)
+        sight = Sight(lens, eye, lit.room)
+        found = [(mesh.surface, geometry, sight.of(mesh, lit.may_hide(mesh.surface))) for mesh, geometry in lit.parts]
+        parts = [(surface, geometry, seen) for surface, geometry, seen in found if seen]
+        strips = covered_strips([seen for _, _, seen in parts], lens.size)
+        self._outline.set(1, strips, per_instance=True)
+        self._strip_count = len(strips)
+        behind = np.vstack([np.zeros((0, 2)), *(seen.behind_furniture for _, _, seen in parts)])
+        if len(behind):  # the furniture goes in after what it must not hide, and see-through things stay last
+            parts.sort(key=lambda part: (part[0].see_through, lit.may_hide(part[0])))
         self._samples.bind(lens.size)
         with enabled(GL.GL_DEPTH_TEST):
             GL.glDepthFunc(GL.GL_ALWAYS)
             self._programs.get("outline.vert", "outline.frag", "WIPE").use(flip=1.0)
-            self._wiped.draw()
+            self._outline.draw(self._strip_count)
             GL.glDepthFunc(GL.GL_LESS)
-            hides = False
-            for surface, geometry in _in_order(lit, eye):
-                if not hides and _may_hide(lit, surface, eye):
-                    hides = True
-                    self._room.draw_depth(lens)
+            is_furnished = False
+            for surface, geometry, seen in parts:
+                if len(seen.behind_furniture) and not is_furnished:
+                    is_furnished = True
+                    self._room.draw_depth(lens, behind)
                 plane = lit.hiding_plane(surface, eye)
                 material = surface.material
-                self._programs.get(*_shaders(surface)).use(
+                filtered = lit.room is not None and surface.coarse and surface.skin_detail is None
+                self._shadow_filter.switch(filtered)
+                self._programs.get(*_shaders(surface), *["FILTERED"] * filtered).use(
                     clip_matrix=lens.world_to_clip,
                     eye=eye,
                     table=np.zeros(4) if plane is None else plane,
@@ -55,7 +63,8 @@ class MeshLayer:
                 blending = [GL.GL_BLEND] * surface.see_through
                 clipping = [GL.GL_CLIP_DISTANCE0] * (plane is not None)
                 with enabled(GL.GL_CULL_FACE, *blending, *clipping):
-                    geometry.draw()
+                    geometry.draw_only(seen.triangles)
+        self._shadow_filter.switch(False)
         GL.glFlush()  # a software renderer can then fill these triangles while the next are sent
 
     def lay_room(self, lit: LitScene, lens: Lens, eye: Floats, framebuffer: int, corner: Size, flip: float) -> None:
@@ -69,7 +78,7 @@ class MeshLayer:
         program = self._programs.get("outline.vert", "outline.frag", f"SAMPLES {self._samples.samples}")
         program.use(size=lens.size, opacity=opacity, flip=flip)
         with enabled(GL.GL_BLEND):
-            self._outline.draw()
+            self._outline.draw(self._strip_count)
 
     def texture(self, lit: LitScene, lens: Lens, eye: Floats) -> Texture:
         """With premultiplied alpha."""
@@ -80,18 +89,6 @@ class MeshLayer:
             self.lay_room(lit, lens, eye, self._averaged.id, (0, 0), 1.0)
         self.lay_over(lens)
         return self._averaged.texture
-
-
-def _may_hide(lit: LitScene, surface: Surface, eye: Floats) -> bool:
-    """Furniture is drawn among the meshes only where it can hide one, since that takes time."""
-    return lit.room is not None and (lit.behind_furniture(surface) or lit.room.local(eye)[2] < 0)
-
-
-def _in_order(lit: LitScene, eye: Floats) -> list[tuple[Surface, Geometry]]:
-    """Those that the furniture may hide come after the others, and see-through ones stay last."""
-    if lit.room is None:
-        return lit.parts
-    return sorted(lit.parts, key=lambda part: (part[0].see_through, _may_hide(lit, part[0], eye)))
 
 
 def _shaders(surface: Surface) -> tuple[str, ...]:

@@ -9,8 +9,7 @@ import numpy as np
 from handanim.core.arrays import Floats
 from handanim.geometry.mesh import Colour
 
-TABLE_HEIGHT_MM = 740.0  # an office desk's, as are the measures below
-_TOP_MM = 26.0
+_TOP_MM = 26.0  # an office desk's, as are the measures below
 _LEG_MM = 50.0
 _OVERHANG_MM = 45.0
 _PANEL_MM = 18.0
@@ -19,7 +18,7 @@ _WALL_GAP_MM = 1300.0  # from the table
 _CEILING_MM = 2700.0
 _SEAT_MM = (440.0, 420.0, 35.0)
 _CHAIR_LEG_MM = 30.0
-_BACKREST_MM = (170.0, 400.0)  # its lower and upper edge, over the seat
+_BACKREST_MM = (-150.0, -5.0)  # its lower and upper edge: all furniture is lower than the table's top
 
 
 @dataclass(frozen=True)
@@ -54,6 +53,8 @@ class Room:
     finish: Finish = FINISHES["wood"]
     softness: float = 1.0
     """Of the shadows' edges, against those of a window's light."""
+    height: float = 740.0
+    """Of the table's top over the floor, in mm."""
     seat: Floats | None = None
     """(3,) the middle of a chair's seat, in the room's axes."""
 
@@ -76,9 +77,9 @@ class Room:
     def frame(self) -> Floats:
         """(n, 2, 3) the table's legs, and panels on the three sides where nobody sits."""
         x, y = self.half_top - _OVERHANG_MM - _LEG_MM / 2
-        legs = [_post(across, along, _LEG_MM, -_TOP_MM) for across, along in product((-x, x), (-y, y))]
+        legs = [self._post(across, along, _LEG_MM, -_TOP_MM) for across, along in product((-x, x), (-y, y))]
         half = _PANEL_MM / 2
-        low = _PANEL_GAP_MM - TABLE_HEIGHT_MM
+        low = _PANEL_GAP_MM - self.height
         sides = [[[across - half, -y, low], [across + half, y, -_TOP_MM]] for across in (-x, x)]
         return np.array([*legs, *sides, [[-x, y - half, low], [x, y + half, -_TOP_MM]]])
 
@@ -90,9 +91,9 @@ class Room:
         width, depth, thickness = _SEAT_MM
         low = self.seat - [width / 2, depth / 2, thickness]
         high = self.seat + np.array([width / 2, depth / 2, 0.0])
-        lower, upper = high[2] + np.array(_BACKREST_MM)
+        lower, upper = _BACKREST_MM
         legs = [
-            _post(across, along, _CHAIR_LEG_MM, height)
+            self._post(across, along, _CHAIR_LEG_MM, height)
             for across in (low[0], high[0])
             for along, height in ((low[1], upper), (high[1], high[2]))
         ]
@@ -102,8 +103,7 @@ class Room:
     def walls(self) -> Floats:
         """(1, 2, 3) the box that is the room."""
         half = self.half_top + _WALL_GAP_MM
-        return np.array([[[*-half, -TABLE_HEIGHT_MM], [*half, max(_CEILING_MM, 3 * self.action[3]) - TABLE_HEIGHT_MM]]])
+        return np.array([[[*-half, -self.height], [*half, max(_CEILING_MM, 3 * self.action[3]) - self.height]]])
 
-
-def _post(x: float, y: float, width: float, top: float) -> list[list[float]]:
-    return [[x - width / 2, y - width / 2, -TABLE_HEIGHT_MM], [x + width / 2, y + width / 2, top]]
+    def _post(self, x: float, y: float, width: float, top: float) -> list[list[float]]:
+        return [[x - width / 2, y - width / 2, -self.height], [x + width / 2, y + width / 2, top]]

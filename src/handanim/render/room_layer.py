@@ -107,12 +107,15 @@ class RoomLayer:
             "WALLS": _faces(room.walls, inward=True),
         }
 
-    def draw_depth(self, lens: Lens) -> None:
-        """Of the furniture, so that it hides what is drawn next."""
+    def draw_depth(self, lens: Lens, pixels: Floats) -> None:
+        """Of the furniture, so that it hides what is drawn next, within the bounds of (n, 2) pixels."""
         assert self._room
         self._programs.get("room.vert", "room.frag", "DEPTH").use(clip_matrix=lens.world_to_clip @ self._room.to_world)
         GL.glColorMask(False, False, False, False)
-        with enabled(GL.GL_CULL_FACE):
+        low = np.clip(pixels.min(axis=0) - 2, 0, lens.size).astype(int)
+        high = np.clip(pixels.max(axis=0) + 2, 0, lens.size).astype(int)
+        GL.glScissor(*low.tolist(), *(high - low).tolist())
+        with enabled(GL.GL_CULL_FACE, GL.GL_SCISSOR_TEST):
             self._parts["TOP"].draw()
             self._parts["FRAME"].draw()
         GL.glColorMask(True, True, True, True)

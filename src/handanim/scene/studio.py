@@ -33,7 +33,7 @@ LIGHTINGS = {
     "window": Lighting((-0.55, -0.55, -0.75), 0.55, 1.0),
     "overhead": Lighting((-0.1, 0.0, -0.3), 1.0, 1.6),
     "frontal": Lighting((-0.12, -0.25, -1.0), 0.25, 1.6),
-    "lamp": Lighting((-1.0, -0.1, -0.3), 0.6, 0.45),
+    "lamp": Lighting((-1.0, -0.1, -0.3), 0.75, 0.7),
 }
 TABLES = tuple(FINISHES)
 USUAL_LIGHTING = "window"
@@ -113,6 +113,7 @@ def room_for(
         action=np.array([*centre, length(action - centre).max()]),
         finish=FINISHES[table],
         softness=softness,
+        height=stage.table - seat.floor,
         seat=chair if with_chair else None,
     )
 

@@ -1,4 +1,8 @@
+#ifdef FILTERED
+uniform sampler2DShadow shadow_map;
+#else
 uniform sampler2D shadow_map;
+#endif
 uniform mat4 light_matrix;
 uniform float reach;  // mm from the middle of the shadow map to its edge
 const float GOLDEN_ANGLE = 2.399963;
@@ -12,6 +16,20 @@ vec2 disc(int i, int n) {
     return sqrt((float(i) + 0.5) / float(n)) * vec2(cos(angle), sin(angle));
 }
 
+#ifdef FILTERED
+// Where shadows are worked out for each pixel, the map's texels would show as a dither. Here each is blended with the next.
+float key_visibility(vec3 position, vec3 normal) {
+    float size = reach / 480.0;
+    vec3 spot = in_light(position + 2.2 * size * normal);
+    spot.z = min(spot.z, 0.999);
+    float seen = 0.0;
+    for (int i = 0; i < 9; ++i) {
+        vec2 offset = 3.0 * size * disc(i, 9);
+        seen += textureLod(shadow_map, spot + vec3(offset, -2.0 * size - 1.2 * length(offset)) / (2.0 * reach), 0.0);
+    }
+    return seen / 9.0;
+}
+#else
 // How many mm nearer to the light the closest surface is, `offset` mm to the side.
 float blocker(vec3 spot, vec2 offset) {
     return (min(spot.z, 0.999) - textureLod(shadow_map, spot.xy + offset / (2.0 * reach), 0.0).r) * 2.0 * reach;
@@ -29,3 +47,4 @@ float key_visibility(vec3 position, vec3 normal) {
     // A driver that fuses multiply and add gives -3e-8 in full shadow, whose square root is undefined.
     return max(1.0 - blocked / 12.0, 0.0);
 }
+#endif
