@@ -16,6 +16,7 @@ from handanim.pipeline.reconstruction.appearance.sleeve import find_cuff, unlike
 
 _ROUNDS = 2
 _CLEAR_OF_CUFF = 0.06  # of the forearm; a cuff slides, and casts a shadow
+_MOST_TAN = 1.5  # how unlike the hand a bare forearm may be; a tanned one has about 1, and white cloth 1.8
 _STOCK_WEIGHT = 0.25  # the stock skin counts as this many clear samples of each vertex
 _NEIGHBOUR_WEIGHT = 0.8  # and the vertex's neighbours as this many
 _SMOOTHING_STEPS = 12
@@ -51,7 +52,7 @@ def fit_appearance(sampler: Sampler, samples: Samples, up: Floats, views: int, f
     weights[along < 0] = on_hand.weight
     colours = light_colours(replace(samples, weight=weights), shading, stock[samples.vertex] ** 2, views)
     unlit = _unlit(samples, shading, colours)
-    cuff, has_sleeve = find_cuff(along, unlikeness(unlit, stock[samples.vertex]) < 1)
+    cuff, has_sleeve = find_cuff(along, unlikeness(unlit, stock[samples.vertex]) < _MOST_TAN)
     bare = (along < cuff - _CLEAR_OF_CUFF) if has_sleeve else np.ones(len(samples), bool)
     neighbours = _neighbour_means(sampler.triangles)
     for _ in range(_ROUNDS):

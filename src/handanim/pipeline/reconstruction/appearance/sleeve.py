@@ -7,14 +7,14 @@ from handanim.core.arrays import Bools, Floats
 _STATIONS = np.arange(-0.16, 0.861, 0.02)  # 0 is the wrist, which a sleeve may cover; the mesh ends near the elbow, 1
 _FEWEST = 6  # samples, for a station to count as seen
 _SHORTEST = 5  # seen stations that a sleeve must cover
-_BARE_SHARE = 0.4  # a forearm that is fitted a little aside shows the background too, so under half is enough
+_BARE_SHARE = 0.35  # a forearm that is fitted a little aside shows the background too, so under half is enough
 _HUE_SPREAD = 0.16  # in the logarithms of red and blue over green; skin varies by less, from palm to forearm
 _LIGHTNESS_SPREAD = 0.6  # in the logarithm of sRGB; more, as shadows change it
 _NOISE = 0.03  # in sRGB; without it, the hue of a dark pixel would mean too much
 
 
 def unlikeness(colours: Floats, skin: Floats, lightness_spread: float = _LIGHTNESS_SPREAD) -> Floats:
-    """(n,): how far sRGB colours are from the skin's. Above 1 they are something else."""
+    """(n,): how far sRGB colours are from the skin's. One hand's colours are within about 1."""
     ratios = np.log((colours + _NOISE) / (skin + _NOISE))
     hue = np.hypot(ratios[:, 0] - ratios[:, 1], ratios[:, 2] - ratios[:, 1])
     return np.hypot(hue / _HUE_SPREAD, ratios[:, 1] / lightness_spread)
