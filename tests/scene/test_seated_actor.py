@@ -7,13 +7,18 @@ from whole_project import whole_project
 
 from handanim.anatomy.arm import UPPER_ARM_MM
 from handanim.anatomy.landmarks import TIPS
+from handanim.calib.camera import Camera
 from handanim.core.arrays import length
 from handanim.effectors.pads import flattened
 from handanim.figures.seated.trunk import follow_elbows
 from handanim.geometry.shapes import Shape
 from handanim.project.figure_placement import effector_for, seat_of, second_effector_for
 from handanim.project.seating import body_for
+from handanim.render.scene import Framing
+from handanim.scene.sight import may_show, shows_head
 from handanim.scene.staging import build_scene
+from handanim.scene.studio import room_for
+from handanim.scene.viewpoints import framed_orbit
 
 
 def drawn(project, name, time=1.0, with_head=False):
@@ -73,3 +78,26 @@ def test_a_pad_flattens_on_a_plate_that_it_touches_and_on_none_that_it_misses(ta
     assert (after < 0.1).sum() > 3 * (before < 0.1).sum()
     assert after.min() > -0.05
     assert np.array_equal(*heights(3.0))
+
+
+def test_a_part_is_left_out_only_where_the_table_or_the_frame_hides_it(take):
+    room = room_for(take)
+    above = room.origin + room.axes @ [0.0, 300.0, 900.0]
+    framings = [Framing.whole(Camera.looking_at(above, room.origin, take.stage.up, (160, 120), 200.0))]
+
+    def shows(place, furnished):
+        return may_show(take.target.mesh.moved(np.eye(3), room.origin + room.axes @ place), framings, furnished)
+
+    assert shows([0, 0, 50], room)
+    assert not shows([0, 0, -150], room)
+    assert shows([0, 0, -150], None)
+    assert not shows([2000, 0, 50], room)
+
+
+def test_the_head_is_drawn_where_its_lack_would_show(take):
+    near = framed_orbit(take)
+    close, wide = ([Framing.whole(orbit.camera((160, 120)))] for orbit in (near, replace(near, distance=4000.0)))
+    assert not shows_head("auto", "third-person", take, close)
+    assert shows_head("auto", "cameras", take, wide)
+    assert not shows_head("off", "cameras", take, wide)
+    assert shows_head("on", "third-person", take, close)

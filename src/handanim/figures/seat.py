@@ -10,7 +10,7 @@ from handanim.core.arrays import Floats
 # In mm, of the MakeHuman body when it has a hand of size 1
 HALF_SHOULDERS_MM = 178.0
 TRUNK_MM = 490.0  # from the hip joints up to the shoulder joints
-_BELLY_MM = 150.0  # ahead of the hip joints, with clothes
+_BELLY_MM = 158.0  # ahead of the hip joints, with clothes
 _THIGH_MM = 85.0  # the lap above the hip joints
 _USUAL_LEAN_MM = 70.0  # people at a table have their shoulders ahead of their hips
 _BELLY_FOLLOWS = 0.3  # of the shoulders' lean, at a table's height

@@ -25,10 +25,6 @@ _SHOULDER_MM = 48.0
 _OUT_OF_SIGHT = 20.0  # upper arms
 
 
-def shows_head(choice: str, view: str | None) -> bool:
-    return view == "whole-actor" if choice == "auto" else choice == "on"
-
-
 def body_for(
     project: Project,
     name: str,

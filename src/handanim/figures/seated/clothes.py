@@ -18,8 +18,8 @@ _SHOES = (0.11, 0.10, 0.10)
 _HEM_MM = 75.0  # above the hip joints
 _EASE_MM = 9.0  # how far cloth stands off the body
 _DRAPING_ROUNDS = 40
-_SEAM_MM = (-20.0, 150.0)  # down the upper arm: between these the jumper's shoulder slips into the sleeve
-_INSIDE_SLEEVE_MM = 40.0
+_SEAM_MM = (80.0, 170.0)  # down the upper arm: between these the jumper's shoulder slips into the sleeve
+_SEAM_RADII_MM = (54.0, 43.0)  # just outside and inside the sleeve, so that both are lit alike where they meet
 _FOLD_MM = 2.2
 
 
@@ -36,21 +36,14 @@ class Jumper:
         self._surface = Surface.plain(quads_to_triangles(quads), colour, CLOTH)
         vertices = _draped(base.vertices[used], quads)
         vertices[:, 2] = np.maximum(vertices[:, 2], _HEM_MM)  # a level hem, wherever the cut ran
-        x, y, z = vertices.T.copy()
-        below_collar = smoothstep(TRUNK_MM + 80, TRUNK_MM + 10, z)
-        folds = np.sin(z / 17 + 2.2 * np.sin(x / 75 + y / 90) + np.abs(x) / 45) * smoothstep(380.0, 160.0, z)
-        standing_off = (
-            _EASE_MM * (0.3 + 0.7 * below_collar)
-            + _FOLD_MM * folds
-            + 10 * smoothstep(300.0, 180.0, z) * smoothstep(_HEM_MM - 20, 150.0, z)
-        )
-        standing_off *= smoothstep(_SEAM_MM[1], -60.0, down_arm[used] * on_arm[used] - 60 * (1 - on_arm[used]))
-        vertices += standing_off[:, None] * self._surface.shaped(base.vertices[used]).normals * [1.0, 1.0, 0.5]
+        x, _, z = vertices.T.copy()
+        vertices += _standing_off(vertices)[:, None] * self._surface.shaped(base.vertices[used]).normals * [1, 1, 0.5]
         on_arm = on_arm[used]
         beside = vertices * flips[used] - base.joints["shoulder"]
         beside -= np.outer(beside @ self._bone, self._bone)
-        tucked = smoothstep(*_SEAM_MM, down_arm[used]) * smoothstep(0.5, 0.9, on_arm)
-        self._vertices = vertices + tucked[:, None] * (_INSIDE_SLEEVE_MM * unit(beside) - beside) * flips[used]
+        tucked = smoothstep(-30.0, 45.0, down_arm[used]) * smoothstep(0.3, 0.8, on_arm)
+        radii = np.interp(down_arm[used], _SEAM_MM, _SEAM_RADII_MM)[:, None]
+        self._vertices = vertices + tucked[:, None] * (radii * unit(beside) - beside) * flips[used]
         chest = smoothstep(0.0, 300.0, z)
         girdle = (1 - on_arm) * smoothstep(190.0, 50.0, length(from_shoulder[used])) * smoothstep(60.0, 130.0, abs(x))
         trunk = 1 - on_arm - girdle
@@ -86,6 +79,15 @@ def trousers(base: BaseBody, floor: float) -> Mesh:
     weights = np.column_stack([1 - limbs.sum(axis=1), limbs])
     turns = np.concatenate([np.eye(3)[None], turns])
     return surface.shaped(skin(vertices * flips, weights, turns, np.vstack([np.zeros(3), shifts])) * flips)
+
+
+def _standing_off(vertices: Floats) -> Floats:
+    """How far the jumper is from the tights: close at the collar, and loose and folded over the belly."""
+    x, y, z = vertices.T
+    below_collar = smoothstep(TRUNK_MM + 80, TRUNK_MM + 10, z)
+    over_belly = smoothstep(340.0, 180.0, z) * smoothstep(_HEM_MM - 20, 150.0, z)
+    folds = np.sin(z / 17 + 2.2 * np.sin(x / 75 + y / 90) + np.abs(x) / 45)
+    return _EASE_MM * (0.3 + 0.7 * below_collar + over_belly) + _FOLD_MM * folds * over_belly
 
 
 def _to_right(vertices: Floats) -> Floats:

@@ -14,12 +14,13 @@ from handanim.core.files import PathLike, require_writable
 from handanim.core.progress import Progress, counted, silent
 from handanim.project.document import Project
 from handanim.project.figure_placement import MODEL, effector_for, second_effector_for
-from handanim.project.seating import body_for, shows_head
+from handanim.project.seating import body_for
 from handanim.project.viewpoint import VIEWPOINTS, spelled
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.scene import Eye, Framing
 from handanim.render.stereo import StereoMode
 from handanim.render.viewing import check_eye_size
+from handanim.scene.sight import shows_head
 from handanim.scene.staging import build_scene
 from handanim.scene.studio import TABLES, USUAL_LIGHTING, lighting_named, room_for, sits
 from handanim.scene.viewpoints import WIDE_MARGIN_MM, framed_orbit
@@ -77,7 +78,9 @@ def render_frames(
         name = effector or (MODEL if project.figure else "human")
         first = effector_for(project, name, whole_arm=not overlay, progress=progress)
         second = second_effector_for(project, name, whole_arm=not overlay)
-        body = None if overlay else body_for(project, name, first, with_head=shows_head("auto", view))
+        body = (
+            None if overlay else body_for(project, name, first, with_head=shows_head("auto", view, project, framings))
+        )
         scene_at = partial(build_scene, project, first, light=light, second_effector=second, body=body)
         room = None if overlay else room_for(project, table, lighting, with_chair=sits(first))
         renderer = stack.enter_context(OffscreenRenderer())

@@ -120,7 +120,9 @@ class Recipe:
         "Wide leaves room for moved targets; auto is tight, but for format 1",
     )
     disparity: bool = _factor("View", True, flag, "Without it, both eyes get one picture")
-    head: str = _factor("View", "auto", Choice(HEAD_CHOICES), "Draw the actor's head; auto does in whole-actor alone")
+    head: str = _factor(
+        "View", "auto", Choice(HEAD_CHOICES), "Draw the actor's head; auto does where its lack would show"
+    )
     background: str = _factor("View", "studio", Choice(("studio", "plain", "movie")), "Plain is black, with no table")
     movie_arm: str = _factor(
         "View", "auto", Choice(("auto", "virtual")), "In the movie, auto keeps the filmed arm where the hand fits on it"

@@ -10,7 +10,6 @@ from handanim.calib.camera import CameraPair
 from handanim.calib.rectify import Rectifier
 from handanim.core.arrays import Floats, Size
 from handanim.project.placement import placement
-from handanim.project.seating import shows_head
 from handanim.render.scene import Framing
 from handanim.render.stereo import StereoMode
 from handanim.scene.studio import TABLES, USUAL_LIGHTING
@@ -127,7 +126,7 @@ class Display(QObject):
         ]
 
     def look_from(self, viewpoint: str) -> None:
-        self.set(orbit=framed_orbit(self._session.project, viewpoint), free=True, head=shows_head("auto", viewpoint))
+        self.set(orbit=framed_orbit(self._session.project, viewpoint), free=True, head=viewpoint == "whole-actor")
 
     def fit_take(self) -> None:
         self._centres = [None, None]
