@@ -16,8 +16,10 @@ from handanim.calib.camera import Camera
 from handanim.capture.source import MovieSource
 from handanim.capture.writer import write_movie
 from handanim.core import rotations
+from handanim.geometry.light import Light
 from handanim.pipeline import demo_film
 from handanim.project.views import Footage
+from handanim.scene.staging import key_light
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -109,7 +111,10 @@ def small_film(take, path):
     for view in take.views:
         camera = view.camera
         size = (camera.size[0] * 2 // 5, camera.size[1] * 2 // 5)
-        views.append(replace(view, camera=replace(camera, size=size, matrix=camera.matrix * [[0.4], [0.4], [1]])))
+        light = Light.studio(key_light(take.cameras[0], take.stage.up))
+        views.append(
+            replace(view, light=light, camera=replace(camera, size=size, matrix=camera.matrix * [[0.4], [0.4], [1]]))
+        )
     kept = np.arange(0, len(take.times), 7)
     hands = tuple(hand.in_frames(kept) for hand in take.hands)
     take = replace(take, views=tuple(views), hands=hands, times=take.times[kept], frames=np.arange(len(kept)))

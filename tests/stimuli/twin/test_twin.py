@@ -47,11 +47,11 @@ def test_the_virtual_hand_shades_the_table_and_a_faster_one_smears_more(filmed):
             return frames.frame(int(np.argmin(np.abs(stimulus.clock.wrist - time))))[1][0]
 
     time = filmed.times[5]
-    robot = eye(time, effector="robot")
+    robot = eye(time, effector="robot", speed=4, fps=200)
     darkening = eye(time, effector="point-light").movie.astype(int) - robot.movie
     assert darkening.min() >= 0
     assert (darkening[..., 1] > 5).sum() > 100
-    slow = eye(time, effector="robot", speed=0.25)
+    slow = eye(time, effector="robot", speed=0.5)
     smears = [np.abs(each.film.smear[..., :2] - 128.0).max() for each in (robot, slow)]
     assert smears[0] > 2.5 * smears[1]
 

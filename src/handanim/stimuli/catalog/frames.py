@@ -27,7 +27,7 @@ from handanim.stimuli.catalog.drawn_contact import FORMLESS, drawn_changes
 from handanim.stimuli.skin_choice import looks_of
 from handanim.stimuli.twin.filmed_view import shown_cameras
 from handanim.stimuli.twin.twin import Twin
-from handanim.stimuli.variations.recipe import AUTO, REAL, RECORDED
+from handanim.stimuli.variations.recipe import REAL
 from handanim.stimuli.variations.stimulus import Stimulus
 
 _FUSION_LIMIT_DEG = 2.0
@@ -66,7 +66,7 @@ class StimulusFrames:
         self._movie: StereoMovie | None = None
         self._twin: Twin | None = None
         if self._filmed and recipe.effector != REAL:
-            self._twin = Twin(stimulus, self._eyes, recipe.skin in (AUTO, RECORDED))
+            self._twin = Twin(stimulus, self._eyes)
 
     @property
     def _is_tight(self) -> bool:

@@ -14,9 +14,11 @@ from handanim.stimuli.twin.masks import (
     ball_mask,
     blurred,
     each_hand,
+    grey,
     grown,
     hand_balls,
     hull_mask,
+    largest_channel,
     object_points,
     resized,
     spread,
@@ -30,6 +32,7 @@ _ARM_DOUBT = 2.0  # times the margin that the plate keeps from an arm
 _KEPT_UPPER_ARM = 4  # balls at the shoulder, which the virtual arm runs into
 _PALM_FROM_MM = 44.0  # beyond the wrist; what lies further goes even where it is seen before the forearm
 _FLARE = 0.6  # what stays widens this fast up the forearm, so that it ends round the wrist
+_ARM_CORE_MM = 5.0  # this far within the inferred arm lies the real one
 _FRINGE_MM = 7.0  # blur and the codec spread a thing this far
 _CHANGED_LEVELS = 16.0
 _DARKEST_SHADOW = 0.35
@@ -48,19 +51,25 @@ def erased(
     sure, possible = (resized(mask, size) > 0.3 for mask in _places(view, project, time, objects, arms))
     frame = resized(picture, size) + _BLACK_LEVEL
     plate = resized(view.plate, size) + _BLACK_LEVEL
-    exposure = np.median((frame / plate)[::4, ::4], axis=(0, 1))
+    exposure = np.median(frame[::4, ::4] / plate[::4, ::4], axis=(0, 1))
     plate *= exposure
     changed = _is_other_thing(frame, plate, view.table)
     gone = grown(_joined_to(changed & possible | sure, sure), _FRINGE_MM * coarse_per_mm)
+    limbs = np.vstack([part[1:] for hand in each_hand(project) for part in arm_balls(hand, time)])
+    on_arm = resized(ball_mask(view.camera, limbs), size) > 0
+    seen_arm = on_arm & changed & (gone == 0)
+    if not arms:  # a shaded forearm is no shadow
+        changed |= on_arm
     scene = (gone == 0) & (grown(changed.astype(np.uint8), 1) == 0)
 
     # The table is lit again by as much as it is darker than the plate, so it keeps its own grain.
     dimming = blurred(spread(plate / frame, scene.astype(np.float32)), 1.0)
-    in_shadow = smoothstep(*_FAINT_SHADOW, blurred(dimming.mean(axis=2), 2.0)) * view.table
-    in_shadow *= _shadow_reach(view, project, time, objects) * (1 - blurred(changed & (gone == 0), 0.7))
-    relight = 1 + in_shadow[..., None].astype(np.float32) * (dimming - 1)
+    in_shadow = smoothstep(*_FAINT_SHADOW, blurred(grey(dimming), 2.0)) * view.table
+    in_shadow *= _shadow_reach(view, project, time, objects)
+    lift = in_shadow[..., None].astype(np.float32) * (dimming - 1)
+    relight = 1 + lift * (1 - blurred(changed.astype(np.uint8), 0.7))[..., None]
     # The fill takes on the light of what surrounds it, so that it has no seam.
-    tint = exposure * relight / dimming
+    tint = exposure * (1 + lift) / dimming
 
     share = resized(blurred(gone, 0.8), view.camera.size)
     if not arms:
@@ -68,6 +77,10 @@ def erased(
     lit = _scaled(picture, resized(relight, view.camera.size))
     fill = cv2.add(_scaled(view.plate, resized(tint, view.camera.size)), grain, dtype=cv2.CV_32F)
     fill = cv2.subtract(fill, np.array([128.0, 128.0, 128.0, 0.0]))
+    if not arms and seen_arm.any():  # behind the hand or an object may be the arm, and not the empty scene
+        behind = blurred(ball_mask(view.camera, limbs, -_ARM_CORE_MM), 1.0)
+        arm = resized(spread(frame - _BLACK_LEVEL, seen_arm.astype(np.float32)), view.camera.size)
+        fill = cv2.blendLinear(arm, fill, behind, 1 - behind)
     return np.asarray(cv2.convertScaleAbs(np.maximum(cv2.blendLinear(fill, lit, share, 1 - share), 0)), dtype=np.uint8)
 
 
@@ -111,10 +124,10 @@ def _beyond_wrists(view: FilmedView, project: Project, time: float, objects: Seq
 
 def _is_other_thing(frame: Floats, plate: Floats, table: Floats) -> Bools:
     """Where the frame has neither the plate's colour nor, on the table, that colour in shadow."""
-    ratio = frame.sum(axis=2) / plate.sum(axis=2)
-    tint = np.abs(frame - ratio[..., None] * plate).max(axis=2)
-    shaded = (ratio > _DARKEST_SHADOW) & (ratio < 1) & (tint < 3 + _SHADOW_TINT * frame.mean(axis=2)) & (table > 0.5)
-    return np.asarray((np.abs(frame - plate).max(axis=2) > _CHANGED_LEVELS) & ~shaded)
+    ratio = grey(frame) / grey(plate)
+    tint = largest_channel(np.abs(frame - ratio[..., None] * plate))
+    shaded = (ratio > _DARKEST_SHADOW) & (ratio < 1) & (tint < 3 + _SHADOW_TINT * grey(frame)) & (table > 0.5)
+    return np.asarray((largest_channel(np.abs(frame - plate)) > _CHANGED_LEVELS) & ~shaded)
 
 
 def _joined_to(mask: Bools, seeds: Bools) -> Image:

@@ -7,16 +7,16 @@ import numpy as np
 
 from handanim.calib.camera import Camera, CameraPair
 from handanim.calib.rectify import Rectifier
-from handanim.core.arrays import Bools, Floats, Image, smoothstep
+from handanim.core.arrays import Bools, Floats, Image, Size, smoothstep
 from handanim.core.opencv import cv2
 from handanim.core.origin import Origin
 from handanim.project.document import Project
 from handanim.scene.real_pictures import subject_distance
 from handanim.stimuli.twin.camera_look import CameraLook
-from handanim.stimuli.twin.masks import ball_mask, blurred, hand_balls, pixels_per_mm, resized
-from handanim.stimuli.twin.plate import clean_plate, covered
+from handanim.stimuli.twin.masks import ball_mask, blurred, grey, hand_balls, pixels_per_mm, resized
+from handanim.stimuli.twin.plate import clean_plate, covered, without_shadows
 
-_SAMPLES = 17
+_SAMPLES = 23
 _COARSE_WIDTH = 320  # pixels, for what is smooth
 _EDGE_MARGIN_MM = 10.0
 _RING_MM = 45.0
@@ -24,6 +24,8 @@ _LIGHTNESS_WEIGHT = 0.45  # one table has many lightnesses, but few tints
 _TABLE_COLOURS = 48
 _LIKE_TABLE = (14.0, 8.0)  # in CIELAB: from no longer the table's colour, to surely
 _TABLE_MARKS_MM = 20.0  # print and small things on the table count as table
+_RESTLESS = (2.5, 4.0)  # times the usual change of fine detail
+_LEAST_UNREST = 0.8  # levels
 _SHADOW_RANGE = (0.08, 0.75)  # of the light, what a shadow that can be told from noise and from a thing takes
 _LEAST_SHADOW_PIXELS = 200
 
@@ -69,6 +71,8 @@ def filmed_view(project: Project, view: int) -> FilmedView:
     look = CameraLook.measured(pictures, hidden, plate, [_moving_hand(project, camera, time) for time in times])
     scale = float(np.median(pixels_per_mm(camera, project.pose(times).position)))
     table = _table(project, camera, plate, times, scale)
+    table *= _stillness(pictures, hidden, plate, (table.shape[1], table.shape[0]))
+    plate = without_shadows(plate, pictures, table)
     return FilmedView(camera, plate, known, table, _shadow_depth(pictures, hidden, plate, table), look, scale)
 
 
@@ -103,12 +107,26 @@ def _table(project: Project, camera: Camera, plate: Image, times: Floats, scale:
     return likeness * np.isin(parts, parts[rows, columns])
 
 
+def _stillness(pictures: Image, hidden: Bools, plate: Image, size: Size) -> Floats:
+    """0 where fine detail keeps changing, as on a shirt that has the table's colour, and 1 elsewhere."""
+    empty = grey(resized(plate, size))
+    total = np.zeros_like(empty)
+    count = np.full_like(empty, 1e-3)
+    for picture, mask in zip(pictures, hidden, strict=True):
+        change = grey(resized(picture, size)) - empty
+        seen = resized(mask.view(np.uint8), size) == 0
+        total += seen * np.abs(change - blurred(change, 2.0))
+        count += seen
+    unrest = blurred(total, 3.0) / blurred(count, 3.0)
+    return 1 - smoothstep(*_RESTLESS, unrest / max(float(np.median(unrest)), _LEAST_UNREST)).astype(np.float32)
+
+
 def _shadow_depth(pictures: Image, hidden: Bools, plate: Image, table: Floats) -> float:
     size = (table.shape[1], table.shape[0])
-    empty = blurred(resized(plate, size).mean(axis=2), 1.5) + 1
+    empty = blurred(grey(resized(plate, size)), 1.5) + 1
     losses = []
     for picture, mask in zip(pictures, hidden, strict=True):
-        ratio = (blurred(resized(picture, size).mean(axis=2), 1.5) + 1) / empty
+        ratio = (blurred(grey(resized(picture, size)), 1.5) + 1) / empty
         loss = (1 - ratio / np.median(ratio))[(table > 0.9) & (resized(mask.view(np.uint8), size) == 0)]
         losses.append(loss[(loss > _SHADOW_RANGE[0]) & (loss < _SHADOW_RANGE[1])])
     shadowed = np.concatenate(losses)

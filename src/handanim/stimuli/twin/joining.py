@@ -9,6 +9,7 @@ from handanim.anatomy.skeleton import PosedSkeleton
 from handanim.core.arrays import Floats, length, smoothstep, unit
 from handanim.effectors.effector import Effector
 from handanim.geometry.mesh import Mesh, Surface
+from handanim.stimuli.variations.recipe import AUTO, RECORDED
 from handanim.stimuli.variations.stimulus import Stimulus
 
 _SAME_PATH_MM = 25.0  # a filmed forearm can be drawn this far aside unnoticed
@@ -17,9 +18,12 @@ _SHOULDER_BLEND = (0.85, 1.0)  # of the upper arm
 _ANOTHER_LIMB = {"model", "effector", "glove", "hand_scale", "shape"}
 
 
-def keeps_filmed_arm(stimulus: Stimulus, is_own_skin: bool) -> bool:
+def keeps_filmed_arm(stimulus: Stimulus) -> bool:
     """The virtual hand can sit on the filmed forearm if it is the actor's own, and goes where that went."""
     recipe = stimulus.recipe
+    # Without the movie's light, the two would differ in colour at the wrist.
+    is_lit_alike = all(view.light for view in stimulus.base.views[:2])
+    is_own_skin = is_lit_alike and recipe.skin in (AUTO, RECORDED)
     if recipe.movie_arm == "virtual" or not is_own_skin or recipe.changes.keys() & _ANOTHER_LIMB:
         return False
     filmed = stimulus.base.pose(stimulus.clock.wrist).position

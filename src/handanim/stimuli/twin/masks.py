@@ -88,6 +88,15 @@ def triangle_mask(corners: Floats, size: Size) -> Image:
     return np.asarray(cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8)), dtype=np.uint8)
 
 
+def largest_channel(picture: Floats | Image) -> Floats:
+    """As `max(axis=2)`, which is ten times slower."""
+    return np.asarray(np.maximum(np.maximum(picture[..., 0], picture[..., 1]), picture[..., 2]))
+
+
+def grey(picture: Floats) -> Floats:
+    return (picture[..., 0] + picture[..., 1] + picture[..., 2]) / 3
+
+
 def grown(mask: Image, pixels: float) -> Image:
     side = 2 * max(round(pixels), 1) + 1
     return np.asarray(cv2.dilate(mask, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))), dtype=np.uint8)

@@ -21,6 +21,7 @@ from handanim.stimuli.twin.masks import (
     blurred,
     each_hand,
     grown,
+    largest_channel,
     resized,
 )
 from handanim.stimuli.twin.table_shadow import TableShadow, hidden_by_table, table_places, triangles_of
@@ -34,11 +35,11 @@ _MOST_UNSEEN = 0.25  # of what the limb covers
 
 
 class Twin:
-    def __init__(self, stimulus: Stimulus, views: tuple[int, ...], is_own_skin: bool) -> None:
+    def __init__(self, stimulus: Stimulus, views: tuple[int, ...]) -> None:
         self._stimulus = stimulus
         self._base = base = stimulus.base
         self._views = sorted(set(views))
-        self.keeps_arm = keeps_filmed_arm(stimulus, is_own_skin)
+        self.keeps_arm = keeps_filmed_arm(stimulus)
         recipe = stimulus.recipe
         as_filmed = not recipe.only("Kinematics", "Target", "Physics").changes
         # A guessed object is not the one in the movie, if there is any. The filmed scene is truer without it.
@@ -182,7 +183,7 @@ def _dragged(picture: Image, view: FilmedView, forearm: Floats, wrist: Floats) -
     before = picture[part]
     after = cv2.remap(before, sources, np.zeros(0), cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
     # Only where the arm was or comes to be, or the edges of the scene would bend with it.
-    arm = 255 * (cv2.absdiff(before, view.plate[part]).max(axis=2) > _ARM_LEVELS).astype(np.uint8)
+    arm = 255 * (largest_channel(cv2.absdiff(before, view.plate[part])) > _ARM_LEVELS).astype(np.uint8)
     arm |= 255 * ball_mask(view.camera, forearm)[part]
     arm |= cv2.remap(arm, sources, np.zeros(0), cv2.INTER_NEAREST)
     used = blurred(grown(arm, 2), 1.0) / 255
