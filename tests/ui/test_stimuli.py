@@ -3,6 +3,7 @@ import json
 import os
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -151,7 +152,8 @@ def test_trigger_codes_reach_a_serial_port(qapp, movie, tmp_path):
 
 
 def test_a_twin_is_compared_with_its_movie_by_a_wipe_and_a_difference(ui, take, tmp_path):
-    ui.session.open(small_film(take, tmp_path / "film.mp4"), None)
+    with ThreadPoolExecutor(1) as other_thread:  # the window has this one's OpenGL
+        ui.session.open(other_thread.submit(small_film, take, tmp_path / "film.mp4").result(), None)
     panel = ui.dock("Variations")
     ui.until(lambda: panel.guest.stimuli and panel.editors.keys() == FACTORS.keys())
     comparing = panel.preview.comparing

@@ -14,9 +14,9 @@ from handanim.project.document import Project
 from handanim.scene.real_pictures import subject_distance
 from handanim.stimuli.twin.camera_look import CameraLook
 from handanim.stimuli.twin.masks import ball_mask, blurred, grey, hand_balls, pixels_per_mm, resized
-from handanim.stimuli.twin.plate import clean_plate, covered, without_shadows
+from handanim.stimuli.twin.plate import clean_plate, covered
 
-_SAMPLES = 23
+_SAMPLES = 17
 _COARSE_WIDTH = 320  # pixels, for what is smooth
 _EDGE_MARGIN_MM = 10.0
 _RING_MM = 45.0
@@ -25,6 +25,7 @@ _TABLE_COLOURS = 48
 _LIKE_TABLE = (14.0, 8.0)  # in CIELAB: from no longer the table's colour, to surely
 _TABLE_MARKS_MM = 20.0  # print and small things on the table count as table
 _RESTLESS = (2.5, 4.0)  # times the usual change of fine detail
+_RIM_PX = 25  # in the coarse picture
 _LEAST_UNREST = 0.8  # levels
 _SHADOW_RANGE = (0.08, 0.75)  # of the light, what a shadow that can be told from noise and from a thing takes
 _LEAST_SHADOW_PIXELS = 200
@@ -72,7 +73,6 @@ def filmed_view(project: Project, view: int) -> FilmedView:
     scale = float(np.median(pixels_per_mm(camera, project.pose(times).position)))
     table = _table(project, camera, plate, times, scale)
     table *= _stillness(pictures, hidden, plate, (table.shape[1], table.shape[0]))
-    plate = without_shadows(plate, pictures, table)
     return FilmedView(camera, plate, known, table, _shadow_depth(pictures, hidden, plate, table), look, scale)
 
 
@@ -118,7 +118,9 @@ def _stillness(pictures: Image, hidden: Bools, plate: Image, size: Size) -> Floa
         total += seen * np.abs(change - blurred(change, 2.0))
         count += seen
     unrest = blurred(total, 3.0) / blurred(count, 3.0)
-    return 1 - smoothstep(*_RESTLESS, unrest / max(float(np.median(unrest)), _LEAST_UNREST)).astype(np.float32)
+    still = 1 - smoothstep(*_RESTLESS, unrest / max(float(np.median(unrest)), _LEAST_UNREST)).astype(np.float32)
+    # A shadow's rim is restless too, but it is narrow.
+    return np.asarray(cv2.morphologyEx(still, cv2.MORPH_CLOSE, np.ones((_RIM_PX, _RIM_PX), np.uint8)))
 
 
 def _shadow_depth(pictures: Image, hidden: Bools, plate: Image, table: Floats) -> float:

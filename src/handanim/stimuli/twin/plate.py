@@ -3,34 +3,25 @@
 import numpy as np
 
 from handanim.calib.camera import Camera
-from handanim.core.arrays import Bools, Floats, Image, smoothstep
+from handanim.core.arrays import Bools, Image
 from handanim.core.opencv import cv2
 from handanim.project.document import Project
 from handanim.stimuli.twin.masks import (
     arm_balls,
     ball_mask,
-    blurred,
     each_hand,
-    grey,
-    grown,
     hand_balls,
     hull_mask,
-    largest_channel,
     object_points,
-    resized,
     spread,
 )
 
-_BRIGHT_QUANTILE = 0.8
+_BRIGHT_QUANTILE = 0.82
 _ALIKE_LEVELS = 24  # summed over the channels: samples this near to the chosen one differ by noise alone
 _HAND_MARGIN_MM = 24.0
 _OBJECT_MARGIN_MM = 11.0
 ARM_MARGIN_MM = (22.0, 50.0)
 """At the wrist and from the elbow on, since the arm is inferred and not measured."""
-_BLACK_LEVEL = 30.0  # so that noise in the dark is not taken for light
-_SAME_TINT = 0.04
-_MOST_GAIN = 1.5
-_NOISY_GAIN = (1.02, 1.07)
 _HIDDEN = 1000  # brighter than any pixel
 
 
@@ -43,22 +34,6 @@ def covered(project: Project, camera: Camera, time: float) -> Bools:
         mask |= ball_mask(camera, forearm, np.linspace(*ARM_MARGIN_MM, len(forearm)))
         mask |= ball_mask(camera, upper_arm, np.linspace(ARM_MARGIN_MM[1], 0.0, len(upper_arm)))
     return mask > 0
-
-
-def without_shadows(plate: Image, pictures: Image, table: Floats) -> Image:
-    """Where the table was shaded whenever it was surely free, it takes the most light that any picture shows there."""
-    size = (table.shape[1], table.shape[0])
-    empty = blurred(resized(plate, size), 1.0) + _BLACK_LEVEL
-    gain = np.ones_like(table)
-    for picture in pictures:
-        ratios = (blurred(resized(picture, size), 1.0) + _BLACK_LEVEL) / empty
-        ratios /= np.median(ratios[::4, ::4], axis=(0, 1))
-        ratio = grey(ratios)
-        is_other = (largest_channel(np.abs(ratios - ratio[..., None])) > _SAME_TINT) | (ratio > _MOST_GAIN)
-        gain = np.maximum(gain, np.where(grown(is_other.astype(np.uint8), 3), 1.0, ratio))
-    lift = table * blurred((gain - 1) * smoothstep(*_NOISY_GAIN, gain), 1.0)
-    lit = plate * resized(1 + lift, (plate.shape[1], plate.shape[0]))[..., None]
-    return np.round(lit).clip(0, 255).astype(np.uint8)
 
 
 def clean_plate(pictures: Image, hidden: Bools) -> tuple[Image, Bools]:
