@@ -120,7 +120,7 @@ class Sampler:
         if not len(seen):
             return None
         smooth = cv2.GaussianBlur(picture, (3, 3), 0.7)  # a vertex stands for the 2 mm round it
-        colours = cv2.remap(smooth, pixels[None, seen].astype(np.float32), None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+        colours = cv2.remap(smooth, pixels[None, seen].astype(np.float32), None, cv2.INTER_LINEAR)
         balls = bulk(project.hand, posed.points(project.hand.sites), arm)
         self._meshes.append(mesh)
         return Samples(
