@@ -41,7 +41,8 @@ def measure() -> dict[str, str]:
             movies = [blanked if each == eye else whole[each] for each in (0, 1)]
             cases[f"{side} view blanked from {frames[0]} to {frames[-1]}"] = movies
         for case, movies in cases.items():
-            figures[f"{case}, ours"] = score(handanim.reconstruct(movies, take / "calibration.toml").landmarks())
+            ours = handanim.reconstruct(movies, take / "calibration.toml", hand_only=True)
+            figures[f"{case}, ours"] = score(ours.landmarks())
             run(peer_python(), SCRIPTS / "chain.py", *movies, take / "calibration.toml", folder / "peer.npy")
             figures[f"{case}, MediaPipe + aniposelib"] = score(np.load(folder / "peer.npy"))
     return figures

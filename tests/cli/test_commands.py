@@ -26,7 +26,7 @@ def command(capsys):
 def test_fit_export_and_render(command, demo_folder, acted, tmp_path):
     rows = (demo_folder / "truth.csv").read_text().splitlines()
     (tmp_path / "a.csv").write_text("\n".join(rows[:1] + rows[31:36]))
-    assert "Right hand, palm 92 mm" in command("fit", tmp_path / "a.csv", "-o", tmp_path / "a.handanim")
+    assert "Right hand, palm 95 mm" in command("fit", tmp_path / "a.csv", "-o", tmp_path / "a.handanim")
     command("export", tmp_path / "a.handanim", "-o", tmp_path / "b.csv")
     table = read_landmark_table(tmp_path / "b.csv")
     assert table.frames.tolist() == [30, 31, 32, 33, 34]

@@ -49,7 +49,7 @@ def bring_wrist_to(ui, wanted):
             drag_gizmo(ui, axis, (wanted.position - pose.position) @ pose.rotation[:, axis])
 
 
-def test_markers_constrained_wrist_keys_save_reopen_and_play(new_window, demo_folder, acted, tmp_path, monkeypatch):
+def test_markers_constrained_wrist_keys_save_reopen_and_play(new_window, demo_folder, take, tmp_path, monkeypatch):
     monkeypatch.setattr("handanim.tracking.hand.networks.load_network", None)
     ui, frames = new_window(), (24, 33, 42)
     ui.keys("Ctrl+N")
@@ -64,7 +64,7 @@ def test_markers_constrained_wrist_keys_save_reopen_and_play(new_window, demo_fo
     ui.press(ui.dock("Markers").add_tips)
     for frame in frames:
         ui.seek(frame)
-        for tip in acted.landmarks()[frame, TIPS]:  # each finished marker selects the next
+        for tip in take.landmarks()[frame, TIPS]:  # each finished marker selects the next
             ui.click_in_both_eyes(tip)
     assert [len(marker.times) for marker in ui.project.markers] == [3] * 5
 
@@ -72,7 +72,7 @@ def test_markers_constrained_wrist_keys_save_reopen_and_play(new_window, demo_fo
     assert (ui.session.constrained, ui.session.auto_key) == (True, False)
     for frame in frames:
         ui.seek(frame)
-        bring_wrist_to(ui, acted.pose()[frame])
+        bring_wrist_to(ui, take.pose()[frame])
         assert frame / 30 not in ui.project.animation.key_times
         ui.keys("S")
     ui.name_file(tmp_path / "by hand")
@@ -82,7 +82,7 @@ def test_markers_constrained_wrist_keys_save_reopen_and_play(new_window, demo_fo
     again = new_window()
     again.window.files.open(again.window.files.recent[0])
     goals = np.stack([marker.points for marker in again.project.markers], axis=1)
-    assert distances(goals, acted.landmarks()[frames, :][:, TIPS]).max() < 0.1
+    assert distances(goals, take.landmarks()[frames, :][:, TIPS]).max() < 0.1
     assert distances(handanim.load(tmp_path / "by hand.handanim").landmarks()[frames, :][:, TIPS], goals).max() < 3
     again.seek(24)
     before = again.picture()

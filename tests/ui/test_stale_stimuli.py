@@ -75,7 +75,7 @@ def test_only_the_scanner_begins_a_run_and_any_ending_lowers_the_lines(
     presenter.resize(64, 64)
     with qtbot.waitSignal(presenter.ended, timeout=30_000):
         presenter.show()
-    assert terminal.received() == [0, 1, 0]
+    assert terminal.received() in ([0, 1, 0], [0, 1, 0, 0])  # the pulse may end before the port is closed
     assert bool(presenter.error) == disk_is_full
     with (tmp_path / "log" / "events.tsv").open() as file:
         keys = [row for row in csv.DictReader(file, delimiter="\t") if row["key"] != "n/a"]

@@ -108,6 +108,7 @@ def test_a_rendered_peg_is_found(found, peg):
 def test_what_has_no_shape_and_parts_from_the_hand_is_left_out(peg, monkeypatch):
     monkeypatch.setattr(doubts, "_MISFIT", -1.0)
     monkeypatch.setattr(doubts, "_PARTED_MM", -1.0)
+    monkeypatch.setattr(doubts, "_SIZE_ERROR_MM", -1.0)
     project = handanim.find_objects(hand_alone(peg))
     assert all(thing.origin is Origin.GUESSED for thing in project.objects)
     assert any("was left out" in note for note in project.notes)

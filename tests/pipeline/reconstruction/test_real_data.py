@@ -53,7 +53,8 @@ def test_grasp_blocks_survives_a_view_that_is_black_during_the_grasp(tmp_path):
     folder = shared("grasp-blocks")
     blank = "drawbox=t=fill:c=black:enable='between(n,30,49)'"
     ffmpeg("-i", folder / "right.mp4", "-vf", blank, "-crf", "0", "-preset", "ultrafast", tmp_path / "right.mp4")
-    project = handanim.reconstruct([folder / "left.mp4", tmp_path / "right.mp4"], folder / "calibration.toml")
+    movies = [folder / "left.mp4", tmp_path / "right.mp4"]
+    project = handanim.reconstruct(movies, folder / "calibration.toml", hand_only=True)
     reference = read_landmark_table(folder / "reference.csv")
     errors = distances(project.landmarks()[reference.frames], reference.points)
     assert (errors[np.isfinite(errors)] < 20).mean() >= 0.85

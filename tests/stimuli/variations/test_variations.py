@@ -116,7 +116,7 @@ def test_other_hands_touch_the_jar_and_do_not_enter_it(request, source, factors)
         gaps = (
             np.linalg.norm(beyond.clip(0), axis=1) + beyond.max(axis=1).clip(max=0) - 2.5
         )  # a cylinder with rounded rims
-        assert gaps.min() > -2
+        assert gaps.min() > -3  # the depth beyond which a stimulus is warned of
         assert frame <= contact or max(gaps[skin.bone_vertices[bone]].min() for bone in (3, 6)) < 2
 
 

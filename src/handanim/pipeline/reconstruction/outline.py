@@ -11,6 +11,7 @@ from handanim.core.progress import Progress
 from handanim.editing.quality import flagged
 from handanim.editing.refitted_keys import users_own, with_refitted_keys
 from handanim.effectors.coarse_skin import CoarseSkin
+from handanim.ik.evidence import PointEvidence
 from handanim.ik.outline_fit import Limb, OutlineTask, TakeEdges, refine_to_edges
 from handanim.ik.take_fit import OVERLAP, WINDOW
 from handanim.ik.views import misses_mm, view_evidence
@@ -29,6 +30,8 @@ _ROUNDS = ((14.0, 5.0), (8.0, 3.0), (5.0, 2.0), (4.0, 1.5), (4.0, 1.0))
 _BLURRED_MM_S = 400.0  # at this speed an edge counts half
 _FEWEST_EDGES = 20.0  # clear ones in a usual frame; a well-lit hand gives about 100
 _MOST_EXTRA_MISS_MM = 3.0  # how much farther from the tracked landmarks the fit may end; about 1 is usual
+_LONE_WEIGHT = 10.0  # of where the tracker put a hand that only one view saw
+_NO_OUTLIER_MM = 1e3
 _FOREARM_EDGES = 4.0  # clear ones, for its direction to count as measured
 _FOREARM_KEY_S = 0.1
 
@@ -72,6 +75,9 @@ class _OutlineFit:
         self._progress = progress
         self._times = project.times
         self._evidence = view_evidence(project.cameras, project.tracks, project.landmarks())
+        # One view's edges do not tell distance, and their misses shrink toward the camera.
+        is_lone = project.tracks.seen.sum(axis=0) < 2
+        self._evidence.append(PointEvidence(project.landmarks(), _NO_OUTLIER_MM, _LONE_WEIGHT * is_lone[:, None]))
         things = enumerate(project.objects)
         objects = [(thing.shape.solid[0][::7], *placement.path(project, index, self._times)) for index, thing in things]
         self._finders = [EdgeFinder(film, view, objects) for view in range(len(project.cameras))]

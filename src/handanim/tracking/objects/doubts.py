@@ -17,12 +17,13 @@ _MOSTLY_SEEN = 0.6  # of the frames in which it moves
 _PARTED_MM = 50.0
 _IN_THE_AIR_MM = 1.0
 _SHAPELESS = "no simple shape fits its outline well"
+_SIZELESS = "the views leave its size open"
 _PARTS = "it and the hand part while it is carried, so one of them was followed wrongly"
 
 
 def is_phantom(doubts: Sequence[str]) -> bool:
-    """What has no shape and does not go with the hand is a shadow, or a patch of table that the arm uncovered."""
-    return _SHAPELESS in doubts and _PARTS in doubts
+    """What has no shape or size, and does not go with the hand, is a shadow or a patch of uncovered table."""
+    return _SHAPELESS in doubts and _PARTS in doubts and any(doubt.startswith(_SIZELESS) for doubt in doubts)
 
 
 def shape_doubts(body: Body, is_notched: bool, rivals: list[tuple[float, Body]], size_error: float) -> list[str]:
@@ -39,7 +40,7 @@ def shape_doubts(body: Body, is_notched: bool, rivals: list[tuple[float, Body]],
     ]
     spread = max([2 * size_error, *differences])
     if size_error > _SIZE_ERROR_MM or spread > _OTHER_SIZE_MM:
-        found.append(f"the views leave its size open by about {spread:.0f} mm")
+        found.append(f"{_SIZELESS} by about {spread:.0f} mm")
     return found
 
 
