@@ -70,6 +70,9 @@ LOOKS = {
     "head": ("off", {"view": "whole-actor"}),
     "disparity": (False, {}),
     "background": ("plain", {}),
+    "framing": ("wide", {}),
+    "table": ("white", {}),
+    "lighting": ("lamp", {}),
 }
 
 
