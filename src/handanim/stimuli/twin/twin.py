@@ -183,9 +183,9 @@ def _dragged(picture: Image, view: FilmedView, forearm: Floats, wrist: Floats) -
     before = picture[part]
     after = cv2.remap(before, sources, np.zeros(0), cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
     # Only where the arm was or comes to be, or the edges of the scene would bend with it.
-    arm = 255 * (largest_channel(cv2.absdiff(before, view.plate[part])) > _ARM_LEVELS).astype(np.uint8)
+    arm = 255 * (largest_channel(np.abs(before.astype(np.float32) - view.plate[part])) > _ARM_LEVELS).astype(np.uint8)
     arm |= 255 * ball_mask(view.camera, forearm)[part]
-    arm |= cv2.remap(arm, sources, np.zeros(0), cv2.INTER_NEAREST)
+    arm |= np.asarray(cv2.remap(arm, sources, np.zeros(0), cv2.INTER_NEAREST), dtype=np.uint8)
     used = blurred(grown(arm, 2), 1.0) / 255
     picture = picture.copy()
     picture[part] = cv2.blendLinear(after, before, used, 1 - used)
