@@ -160,6 +160,7 @@ def test_a_twin_is_compared_with_its_movie_by_a_wipe_and_a_difference(ui, take, 
     assert comparing.isHidden()
     panel.editors["effector"].box.setCurrentText("robot")
     panel.editors["background"].box.setCurrentText("movie")
+    panel.refresh()
     ui.until(comparing.isVisible)
 
     def skin_pixels():
