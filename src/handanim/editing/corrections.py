@@ -11,8 +11,9 @@ from handanim.core.errors import InputError, unknown_name
 from handanim.editing.holding import held_again
 from handanim.editing.key_edits import splice
 from handanim.editing.quality import flagged
+from handanim.ik.priors import FOR_VIDEO
 from handanim.ik.take_fit import TakeFit, refine
-from handanim.ik.views import priors_for, view_evidence
+from handanim.ik.views import view_evidence
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.project.document import Project
 
@@ -55,7 +56,7 @@ def correct_landmark(project: Project, frame: int, landmark: str, eye: str, pixe
     around = np.flatnonzero(np.abs(np.arange(len(project.times)) - frame) <= reach + _CONTEXT_FRAMES)
     evidence = view_evidence(cameras, tracks[around], hand.landmarks(project.pose(project.times[around])))
     inside = [each[window - around[0]] for each in evidence]
-    fit = refine(start, times, inside, priors_for(tracks), reshape=False, pinned=pinned)
+    fit = refine(start, times, inside, FOR_VIDEO, reshape=False, pinned=pinned)
     refitted = splice(project, reduce_to_keys(hand.skeleton, hand.sites, times, fit.poses))
     within = np.isin(np.arange(len(project.times)), window[~pinned])
     return held_again(flagged(refitted.with_hand(tracks=tracks), within), within)

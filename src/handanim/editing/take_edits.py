@@ -10,8 +10,9 @@ from handanim.core.progress import Progress, silent
 from handanim.editing.grasp_edits import grasp_of, in_order
 from handanim.editing.holding import held_again
 from handanim.editing.quality import flagged
+from handanim.ik.priors import FOR_VIDEO
 from handanim.ik.take_fit import TakeFit, fit_take
-from handanim.ik.views import priors_for, view_evidence
+from handanim.ik.views import view_evidence
 from handanim.keyframe.animation import Animation
 from handanim.keyframe.curve import SAME_TIME
 from handanim.keyframe.reduce import reduce_to_keys
@@ -129,8 +130,7 @@ def set_offset(project: Project, offset: float, *, progress: Progress = silent) 
         return moved
     tracks = tracks.shifted(offset - footage.source.offset)
     start = TakeFit(hand, project.pose())
-    evidence = view_evidence(cameras, tracks, start.landmarks)
-    fit = fit_take(start, project.times, evidence, priors_for(tracks), progress)
+    fit = fit_take(start, project.times, view_evidence(cameras, tracks, start.landmarks), FOR_VIDEO, progress)
     fit = fit.held_outside(tracks.seen.T)
     keyed = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, project.times, fit.poses, progress=progress)
     animation = project.animation.with_curves(keyed.curves)

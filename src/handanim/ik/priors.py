@@ -26,8 +26,6 @@ class Priors:
 
 
 FOR_VIDEO = Priors(smoothing_s=0.028, posture=2.0, proportions=1.5, limits=0.3)
-FOR_OUTLINED_VIDEO = Priors(smoothing_s=0.014, posture=0.2, proportions=0.1, limits=0.1)
-"""For tracks that the outline has corrected, which are smooth and natural already."""
 FOR_MEASURED_POINTS = Priors(smoothing_s=0.008, posture=0.3, proportions=0.1, limits=0.1)
 
 _DIP_FOLLOWS_PIP = 0.6  # the two joints share their tendons

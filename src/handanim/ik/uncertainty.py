@@ -14,8 +14,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from handanim.calib.camera import CameraPair
+from handanim.calib.triangulate import reprojection_error
 from handanim.core.arrays import Floats, nearest_index, unit
-from handanim.ik.views import pixel_errors
 from handanim.tracking.hand.tracks import Tracks
 
 _FLOOR_MM = 4.7  # the network's own idea of where a joint is
@@ -33,8 +33,10 @@ def uncertainty_mm(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> Fl
     """(frames,): the mean error to expect of (frames, 21, 3) `landmarks`. NaN where no view saw the hand."""
     depths = np.stack([camera.to_camera(landmarks)[..., 2] for camera in cameras])
     focals = np.array([camera.focal.max() for camera in cameras])[:, None, None]
+    # What the outline corrected is no sign of error. The tracker's own misses stay, so this errs on the safe side.
+    errors = reprojection_error(cameras, landmarks, tracks.simultaneous_pixels() - tracks.biases)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # unseen pictures are all NaN
-        misses = np.nanmean(pixel_errors(cameras, tracks, landmarks) * np.abs(depths) / focals, axis=(0, 2))
+        misses = np.nanmean(errors * np.abs(depths) / focals, axis=(0, 2))
     known = np.isfinite(misses)
     weights = gaussian_filter1d(known * 1.0, _SMOOTHING_FRAMES)
     usual = gaussian_filter1d(np.nan_to_num(misses), _SMOOTHING_FRAMES) / np.maximum(weights, 1e-9)

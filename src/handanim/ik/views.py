@@ -8,7 +8,6 @@ from handanim.calib.camera import CameraPair
 from handanim.calib.triangulate import reprojection_error
 from handanim.core.arrays import Floats, present
 from handanim.ik.evidence import Evidence, RelativeDepthEvidence, ViewEvidence
-from handanim.ik.priors import FOR_OUTLINED_VIDEO, FOR_VIDEO, Priors
 from handanim.ik.tracker_bias import predicted_errors
 from handanim.tracking.hand.tracks import Tracks
 
@@ -52,10 +51,6 @@ def view_evidence(
             )
         )
     return evidence
-
-
-def priors_for(tracks: Tracks) -> Priors:
-    return FOR_OUTLINED_VIDEO if tracks.biases.any() else FOR_VIDEO
 
 
 def pixel_errors(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> Floats:

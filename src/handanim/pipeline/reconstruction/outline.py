@@ -55,7 +55,8 @@ def with_outline(project: Project, film: Film, progress: Progress, keep_palm: bo
     if not after - before < _MOST_EXTRA_MISS_MM * limb.hand.size:
         return _unchanged(project, "its edges disagree with the tracked joints")
     # Later refits to the tracks must not draw the hand back to the network's idea of it.
-    biases = np.nan_to_num(tracks.simultaneous_pixels() - [camera.project(landmarks) for camera in cameras])
+    shifts = [camera.project(project.landmarks()) - camera.project(landmarks) for camera in cameras]
+    biases = project.tracks.biases + np.nan_to_num(shifts)
     fitted = project.with_hand(shape=limb.hand, tracks=replace(tracks, biases=biases))
     fitted = with_refitted_keys(fitted, limb.poses, fit.fixed, seen=None)
     return flagged(_with_forearms(fitted, limb, fit.forearm_edges))
