@@ -1,5 +1,7 @@
 """The twin, on a small film in which a lamp blinks far from the hand."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from support import small_film
 
 import handanim
 from handanim.core.errors import InputError
+from handanim.core.origin import Origin
 from handanim.stimuli.catalog.frames import Optics, StimulusFrames
 from handanim.stimuli.twin.camera_look import CameraLook
 
@@ -97,3 +100,14 @@ def test_what_cannot_be_compared_is_refused(filmed, take):
     ]:
         with pytest.raises(InputError, match=cause):
             handanim.compare_twin(project, time, **options)
+
+
+def test_the_hand_is_not_refitted_to_a_guessed_object_that_is_not_drawn(filmed):
+    jar = filmed.objects[0]
+    guess = filmed.with_object(0, replace(jar, position=jar.position + np.array([0, 12.0, 0]), origin=Origin.GUESSED))
+
+    def moved(**factors):
+        stimulus = handanim.vary(guess, fps=10, **factors)
+        return np.abs(stimulus.landmarks() - guess.landmarks(stimulus.clock.wrist)).max()
+
+    assert moved(background="movie") < 0.5 < 3 < moved()

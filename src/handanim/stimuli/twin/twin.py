@@ -40,8 +40,7 @@ class Twin:
         self._base = base = stimulus.base
         self._views = sorted(set(views))
         self.keeps_arm = keeps_filmed_arm(stimulus)
-        recipe = stimulus.recipe
-        as_filmed = not recipe.only("Kinematics", "Target", "Physics").changes
+        as_filmed = stimulus.recipe.is_twin_as_filmed
         # A guessed object is not the one in the movie, if there is any. The filmed scene is truer without it.
         self.left_out = [n for n, thing in enumerate(base.objects) if as_filmed and thing.origin is Origin.GUESSED]
         self._replaced = [n for n in range(len(base.objects)) if n not in self.left_out]

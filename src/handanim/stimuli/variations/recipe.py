@@ -140,6 +140,11 @@ class Recipe:
         return {name: getattr(self, name) for name, factor in FACTORS.items() if getattr(self, name) != factor.default}
 
     @property
+    def is_twin_as_filmed(self) -> bool:
+        """It moves as in the movie that it is drawn into."""
+        return self.background == "movie" and not self.only("Kinematics", "Target", "Physics").changes
+
+    @property
     def shows_footage(self) -> bool:
         return self.effector == REAL or self.background == "movie"
 

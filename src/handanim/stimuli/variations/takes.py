@@ -4,7 +4,11 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
+from handanim.core.arrays import length
 from handanim.core.errors import InputError
+from handanim.core.origin import Origin
 from handanim.editing.format_1_proposals import is_as_in_format_1, propose_as_in_format_1
 from handanim.editing.proposals import propose
 from handanim.editing.take_edits import trim_to_grasp
@@ -22,6 +26,7 @@ from handanim.stimuli.variations.recipe import REAL, Recipe
 from handanim.stimuli.variations.space import vary_in_space
 
 _SPACE = ("Geometry", "Kinematics", "Target")
+_FOR_A_GUESS_MM = 10.0  # about the tracker's error
 _MODIFIERS = {"axes", "anchor", "blend"}  # alone, they change nothing
 
 
@@ -50,6 +55,8 @@ def varied_take(project: Project, recipe: Recipe) -> VariedTake:
         varied = _as_in_format_1(project, space, stamp)
         return replace(varied, take=_performed(varied.take, physics)) if physics else varied
     is_default = not project.from_format_1 or recipe.lays_fingers_anew
+    if recipe.is_twin_as_filmed and all(thing.origin is Origin.GUESSED for thing in project.objects):
+        is_default = recipe.lays_fingers_anew  # guessed objects are not drawn, so the hand must stay as it was filmed
     makes_contact = recipe.effector != REAL and {"on": True, "off": False, "auto": is_default}[recipe.contact]
     recorded = _recorded(project, recipe.grasp, makes_contact)
     varied = _in_space(recorded, replace(space, snap=False, grasp=recipe.grasp), stamp)
@@ -120,7 +127,15 @@ def _recorded(project: Project, grasp: int | str, makes_contact: bool) -> Varied
         return recorded
     motion = Motion.of(take)
     held, misfit = in_contact(motion, base.fps, None)
-    return replace(recorded, take=take if held is motion else held.project(), warnings=held.warnings, misfit=misfit)
+    if held is motion:
+        return replace(recorded, warnings=held.warnings, misfit=misfit)
+    moved = np.median(length(take.hand.landmarks(held.poses) - take.hand.landmarks(motion.poses)), axis=1).max()
+    if take.is_measured and moved > _FOR_A_GUESS_MM and any(each.origin is Origin.GUESSED for each in take.objects):
+        held = held.warned(
+            f"The measured hand was moved by up to {moved:.0f} mm to hold a guessed object. "
+            "If there was none, remove its grasp or set contact = false."
+        )
+    return replace(recorded, take=held.project(), warnings=held.warnings, misfit=misfit)
 
 
 @lru_cache(maxsize=64)
