@@ -57,9 +57,16 @@ def tracked(demo_folder):
 
 
 @pytest.fixture(scope="session")
-def grasp_blocks():
+def grasp_blocks(tmp_path_factory):
+    """Made once for all workers."""
     folder = shared("grasp-blocks")
-    return handanim.reconstruct([folder / "left.mp4", folder / "right.mp4"], folder / "calibration.toml")
+    base = tmp_path_factory.getbasetemp()
+    path = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "grasp-blocks.handanim"
+    with FileLock(f"{path}.lock"):
+        if not path.exists():
+            movies = [folder / "left.mp4", folder / "right.mp4"]
+            handanim.save(handanim.reconstruct(movies, folder / "calibration.toml"), path)
+    return handanim.load(path)
 
 
 @pytest.fixture(scope="session")

@@ -123,3 +123,8 @@ def small_film(take, path):
         frame[:60, :60] = 40 + 160 * (number % 2)
     write_movie(path, frames, take.fps, quality=12)
     return take.with_footage(Footage.of(MovieSource((path,), "side-by-side")))
+
+
+def is_light_skin(picture):
+    """Brighter than the studio's wooden table."""
+    return (picture @ [1, 0, -1] > 40) & (picture[..., 0] > 185)

@@ -6,6 +6,7 @@ import threading
 from dataclasses import replace
 
 import numpy as np
+from support import is_light_skin
 
 import handanim
 from handanim.editing import marker_edits
@@ -75,5 +76,5 @@ def test_a_large_project_is_opened_by_a_job_and_a_new_look_arrives(ui, take, tmp
     skin = []
     for look in ("human", "robot"):
         ui.viewport.display.set(effector=look)
-        skin.append(np.sum(ui.picture() @ [1, 0, -1] > 40))
+        skin.append(np.sum(is_light_skin(ui.picture())))
     assert skin[0] > 3 * skin[1]

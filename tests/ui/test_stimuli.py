@@ -11,7 +11,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog
-from support import encode, small_film
+from support import encode, is_light_skin, small_film
 
 import handanim
 from handanim.core.errors import SetupError
@@ -45,7 +45,7 @@ def test_a_variation_is_previewed_added_rendered_compared_and_presented(ui, take
     ui.until(lambda: catalog.tiles.count() == 2)
     catalog.tiles.selectAll()
     ui.until(lambda: len(catalog.guest.stimuli) == 2)
-    left, right = np.array_split(ui.picture() @ [1, 0, -1] > 40, 2, axis=1)
+    left, right = np.array_split(is_light_skin(ui.picture()), 2, axis=1)
     assert left.sum() > 100 > right.sum()  # skin on the left, the robot on the right
     catalog.folder.edit.setText(str(tmp_path / "out"))
     ui.window.activateWindow()

@@ -20,6 +20,7 @@ from handanim.project.document import Project
 from handanim.project.grasps import Grasp
 from handanim.project.objects import SceneObject
 from handanim.project.placement import placement
+from handanim.tracking.hand.tracks import Tracks
 
 _MARGIN_S = 0.2  # round a grasp: enough to see the hand at rest
 
@@ -128,9 +129,17 @@ def set_offset(project: Project, offset: float, *, progress: Progress = silent) 
     moved = project.with_footage(replace(footage, source=replace(footage.source, offset=offset)))
     if tracks is None:
         return moved
-    tracks = tracks.shifted(offset - footage.source.offset)
     start = TakeFit(hand, project.pose())
-    fit = fit_take(start, project.times, view_evidence(cameras, tracks, start.landmarks), FOR_VIDEO, progress)
+
+    def fitted(to: Tracks) -> TakeFit:
+        return fit_take(start, project.times, view_evidence(cameras, to, start.landmarks), FOR_VIDEO, progress)
+
+    old_tracks = tracks
+    tracks = tracks.shifted(offset - footage.source.offset)
+    fit = fitted(tracks)
+    if tracks.biases.any():  # the outline knows more than the tracks, so only what the offset changes is taken over
+        change = fit.poses.step_from(fitted(old_tracks).poses)
+        fit = TakeFit(hand, hand.skeleton.clamp(start.poses.stepped(change)))
     fit = fit.held_outside(tracks.seen.T)
     keyed = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, project.times, fit.poses, progress=progress)
     animation = project.animation.with_curves(keyed.curves)

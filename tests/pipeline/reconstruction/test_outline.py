@@ -65,6 +65,14 @@ def test_a_long_take_is_fitted_in_windows_and_locked_channels_stay(start, truth,
     assert distances(fitted.landmarks(), truth.landmarks())[:, TIPS].mean(axis=1).max() < 3.6  # 4.0 where unfitted
 
 
+def test_a_hand_that_one_view_saw_stays_where_it_was(start):
+    tracks = start.tracks[np.arange(len(FRAMES))]
+    tracks.pixels[1, :4] = np.nan
+    tracks.presence[1, :4] = 0.0
+    fitted = handanim.fit_outline(start.with_hand(tracks=tracks))
+    assert distances(fitted.landmarks(), start.landmarks())[:3].mean() < 4.5
+
+
 def test_a_hand_that_does_not_stand_out_is_left_alone_with_a_note(start, tmp_path):
     noise = np.random.default_rng(0).integers(90, 130, (len(FRAMES), 75, 200, 3), dtype=np.uint8)
     write_movie(tmp_path / "noise.mp4", noise.repeat(8, axis=1).repeat(8, axis=2), 15)

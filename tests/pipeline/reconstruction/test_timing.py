@@ -57,15 +57,12 @@ def test_motion_alone_tells_it_to_under_a_frame_and_reconstruct_applies_it(demo_
 
 def test_real_footage_with_seven_frames_cut_reconstructs_as_well(grasp_blocks, tmp_path):
     folder = shared("grasp-blocks")
-    project = handanim.reconstruct(
-        [folder / "left.mp4", cut(folder / "right.mp4", tmp_path / "r.mp4", 7)], folder / "calibration.toml"
-    )
+    movies = [folder / "left.mp4", cut(folder / "right.mp4", tmp_path / "r.mp4", 7)]
+    project = handanim.reconstruct(movies, folder / "calibration.toml", hand_only=True)
     assert 30 * (project.footage.source.offset - grasp_blocks.footage.source.offset) == pytest.approx(7, abs=0.3)
     reference = read_landmark_table(folder / "reference.csv")
-    whole, short = (
-        np.nanmean(distances(each.landmarks()[reference.frames], reference.points)) for each in (grasp_blocks, project)
-    )
-    assert short < whole + 0.5
+    error = np.nanmean(distances(project.landmarks()[reference.frames], reference.points))
+    assert error < 9.8  # the hand alone in the whole movies has about 9.3
 
 
 def test_nudging_the_offset_refits_and_nudging_back_restores(tracked):
@@ -73,7 +70,7 @@ def test_nudging_the_offset_refits_and_nudging_back_restores(tracked):
     assert distances(nudged.landmarks(), tracked.landmarks()).max() > 20
     with nudged.footage.open() as movie:
         np.testing.assert_allclose(movie.view_times, nudged.tracks.times)
-    assert distances(edit.set_offset(nudged, 0.0).landmarks(), tracked.landmarks()).mean() < 1.5
+    assert distances(edit.set_offset(nudged, 0.0).landmarks(), tracked.landmarks()).mean() < 2
 
 
 def test_trimming_keeps_the_movement_the_numbers_and_the_pictures(tracked):

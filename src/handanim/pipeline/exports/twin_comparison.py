@@ -34,6 +34,7 @@ def compare_twin(
 
     Args:
         time: Seconds from the start of the stimulus.
+        eye: "left" or "right".
         wipe: The share of the width, from the left, in which the wipe shows the movie.
         factors: As for `vary`. The background is always the movie.
     """
