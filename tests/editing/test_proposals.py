@@ -11,7 +11,7 @@ from handanim.anatomy.landmarks import TIPS
 from handanim.core import rotations
 from handanim.core.errors import InputError
 from handanim.core.origin import Origin
-from handanim.editing.format_1_proposals import proposed
+from handanim.editing.proposing.format_1_proposals import proposed
 from handanim.project.placement import placement
 from handanim.project.summary import describe
 

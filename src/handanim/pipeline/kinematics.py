@@ -13,9 +13,9 @@ from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import Floats, present
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
-from handanim.editing.format_1_proposals import is_as_in_format_1, propose_as_in_format_1
 from handanim.editing.marker_edits import by_frame
 from handanim.editing.proposals import with_grasps
+from handanim.editing.proposing.format_1_proposals import is_as_in_format_1, propose_as_in_format_1
 from handanim.ik.plausibility import implausibilities
 from handanim.keyframe.curve import SAME_TIME
 from handanim.kinematics.analysis import Analysis

@@ -15,8 +15,8 @@ from handanim.core.errors import InputError
 from handanim.core.files import require_writable
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
-from handanim.editing.format_1_proposals import proposed
 from handanim.editing.object_edits import change_object, put_object_in_grip
+from handanim.editing.proposing.format_1_proposals import proposed
 from handanim.keyframe.reduce import reduce_to_keys
 from handanim.observer import reaches, training
 from handanim.observer.production import produce, production_inputs

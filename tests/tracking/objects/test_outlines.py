@@ -11,8 +11,8 @@ from handanim.geometry.prism import prism
 from handanim.geometry.shapes import Shape
 from handanim.tracking.objects.candidates import candidates
 from handanim.tracking.objects.film import Window
+from handanim.tracking.objects.moving.pauses import find_pauses
 from handanim.tracking.objects.outlines import GRAZES, HITS, MISSES, Outline, graze
-from handanim.tracking.objects.pauses import find_pauses
 
 CAMERAS = [lens_camera(), lens_camera(eye=(450.0, -350.0, 400.0))]
 BALL = Shape("sphere", np.full(3, 60.0))

@@ -44,7 +44,8 @@ def with_outline(project: Project, film: Film, progress: Progress, keep_palm: bo
     cameras = project.cameras
     assert project.tracks
     assert cameras
-    tracks = replace(project.tracks, biases=np.zeros_like(project.tracks.biases))
+    earlier_biases = project.tracks.biases
+    tracks = replace(project.tracks, biases=np.zeros_like(earlier_biases))
     project = replace(project, notes=tuple(note for note in project.notes if not note.startswith(NOTE)))
     fit = _OutlineFit(project.with_hand(tracks=tracks), film, progress, keep_palm)
     limb = fit.run()
@@ -56,7 +57,7 @@ def with_outline(project: Project, film: Film, progress: Progress, keep_palm: bo
         return _unchanged(project, "its edges disagree with the tracked joints")
     # Later refits to the tracks must not draw the hand back to the network's idea of it.
     shifts = [camera.project(project.landmarks()) - camera.project(landmarks) for camera in cameras]
-    biases = project.tracks.biases + np.nan_to_num(shifts)
+    biases = earlier_biases + np.nan_to_num(shifts)
     fitted = project.with_hand(shape=limb.hand, tracks=replace(tracks, biases=biases))
     fitted = with_refitted_keys(fitted, limb.poses, fit.fixed, seen=None)
     return flagged(_with_forearms(fitted, limb, fit.forearm_edges))

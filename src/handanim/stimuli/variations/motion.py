@@ -8,7 +8,7 @@ from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
 from handanim.core.arrays import Bools, Floats, smoothstep
 from handanim.core.errors import InputError
-from handanim.editing.format_1_proposals import is_as_in_format_1
+from handanim.editing.proposing.format_1_proposals import is_as_in_format_1
 from handanim.keyframe.animation import FOREARM, POSITION, ROTATION, Animation
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import dense_curves

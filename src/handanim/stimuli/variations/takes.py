@@ -9,8 +9,8 @@ import numpy as np
 from handanim.core.arrays import length
 from handanim.core.errors import InputError
 from handanim.core.origin import Origin
-from handanim.editing.format_1_proposals import is_as_in_format_1, propose_as_in_format_1
 from handanim.editing.proposals import propose
+from handanim.editing.proposing.format_1_proposals import is_as_in_format_1, propose_as_in_format_1
 from handanim.editing.take_edits import trim_to_grasp
 from handanim.project.document import Project
 from handanim.project.file import storage

@@ -11,8 +11,8 @@ from handanim.tracking.objects.candidates import candidates
 from handanim.tracking.objects.colours import SHADOWED, TURNED, Colours
 from handanim.tracking.objects.film import Film, Window
 from handanim.tracking.objects.masks import Cutout, cut_out
+from handanim.tracking.objects.moving.pauses import Pause, find_pauses
 from handanim.tracking.objects.outlines import sampled
-from handanim.tracking.objects.pauses import Pause, find_pauses
 from handanim.tracking.objects.plates import Plate, make_plate, spread_frames
 from handanim.tracking.objects.rests import Sighting
 from handanim.tracking.objects.search import Find, is_seen_moving, keep_holding, put_down

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from handanim.tracking.objects.carries import Carried
+from handanim.tracking.objects.moving.carries import Carried
 from handanim.tracking.objects.outlines import graze
 from handanim.tracking.objects.rest_fit import Body, Plane, agreement, ray_costs
 

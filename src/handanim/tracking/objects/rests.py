@@ -10,8 +10,8 @@ from handanim.tracking.objects.candidates import candidates, centre_and_width
 from handanim.tracking.objects.colours import TURNED, Colours
 from handanim.tracking.objects.film import Film, Window
 from handanim.tracking.objects.masks import Cutout, cut_out
+from handanim.tracking.objects.moving.pauses import Pause
 from handanim.tracking.objects.outlines import MISSES, Outline, resting_outline
-from handanim.tracking.objects.pauses import Pause
 from handanim.tracking.objects.plates import make_plate, spread_frames
 from handanim.tracking.objects.rest_fit import Arrangement, Body, Rest, agreement, refined
 

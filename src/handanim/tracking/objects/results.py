@@ -7,13 +7,13 @@ import numpy as np
 from handanim.core import rotations
 from handanim.core.arrays import Floats, Ints, length
 from handanim.geometry.shapes import Shape
-from handanim.tracking.objects.carries import Carried
 from handanim.tracking.objects.doubts import path_doubts, shape_doubts
 from handanim.tracking.objects.families import BALL, BOX, Family
 from handanim.tracking.objects.film import Film
+from handanim.tracking.objects.moving.carries import Carried
+from handanim.tracking.objects.moving.path_fit import Path
 from handanim.tracking.objects.notches import notched
 from handanim.tracking.objects.paint import Looks, looks
-from handanim.tracking.objects.path_fit import Path
 from handanim.tracking.objects.rest_fit import Body, Plane, Rest
 from handanim.tracking.objects.search import Find
 from handanim.tracking.objects.standing import levelled, stand

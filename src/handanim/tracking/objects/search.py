@@ -7,9 +7,9 @@ import numpy as np
 from handanim.core.arrays import Floats, length
 from handanim.core.progress import Progress, counted
 from handanim.tracking.objects import rests
-from handanim.tracking.objects.carries import Carry
 from handanim.tracking.objects.film import Film
-from handanim.tracking.objects.pauses import Pause, find_pauses
+from handanim.tracking.objects.moving.carries import Carry
+from handanim.tracking.objects.moving.pauses import Pause, find_pauses
 from handanim.tracking.objects.rest_fit import Arrangement, Body
 from handanim.tracking.objects.rests import Sighting
 from handanim.tracking.objects.stillness import is_in_place

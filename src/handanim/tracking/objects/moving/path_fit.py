@@ -15,7 +15,7 @@ from handanim.core import rotations
 from handanim.core.arrays import Bools, Floats, Ints, length
 from handanim.core.least_squares import Damping, levenberg_marquardt
 from handanim.geometry.shapes import Shape
-from handanim.tracking.objects.moving_outlines import MovingOutline
+from handanim.tracking.objects.moving.moving_outlines import MovingOutline
 from handanim.tracking.objects.outlines import GRAZES, Grazing, graze
 from handanim.tracking.objects.rest_fit import ray_costs, ray_sigmas
 

@@ -10,9 +10,9 @@ from handanim.core.arrays import Floats, Ints, length, smoothstep
 from handanim.core.progress import Progress
 from handanim.geometry.shapes import Shape
 from handanim.tracking.objects.film import Film
-from handanim.tracking.objects.moving_outlines import moving_outline
-from handanim.tracking.objects.path_fit import Path, PathProblem
-from handanim.tracking.objects.pauses import Pause
+from handanim.tracking.objects.moving.moving_outlines import moving_outline
+from handanim.tracking.objects.moving.path_fit import Path, PathProblem
+from handanim.tracking.objects.moving.pauses import Pause
 from handanim.tracking.objects.rest_fit import Rest
 from handanim.tracking.objects.rests import Sighting, carried
 from handanim.tracking.objects.stillness import is_in_place

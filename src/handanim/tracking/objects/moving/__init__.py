@@ -1,0 +1,1 @@
+"""Following an object while it is carried."""
