@@ -68,3 +68,11 @@ def runs(mask: Bools) -> list[tuple[int, int]]:
     """The (start, stop) of each stretch of True; `stop` is exclusive."""
     edges = np.flatnonzero(np.diff(np.concatenate([[0], mask.astype(np.int8), [0]])))
     return [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
+
+
+def sampled_at(values: Floats, times: Floats, time: float) -> Floats:
+    """Linearly between the (frames, ...) `values` at `times`, and held beyond the ends."""
+    place = float(np.interp(time, times, np.arange(len(times))))
+    before = int(place)
+    after = min(before + 1, len(times) - 1)
+    return values[before] + (place - before) * (values[after] - values[before])

@@ -29,6 +29,8 @@ from handanim.project.document import Project
 GAP_LIMIT_MM = 2.0
 DEPTH_LIMIT_MM = 3.0
 """A gap or a depth beyond these shows in a close view, and is noted."""
+FOR_A_GUESS_MM = 10.0
+"""About the tracker's error: how far a measured hand may be moved, unsaid, to hold a guessed object."""
 NOTE = "Contact:"
 """How each of this module's notes begins."""
 _FAR_MOVED_MM = 25.0  # the whole hand; more than the tracker errs by

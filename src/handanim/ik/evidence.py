@@ -10,6 +10,9 @@ import numpy as np
 from handanim.calib.camera import Camera
 from handanim.core.arrays import Floats, Ints, present
 
+NO_OUTLIER_MM = 1e3
+"""An outlier scale for evidence that is trusted however far off it is."""
+
 
 @dataclass(frozen=True, eq=False)
 class QuadraticCost:

@@ -7,12 +7,11 @@ import numpy as np
 from handanim.calib.camera import CameraPair
 from handanim.calib.triangulate import reprojection_error
 from handanim.core.arrays import Floats, present
-from handanim.ik.evidence import Evidence, RelativeDepthEvidence, ViewEvidence
+from handanim.ik.evidence import NO_OUTLIER_MM, Evidence, RelativeDepthEvidence, ViewEvidence
 from handanim.ik.tracker_bias import predicted_errors
 from handanim.tracking.hand.tracks import Tracks
 
 _CORRECTION_WEIGHT = np.array(40.0)  # against about 1 for a tracked landmark, and never taken for an outlier
-_NO_OUTLIER_MM = 1e3
 _OUTSIDE_WEIGHT = 0.2  # beyond the picture's edge the network only guesses
 _HIDDEN_WEIGHT = 0.05  # behind an object it guesses too, and as if the object were not there
 _RELATIVE_DEPTH_WEIGHT = 0.01  # enough to decide only what the pixels leave open
@@ -43,7 +42,7 @@ def view_evidence(
         evidence.append(ViewEvidence(camera, pixels - bias[..., :2], weights, float(np.median(depth))))
         if corrected.any():
             evidence.append(
-                ViewEvidence(camera, pixels, _CORRECTION_WEIGHT * corrected, float(np.median(depth)), _NO_OUTLIER_MM)
+                ViewEvidence(camera, pixels, _CORRECTION_WEIGHT * corrected, float(np.median(depth)), NO_OUTLIER_MM)
             )
         evidence.append(
             RelativeDepthEvidence(

@@ -18,7 +18,7 @@ from handanim.core.arrays import Bools, Floats, Ints, length, runs
 from handanim.core.least_squares import Damping, levenberg_marquardt
 from handanim.core.progress import Progress, counted, silent
 from handanim.effectors.touch import TouchSurface
-from handanim.ik.evidence import Evidence, PointEvidence
+from handanim.ik.evidence import NO_OUTLIER_MM, Evidence, PointEvidence
 from handanim.ik.grasp.contact_terms import (
     ChangeTerm,
     ClearanceTerm,
@@ -41,7 +41,6 @@ _TOLERANCE = 3e-4  # small, because most of the cost is the tracker's error, whi
 _SAMPLED_FRAMES = 30  # of a hold, by which its grip is judged
 _OUT_OF_REACH_MM = 60.0  # a hand that is farther than this from an object is not holding it, whatever the events say
 _LEAST_PRECISION = 0.02  # of a landmark that nothing shows, against about 1 for a tracked one
-_NO_OUTLIER_MM = 1e3
 _WHOLE_HAND_MM = 48.0  # between thumb and finger; wider things are taken with all the fingers that are near
 _NEAR_IN_WHOLE_HAND_MM = 18.0
 _NEAR_IN_PINCH_MM = 2.0
@@ -182,7 +181,7 @@ def _goal_evidence(task: GraspTask, weight: float) -> Evidence:
         assert grip.goals is not None
         frames = np.flatnonzero(grip.frames)
         goals[frames[:, None], TIPS] = task.obstacles[grip.obstacle][frames].to_world(grip.goals)
-    return PointEvidence(goals, _NO_OUTLIER_MM, weight)
+    return PointEvidence(goals, NO_OUTLIER_MM, weight)
 
 
 def _refine(task: GraspTask, start: Pose, evidence: Sequence[Evidence], weights: _Round) -> Pose:

@@ -11,7 +11,7 @@ from handanim.core.errors import InputError
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
 from handanim.editing.grasp_edits import with_objects
-from handanim.editing.holding import held_again, hold_objects
+from handanim.editing.holding import FOR_A_GUESS_MM, held_again, hold_objects
 from handanim.editing.proposals import propose
 from handanim.pipeline.reconstruction.appearance.record import with_appearance
 from handanim.pipeline.reconstruction.found_objects import is_doubted, with_finds, without_guesses_for
@@ -23,8 +23,7 @@ from handanim.tracking.objects.clicked import find_clicked
 from handanim.tracking.objects.film import Film
 from handanim.tracking.objects.search import search
 
-_FOR_A_GUESS_MM = 10.0  # about the tracker's error: the most that the hand is moved to hold a guessed object
-_FOR_A_DOUBT_MM = 60.0  # the same for one that was found, but with doubts
+_FOR_A_DOUBT_MM = 60.0  # the most that the hand is moved for an object that was found, but with doubts
 
 
 def find_objects(project: Project, *, progress: Progress = silent) -> Project:
@@ -111,7 +110,7 @@ def _completed(project: Project, progress: Progress) -> Project:
 
 def _most_moved_mm(project: Project, thing: SceneObject) -> float:
     if thing.origin is Origin.GUESSED:
-        return _FOR_A_GUESS_MM
+        return FOR_A_GUESS_MM
     return _FOR_A_DOUBT_MM if is_doubted(project, thing) else np.inf
 
 

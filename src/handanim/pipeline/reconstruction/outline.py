@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from handanim.anatomy.arm import usual_direction
-from handanim.core.arrays import Floats, length
+from handanim.core.arrays import Floats, length, sampled_at
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress
 from handanim.editing.quality import flagged
 from handanim.editing.refitted_keys import users_own, with_refitted_keys
 from handanim.effectors.coarse_skin import CoarseSkin
-from handanim.ik.evidence import PointEvidence
+from handanim.ik.evidence import NO_OUTLIER_MM, PointEvidence
 from handanim.ik.outline_fit import Limb, OutlineTask, TakeEdges, refine_to_edges
 from handanim.ik.take_fit import OVERLAP, WINDOW
 from handanim.ik.views import misses_mm, view_evidence
@@ -31,7 +31,6 @@ _BLURRED_MM_S = 400.0  # at this speed an edge counts half
 _FEWEST_EDGES = 20.0  # clear ones in a usual frame; a well-lit hand gives about 100
 _MOST_EXTRA_MISS_MM = 3.0  # how much farther from the tracked landmarks the fit may end; about 1 is usual
 _LONE_WEIGHT = 10.0  # of where the tracker put a hand that only one view saw
-_NO_OUTLIER_MM = 1e3
 _FOREARM_EDGES = 4.0  # clear ones, for its direction to count as measured
 _FOREARM_KEY_S = 0.1
 
@@ -79,7 +78,7 @@ class _OutlineFit:
         self._evidence = view_evidence(project.cameras, project.tracks, project.landmarks())
         # One view's edges do not tell distance, and their misses shrink toward the camera.
         is_lone = project.tracks.seen.sum(axis=0) < 2
-        self._evidence.append(PointEvidence(project.landmarks(), _NO_OUTLIER_MM, _LONE_WEIGHT * is_lone[:, None]))
+        self._evidence.append(PointEvidence(project.landmarks(), NO_OUTLIER_MM, _LONE_WEIGHT * is_lone[:, None]))
         things = enumerate(project.objects)
         objects = [(thing.shape.solid[0][::7], *placement.path(project, index, self._times)) for index, thing in things]
         self._finders = [EdgeFinder(film, view, objects) for view in range(len(project.cameras))]
@@ -136,7 +135,7 @@ class _OutlineFit:
             self._progress(_STAGE, self._pictures_done, total)
             at_frame, _ = skin.posed(bones[index])
             for view in np.flatnonzero(self._seen[:, frame]).tolist():
-                vertices, normals = skin.posed(_between(bones, times, self._film.times[view, frame]))
+                vertices, normals = skin.posed(sampled_at(bones, times, self._film.times[view, frame]))
                 found = self._finders[view].edges(frame, vertices, normals, skin.quads, reach_mm)
                 if found is None:
                     continue
@@ -147,12 +146,6 @@ class _OutlineFit:
                 edges.levels[own] = found.levels - moved_since
                 edges.weights[own] = found.weights / (1 + (speeds[index] / _BLURRED_MM_S) ** 2)
         return edges
-
-
-def _between(values: Floats, times: Floats, time: float) -> Floats:
-    place = float(np.interp(time, times, np.arange(len(times))))
-    before = int(place)
-    return values[before] + (place - before) * (values[min(before + 1, len(times) - 1)] - values[before])
 
 
 def _with_forearms(project: Project, limb: Limb, clear_edges: Floats) -> Project:

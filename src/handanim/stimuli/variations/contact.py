@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from handanim.core import rotations
 from handanim.core.arrays import Floats, length
 from handanim.core.origin import Origin
 from handanim.editing.holding import DEPTH_LIMIT_MM, GAP_LIMIT_MM, faults_in, hold_and_measure
@@ -65,8 +64,7 @@ def in_contact(motion: Motion, fps: float, before: Misfit | None, always: bool =
     held, _ = hold_and_measure(frames, within=within)
     was = frames.pose()
     now = held.pose()
-    turns = rotations.to_vector(now.rotation @ was.rotation.mT)
-    steps = Curve.through(frames.times, np.hstack([now.position - was.position, turns, now.angles - was.angles]))
+    steps = Curve.through(frames.times, now.step_from(was))
     poses = motion.poses.stepped(steps(motion.times))
     motion = motion.posed(position=poses.position, rotation=poses.rotation, angles=poses.angles)
     farthest = float(length(now.position - was.position).max())

@@ -9,6 +9,7 @@ import numpy as np
 from handanim.core.arrays import length
 from handanim.core.errors import InputError
 from handanim.core.origin import Origin
+from handanim.editing.holding import FOR_A_GUESS_MM
 from handanim.editing.proposals import propose
 from handanim.editing.proposing.format_1_proposals import is_as_in_format_1, propose_as_in_format_1
 from handanim.editing.take_edits import trim_to_grasp
@@ -26,7 +27,6 @@ from handanim.stimuli.variations.recipe import REAL, Recipe
 from handanim.stimuli.variations.space import vary_in_space
 
 _SPACE = ("Geometry", "Kinematics", "Target")
-_FOR_A_GUESS_MM = 10.0  # about the tracker's error
 _MODIFIERS = {"axes", "anchor", "blend"}  # alone, they change nothing
 
 
@@ -130,7 +130,7 @@ def _recorded(project: Project, grasp: int | str, makes_contact: bool) -> Varied
     if held is motion:
         return replace(recorded, warnings=held.warnings, misfit=misfit)
     moved = np.median(length(take.hand.landmarks(held.poses) - take.hand.landmarks(motion.poses)), axis=1).max()
-    if take.is_measured and moved > _FOR_A_GUESS_MM and any(each.origin is Origin.GUESSED for each in take.objects):
+    if take.is_measured and moved > FOR_A_GUESS_MM and any(each.origin is Origin.GUESSED for each in take.objects):
         held = held.warned(
             f"The measured hand was moved by up to {moved:.0f} mm to hold a guessed object. "
             "If there was none, remove its grasp or set contact = false."

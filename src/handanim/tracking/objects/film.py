@@ -8,7 +8,7 @@ import numpy as np
 
 from handanim.anatomy.landmarks import BASES, PALM, PARENTS, TIPS, WRIST, grip_centre
 from handanim.calib.camera import Camera
-from handanim.core.arrays import Bools, Floats, Image, Ints, length, present, unit
+from handanim.core.arrays import Bools, Floats, Image, Ints, length, present, sampled_at, unit
 from handanim.core.opencv import cv2
 
 _FINEST_MM = 0.9  # a pixel of a window; finer ones cost time, and add nothing to a fit of simple shapes
@@ -130,10 +130,7 @@ class Film:
 
     def at_view_time(self, values: Floats, view: int, frame: int) -> Floats:
         """Of (frames, ...) values, those at the moment of a view's picture."""
-        place = float(np.interp(self.times[view, frame], self.times[0], np.arange(len(self))))
-        before = int(place)
-        after = min(before + 1, len(self) - 1)
-        return values[before] + (place - before) * (values[after] - values[before])
+        return sampled_at(values, self.times[0], self.times[view, frame])
 
     def hand_mask(self, window: Window, frame: int, margin_mm: float, with_arm: bool = True) -> Bools:
         """The pixels that the hand may cover. A negative margin leaves those that it surely does."""
