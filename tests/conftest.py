@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from brief_demo import make_brief_demo
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 from support import MockSpacenavd, shared
@@ -24,6 +25,24 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+SHARED_TAKES = ("demo_folder", "grasp_blocks")
+UI_TESTS = Path(__file__).with_name("ui")
+
+
+def pytest_collection_modifyitems(items):
+    """One worker makes the shared takes at the start, while the other runs the files that need none.
+
+    The window's tests stay last, because rendering without a window cannot follow them on one thread.
+    """
+    windowless = [item for item in items if UI_TESTS not in item.path.parents]
+    makers = set()
+    users = set()
+    for name in SHARED_TAKES:
+        files = [item.path for item in windowless if name in item.fixturenames]
+        makers.update(files[:1])
+        users.update(files)
+    items.sort(key=lambda item: (UI_TESTS in item.path.parents, item.path not in makers, item.path in users))
 
 
 @pytest.fixture(scope="session")
@@ -46,7 +65,7 @@ def demo_folder(tmp_path_factory):
     folder = Path(os.environ.get("HANDANIM_TEST_DEMO", folder))
     with FileLock(f"{folder}.lock"):
         if not (folder / "report.json").exists():
-            handanim.demo(folder)
+            make_brief_demo(folder, tmp_path_factory.mktemp("design"))
     return folder
 
 

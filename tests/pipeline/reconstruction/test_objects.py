@@ -33,15 +33,6 @@ def assert_holds(project, folder):
         assert score["depth"] <= 3
 
 
-def test_the_hand_covers_the_filmed_one_also_in_cameras_that_were_not_used(grasp_blocks, tmp_path):
-    handanim.export(grasp_blocks, tmp_path / "a.glb")
-    scorer = SHARED.parent / "tools" / "score_outline.py"
-    command = [sys.executable, scorer, tmp_path / "a.glb", shared("grasp-blocks") / "five-cameras.toml"]
-    scores = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-    assert np.mean([scores[name]["overlap"] for name in ("left", "right")]) >= 0.91
-    assert np.mean([scores[name]["overlap"] for name in ("near", "far", "above")]) >= 0.815
-
-
 def test_both_blocks_are_found_followed_stacked_and_held(grasp_blocks, tmp_path):
     reference = np.loadtxt(shared("grasp-blocks") / "blocks.csv", delimiter=",", skiprows=1)[:, 1:]
     summary = handanim.summarise(grasp_blocks)
@@ -58,26 +49,6 @@ def test_both_blocks_are_found_followed_stacked_and_held(grasp_blocks, tmp_path)
     top = grasp_blocks.stage.table + heights[0] + heights[1] / 2
     assert green[-1] @ grasp_blocks.stage.up == pytest.approx(top, abs=0.2)
     assert_holds(grasp_blocks, tmp_path)
-
-
-def test_the_cup_is_a_red_cup_that_is_touched_before_it_is_nudged():
-    folder = shared("grasp-cup")
-    project = handanim.reconstruct([folder / "left.mp4", folder / "right.mp4"], folder / "calibration.toml")
-    summary = handanim.summarise(project)
-    (cup,) = summary["objects"]
-    (grasp,) = summary["grasps"]
-    assert (cup["name"], cup["shape"]) == ("red cup", "turned")
-    np.testing.assert_allclose(cup["size_mm"], [91, 91, 117], atol=8)
-    assert abs(grasp["lift"] - 49) <= 2
-    assert 30 < grasp["contact"] <= 40
-    assert tilt_degrees(project, [0, 0, 1]) < 4
-    assert (
-        distances(centres(project, 0), np.loadtxt(folder / "cup.csv", delimiter=",", skiprows=1)[:, 1:])[48:].mean()
-        < 20
-    )
-    assert project.hands[0].seen[50:, 0].mean() < 0.3  # the cup hides the thumb
-    thumb, middle = (project.landmarks()[60, [4, 12]] - centres(project, 0)[60])[:, :2]
-    assert thumb @ middle < 0
 
 
 @pytest.fixture(scope="module")

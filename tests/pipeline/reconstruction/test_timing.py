@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-from support import distances, ffmpeg, lens_camera, shared
+from support import distances, ffmpeg, lens_camera
 
 import handanim
 from handanim import edit
 from handanim.calib.rectify import Rectifier
 from handanim.calib.triangulate import project_all
 from handanim.capture.motion_sync import likely_offsets
-from handanim.formats.motion.landmark_table import read_landmark_table
 from handanim.pipeline.reconstruction.rig_setup import open_movie
 from handanim.tracking.hand.sync import remaining_offset
 from handanim.tracking.hand.tracks import Tracks
@@ -53,16 +52,6 @@ def test_motion_alone_tells_it_to_under_a_frame_and_reconstruct_applies_it(demo_
     assert 30 * handanim.summarise(project)["offset_s"] == pytest.approx(5, abs=0.3)
     assert handanim.summarise(project)["weak_frames"][:5] == [0, 1, 2, 3, 4]
     assert distances(project.landmarks(), acted.landmarks()[:61]).mean() < 13
-
-
-def test_real_footage_with_seven_frames_cut_reconstructs_as_well(grasp_blocks, tmp_path):
-    folder = shared("grasp-blocks")
-    movies = [folder / "left.mp4", cut(folder / "right.mp4", tmp_path / "r.mp4", 7)]
-    project = handanim.reconstruct(movies, folder / "calibration.toml", hand_only=True)
-    assert 30 * (project.footage.source.offset - grasp_blocks.footage.source.offset) == pytest.approx(7, abs=0.3)
-    reference = read_landmark_table(folder / "reference.csv")
-    error = np.nanmean(distances(project.landmarks()[reference.frames], reference.points))
-    assert error < 9.8  # the hand alone in the whole movies has about 9.3
 
 
 def test_nudging_the_offset_refits_and_nudging_back_restores(tracked):

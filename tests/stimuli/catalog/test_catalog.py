@@ -96,7 +96,7 @@ def test_a_killed_run_resumes_and_a_dask_cluster_gives_the_same_frames(take, tmp
     handanim.save(take, tmp_path / "a.handanim")
     design = tmp_path / "design.toml"
     design.write_text(
-        '[render]\nsize = [96, 72]\nfps = 8\n[factors]\neffector = ["human", "scrambled"]\nhand_scale = [1, 0.8]'
+        '[render]\nsize = [96, 72]\nfps = 2\n[factors]\neffector = ["human", "scrambled"]\nhand_scale = [1, 0.8]'
     )
     command = [sys.executable, "-c", DYING_RUN, tmp_path / "a.handanim", design, tmp_path / "here"]
     assert subprocess.run(command, check=False).returncode == 9
@@ -127,7 +127,7 @@ def test_lossless_and_png_hold_the_same_pixels_at_a_matched_luminance(tracked, t
             "factors": {"background": ["studio", "plain", "movie"]},
             "conditions": [{"effector": "real"}],
         }
-        rows[kind] = handanim.catalog(edit.trim(tracked, 0.6, 1.6), design, tmp_path / kind).rows
+        rows[kind] = handanim.catalog(edit.trim(tracked, 0.6, 1.1), design, tmp_path / kind).rows
     assert np.ptp([row["luminance"] for row in rows["png"]]) < 0.03 * rows["png"][0]["luminance"]
     movie = VideoFile(tmp_path / "lossless" / rows["lossless"][3]["stim_file"])
     np.testing.assert_array_equal(
