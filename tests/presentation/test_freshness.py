@@ -143,3 +143,13 @@ def test_a_study_that_moves_to_another_system_is_still_fresh(study, take, monkey
     assert TakeFingerprints.of(take).zipped != here.zipped
     assert warned(study) == ""
     assert render(study).rendered == 0
+
+
+def test_a_moved_or_removed_viewpoint_is_told(take, tmp_path):
+    placed = edit.set_viewpoint(take, "opposite", eye=[0, 900, 450], target=[0, 150, 40])
+    (tmp_path / "design.toml").write_text(DESIGN + 'view = "opposite"\n')
+    handanim.catalog(placed, tmp_path / "design.toml", tmp_path / "out")
+    moved = edit.set_viewpoint(take, "opposite", eye=[200, 900, 450], target=[0, 150, 40])
+    assert not warned(tmp_path, OpenProject(placed))
+    assert "'opposite', which has since been moved" in warned(tmp_path, OpenProject(moved))
+    assert "'opposite', which has since been removed" in warned(tmp_path, OpenProject(take))

@@ -1,3 +1,4 @@
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -5,17 +6,19 @@ import pytest
 from scipy.spatial import KDTree
 from whole_project import whole_project
 
+import handanim
 from handanim.anatomy.arm import UPPER_ARM_MM
 from handanim.anatomy.landmarks import TIPS
 from handanim.calib.camera import Camera
 from handanim.core.arrays import length
+from handanim.core.errors import InputError
 from handanim.effectors.pads import flattened
 from handanim.figures.seated.trunk import follow_elbows
 from handanim.geometry.shapes import Shape
 from handanim.project.figure_placement import effector_for, seat_of, second_effector_for
 from handanim.project.seating import body_for
 from handanim.render.scene import Framing
-from handanim.scene.sight import may_show, shows_head
+from handanim.scene.sight import Audience
 from handanim.scene.staging import build_scene
 from handanim.scene.studio import room_for
 from handanim.scene.viewpoints import framed_orbit
@@ -86,7 +89,9 @@ def test_a_part_is_left_out_only_where_the_table_or_the_frame_hides_it(take):
     framings = [Framing.whole(Camera.looking_at(above, room.origin, take.stage.up, (160, 120), 200.0))]
 
     def shows(place, furnished):
-        return may_show(take.target.mesh.moved(np.eye(3), room.origin + room.axes @ place), framings, furnished)
+        return Audience("cameras", framings, furnished).may_see(
+            take.target.mesh.moved(np.eye(3), room.origin + room.axes @ place)
+        )
 
     assert shows([0, 0, 50], room)
     assert not shows([0, 0, -150], room)
@@ -97,7 +102,48 @@ def test_a_part_is_left_out_only_where_the_table_or_the_frame_hides_it(take):
 def test_the_head_is_drawn_where_its_lack_would_show(take):
     near = framed_orbit(take)
     close, wide = ([Framing.whole(orbit.camera((160, 120)))] for orbit in (near, replace(near, distance=4000.0)))
-    assert not shows_head("auto", "third-person", take, close)
-    assert shows_head("auto", "cameras", take, wide)
-    assert not shows_head("off", "cameras", take, wide)
-    assert shows_head("on", "third-person", take, close)
+    assert not Audience("third-person", close).shows_head("auto", take)
+    assert Audience("cameras", wide).shows_head("auto", take)
+    assert not Audience("cameras", wide).shows_head("off", take)
+    assert Audience("third-person", close).shows_head("on", take)
+
+
+def first_person(take):
+    return Framing.whole(framed_orbit(take, "first-person", 90.0, fills=(160, 120)).camera((160, 120)))
+
+
+def test_the_first_person_never_sees_their_own_neck(take):
+    framing = first_person(take)
+    effector = effector_for(take, "human")
+
+    def sees_neck(body):
+        audience = Audience("first-person", [framing])
+        arms = [{take.hand.side: take.arm(time, take.pose(time))} for time in take.times[::10].tolist()]
+        necks = [mesh for arm in arms for mesh in body.posed(arm)[1] if mesh.surface in body.shadowless]
+        return any(map(audience.may_see, necks))
+
+    assert sees_neck(body_for(take, "human", effector))
+    assert not sees_neck(Audience("first-person", [framing]).seat_actor(take, "human", effector))
+
+
+def test_a_figure_loses_its_head_in_the_first_person(take):
+    def height(view, head):
+        figure = effector_for(take, "actor")
+        Audience(view, [first_person(take)]).seat_actor(take, "actor", figure, head)
+        mesh = build_scene(take, figure, 1.0, take.stage.up, with_objects=False).meshes[0]
+        return (mesh.vertices @ take.stage.up).max()
+
+    assert height("first-person", "auto") == height("side", "off") < height("side", "auto") - 150
+    assert height("first-person", "on") == height("side", "auto")
+
+
+def test_render_takes_a_choice_of_head(take):
+    def picture(head):
+        with closing(
+            handanim.render_frames(take, view="whole-actor", effector="robot", size=(48, 36), head=head)
+        ) as shot:
+            return next(shot)
+
+    assert not np.array_equal(picture("off"), picture("auto"))
+    with pytest.raises(InputError, match="head"):
+        picture("yes")

@@ -27,6 +27,7 @@ def render(
     movie_format: common.MovieFormatOption = "h264",
     table: Annotated[str, typer.Option(help="wood, grey, white, black-cloth or green-cloth.")] = "wood",
     lighting: Annotated[str, typer.Option(help="window, overhead, frontal or lamp.")] = "window",
+    head: Annotated[str, typer.Option(help="The actor's: on, off, or auto, for where its lack would show.")] = "auto",
 ) -> None:
     """Render the virtual hand to a stereo movie."""
     common.check_output(output, [project])
@@ -46,6 +47,7 @@ def render(
             opacity=opacity,
             table=table,
             lighting=lighting,
+            head=head,
             format=movie_format,
             progress=progress,
         )

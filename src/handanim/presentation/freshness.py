@@ -1,6 +1,7 @@
 """Whether stimuli are still what their records, their project and their design say."""
 
 import json
+from collections import Counter
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from handanim.core.files import PathLike
 from handanim.formats.tables.table import read_table
 from handanim.project.document import Project
 from handanim.project.file import storage
+from handanim.project.viewpoint import CAMERAS, VIEWPOINTS
 from handanim.stimuli.catalog.design import Design, Output, parse_design, read_design
 from handanim.stimuli.catalog.design_text import design_tables
 from handanim.stimuli.catalog.job import Job, shows_take
@@ -66,6 +68,7 @@ def check_stimuli(source: Path, opened: OpenProject | None = None) -> Freshness:
             label = "the open project" if taken is opened else str(taken.path)
             compared.append(label)
             warnings += _take_warnings(taken.project, label, records)
+            warnings += _viewpoint_warnings(taken.project, label, records)
         for label, design in _designs(sources, taken, warnings).items():
             compared.append(label)
             warnings += _design_warnings(design, label, folder, records, is_whole)
@@ -142,6 +145,22 @@ def _stale(project: Project, records: dict[str, Record]) -> list[str]:
 def _take_warnings(project: Project, label: str, records: dict[str, Record]) -> list[str]:
     count = len(_stale(project, records))
     return [f"{count} of {len(records)} stimuli do not show {label} as it is now. {_REMEDY}"] if count else []
+
+
+def _viewpoint_warnings(project: Project, label: str, records: dict[str, Record]) -> list[str]:
+    places = {each.name: [each.eye.tolist(), each.target.tolist()] for each in project.viewpoints}
+    changed: Counter[str] = Counter()
+    for record in records.values():
+        view = record["recipe"].get("view", CAMERAS)
+        if view in (*VIEWPOINTS, CAMERAS):
+            continue
+        if view not in places or record.get("viewpoint", places[view]) != places[view]:  # older records hold no place
+            changed[view] += 1
+    return [
+        f"{count} of {len(records)} stimuli are seen from the viewpoint '{view}', which has since been "
+        f"{'moved in' if view in places else 'removed from'} {label}. {_REMEDY}"
+        for view, count in changed.items()
+    ]
 
 
 def _designs(sources: Sources, taken: OpenProject | None, warnings: list[str]) -> dict[str, Design]:

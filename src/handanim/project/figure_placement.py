@@ -39,6 +39,7 @@ class PlacedFigure:
         stage = setting.stage
         self.figure = figure
         self.side = hand.side
+        self.with_head = True
         self._setting = setting
         self.performer = _performer(figure.model, tuple(figure.joint_map.items()), hand) if figure.follows else None
         self.model = self.performer.model if self.performer else figure.model

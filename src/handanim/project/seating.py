@@ -74,9 +74,12 @@ def figure_meshes(
         angles[list(sitting)] = list(sitting.values())
         pose = replace(pose, angles=angles)
     mesh = model.mesh(pose)
-    if not sits and second is None:
+    if not sits and second is None and figure.with_head:
         return [mesh], None
     joints = model.skeleton.posed(pose).positions[1:]
+    neck = figure.joint_map.get("vc4") or figure.joint_map.get("skullbase")
+    if neck and not figure.with_head:
+        mesh = _drawn_in(figure, mesh, model.index(neck), joints[model.index(neck)], 0.0)
     seat = [_stool_under(figure, joints)] if sits and with_stool else []
     if second is None:
         return [mesh, *seat], None
@@ -84,7 +87,9 @@ def figure_meshes(
     if other_shoulder is None or figure.performer is None:
         return [mesh], replace(second, shoulder=second.elbow + _OUT_OF_SIGHT * (second.shoulder - second.elbow))
     shoulder = model.index(other_shoulder)
-    return [_without_arm(figure, mesh, shoulder, joints[shoulder]), *seat], replace(second, shoulder=joints[shoulder])
+    return [_drawn_in(figure, mesh, shoulder, joints[shoulder], _SHOULDER_MM), *seat], replace(
+        second, shoulder=joints[shoulder]
+    )
 
 
 def _stool_under(figure: PlacedFigure, joints: Floats) -> Mesh:
@@ -93,13 +98,13 @@ def _stool_under(figure: PlacedFigure, joints: Floats) -> Mesh:
     return legs.stool(round(figure.floor - hips @ up, -1)).moved(np.column_stack([-leftward, ahead, up]), hips)
 
 
-def _without_arm(figure: PlacedFigure, mesh: Mesh, shoulder: int, centre: Floats) -> Mesh:
-    """The arm is drawn into its shoulder, all but what is near that."""
-    arm = [shoulder]
+def _drawn_in(figure: PlacedFigure, mesh: Mesh, root: int, centre: Floats, stump_mm: float) -> Mesh:
+    """An arm or the head is drawn into the joint at its root, all but a stump."""
+    limb = [root]
     for index, joint in enumerate(figure.model.joints):
-        if joint.parent in arm:
-            arm.append(index)
-    on_arm = figure.model.weights[:, np.add(arm, 1)].sum(axis=1) > 0.5
+        if joint.parent in limb:
+            limb.append(index)
+    on_limb = figure.model.weights[:, np.add(limb, 1)].sum(axis=1) > 0.5
     offsets = mesh.vertices - centre
-    kept = np.minimum(1.0, _SHOULDER_MM / np.maximum(length(offsets), 1.0))
-    return replace(mesh, vertices=centre + offsets * np.where(on_arm, kept, 1.0)[:, None])
+    kept = np.minimum(1.0, stump_mm / np.maximum(length(offsets), 1.0))
+    return replace(mesh, vertices=centre + offsets * np.where(on_limb, kept, 1.0)[:, None])

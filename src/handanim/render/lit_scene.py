@@ -46,6 +46,14 @@ class LitScene:
         table = self._scene and self._scene.table
         return bool(table and table.room and surface not in table.spared)
 
+    def lighting_of(self, surface: Surface) -> dict[str, Any]:
+        """An object is not shaded by the objects' balls, since its own would darken a hollow in it."""
+        assert self._scene
+        if not surface.coarse or surface.skin_detail is not None:
+            return self.lighting
+        hand_balls = max(len(self._scene.bulk) - self._scene.object_balls, 0)
+        return self.lighting | {"ball_count": min(hand_balls, _MOST_BALLS)}
+
     def shade_table(self, lens: Lens, eye: Floats, flip: float) -> None:
         """Lay the shadows on the room's picture in the bound viewport."""
         if self.room and self.room.local(eye)[2] > 0:
@@ -94,7 +102,7 @@ class LitScene:
         GL.glClear(GL.GL_DEPTH_BUFFER_BIT)
         with enabled(GL.GL_DEPTH_TEST, GL.GL_CULL_FACE):
             for mesh, geometry in self.parts:
-                if self._casts_shadow(mesh):
+                if mesh.surface not in scene.shadowless and self._casts_shadow(mesh):
                     fades = ["FADES"] * mesh.surface.see_through
                     self._programs.get("depth.vert", "depth.frag", *fades).use(clip_matrix=to_light)
                     geometry.draw()

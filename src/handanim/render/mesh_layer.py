@@ -58,7 +58,7 @@ class MeshLayer:
                     table=np.zeros(4) if plane is None else plane,
                     finish=(material.gloss, material.sharpness, material.translucency, material.metal),
                     glow=float(material.glow),
-                    **lit.lighting,
+                    **lit.lighting_of(surface),
                 )
                 blending = [GL.GL_BLEND] * surface.see_through
                 clipping = [GL.GL_CLIP_DISTANCE0] * (plane is not None)

@@ -87,6 +87,7 @@ class RoomLayer:
                     patterns=self._patterns,
                     light=light @ room.axes,
                     half_top=room.half_top,
+                    sitter=np.zeros(4) if room.seat is None else np.append(room.seat, 1.0),
                     colour=room.finish.colour,
                     pattern=room.finish.pattern,
                     **colours,

@@ -46,6 +46,9 @@ class Scene:
     """Scales the region that has shadows."""
     movie_light: Light | None = None
     """Its colours stand in for the studio's. Set it with `lit_by`."""
+    shadowless: frozenset[Surface] = frozenset()
+    object_balls: int = 0
+    """How many of the last balls of `bulk` stand for objects."""
 
     def lit_by(self, light: Light | None) -> "Scene":
         """In the light of one view's movie, if that is known."""

@@ -89,7 +89,8 @@ def build_scene(
             whole += meshes[len(objects) :][: 1 if body else None]
         table = Table(room.origin, stage.up, spared=frozenset(mesh.surface for mesh in whole), room=room)
         focus, size = _shadowed(room, focus, size)
-    return Scene(meshes, focus, light, stage.up, balls, table, size)
+    shadowless = body.shadowless if body else frozenset()
+    return Scene(meshes, focus, light, stage.up, balls, table, size, shadowless=shadowless, object_balls=len(objects))
 
 
 def _shadowed(room: Room, focus: Floats, size: float) -> tuple[Floats, float]:

@@ -41,12 +41,16 @@ class SeatedBody(ABC):
         """For where there is no studio with a chair."""
         self.still: list[Mesh] = []
         """What never moves, in the world."""
+        self.shadowless: frozenset[Surface] = frozenset()
+        """Their shadows would fall on a mesh that is too coarse to show them smoothly."""
+        self.held_trunk: Trunk | None = None
+        """With one, the trunk stays so, and the upper arms stretch to it."""
 
     def posed(self, arms: Mapping[str, Arm]) -> tuple[dict[str, Arm], list[Mesh]]:
         """The acting arms by side, joined to their shoulders, and the meshes of what else moves."""
         seat = self._seat
         elbows = {side: (arm.elbow - seat.hips) @ seat.axes / seat.size for side, arm in arms.items()}
-        trunk = follow_elbows(elbows)
+        trunk = self.held_trunk or follow_elbows(elbows)
         resting = {side: _RESTING_ELBOW * [sign, 1.0, 1.0] for side, sign in SIGNS.items()}
         meshes = [self._in_world(mesh) for mesh in self._upper_body(trunk, resting | elbows)]
         for side in SIGNS.keys() - arms.keys():
@@ -99,7 +103,8 @@ class Person(SeatedBody):
         red, green, blue = sleeve.surface.colours[-1, :3].tolist()
         self._jumper = Jumper(base, (red, green, blue))
         self._sleeve = Sleeve(hand.size, (red, green, blue), effector.cuff if isinstance(effector, HumanSkin) else CUFF)
-        self._head = head.head(base, tone) if with_head else head.neck(base, (red, green, blue))
+        self._head = head.head(base, tone, (red, green, blue)) if with_head else head.neck(base, (red, green, blue))
+        self.shadowless = frozenset(mesh.surface for mesh in self._head)
         self.still.append(self._in_world(trousers(base, self._floor)))
         if rests:
             self.still.append(self._mirror_image(skin))

@@ -16,6 +16,7 @@ from handanim.geometry.skinning import skin
 _TROUSERS = (0.20, 0.21, 0.24)
 _SHOES = (0.11, 0.10, 0.10)
 _HEM_MM = 75.0  # above the hip joints
+_HEM_GATHER = 0.11  # the share of the hips' width by which a ribbed hem draws in
 _EASE_MM = 9.0  # how far cloth stands off the body
 _DRAPING_ROUNDS = 40
 _SEAM_MM = (80.0, 170.0)  # down the upper arm: between these the jumper's shoulder slips into the sleeve
@@ -35,7 +36,9 @@ class Jumper:
         used, quads = cut(base.tights, (base.vertices[:, 2] > _HEM_MM - 40) & (down_arm * (on_arm > 0.5) < _SEAM_MM[1]))
         self._surface = Surface.plain(quads_to_triangles(quads), colour, CLOTH)
         vertices = _draped(base.vertices[used], quads)
-        vertices[:, 2] = np.maximum(vertices[:, 2], _HEM_MM)  # a level hem, wherever the cut ran
+        is_hem = ~_is_inner(_edges(quads)) & (vertices[:, 2] < TRUNK_MM / 3)
+        vertices[:, 2] = np.where(is_hem, _HEM_MM - 25, np.maximum(vertices[:, 2], _HEM_MM))  # wherever the cut ran
+        vertices = _gathered(vertices, _HEM_GATHER * smoothstep(190.0, _HEM_MM - 25, vertices[:, 2]))
         x, _, z = vertices.T.copy()
         vertices += _standing_off(vertices)[:, None] * self._surface.shaped(base.vertices[used]).normals * [1, 1, 0.5]
         on_arm = on_arm[used]
@@ -70,6 +73,7 @@ def trousers(base: BaseBody, floor: float) -> Mesh:
     colours[:, :3] = np.where(limbs[:, 2:] > 0.5, _SHOES, _TROUSERS)
     surface = Surface(quads_to_triangles(quads), colours, CLOTH)
     vertices = _draped(base.vertices[used], quads)
+    vertices = _gathered(vertices, 2 * _HEM_GATHER * smoothstep(-20.0, _HEM_MM, vertices[:, 2]))  # under the jumper
     vertices += (4 + _EASE_MM * limbs[:, 1:2]) * surface.shaped(vertices).normals
     standing = np.array([base.joints[name] for name in ("upper-leg", "knee", "ankle")])
     sitting = leg_joints(floor)
@@ -79,6 +83,21 @@ def trousers(base: BaseBody, floor: float) -> Mesh:
     weights = np.column_stack([1 - limbs.sum(axis=1), limbs])
     turns = np.concatenate([np.eye(3)[None], turns])
     return surface.shaped(skin(vertices * flips, weights, turns, np.vstack([np.zeros(3), shifts])) * flips)
+
+
+def _gathered(vertices: Floats, shares: Floats) -> Floats:
+    """Narrower, by a share for each vertex."""
+    return vertices * (1 - np.outer(shares, [1.0, 0.5, 0.0]))
+
+
+def _edges(quads: Ints) -> sparse.csr_array:
+    starts = quads.ravel()
+    ends = np.roll(quads, -1, axis=1).ravel()
+    return sparse.csr_array((np.ones(len(starts)), (starts, ends)), shape=(starts.max() + 1,) * 2)
+
+
+def _is_inner(edges: sparse.csr_array) -> np.ndarray:
+    return np.asarray(abs(edges - edges.T).sum(axis=1) == 0)
 
 
 def _standing_off(vertices: Floats) -> Floats:
@@ -97,10 +116,8 @@ def _to_right(vertices: Floats) -> Floats:
 
 def _draped(vertices: Floats, quads: Ints) -> Floats:
     """Cloth spans a body's hollows, so it is smoothed outward far more than inward."""
-    starts = quads.ravel()
-    ends = np.roll(quads, -1, axis=1).ravel()
-    edges = sparse.csr_array((np.ones(len(starts)), (starts, ends)), shape=(len(vertices),) * 2)
-    is_inner = (abs(edges - edges.T).sum(axis=1) == 0)[:, None]
+    edges = _edges(quads)
+    is_inner = _is_inner(edges)[:, None]
     surface = Surface.plain(quads_to_triangles(quads), _TROUSERS, CLOTH)
     for _ in range(_DRAPING_ROUNDS):
         normals = surface.shaped(vertices).normals

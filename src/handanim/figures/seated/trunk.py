@@ -32,6 +32,12 @@ def upright_shoulder(side: str) -> Floats:
     return np.array([SIGNS[side] * HALF_SHOULDERS_MM, 0.0, TRUNK_MM])
 
 
+def leaning_back(angle: float) -> Trunk:
+    """It follows no arm. `angle` is in radians from the upright."""
+    turn = rotations.from_vector(np.array([angle, 0.0, 0.0]))
+    return Trunk(turn, {side: turn @ upright_shoulder(side) for side in SIGNS})
+
+
 def follow_elbows(elbows: Mapping[str, Floats]) -> Trunk:
     """Lean and twist from sitting at ease, until each acting shoulder is an upper arm away from its elbow."""
     at_ease = {side: _AT_EASE @ upright_shoulder(side) for side in SIGNS}

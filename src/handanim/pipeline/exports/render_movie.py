@@ -14,13 +14,13 @@ from handanim.core.files import PathLike, require_writable
 from handanim.core.progress import Progress, counted, silent
 from handanim.project.document import Project
 from handanim.project.figure_placement import MODEL, effector_for, second_effector_for
-from handanim.project.seating import body_for
+from handanim.project.seating import HEAD_CHOICES
 from handanim.project.viewpoint import VIEWPOINTS, spelled
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.scene import Eye, Framing
 from handanim.render.stereo import StereoMode
 from handanim.render.viewing import check_eye_size
-from handanim.scene.sight import shows_head
+from handanim.scene.sight import Audience
 from handanim.scene.staging import build_scene
 from handanim.scene.studio import TABLES, USUAL_LIGHTING, lighting_named, room_for, sits
 from handanim.scene.viewpoints import WIDE_MARGIN_MM, framed_orbit
@@ -41,6 +41,7 @@ def render_frames(
     opacity: float = _USUAL_OPACITY,
     table: str = TABLES[0],
     lighting: str = USUAL_LIGHTING,
+    head: str = "auto",
     progress: Progress = silent,
 ) -> Iterator[Image]:
     """Yield the frames of `render_movie`, each as (height, width, 3) RGB bytes.
@@ -58,6 +59,7 @@ def render_frames(
         opacity: That of the hand and the objects in an overlay, from 0 to 1.
         table: The studio's table: "wood", "grey", "white", "black-cloth" or "green-cloth".
         lighting: The studio's light: "window", "overhead", "frontal" or "lamp".
+        head: Whether the actor has one: "on", "off", or "auto" for where its lack would show.
     """
     mode = StereoMode.named(layout)
     if not 0 <= opacity <= 1:
@@ -66,10 +68,15 @@ def render_frames(
         raise InputError("The opacity is that of an overlay. Give --overlay too, or leave it out.")
     if overlay and (table, lighting) != (TABLES[0], USUAL_LIGHTING):
         raise InputError("The table and the lighting are the studio's, and an overlay has none. Leave them out.")
+    if head not in HEAD_CHOICES:
+        raise unknown_name("choice of head", head, HEAD_CHOICES)
+    if overlay and head != "auto":
+        raise InputError("The head is that of the studio's actor, and an overlay has none. Leave it out.")
     check_eye_size(size)
     if overlay and (project.footage is None or view not in (None, "cameras")):
         raise InputError("An overlay needs a project that has a movie, and is always seen from its cameras.")
-    cameras = _cameras(project, "cameras" if overlay else spelled(view or VIEWPOINTS[0]), size or STUDIO_SIZE)
+    view = "cameras" if overlay else spelled(view or VIEWPOINTS[0])
+    cameras = _cameras(project, view, size or STUDIO_SIZE)
     size = size or Framing.whole(cameras[0]).size
     framings = [Framing.fitted(camera, size) for camera in cameras]
     light = lighting_named(lighting).direction(cameras[0], project.stage.up)
@@ -78,11 +85,9 @@ def render_frames(
         name = effector or (MODEL if project.figure else "human")
         first = effector_for(project, name, whole_arm=not overlay, progress=progress)
         second = second_effector_for(project, name, whole_arm=not overlay)
-        body = (
-            None if overlay else body_for(project, name, first, with_head=shows_head("auto", view, project, framings))
-        )
-        scene_at = partial(build_scene, project, first, light=light, second_effector=second, body=body)
         room = None if overlay else room_for(project, table, lighting, with_chair=sits(first))
+        body = None if overlay else Audience(view, framings, room).seat_actor(project, name, first, head)
+        scene_at = partial(build_scene, project, first, light=light, second_effector=second, body=body)
         renderer = stack.enter_context(OffscreenRenderer())
         for tick in counted(project.ticks().tolist(), "Rendering", progress):
             if movie is None:
@@ -109,6 +114,7 @@ def render_movie(
     opacity: float = _USUAL_OPACITY,
     table: str = TABLES[0],
     lighting: str = USUAL_LIGHTING,
+    head: str = "auto",
     format: str = H264,
     progress: Progress = silent,
 ) -> list[str]:
@@ -128,6 +134,7 @@ def render_movie(
         opacity: That of the hand and the objects in an overlay, from 0 to 1.
         table: The studio's table: "wood", "grey", "white", "black-cloth" or "green-cloth".
         lighting: The studio's light: "window", "overhead", "frontal" or "lamp".
+        head: Whether the actor has one: "on", "off", or "auto" for where its lack would show.
         format: "h264" is 4:4:4 for an anaglyph, interleaved rows or an odd size, which Windows' own decoder refuses.
             "h264-420" is always 4:2:0: it needs an even size, and lets the colours of eyes that share a picture mix.
     """
@@ -143,6 +150,7 @@ def render_movie(
         opacity=opacity,
         table=table,
         lighting=lighting,
+        head=head,
         progress=progress,
     )
     return write_movie(path, frames, project.fps, sharp_colour=StereoMode.named(layout).is_mixed, codec=format)

@@ -15,11 +15,10 @@ from handanim.effectors.effector import Effector
 from handanim.figures.seated.body import SeatedBody
 from handanim.project.figure_placement import MODEL, PlacedFigure, effector_for, second_effector_for
 from handanim.project.placement import path
-from handanim.project.seating import body_for
 from handanim.render.room import Room
 from handanim.render.scene import STUDIO_BACKGROUND, Comparison, Eye, Framing, Scene
 from handanim.render.viewing import EYE_SEPARATION_MM, stereo_pair
-from handanim.scene.sight import may_show, shows_head
+from handanim.scene.sight import Audience
 from handanim.scene.staging import build_scene
 from handanim.scene.studio import LIGHTINGS, room_for, sits
 from handanim.scene.viewpoints import WIDE_MARGIN_MM, framed_orbit, object_points, saved_viewpoint
@@ -197,10 +196,10 @@ class StimulusFrames:
             self._effector = effector_for(stimulus.take, self._name, looks=looks, setting=stimulus.base)
             self._second_effector = second_effector_for(stimulus.take, self._name, looks=looks)
             if not self._filmed:
-                head = shows_head(recipe.head, recipe.view, stimulus.base, self.framings)
-                self._body = body_for(stimulus.take, self._name, self._effector, looks, stimulus.base, head)
-            if self._body:
-                self._body.still = [mesh for mesh in self._body.still if may_show(mesh, self.framings, self._room)]
+                audience = Audience(recipe.view, self.framings, self._room)
+                self._body = audience.seat_actor(
+                    stimulus.take, self._name, self._effector, recipe.head, looks, stimulus.base
+                )
         first = self._effector
         second = self._second_effector
         if self._twin and not isinstance(first, PlacedFigure):  # a figure brings its own body

@@ -118,15 +118,15 @@ class Job:
     @cached_property
     def fingerprint(self) -> str:
         """As the first release made it, whichever is running: an update must not render a study's stimuli again."""
-        return _digest(FIRST_VERSION, self.take.zipped, *self._all_settings, *self._viewpoint)
+        return _digest(FIRST_VERSION, self.take.zipped, *self._all_settings, *self.viewpoint)
 
     @cached_property
     def portable_fingerprint(self) -> str:
         """The same on every operating system."""
-        return _digest(self.take.portable, *self._all_settings, *self._viewpoint)
+        return _digest(self.take.portable, *self._all_settings, *self.viewpoint)
 
     @property
-    def _viewpoint(self) -> list[list[float]]:
+    def viewpoint(self) -> list[list[float]]:
         """The eye and the target, if the view is one that the user saved."""
         if self.recipe.view in (*VIEWPOINTS, CAMERAS):
             return []
@@ -230,6 +230,7 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
         "fingerprint": job.fingerprint,
         "portable_fingerprint": job.portable_fingerprint,
         "take_fingerprint": job.take.portable,
+        "viewpoint": job.viewpoint,
         "matched_to": job.matched_to,
         "usual_skin": job.usual_skin,
         "stim_sha256": checksum_of(paths["stim_file"]),

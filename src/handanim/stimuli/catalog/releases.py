@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any, Self
 
-DRAWING_REVISION = 2
+DRAWING_REVISION = 3
 """Raise it whenever the same take and design give other pixels. It is recorded and reported, and renders nothing."""
 FIRST_VERSION = "0.1.0"
 """With drawing revision 1, it made the records that name no release."""

@@ -12,6 +12,7 @@ from handanim.geometry.mesh import Material, Mesh, Surface
 from handanim.physics.body import RATE
 from handanim.physics.control import Action, Behaviour
 from handanim.physics.simulation import Push, Simulation
+from handanim.project.seating import body_for
 from handanim.render import marks
 from handanim.render.room import Room
 from handanim.render.scene import STUDIO_BACKGROUND, Eye, Scene
@@ -37,7 +38,8 @@ class LiveActor:
         self.plan = plan
         self.step = plan.step_at(time)
         self.simulation = Simulation(plan.body, self._holding(), stiffness)
-        self._stand_in = make_effector("mannequin", plan.project.hand, False)
+        self._stand_in = make_effector("mannequin", plan.project.hand)
+        self._body = body_for(plan.project, "mannequin", self._stand_in, with_head=True)
         self._hulls: dict[int, Mesh] = {}
         for index, segment in enumerate(plan.body.segments):
             if segment.hull is not None:  # each facet gets its own corners, so that it is shaded flat
@@ -76,12 +78,12 @@ class LiveActor:
 
     @cached_property
     def room(self) -> Room | None:
-        return room_for(self.plan.project)
+        return room_for(self.plan.project, with_chair=True)
 
     def scene(self, light: Floats, shapes: bool) -> Scene:
         project = self.plan.project
         pose = self.plan.hand_pose(self.simulation, self.step)
-        scene = build_scene(project, self._stand_in, self.time, light, pose=pose, room=self.room)
+        scene = build_scene(project, self._stand_in, self.time, light, body=self._body, pose=pose, room=self.room)
         if not (shapes or self.plan.placed):
             return scene
         body = self.hulls().values() if shapes else [self.plan.actor_mesh(self.simulation, self.step)]
