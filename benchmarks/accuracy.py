@@ -112,8 +112,11 @@ def good_frames(name: str, project: Project) -> Figures:
 
 
 def grips(project: Project) -> Figures:
-    for name, grip in scored("score_grasp.py", project).items():
-        yield f"{name}, fingers' gap and depth", f"{max(grip['thumb_gap'], grip['finger_gap'])} and {grip['depth']} mm"
+    scores = scored("score_grasp.py", project)
+    yield "objects held", exactly(len(scores), len(project.objects))
+    for name, grip in scores.items():
+        yield f"{name}, fingers' gap", at_most(max(grip["thumb_gap"], grip["finger_gap"]), 2, " mm")
+        yield f"{name}, fingers' depth", at_most(grip["depth"], 3, " mm")
 
 
 def with_pictures(source: Path, target: Path, *, black: range = range(0), first: int = 0) -> Path:
@@ -200,6 +203,9 @@ def reaches() -> Figures:
     errors = [handanim.summarise(project)["fit_error_mm"] for project in projects]
     yield "mean distance from the given landmarks", f"{np.mean(errors):.1f} mm"
     yield "in the worst take", at_most(max(errors), 2.5, " mm")
+    yield "left hands", exactly(sum(project.hand.side == "left" for project in projects), 20)
+    misflagged = [(each.quality == Quality.UNSEEN) != np.isnan(each.measured).all(axis=(1, 2)) for each in projects]
+    yield "frames wrongly flagged as seen or unseen", exactly(int(np.concatenate(misflagged).sum()), 0)
 
 
 def black_grasp() -> Figures:

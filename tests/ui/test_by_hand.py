@@ -12,7 +12,7 @@ from handanim.ui.viewport import gizmo
 
 
 def drag_gizmo(ui, part, amount):
-    """QuadraticCost an arrow by some mm, or a ring by some radians, in the left eye."""
+    """Pull an arrow by some mm, or a ring by some radians, in the left eye."""
     pose, sight = ui.session.pose, ui.viewport.sights()[0]
     outlines = gizmo.outlines(sight, pose)
     others = sight.framing.project(

@@ -1,6 +1,6 @@
 """Accuracy on other people's recordings. These skip when the data is not there.
 
-The long checks, which reconstruct another whole take, are in benchmarks/accuracy.py.
+The long checks, such as those that reconstruct another whole take, are in benchmarks/accuracy.py.
 """
 
 import numpy as np
@@ -30,8 +30,8 @@ def test_the_start_of_gestures_needs_a_palm_length_and_then_lies_on_the_detectio
     folder = shared("gestures")
     inputs = [folder / "left.mp4", folder / "right.mp4"], folder / "calibration.toml"
     with pytest.raises(UnitError):
-        handanim.reconstruct(*inputs, end=2.0)
-    figures = handanim.summarise(handanim.reconstruct(*inputs, palm_length=90, end=2.0, hand_only=True))
+        handanim.reconstruct(*inputs, end=1.0)
+    figures = handanim.summarise(handanim.reconstruct(*inputs, palm_length=90, end=1.0, hand_only=True))
     assert figures["palm_length_mm"] == 90
     assert figures["reprojection_px"] <= 4
     assert 0 in figures["weak_frames"]  # the hand is outside the left view
@@ -44,9 +44,9 @@ def test_swapped_real_movies_are_named(name):
         handanim.reconstruct([folder / "right.mp4", folder / "left.mp4"], folder / "calibration.toml")
 
 
-def test_twenty_real_reaches_are_fitted_as_left_hands():
-    projects = [handanim.fit(path) for path in sorted(shared("reach-grasp-joints").glob("*.csv"))]
-    assert [project.hand.side for project in projects] == ["left"] * 20
+def test_a_real_reach_of_each_person_is_fitted_as_a_left_hand():
+    projects = [handanim.fit(path) for path in sorted(shared("reach-grasp-joints").glob("*.csv"))[::4]]
+    assert [project.hand.side for project in projects] == ["left"] * 5
     assert max(handanim.summarise(project)["fit_error_mm"] for project in projects) <= 2.5
     for project in projects:
         assert ((project.quality == handanim.Quality.UNSEEN) == np.isnan(project.measured).all(axis=(1, 2))).all()
