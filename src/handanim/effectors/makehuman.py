@@ -30,6 +30,9 @@ FOREARM = 16
 _MM_PER_UNIT = 100.0
 _TRACKED_WRIST_MM = np.array([2.0, 8.0, 0.0])  # where the tracker marks the wrist on this mesh, from its joint
 _KEPT_FRACTION = 0.9  # of the forearm
+RELEASED = "-format-1"
+"""After a build's name: with its joints where MakeHuman has them, as the stimuli of format 1 projects were made."""
+_SEAT_MM = 10.0  # the skin this near to a joint says where it goes
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +64,32 @@ def load_base_hand(pack: Path, build: str = BUILDS[0]) -> BaseHand:
 def read_body(pack: Path, build: str) -> tuple[Floats, Floats, dict[str, Ints]]:
     """The whole body in this build, as `_read_obj` gives it."""
     vertices, uvs, groups = _read_obj(pack / "base.obj")
-    for people in PEOPLES if build != BUILDS[0] else ():
-        target = np.loadtxt(pack / f"{people}-{build}-young.target.gz")
-        vertices[target[:, 0].astype(int)] += target[:, 1:] * _MM_PER_UNIT / len(PEOPLES)
-    return vertices, uvs, groups
+    if build == BUILDS[0]:
+        return vertices, uvs, groups
+    changed = vertices.copy()
+    for people in PEOPLES:
+        target = np.loadtxt(pack / f"{people}-{build.removesuffix(RELEASED)}-young.target.gz")
+        changed[target[:, 0].astype(int)] += target[:, 1:] * _MM_PER_UNIT / len(PEOPLES)
+    return changed if build.endswith(RELEASED) else _reseated(vertices, changed, groups), uvs, groups
+
+
+def _reseated(stock: Floats, changed: Floats, groups: dict[str, Ints]) -> Floats:
+    """With the hand's joints carried along by the skin round them.
+
+    MakeHuman's men and women have their finger joints just under the back of the finger, up to 8 mm from its middle.
+    A landmark must mean the same place in every build.
+    """
+    skin = np.unique(groups["body"][..., 0])
+    reseated = changed.copy()
+    for name in (name for name in groups if name.startswith(("joint-r-finger", "joint-r-hand"))):
+        members = np.unique(groups[name][..., 0])
+        around = stock[skin] - stock[members].mean(axis=0)
+        near = length(around) < 4 * _SEAT_MM
+        weights = np.exp(-0.25 * (length(around[near]) / _SEAT_MM) ** 2)[:, None]
+        terms = np.column_stack([np.ones(near.sum()), around[near]])
+        affine, *_ = np.linalg.lstsq(weights * terms, weights * changed[skin[near]])
+        reseated[members] += affine[0] - changed[members].mean(axis=0)
+    return reseated
 
 
 def _cut_out(pack: Path, build: str) -> BaseHand:
@@ -94,7 +119,8 @@ def _cut_out(pack: Path, build: str) -> BaseHand:
 def with_build(hand: Hand, build: str, pack: Path) -> Hand:
     """The hand, changed as a man's or a woman's differs from the mean of the two."""
     bones = {}
-    for each in BUILDS[1:]:
+    suffix = RELEASED if build.endswith(RELEASED) else ""
+    for each in (name + suffix for name in BUILDS[1:]):
         points = load_base_hand(pack, each).landmarks
         bones[each] = length(points[1:] - points[PARENTS[1:]]).reshape(5, 4)
     ratios = bones[build] / np.mean(list(bones.values()), axis=0)

@@ -1,5 +1,6 @@
 """Fitting a project's hand to its outline in the movies."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,8 @@ from handanim.keyframe.animation import FOREARM
 from handanim.keyframe.curve import Curve
 from handanim.project import placement
 from handanim.project.document import Project
-from handanim.tracking.hand.edges import LINES, EdgeFinder
+from handanim.tracking.hand.edges import LINES, EdgeFinder, Edges
+from handanim.tracking.hand.skin_matching import PATCHES, close_pair, matched_skin
 from handanim.tracking.objects.film import Film
 
 NOTE = "Outline:"
@@ -27,6 +29,8 @@ NOTE = "Outline:"
 _STAGE = "Fitting the hand to its outline"
 # For each round, in mm: how far edges are sought, and the miss of an outlier.
 _ROUNDS = ((14.0, 5.0), (8.0, 3.0), (5.0, 2.0), (4.0, 1.5), (4.0, 1.0))
+_MATCHING_REACH_MM = 5.0  # skin is matched between the views once the model is this near
+_MATCH_WEIGHT = 0.5  # against 1 for an edge; highlights make the skin look farther than it is
 _BLURRED_MM_S = 400.0  # at this speed an edge counts half
 _FEWEST_EDGES = 20.0  # clear ones in a usual frame; a well-lit hand gives about 100
 _MOST_EXTRA_MISS_MM = 3.0  # how much farther from the tracked landmarks the fit may end; about 1 is usual
@@ -86,6 +90,7 @@ class _OutlineFit:
         arms = [project.arm(time, poses[frame]) for frame, time in enumerate(self._times.tolist())]
         self._start = Limb(project.hand, poses, np.array([arm.rotation[:, 1] for arm in arms]))
         self._seen = project.tracks.seen
+        self._close_pair = close_pair(film.cameras, film.landmarks.mean(axis=(0, 1)))
         self._pictures_done = 0
         self._windows = [
             slice(first, first + WINDOW) for first in range(0, max(len(film) - OVERLAP, 1), WINDOW - OVERLAP)
@@ -120,12 +125,12 @@ class _OutlineFit:
             edges = self._edges(skin, limb, window, reach_mm)
             limb = refine_to_edges(task, limb, skin, edges, outlier_mm)
         self.forearm_edges[window] = np.sum(edges.weights * skin.weights[edges.vertices, -1], axis=1)
-        clear = edges.weights.sum(axis=1)[self._seen[:, window].any(axis=0)]
+        clear = edges.weights[:, :-PATCHES].sum(axis=1)[self._seen[:, window].any(axis=0)]
         return limb, float(np.median(clear)) if len(clear) else 0.0
 
     def _edges(self, skin: CoarseSkin, limb: Limb, window: slice, reach_mm: float) -> TakeEdges:
         times = self._times[window]
-        shape = (len(times), len(self._finders) * LINES)
+        shape = (len(times), len(self._finders) * LINES + PATCHES)
         edges = TakeEdges(np.zeros(shape, int), np.zeros((*shape, 3)), np.zeros(shape), np.zeros(shape))
         bones = skin.bones(limb.poses, limb.forearms)
         speeds = length(np.gradient(limb.hand.landmarks(limb.poses).mean(axis=1), times, axis=0))
@@ -134,18 +139,37 @@ class _OutlineFit:
             self._pictures_done += 1
             self._progress(_STAGE, self._pictures_done, total)
             at_frame, _ = skin.posed(bones[index])
-            for view in np.flatnonzero(self._seen[:, frame]).tolist():
-                vertices, normals = skin.posed(sampled_at(bones, times, self._film.times[view, frame]))
-                found = self._finders[view].edges(frame, vertices, normals, skin.quads, reach_mm)
-                if found is None:
-                    continue
-                own = index, slice(view * LINES, view * LINES + len(found.weights))
-                moved_since = np.sum((vertices - at_frame)[found.vertices] * found.normals, axis=1)
+            posed = {
+                view: skin.posed(sampled_at(bones, times, self._film.times[view, frame]))
+                for view in np.flatnonzero(self._seen[:, frame]).tolist()
+            }
+            for first_column, view, found in self._found(frame, posed, skin, reach_mm):
+                own = index, slice(first_column, first_column + len(found.weights))
+                moved_since = np.sum((posed[view][0] - at_frame)[found.vertices] * found.normals, axis=1)
                 edges.vertices[own] = found.vertices
                 edges.normals[own] = found.normals
                 edges.levels[own] = found.levels - moved_since
                 edges.weights[own] = found.weights / (1 + (speeds[index] / _BLURRED_MM_S) ** 2)
         return edges
+
+    def _found(
+        self, frame: int, posed: dict[int, tuple[Floats, Floats]], skin: CoarseSkin, reach_mm: float
+    ) -> Iterator[tuple[int, int, Edges]]:
+        """Each view's edges and the matched skin, with their first column and the view whose moment they are of."""
+        for view, (vertices, normals) in posed.items():
+            found = self._finders[view].edges(frame, vertices, normals, skin.quads, reach_mm)
+            if found:
+                yield view * LINES, view, found
+        pair = self._close_pair
+        if pair is None or reach_mm > _MATCHING_REACH_MM or not set(pair) <= set(posed):
+            return
+        pictures = [picture for view in pair if (picture := self._film.read(view, frame)) is not None]
+        if len(pictures) == 2:
+            vertices, normals = posed[pair[0]]
+            cameras = [self._film.cameras[view] for view in pair]
+            is_free = self._finders[pair[0]].is_free(frame, vertices)
+            found = matched_skin(cameras, pictures, [vertices, posed[pair[1]][0]], normals, is_free)
+            yield len(self._finders) * LINES, pair[0], replace(found, weights=_MATCH_WEIGHT * found.weights)
 
 
 def _with_forearms(project: Project, limb: Limb, clear_edges: Floats) -> Project:

@@ -10,7 +10,7 @@ from handanim.anatomy.skeleton import Pose
 from handanim.core import packs
 from handanim.core.arrays import Floats, length
 from handanim.core.errors import InputError
-from handanim.effectors.makehuman import with_build
+from handanim.effectors.makehuman import RELEASED, with_build
 from handanim.ik.solver import solve
 from handanim.ik.terms import GoalTerm, LimitTerm, RestTerm, Term, rest_sigmas
 from handanim.project.placement import placement
@@ -60,9 +60,9 @@ def _grip(motion: Motion, hold: Hold, hand: Hand, scale: float) -> Pose:
     return grip
 
 
-def reshaped_hand(hand: Hand, recipe: Recipe) -> Hand:
+def reshaped_hand(hand: Hand, recipe: Recipe, format_1: bool = False) -> Hand:
     if recipe.shape != BUILDS[0]:
-        hand = with_build(hand, recipe.shape, packs.ensure(packs.HUMAN_HAND))
+        hand = with_build(hand, recipe.shape + RELEASED * format_1, packs.ensure(packs.HUMAN_HAND))
     hand = hand.scaled(recipe.hand_scale)
     # Longer fingers must not make the whole hand thicker, as a greater `size` would.
     return replace(

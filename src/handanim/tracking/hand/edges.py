@@ -16,6 +16,7 @@ from handanim.tracking.objects.plates import Plate, make_plate, spread_frames
 
 LINES = 110
 """The most that one picture gives."""
+_LINE_SPACING_MM = 6.0
 _CELL_MM = 1.3  # of the model's silhouette
 _RIM = 0.45  # the cosine between a normal and the line of sight, below which a vertex may be on the outline
 _STEP_MM = 1.0
@@ -77,6 +78,14 @@ class EdgeFinder:
                 cv2.fillConvexPoly(mask, cv2.convexHull(pixels.round().clip(-3e4, 3e4).astype(np.int32)), 1)
         return np.asarray(cv2.dilate(mask, np.ones((5, 5), np.uint8)) > 0)
 
+    def is_free(self, frame: int, vertices: Floats) -> Bools:
+        """Which of the (n, 3) vertices are clear of the objects in this view's picture."""
+        if self._window is None:
+            return np.zeros(len(vertices), dtype=bool)
+        pixels = np.nan_to_num(self._window.project(vertices))
+        columns, rows = np.clip(pixels.round(), 0, np.array(self._window.size) - 1).astype(int).T
+        return np.asarray(~self._object_mask(self._window, frame)[rows, columns])
+
     def edges(self, frame: int, vertices: Floats, normals: Floats, quads: Ints, reach_mm: float) -> Edges | None:
         """For the model's (n, 3) `vertices` and `normals`, at the moment of this view's picture."""
         window = self._window
@@ -91,7 +100,7 @@ class EdgeFinder:
         across = unit(normals[rim] - facing[rim, None] * sights[rim])
         outward = unit(window.project(vertices[rim] + across) - pixels[rim])
         room = _room(pixels / (scale * _CELL_MM), quads[facing[quads].min(axis=1) < 0], rim, outward, reach_mm)
-        chosen = _spread(pixels[rim] / scale, room > 0)
+        chosen = spread(pixels[rim] / scale, room > 0, _LINE_SPACING_MM, LINES)
         rim = rim[chosen]
         steps = np.arange(-reach_mm - _SIDE_STEPS * _STEP_MM, reach_mm + (_SIDE_STEPS + 0.5) * _STEP_MM, _STEP_MM)
         lines = pixels[rim, None] + (scale * steps)[:, None] * outward[chosen, None]
@@ -149,8 +158,8 @@ def _room(cells: Floats, quads: Ints, rim: Ints, outward: Floats, reach_mm: floa
     return np.where(is_covered[:, 0], 0.0, free)
 
 
-def _spread(places_mm: Floats, is_usable: Bools) -> Ints:
-    """Up to `LINES` of the usable places, about evenly spread."""
+def spread(places_mm: Floats, is_usable: Bools, spacing_mm: float, most: int) -> Ints:
+    """Some of the usable (n, 2) places, about evenly spread."""
     usable = np.flatnonzero(is_usable)
-    _, first = np.unique((places_mm[usable] // 6.0) @ [1, 4096], return_index=True)
-    return usable[first[np.unique(np.linspace(0, len(first) - 1, min(LINES, len(first))).astype(int))]]
+    _, first = np.unique((places_mm[usable] // spacing_mm) @ [1, 4096], return_index=True)
+    return usable[first[np.unique(np.linspace(0, len(first) - 1, min(most, len(first))).astype(int))]]

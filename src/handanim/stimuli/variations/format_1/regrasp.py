@@ -28,7 +28,7 @@ _LETTING_GO_S = 0.3
 def regrasp(motion: Motion, recipe: Recipe) -> Motion:
     """The grip is worked out on the human skin whatever the effector, so that all effectors move alike."""
     old = motion.setting
-    hand = reshaped_hand(motion.setting.hand, recipe)
+    hand = reshaped_hand(motion.setting.hand, recipe, format_1=True)
     target = motion.setting.target
     moved = off_the_table(replace(motion, setting=old.with_hand(shape=hand)), old.hand)
     if target is None or "contact" not in old.events:
