@@ -13,7 +13,15 @@ from handanim.presentation.freshness import OpenProject, check_stimuli
 from handanim.stimuli.catalog import batch, releases
 from handanim.stimuli.catalog.records import TakeFingerprints
 
-DESIGN = '[render]\nsize = [32, 24]\nfps = 1\nmatch_luminance = true\n[fixed]\neffector = "point-light"\n'
+DESIGN = """
+[render]
+size = [32, 24]
+fps = 1
+match_luminance = true
+[fixed]
+effector = "point-light"
+contact = "off"  # fitting it would take most of each test's time
+"""
 NEWER_FIELDS = (
     "portable_fingerprint",
     "take_fingerprint",

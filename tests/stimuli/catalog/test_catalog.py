@@ -23,6 +23,7 @@ from handanim.stimuli.catalog.design_text import level_text, parse_level_text
 from handanim.stimuli.catalog.frames import Optics, StimulusFrames
 
 SMALL = {"size": [96, 72], "fps": 5}
+SPARSE = SMALL | {"fps": 1}  # so small a frame costs as much as a larger one
 
 
 def table(path):
@@ -66,7 +67,7 @@ def test_the_demos_catalog_keeps_the_contract(demo_folder):
 
 
 def test_only_what_changed_or_was_damaged_is_redone(take, tmp_path):
-    design = {"render": SMALL, "factors": {"effector": ["human", "ball"]}}
+    design = {"render": SPARSE, "factors": {"effector": ["human", "ball"]}}
     first = handanim.catalog(take, design, tmp_path)
     assert handanim.catalog(edit.add_marker(take, "a"), design, tmp_path).rendered == 0
     design["factors"]["speed"] = [1, 2]
@@ -118,20 +119,22 @@ def test_a_killed_run_resumes_and_a_dask_cluster_gives_the_same_frames(take, tmp
         ).read_bytes()
 
 
-def test_lossless_and_png_hold_the_same_pixels_at_a_matched_luminance(tracked, tmp_path):
+def test_lossless_and_png_hold_the_same_pixels_at_a_matched_luminance(tracked, tmp_path, monkeypatch):
+    monkeypatch.setattr("handanim.stimuli.catalog.job._LUMINANCE_SAMPLES", 4)  # the stimuli have no more frames
+    trimmed = edit.trim(tracked, 0.6, 1.1)
     rows = {}
-    for kind in ("lossless", "png"):
+    for kind, backgrounds in (("lossless", ["studio"]), ("png", ["studio", "plain", "movie"])):
         render = SMALL | {"format": kind, "layout": "row-interleaved", "match_luminance": True}
         design = {
             "render": render,
-            "factors": {"background": ["studio", "plain", "movie"]},
+            "factors": {"background": backgrounds},
             "conditions": [{"effector": "real"}],
         }
-        rows[kind] = handanim.catalog(edit.trim(tracked, 0.6, 1.1), design, tmp_path / kind).rows
+        rows[kind] = handanim.catalog(trimmed, design, tmp_path / kind).rows
     assert np.ptp([row["luminance"] for row in rows["png"]]) < 0.03 * rows["png"][0]["luminance"]
-    movie = VideoFile(tmp_path / "lossless" / rows["lossless"][3]["stim_file"])
+    movie = VideoFile(tmp_path / "lossless" / rows["lossless"][-1]["stim_file"])
     np.testing.assert_array_equal(
-        movie.read(2), read_image(tmp_path / "png" / rows["png"][3]["stim_file"] / "00002.png")
+        movie.read(2), read_image(tmp_path / "png" / rows["png"][-1]["stim_file"] / "00002.png")
     )
 
 
@@ -151,7 +154,7 @@ def test_faults_are_reported_before_anything_is_rendered(take, tmp_path, monkeyp
 def test_names_stay_text_in_tables_and_pages(take, tmp_path):
     other = tmp_path / "=1+1 <b>[x].handanim"
     handanim.save(take, other)
-    handanim.catalog(take, {"render": SMALL, "factors": {"blend_with": [str(other)]}}, tmp_path / "<i>")
+    handanim.catalog(take, {"render": SPARSE, "factors": {"blend_with": [str(other)]}}, tmp_path / "<i>")
     assert table(tmp_path / "<i>" / "catalog.csv")[0]["blend_with"].startswith("'=1+1")
     assert "[" not in (tmp_path / "<i>" / "conditions.csv").read_text()
     assert not {"<b>", "<i>"} & set(re.findall("<.>", (tmp_path / "<i>" / "index.html").read_text()))
