@@ -78,16 +78,17 @@ class LiveActor:
 
     @cached_property
     def room(self) -> Room | None:
-        return room_for(self.plan.project, with_chair=True)
+        return room_for(self.plan.project, with_chair=self.plan.placed is None)  # the whole-body actor stands
 
     def scene(self, light: Floats, shapes: bool) -> Scene:
         project = self.plan.project
         pose = self.plan.hand_pose(self.simulation, self.step)
-        scene = build_scene(project, self._stand_in, self.time, light, body=self._body, pose=pose, room=self.room)
-        if not (shapes or self.plan.placed):
+        seated = None if shapes or self.plan.placed else self._body
+        scene = build_scene(project, self._stand_in, self.time, light, body=seated, pose=pose, room=self.room)
+        if seated:
             return scene
         body = self.hulls().values() if shapes else [self.plan.actor_mesh(self.simulation, self.step)]
-        table = scene.table and replace(scene.table, spared=frozenset(mesh.surface for mesh in body))
+        table = scene.table and replace(scene.table, spared=frozenset(mesh.surface for mesh in body if shapes))
         return replace(scene, meshes=[*scene.meshes[: len(project.objects)], *body], bulk=scene.bulk[:0], table=table)
 
 
