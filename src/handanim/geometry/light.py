@@ -7,6 +7,14 @@ import numpy as np
 from handanim.core.arrays import Floats
 from handanim.core.errors import InputError
 
+_SHOULDER = 0.3  # as in colour.glsl
+
+
+def from_screen(colours: Floats) -> Floats:
+    """The linear light that the renderer shows as these colours."""
+    squared = colours**2
+    return squared / np.sqrt(1 - _SHOULDER * squared**2)
+
 
 @dataclass(frozen=True, eq=False)
 class Light:

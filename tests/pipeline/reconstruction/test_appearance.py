@@ -62,6 +62,8 @@ def test_a_note_says_why_footage_gives_no_skin(recorded, spoilt, cause):
         project = with_appearance(recorded, bad, lambda *_: None)
     assert project.hands[0].skin is None
     assert cause in project.notes[-1]
+    light = project.views[0].light
+    assert (light is not None and light.key.min() > 1.3 * recorded.views[0].light.key.max()) == (cause == "overexposed")
     assert "stock skin" in handanim.vary(project, skin="recorded").warnings[-1]
 
 

@@ -10,8 +10,14 @@ from support import small_film
 import handanim
 from handanim.core.errors import InputError
 from handanim.core.origin import Origin
+from handanim.geometry.light import Light
 from handanim.stimuli.catalog.frames import Optics, StimulusFrames
 from handanim.stimuli.twin.camera_look import CameraLook
+from handanim.stimuli.twin.filmed_view import filmed_view
+from handanim.stimuli.twin.lamp import fitted_lamp
+from handanim.stimuli.twin.masks import arm_balls, ball_mask, hand_balls
+from handanim.stimuli.twin.object_paint import painted
+from handanim.stimuli.twin.plate import unshaded
 
 
 @pytest.fixture(scope="module")
@@ -89,6 +95,43 @@ def test_blur_shutter_and_grain_are_measured():
     assert look.blur_px == pytest.approx(1.2, abs=0.25)
     assert look.shutter == pytest.approx(9 / 16, abs=0.15)
     assert (look.grain.picture(1) - 128.0).std() == pytest.approx(2, abs=0.3)
+
+
+def test_the_lamp_is_found_from_the_shadow(filmed):
+    project = replace(filmed, objects=(), grasps=())
+    stage = project.stage
+    camera = project.cameras[0]
+    toward_lamp = stage.up + stage.axes[:, :2] @ [0.4, -0.3]
+    times = project.times[:: len(project.times) // 4]
+    losses = []
+    for time in times:
+        balls = np.vstack([hand_balls(project, time), *arm_balls(project, time)])
+        balls[:, :3] -= np.outer(balls[:, :3] @ stage.up - stage.table, toward_lamp)
+        losses.append(0.3 * ball_mask(camera, balls).astype(np.float32))
+    assert fitted_lamp(project, camera, times, losses).direction @ toward_lamp > 0.985 * np.linalg.norm(toward_lamp)
+    assert fitted_lamp(project, camera, times[:1], [0 * losses[0]]) is None
+
+
+def test_an_object_gets_its_filmed_colour_unless_it_was_given_another(filmed):
+    project = filmed.with_object(0, replace(filmed.objects[0], colour=(0.4, 0.1, 0.1), paint=None))
+    camera = filmed_view(filmed, 0).camera
+    even = Light(project.stage.up, np.zeros(3), np.ones(3), np.ones(3))
+
+    def colour(filmed_colour):
+        pictures = np.full((1, *camera.size[::-1], 3), filmed_colour, np.uint8)
+        return np.median(painted(project, 0, camera, even, pictures, project.times[:1])[:, :3], axis=0)
+
+    assert colour((180, 45, 45)) == pytest.approx((0.7, 0.18, 0.18), abs=0.06)
+    assert colour((45, 180, 45)) == pytest.approx((0.4, 0.1, 0.1))
+
+
+def test_table_that_is_only_seen_in_shadow_is_lit_but_a_dark_thing_is_not():
+    plate = np.full((40, 80, 3), 150, np.uint8)
+    plate[10:30, 10:30] = 100
+    plate[10:30, 50:70] = 30
+    hidden = np.array([plate[..., 0] < 150] * 7 + [np.zeros((40, 80), bool)])
+    lit = unshaded(plate, hidden, np.ones((40, 80), np.float32), 2.0)
+    assert lit[20, [20, 60], 0] == pytest.approx([150, 30], abs=3)
 
 
 def test_what_cannot_be_compared_is_refused(filmed, take):

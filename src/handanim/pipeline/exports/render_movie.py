@@ -97,7 +97,8 @@ def render_frames(
             frame = movie.index_of(project.frames[project.frame_at(tick)])
             times = movie.view_times[:, frame].tolist()
             scenes = {time: scene_at(time) for time in set(times)}
-            lit = [scenes[time].lit_by(project.views[eye].light) for eye, time in enumerate(times)]
+            lights = [view.light if project.hands[0].skin else None for view in project.views]  # or it is burnt out
+            lit = [scenes[time].lit_by(lights[eye]) for eye, time in enumerate(times)]
             eyes = [Eye(framings[eye], movie.picture(eye, frame), opacity=opacity) for eye in (0, 1)]
             yield renderer.picture(lit, eyes, mode)
 

@@ -171,7 +171,7 @@ class StimulusFrames:
         shown: dict[int, tuple[Scene, Eye]] = {}
         for view, eye in dict(zip(self._eyes, eyes, strict=True)).items():
             assert eye.movie is not None
-            lit = twin.shown(scene).lit_by(self.stimulus.base.views[view].light)
+            lit = twin.shown(scene, view)
             movie, film = twin.backdrop(view, eye.movie, lit, index, self.drawn_poses)
             shown[view] = lit, replace(eye, movie=movie, film=film)
         views = self._eyes[::-1] if self.stimulus.recipe.mirror else self._eyes

@@ -34,8 +34,10 @@ _PALM_FROM_MM = 44.0  # beyond the wrist; what lies further goes even where it i
 _FLARE = 0.6  # what stays widens this fast up the forearm, so that it ends round the wrist
 _ARM_CORE_MM = 5.0  # this far within the inferred arm lies the real one
 _FRINGE_MM = 7.0  # blur and the codec spread a thing this far
+_SNUG = 0.45  # of the sure margins and the fringe, where the shadows stay: the darkest part lies next to the hand
 _CHANGED_LEVELS = 16.0
-_DARKEST_SHADOW = 0.35
+_DARKEST_SHADOW = 0.25
+_SHADED_PLATE = 1.6  # a frame is up to this much brighter where the plate was only ever seen in shadow
 _SHADOW_TINT = 0.11  # of the pixel's level, by which a shadow may change its colour
 _BLACK_LEVEL = 8.0  # keeps ratios of dark pixels steady
 _SHADOW_REACH_MM = 130.0  # round the place under a thing, and as far again as the thing is high
@@ -43,18 +45,26 @@ _FAINT_SHADOW = (1.01, 1.05)
 
 
 def erased(
-    view: FilmedView, picture: Image, project: Project, time: float, objects: Sequence[int], arms: bool, grain: Image
+    view: FilmedView,
+    picture: Image,
+    project: Project,
+    time: float,
+    objects: Sequence[int],
+    arms: bool,
+    shadows: bool,
+    grain: Image,
 ) -> Image:
-    """Without the hands, these objects and perhaps the arms. `grain`, round 128, goes on what is filled in."""
+    """Without the hands, these objects and perhaps arms and shadows. `grain`, round 128, goes on the fill."""
     size = (view.table.shape[1], view.table.shape[0])
     coarse_per_mm = view.pixels_per_mm * size[0] / view.camera.size[0]
-    sure, possible = (resized(mask, size) > 0.3 for mask in _places(view, project, time, objects, arms))
+    width = 1.0 if shadows else _SNUG
+    sure, possible = (resized(mask, size) > 0.3 for mask in _places(view, project, time, objects, arms, width))
     frame = resized(picture, size) + _BLACK_LEVEL
     plate = resized(view.plate, size) + _BLACK_LEVEL
     exposure = np.median(frame[::4, ::4] / plate[::4, ::4], axis=(0, 1))
     plate *= exposure
-    changed = _is_other_thing(frame, plate, view.table)
-    gone = grown(_joined_to(changed & possible | sure, sure), _FRINGE_MM * coarse_per_mm)
+    changed = _is_other_thing(frame, plate, view.table, 1.0 if shadows else _SHADED_PLATE)
+    gone = grown(_joined_to(changed & possible | sure, sure), width * _FRINGE_MM * coarse_per_mm)
     limbs = np.vstack([part[1:] for hand in each_hand(project) for part in arm_balls(hand, time)])
     on_arm = resized(ball_mask(view.camera, limbs), size) > 0
     seen_arm = on_arm & changed & (gone == 0)
@@ -65,7 +75,7 @@ def erased(
     # The table is lit again by as much as it is darker than the plate, so it keeps its own grain.
     dimming = blurred(spread(plate / frame, scene.astype(np.float32)), 1.0)
     in_shadow = smoothstep(*_FAINT_SHADOW, blurred(grey(dimming), 2.0)) * view.table
-    in_shadow *= _shadow_reach(view, project, time, objects)
+    in_shadow *= _shadow_reach(view, project, time, objects) if shadows else 0.0
     lift = in_shadow[..., None].astype(np.float32) * (dimming - 1)
     relight = 1 + lift * (1 - blurred(changed.astype(np.uint8), 0.7))[..., None]
     # The fill takes on the light of what surrounds it, so that it has no seam.
@@ -88,14 +98,17 @@ def _scaled(picture: Image, gain: Floats) -> Floats:
     return (picture + np.float32(_BLACK_LEVEL)) * gain - np.float32(_BLACK_LEVEL)
 
 
-def _places(view: FilmedView, project: Project, time: float, objects: Sequence[int], arms: bool) -> tuple[Image, Image]:
-    """Where what must go surely is, and where it may be."""
+def _places(
+    view: FilmedView, project: Project, time: float, objects: Sequence[int], arms: bool, width: float
+) -> tuple[Image, Image]:
+    """Where what must go surely is, with margins times `width`, and where it may be."""
     camera = view.camera
     bodies = [object_points(project, index, time) for index in objects]
-    sure, possible = (hull_mask(camera, bodies, margin) for margin in _OBJECT_MARGINS_MM)
+    sure = hull_mask(camera, bodies, width * _OBJECT_MARGINS_MM[0])
+    possible = hull_mask(camera, bodies, _OBJECT_MARGINS_MM[1])
     for hand in each_hand(project):
         balls = hand_balls(hand, time)
-        sure |= ball_mask(camera, balls, _HAND_MARGINS_MM[0])
+        sure |= ball_mask(camera, balls, width * _HAND_MARGINS_MM[0])
         possible |= ball_mask(camera, balls, _HAND_MARGINS_MM[1])
         if arms:
             forearm, upper_arm = arm_balls(hand, time)
@@ -122,11 +135,11 @@ def _beyond_wrists(view: FilmedView, project: Project, time: float, objects: Seq
     return 1 - blurred(stays, 2.0 * view.pixels_per_mm).clip(0, 1)
 
 
-def _is_other_thing(frame: Floats, plate: Floats, table: Floats) -> Bools:
-    """Where the frame has neither the plate's colour nor, on the table, that colour in shadow."""
+def _is_other_thing(frame: Floats, plate: Floats, table: Floats, brightest: float) -> Bools:
+    """Where the frame has neither the plate's colour nor, on the table, that colour in another light."""
     ratio = grey(frame) / grey(plate)
     tint = largest_channel(np.abs(frame - ratio[..., None] * plate))
-    shaded = (ratio > _DARKEST_SHADOW) & (ratio < 1) & (tint < 3 + _SHADOW_TINT * grey(frame)) & (table > 0.5)
+    shaded = (ratio > _DARKEST_SHADOW) & (ratio < brightest) & (tint < 3 + _SHADOW_TINT * grey(frame)) & (table > 0.5)
     return np.asarray((largest_channel(np.abs(frame - plate)) > _CHANGED_LEVELS) & ~shaded)
 
 

@@ -13,12 +13,16 @@ from handanim.core.origin import Origin
 from handanim.project.document import Project
 from handanim.scene.real_pictures import subject_distance
 from handanim.stimuli.twin.camera_look import CameraLook
+from handanim.stimuli.twin.lamp import Lamp, fitted_lamp
 from handanim.stimuli.twin.masks import ball_mask, blurred, grey, hand_balls, pixels_per_mm, resized
-from handanim.stimuli.twin.plate import clean_plate, covered
+from handanim.stimuli.twin.object_paint import painted
+from handanim.stimuli.twin.plate import clean_plate, covered, unshaded
 
 _SAMPLES = 17
+_PAINT_STEP = 3  # of those samples
 _COARSE_WIDTH = 320  # pixels, for what is smooth
 _EDGE_MARGIN_MM = 10.0
+_SHADOW_DETAIL_MM = 4.0  # what is finer is the table's own pattern
 _RING_MM = 45.0
 _LIGHTNESS_WEIGHT = 0.45  # one table has many lightnesses, but few tints
 _TABLE_COLOURS = 48
@@ -44,6 +48,10 @@ class FilmedView:
     look: CameraLook
     pixels_per_mm: float
     """At the hand's usual distance."""
+    lamp: Lamp | None
+    """None if no shadow of the actor's was seen on the table."""
+    paints: dict[int, Floats]
+    """The colours of the measured objects' vertices, if the view's light is known."""
 
 
 def shown_cameras(project: Project) -> tuple[CameraPair, Rectifier | None]:
@@ -73,7 +81,18 @@ def filmed_view(project: Project, view: int) -> FilmedView:
     scale = float(np.median(pixels_per_mm(camera, project.pose(times).position)))
     table = _table(project, camera, plate, times, scale)
     table *= _stillness(pictures, hidden, plate, (table.shape[1], table.shape[0]))
-    return FilmedView(camera, plate, known, table, _shadow_depth(pictures, hidden, plate, table), look, scale)
+    plate = unshaded(plate, hidden, table, _SHADOW_DETAIL_MM * scale)
+    losses = _losses(pictures, hidden, plate, table)
+    # Both eyes must see one shadow.
+    lamp = filmed_view(project, 0).lamp if view else fitted_lamp(project, camera, times, losses)
+    light = project.views[view].light
+    few = slice(None, None, _PAINT_STEP)
+    paints = {
+        index: painted(project, index, camera, light, pictures[few], times[few])
+        for index, thing in enumerate(project.objects)
+        if light and thing.origin is Origin.MEASURED
+    }
+    return FilmedView(camera, plate, known, table, _shadow_depth(losses), look, scale, lamp, paints)
 
 
 def _moving_hand(project: Project, camera: Camera, time: float) -> tuple[Bools, Floats]:
@@ -123,14 +142,19 @@ def _stillness(pictures: Image, hidden: Bools, plate: Image, size: Size) -> Floa
     return np.asarray(cv2.morphologyEx(still, cv2.MORPH_CLOSE, np.ones((_RIM_PX, _RIM_PX), np.uint8)))
 
 
-def _shadow_depth(pictures: Image, hidden: Bools, plate: Image, table: Floats) -> float:
+def _losses(pictures: Image, hidden: Bools, plate: Image, table: Floats) -> list[Floats]:
+    """For each picture, the share of its level that the table has lost. NaN where the table is not seen."""
     size = (table.shape[1], table.shape[0])
     empty = blurred(grey(resized(plate, size)), 1.5) + 1
     losses = []
     for picture, mask in zip(pictures, hidden, strict=True):
         ratio = (blurred(grey(resized(picture, size)), 1.5) + 1) / empty
-        loss = (1 - ratio / np.median(ratio))[(table > 0.9) & (resized(mask.view(np.uint8), size) == 0)]
-        losses.append(loss[(loss > _SHADOW_RANGE[0]) & (loss < _SHADOW_RANGE[1])])
-    shadowed = np.concatenate(losses)
+        seen = (table > 0.9) & (resized(mask.view(np.uint8), size) == 0)
+        losses.append(np.where(seen, 1 - ratio / np.median(ratio), np.nan))
+    return losses
+
+
+def _shadow_depth(losses: list[Floats]) -> float:
+    shadowed = np.concatenate([loss[(loss > _SHADOW_RANGE[0]) & (loss < _SHADOW_RANGE[1])] for loss in losses])
     # Most of a shadow is its soft rim.
     return float(np.quantile(shadowed, 0.9)) if len(shadowed) >= _LEAST_SHADOW_PIXELS else _SHADOW_RANGE[0]

@@ -7,13 +7,17 @@ import numpy as np
 from handanim.anatomy.arm import Arm
 from handanim.anatomy.skeleton import PosedSkeleton
 from handanim.core.arrays import Floats, length, smoothstep, unit
+from handanim.effectors.complexion import RecordedSkin
 from handanim.effectors.effector import Effector
 from handanim.geometry.mesh import Mesh, Surface
+from handanim.stimuli.skin_choice import usual_skin
 from handanim.stimuli.variations.recipe import AUTO, RECORDED
 from handanim.stimuli.variations.stimulus import Stimulus
 
 _SAME_PATH_MM = 25.0  # a filmed forearm can be drawn this far aside unnoticed
 _WRIST_BLEND_MM = (-16.0, 8.0)  # up the forearm from the wrist: from all virtual to all filmed
+_CUFF_BLEND_MM = (-2.0, 4.0)  # the same under a sleeve, whose edge is sharp
+_CUFF_AT_WRIST = 0.08  # of the forearm
 _SHOULDER_BLEND = (0.85, 1.0)  # of the upper arm
 _ANOTHER_LIMB = {"model", "effector", "glove", "hand_scale", "shape"}
 
@@ -23,11 +27,15 @@ def keeps_filmed_arm(stimulus: Stimulus) -> bool:
     recipe = stimulus.recipe
     # Without the movie's light, the two would differ in colour at the wrist.
     is_lit_alike = all(view.light for view in stimulus.base.views[:2])
-    is_own_skin = is_lit_alike and recipe.skin in (AUTO, RECORDED)
+    is_own_skin = is_lit_alike and recipe.skin in (AUTO, RECORDED, usual_skin(stimulus.base))
     if recipe.movie_arm == "virtual" or not is_own_skin or recipe.changes.keys() & _ANOTHER_LIMB:
         return False
     filmed = stimulus.base.pose(stimulus.clock.wrist).position
     return bool(length(stimulus.poses.position - filmed).max() <= _SAME_PATH_MM)
+
+
+def wrist_blend_mm(skin: RecordedSkin | None) -> tuple[float, float]:
+    return _CUFF_BLEND_MM if skin and skin.sleeve and skin.cuff < _CUFF_AT_WRIST else _WRIST_BLEND_MM
 
 
 @dataclass(eq=False)
@@ -38,6 +46,7 @@ class JoinedLimb:
     hand_shaped: bool
     shoulder: Floats | None = None
     """The filmed one, which the upper arm is drawn to. Without it, the limb ends on the filmed wrist."""
+    wrist_blend_mm: tuple[float, float] = _WRIST_BLEND_MM
     _cut: dict[Surface, tuple[Surface, Floats]] = field(default_factory=dict)
 
     def prepared(self, posed: PosedSkeleton, arm: Arm) -> "JoinedLimb":
@@ -65,7 +74,7 @@ class JoinedLimb:
         if self.shoulder is None:
             backward = unit(unit(arm.elbow - arm.wrist) - posed.pose.rotation[:, 1])
             pull = np.zeros(len(from_wrist))
-            opacity = 1 - smoothstep(*_WRIST_BLEND_MM, from_wrist @ backward)
+            opacity = 1 - smoothstep(*self.wrist_blend_mm, from_wrist @ backward)
         else:
             upper = arm.shoulder - arm.elbow
             from_elbow = mesh.vertices - arm.elbow

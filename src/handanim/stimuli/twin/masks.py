@@ -117,6 +117,13 @@ def blurred(field: Floats | Image, sigma: float) -> Floats:
     return np.asarray(cv2.GaussianBlur(field.astype(np.float32, copy=False), (0, 0), max(sigma, 0.01)))
 
 
+def sampled(picture: Floats | Image, pixels: Floats, how: int = cv2.INTER_LINEAR) -> Floats:
+    """Its values, in its own type, at (rows, columns, 2) pixels. Beyond its edge, they are those at the edge."""
+    across = pixels[..., 0].astype(np.float32)
+    down = pixels[..., 1].astype(np.float32)
+    return np.asarray(cv2.remap(picture, across, down, how, borderMode=cv2.BORDER_REPLICATE))
+
+
 def spread(values: Floats, weights: Floats) -> Floats:
     """(rows, columns, channels) values where their weight is 1, and a smooth continuation where it is 0."""
     height, width = weights.shape

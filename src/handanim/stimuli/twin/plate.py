@@ -3,16 +3,19 @@
 import numpy as np
 
 from handanim.calib.camera import Camera
-from handanim.core.arrays import Bools, Image
+from handanim.core.arrays import Bools, Floats, Image, smoothstep
 from handanim.core.opencv import cv2
 from handanim.project.document import Project
 from handanim.stimuli.twin.masks import (
     arm_balls,
     ball_mask,
+    blurred,
     each_hand,
+    grey,
     hand_balls,
     hull_mask,
     object_points,
+    resized,
     spread,
 )
 
@@ -22,6 +25,8 @@ _HAND_MARGIN_MM = 24.0
 _OBJECT_MARGIN_MM = 11.0
 ARM_MARGIN_MM = (22.0, 50.0)
 """At the wrist and from the elbow on, since the arm is inferred and not measured."""
+_SELDOM = 0.25  # of the pictures
+_SHADED_GAIN = (2.2, 1.7)  # what needs more than this to match its surroundings is a dark thing, and no shadow
 _HIDDEN = 1000  # brighter than any pixel
 
 
@@ -49,3 +54,19 @@ def clean_plate(pictures: Image, hidden: Bools) -> tuple[Image, Bools]:
     known = np.asarray(~hidden.all(axis=0))
     plate = spread(total / alike.sum(axis=0, dtype=np.float32)[..., None], known.astype(np.float32))
     return np.round(plate).astype(np.uint8), known
+
+
+def unshaded(plate: Image, hidden: Bools, table: Floats, sigma: float) -> Image:
+    """Table that is seldom seen lies next to the hand then, and in its shadow. It gets the light of the rest."""
+    known = ~hidden.all(axis=0)
+    seldom = np.mean(~hidden, axis=0) < _SELDOM
+    on_table = resized(table, (plate.shape[1], plate.shape[0]))
+    doubtful = (seldom & known) * on_table
+    if not doubtful.any():
+        return plate
+    level = grey(plate.astype(np.float32)) + 1
+    around = grey(spread(plate.astype(np.float32), np.where(seldom, 0.0, on_table))) + 1
+    gain = np.maximum(around * blurred(doubtful, sigma) / (blurred(doubtful * level, sigma) + 1e-3), 1.0)
+    gain = 1 + doubtful * smoothstep(*_SHADED_GAIN, gain) * (gain - 1)
+    lit = plate * np.minimum(gain, np.maximum(around / level, 1.0))[..., None]  # or a dark thing would get a halo
+    return np.round(spread(lit, known.astype(np.float32))).clip(0, 255).astype(np.uint8)

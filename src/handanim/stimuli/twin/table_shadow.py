@@ -11,12 +11,12 @@ from handanim.core.opencv import cv2
 from handanim.geometry.mesh import Mesh
 from handanim.project.stage import Stage
 from handanim.stimuli.twin.filmed_view import FilmedView
+from handanim.stimuli.twin.lamp import Lamp
 from handanim.stimuli.twin.masks import blurred, triangle_mask
 
 _CELL_MM = 4.0
 _CELLS = 320
 _HEIGHTS_MM = (0.0, 25.0, 70.0, 160.0, 600.0)  # each layer casts a shadow of its own softness
-_PENUMBRA = 0.13  # the SD of a shadow's rim for each mm of height, as under a ceiling panel
 _LOWEST_LIGHT = 0.5  # the sine of its height; the direction of a lower one is too unsure for so long a shadow
 _SUNK_MM = 12.0  # less than this under the table is an error of the fit
 
@@ -33,11 +33,12 @@ def triangles_of(meshes: Sequence[Mesh]) -> Floats:
 class TableShadow:
     """The shadow on the table's plane, which all views share."""
 
-    def __init__(self, triangles: Floats, balls: Floats, stage: Stage, light: Floats, focus: Floats) -> None:
-        """(n, 4) `balls` stand for a filmed arm. `light` points to the lamp, and the shadow is kept round `focus`."""
+    def __init__(self, triangles: Floats, balls: Floats, stage: Stage, lamp: Lamp, focus: Floats) -> None:
+        """(n, 4) `balls` stand for a filmed arm. The shadow is kept round `focus`."""
         assert stage.table is not None
         table = stage.table
         level = stage.axes[:, :2]
+        light = lamp.direction
         rise = float(light @ stage.up)
         slant = light @ level / rise if rise > _LOWEST_LIGHT else unit(light @ level) * np.sqrt(_LOWEST_LIGHT**-2 - 1)
         self._corner = (np.round(focus @ level / _CELL_MM) - _CELLS / 2) * _CELL_MM
@@ -58,7 +59,7 @@ class TableShadow:
             within = (ball_heights >= low) & (ball_heights < high)
             for x, y, radius in np.column_stack([centres, balls[:, 3] / _CELL_MM])[within].astype(int).tolist():
                 cv2.circle(layer, (x, y), radius, 1, -1)
-            self._shade += blurred(layer, _PENUMBRA * min((low + high) / 2, 1.5 * low + 20) / _CELL_MM)
+            self._shade += blurred(layer, lamp.penumbra * min((low + high) / 2, 1.5 * low + 20) / _CELL_MM)
         self._shade = self._shade.clip(0, 1)
 
     def seen_in(self, view: FilmedView, places: Floats) -> Floats:

@@ -10,11 +10,13 @@ from handanim.core.arrays import Floats, Image, length, present
 from handanim.core.opencv import cv2
 from handanim.core.origin import Origin
 from handanim.effectors.effector import Effector
+from handanim.geometry.mesh import Surface
 from handanim.project.placement import placement
 from handanim.render.scene import LONGEST_SMEAR_PX, Film, Scene
 from handanim.stimuli.twin.erasing import erased
 from handanim.stimuli.twin.filmed_view import FilmedView, filmed_view
-from handanim.stimuli.twin.joining import JoinedLimb, keeps_filmed_arm
+from handanim.stimuli.twin.joining import JoinedLimb, keeps_filmed_arm, wrist_blend_mm
+from handanim.stimuli.twin.lamp import Lamp
 from handanim.stimuli.twin.masks import (
     arm_balls,
     ball_mask,
@@ -23,6 +25,7 @@ from handanim.stimuli.twin.masks import (
     grown,
     largest_channel,
     resized,
+    sampled,
 )
 from handanim.stimuli.twin.table_shadow import TableShadow, hidden_by_table, table_places, triangles_of
 from handanim.stimuli.variations.stimulus import Stimulus
@@ -31,6 +34,9 @@ _STILL_PX = 0.3
 _DRAGGED_MM = 25.0  # round a filmed forearm, the picture moves with it
 _ARM_LEVELS = 30  # from the plate: more than grain
 _SMEAR_GRID = (80, 60)
+_CONTACT_MM = 25.0  # over the table
+_OUT_OF_STEP = {"warp_joints"}
+_DRAWING_VARIANCE = 0.25  # px² of blur that drawing adds: 1/12 by the pixel's area and 1/6 by interpolation
 _MOST_UNSEEN = 0.25  # of what the limb covers
 
 
@@ -41,10 +47,13 @@ class Twin:
         self._views = sorted(set(views))
         self.keeps_arm = keeps_filmed_arm(stimulus)
         as_filmed = stimulus.recipe.is_twin_as_filmed
+        # No virtual shadow is as true as the filmed one, so that stays while all that casts it moves as filmed.
+        self._keeps_shadows = self.keeps_arm and as_filmed and not stimulus.recipe.changes.keys() & _OUT_OF_STEP
         # A guessed object is not the one in the movie, if there is any. The filmed scene is truer without it.
         self.left_out = [n for n, thing in enumerate(base.objects) if as_filmed and thing.origin is Origin.GUESSED]
         self._replaced = [n for n in range(len(base.objects)) if n not in self.left_out]
         self._limbs: dict[int, JoinedLimb] = {}
+        self._painted: dict[int, dict[Surface, Surface]] = {}
         self._places: dict[int, Floats] = {}
         self._erased: dict[int, tuple[int, Image, Image]] = {}
 
@@ -75,16 +84,29 @@ class Twin:
         if hand not in self._limbs:
             take = each_hand(self._stimulus.take)[hand]
             start = float(take.times[0])
-            limb = JoinedLimb(effector, effector.hand_shaped, shoulder)
+            limb = JoinedLimb(effector, effector.hand_shaped, shoulder, wrist_blend_mm(self._base.hands[0].skin))
             self._limbs[hand] = limb.prepared(
                 take.hand.skeleton.posed(take.pose(start)), take.arm(start, take.pose(start))
             )
         return replace(self._limbs[hand], shoulder=shoulder)
 
-    def shown(self, scene: Scene) -> Scene:
-        """Without the objects that stay as they were filmed."""
+    def shown(self, scene: Scene, view: int) -> Scene:
+        """In this view's light and colours, and without the objects that stay as they were filmed."""
+        if view not in self._painted:
+            surfaces = [thing.mesh.surface for thing in self._stimulus.take.objects]
+            self._painted[view] = {
+                surfaces[index]: replace(surfaces[index], colours=colours)
+                for index, colours in filmed_view(self._base, view).paints.items()
+                if colours.shape == surfaces[index].colours.shape
+            }
+        painted = self._painted[view]
         absent = {self._stimulus.take.objects[index].mesh.surface for index in self.left_out}
-        return replace(scene, meshes=[mesh for mesh in scene.meshes if mesh.surface not in absent])
+        meshes = [
+            replace(mesh, surface=painted.get(mesh.surface, mesh.surface))
+            for mesh in scene.meshes
+            if mesh.surface not in absent
+        ]
+        return replace(scene, meshes=meshes).lit_by(self._base.views[view].light)
 
     def backdrop(self, view: int, picture: Image, scene: Scene, index: int, poses: Pose) -> tuple[Image, Film]:
         """For frame `index` of the stimulus, whose `poses` are given. `picture` is that moment's in the movie."""
@@ -95,7 +117,9 @@ class Twin:
         filmed_time = float(base.times[frame])
         if view not in self._erased or self._erased[view][0] != frame:
             grain = filmed.look.grain.picture(int(self._stimulus.recipe.seed), view, frame)
-            clean = erased(filmed, picture, base, filmed_time, self._replaced, not self.keeps_arm, grain)
+            clean = erased(
+                filmed, picture, base, filmed_time, self._replaced, not self.keeps_arm, not self._keeps_shadows, grain
+            )
             self._erased[view] = frame, clean, grain
         _, clean, grain = self._erased[view]
         arms = np.zeros((0, 4))
@@ -109,13 +133,18 @@ class Twin:
         if base.stage.table is not None and filmed.table.any():
             if view not in self._places:
                 self._places[view] = table_places(filmed, base.stage)
-            shadow = TableShadow(triangles, arms, base.stage, scene.light, scene.focus)
+            if self._keeps_shadows:  # but for the darkest part, which was taken out with the hand
+                low = (triangles @ base.stage.up).max(axis=1) < base.stage.table + _CONTACT_MM
+                shadow = TableShadow(triangles[low], arms[:0], base.stage, Lamp(base.stage.up), scene.focus)
+            else:
+                shadow = TableShadow(triangles, arms, base.stage, filmed.lamp or Lamp(scene.light), scene.focus)
             loss = shadow.seen_in(filmed, self._places[view])
             loss *= 1 - resized(ball_mask(filmed.camera, arms), (loss.shape[1], loss.shape[0]))
             lit = cv2.cvtColor(resized(1 - loss, filmed.camera.size), cv2.COLOR_GRAY2RGB)
             clean = np.asarray(cv2.multiply(clean, lit, dtype=cv2.CV_8U))
         shown = _round_meshes(filmed, scene) * (1 - hidden_by_table(filmed, triangles, base.stage))
-        return clean, Film(filmed.look.blur_px, self._smear(filmed, index, poses, shown), grain)
+        blur = float(np.sqrt(max(filmed.look.blur_px**2 - _DRAWING_VARIANCE, 0.0)))
+        return clean, Film(blur, self._smear(filmed, index, poses, shown), grain)
 
     def _smear(self, view: FilmedView, index: int, poses: Pose, shown: Floats) -> Image:
         """See `Film.smear`. It follows the stimulus's own speed, as the camera would have filmed that."""
@@ -178,13 +207,13 @@ def _dragged(picture: Image, view: FilmedView, forearm: Floats, wrist: Floats) -
     part = np.s_[max(top - rim, 0) : top + height + rim, max(left - rim, 0) : left + width + rim]
     share = blurred(mask[part], sigma)
     rows, columns = np.indices(share.shape, dtype=np.float32)
-    sources = np.dstack([columns - share * shift[0], rows - share * shift[1]]).astype(np.float32)
+    sources = np.dstack([columns - share * shift[0], rows - share * shift[1]])
     before = picture[part]
-    after = cv2.remap(before, sources, np.zeros(0), cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
+    after = sampled(before, sources, cv2.INTER_CUBIC)
     # Only where the arm was or comes to be, or the edges of the scene would bend with it.
     arm = 255 * (largest_channel(np.abs(before.astype(np.float32) - view.plate[part])) > _ARM_LEVELS).astype(np.uint8)
     arm |= 255 * ball_mask(view.camera, forearm)[part]
-    arm |= np.asarray(cv2.remap(arm, sources, np.zeros(0), cv2.INTER_NEAREST), dtype=np.uint8)
+    arm |= sampled(arm, sources, cv2.INTER_NEAREST).astype(np.uint8)
     used = blurred(grown(arm, 2), 1.0) / 255
     picture = picture.copy()
     picture[part] = cv2.blendLinear(after, before, used, 1 - used)

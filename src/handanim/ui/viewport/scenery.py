@@ -170,7 +170,8 @@ class Scenery(QObject):
 
     def in_movie_light(self, scene: Scene, view: int) -> Scene:
         """The same object while nothing changes, so that its shadows are not drawn again."""
-        return self._lit_by(scene, self._session.project.views[view].light)
+        project = self._session.project
+        return self._lit_by(scene, project.views[view].light if project.hands[0].skin else None)  # or it is burnt out
 
     def hand_vertices(self) -> Floats:
         """Of the hand as last drawn."""

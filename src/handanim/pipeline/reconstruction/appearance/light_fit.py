@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import nnls
 
 from handanim.core.arrays import Floats, unit
-from handanim.geometry.light import Light
-from handanim.pipeline.reconstruction.appearance.samples import Samples
-from handanim.pipeline.reconstruction.appearance.shading import Shading, colours_of, from_screen
+from handanim.geometry.light import Light, from_screen
+from handanim.pipeline.reconstruction.appearance.samples import CLIPPED_LEVEL, Samples
+from handanim.pipeline.reconstruction.appearance.shading import Shading, colours_of
 
 _DIRECTIONS = 40
 _LOWEST = 0.1  # the sine of the main light's least elevation
@@ -18,6 +18,8 @@ _SEARCHED_SAMPLES = 1500
 _OVERHEAD_PRIOR = 0.04  # the share of the error by which a light at the horizon must be better than one overhead
 _USUAL_MIX_PRIOR = 0.003  # keeps a light that no seen surface faces in its usual proportion to the others
 _ONE_COLOUR_PRIOR = 0.05  # keeps the three lights near one colour
+_OFF_HAND = 0.75  # in sRGB; on an overexposed hand, what is darker is the background
+_LEAST_UNCLIPPED = 0.05  # a hand that is white all over sets no upper bound to the light
 
 
 def main_direction(samples: Samples, albedos: Floats, up: Floats) -> Floats:
@@ -45,6 +47,25 @@ def light_colours(samples: Samples, shading: Shading, albedos: Floats, views: in
     filmed = from_screen(samples.colour) * _root_weights(samples)[:, None]
     rows = [np.flatnonzero((samples.view == view) & (samples.weight > 0)) for view in range(views)]
     return np.array([_fitted(responses[own], filmed[own]) if len(own) else _fitted(responses, filmed) for own in rows])
+
+
+def overexposed_lights(samples: Samples, albedos: Floats, up: Floats, views: int) -> list[Light]:
+    """The studio's light, so much brighter that as much of a skin with these albedos burns out as in each view."""
+    on_skin = samples.colour.max(axis=1) > _OFF_HAND
+    samples = samples[on_skin]
+    albedos = albedos[on_skin]
+    direction = main_direction(samples, albedos, up)
+    studio = colours_of(Light.studio(direction))
+    reflected = np.einsum("nlc,lc->nc", Shading.of(samples, direction, up).responses(albedos), studio)
+    lights = []
+    for view in range(views):
+        own = samples.view == view if view in samples.view else np.ones(len(samples), bool)
+        unclipped = np.mean(samples.colour[own] < CLIPPED_LEVEL / 255, axis=0).clip(_LEAST_UNCLIPPED)
+        # The channel that needs the most light decides, or a hand that is filmed white would be yellow.
+        dimmest_clipped = min(np.quantile(*channel) for channel in zip(reflected[own].T, unclipped, strict=True))
+        gain = from_screen(np.array(CLIPPED_LEVEL / 255)) / dimmest_clipped
+        lights.append(Light(direction, *(gain * studio)))
+    return lights
 
 
 def _fitted(responses: Floats, filmed: Floats) -> Floats:

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from handanim.core.progress import Progress
+from handanim.effectors.complexion import LIGHT_SKIN
 from handanim.geometry.light import Light
+from handanim.pipeline.reconstruction.appearance.light_fit import overexposed_lights
 from handanim.pipeline.reconstruction.appearance.samples import Sampler, Samples
 from handanim.pipeline.reconstruction.appearance.skin_fit import fit_appearance
 from handanim.project.document import Project
@@ -33,6 +35,9 @@ def with_appearance(project: Project, film: Film, progress: Progress) -> Project
     faults = [_fault(on_hand[on_hand.view == view]) for view in views]
     sound = [view for view in views if faults[view] is None]
     if not sound:
+        if on_hand.is_clipped.mean() > _MOST_CLIPPED and len(on_hand) >= _FEWEST_SAMPLES:
+            albedos = sampler.stock_colours(LIGHT_SKIN)[on_hand.vertex] ** 2
+            project = _lit(project, overexposed_lights(on_hand, albedos, project.stage.up, len(views)))
         return _noted(project, f"the actor's skin was not recorded, since {faults[0]}. The stock skin is shown")
     usable = samples[np.isin(samples.view, sound) & ~samples.is_clipped]
     found = fit_appearance(sampler, usable, project.stage.up, len(views), project.frames[sampler.frames])

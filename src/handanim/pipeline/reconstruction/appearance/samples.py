@@ -13,8 +13,8 @@ from handanim.core.progress import Progress, counted
 from handanim.effectors.effector import bulk
 from handanim.effectors.human import HumanSkin
 from handanim.effectors.makehuman import load_base_hand
+from handanim.geometry.depth_map import FAR_MM, depth_map, looked_up
 from handanim.geometry.mesh import Colour, Mesh
-from handanim.pipeline.reconstruction.appearance.depth_map import FAR_MM, depth_map, looked_up
 from handanim.project.document import Project
 from handanim.project.placement import placement
 from handanim.tracking.objects.film import Film, Window
@@ -23,7 +23,7 @@ _FRAMES = 16
 _HIDDEN_MM = 7.0  # behind the nearest surface; less than a finger is thick
 _BRINK_MM = 14.0  # a step in depth this large is an outline
 _CLEAR_OF_OUTLINE_MM = (0.0, 5.0)  # the fit misses the outline by a few mm, so a colour near it counts less
-_CLIPPED_LEVEL = 250
+CLIPPED_LEVEL = 250
 _SHADOW_CELL_MM = 2.5
 _BLURRED_MM_S = 400.0
 
@@ -54,7 +54,7 @@ class Samples:
 
     @property
     def is_clipped(self) -> Bools:
-        return self.colour.max(axis=1) >= _CLIPPED_LEVEL / 255
+        return self.colour.max(axis=1) >= CLIPPED_LEVEL / 255
 
 
 class Sampler:

@@ -9,14 +9,7 @@ from handanim.effectors.complexion import SKIN
 from handanim.geometry.light import Light
 from handanim.pipeline.reconstruction.appearance.samples import Samples
 
-_SHOULDER = 0.3  # as in colour.glsl
 _WRAP = 0.04 + np.array([0.34, 0.19, 0.14])
-
-
-def from_screen(colours: Floats) -> Floats:
-    """The linear light that the renderer shows as these colours."""
-    squared = colours**2
-    return squared / np.sqrt(1 - _SHOULDER * squared**2)
 
 
 def colours_of(light: Light) -> Floats:

@@ -7,11 +7,11 @@ from scipy import sparse
 
 from handanim.core.arrays import Floats, Ints, smoothstep, unit
 from handanim.effectors.complexion import RecordedSkin
-from handanim.geometry.light import Light
+from handanim.geometry.light import Light, from_screen
 from handanim.geometry.mesh import Colour
 from handanim.pipeline.reconstruction.appearance.light_fit import light_colours, main_direction
 from handanim.pipeline.reconstruction.appearance.samples import Sampler, Samples
-from handanim.pipeline.reconstruction.appearance.shading import Shading, colours_of, from_screen
+from handanim.pipeline.reconstruction.appearance.shading import Shading, colours_of
 from handanim.pipeline.reconstruction.appearance.sleeve import find_cuff, unlikeness
 
 _ROUNDS = 2
