@@ -11,6 +11,7 @@ from handanim.core.opencv import cv2
 from handanim.core.origin import Origin
 from handanim.effectors.effector import Effector
 from handanim.geometry.mesh import Surface
+from handanim.project.hands import Quality
 from handanim.project.placement import placement
 from handanim.render.scene import LONGEST_SMEAR_PX, Film, Scene
 from handanim.stimuli.twin.erasing import erased
@@ -65,6 +66,9 @@ class Twin:
             guessed["light"] = None
         if guessed:
             found.append(f"Guessed, and not measured from the movie: its {', '.join(guessed)}.")
+        frames = [self._base.frame_at(time) for time in self._stimulus.clock.wrist.tolist()]
+        if unseen := int(np.sum(self._base.quality[frames] == Quality.UNSEEN)):
+            found.append(f"In {unseen} frames no camera saw the hand, so the twin may show what the movie hides.")
         if self.left_out:
             held = " The hand is still shaped to hold it, unless contact is off." * self._stimulus.has_contact
             found.append(f"The guessed object is not drawn into the movie.{held}")
