@@ -58,7 +58,7 @@ def clean_plate(pictures: Image, hidden: Bools) -> tuple[Image, Bools]:
 
 def unshaded(plate: Image, hidden: Bools, table: Floats, sigma: float) -> Image:
     """Table that is seldom seen lies next to the hand then, and in its shadow. It gets the light of the rest."""
-    known = ~hidden.all(axis=0)
+    known = np.asarray(~hidden.all(axis=0))
     seldom = np.mean(~hidden, axis=0) < _SELDOM
     on_table = resized(table, (plate.shape[1], plate.shape[0]))
     doubtful = (seldom & known) * on_table
@@ -68,5 +68,5 @@ def unshaded(plate: Image, hidden: Bools, table: Floats, sigma: float) -> Image:
     around = grey(spread(plate.astype(np.float32), np.where(seldom, 0.0, on_table))) + 1
     gain = np.maximum(around * blurred(doubtful, sigma) / (blurred(doubtful * level, sigma) + 1e-3), 1.0)
     gain = 1 + doubtful * smoothstep(*_SHADED_GAIN, gain) * (gain - 1)
-    lit = plate * np.minimum(gain, np.maximum(around / level, 1.0))[..., None]  # or a dark thing would get a halo
-    return np.round(spread(lit, known.astype(np.float32))).clip(0, 255).astype(np.uint8)
+    lit = plate.astype(np.float32) * np.minimum(gain, np.maximum(around / level, 1.0))[..., None]  # against halos
+    return np.round(spread(lit, np.asarray(known, dtype=np.float32))).clip(0, 255).astype(np.uint8)
