@@ -20,6 +20,8 @@ def qapp(display, tracked):
     application = QApplication(["handanim"])
     theme.apply(application)
     QtContext.prepare()
+    gc.collect()
+    gc.freeze()  # as in the application; or each test's collection would search all that earlier tests keep
     return application
 
 
@@ -28,9 +30,11 @@ def new_window(qtbot):
     threads, drivers = set(threading.enumerate()), []
     gc.disable()  # as in the application: only the UI thread may collect
 
-    def opened():
+    def opened(path=None):
         window = MainWindow(connectors=[Spacenavd])
         window.resize(1366, 740)
+        if path:  # before it shows, which saves drawing the sample take
+            window.files.open(path)
         with qtbot.waitActive(window):
             window.show()
             window.activateWindow()
@@ -55,8 +59,8 @@ def ui(new_window):
 
 
 @pytest.fixture
-def filmed(ui, demo_folder):
+def filmed(new_window, demo_folder):
     """The window with the tracked demo take open."""
-    ui.window.files.open(demo_folder / "demo.handanim")
+    ui = new_window(demo_folder / "demo.handanim")
     ui.seek(30)
     return ui

@@ -23,13 +23,16 @@ def frames_of(ui, channel):
     return np.round(ui.project.animation.curves[channel].times * 30).tolist()
 
 
-@pytest.mark.parametrize("title", DOCKS)
-def test_every_dock_fits_a_small_screen(filmed, title):
-    panel = filmed.dock(title)
-    assert (filmed.window.width(), filmed.window.height()) == (1366, 740)
-    for area in panel.findChildren(QScrollArea):
-        assert area.widget().minimumSizeHint().width() <= area.viewport().width()
-    assert all(label.textFormat() == Qt.TextFormat.PlainText for label in panel.findChildren(QLabel) if label.text())
+def test_every_dock_fits_a_small_screen(filmed):
+    layout = filmed.window.saveState()
+    for title in DOCKS:
+        filmed.window.restoreState(layout)  # so that none gains from the room that an earlier one took
+        panel = filmed.dock(title)
+        assert (filmed.window.width(), filmed.window.height()) == (1366, 740), title
+        for area in panel.findChildren(QScrollArea):
+            assert area.widget().minimumSizeHint().width() <= area.viewport().width(), title
+        labels = [label for label in panel.findChildren(QLabel) if label.text()]
+        assert all(label.textFormat() == Qt.TextFormat.PlainText for label in labels), title
 
 
 def test_a_slider_drag_keys_its_finger_in_one_step_and_a_lock_disables_it(keyed):
