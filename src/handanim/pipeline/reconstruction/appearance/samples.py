@@ -23,6 +23,7 @@ _FRAMES = 16
 _HIDDEN_MM = 7.0  # behind the nearest surface; less than a finger is thick
 _BRINK_MM = 14.0  # a step in depth this large is an outline
 _CLEAR_OF_OUTLINE_MM = (0.0, 5.0)  # the fit misses the outline by a few mm, so a colour near it counts less
+_FOREARM_DOUBT = ((0.0, 0.25, 1.0), (0.0, 10.0, 20.0))  # from wrist to elbow, the further mm by which it may miss
 CLIPPED_LEVEL = 250
 _SHADOW_CELL_MM = 2.5
 _BLURRED_MM_S = 400.0
@@ -113,12 +114,16 @@ class Sampler:
         drawn = (facing[quads].max(axis=1) > 0) & (pixels[quads].min(axis=(1, 2)) > -1e4)
         nearest = depth_map(window.shape, pixels, depths, quads[drawn])
         nearest[self._object_depths(window, time) < nearest] = FAR_MM
-        weight = smoothstep(*_CLEAR_OF_OUTLINE_MM, looked_up(_from_outline(nearest), pixels) * window.mm_per_pixel)
+        inside_mm = looked_up(_from_outline(nearest), pixels) * window.mm_per_pixel
+        weight = smoothstep(*_CLEAR_OF_OUTLINE_MM, inside_mm)
         weight *= smoothstep(0.15, 0.6, facing) * (np.abs(depths - looked_up(nearest, pixels)) < _HIDDEN_MM)
         weight *= ((pixels >= 0) & (pixels < np.array(window.size) - 1)).all(axis=1)
         seen = np.flatnonzero(weight > 0.02)
         if not len(seen):
             return None
+        # The forearm's rim still helps to find the cuff, but its colours may be the background's.
+        doubt_mm = np.interp(self.along_arm, *_FOREARM_DOUBT)
+        weight = np.minimum(weight, smoothstep(*_CLEAR_OF_OUTLINE_MM, inside_mm - doubt_mm))
         smooth = cv2.GaussianBlur(picture, (3, 3), 0.7)  # a vertex stands for the 2 mm round it
         colours = cv2.remap(smooth, pixels[None, seen].astype(np.float32), None, cv2.INTER_LINEAR)
         balls = bulk(project.hand, posed.points(project.hand.sites), arm)
