@@ -97,7 +97,8 @@ def test_a_killed_run_resumes_and_a_dask_cluster_gives_the_same_frames(take, tmp
     handanim.save(take, tmp_path / "a.handanim")
     design = tmp_path / "design.toml"
     design.write_text(
-        '[render]\nsize = [96, 72]\nfps = 8\n[factors]\neffector = ["human", "scrambled"]\nhand_scale = [1, 0.8]'
+        '[render]\nsize = [96, 72]\nfps = 8\n[factors]\neffector = ["human", "scrambled"]\nhand_scale = [1, 0.8]\n'
+        '[fixed]\nbackground = "plain"'  # quicker to draw; with few frames, no movie would be half written
     )
     command = [sys.executable, "-c", DYING_RUN, tmp_path / "a.handanim", design, tmp_path / "here"]
     assert subprocess.run(command, check=False).returncode == 9
