@@ -22,7 +22,7 @@ from handanim.formats.calibration.calibration_file import read_calibration
 from handanim.pipeline.table_from_board import board_plane
 from handanim.project.hands import Quality
 from handanim.tracking.hand.networks import Detection
-from handanim.tracking.hand.survey import _require_agreement
+from handanim.tracking.hand.pair_checks import require_agreement
 
 LEFT = lens_camera()
 WIDE = LEFT, lens_camera((350.0, -450.0, 420.0))
@@ -166,7 +166,7 @@ def test_the_survey_names_mirrored_movies(rig, views, cause):
         return [Detection(pixels[view, frame], depth - depth.mean(), 1.0, float(view not in views))]
 
     with pytest.raises(TrackingError, match=f"{cause} mirrored"):
-        _require_agreement(rig, [[found(0, frame), found(1, frame)] for frame in range(0, 30, 3)], "a and b")
+        require_agreement(rig, [[found(0, frame), found(1, frame)] for frame in range(0, 30, 3)], "a and b")
 
 
 def test_pictures_that_contradict_their_cameras():

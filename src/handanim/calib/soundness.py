@@ -65,7 +65,7 @@ def is_off_centre(camera: Camera) -> bool:
 
 def rig_notes(cameras: Sequence[Camera], sized: bool) -> list[str]:
     """What is odd about the cameras that are used. Raises an InputError if they can measure no depth."""
-    if all(length(camera.centre - cameras[0].centre) < 1e-9 for camera in cameras):
+    if len(cameras) > 1 and all(length(camera.centre - cameras[0].centre) < 1e-9 for camera in cameras):
         raise InputError("It puts the cameras in one place, so there is no depth. Calibrate them together.")
     notes = []
     for camera in filter(is_off_centre, cameras if sized else ()):

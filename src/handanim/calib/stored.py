@@ -41,11 +41,13 @@ class StoredCalibration:
 
     def chosen(self, choice: CameraChoice, count: int) -> tuple[Camera, ...]:
         """So many cameras by name, or by position from 0; by default the first ones."""
-        if len(self.cameras) < 2:
+        if len(self.cameras) == 1 and count == 2:
             raise InputError("It holds one camera, and a stereo calibration needs two.")
+        if len(self.cameras) < count:
+            raise InputError(f"It holds {len(self.cameras)} cameras ({', '.join(self.names)}), for {count} views.")
         names = self.names
         positions = [str(index) for index in range(len(names))]
-        wanted = positions[:count] if choice is None else _as_names(choice)
+        wanted = positions[:count] if choice is None else as_names(choice)
         known = names if choice is not None and set(wanted) <= set(names) else positions
         how_many = "two" if count == 2 else count
         if known is positions and not self.in_order:
@@ -60,7 +62,7 @@ class StoredCalibration:
     def resolutions_for(self, choice: CameraChoice) -> tuple["StoredCalibration", ...]:
         """The resolution whose cameras the choice names, or else all of them."""
         every = self.resolutions or (self,)
-        return tuple(each for each in every if choice and set(_as_names(choice)) <= set(each.names)) or every
+        return tuple(each for each in every if choice and set(as_names(choice)) <= set(each.names)) or every
 
     def at_size(self, camera: Camera, size: Size) -> Camera:
         """Give a camera the size of its pictures, if the file stated none."""
@@ -75,9 +77,9 @@ class StoredCalibration:
         if len(used) == len(self.cameras):
             return []
         *others, last = (f"'{camera.name}'" for camera in used)
-        listed = f"{', '.join(others)} and {last}"
-        return [f"Of the calibration's {len(self.cameras)} cameras, {listed} were used; --cameras chooses."]
+        listed = f"{', '.join(others)} and {last} were" if others else f"{last} was"
+        return [f"Of the calibration's {len(self.cameras)} cameras, {listed} used; --cameras chooses."]
 
 
-def _as_names(choice: Sequence[str | int]) -> list[str]:
+def as_names(choice: Sequence[str | int]) -> list[str]:
     return [str(each).strip() for each in (choice.split(",") if isinstance(choice, str) else choice)]

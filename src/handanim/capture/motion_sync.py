@@ -37,12 +37,13 @@ def motion_energy(movie: StereoMovie, view: int, progress: Progress = silent) ->
     return (times[1:] + times[:-1]) / 2, np.array(changes)
 
 
-def likely_offsets(movie: StereoMovie, progress: Progress = silent, most: int = 3) -> list[float]:
-    """Values for `MovieSource.offset`, the likeliest first. Empty if too little moves."""
+def likely_offsets(movie: StereoMovie, progress: Progress = silent, most: int = 3, view: int = 1) -> list[float]:
+    """Values for a view's offset, the likeliest first. Empty if too little moves."""
     with ThreadPoolExecutor(1) as thread:
-        other = thread.submit(motion_energy, movie, 1)
+        other = thread.submit(motion_energy, movie, view)
         left_times, left = motion_energy(movie, 0, progress)
         right_times, right = other.result()
+    left_times = left_times + movie.source.first_offset
     if min(len(left), len(right)) < _FEWEST_FRAMES or not (left.std() > 0 and right.std() > 0):
         return []
     step = 1 / frame_rate(left_times)

@@ -1,7 +1,6 @@
-"""A stereo movie: two views paired by time, however they are stored."""
+"""The views of a take paired by time, however they are stored."""
 
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -12,7 +11,7 @@ from handanim.capture.source import MovieSource
 from handanim.capture.timing import ASSUMED_FPS as ASSUMED_FPS
 from handanim.capture.timing import frame_rate as frame_rate
 from handanim.capture.timing import set_capture_times
-from handanim.core.arrays import Floats, Image, Ints, Size, nearest_index
+from handanim.core.arrays import Bools, Floats, Image, Ints, Size, nearest_index
 from handanim.core.errors import InputError
 
 CACHE_MB = 600
@@ -49,9 +48,9 @@ def unpack(whole: Image, layout: str | None, part: int) -> Image:
 
 
 class StereoMovie:
-    """A frame for each of the left view's pictures, with the right view's picture that is nearest in time.
+    """A frame for each of the first view's pictures, with every other view's picture that is nearest in time.
 
-    Before the right camera starts and after it stops, its picture is black. `span` keeps only the frames
+    Before another camera starts and after it stops, its picture is black. `span` keeps only the frames
     from one time to another, in seconds.
     """
 
@@ -69,21 +68,20 @@ class StereoMovie:
                 opened.callback(self._clips[-1].close)
             if source.capture_time:
                 set_capture_times([cached.clip for cached in self._clips], source.fps, by_field)
-            self._parts = (1, 0) if source.swap_eyes else (0, 1)
-            self.set_offset(source.offset)
+            self.views = range(source.view_count)
+            self._pair_by_time()
             self._opened = opened.pop_all()
-        left, right = (view_size(self._clip(view).clip.size, source.layout) for view in (0, 1))
-        self.sizes = (left, right)
+        self.sizes = tuple(view_size(self._clip(view).clip.size, source.layout) for view in self.views)
         self.fps = frame_rate(self.times)
         self.cut_off = [cached.clip.cut_off for cached in self._clips if cached.clip.cut_off]
         self.notes = [note for cached in self._clips for note in cached.clip.notes]
         """What was assumed or changed about the times and the pictures."""
         if self._are_named_by_time() and not self._overlap_in_time():
-            self.notes.append("The times in the two folders' names do not overlap, so they cannot pair the images.")
+            self.notes.append("The times in the folders' names do not overlap, so they cannot pair the images.")
 
     def _are_named_by_time(self) -> bool:
         clips = [cached.clip for cached in self._clips]
-        return len(clips) == 2 and all(isinstance(clip, ImageFolder) and clip.states_rate for clip in clips)
+        return len(clips) > 1 and all(isinstance(clip, ImageFolder) and clip.states_rate for clip in clips)
 
     def _overlap_in_time(self) -> bool:
         clips = [cached.clip for cached in self._clips]
@@ -92,26 +90,28 @@ class StereoMovie:
         )
 
     def _clip(self, view: int) -> CachedClip:
-        return self._clips[self._parts[view] % len(self._clips)]
+        return self._clips[self.source.part_of(view) % len(self._clips)]
 
     def own_times(self, view: int) -> Floats:
         """When each of a view's pictures was taken, before any offset."""
         clip = self._clip(view).clip
-        part = self._parts[view]
+        part = self.source.part_of(view)
         source = self.source
         if source.layout == "alternating":
             return clip.times[: len(clip.times) // 2 * 2][0 if source.simultaneous else part :: 2]
         if source.layout == "fields" and not source.simultaneous and part != clip.bottom_field_first:
             return clip.times + 0.5 / frame_rate(clip.times)
-        other = self._clip(1 - view).clip
+        other = self._clip(0).clip
         are_folders = isinstance(clip, ImageFolder) and isinstance(other, ImageFolder)
         if are_folders and (clip.states_rate or other.states_rate):
             shares_clock = view and self._are_named_by_time() and self._overlap_in_time()
             return clip.times + ((clip.start - other.start) / clip.speed_up if shares_clock else 0.0)
         if isinstance(clip, ImageFolder) and isinstance(other, ImageFolder) and source.fps:
             # Folders that share a numbering are paired by number, even if one lacks its first images.
-            late = round(clip.first_number - other.first_number)
-            return clip.times + (late / source.fps if 0 < late < len(other.times) else 0.0)
+            folders = [cached.clip for cached in self._clips if isinstance(cached.clip, ImageFolder)]
+            earliest = min(folders, key=lambda folder: folder.first_number)
+            late = round(clip.first_number - earliest.first_number)
+            return clip.times + (late / source.fps if 0 < late < len(earliest.times) else 0.0)
         if view and CLOCK_TAG in clip.tags and clip.tags[CLOCK_TAG] == other.tags.get(CLOCK_TAG):
             return clip.times + (clip.start - other.start) / clip.speed_up
         return clip.times
@@ -119,14 +119,17 @@ class StereoMovie:
     def own_picture(self, view: int, index: int) -> Image:
         """A view's picture by its place in `own_times`, read-only."""
         layout = self.source.layout
-        part = self._parts[view]
+        part = self.source.part_of(view)
         return unpack(self._clip(view).read(2 * index + part if layout == "alternating" else index), layout, part)
 
-    def set_offset(self, offset: float) -> None:
-        """Pair the views anew, adding `offset` seconds to the right one's times. Decoded pictures stay in the cache."""
-        self.source = replace(self.source, offset=offset)
-        left = self.own_times(0)
-        right = self.own_times(1) + offset
+    def set_offset(self, offset: float, view: int = 1) -> None:
+        """Pair the views anew, adding `offset` seconds to this one's times. Decoded pictures stay in the cache."""
+        self.source = self.source.with_offset(view, offset)
+        self._pair_by_time()
+
+    def _pair_by_time(self) -> None:
+        offsets = self.source.offsets
+        left = self.own_times(0) + offsets[0]
         start, end = (
             default if limit is None else limit for limit, default in zip(self._span, (-np.inf, np.inf), strict=True)
         )
@@ -136,13 +139,28 @@ class StereoMovie:
             cause = "no frame between --start and --end" if len(left) else "one frame, too few for alternating eyes"
             raise InputError(f"{self.source.paths[0]} has {cause}.")
         self.times: Floats = left[self.frame_numbers]
-        in_step = len(self._clips) == 1 and not offset
-        self._partners = self.frame_numbers if in_step else partners(right, self.times)
-        slack = _SLACK_FRAMES / frame_rate(right)
-        self.covered = (self.times >= right[0] - slack) & (self.times <= right[-1] + slack)
-        """The frames during which the right camera ran."""
-        self.view_times: Floats = np.stack([self.times, np.where(self.covered, right[self._partners], self.times)])
-        """(2, frames): when each view's picture was taken."""
+        self._partners = np.tile(self.frame_numbers, (len(self.views), 1))
+        self.ran: Bools = np.ones(self._partners.shape, dtype=bool)
+        """(views, frames): the frames during which each camera ran."""
+        self.view_times: Floats = np.tile(self.times, (len(self.views), 1))
+        """(views, frames): when each view's picture was taken."""
+        for view in self.views[1:]:
+            own = self.own_times(view) + offsets[view]
+            if len(self._clips) > 1 or offsets[view] != offsets[0]:
+                self._partners[view] = partners(own, self.times)
+            slack = _SLACK_FRAMES / frame_rate(own)
+            self.ran[view] = (self.times >= own[0] - slack) & (self.times <= own[-1] + slack)
+            self.view_times[view] = np.where(self.ran[view], own[self._partners[view]], self.times)
+
+    @property
+    def eyes(self) -> tuple[int, int]:
+        """The views that serve as the left and the right eye. A single one serves as both."""
+        return 0, min(1, len(self.views) - 1)
+
+    @property
+    def covered(self) -> Bools:
+        """The frames during which both eyes' cameras ran."""
+        return np.asarray(self.ran[self.eyes[1]])
 
     @property
     def fits_cache(self) -> bool:
@@ -161,13 +179,18 @@ class StereoMovie:
         return min(int(np.searchsorted(self.frame_numbers, number)), len(self) - 1)
 
     def picture(self, view: int, frame: int) -> Image:
-        """One view's picture (0 left, 1 right), read-only."""
-        if view and not self.covered[frame]:
-            return np.zeros((*self.sizes[1][::-1], 3), dtype=np.uint8)
-        return self.own_picture(view, int((self._partners if view else self.frame_numbers)[frame]))
+        """One view's picture, read-only."""
+        if not self.ran[view, frame]:
+            return np.zeros((*self.sizes[view][::-1], 3), dtype=np.uint8)
+        return self.own_picture(view, int(self._partners[view, frame]))
+
+    def pictures(self, frame: int) -> list[Image]:
+        return [self.picture(view, frame) for view in self.views]
 
     def pair(self, frame: int) -> tuple[Image, Image]:
-        return self.picture(0, frame), self.picture(1, frame)
+        """The two eyes' pictures."""
+        left, right = self.eyes
+        return self.picture(left, frame), self.picture(right, frame)
 
     def close(self) -> None:
         self._opened.close()

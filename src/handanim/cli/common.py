@@ -35,7 +35,8 @@ TracksCamerasOption = Annotated[
 ]
 MapOption = Annotated[Path | None, typer.Option("--map", help="A TOML file that says where each marker sits.")]
 MoviesArgument = Annotated[
-    list[Path], typer.Argument(metavar="MOVIE [MOVIE]", help="Left and right movie or image folder, or one with both.")
+    list[Path],
+    typer.Argument(metavar="MOVIE...", help="A movie or image folder for each camera, or one with two views."),
 ]
 CalibrationOption = Annotated[
     Path, typer.Option(help="The cameras, from handanim, Anipose, Caliscope, Pose2Sim, OpenCV, Kalibr, ZED or DLTdv.")
@@ -44,7 +45,7 @@ LayoutOption = Annotated[
     str | None, typer.Option(help="How one movie holds both eyes: side-by-side, top-bottom, fields or alternating.")
 ]
 CamerasOption = Annotated[
-    str | None, typer.Option(metavar="A,B", help="Which of the calibration's cameras are left and right.")
+    str | None, typer.Option(metavar="A,B,...", help="Which of the calibration's cameras filmed the movies.")
 ]
 SimultaneousOption = Annotated[
     bool, typer.Option("--simultaneous", help="Fields, alternating frames or two movies' frames were exposed together.")

@@ -13,10 +13,15 @@ def reconstruct(
     output: common.ProjectOutput,
     layout: common.LayoutOption = None,
     cameras: common.CamerasOption = None,
-    hand: common.HandOption = None,
+    hand: Annotated[
+        str | None, typer.Option(metavar="left|right|both", help="The hand. One is inferred if not given.")
+    ] = None,
     unit: common.UnitOption = None,
     palm_length: Annotated[
         float | None, typer.Option(metavar="MM", help="Wrist to middle knuckle; sets the scale.")
+    ] = None,
+    actor: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The actor's hand, exported from another take as .actor.")
     ] = None,
     hand_only: Annotated[bool, typer.Option("--hand-only", help="Do not look for objects.")] = False,
     table: Annotated[
@@ -35,7 +40,7 @@ def reconstruct(
     start: common.StartOption = None,
     end: common.EndOption = None,
 ) -> None:
-    """Track a stereo movie and fit a key-framed hand and the objects that it grasps."""
+    """Track a take's movies, and fit a key-framed hand and the objects that it grasps."""
     common.check_output(output, [*movies, calibration, *(table or ())])
     with common.progress_bars() as progress:
         project = handanim.reconstruct(
@@ -45,6 +50,7 @@ def reconstruct(
             hand=hand,
             unit=unit,
             palm_length=palm_length,
+            actor=actor,
             hand_only=hand_only,
             table=table or None,
             board=board,

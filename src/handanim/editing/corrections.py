@@ -32,8 +32,8 @@ def correct_landmark(project: Project, frame: int, landmark: str, eye: str, pixe
         pixel: (2,) from the picture's top left. None takes a correction back.
     """
     tracks = project.tracks
-    cameras = project.cameras
-    if tracks is None or cameras is None:
+    cameras = project.tracked_cameras
+    if tracks is None:
         raise InputError("The project has no tracked landmarks to correct. Use markers instead.")
     for kind, name, known in (("landmark", landmark, LANDMARKS), ("eye", eye, SIDES)):
         if name not in known:

@@ -169,9 +169,9 @@ def _grips(project: Project) -> list[Grip]:
 
 def _trusted_course(project: Project, poses: Pose, obstacles: Sequence[Obstacle]) -> Pose:
     """The poses, with each digit held still while it is hidden: how it moved then was the network's guess."""
-    if not (project.tracks and project.cameras):
+    if not project.tracks:
         return poses
-    hidden = hidden_landmarks(project.cameras, project.hand, project.hand.landmarks(poses), obstacles)
+    hidden = hidden_landmarks(project.tracked_cameras, project.hand, project.hand.landmarks(poses), obstacles)
     seen = 1 - hidden.min(axis=0)[:, TIPS]
     digits = [digit_of(name) for name in project.hand.skeleton.dof_names]
     steps = np.diff(poses.angles, axis=0, prepend=poses.angles[:1])
@@ -182,12 +182,14 @@ def _evidence(project: Project, obstacles: Sequence[Obstacle]) -> Callable[[Pose
     given = project.landmarks()
 
     def evidence_at(poses: Pose) -> list[Evidence]:
-        if project.tracks and project.cameras:
+        if project.tracks:
             landmarks = project.hand.landmarks(poses)
-            hidden = hidden_landmarks(project.cameras, project.hand, landmarks, obstacles)
-            evidence = view_evidence(project.cameras, project.tracks, given, hidden)
+            hidden = hidden_landmarks(project.tracked_cameras, project.hand, landmarks, obstacles)
+            evidence = view_evidence(project.tracked_cameras, project.tracks, given, hidden)
             if project.tracks.biases.any():
-                weights = _OUTLINED_WEIGHT * (1 - hidden.max(axis=0)) * project.tracks.seen.min(axis=0)[:, None]
+                is_stereo = project.tracks.seen.sum(axis=0) >= 2
+                unhidden = 1 - np.sort(hidden, axis=0)[:2][-1]  # in the second best view
+                weights = _OUTLINED_WEIGHT * unhidden * is_stereo[:, None]
                 evidence.append(PointEvidence(given, weights=weights))
             return evidence
         if project.measured is not None:
@@ -199,8 +201,8 @@ def _evidence(project: Project, obstacles: Sequence[Obstacle]) -> Callable[[Pose
 
 def _seen(project: Project, poses: Pose, obstacles: Sequence[Obstacle]) -> Bools | None:
     landmarks = project.hand.landmarks(poses)
-    if project.tracks and project.cameras:
-        return digits_seen(project.cameras, project.tracks, project.hand, landmarks, obstacles)
+    if project.tracks:
+        return digits_seen(project.tracked_cameras, project.tracks, project.hand, landmarks, obstacles)
     if project.measured is not None:
         return length(landmarks - project.measured)[:, TIPS] < AGREEMENT_MM * project.hand.size
     return None

@@ -122,9 +122,9 @@ def set_offset(project: Project, offset: float, *, progress: Progress = silent) 
     """
     footage = project.footage
     tracks = project.tracks
-    cameras = project.cameras
+    cameras = project.tracked_cameras
     hand = project.hand
-    if footage is None or cameras is None:
+    if footage is None:
         raise InputError("The project has no movie, so it has no offset between cameras.")
     moved = project.with_footage(replace(footage, source=replace(footage.source, offset=offset)))
     if tracks is None:

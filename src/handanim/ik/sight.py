@@ -6,7 +6,7 @@ import numpy as np
 
 from handanim.anatomy.hand import Hand
 from handanim.anatomy.landmarks import BASES, DIGITS, TIPS, WRIST
-from handanim.calib.camera import CameraPair
+from handanim.calib.camera import Camera
 from handanim.core.arrays import Bools, Floats, length, unit
 from handanim.ik.obstacles import Obstacle, hidden_from
 from handanim.ik.views import pixel_errors
@@ -17,7 +17,7 @@ AGREEMENT_MM = 20.0
 _COVERING = 1.3  # of the flesh's radius: what shows through the slit between two fingers is too little to track
 
 
-def hidden_landmarks(cameras: CameraPair, hand: Hand, landmarks: Floats, obstacles: Sequence[Obstacle]) -> Floats:
+def hidden_landmarks(cameras: Sequence[Camera], hand: Hand, landmarks: Floats, obstacles: Sequence[Obstacle]) -> Floats:
     """(views, frames, 21): 1 where a view's landmark should count for little, and 0 where it counts fully.
 
     The network guesses well what the hand itself covers, so that counts as hidden only if an object hides it too,
@@ -33,7 +33,7 @@ def hidden_landmarks(cameras: CameraPair, hand: Hand, landmarks: Floats, obstacl
 
 
 def digits_seen(
-    cameras: CameraPair, tracks: Tracks, hand: Hand, landmarks: Floats, obstacles: Sequence[Obstacle]
+    cameras: Sequence[Camera], tracks: Tracks, hand: Hand, landmarks: Floats, obstacles: Sequence[Obstacle]
 ) -> Bools:
     """(frames, 5): whether some view shows a digit's last joint or tip, uncovered and where the fit has it."""
     seen = np.zeros((len(landmarks), len(DIGITS)), dtype=bool)

@@ -151,6 +151,7 @@ def fit_take(
     priors: Priors,
     progress: Progress = silent,
     tolerance: float = _TOLERANCE,
+    reshape: bool = True,
 ) -> TakeFit:
     """Fit shape and poses. A long take is fitted in overlapping windows.
 
@@ -159,16 +160,18 @@ def fit_take(
         times: (frames,) seconds, ascending.
         evidence: Each covers all the frames.
         tolerance: The search ends once a step gains less than this fraction of the cost.
+        reshape: Without it, the hand keeps its proportions.
     """
     count = len(times)
     if count <= WINDOW:
-        return refine(start, times, evidence, priors, tolerance=tolerance, progress=progress)
+        return refine(start, times, evidence, priors, reshape=reshape, tolerance=tolerance, progress=progress)
     sample = (np.linspace(0, count - _RUN, WINDOW // _RUN).astype(int)[:, None] + np.arange(_RUN)).ravel()
     hand = refine(
         TakeFit(start.hand, start.poses[sample]),
         times[sample],
         [part[sample] for part in evidence],
         priors,
+        reshape=reshape,
         tolerance=tolerance,
     ).hand
     fit = TakeFit(hand, start.poses)

@@ -9,13 +9,14 @@ The last term is depth, which close cameras measure badly. The three numbers wer
 """
 
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from handanim.calib.camera import CameraPair
+from handanim.calib.camera import Camera
 from handanim.calib.triangulate import reprojection_error
-from handanim.core.arrays import Floats, nearest_index, unit
+from handanim.core.arrays import Bools, Floats, nearest_index, unit
 from handanim.tracking.hand.tracks import Tracks
 
 _FLOOR_MM = 4.7  # the network's own idea of where a joint is
@@ -29,7 +30,7 @@ _LONE_DRIFT_PER_S = 0.15
 _LONE_MOST_FRACTION = 0.12
 
 
-def uncertainty_mm(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> Floats:
+def uncertainty_mm(cameras: Sequence[Camera], tracks: Tracks, landmarks: Floats) -> Floats:
     """(frames,): the mean error to expect of (frames, 21, 3) `landmarks`. NaN where no view saw the hand."""
     depths = np.stack([camera.to_camera(landmarks)[..., 2] for camera in cameras])
     focals = np.array([camera.focal.max() for camera in cameras])[:, None, None]
@@ -40,12 +41,19 @@ def uncertainty_mm(cameras: CameraPair, tracks: Tracks, landmarks: Floats) -> Fl
     known = np.isfinite(misses)
     weights = gaussian_filter1d(known * 1.0, _SMOOTHING_FRAMES)
     usual = gaussian_filter1d(np.nan_to_num(misses), _SMOOTHING_FRAMES) / np.maximum(weights, 1e-9)
-    first, second = (unit(landmarks.mean(axis=1) - camera.centre) for camera in cameras)
-    sines = np.sqrt(np.maximum(1 - np.sum(first * second, axis=1).clip(0, 1) ** 2, _LEAST_SINE**2))
-    in_both = tracks.seen.all(axis=0)
+    sines = _widest_sines(cameras, tracks.seen, landmarks.mean(axis=1))
+    in_both = tracks.seen.sum(axis=0) >= 2
     times = tracks.times[0]
     stereo_times = times[in_both] if in_both.any() else np.array([np.inf])
     since_both = np.abs(times - stereo_times[nearest_index(stereo_times, times)])
     fractions = np.minimum(_LONE_DEPTH_FRACTION + _LONE_DRIFT_PER_S * since_both, _LONE_MOST_FRACTION)
     in_depth = np.where(in_both, _DEPTH_GAIN * usual / sines, fractions * np.abs(depths).mean(axis=(0, 2)))
     return np.where(known, np.sqrt(_FLOOR_MM**2 + (_MISS_GAIN * usual) ** 2 + in_depth**2), np.nan)
+
+
+def _widest_sines(cameras: Sequence[Camera], seen: Bools, places: Floats) -> Floats:
+    """(frames,): of the widest angle at the hand between two views that saw it, up to a right angle."""
+    sights = np.stack([unit(places - camera.centre) for camera in cameras])
+    cosines = np.einsum("afx,bfx->abf", sights, sights).clip(0, 1)
+    least = np.where(seen[:, None] & seen, cosines, 1.0).min(axis=(0, 1))
+    return np.asarray(np.sqrt(np.maximum(1 - least**2, _LEAST_SINE**2)))

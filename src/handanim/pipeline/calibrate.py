@@ -155,7 +155,7 @@ def find_board(movie: StereoMovie, board: Board, most_frames: int, progress: Pro
     single = np.flatnonzero(seen.sum(axis=0) == 1)
     kept = np.union1d(_thinned(both, _MOST_BOARD_POSES), _thinned(single, _MOST_BOARD_POSES // 2))
     notes = tuple(dict.fromkeys(f"The board is {finder.variant}." for finder in finders if str(finder.variant)))
-    return BoardViews(board, movie.sizes, frames[kept], pixels[:, kept], notes)
+    return BoardViews(board, (movie.sizes[0], movie.sizes[1]), frames[kept], pixels[:, kept], notes)
 
 
 def _thinned(frames: Ints, most: int) -> Ints:

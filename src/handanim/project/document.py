@@ -1,6 +1,6 @@
 """The project: everything known about one take."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -10,7 +10,7 @@ import numpy as np
 from handanim.anatomy.arm import Arm, follow
 from handanim.anatomy.hand import Hand
 from handanim.anatomy.skeleton import Pose
-from handanim.calib.camera import CameraPair
+from handanim.calib.camera import Camera, CameraPair
 from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import Floats, Ints, nearest_index
 from handanim.core.errors import InputError
@@ -116,9 +116,9 @@ class Project:
     @cached_property
     def uncertainty(self) -> Floats:
         """(frames,): the mean error to expect of the landmarks as keyed now, in mm. NaN where no camera saw them."""
-        if self.tracks is None or self.cameras is None:
+        if self.tracks is None:
             return np.full(len(self.times), np.nan)
-        return uncertainty_mm(self.cameras, self.tracks, self.landmarks())
+        return uncertainty_mm(self.tracked_cameras, self.tracks, self.landmarks())
 
     @property
     def tracks(self) -> Tracks | None:
@@ -182,7 +182,13 @@ class Project:
         """The second hand in the first one's place, so that whatever works on the first works on it."""
         last = len(self.hands) - 1
         grasps = tuple(replace(grasp, hand=last - grasp.hand) for grasp in self.grasps)
-        return replace(self, hands=self.hands[::-1], grasps=grasps)
+        removed = tuple(replace(grasp, hand=last - grasp.hand) for grasp in self.removed_grasps)
+        return replace(self, hands=self.hands[::-1], grasps=grasps, removed_grasps=removed)
+
+    def for_each_hand(self, change: Callable[["Project"], "Project"]) -> "Project":
+        """After a `change` of the first hand has been made to each."""
+        changed = change(self)
+        return change(changed.hands_exchanged).hands_exchanged if len(self.hands) > 1 else changed
 
     # Grasps and objects
 
@@ -204,22 +210,36 @@ class Project:
         """An index one beyond the last adds the grasp."""
         return replace(self, grasps=_put(self.grasps, index, changed))
 
-    # The first two views
+    # The views
+
+    @cached_property
+    def all_cameras(self) -> tuple[Camera, ...]:
+        """Every view's, in mm."""
+        return tuple(view.camera for view in self.views)
 
     @cached_property
     def cameras(self) -> CameraPair | None:
-        """In mm."""
-        return (self.views[0].camera, self.views[1].camera) if len(self.views) >= 2 else None
+        """The left and the right eye's, in mm. A single view serves as both."""
+        return (self.all_cameras[0], self.all_cameras[:2][-1]) if self.views else None
+
+    @property
+    def tracked_cameras(self) -> tuple[Camera, ...]:
+        """Those of the views in which the first hand was tracked."""
+        return self.all_cameras[: len(self.tracks.times) if self.tracks else 0]
+
+    @property
+    def depth_is_estimated(self) -> bool:
+        """One camera filmed the take, so distance from it rests on the hand's apparent size."""
+        return len(self.views) == 1
 
     @cached_property
     def footage(self) -> Footage | None:
-        return Footage.of_views(self.views[0], self.views[1], self.packing) if len(self.views) >= 2 else None
+        return Footage.of_views(self.views, self.packing)
 
     def with_footage(self, footage: Footage) -> "Project":
-        if len(self.views) < 2:
+        if len(self.views) < footage.source.view_count:
             raise InputError("A project with a movie needs its cameras.")
-        pair = footage.given_to(self.views[0], self.views[1])
-        return replace(self, views=(*pair, *self.views[2:]), packing=footage.packing)
+        return replace(self, views=footage.given_to(self.views), packing=footage.packing)
 
 
 def _put(parts: Sequence[Part], index: int, part: Part) -> tuple[Part, ...]:

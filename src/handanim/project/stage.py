@@ -1,5 +1,6 @@
 """Where the action takes place: which way is up, the table, and the way that the actor faces."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from handanim.anatomy.hand import Hand
 from handanim.anatomy.skeleton import Pose
-from handanim.calib.camera import CameraPair
+from handanim.calib.camera import Camera
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, unit
 from handanim.core.errors import InputError
@@ -45,7 +46,7 @@ class Stage:
         return np.column_stack([-leftward, ahead, up])
 
 
-def guess_stage(hand: Hand, poses: Pose, cameras: CameraPair | None) -> Stage:
+def guess_stage(hand: Hand, poses: Pose, cameras: Sequence[Camera] | None) -> Stage:
     """Hands mostly work palm down and move along the table, and cameras mostly stand level."""
     points = hand.landmarks(poses)
     centre = points.mean(axis=(0, 1))

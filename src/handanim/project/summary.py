@@ -7,7 +7,7 @@ import numpy as np
 from handanim.anatomy.landmarks import DIGITS
 from handanim.core.arrays import length, present, runs
 from handanim.core.origin import Origin
-from handanim.ik.views import pixel_errors
+from handanim.ik.views import misses_mm, pixel_errors
 from handanim.kinematics.events import EVENTS
 from handanim.project.document import Project
 from handanim.project.grasps import Grasp
@@ -44,14 +44,26 @@ def summarise(project: Project) -> dict[str, Any]:
         }
     if project.footage:
         figures["offset_s"] = round(project.footage.source.offset, 5)
-    if project.tracks and project.cameras:
-        errors = pixel_errors(project.cameras, project.tracks, project.landmarks())
+    if project.views:
+        figures["views"] = _views(project)
+    if project.tracks:
+        errors = pixel_errors(project.tracked_cameras, project.tracks, project.landmarks())
         if np.isfinite(errors).any():
             figures["reprojection_px"] = round(float(np.nanmedian(errors)), 2)
             figures["uncertainty_mm"] = round(float(np.nanmedian(project.uncertainty)), 1)
     if project.measured is not None and present(project.measured).any():
         figures["fit_error_mm"] = round(float(np.nanmean(length(project.landmarks() - project.measured))), 2)
     return figures
+
+
+def _views(project: Project) -> list[dict[str, Any]]:
+    views = [{"name": view.camera.name, "offset_s": round(view.offset, 5)} for view in project.views]
+    if project.tracks:
+        misses = misses_mm(project.tracked_cameras, project.tracks, project.landmarks())
+        for view, own in zip(views, misses, strict=False):
+            seen = own[np.isfinite(own)]
+            view |= {"seen_frames": len(seen), "miss_mm": round(float(np.median(seen)), 1) if len(seen) else None}
+    return views
 
 
 def _notes(project: Project) -> list[str]:
@@ -123,9 +135,11 @@ def describe(project: Project) -> list[str]:
     if "reprojection_px" in figures:
         lines.append(f"The hand lies {figures['reprojection_px']:.1f} px (median) from the tracked landmarks.")
         lines.append(f"Expect its landmarks to be about {figures['uncertainty_mm']:.0f} mm from the real ones.")
-    if offset := figures.get("offset_s"):
-        when = "later" if offset > 0 else "earlier"
-        lines.append(f"The right camera started {abs(offset):.3f} s ({abs(offset) * project.fps:.1f} frames) {when}.")
+    for view in project.views[1:]:
+        if offset := view.offset - project.views[0].offset:
+            name = "The right camera" if len(project.views) == 2 else f"Camera '{view.camera.name}'"
+            when = "later" if offset > 0 else "earlier"
+            lines.append(f"{name} started {abs(offset):.3f} s ({abs(offset) * project.fps:.1f} frames) {when}.")
     if "fit_error_mm" in figures:
         lines.append(f"The hand lies {figures['fit_error_mm']:.2f} mm (mean) from the measured landmarks.")
     for flag, meaning in ((Quality.WEAK, "Weak"), (Quality.UNSEEN, "Unseen, so not measured")):

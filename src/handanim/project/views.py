@@ -1,6 +1,8 @@
 """The cameras that recorded a take, and their movies."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 from handanim.calib.camera import Camera
@@ -25,7 +27,7 @@ class View:
     """In mm."""
     movie: MovieFile | None = None
     offset: float = 0.0
-    """Seconds by which this camera started later than the first."""
+    """Seconds to add to its movie's times: by how much this camera started later than the take's clock."""
     light: Light | None = None
     """The light on the hand in its movie, if that was measured."""
 
@@ -43,7 +45,7 @@ class Packing:
 
 @dataclass(frozen=True)
 class Footage:
-    """The movies of two views, to be read as a pair."""
+    """The views' movies, to be read together."""
 
     source: MovieSource
     fingerprints: tuple[str, ...]
@@ -53,26 +55,30 @@ class Footage:
         return cls(source, tuple(fingerprint(path) for path in source.paths))
 
     @classmethod
-    def of_views(cls, first: View, second: View, packing: Packing) -> "Footage | None":
-        if first.movie is None or second.movie is None:
+    def of_views(cls, views: Sequence[View], packing: Packing) -> "Footage | None":
+        """Of the first views that have movies. None unless both eyes have theirs."""
+        filmed = list(takewhile(lambda view: view.movie, views))[: 2 if packing.layout else None]
+        if not filmed or len(filmed) < min(len(views), 2):
             return None
-        movies = [first.movie] if packing.layout else [first.movie, second.movie]
+        movies = [view.movie for view in filmed if view.movie][: 1 if packing.layout else None]
         if packing.swap_eyes:
-            movies.reverse()
-        source = MovieSource(tuple(movie.path for movie in movies), **vars(packing), offset=second.offset)
-        return cls(source, tuple(movie.fingerprint for movie in movies))
+            movies[:2] = movies[1::-1]
+        source = MovieSource(tuple(movie.path for movie in movies), **vars(packing))
+        return cls(source.with_offsets([view.offset for view in filmed]), tuple(movie.fingerprint for movie in movies))
 
     @property
     def packing(self) -> Packing:
         source = self.source
         return Packing(source.layout, source.fps, source.swap_eyes, source.simultaneous, source.capture_time)
 
-    def given_to(self, first: View, second: View) -> tuple[View, View]:
+    def given_to(self, views: Sequence[View]) -> tuple[View, ...]:
         """The inverse of `of_views`."""
         movies = [MovieFile(*each) for each in zip(self.source.paths, self.fingerprints, strict=True)]
-        if self.source.swap_eyes:
-            movies.reverse()
-        return replace(first, movie=movies[0]), replace(second, movie=movies[-1], offset=self.source.offset)
+        filmed = [
+            replace(views[index], movie=movies[self.source.part_of(index) % len(movies)], offset=offset)
+            for index, offset in enumerate(self.source.offsets)
+        ]
+        return (*filmed, *views[len(filmed) :])
 
     def open(self, cache_mb: float = CACHE_MB) -> StereoMovie:
         for path, expected in zip(self.source.paths, self.fingerprints, strict=True):

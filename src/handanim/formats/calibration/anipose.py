@@ -4,14 +4,14 @@ The format states no length unit; we add one when writing.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
 
-from handanim.calib.camera import Camera, CameraPair
+from handanim.calib.camera import Camera
 from handanim.calib.lens_table import LensTable
 from handanim.calib.stored import StoredCalibration
 from handanim.core import rotations
@@ -52,8 +52,8 @@ def _caliscope(path: Path, tables: dict[str, dict[str, Any]]) -> StoredCalibrati
     return StoredCalibration(cameras, "Caliscope", "m", in_order=placed == list(tables)[: len(placed)])
 
 
-def write_calibration(path: Path, cameras: CameraPair, figures: Mapping[str, object] | None = None) -> None:
-    """Write cameras whose lengths are in mm: `[cam_0]` left and `[cam_1]` right."""
+def write_calibration(path: Path, cameras: Sequence[Camera], figures: Mapping[str, object] | None = None) -> None:
+    """Write cameras whose lengths are in mm: `[cam_0]` left, `[cam_1]` right, and so on."""
     document = {f"cam_{index}": _table(camera) for index, camera in enumerate(cameras)}
     with atomic_write(path) as temporary:
         temporary.write_text(

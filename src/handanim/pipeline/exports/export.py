@@ -10,6 +10,7 @@ from handanim.anatomy.landmarks import LANDMARKS
 from handanim.core.errors import InputError
 from handanim.core.files import PathLike
 from handanim.formats.calibration.anipose import write_calibration
+from handanim.formats.models.actor_file import write_actor
 from handanim.formats.motion.landmark_table import write_landmark_table
 from handanim.formats.motion.trc import write_trc
 from handanim.project.document import Project
@@ -53,7 +54,14 @@ def _later(module: str, function: str) -> _Writer:
 def _cameras(project: Project, path: Path) -> None:
     if project.cameras is None:
         raise InputError(f"{path} was not written: the project was not made from a movie, so it has no cameras.")
-    write_calibration(path, project.cameras)
+    write_calibration(path, project.all_cameras)
+
+
+def _actor(project: Project, path: Path) -> tuple[str, ...]:
+    write_actor(path, project.hand)
+    if not project.is_measured or project.depth_is_estimated:
+        return ("This hand's size was assumed or given, and not measured by two cameras or by markers.",)
+    return ()
 
 
 EXPORTS: dict[str, tuple[str, _Writer]] = {
@@ -65,6 +73,7 @@ EXPORTS: dict[str, tuple[str, _Writer]] = {
     ".wrl": ("VRML97 figure with animation", _later("models", "export_vrml")),
     ".bap": ("MPEG-4 body animation", _later("models", "export_bap")),
     ".bdp": ("Body definition", _later("models", "export_bdp")),
+    ".actor": ("The actor's hand, for their other takes", _actor),
     ".toml": ("Calibration in mm", _cameras),
 }
 
@@ -73,7 +82,7 @@ def export(project: Project, path: PathLike) -> tuple[str, ...]:
     """Write the file that the name's ending asks for, and return any warnings.
 
     Args:
-        path: The file. Its ending is one of .csv, .c3d, .trc, .glb, .bvh, .wrl, .bap, .bdp and .toml.
+        path: The file. Its ending is one of .csv, .c3d, .trc, .glb, .bvh, .wrl, .bap, .bdp, .actor and .toml.
     """
     path = Path(path)
     if path.suffix.lower() not in EXPORTS:

@@ -1,5 +1,6 @@
 """Projects to animate by hand. They need neither network."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
@@ -9,7 +10,7 @@ import numpy as np
 from handanim.anatomy.arm import likely_shoulder
 from handanim.anatomy.hand import Hand, parse_side
 from handanim.anatomy.skeleton import Pose
-from handanim.calib.camera import CameraPair
+from handanim.calib.camera import Camera
 from handanim.calib.stored import CameraChoice
 from handanim.calib.triangulate import triangulate
 from handanim.core import rotations
@@ -73,11 +74,11 @@ def untracked_project(
     model = _hand(hand, palm_length)
     take = open_take(movies, Path(calibration), cameras, options)
     with take.movie as movie:
-        pair = take.cameras_in_mm(unit)
-        poses = _in_view(model, pair)
-        stage = replace(guess_stage(model, poses, pair), table=None)
+        in_mm = take.cameras_in_mm(unit)
+        poses = _in_view(model, in_mm)
+        stage = replace(guess_stage(model, poses, in_mm), table=None)
         project = _still(model, poses, movie.frame_numbers, movie.times, stage)
-        project = replace(project, views=tuple(map(View, pair)), notes=tuple(take.notes))
+        project = replace(project, views=tuple(map(View, in_mm)), notes=tuple(take.notes))
         return project.with_footage(Footage.of(movie.source))
 
 
@@ -91,7 +92,7 @@ def _still(hand: Hand, poses: Pose, frames: Ints, times: Floats, stage: Stage) -
     return Project(times, frames, (still,), stage)
 
 
-def _in_view(hand: Hand, cameras: CameraPair) -> Pose:
+def _in_view(hand: Hand, cameras: Sequence[Camera]) -> Pose:
     """Where the cameras' axes meet, or at arm's length if they do not, with its back to the left camera."""
     left = cameras[0]
     middles = np.array([camera.size for camera in cameras]) / 2

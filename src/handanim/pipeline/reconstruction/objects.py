@@ -1,6 +1,7 @@
 """Finding a project's objects in its movies, and making its hand hold them."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from handanim.editing.holding import FOR_A_GUESS_MM, held_again, hold_objects
 from handanim.editing.proposals import propose
 from handanim.pipeline.reconstruction.appearance.record import with_appearance
 from handanim.pipeline.reconstruction.found_objects import is_doubted, with_finds, without_guesses_for
-from handanim.pipeline.reconstruction.outline import with_outline
+from handanim.pipeline.reconstruction.outline import Known, with_outlines
 from handanim.project.document import Project
 from handanim.project.hands import Quality
 from handanim.project.objects import SceneObject
@@ -44,7 +45,7 @@ def fit_outline(project: Project, *, progress: Progress = silent) -> Project:
     if project.tracks is None or project.footage is None:
         raise InputError("Only a hand that was tracked in movies has an outline to be fitted to.")
     with _opened(project) as movie:
-        fitted = with_outline(project, film_of(project, movie), progress)
+        fitted = with_outlines(project, partial(film_of, movie=movie), progress, Known())
     return held_again(fitted, progress=progress)
 
 
@@ -83,10 +84,10 @@ def find_object_at(
     return _completed(found, progress)
 
 
-def with_objects_and_outline(project: Project, movie: StereoMovie, keep_palm: bool, progress: Progress) -> Project:
+def with_objects_and_outline(project: Project, movie: StereoMovie, known: Known, progress: Progress) -> Project:
     """The objects come first, since their edges must not be taken for the hand's."""
-    film = film_of(project, movie)
-    fitted = _completed(with_outline(_with_objects_in(project, film, progress), film, progress, keep_palm), progress)
+    found = _with_objects_in(project, film_of(project, movie), progress)
+    fitted = _completed(with_outlines(found, partial(film_of, movie=movie), progress, known), progress)
     return with_appearance(fitted, film_of(fitted, movie), progress)
 
 
@@ -121,13 +122,12 @@ def _opened(project: Project) -> StereoMovie:
 
 
 def film_of(project: Project, movie: StereoMovie) -> Film:
-    assert project.cameras
     indices = [movie.index_of(number) for number in project.frames]
     poses = project.pose()
     arms: dict[int, Floats] = {}
 
     def read(view: int, frame: int) -> Image | None:
-        return movie.picture(view, indices[frame]) if view == 0 or movie.covered[indices[frame]] else None
+        return movie.picture(view, indices[frame]) if movie.ran[view, indices[frame]] else None
 
     def arm(frame: int) -> Floats:
         if frame not in arms:
@@ -136,7 +136,7 @@ def film_of(project: Project, movie: StereoMovie) -> Film:
         return arms[frame]
 
     return Film(
-        cameras=project.cameras,
+        cameras=project.all_cameras[: len(movie.views)],
         read=read,
         times=movie.view_times[:, indices],
         landmarks=project.hand.landmarks(poses),

@@ -1,7 +1,7 @@
 """Fitting a project's hand to its outline in the movies."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from handanim.keyframe.animation import FOREARM
 from handanim.keyframe.curve import Curve
 from handanim.project import placement
 from handanim.project.document import Project
+from handanim.project.hands import Quality
 from handanim.tracking.hand.edges import LINES, EdgeFinder, Edges
 from handanim.tracking.hand.skin_matching import PATCHES, close_pair, matched_skin
 from handanim.tracking.objects.film import Film
@@ -39,18 +40,39 @@ _FOREARM_EDGES = 4.0  # clear ones, for its direction to count as measured
 _FOREARM_KEY_S = 0.1
 
 
-def with_outline(project: Project, film: Film, progress: Progress, keep_palm: bool = False) -> Project:
-    """With the first hand fitted to its outline, or as it was and with a note, if that cannot be trusted.
+@dataclass(frozen=True)
+class Known:
+    """What of the hand must stay as it is."""
 
-    With `keep_palm`, the palm's length is the user's own measurement.
-    """
-    cameras = project.cameras
+    palm: bool = False
+    """Its length is the user's own measurement."""
+    shape: bool = False
+    """All of it is from an actor's file, or from the actor's other hand."""
+
+
+def with_outlines(project: Project, film_of: Callable[[Project], Film], progress: Progress, known: Known) -> Project:
+    """With each hand fitted to its outline. The one that was seen best gives both their shape."""
+    project = replace(project, notes=tuple(note for note in project.notes if not note.startswith(NOTE)))
+    if len(project.hands) == 1:
+        return _with_outline(project, film_of(project), progress, known)
+    good = [np.sum(hand.quality == Quality.GOOD) for hand in project.hands]
+    is_second_better = good[1] > good[0]
+    better = project.hands_exchanged if is_second_better else project
+    better = _with_outline(better, film_of(better), progress, known)
+    other = better.hands_exchanged
+    if other.tracks:
+        other = other.with_hand(shape=replace(better.hand, side=other.hand.side))
+        other = _with_outline(other, film_of(other), progress, Known(shape=True))
+    return other if is_second_better else other.hands_exchanged
+
+
+def _with_outline(project: Project, film: Film, progress: Progress, known: Known) -> Project:
+    """With the first hand fitted to its outline, or as it was and with a note, if that cannot be trusted."""
+    cameras = project.tracked_cameras
     assert project.tracks
-    assert cameras
     earlier_biases = project.tracks.biases
     tracks = replace(project.tracks, biases=np.zeros_like(earlier_biases))
-    project = replace(project, notes=tuple(note for note in project.notes if not note.startswith(NOTE)))
-    fit = _OutlineFit(project.with_hand(tracks=tracks), film, progress, keep_palm)
+    fit = _OutlineFit(project.with_hand(tracks=tracks), film, progress, known)
     limb = fit.run()
     if limb is None:
         return _unchanged(project, "it does not stand out from its surroundings")
@@ -67,25 +89,26 @@ def with_outline(project: Project, film: Film, progress: Progress, keep_palm: bo
 
 
 def _unchanged(project: Project, reason: str) -> Project:
-    note = f"{NOTE} the hand was not fitted to its outline, since {reason}."
+    which = f"{project.hand.side} hand" if len(project.hands) > 1 else "hand"
+    note = f"{NOTE} the {which} was not fitted to its outline, since {reason}."
     return replace(project, notes=(*project.notes, note))
 
 
 class _OutlineFit:
-    def __init__(self, project: Project, film: Film, progress: Progress, keep_palm: bool) -> None:
+    def __init__(self, project: Project, film: Film, progress: Progress, known: Known) -> None:
         assert project.tracks
-        assert project.cameras
         self._film = film
-        self._palm_length = project.hand.palm_length if keep_palm else None
+        self._palm_length = project.hand.palm_length if known.palm else None
+        self._reshape = not known.shape
         self._progress = progress
         self._times = project.times
-        self._evidence = view_evidence(project.cameras, project.tracks, project.landmarks())
+        self._evidence = view_evidence(project.tracked_cameras, project.tracks, project.landmarks())
         # One view's edges do not tell distance, and their misses shrink toward the camera.
         is_lone = project.tracks.seen.sum(axis=0) < 2
         self._evidence.append(PointEvidence(project.landmarks(), NO_OUTLIER_MM, _LONE_WEIGHT * is_lone[:, None]))
         things = enumerate(project.objects)
         objects = [(thing.shape.solid[0][::7], *placement.path(project, index, self._times)) for index, thing in things]
-        self._finders = [EdgeFinder(film, view, objects) for view in range(len(project.cameras))]
+        self._finders = [EdgeFinder(film, view, objects) for view in range(len(project.tracked_cameras))]
         poses = project.pose()
         arms = [project.arm(time, poses[frame]) for frame, time in enumerate(self._times.tolist())]
         self._start = Limb(project.hand, poses, np.array([arm.rotation[:, 1] for arm in arms]))
@@ -102,7 +125,7 @@ class _OutlineFit:
     def run(self) -> Limb | None:
         """The window that was seen best gives the shape. None if its edges are too few."""
         best = max(self._windows, key=lambda window: self._film.is_sound[window].sum())
-        shaped, clear = self._fitted(self._start[best], best, reshape=True)
+        shaped, clear = self._fitted(self._start[best], best, self._reshape)
         if clear < _FEWEST_EDGES:
             return None
         poses = self._start.poses

@@ -1,6 +1,8 @@
-"""From a stereo movie to a project with a key-framed hand."""
+"""From a take's movies to a project with key-framed hands."""
 
-import os
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
@@ -8,54 +10,54 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 
 from handanim.anatomy.arm import likely_shoulder, usual_direction
-from handanim.anatomy.hand import parse_side
-from handanim.anatomy.landmarks import SIDES, Side
-from handanim.anatomy.skeleton import Pose
+from handanim.anatomy.hand import Hand, parse_side
+from handanim.anatomy.landmarks import SIDES
 from handanim.calib.board import DEFAULT_BOARD, Board
-from handanim.calib.camera import CameraPair
+from handanim.calib.camera import Camera
 from handanim.calib.stored import CameraChoice
 from handanim.capture.source import MovieSource
 from handanim.core import packs
-from handanim.core.arrays import Floats, present
-from handanim.core.errors import InputError, TrackingError
+from handanim.core.arrays import Bools, Floats, present
+from handanim.core.errors import InputError, TrackingError, unknown_name
 from handanim.core.files import PathLike
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
 from handanim.editing.proposals import with_grasps
 from handanim.editing.quality import flagged
-from handanim.ik.evidence import PointEvidence
-from handanim.ik.first_guess import first_guess, measured_palm_length, side_costs
+from handanim.formats.models.actor_file import read_actor
+from handanim.ik.first_guess import measured_palm_length
 from handanim.ik.plausibility import implausibilities
-from handanim.ik.priors import FOR_VIDEO
-from handanim.ik.take_fit import TakeFit, fit_take
-from handanim.ik.views import misses_mm, view_evidence
-from handanim.keyframe.animation import FOREARM, Animation
+from handanim.ik.take_fit import TakeFit
+from handanim.ik.views import misses_mm
+from handanim.keyframe.animation import FOREARM
 from handanim.keyframe.curve import Curve
 from handanim.keyframe.reduce import reduce_to_keys
+from handanim.pipeline.reconstruction.hand_fits import HandFitter
 from handanim.pipeline.reconstruction.objects import with_objects_and_outline
+from handanim.pipeline.reconstruction.outline import Known
 from handanim.pipeline.reconstruction.rig_setup import (
     FilmedTake,
     MovieOptions,
     Movies,
+    movie_paths,
     open_movie,
     open_take,
     with_any_rate,
 )
 from handanim.pipeline.reconstruction.scale import ScaleHint
-from handanim.pipeline.reconstruction.side import better_fitting, choose_side, is_clear
-from handanim.pipeline.reconstruction.track import track
+from handanim.pipeline.reconstruction.track import Checks, Hands, track
+from handanim.pipeline.reconstruction.view_notes import clock_notes, require_order, trust_notes, turn_notes
 from handanim.pipeline.table_from_board import table_from_board
 from handanim.project.document import Project
 from handanim.project.hands import AnimatedHand, Quality
 from handanim.project.stage import guess_stage
 from handanim.project.views import Footage, View
+from handanim.tracking.hand.camera_views import CameraViews
 from handanim.tracking.hand.follow import Follower
-from handanim.tracking.hand.stereo_views import StereoViews
 from handanim.tracking.hand.survey import Survey
 from handanim.tracking.hand.tracks import Tracks
 
-_ROUGH_TOLERANCE = 5e-3
-_MANY_LONE = 0.05
+_OTHER_ACTOR = 0.15  # the fraction by which two cameras can misjudge a palm
 _FAILED_MISS_MM = 9.0  # as the median of a whole take; good takes have about 3
 
 
@@ -67,6 +69,7 @@ def reconstruct(
     hand: str | None = None,
     unit: str | None = None,
     palm_length: float | None = None,
+    actor: PathLike | None = None,
     hand_only: bool = False,
     table: Movies | None = None,
     board: str | None = None,
@@ -74,15 +77,16 @@ def reconstruct(
     progress: Progress = silent,
     **options: Unpack[MovieOptions],
 ) -> Project:
-    """Track the hand in a stereo movie, find the objects that it grasps, and fit both as keys.
+    """Track the hand in a take's movies, find the objects that it grasps, and fit both as keys.
 
     Args:
-        movies: The left and right movie or folder of images, or one that holds both views in `layout`.
+        movies: A movie or folder of images for each camera, up to 8, or one that holds two views in `layout`.
         calibration: The cameras' file.
-        cameras: Which two of its cameras, by name or number, if it has more.
-        hand: `left` or `right`. By default it is inferred.
+        cameras: Which of its cameras filmed the movies, by name or number. By default the first ones, in order.
+        hand: `left`, `right` or `both`. By default it is one hand, whose side is inferred.
         unit: The calibration's length unit: `mm`, `cm` or `m`. By default it is inferred from the hand.
         palm_length: From wrist to middle knuckle, in mm. It sets the scale in place of `unit`.
+        actor: A file that `export` wrote with the ending `.actor`. The hand then has that shape and size.
         hand_only: Do not look for objects, fit the hand's outline or record its skin, which is quicker.
         table: Pictures or short movies from the same cameras, of a calibration board that lies on the table. It sets
             "up" and the table, as in `table_from_board`.
@@ -92,7 +96,10 @@ def reconstruct(
             seconds `offset`, `start` and `end`. They are the command's options of the same names.
     """
     hint = ScaleHint(unit, palm_length)
-    given = parse_side(hand) if hand else None
+    shape = read_actor(Path(actor)) if actor else None
+    if shape and palm_length is not None:
+        raise InputError("An actor's file holds the palm's length. Give either --actor or --palm-length, not both.")
+    hands = _parsed_hands(hand)
     if table is None and (board or board_thickness):
         raise InputError("A board was described, but not shown. Give its pictures with --table.")
     board = board or DEFAULT_BOARD
@@ -102,105 +109,104 @@ def reconstruct(
         if table is not None:  # a slip in these should not cost the tracking
             Board.parse(board)
             open_movie(table, with_any_rate(table, same), take.cameras[0].size).close()
-        project = _fitted_hand(
-            take, given, hint, options.get("offset") is None and not options.get("simultaneous"), progress
-        )
+        find_offsets = options.get("offset") is None and not options.get("simultaneous")
+        project = _fitted_hands(take, hands, hint, shape, find_offsets, progress)
         if table is not None:
             project = table_from_board(project, table, board, thickness=board_thickness, progress=progress, **same)
         if hand_only:
             return with_grasps(project)
-        return with_objects_and_outline(project, movie, palm_length is not None, progress)
+        return with_objects_and_outline(
+            project, movie, Known(palm=palm_length is not None, shape=bool(shape)), progress
+        )
+
+
+def _parsed_hands(hand: str | None) -> Hands:
+    if not hand:
+        return None
+    if hand.lower() not in (*SIDES, "both"):
+        raise unknown_name("hand", hand, (*SIDES, "both"))
+    return "both" if hand.lower() == "both" else parse_side(hand)
 
 
 def _same_cameras(source: MovieSource, movies: Movies) -> MovieOptions:
     """How to read another recording from the cameras of this one."""
-    is_packed = isinstance(movies, str | os.PathLike) or len(movies) == 1
+    is_packed = len(movie_paths(movies)) == 1
     return {"layout": source.layout if is_packed else None, "swap_eyes": source.swap_eyes}
 
 
-def _fitted_hand(
-    take: FilmedTake, given: Side | None, hint: ScaleHint, find_offset: bool, progress: Progress
+def _fitted_hands(
+    take: FilmedTake, hands: Hands, hint: ScaleHint, shape: Hand | None, find_offsets: bool, progress: Progress
 ) -> Project:
     movie = take.movie
+    names = " and ".join(map(str, movie.source.paths))
 
     def scale_of(found: Survey) -> tuple[float, list[str]]:
-        palm = measured_palm_length(np.array([sighting.points for sighting in found.sightings]))
-        return hint.resolve(palm, take.unit, take.calibration)
+        palm = measured_palm_length(np.array([sighting.points for sighting in found.sightings[found.label]]))
+        return hint.resolve(palm, take.unit, take.calibration, shape.palm_length if shape else None)
 
-    with StereoViews(movie, take.cameras, packs.ensure(packs.NETWORKS, progress)) as views:
-        names = " and ".join(map(str, movie.source.paths))
-        times = movie.times
-        synchronise = len(movie.source.paths) == 2 and find_offset
-        first = track(views, given, synchronise, scale_of, progress)
-        found = first.survey
-        follower = first.follower
+    with CameraViews(movie, take.cameras, packs.ensure(packs.NETWORKS, progress)) as views:
+        synchronise = len(movie.source.paths) > 1 and find_offsets
+        first = track(views, hands, synchronise, Checks(partial(require_order, take), scale_of), progress)
         scale, scale_notes = scale_of(first.survey)
-        pair = _scaled(take.cameras, scale)
-        in_both = follower.tracks.seen.all(axis=0) & ~follower.skipped
-        if not in_both.any():
-            raise TrackingError(f"The hand in {names} could not be followed in both views. Film it larger and sharper.")
-        costs = side_costs(follower.points[in_both] * scale)
-        side, side_notes = choose_side(costs, given, found.label, names)
-        fit = _looked_again(follower, _rough_fit(follower, pair, scale, side, progress), pair, scale, progress)
-        if given is None and not is_clear(costs):
-            other = _rough_fit(follower, pair, scale, SIDES[1 - SIDES.index(side)], progress)
-            fits = {each.hand.side: _refitted(each, follower.tracks, pair, progress) for each in (fit, other)}
-            costs = {name: each.cost for name, each in fits.items()}
-            side, side_notes = better_fitting(costs, follower.rightness, names)
-            fit = fits[side] if side == fit.hand.side else _looked_again(follower, fits[side], pair, scale, progress)
+        fitter = HandFitter(_scaled(views.cameras, scale), scale, shape, names, progress)
+        side_notes: list[str] = []
+        if hands == "both":
+            fits = fitter.both(*first.followers)
+        else:
+            fit, side_notes = fitter.one(first.followers[0], hands, first.survey.label)
+            fits = [fit]
 
-    tracks = follower.tracks
-    fit = fit.held_outside(tracks.seen.T)
+    tracks = [follower.tracks for follower in first.followers]
+    fits = [fit.held_outside(own.seen.T) for fit, own in zip(fits, tracks, strict=True)]
+    cameras = fitter.cameras
     if hint.palm_length is not None:  # the fit knows the palm better than the survey did
-        factor = hint.palm_length / fit.hand.palm_length
-        fit = TakeFit(fit.hand.scaled(factor), Pose(fit.poses.position * factor, fit.poses.rotation, fit.poses.angles))
-        pair = _scaled(pair, factor)
-    misses = misses_mm(pair, tracks, fit.landmarks) / fit.hand.size
-    if not np.nanmedian(misses) < _FAILED_MISS_MM:
+        factor = hint.palm_length / fits[0].hand.palm_length
+        fits = [
+            TakeFit(fit.hand.scaled(factor), replace(fit.poses, position=fit.poses.position * factor)) for fit in fits
+        ]
+        cameras = _scaled(cameras, factor)
+    notes = take.notes + scale_notes + side_notes + turn_notes(cameras, first.turns)
+    notes += trust_notes(cameras, [(own, fit.landmarks) for fit, own in zip(fits, tracks, strict=True)], movie.ran)
+    for fit, own in zip(fits, tracks, strict=True):
+        notes += [note for note in _doubts(fit, own, cameras, names) if note not in notes]
+    notes += clock_notes(movie, cameras)
+    if first.survey.two_hands and hands != "both":
+        notes.append(f"Two hands are in view; the {fits[0].hand.side} one was followed. --hand chooses, or takes both.")
+    if shape:
+        notes += _actor_notes(shape, first.survey, scale)
+    placed = [fitter.placed(follower) for follower in first.followers]
+    stage = guess_stage(fits[0].hand, fits[0].poses[placed[0]], cameras)
+    animated = tuple(_animated(*each, stage.up, progress) for each in zip(fits, first.followers, placed, strict=True))
+    project = Project(movie.times, movie.frame_numbers, animated, stage, tuple(map(View, cameras)), notes=tuple(notes))
+    return project.with_footage(Footage.of(movie.source)).for_each_hand(flagged)
+
+
+def _doubts(fit: TakeFit, tracks: Tracks, cameras: Sequence[Camera], names: str) -> list[str]:
+    miss = float(np.nanmedian(misses_mm(cameras, tracks, fit.landmarks))) / fit.hand.size
+    if not miss < _FAILED_MISS_MM:
+        which = "both" if len(cameras) == 2 else "the"
         raise TrackingError(
-            f"No hand fits both views of {names}: the best misses by {np.nanmedian(misses):.0f} mm. "
+            f"No hand fits {which} views of {names}: the best misses by {miss:.0f} mm. "
             "The calibration is probably not that of these cameras as they stood. Calibrate again."
         )
-    notes = take.notes + scale_notes + side_notes
-    notes += implausibilities(times, fit.landmarks, disagreement_mm=float(np.nanmedian(misses)))
-    if not movie.covered.all():
-        notes.append(f"The right camera did not run during {np.sum(~movie.covered)} frames.")
-    if found.two_hands:
-        notes.append(f"Two hands are in view; the {side} one was followed. --hand chooses.")
-    stage = guess_stage(fit.hand, fit.poses[in_both], pair)
-    shoulder = likely_shoulder(fit.hand, fit.poses[in_both], stage.up)
-    animation = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, times, fit.poses, progress=progress)
-    animation = animation.with_curves(_forearm_curve(fit, shoulder, stage.up, times, follower.forearms))
-    hands = (AnimatedHand(fit.hand, animation, np.full(len(times), Quality.UNSEEN), shoulder, tracks),)
-    project = Project(times, movie.frame_numbers, hands, stage, tuple(map(View, pair)), notes=tuple(notes))
-    return flagged(project.with_footage(Footage.of(movie.source)))
+    return implausibilities(tracks.times[0], fit.landmarks, disagreement_mm=miss)
 
 
-def _looked_again(follower: Follower, fit: TakeFit, cameras: CameraPair, scale: float, progress: Progress) -> TakeFit:
-    follower.second_look(fit.landmarks / scale, progress)
+def _actor_notes(shape: Hand, found: Survey, scale: float) -> list[str]:
+    seen = scale * measured_palm_length(np.array([sighting.points for sighting in found.sightings[found.label]]))
+    notes = [f"The hand has the saved actor's shape, with a palm of {shape.palm_length:.0f} mm."]
+    if abs(seen / shape.palm_length - 1) > _OTHER_ACTOR:
+        notes.append(f"These cameras alone make the palm {seen:.0f} mm. Check the actor's file and the calibration.")
+    return notes
+
+
+def _animated(fit: TakeFit, follower: Follower, placed: Bools, up: Floats, progress: Progress) -> AnimatedHand:
     tracks = follower.tracks
-    # The tracker's usual errors, which matter where one view is alone, are only known once the fit is good.
-    for _ in range(2 if np.mean(tracks.seen.sum(axis=0) == 1) > _MANY_LONE else 1):
-        fit = _refitted(fit, tracks, cameras, progress)
-    return fit
-
-
-def _refitted(fit: TakeFit, tracks: Tracks, cameras: CameraPair, progress: Progress) -> TakeFit:
-    return fit_take(fit, tracks.times[0], view_evidence(cameras, tracks, fit.landmarks), FOR_VIDEO, progress)
-
-
-def _rough_fit(follower: Follower, cameras: CameraPair, scale: float, side: Side, progress: Progress) -> TakeFit:
-    """To the frames that the first pass landed on, and interpolated between them: good enough to place crops."""
-    looked = np.flatnonzero(~follower.skipped)
-    every = follower.tracks
-    points = follower.points[looked] * scale
-    tracks = every[looked]
-    times = every.times[0, looked]
-    fit = first_guess(points, times, side)
-    fit = fit_take(fit, times, [PointEvidence(points, 15.0)], FOR_VIDEO, progress, _ROUGH_TOLERANCE)
-    fit = fit_take(fit, times, view_evidence(cameras, tracks, fit.landmarks), FOR_VIDEO, progress, _ROUGH_TOLERANCE)
-    skeleton = fit.hand.skeleton
-    return TakeFit(fit.hand, Animation.through(skeleton, times, fit.poses).pose(skeleton, every.times[0]))
+    times = tracks.times[0]
+    shoulder = likely_shoulder(fit.hand, fit.poses[placed], up)
+    animation = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, times, fit.poses, progress=progress)
+    animation = animation.with_curves(_forearm_curve(fit, shoulder, up, times, follower.forearms))
+    return AnimatedHand(fit.hand, animation, np.full(len(times), Quality.UNSEEN), shoulder, tracks)
 
 
 def _forearm_curve(fit: TakeFit, shoulder: Floats, up: Floats, times: Floats, seen: Floats) -> dict[str, Curve]:
@@ -214,5 +220,5 @@ def _forearm_curve(fit: TakeFit, shoulder: Floats, up: Floats, times: Floats, se
     return {FOREARM: Curve.through(times[known][::2], leans[::2], origin=Origin.GUESSED)}
 
 
-def _scaled(cameras: CameraPair, factor: float) -> CameraPair:
-    return cameras[0].scaled(factor), cameras[1].scaled(factor)
+def _scaled(cameras: Sequence[Camera], factor: float) -> tuple[Camera, ...]:
+    return tuple(camera.scaled(factor) for camera in cameras)

@@ -26,10 +26,13 @@ class ScaleHint:
                 f"--palm-length is in mm, from {low:.0f} to {high:.0f}; {self.palm_length:g} is no hand's."
             )
 
-    def resolve(self, palm: float, stated: str | None, source: object) -> tuple[float, list[str]]:
+    def resolve(
+        self, palm: float, stated: str | None, source: object, actors_palm: float | None = None
+    ) -> tuple[float, list[str]]:
         """Millimetres to a unit and notes on the choice, for a `palm` measured in that unit.
 
-        `stated` is the unit that the file itself names, if any; the user's word overrides it.
+        `stated` is the unit that the file itself names, if any; the user's word overrides it. `actors_palm`, in
+        mm, gives the scale where nothing else does.
         """
         if not palm > 0:
             raise InputError(f"{source} gives the hand no size. It needs the wrist and at least two more landmarks.")
@@ -46,6 +49,8 @@ class ScaleHint:
         for name, factor in MM_PER_UNIT.items():
             if USUAL_PALM_MM[0] <= palm * factor <= USUAL_PALM_MM[1]:
                 return factor, [f"The length unit was not stated; {name} was inferred from the size of the hand."]
+        if actors_palm:
+            return actors_palm / palm, ["The length unit was not stated, so lengths are scaled to the actor's palm."]
         raise UnitError(
             f"{source} states no length unit, and a palm of {palm:.3g} units fits none of mm, cm or m. {_REMEDY}"
         )

@@ -1,87 +1,165 @@
-"""The first pass over a take, with the two cameras brought into step if they are not."""
+"""The first pass over a take, with the cameras brought into step if they are not."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from handanim.anatomy.landmarks import Side
 from handanim.calib.triangulate import project_all
 from handanim.capture.motion_sync import likely_offsets
-from handanim.core.errors import DisagreementError
+from handanim.core.arrays import Floats
+from handanim.core.errors import DisagreementError, TrackingError
 from handanim.core.progress import Progress
+from handanim.tracking.hand.camera_order import Samples
+from handanim.tracking.hand.camera_views import CameraViews
 from handanim.tracking.hand.follow import Follower
-from handanim.tracking.hand.stereo_views import StereoViews
+from handanim.tracking.hand.identities import untangle
 from handanim.tracking.hand.survey import Survey, survey
 from handanim.tracking.hand.sync import disagreement, remaining_offset
+from handanim.tracking.hand.view_checks import Correction, coarse_correction, fine_correction, turned
 
+Hands = Side | Literal["both"] | None
+BOTH: tuple[Side, Side] = ("right", "left")
+"""In the order of a project's hands."""
 _SUSPICIOUS_LOSS = 0.08
+_STRAY_LOSS = 0.6  # a view that loses the hand this often may be far out of step, or turned
+_MOST_REPEATS = 3
+
+
+@dataclass(frozen=True)
+class Checks:
+    """Each may refuse the take, before the long work."""
+
+    of_samples: Callable[[Samples], None]
+    of_survey: Callable[[Survey], object]
 
 
 @dataclass(frozen=True, eq=False)
 class FirstPass:
     survey: Survey
-    follower: Follower
+    followers: list[Follower]
+    """One for each hand."""
+    turns: dict[int, float] = field(default_factory=dict)
+    """By how many radians each camera that was nudged has been turned back."""
+
+    @property
+    def best_seen(self) -> Follower:
+        return max(self.followers, key=lambda follower: follower.tracks.seen.sum())
 
 
-def track(
-    eyes: StereoViews, side: Side | None, synchronise: bool, check: Callable[[Survey], object], progress: Progress
-) -> FirstPass:
-    """Follow the hand. `check` may refuse the take after the quick survey. The movie's offset may be changed."""
-    movie = eyes.movie
+def track(views: CameraViews, hands: Hands, synchronise: bool, checks: Checks, progress: Progress) -> FirstPass:
+    """Follow the hands. The movie's offsets, and with three views or more the cameras, may be changed."""
 
     def attempt() -> FirstPass:
-        found = survey(eyes, side, progress)
-        check(found)
-        follower = Follower(eyes, found)
-        follower.first_pass(progress)
-        return FirstPass(found, follower)
+        found = survey(views, None if hands == "both" else hands, checks.of_samples, progress)
+        if hands == "both" and not all(found.sightings.values()):
+            raise TrackingError(f"Both hands were asked for, but only a {found.label} one was found. Leave out --hand.")
+        checks.of_survey(found)
+        labels = BOTH if hands == "both" else (found.label,)
+        followers = [Follower(views, label, found.two_hands or hands == "both") for label in labels]
+        for follower in followers:
+            follower.first_pass(progress)
+        if hands == "both":
+            untangle(*followers)
+        return FirstPass(found, followers)
 
-    if not synchronise:
-        return attempt()
     try:
         result = attempt()
     except DisagreementError:
-        if not _find_coarse_offset(eyes, progress):
+        if not (synchronise and any(_find_coarse_offset(views, view, progress) for view in views.movie.views[1:])):
             raise
         result = attempt()
     else:
-        if _lost_share(eyes, result.follower) > _SUSPICIOUS_LOSS and _find_coarse_offset(eyes, progress):
+        is_suspect = len(views.cameras) == 2 and _losses(views, result.best_seen).sum() > _SUSPICIOUS_LOSS
+        if synchronise and is_suspect and _find_coarse_offset(views, 1, progress):
             result = attempt()
-    for _ in range(3):
-        shift = remaining_offset(eyes.cameras, result.follower.tracks)
-        if not shift:
-            break
-        movie.set_offset(movie.source.offset + shift)
-        if abs(shift) * movie.fps < 1.01:  # the crops were hardly affected
-            result.follower.shift(shift)
+    if len(views.cameras) > 2:
+        return _with_views_checked(views, result, attempt, synchronise)
+    for _ in range(_MOST_REPEATS * synchronise):
+        shift = remaining_offset(views.cameras, result.best_seen.tracks)
+        if not shift or not _apply(views, Correction(1, shift), result.followers):
             break
         result = attempt()
     return result
 
 
-def _lost_share(eyes: StereoViews, follower: Follower) -> float:
-    """How often one view has lost a hand that should be in its picture."""
+def _with_views_checked(
+    views: CameraViews, result: FirstPass, attempt: Callable[[], FirstPass], synchronise: bool
+) -> FirstPass:
+    """First the views that are too far off to be followed, then those that are a little off, one at a time."""
+    calibrated = list(views.cameras)
+    strays = np.flatnonzero(_losses(views, result.best_seen) > _STRAY_LOSS).tolist()
+    corrections = [each for view in strays if (each := _stray_correction(views, view, result, synchronise))]
+    for correction in corrections:
+        _apply(views, correction, ())
+    if corrections:
+        result = attempt()
+    repeats = 0
+    for _ in range(2 * len(calibrated)):
+        fine = fine_correction(views.cameras, result.best_seen.tracks, synchronise)
+        if fine is None:
+            break
+        if _apply(views, fine, result.followers) and repeats < _MOST_REPEATS:
+            repeats += 1
+            result = attempt()
+    turns = {
+        view: float(np.arccos(np.clip((np.trace(now.rotation @ was.rotation.T) - 1) / 2, -1, 1)))
+        for view, (now, was) in enumerate(zip(views.cameras, calibrated, strict=True))
+        if now is not was
+    }
+    return FirstPass(result.survey, result.followers, turns)
+
+
+def _stray_correction(views: CameraViews, view: int, result: FirstPass, may_shift: bool) -> Correction | None:
+    follower = result.best_seen
+    sampled = zip(result.survey.sample_times[view].tolist(), result.survey.samples, strict=True)
+    found = [(time, hand) for time, sample in sampled for hand in sample[view]]
+    landed = ~follower.skipped
+    centres = follower.points[landed].mean(axis=1)
+    return coarse_correction(view, views.cameras[view], found, views.movie.times[landed], centres, may_shift)
+
+
+def _apply(views: CameraViews, correction: Correction, followers: Sequence[Follower]) -> bool:
+    """Returns whether the crops were affected so much that the hands should be followed anew."""
+    movie = views.movie
+    if correction.turn is not None:
+        views.cameras[correction.view] = turned(views.cameras[correction.view], correction.turn)
+    # The first view's clock is the take's, so the others are shifted in its place.
+    shifted = [correction.view] if correction.view else movie.views[1:]
+    seconds = correction.seconds if correction.view else -correction.seconds
+    for view in shifted if seconds else ():
+        movie.set_offset(movie.source.offsets[view] + seconds, view)
+        for follower in followers:
+            follower.shift(seconds, view)
+    return abs(seconds) * movie.fps > 1.01
+
+
+def _losses(views: CameraViews, follower: Follower) -> Floats:
+    """(views,): how often each has lost a hand that should be in its picture."""
     seen = follower.tracks.seen
-    expected = project_all(eyes.cameras, follower.points)
+    expected = project_all(views.cameras, follower.points)
     inside = np.stack(
-        [camera.contains(pixels).mean(axis=1) > 0.9 for camera, pixels in zip(eyes.cameras, expected, strict=True)]
+        [camera.contains(pixels).mean(axis=1) > 0.9 for camera, pixels in zip(views.cameras, expected, strict=True)]
     )
-    return float((~seen & inside & eyes.movie.covered).any(axis=0).sum() / max(seen.any(axis=0).sum(), 1))
+    if len(views.cameras) == 2:
+        return np.asarray((~seen & inside & views.movie.covered).sum(axis=1) / max(seen.any(axis=0).sum(), 1))
+    return np.asarray(1 - (seen & inside).sum(axis=1) / np.maximum(inside.sum(axis=1), 1))
 
 
-def _find_coarse_offset(eyes: StereoViews, progress: Progress) -> bool:
+def _find_coarse_offset(views: CameraViews, view: int, progress: Progress) -> bool:
     """Try the offsets that the pictures' motion suggests, and keep one at which the views agree clearly better."""
-    movie = eyes.movie
-    own = eyes.movie.source.offset
-    others = [offset for offset in likely_offsets(movie, progress) if abs(offset - own) > 1 / movie.fps]
+    movie = views.movie
+    own = movie.source.offsets[view]
+    others = [offset for offset in likely_offsets(movie, progress, view=view) if abs(offset - own) > 1 / movie.fps]
     if not others:
         return False
     scores = {}
     for offset in (own, *others):
-        movie.set_offset(offset)
-        scores[offset] = disagreement(eyes, progress) * (0.75 if offset == own else 1.0)
+        movie.set_offset(offset, view)
+        scores[offset] = disagreement(views, view, progress) * (0.75 if offset == own else 1.0)
     # Whole frames only: the hand itself tells the fraction better.
     best = min(scores, key=scores.__getitem__)
-    movie.set_offset(own + round((best - own) * movie.fps) / movie.fps)
+    movie.set_offset(own + round((best - own) * movie.fps) / movie.fps, view)
     return best != own

@@ -1,11 +1,11 @@
-"""Which way the forearm points, from where skin goes on beyond the wrist in both pictures."""
+"""Which way the forearm points, from where skin goes on beyond the wrist in the pictures."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from handanim.anatomy.landmarks import BASES, MIDDLE_KNUCKLE, WRIST, palm_length
-from handanim.calib.camera import Camera, CameraPair
+from handanim.calib.camera import Camera
 from handanim.core import rotations
 from handanim.core.arrays import Floats, Image, cross, unit
 
@@ -22,13 +22,13 @@ _MOST_BACKGROUND = 0.5  # if most directions score more, the hand is seen agains
 _NEAR_BEST = 0.85  # the directions above it are averaged
 
 
-def forearm_direction(cameras: CameraPair, pictures: Sequence[Image], landmarks: Floats) -> Floats:
+def forearm_direction(cameras: Sequence[Camera], pictures: Sequence[Image], landmarks: Floats) -> Floats:
     """The unit vector from elbow to wrist, given (21, 3) world landmarks; NaN under a sleeve or against skin."""
     ahead = landmarks[MIDDLE_KNUCKLE] - landmarks[WRIST]
     directions = _CANDIDATES @ rotations.frame(ahead, cross(landmarks[BASES[4]] - landmarks[BASES[1]], ahead)).T
     views = zip(cameras, pictures, strict=True)
-    left, right = (_skin_fraction(camera, picture, landmarks, directions) for camera, picture in views)
-    scores = left * right * _LIKELIHOOD
+    fractions = [_skin_fraction(camera, picture, landmarks, directions) for camera, picture in views]
+    scores = np.prod(fractions, axis=0) ** (2 / len(fractions)) * _LIKELIHOOD  # the limits below were set for two
     best = scores.max()
     if best < _LEAST_SCORE or np.median(scores) > _MOST_BACKGROUND * best:
         return np.full(3, np.nan)

@@ -16,6 +16,8 @@ PRESENT = 0.5
 """The landmark network's presence above which a crop holds a hand."""
 EASY_FRACTION = 0.125
 """The palm detector finds nine in ten hands that span this fraction of what it is shown, and hardly any at 0.05."""
+RELATIVE_DEPTH_GAIN = 1.3
+"""The network flattens hands by this factor."""
 _PALM_RESOLUTION = 192
 _LANDMARK_RESOLUTION = 224
 # Brightening, chosen on a take whose hand has a level of 25 of 255.
