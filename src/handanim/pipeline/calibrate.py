@@ -76,7 +76,7 @@ def calibrate_grid(
     parsed = Board.parse(board)
     take = open_take(movies, Path(calibration), None, with_any_rate(movies, options))
     with take.movie as movie:
-        return calibrate_from_grid(take.cameras_in_mm(unit), find_board(movie, parsed, _GRID_FRAMES, progress))
+        return calibrate_from_grid((take.cameras[0], take.cameras[1])_in_mm(unit), find_board(movie, parsed, _GRID_FRAMES, progress))
 
 
 def calibrate_points(
