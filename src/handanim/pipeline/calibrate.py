@@ -76,7 +76,8 @@ def calibrate_grid(
     parsed = Board.parse(board)
     take = open_take(movies, Path(calibration), None, with_any_rate(movies, options))
     with take.movie as movie:
-        return calibrate_from_grid((take.cameras[0], take.cameras[1])_in_mm(unit), find_board(movie, parsed, _GRID_FRAMES, progress))
+        left, right = take.cameras_in_mm(unit)[:2]
+        return calibrate_from_grid((left, right), find_board(movie, parsed, _GRID_FRAMES, progress))
 
 
 def calibrate_points(
