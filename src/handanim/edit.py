@@ -5,7 +5,7 @@ angle, or an object's, such as `object1_position`. Grasps and objects are number
 NaN and infinity are refused, except that a stretch of time may have a `start` of -inf and an `end` of inf.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -45,6 +45,7 @@ __all__ = [
     "map_joint",
     "move_keys",
     "move_object",
+    "on_hand",
     "place_marker",
     "propose",
     "put_in_grip",
@@ -89,6 +90,17 @@ set_viewpoint = finite_only(scene_edits.set_viewpoint)
 remove_viewpoint = finite_only(scene_edits.remove_viewpoint)
 set_offset = finite_only(take_edits.set_offset)
 trim = finite_only(take_edits.trim)
+
+
+def on_hand(project: Project, hand: str, change: Callable[[Project], Project]) -> Project:
+    """Aim any edit at one of two hands. Without this, edits mean the first.
+
+    Args:
+        hand: "left" or "right".
+        change: It gets the project with that hand first, and returns it edited. The hands then get their order back.
+    """
+    facing = project.with_hand_first(hand)
+    return change(project) if facing is project else change(facing).hands_exchanged
 
 
 @finite_only

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from handanim.anatomy.arm import Arm, follow
-from handanim.anatomy.hand import Hand
+from handanim.anatomy.hand import Hand, parse_side
 from handanim.anatomy.skeleton import Pose
 from handanim.calib.camera import Camera, CameraPair
 from handanim.capture.stereo import frame_rate
@@ -184,6 +184,13 @@ class Project:
         grasps = tuple(replace(grasp, hand=last - grasp.hand) for grasp in self.grasps)
         removed = tuple(replace(grasp, hand=last - grasp.hand) for grasp in self.removed_grasps)
         return replace(self, hands=self.hands[::-1], grasps=grasps, removed_grasps=removed)
+
+    def with_hand_first(self, hand: str) -> "Project":
+        """So that `landmarks()`, `joint_angles()` and the like mean the "left" or the "right" hand."""
+        side = parse_side(hand)
+        if all(each.shape.side != side for each in self.hands):
+            raise InputError(f"The take has no {side} hand. Leave the hand out to use the one that it has.")
+        return self if self.hand.side == side else self.hands_exchanged
 
     def for_each_hand(self, change: Callable[["Project"], "Project"]) -> "Project":
         """After a `change` of the first hand has been made to each."""

@@ -6,12 +6,13 @@ from functools import lru_cache
 import numpy as np
 
 from handanim.calib.camera import Camera
-from handanim.core.arrays import Floats, Ints, cross
+from handanim.core.arrays import Floats, Ints, cross, length
 from handanim.geometry.shapes import Shape
 from handanim.project.document import Project
 from handanim.project.placement import Placement, placement
 
 _WELD_DECIMALS = 4  # in mm: a mesh with sharp edges has several vertices at each corner
+_HAND_MARGIN = 0.2  # of a hand's extent in the picture: about half the way from the wrist to a knuckle
 
 
 @lru_cache(maxsize=8)
@@ -50,3 +51,15 @@ def object_at(project: Project, time: float, camera: Camera, pixel: Floats) -> i
         if covering.any():
             depths[index] = camera.to_camera(points[triangles[covering]].mean(axis=1))[:, 2].min()
     return min(depths, key=depths.__getitem__, default=None)
+
+
+def is_on_second_hand(project: Project, time: float, camera: Camera, pixel: Floats) -> bool:
+    """Whether a pixel is near a landmark of the second hand, and nearer to it than to any of the first."""
+    if len(project.hands) < 2:
+        return False
+    first, second = (camera.project(hand.shape.landmarks(hand.pose(time))) for hand in project.hands)
+    if not np.isfinite(second).all():
+        return False
+    nearest = length(second - pixel).min()
+    reach = _HAND_MARGIN * length(np.ptp(second, axis=0))
+    return bool(nearest < reach and not (length(first - pixel) < nearest).any())

@@ -214,7 +214,7 @@ class Files(QObject):
             path = ask_save_path(
                 self._window, "Save the project", self._suggestion(storage.SUFFIX), {storage.SUFFIX: "handanim project"}
             )
-        if path is None or not self._attempt(partial(storage.save, session.project, path)):
+        if path is None or not self._attempt(partial(storage.save, session.document, path)):
             return False
         session.mark_saved(path)
         self._remember(path)

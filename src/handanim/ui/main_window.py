@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QToolBar, Q
 from handanim.core import packs
 from handanim.devices.spacemouse import CONNECTORS, Connector
 from handanim.pipeline.demo_take import authored_take
+from handanim.ui.animate.hand_chooser import HandChooser
 from handanim.ui.animate.key_commands import KeyCommands
 from handanim.ui.animate.space_navigator import SpaceNavigator
 from handanim.ui.common import widgets
@@ -44,6 +45,7 @@ class MainWindow(QMainWindow):
         self.timeline = Timeline(session, axis)
         self.controls = ViewControls(self, self.viewport)
         self.keys = KeyCommands(self, session)
+        self.hands = HandChooser(self, session)
         self.files = Files(self, session)
         self.undo = widgets.action(self, "&Undo", session.undo, "Ctrl+Z", "undo")
         self.redo = widgets.action(self, "&Redo", session.redo, "Ctrl+Shift+Z; Ctrl+Y", "redo")
@@ -116,6 +118,7 @@ class MainWindow(QMainWindow):
         bar.toggleViewAction().setVisible(False)
         bar.addActions([self.files.open_project, self.files.save_project, self.undo, self.redo])
         bar.addSeparator()
+        self.hands.add_to(bar)
         self.controls.fill_toolbar(bar, self.keys.set_key)
         self.addToolBar(bar)
         tabs = (widgets.tool_button(action) for action in self.workspaces.actions.values())
@@ -132,6 +135,7 @@ class MainWindow(QMainWindow):
         for group in ([self.undo, self.redo], self.controls.tools, self.controls.modes):
             edit.addActions(group)
             edit.addSeparator()
+        edit.addAction(self.hands.other_hand)
         self.keys.fill_menu(edit)
         self.controls.fill_menu(view)
         view.addSeparator()

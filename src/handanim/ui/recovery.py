@@ -42,7 +42,7 @@ class Autosaver(QObject):
     def write(self, then_discard: Autosave | None = None) -> None:
         session = self._session
         autosave = self._autosave
-        project = session.project
+        project = session.document
         path = session.path
         if not session.modified or project is self._written or _JOB in session.jobs.running:
             return

@@ -31,8 +31,15 @@ def user_settings() -> QSettings:
 @dataclass(frozen=True, eq=False)
 class State:
     project: Project
+    """With its hands in their true order."""
     draft: tuple[int, Pose] | None = None
     """A frame, and a pose for it that is not keyed yet."""
+    draft_hand: int = 0
+
+
+def _with_first(project: Project, hand: int) -> Project:
+    """Doing it again restores the order."""
+    return project.hands_exchanged if hand else project
 
 
 class Session(QObject):
@@ -71,8 +78,10 @@ class Session(QObject):
 
     def open(self, project: Project, path: Path | None, name: str = "", unsaved: bool = False) -> None:
         self.history = History(State(project))
+        self.active_hand = 0
+        """An index into the document's hands."""
         self.jobs.cancel(_QUEUE)
-        self._queued: list[tuple[str, Callable[[Project], Project]]] = []
+        self._queued: list[tuple[str, Callable[[Project], Project], int]] = []
         self.path = path
         self.name = path.name if path else name
         self._saved = None if unsaved else project
@@ -93,12 +102,30 @@ class Session(QObject):
         self.loader.close()
 
     @property
-    def project(self) -> Project:
+    def document(self) -> Project:
+        """The project as it is saved, and as stimuli are made from it, whichever hand is active."""
         return self.history.state.project
 
     @property
+    def project(self) -> Project:
+        """The document with the active hand first, which is how editors get it and give it back."""
+        return _with_first(self.document, self.active_hand)
+
+    def select_hand(self, index: int) -> None:
+        if index == self.active_hand or index not in range(len(self.document.hands)):
+            return
+        self.active_hand = index
+        self.keys = {}
+        self.changed.emit()
+        self.selected.emit()
+        self.said.emit(f"You are editing the {self.project.hand.side} hand.")
+
+    def select_other_hand(self) -> None:
+        self.select_hand(1 - self.active_hand)
+
+    @property
     def modified(self) -> bool:
-        return self.project is not self._saved
+        return self.document is not self._saved
 
     @property
     def folder(self) -> Path:
@@ -112,12 +139,13 @@ class Session(QObject):
     def mark_saved(self, path: Path) -> None:
         self.path = path
         self.name = path.name
-        self._saved = self.project
+        self._saved = self.document
         self.changed.emit()
 
     def draft_at(self, frame: int) -> Pose | None:
-        draft = self.history.state.draft
-        return draft[1] if draft and draft[0] == frame else None
+        state = self.history.state
+        is_here = state.draft and state.draft[0] == frame and state.draft_hand == self.active_hand
+        return state.draft[1] if state.draft and is_here else None
 
     @property
     def pose(self) -> Pose:
@@ -131,15 +159,20 @@ class Session(QObject):
         """
         before = self.history.start_of(gesture)
         try:
-            project = change(before.project)
+            project = change(_with_first(before.project, self.active_hand))
         except HandanimError as error:
             self.failed.emit(str(error), "")
             return False
         if project is not self.project:
-            self._record(
-                label, State(project, before.draft if project.animation is before.project.animation else None), gesture
-            )
+            self._record_edit(label, _with_first(project, self.active_hand), gesture)
         return True
+
+    def _record_edit(self, label: str, document: Project, gesture: object = None) -> None:
+        """A draft pose lasts while its hand's keys stay as they are."""
+        before = self.history.start_of(gesture)
+        hand = before.draft_hand
+        keeps_draft = document.hands[hand].animation is before.project.hands[hand].animation
+        self._record(label, State(document, before.draft, hand) if keeps_draft else State(document), gesture)
 
     def edit_later(self, label: str, change: Callable[[Project, Progress], Project]) -> None:
         """Make a slow edit in the background. It is dropped if the project changes meanwhile."""
@@ -148,18 +181,20 @@ class Session(QObject):
 
     def take_result(self, label: str, begun_on: Project, result: Project) -> None:
         """Make a job's result an edit, and say what it found doubtful."""
-        if self.project is not begun_on:
+        is_exchanged = begun_on is not self.document  # the active hand may be another by now
+        if is_exchanged and begun_on is not self.document.hands_exchanged:
             self.failed.emit(f"'{label}' was not applied, because the project changed while it ran. Run it again.", "")
             return
         self.new_notes = [note for note in result.notes if note not in begun_on.notes]
-        self.edit(label, lambda _: result)
+        if result is not begun_on:
+            self._record_edit(label, result.hands_exchanged if is_exchanged else result)
         if self.new_notes:
             self.said.emit(" ".join(self.new_notes))
 
     def edit_in_turn(self, label: str, change: Callable[[Project], Project]) -> None:
         """Make a brief edit in the background. Those that come in quick succession are all made, in order."""
         waiting = self._queued if self.editing else []  # a failure ends the queue
-        self._queued = [*waiting, (label, change)]
+        self._queued = [*waiting, (label, change, self.active_hand)]
         if not waiting:
             self._edit_next()
 
@@ -170,13 +205,15 @@ class Session(QObject):
     def _edit_next(self) -> None:
         if not self._queued:
             return
-        label, change = self._queued[0]
-        project = self.project
+        label, change, hand = self._queued[0]
+        document = self.document
+        project = _with_first(document, hand)
 
         def finish(result: Project) -> None:
-            if self.project is project:  # otherwise it is made again, on the project as it is now
+            if self.document is document:  # otherwise it is made again, on the project as it is now
                 del self._queued[0]
-                self.edit(label, lambda _: result)
+                if result is not project:
+                    self._record_edit(label, _with_first(result, hand))
             self._edit_next()
 
         self.jobs.start(_QUEUE, lambda _: change(project), finish, quiet=True)
@@ -192,14 +229,14 @@ class Session(QObject):
     def set_pose(self, label: str, pose: Pose, gesture: object = None) -> None:
         """Pose the hand at the playhead: as keys if keying is automatic, else as a draft."""
         self.playhead.run(0.0)
-        project = self.history.start_of(gesture).project
+        document = self.history.start_of(gesture).project
         if self.auto_key:
-            self._record(label, State(self._keyed(project, pose, only_changed=True)), gesture)
+            self._record(label, State(self._keyed(document, pose, only_changed=True)), gesture)
         else:
-            self._record(label, State(project, (self.playhead.frame, pose)), gesture)
+            self._record(label, State(document, (self.playhead.frame, pose), self.active_hand), gesture)
 
     def set_key(self) -> None:
-        self._record("Set key", State(self._keyed(self.project, self.pose, only_changed=False)), None)
+        self._record("Set key", State(self._keyed(self.document, self.pose, only_changed=False)), None)
         self.said.emit(f"Key set at frame {self.project.frames[self.playhead.frame]}.")
 
     def undo(self) -> None:
@@ -274,8 +311,10 @@ class Session(QObject):
             else min(int(np.searchsorted(self.project.frames, pictures.number)), self.playhead.last)
         )
 
-    def _keyed(self, project: Project, pose: Pose, only_changed: bool) -> Project:
-        return key_edits.key_pose(project, self.playhead.time, pose, only_changed, self.blend_frames / project.fps)
+    def _keyed(self, document: Project, pose: Pose, only_changed: bool) -> Project:
+        project = _with_first(document, self.active_hand)
+        keyed = key_edits.key_pose(project, self.playhead.time, pose, only_changed, self.blend_frames / project.fps)
+        return document if keyed is project else _with_first(keyed, self.active_hand)
 
     def _record(self, label: str, state: State, gesture: object) -> None:
         self.history.record(label, state, gesture)
@@ -286,6 +325,7 @@ class Session(QObject):
         self._announce()
         draft = self.history.state.draft
         if draft:
+            self.select_hand(self.history.state.draft_hand)
             self.playhead.seek(draft[0])
 
     def _follow_selected_object(self) -> None:

@@ -162,13 +162,13 @@ class Panel(DockPanel):
                 temporary.write_text(tomli_w.dumps(shown_tables(self.session)), encoding="utf-8")
 
     def _render(self) -> None:
-        if not self.session.project.design:
+        if not self.session.document.design:
             self._change(lambda _: None)  # the project must keep the rate that this display gave it
         self.refresh()  # a value may have been typed a moment ago
         if self.design:
             sources = Sources(self.session.path, design_in_project=True)
             folder = self.folder.path.absolute()
-            work = partial(render_design, self.session.project, self.design, folder, sources, None, None)
+            work = partial(render_design, self.session.document, self.design, folder, sources, None, None)
             self.session.jobs.start("Rendering the catalog", work, self._rendered)
 
     def _rendered(self, made: Catalog) -> None:
@@ -191,7 +191,7 @@ class Panel(DockPanel):
             self.preview.show_recipes([self.design.recipes[row] for row in rows], self.design.output)
 
     def refresh(self) -> None:
-        project = self.session.project
+        project = self.session.document
         if self.folder.optional in (None, self._suggested):  # it follows the project's name
             self._suggested = self.session.beside(" catalog")
             self.folder.edit.setText(str(self._suggested))
@@ -235,7 +235,7 @@ class Panel(DockPanel):
             item.setToolTip(widgets.tip(f"{levels} (not rendered yet)"))
             item.setSizeHint(QSize(132, 128))
             item.setSelected(row in selected)
-        work = partial(_thumbnails, self.session.project, design, self.folder.path.absolute())
+        work = partial(_thumbnails, self.session.document, design, self.folder.path.absolute())
         self.session.jobs.start("Finding the rendered stimuli", work, self._show_thumbnails, quiet=True)
 
     def _show_thumbnails(self, paths: dict[int, Path]) -> None:

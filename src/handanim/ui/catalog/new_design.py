@@ -24,7 +24,7 @@ def _subjects_screen() -> QScreen:
 
 def shown_tables(session: Session) -> dict[str, Any]:
     """The open project's design. One that says nothing but has been rendered keeps the rate that it had."""
-    tables = design_tables(session.project)
-    if not session.project.design and not (session.beside(" catalog") / CATALOG).exists():
+    tables = design_tables(session.document)
+    if not session.document.design and not (session.beside(" catalog") / CATALOG).exists():
         tables["render"] = {"fps": suited_fps(_subjects_screen().refreshRate())}
     return tables

@@ -118,7 +118,7 @@ class PresentDialog(JobDialog):
         """Stimuli that are out of date, or do not suit the screen, are shown only at a second press."""
         source = self.source.path
         in_dock = source == self._dock_folder
-        opened = OpenProject(self.session.project, self.session.path, is_named=in_dock, shows_design=in_dock)
+        opened = OpenProject(self.session.document, self.session.path, is_named=in_dock, shows_design=in_dock)
         freshness = check_stimuli(source, opened)
         warnings = freshness.warnings + display_warnings
         if warnings and self._warned_of != (source, warnings):

@@ -25,7 +25,7 @@ _OVERLAY = "overlay"
 class RenderDialog(JobDialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, session, "Render a movie")
-        project = session.project
+        project = session.document
         views = [(f"Studio, {name}", name) for name in view_names(project)]
         self.output = PathField(
             "movie", session.beside("-render.mp4"), save_kinds=dict.fromkeys(MOVIE_SUFFIXES, "Movie")
@@ -34,7 +34,7 @@ class RenderDialog(JobDialog):
         self.packing = widgets.choice([(mode.capitalize(), str(mode)) for mode in StereoMode])
         widgets.select(self.packing, str(StereoMode.SIDE_BY_SIDE))
         self.effector = widgets.choice([(name.capitalize(), name) for name in ALL_EFFECTORS])
-        widgets.select(self.effector, MODEL if session.project.figure else ALL_EFFECTORS[0])
+        widgets.select(self.effector, MODEL if session.document.figure else ALL_EFFECTORS[0])
         self.table = widgets.choice([(name.capitalize(), name) for name in TABLES])
         self.lighting = widgets.choice([(name.capitalize(), name) for name in LIGHTINGS])
         self.sides = [widgets.number(16, 4096, side, " px", 0, 16) for side in STUDIO_SIZE]
@@ -70,7 +70,7 @@ class RenderDialog(JobDialog):
         self.adjustSize()
 
     def job(self) -> tuple[str, Work]:
-        project = self.session.project
+        project = self.session.document
         path = self.output.path
         view = self.view.currentData()
         if path.exists() and path != self._may_replace:

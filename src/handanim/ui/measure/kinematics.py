@@ -110,7 +110,7 @@ class Panel(DockPanel):
         self.compare({path.stem: path for path in ask_files(self, "Compare with projects or marker files")})
 
     def compare_variations(self) -> None:
-        work = partial(_variations, self.session.project, self.session.folder)
+        work = partial(_variations, self.session.document, self.session.folder)
         self.session.jobs.start("Making the variations", work, self.compare)
 
     def refresh(self) -> None:

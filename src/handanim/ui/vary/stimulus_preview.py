@@ -119,7 +119,7 @@ class StimulusPreview(QWidget):
         self._shown: object = None
 
     def show_recipes(self, recipes: Sequence[Recipe], output: Output) -> None:
-        project = self._session.project
+        project = self._session.document
         wanted = (
             project.hands,
             project.stage,

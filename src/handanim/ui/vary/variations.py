@@ -58,7 +58,7 @@ class Panel(DockPanel):
 
     def _offer_views(self) -> None:
         if "view" in self.editors:
-            saved = (viewpoint.name for viewpoint in self.session.project.viewpoints)
+            saved = (viewpoint.name for viewpoint in self.session.document.viewpoints)
             self.editors["view"].offer((*VIEWPOINTS, CAMERAS, *saved))
 
     def _recipe(self) -> Recipe:

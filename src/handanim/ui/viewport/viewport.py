@@ -9,7 +9,7 @@ from PySide6.QtGui import QMouseEvent, QWheelEvent
 from handanim.core.arrays import Floats, Image
 from handanim.render.marks import joined, polyline
 from handanim.render.scene import STUDIO_BACKGROUND, Eye
-from handanim.scene.outlines import object_at
+from handanim.scene.outlines import is_on_second_hand, object_at
 from handanim.ui.common import theme
 from handanim.ui.common.stereo_widget import StereoWidget
 from handanim.ui.correct.magnifier import Magnifier
@@ -95,11 +95,15 @@ class Viewport(StereoWidget):
             self.use(self.move_tool)
 
     def _select_under(self, pointer: Pointer) -> None:
-        """A click on an object takes it up, and one beside the objects goes back to the hand."""
+        """A click on an object takes it up, and one beside the objects goes back to a hand: the one under it."""
         if self.tool is not self.pose_tool and not isinstance(self.tool, ObjectTool):
             return
-        index = object_at(self.session.project, self.session.playhead.time, pointer.sight.framing.camera, pointer.pixel)
+        session = self.session
+        camera = pointer.sight.framing.camera
+        index = object_at(session.project, session.playhead.time, camera, pointer.pixel)
         if index is None:
+            if is_on_second_hand(session.project, session.playhead.time, camera, pointer.pixel):
+                session.select_other_hand()
             self.use(self.pose_tool)
         else:
             self.take_up_object(index)
