@@ -9,8 +9,14 @@ from handanim.cli import common
 
 def reconstruct(
     movies: common.MoviesArgument,
-    calibration: common.CalibrationOption,
     output: common.ProjectOutput,
+    calibration: Annotated[
+        Path | None,
+        typer.Option(
+            help="The cameras, from handanim, Anipose, Caliscope, Pose2Sim, OpenCV, Kalibr, ZED or DLTdv. "
+            "One camera's movie can do without."
+        ),
+    ] = None,
     layout: common.LayoutOption = None,
     cameras: common.CamerasOption = None,
     hand: Annotated[
@@ -22,6 +28,9 @@ def reconstruct(
     ] = None,
     actor: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The actor's hand, exported from another take as .actor.")
+    ] = None,
+    field_of_view: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="Of one uncalibrated camera, along the longer side.")
     ] = None,
     hand_only: Annotated[bool, typer.Option("--hand-only", help="Do not look for objects.")] = False,
     table: Annotated[
@@ -41,7 +50,7 @@ def reconstruct(
     end: common.EndOption = None,
 ) -> None:
     """Track a take's movies, and fit a key-framed hand and the objects that it grasps."""
-    common.check_output(output, [*movies, calibration, *(table or ())])
+    common.check_output(output, [*movies, *([calibration] if calibration else ()), *(table or ())])
     with common.progress_bars() as progress:
         project = handanim.reconstruct(
             movies,
@@ -51,6 +60,7 @@ def reconstruct(
             unit=unit,
             palm_length=palm_length,
             actor=actor,
+            field_of_view=field_of_view,
             hand_only=hand_only,
             table=table or None,
             board=board,

@@ -45,6 +45,7 @@ from handanim.pipeline.reconstruction.rig_setup import (
     with_any_rate,
 )
 from handanim.pipeline.reconstruction.scale import ScaleHint
+from handanim.pipeline.reconstruction.single_view.setup import SingleView, open_uncalibrated
 from handanim.pipeline.reconstruction.track import Checks, Hands, track
 from handanim.pipeline.reconstruction.view_notes import clock_notes, require_order, trust_notes, turn_notes
 from handanim.pipeline.table_from_board import table_from_board
@@ -63,13 +64,14 @@ _FAILED_MISS_MM = 9.0  # as the median of a whole take; good takes have about 3
 
 def reconstruct(
     movies: Movies,
-    calibration: PathLike,
+    calibration: PathLike | None = None,
     *,
     cameras: CameraChoice = None,
     hand: str | None = None,
     unit: str | None = None,
     palm_length: float | None = None,
     actor: PathLike | None = None,
+    field_of_view: float | None = None,
     hand_only: bool = False,
     table: Movies | None = None,
     board: str | None = None,
@@ -81,12 +83,13 @@ def reconstruct(
 
     Args:
         movies: A movie or folder of images for each camera, up to 8, or one that holds two views in `layout`.
-        calibration: The cameras' file.
+        calibration: The cameras' file. One camera's movie can do without it.
         cameras: Which of its cameras filmed the movies, by name or number. By default the first ones, in order.
         hand: `left`, `right` or `both`. By default it is one hand, whose side is inferred.
         unit: The calibration's length unit: `mm`, `cm` or `m`. By default it is inferred from the hand.
         palm_length: From wrist to middle knuckle, in mm. It sets the scale in place of `unit`.
         actor: A file that `export` wrote with the ending `.actor`. The hand then has that shape and size.
+        field_of_view: Of a camera with no calibration, in degrees along the picture's longer side.
         hand_only: Do not look for objects, fit the hand's outline or record its skin, which is quicker.
         table: Pictures or short movies from the same cameras, of a calibration board that lies on the table. It sets
             "up" and the table, as in `table_from_board`.
@@ -95,7 +98,6 @@ def reconstruct(
         options: How to read the movies: `layout`, `fps`, `swap_eyes`, `simultaneous` and `partial`, and in
             seconds `offset`, `start` and `end`. They are the command's options of the same names.
     """
-    hint = ScaleHint(unit, palm_length)
     shape = read_actor(Path(actor)) if actor else None
     if shape and palm_length is not None:
         raise InputError("An actor's file holds the palm's length. Give either --actor or --palm-length, not both.")
@@ -103,14 +105,18 @@ def reconstruct(
     if table is None and (board or board_thickness):
         raise InputError("A board was described, but not shown. Give its pictures with --table.")
     board = board or DEFAULT_BOARD
-    take = open_take(movies, Path(calibration), cameras, options)
+    take = _opened(movies, calibration, cameras, field_of_view, options)
     with take.movie as movie, take.explaining():
+        single = SingleView.of(take, unit, palm_length, shape) if len(take.cameras) == 1 else None
+        hint = single.hint if single else ScaleHint(unit, palm_length)
         same = _same_cameras(movie.source, table or ())
         if table is not None:  # a slip in these should not cost the tracking
             Board.parse(board)
             open_movie(table, with_any_rate(table, same), take.cameras[0].size).close()
         find_offsets = options.get("offset") is None and not options.get("simultaneous")
-        project = _fitted_hands(take, hands, hint, shape, find_offsets, progress)
+        project = _fitted_hands(single.take if single else take, hands, hint, shape, find_offsets, progress)
+        if single:
+            project = single.placed(project)
         if table is not None:
             project = table_from_board(project, table, board, thickness=board_thickness, progress=progress, **same)
         if hand_only:
@@ -118,6 +124,16 @@ def reconstruct(
         return with_objects_and_outline(
             project, movie, Known(palm=palm_length is not None, shape=bool(shape)), progress
         )
+
+
+def _opened(
+    movies: Movies, calibration: PathLike | None, cameras: CameraChoice, degrees: float | None, options: MovieOptions
+) -> FilmedTake:
+    if calibration is None:
+        return open_uncalibrated(movies, cameras, degrees, options)
+    if degrees is not None:
+        raise InputError("A calibration holds the field of view. Give --calibration or --field-of-view, not both.")
+    return open_take(movies, Path(calibration), cameras, options)
 
 
 def _parsed_hands(hand: str | None) -> Hands:

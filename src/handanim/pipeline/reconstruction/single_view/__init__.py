@@ -1,0 +1,1 @@
+"""What stands in for the second view when one camera filmed the take."""

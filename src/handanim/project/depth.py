@@ -1,0 +1,6 @@
+"""The words that go with every number and stereo picture of a take that one camera filmed."""
+
+DEPTH_NOTE = (
+    "Depth is estimated: one camera filmed the take, so distance from it rests on the hand's apparent size. "
+    "Positions, speeds and stereo disparities are not measurements along its line of sight."
+)
