@@ -1,6 +1,7 @@
 """How far a fitted hand probably is from the real one in each frame, from the cameras' geometry and the fit's misses.
 
-With m the mean miss between the fitted and the tracked landmarks, and θ the angle between the views at the hand:
+With m the mean miss between the fitted and the tracked landmarks, less by √(2/n) for n views, and θ the widest angle
+between two views at the hand:
 
     uncertainty² = floor² + (a·m)² + (b·m / sin θ)²
 
@@ -38,6 +39,7 @@ def uncertainty_mm(cameras: Sequence[Camera], tracks: Tracks, landmarks: Floats)
     errors = reprojection_error(cameras, landmarks, tracks.simultaneous_pixels() - tracks.biases)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # unseen pictures are all NaN
         misses = np.nanmean(errors * np.abs(depths) / focals, axis=(0, 2))
+    misses *= np.sqrt(2 / np.maximum(tracks.seen.sum(axis=0), 2))  # more views average their errors out
     known = np.isfinite(misses)
     weights = gaussian_filter1d(known * 1.0, _SMOOTHING_FRAMES)
     usual = gaussian_filter1d(np.nan_to_num(misses), _SMOOTHING_FRAMES) / np.maximum(weights, 1e-9)

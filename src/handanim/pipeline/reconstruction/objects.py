@@ -11,7 +11,7 @@ from handanim.core.arrays import Floats, Image, length, vector
 from handanim.core.errors import InputError
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
-from handanim.editing.grasp_edits import with_objects
+from handanim.editing.grasp_edits import in_order, with_objects
 from handanim.editing.holding import FOR_A_GUESS_MM, held_again, hold_objects
 from handanim.editing.proposals import propose
 from handanim.pipeline.reconstruction.appearance.record import with_appearance
@@ -33,7 +33,7 @@ def find_objects(project: Project, *, progress: Progress = silent) -> Project:
     Objects, events and a table that you set stay as they are. Others are replaced.
     """
     with _opened(project) as movie:
-        return _completed(_with_objects_in(project, film_of(project, movie), progress), progress)
+        return _completed(_with_objects_in(project, movie, progress), progress)
 
 
 def fit_outline(project: Project, *, progress: Progress = silent) -> Project:
@@ -86,13 +86,21 @@ def find_object_at(
 
 def with_objects_and_outline(project: Project, movie: StereoMovie, known: Known, progress: Progress) -> Project:
     """The objects come first, since their edges must not be taken for the hand's."""
-    found = _with_objects_in(project, film_of(project, movie), progress)
+    found = _with_objects_in(project, movie, progress)
     fitted = _completed(with_outlines(found, partial(film_of, movie=movie), progress, known), progress)
     return with_appearance(fitted, film_of(fitted, movie), progress)
 
 
-def _with_objects_in(project: Project, film: Film, progress: Progress) -> Project:
-    return with_finds(project, film, search(film, project.stage.up, progress), replacing=True)
+def _with_objects_in(project: Project, movie: StereoMovie, progress: Progress) -> Project:
+    """The second hand's objects are added to the first's."""
+    film = film_of(project, movie)
+    found = with_finds(project, film, search(film, project.stage.up, progress), replacing=True)
+    if len(project.hands) == 1:
+        return found
+    second = found.hands_exchanged
+    film = film_of(second, movie)
+    finds = search(film, second.stage.up, progress)
+    return in_order(with_finds(second, film, finds, replacing=not second.objects).hands_exchanged)
 
 
 def _completed(project: Project, progress: Progress) -> Project:
@@ -122,6 +130,14 @@ def _opened(project: Project) -> StereoMovie:
 
 
 def film_of(project: Project, movie: StereoMovie) -> Film:
+    """With the first hand."""
+    film = _film_with_first_hand(project, movie)
+    if len(project.hands) == 1:
+        return film
+    return replace(film, other_hand=_film_with_first_hand(project.hands_exchanged, movie))
+
+
+def _film_with_first_hand(project: Project, movie: StereoMovie) -> Film:
     indices = [movie.index_of(number) for number in project.frames]
     poses = project.pose()
     arms: dict[int, Floats] = {}

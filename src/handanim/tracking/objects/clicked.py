@@ -7,7 +7,6 @@ from handanim.core.errors import InputError
 from handanim.core.opencv import cv2
 from handanim.core.progress import Progress
 from handanim.tracking.objects import rests
-from handanim.tracking.objects.candidates import candidates
 from handanim.tracking.objects.colours import SHADOWED, TURNED, Colours
 from handanim.tracking.objects.film import Film, Window
 from handanim.tracking.objects.masks import Cutout, cut_out
@@ -37,12 +36,15 @@ def find_clicked(film: Film, frame: int, view: int, pixel: Floats, up: Floats, p
     colours = Colours(own.pixels, TURNED)
     middle = own.window.rays(np.argwhere(own.mask)[:, ::-1].mean(axis=0))
     line = camera.centre + np.outer(length(place - camera.centre) + _DEPTHS_MM, middle)
-    cutouts = [
-        own if other == view else _cut(film, other, frame, taking, _along(film, other, frame, line, colours), colours)
-        for other in range(len(film.cameras))
-    ]
-    sighting = Sighting.of(cutouts)
-    shapes = candidates(sighting.outline, up)
+    cutouts = []
+    for other in range(len(film.cameras)):
+        try:
+            there = _along(film, other, frame, line, colours) if other != view else place
+            cutouts.append(own if other == view else _cut(film, other, frame, taking, there, colours))
+        except InputError:
+            if len(cutouts) + len(film.cameras) - other - 1 < rests.views_needed(film):
+                raise
+    sighting, shapes = rests.shapes_of(Sighting.of(cutouts), up)
     if not rests.agrees(shapes[0]):
         raise InputError(f"The views do not show one solid thing there. Click its middle, in another frame. {_BY_HAND}")
     find = Find(shapes[0].bodies[0], shapes, [sighting])

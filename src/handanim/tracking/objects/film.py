@@ -113,6 +113,8 @@ class Film:
     """A frame's (2, 3) elbow and shoulder."""
     is_sound: Bools
     """(frames,): the hand was seen well."""
+    other_hand: "Film | None" = None
+    """The same pictures with the actor's other hand, which hides things too."""
 
     def __len__(self) -> int:
         return len(self.landmarks)
@@ -133,7 +135,7 @@ class Film:
         return sampled_at(values, self.times[0], self.times[view, frame])
 
     def hand_mask(self, window: Window, frame: int, margin_mm: float, with_arm: bool = True) -> Bools:
-        """The pixels that the hand may cover. A negative margin leaves those that it surely does."""
+        """The pixels that either hand may cover. A negative margin leaves those that this one surely does."""
         points = self.at_view_time(self.landmarks, window.view, frame)
         starts = np.arange(1, len(points))
         ends = PARENTS[1:]
@@ -154,6 +156,8 @@ class Film:
         palm = window.project(points[PALM])
         if present(palm).all():
             cv2.fillConvexPoly(mask, cv2.convexHull(palm.clip(-3e4, 3e4).astype(np.int32)), 1)
+        if self.other_hand and margin_mm >= 0:
+            return mask.astype(bool) | self.other_hand.hand_mask(window, frame, margin_mm, with_arm)
         return mask.astype(bool)
 
     def finger_gap(self, frame: int, distance: Callable[[Floats], Floats]) -> float:

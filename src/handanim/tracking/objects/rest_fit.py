@@ -234,10 +234,14 @@ def ray_sigmas(outline: Outline) -> Floats:
 
 def agreement(outline: Outline, grazing: Grazing) -> float:
     """The fraction of the outline that the shape lies on, in the view where that is least."""
+    return min(agreements(outline, grazing).values())
+
+
+def agreements(outline: Outline, grazing: Grazing) -> dict[int, float]:
+    """By view, the fraction of the outline that the shape lies on."""
     close = np.abs(grazing.misses) < _AGREEING_SIGMAS * ray_sigmas(outline)
-    edge = outline.kinds == GRAZES
-    views = [edge & (outline.views == view) for view in np.unique(outline.views)]
-    return min(float(close[own].sum() / max(own.sum(), 1)) for own in views)
+    edges = {view: (outline.kinds == GRAZES) & (outline.views == view) for view in np.unique(outline.views).tolist()}
+    return {view: float(close[own].sum() / max(own.sum(), 1)) for view, own in edges.items()}
 
 
 def ray_costs(outline: Outline, misses: Floats, blur: float, counts: Ints | None = None) -> tuple[Floats, Floats]:

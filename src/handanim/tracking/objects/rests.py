@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from handanim.calib.triangulate import triangulate
 from handanim.core import rotations
-from handanim.core.arrays import Floats, Ints, length
+from handanim.core.arrays import Floats, Ints, cross, length
 from handanim.tracking.objects.candidates import candidates, centre_and_width
 from handanim.tracking.objects.colours import TURNED, Colours
 from handanim.tracking.objects.film import Film, Window
@@ -13,7 +14,7 @@ from handanim.tracking.objects.masks import Cutout, cut_out
 from handanim.tracking.objects.moving.pauses import Pause
 from handanim.tracking.objects.outlines import MISSES, Outline, resting_outline
 from handanim.tracking.objects.plates import make_plate, spread_frames
-from handanim.tracking.objects.rest_fit import Arrangement, Body, Rest, agreement, refined
+from handanim.tracking.objects.rest_fit import Arrangement, Body, Rest, agreement, agreements, refined
 
 WINDOW_MM = 180.0
 """How far from the grip an object may reach."""
@@ -23,6 +24,10 @@ _LEFT_BEHIND_MM = 25.0
 _LONGEST_LOOK_S = 3.0  # before and after a pause; the light and the actor's body change over longer times
 _MOSTLY_STAYED = 0.5
 _LEAST_AGREEMENT = 0.3
+_FITTING_VIEW = 0.6  # of its outline; a view with less is left out, if there are views to spare
+# One of several views shows something else if its middle is this far aside, in widths, or its width this far off.
+_ODD_ASIDE = 0.35
+_ODD_WIDTH = 2.0
 _WIDEST_MM = 320.0
 _SLIP_MM = 40.0  # how far from where the hand would have put it an object may be found
 _SLIP_SIGMA = np.radians(35.0)
@@ -31,7 +36,7 @@ _HEADINGS = np.radians([0.0, 45.0, -45.0, 90.0])
 
 @dataclass(frozen=True, eq=False)
 class Sighting:
-    """An object at rest, cut out of every view."""
+    """An object at rest, cut out of the views that show it."""
 
     cutouts: list[Cutout]
     outline: Outline
@@ -42,7 +47,8 @@ class Sighting:
 
     @property
     def vacated(self) -> float:
-        return min(cutout.vacated for cutout in self.cutouts)
+        """In the second plainest view."""
+        return sorted(cutout.vacated for cutout in self.cutouts)[-2:][0]
 
 
 def colours_of(sightings: list[Sighting], view: int) -> Colours:
@@ -64,19 +70,58 @@ def _sighted(
     before = spread_frames(film, max(since, min(first, pause.previous)), pause.frame)
     after = spread_frames(film, pause.frame, pause.next if last >= pause.next else (last + pause.next) // 2)
     cutouts = []
+    views_left = len(film.cameras)
     for view, camera in enumerate(film.cameras):
+        if len(cutouts) + views_left < views_needed(film):
+            return None
+        views_left -= 1
         window = Window.around(view, camera, place[None], WINDOW_MM)
         if window is None:
-            return None
+            continue
         plates = [make_plate(film, window, frames) for frames in (before, after)]
         if known:
             cutout = cut_out(window, plates[1], plates[0], place, colours_of(known, view))
         else:
             cutout = cut_out(window, plates[0], plates[1], place)
-        if cutout is None or cutout.stayed > _MOSTLY_STAYED:
-            return None
-        cutouts.append(cutout)
-    return Sighting.of(cutouts)
+        if cutout and cutout.stayed <= _MOSTLY_STAYED:
+            cutouts.append(cutout)
+    return Sighting.of(_consistent(cutouts)) if len(cutouts) >= views_needed(film) else None
+
+
+def views_needed(film: Film) -> int:
+    return min(len(film.cameras), 2)
+
+
+def _consistent(cutouts: list[Cutout]) -> list[Cutout]:
+    """Of three or more, without those whose middle or size the others contradict: a shadow, or only a part."""
+    while len(cutouts) > 2:
+        cameras = [each.window.camera for each in cutouts]
+        middles = [each.window.rays(np.argwhere(each.mask)[:, ::-1].mean(axis=0)) for each in cutouts]
+        pixels = np.array([camera.project(camera.centre + ray) for camera, ray in zip(cameras, middles, strict=True)])
+        centre = triangulate(cameras, pixels)
+        asides = np.array(
+            [length(cross(centre - camera.centre, ray)) for camera, ray in zip(cameras, middles, strict=True)]
+        )
+        widths = np.array([np.sqrt(each.mask.sum()) * each.window.mm_per_pixel for each in cutouts])
+        usual = np.median(widths)
+        oddities = asides / (_ODD_ASIDE * usual) + np.abs(np.log(widths / usual)) / np.log(_ODD_WIDTH)
+        if oddities.max() < 1:
+            break
+        cutouts = [each for index, each in enumerate(cutouts) if index != oddities.argmax()]
+    return cutouts
+
+
+def shapes_of(sighting: Sighting, up: Floats) -> tuple[Sighting, list[Arrangement]]:
+    """The shapes that it may have, the best first, without views that the best does not fit while two others do."""
+    fits = candidates(sighting.outline, up)
+    while len(sighting.cutouts) > 2:
+        by_view = agreements(fits[0].bodies[0].rests[0].outline, fits[0].grazings[0][0])
+        worst = min(by_view, key=by_view.__getitem__)
+        if by_view[worst] > _FITTING_VIEW:
+            break
+        sighting = Sighting.of([each for each in sighting.cutouts if each.window.view != worst])
+        fits = candidates(sighting.outline, up)
+    return sighting, fits
 
 
 def taken(film: Film, pause: Pause, since: int, up: Floats) -> tuple[Sighting, list[Arrangement]] | None:
@@ -87,7 +132,7 @@ def taken(film: Film, pause: Pause, since: int, up: Floats) -> tuple[Sighting, l
     centre, width = centre_and_width(sighting.outline[sighting.outline.kinds != MISSES])
     if width > _WIDEST_MM or length(centre - film.grips[pause.frame]) > width + 2 * TOUCHING_MM:
         return None
-    fits = candidates(sighting.outline, up)
+    sighting, fits = shapes_of(sighting, up)
     (body,) = fits[0].bodies
     is_touched = finger_gap(film, pause.frame, body, body.rests[0]) < TOUCHING_MM
     return (sighting, fits) if is_touched and agrees(fits[0]) else None

@@ -43,7 +43,8 @@ def with_appearance(project: Project, film: Film, progress: Progress) -> Project
     found = fit_appearance(sampler, usable, project.stage.up, len(views), project.frames[sampler.frames])
     for view in views:
         if faults[view]:
-            project = _noted(project, f"the {('left', 'right')[view]} view's light is guessed, since {faults[view]}")
+            name = film.cameras[view].name
+            project = _noted(project, f"the {name} view's light is guessed, since {faults[view]}")
     return _lit(project, found.lights).with_hand(skin=found.skin)
 
 

@@ -31,5 +31,6 @@ def find_cuff(along: Floats, is_skin: Bools) -> tuple[float, bool]:
     shares = bare[seen] / counts[seen]
     first_covered = int(np.argmax(np.concatenate([[0.0], np.cumsum(shares - _BARE_SHARE)])))
     if len(seen) - first_covered < _SHORTEST:
-        return max(float(_STATIONS[seen[-1] + 1]), 0.0), False
+        bare_until = seen[first_covered] if first_covered < len(seen) else seen[-1] + 1
+        return max(float(_STATIONS[bare_until]), 0.0), False
     return float(_STATIONS[seen[first_covered]]), True
