@@ -36,14 +36,14 @@ def kinematics(
 ) -> None:
     """Measure the reaches of a take or a marker file."""
     from handanim.pipeline.exports.kinematics_report import save_report, summary_of
-    from handanim.pipeline.kinematics import analyse
+    from handanim.pipeline.kinematics import analyse_each_hand
 
     if output:
         common.check_output(output if output.suffix and not output.is_dir() else output / "movements.csv", sources)
     settings: dict[str, Any] = {"marker": marker, "cutoff_hz": cutoff, "max_gap_s": max_gap, "hand": hand}
     settings |= {"unit": unit, "fps": fps, "calibration": calibration, "cameras": cameras, "mapping": mapping}
     takes = [sources] if calibration else [[source] for source in sources]  # 2D files are one take's cameras
-    analyses = [analyse(take, **settings) for take in takes]
+    analyses = [each for take in takes for each in analyse_each_hand(take, **settings)]
     if output:
         save_report(analyses, output)
     if as_json:

@@ -25,6 +25,7 @@ from handanim.ik.views import view_evidence
 from handanim.keyframe.curve import SAME_TIME
 from handanim.project import placement
 from handanim.project.document import Project
+from handanim.project.grasps import Grasp
 
 GAP_LIMIT_MM = 2.0
 DEPTH_LIMIT_MM = 3.0
@@ -83,15 +84,27 @@ def hold_and_measure(
     """
     packs.ensure(packs.HUMAN_HAND, progress)
     leftovers = []
+    # The hand that carries a shared object goes first, since the object goes with it.
+    is_second_first = any(grasp.hand == 0 and _is_led(project, grasp) for grasp in project.grasps)
+    if is_second_first:
+        project = project.hands_exchanged
     for _ in project.hands:
         project, leftover = _hold_with_first_hand(project, effector, within, progress)
         leftovers.append(leftover)
         if len(project.hands) > 1:
             project = project.hands_exchanged
+    if is_second_first:
+        project = project.hands_exchanged
     notes = tuple(note for each in leftovers for note in each.notes)
     others = tuple(note for note in project.notes if not note.startswith(NOTE))
     worst = Leftover(max(each.gap for each in leftovers), max(each.depth for each in leftovers), notes)
     return replace(project, notes=others + notes), worst
+
+
+def _is_led(project: Project, grasp: Grasp) -> bool:
+    """Its object follows the other hand, at least at first."""
+    has_no_keys = grasp.object is not None and project.objects[grasp.object].keys is None
+    return has_no_keys and placement.carrying_span(project, grasp) != grasp.hold
 
 
 def faults_in(project: Project) -> Faults:
@@ -107,7 +120,7 @@ def _hold_with_first_hand(
     before = project.landmarks()
     task = _task(project, effector, within)
     # An object that the hand carries goes a little differently with the refitted hand, which may need a second fit.
-    for _ in range(2 if any(grip.carried for grip in task.grips) else 1):
+    for _ in range(2 if any(project.objects[grip.obstacle].keys is None for grip in task.grips) else 1):
         if not task.fixed.all():
             poses = fit_grasps(task, project.pose(), _evidence(project, task.obstacles), progress)
             seen = _seen(project, poses, task.obstacles)
@@ -161,7 +174,7 @@ def _grips(project: Project) -> list[Grip]:
         contact, release = grasp.hold
         frames = (project.times > contact - SAME_TIME) & (project.times < release + SAME_TIME)
         if grasp.hand == 0 and grasp.object is not None and frames.any():
-            carried = project.objects[grasp.object].keys is None
+            carried = project.objects[grasp.object].keys is None and not _is_led(project, grasp)
             corrected = present(project.tracks.corrections[:, frames]).any(axis=(0, 1)) if project.tracks else False
             grips.append(Grip(grasp.object, frames, grasp.hold, carried, tuple(np.flatnonzero(corrected).tolist())))
     return grips

@@ -11,6 +11,7 @@ from handanim.editing.grasp_edits import in_order, with_objects
 from handanim.editing.proposing.completion import Completion
 from handanim.editing.proposing.guessed_scene import guessed_object, with_supporting_table
 from handanim.editing.proposing.hand_grasps import HandGrasp, find_hand_grasps, hand_motion
+from handanim.editing.proposing.handovers import with_handovers, without_events_in_the_air
 from handanim.kinematics.events import FEWEST_FRAMES, HandMotion
 from handanim.project.document import Project
 from handanim.project.grasps import Grasp
@@ -37,6 +38,7 @@ def propose(project: Project) -> Project:
             name = f"object{taken + 1}" if taken else "object"
             project = project.with_object(taken, replace(guessed_object(project, grasp), name=name))
         project = project.with_grasp(index, replace(grasp, object=taken))
+    project = without_events_in_the_air(project)
     notes = tuple(note for note in project.notes if note != GUESSED_OBJECT_NOTE)
     if any(thing.origin is Origin.GUESSED for thing in project.objects):
         notes += (GUESSED_OBJECT_NOTE,)
@@ -47,16 +49,22 @@ def with_grasps(project: Project) -> Project:
     """Add the grasps and events that are missing, where they fit in with those that are there. No object is made up."""
     if len(project.times) < FEWEST_FRAMES:
         return project
+    evidence = []
     for hand in range(len(project.hands)):
         motion = hand_motion(project, hand)
         shown = find_hand_grasps(project, hand, motion)
+        evidence.append((hand, motion, shown))
         project = _without_outdated_guesses(project, hand, motion, shown)
         if hand == 0 and _has_object_waiting(project) and not shown:
             waiting = _completed(project.with_grasp(0, Grasp(object=0)), hand, motion, shown)
             project = waiting if waiting.events else project
         project = _completed(project, hand, motion, shown)
         project = _completed(_with_shown_grasps(project, hand, shown), hand, motion, shown)
-    return in_order(project)
+    if len(project.hands) > 1:
+        project = with_handovers(project)
+        for hand, motion, shown in evidence:
+            project = _completed(project, hand, motion, shown)
+    return in_order(without_events_in_the_air(project))
 
 
 def _completed(project: Project, hand: int, motion: HandMotion, shown: list[HandGrasp]) -> Project:

@@ -1,8 +1,10 @@
 """Kinematics of a project, a stimulus or a marker file."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,7 +59,7 @@ def analyse(
             For a stimulus it is the recording's, times the speed.
         max_gap_s: The longest gap that is bridged, in seconds.
         name: What the take is called in reports. By default it is the file's name.
-        hand: "left" or "right": whose markers to use in a file that has both.
+        hand: "left" or "right": which to measure in a project or a file that has both.
         unit: The file's length unit: "mm", "cm" or "m". By default it is the one that the file states, or else is
             inferred.
         fps: Frames per second, for a file without times or with wrong ones.
@@ -101,6 +103,15 @@ def analyse(
     return replace(analysis, warnings=warnings)
 
 
+def analyse_each_hand(files: Sequence[Path], **settings: Any) -> list[Analysis]:
+    """As `analyse`, but a project with two hands gives one for each, unless a hand is named."""
+    if settings.get("hand") or files[0].suffix.lower() != storage.SUFFIX:
+        return [analyse(files, **settings)]
+    takes = storage.load(files[0]).each_hand_first
+    names = [f"{files[0].stem}, {take.hand.side} hand" for take in takes] if len(takes) > 1 else [files[0].stem]
+    return [analyse(take, name=name, **settings) for take, name in zip(takes, names, strict=True)]
+
+
 class _Settings(NamedTuple):
     name: str
     marker: str | None
@@ -118,9 +129,7 @@ def _with_hand_first(source: Project | Stimulus, hand: str | None) -> Project | 
         if (source.take.hand.side == side) == source.recipe.mirror:
             raise InputError(f"The stimulus does not vary a {side} hand. Leave the hand out, or choose another grasp.")
         return source
-    if all(each.shape.side != side for each in source.hands):
-        raise InputError(f"The take has no {side} hand. Leave the hand out to measure the one that it has.")
-    return source if source.hand.side == side else source.hands_exchanged
+    return source.with_hand_first(side)
 
 
 def _of_project(project: Project, settings: _Settings) -> Analysis:

@@ -185,6 +185,11 @@ class Project:
         removed = tuple(replace(grasp, hand=last - grasp.hand) for grasp in self.removed_grasps)
         return replace(self, hands=self.hands[::-1], grasps=grasps, removed_grasps=removed)
 
+    @property
+    def each_hand_first(self) -> tuple["Project", ...]:
+        """The project once for each of its hands, with that hand first."""
+        return (self, self.hands_exchanged) if len(self.hands) > 1 else (self,)
+
     def with_hand_first(self, hand: str) -> "Project":
         """So that `landmarks()`, `joint_angles()` and the like mean the "left" or the "right" hand."""
         side = parse_side(hand)

@@ -59,6 +59,12 @@ class Grasp:
         nearest = ("lift", "peak_aperture", "set_down", "onset", "release")
         return next((self.times[name] for name in nearest if name in self.times), np.inf)
 
+    def shares_object_with(self, other: "Grasp") -> bool:
+        """The two hands hold one object at once, if only for the moment of a handover."""
+        start = max(self.hold[0], other.hold[0])
+        overlap = start <= min(self.hold[1], other.hold[1]) and start < np.inf
+        return self.hand != other.hand and self.object is not None and self.object == other.object and overlap
+
     def out_of_order_with(self, name: str, time: float) -> list[str]:
         """Its events that would be on the wrong side of this one. Only contact and release may not coincide."""
 

@@ -10,6 +10,7 @@ from handanim.core import rotations
 from handanim.core.arrays import Floats
 from handanim.keyframe.animation import POSITION, ROTATION
 from handanim.project.document import Project
+from handanim.project.grasps import Grasp
 
 
 class Placement(NamedTuple):
@@ -31,8 +32,8 @@ def placement(project: Project, index: int, time: float, pose: Pose | None = Non
     rotation = thing.rotation
     position = thing.position
     for grasp in sorted(project.grasps, key=lambda each: each.hold):
-        contact, release = grasp.hold
-        if grasp.object != index or time <= contact:
+        contact, release = carrying_span(project, grasp)
+        if grasp.object != index or time <= contact or release < contact:
             continue
         hand = project.hands[grasp.hand]
         grasped = hand.pose(contact)
@@ -43,6 +44,14 @@ def placement(project: Project, index: int, time: float, pose: Pose | None = Non
         rotation = turn @ rotation
         position = grip_centre(hand.shape.landmarks(now)) + turn @ offset
     return Placement(rotation, position)
+
+
+def carrying_span(project: Project, grasp: Grasp) -> tuple[float, float]:
+    """When an object without keys follows this grasp, in seconds. Of two hands, it follows the one that came first."""
+    contact, release = grasp.hold
+    in_order = sorted(project.grasps, key=lambda each: each.hold)
+    earlier = in_order[: in_order.index(grasp)]
+    return max([contact, *(each.hold[1] for each in earlier if each.shares_object_with(grasp))]), release
 
 
 def path(project: Project, index: int, times: Floats) -> Placement:

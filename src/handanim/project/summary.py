@@ -15,12 +15,26 @@ from handanim.project.hands import Quality
 from handanim.project.objects import GUESSED_OBJECT_NOTE, SceneObject
 
 _LISTED_RUNS = 8
+_OF_A_HAND = (
+    *("hand", "palm_length_mm", "keys", "weak_frames", "unseen_frames", "inferred_frames"),
+    *("reprojection_px", "uncertainty_mm", "fit_error_mm"),
+)
 _SHAPE_WORDS = {"turned": "turned shape", "sphere": "ball"}
 _ORIGIN_WORDS = {"measured": "measured in the pictures", "guessed": "guessed from the grip", "user": "as it was set"}
 
 
 def summarise(project: Project) -> dict[str, Any]:
-    """Figures about a project, ready for JSON. Errors are those of the animation as it is keyed now."""
+    """Figures about a project, ready for JSON. Errors are those of the animation as it is keyed now.
+
+    The plain figures are the first hand's. With two hands, `hands` has those of each.
+    """
+    each = [_figures(take) for take in project.each_hand_first]
+    if len(each) == 1:
+        return each[0]
+    return each[0] | {"hands": [{name: own[name] for name in _OF_A_HAND if name in own} for own in each]}
+
+
+def _figures(project: Project) -> dict[str, Any]:
     figures: dict[str, Any] = {
         "hand": project.hand.side,
         "palm_length_mm": round(project.hand.palm_length, 2),
@@ -100,7 +114,7 @@ def _grasp(project: Project, grasp: Grasp) -> dict[str, Any]:
     }
 
 
-def _scene_lines(figures: dict[str, Any]) -> list[str]:
+def _scene_lines(figures: dict[str, Any], names_hands: bool) -> list[str]:
     lines = []
     for number, thing in enumerate(figures["objects"], 1):
         size = " × ".join(f"{extent:.0f}" for extent in thing["size_mm"])
@@ -109,6 +123,7 @@ def _scene_lines(figures: dict[str, Any]) -> list[str]:
         lines.append(f"Object {number}{name} is a {shape} of {size} mm, {_ORIGIN_WORDS[thing['origin']]}.")
     for number, grasp in enumerate(figures["grasps"], 1):
         taken = "with no object" if grasp["object"] is None else f"of object {grasp['object_number']}"
+        taken += f", with the {grasp['hand']} hand" if names_hands else ""
         parts = ["in the hand from the start"] if grasp["held_at_start"] else []
         parts += [f"{name.replace('_', ' ')} {grasp[name]}" for name in grasp["origins"]]
         guessed = [name.replace("_", " ") for name, origin in grasp["origins"].items() if origin == Origin.GUESSED.word]
@@ -124,7 +139,16 @@ def _scene_lines(figures: dict[str, Any]) -> list[str]:
 
 def describe(project: Project) -> list[str]:
     """The summary as a few lines for people."""
-    figures = summarise(project)
+    figures = _figures(project)
+    lines = _hand_lines(project, figures, with_offsets=True)
+    for second in project.each_hand_first[1:]:
+        lines += _hand_lines(second, _figures(second), with_offsets=False)
+    if project.synthetic:
+        lines.append("This take is synthetic: it was authored and rendered by handanim, not filmed.")
+    return lines + _scene_lines(figures, names_hands=len(project.hands) > 1) + list(figures["notes"])
+
+
+def _hand_lines(project: Project, figures: dict[str, Any], with_offsets: bool) -> list[str]:
     frames = figures["frames"]
     channels = len(project.animation.curves)
     lines = [
@@ -135,7 +159,7 @@ def describe(project: Project) -> list[str]:
     if "reprojection_px" in figures:
         lines.append(f"The hand lies {figures['reprojection_px']:.1f} px (median) from the tracked landmarks.")
         lines.append(f"Expect its landmarks to be about {figures['uncertainty_mm']:.0f} mm from the real ones.")
-    for view in project.views[1:]:
+    for view in project.views[1:] if with_offsets else ():
         if offset := view.offset - project.views[0].offset:
             name = "The right camera" if len(project.views) == 2 else f"Camera '{view.camera.name}'"
             when = "later" if offset > 0 else "earlier"
@@ -157,6 +181,4 @@ def describe(project: Project) -> list[str]:
         lines.append(f"Digits that were inferred, not seen: {', '.join(inferred)} of {frames} frames.")
     elif "inferred_frames" in figures:
         lines.append("Every digit was seen in every frame.")
-    if project.synthetic:
-        lines.append("This take is synthetic: it was authored and rendered by handanim, not filmed.")
-    return lines + _scene_lines(figures) + list(figures["notes"])
+    return lines

@@ -39,6 +39,8 @@ def build_scene(
     second_effector: Effector | None = None,
     body: SeatedBody | None = None,
     pose: Pose | None = None,
+    second_pose: Pose | None = None,
+    hidden_hand: int | None = None,
     table_centre: Floats | None = None,
     room: Room | None = None,
     with_objects: bool = True,
@@ -52,6 +54,8 @@ def build_scene(
         second_effector: What is drawn for the second hand.
         body: What the arms belong to. Without one they fade out, which suits only drawing over a movie.
         pose: Stands in for the first hand's animation at `time`.
+        second_pose: The same for the second hand.
+        hidden_hand: The first (0) or the second (1) is left out, with its arm.
         table_centre: (3,) in mm. An endless table is drawn round it.
         room: The studio, with its table. With neither, there is no table.
         in_studio: It is for the window, so the table hides things even in a project whose stimuli must not change.
@@ -60,7 +64,8 @@ def build_scene(
     pose = pose or project.pose(time)
     objects = project.objects if with_objects else ()
     things = [(thing.shape, *placement(project, index, time, pose)) for index, thing in enumerate(objects)]
-    meshes, balls = _actor(project, (effector, second_effector), body, time, pose, things, with_stool=room is None)
+    poses = [pose, second_pose or project.hands[1].pose(np.asarray(time))] if second_effector else [pose]
+    meshes, balls = _actor(project, (effector, second_effector), body, time, poses, things, room is None, hidden_hand)
     focus = pose.position
     size = project.hand.size
     if isinstance(effector, PlacedFigure) and meshes and effector.performer is None:  # shadows must cover all of it
@@ -69,7 +74,7 @@ def build_scene(
         focus = (low + high) / 2
         size = max(float(np.max(high - low)) / _SHADOWED_MM, _LEAST_SIZE)
     if second_effector:
-        other_pose = project.hands[1].pose(np.asarray(time))
+        other_pose = poses[1]
         size += float(length(other_pose.position - focus)) / _SHADOWED_MM
         focus = (focus + other_pose.position) / 2
     hand_surfaces = frozenset(mesh.surface for mesh in meshes)
@@ -119,28 +124,28 @@ def _actor(
     effectors: tuple[Effector | PlacedFigure, Effector | None],
     body: SeatedBody | None,
     time: float,
-    pose: Pose,
+    poses: list[Pose],
     things: list[tuple[Shape, Floats, Floats]],
     with_stool: bool,
+    hidden_hand: int | None,
 ) -> tuple[list[Mesh], Floats]:
     """The meshes of the hands and then of the body, and the (n, 4) balls that block the sky's light."""
     first, second = effectors
     takes = [project, project.hands_exchanged] if second else [project]
-    poses = [pose, *(take.pose(time) for take in takes[1:])]
     arms = [take.arm(time, each) for take, each in zip(takes, poses, strict=True)]
     meshes: list[Mesh] = []
     rest: list[Mesh] = []
     balls = np.zeros((0, 4))
     if isinstance(first, PlacedFigure):
-        figure_pose = first.pose(time, project.hand.skeleton.posed(pose), arms[0])
+        figure_pose = first.pose(time, project.hand.skeleton.posed(poses[0]), arms[0])
         meshes, second_arm = figure_meshes(first, figure_pose, arms[1] if second else None, with_stool)
         arms[-1] = second_arm or arms[-1]
     elif body:
         joined, moving = body.posed({take.hand.side: arm for take, arm in zip(takes, arms, strict=True)})
         arms = [joined[take.hand.side] for take in takes]
         rest = [*moving, *body.still, *[body.stool] * with_stool]
-    for take, effector, each, arm in zip(takes, effectors, poses, arms, strict=False):
-        if effector is None or isinstance(effector, PlacedFigure):
+    for index, (take, effector, each, arm) in enumerate(zip(takes, effectors, poses, arms, strict=False)):
+        if index == hidden_hand or effector is None or isinstance(effector, PlacedFigure):
             continue
         posed = take.hand.skeleton.posed(each)
         landmarks = posed.points(take.hand.sites)

@@ -163,7 +163,7 @@ def test_what_we_export_reads_back(tmp_path):
     mesh, turn = actor().rest_mesh, rotations.from_vector(np.array([0.3, 0.2, 0.1]))
     node = gltf.Node("root", -1, np.array([turn] * 3), np.array([[10.0, 20, 30]] * 3))
     skin = gltf.Skin("skin", mesh, np.full((len(mesh.vertices), 4), 0.25))
-    gltf.write_glb(path := tmp_path / "ours.glb", [node] * 4, skin, np.arange(2.0), np.eye(3))
+    gltf.write_glb(path := tmp_path / "ours.glb", [node] * 4, [skin], np.arange(2.0), np.eye(3))
     model = read_gltf(path)
     np.testing.assert_allclose(model.axes, [turn] * 4, atol=1e-6)
     np.testing.assert_allclose(model.rest_mesh.vertices, mesh.vertices, atol=0.01)

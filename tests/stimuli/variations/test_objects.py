@@ -150,15 +150,15 @@ def test_a_simulation_takes_keyed_objects_along(stacking):
     assert (stimulus.object_paths()[0].position - vary(stacking).object_paths()[0].position)[:, 2].min() < -2
 
 
-def test_the_other_hands_grasp_is_varied_alone_or_not_at_all(stacking):
+def test_the_other_hands_grasp_follows_the_stack_or_is_varied_alone(stacking):
     first, second = stacking.grasps
     hands = [
         replace(hand, animation=handanim.edit.trim(stacking, *span).animation)
         for hand, span in zip(stacking.hands * 2, [(0, 2.32), (2.32, 4.8)], strict=True)
     ]
     both = replace(stacking, hands=tuple(hands), grasps=(first, replace(second, hand=1)))
-    with pytest.raises(InputError, match="other hand holds"):
-        vary(both, target_shift_mm=[0, 50, 0], contact=False)
+    stacked = [vary(both, target_shift_mm=[0, y, 0], contact=False).object_paths()[1].position[-1] for y in (0, 50)]
+    np.testing.assert_allclose(stacked[1] - stacked[0], [0, 50, 0], atol=0.5)
     plain, moved = (vary(both, grasp=2, target_shift_mm=[0, y, 0], contact=False) for y in (0, 50))
     contact = round(moved.events["contact"] * 50)
     np.testing.assert_allclose((moved.landmarks() - plain.landmarks())[contact, 0], [0, 50, 0], atol=0.5)

@@ -85,6 +85,11 @@ class Encounter:
             arrivals.append(since + away + first_where(excess[away:] <= _TOUCHING_MM, still - since - away))
         return max(arrivals)
 
+    def arrival(self, near: int, held: int) -> int:
+        """When thumb and fingers arrive on an object that may be moving, and that they hold in the frame `held`."""
+        excess = (self.gaps[near : held + 1] - self.gaps[held]).max(axis=1)
+        return near + first_where(excess <= _TOUCHING_MM, 0)
+
     def release(self, resting: int, until: int) -> int | None:
         """When thumb or fingers leave the object, which is at rest from `resting` on."""
         gaps = self.gaps[resting : until + 1]

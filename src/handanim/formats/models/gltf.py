@@ -42,10 +42,11 @@ class Skin:
     mesh: Mesh
     """In the world, round the nodes at rest."""
     weights: Floats
-    """(vertices, joints). The joints are the first nodes, and hang from node 0."""
+    """(vertices, joints). The joints are the nodes from `root` on, and hang from that one."""
+    root: int = 0
 
 
-def write_glb(path: Path, nodes: Sequence[Node], skin: Skin, times: Floats, upright: Floats) -> None:
+def write_glb(path: Path, nodes: Sequence[Node], skins: Sequence[Skin], times: Floats, upright: Floats) -> None:
     """`upright` turns the world so that Y is up. It goes on a root node, `world`, above the nodes."""
     file = _File()
     document = file.document
@@ -64,12 +65,13 @@ def write_glb(path: Path, nodes: Sequence[Node], skin: Skin, times: Floats, upri
             document.nodes[index].mesh = file.mesh(node.name, node.mesh)
 
     # Viewers ignore the transforms above a skinned mesh, so it stands beside the root, already upright.
-    mesh = file.mesh(skin.name, skin.mesh.moved(upright, np.zeros(3)), skin.weights)
-    document.nodes.append(gl.Node(name=skin.name, mesh=mesh, skin=0))
-    joints = range(skin.weights.shape[1])
-    unbind = file.accessor(np.array([_inverse_bind(nodes[joint], upright).T for joint in joints]))  # by columns
-    document.skins = [gl.Skin(name=skin.name, joints=list(joints), skeleton=0, inverseBindMatrices=unbind)]
-    document.scenes = [gl.Scene(nodes=[root, root + 1])]
+    for index, skin in enumerate(skins):
+        mesh = file.mesh(skin.name, skin.mesh.moved(upright, np.zeros(3)), skin.weights)
+        document.nodes.append(gl.Node(name=skin.name, mesh=mesh, skin=index))
+        joints = list(range(skin.root, skin.root + skin.weights.shape[1]))
+        unbind = file.accessor(np.array([_inverse_bind(nodes[joint], upright).T for joint in joints]))  # by columns
+        document.skins.append(gl.Skin(name=skin.name, joints=joints, skeleton=skin.root, inverseBindMatrices=unbind))
+    document.scenes = [gl.Scene(nodes=list(range(root, len(document.nodes))))]
     with atomic_write(path) as temporary:
         temporary.write_bytes(file.packed())
 

@@ -37,6 +37,13 @@ def read_landmark_table(path: Path) -> MarkerSet:
     return as_landmarks(read_marker_table(Sheet(path)))
 
 
+def coordinate_columns(points: Floats, prefix: str) -> dict[str, list[str]]:
+    """For a second hand's (frames, 21, 3) points in mm."""
+    names = (f"{prefix}{name}_{axis}" for name in LANDMARKS for axis in "xyz")
+    columns = points.reshape(len(points), -1).T.tolist()
+    return {name: [f"{value:.3f}" for value in column] for name, column in zip(names, columns, strict=True)}
+
+
 def write_landmark_table(
     path: Path, frames: Ints, times: Floats, points: Floats, extra: Mapping[str, Sequence[str]] | None = None
 ) -> None:

@@ -20,9 +20,26 @@ _PALM_DOWN = np.array([[1.0, 0.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0]])  # w
 
 
 def export_glb(project: Project, path: Path) -> None:
-    """The human skin on its skeleton, and the objects, in metres with Y up."""
-    hand = project.hand
+    """The human skin on its skeleton, and the objects, in metres with Y up. A second hand's names have its side."""
     times = project.ticks()
+    nodes, skin = _skinned_hand(project, times)
+    skins = [skin]
+    for second in project.each_hand_first[1:]:
+        prefix = f"{second.hand.side}_"
+        root = len(nodes)
+        own, skin = _skinned_hand(second, times)
+        nodes += [
+            replace(node, name=prefix + node.name, parent=-1 if node.parent < 0 else root + node.parent) for node in own
+        ]
+        skins.append(replace(skin, name=prefix + skin.name, root=root))
+    for index, thing in enumerate(project.objects):
+        name = f"object{index + 1}" if index else "object"
+        nodes.append(Node(name, -1, *placement.path(project, index, np.append(times[0], times)), thing.mesh))
+    write_glb(path, nodes, skins, times, _upright(project))
+
+
+def _skinned_hand(project: Project, times: Floats) -> tuple[list[Node], Skin]:
+    hand = project.hand
     poses = project.pose(times)
     # The skin is bound round a relaxed hand where the take begins, so it is in view before the animation plays.
     rest = replace(poses[0], angles=hand.skeleton.rest)
@@ -38,11 +55,7 @@ def export_glb(project: Project, path: Path) -> None:
         nodes.append(Node(LANDMARKS[tip], joint, posed.rotations[:, joint], landmarks[:, tip]))
     mesh, weights = bound_skin(hand, rest)
     # The tips move no skin, but as its joints they are imported as bones.
-    skin = Skin("hand", mesh, np.pad(weights, ((0, 0), (0, len(TIPS)))))
-    for index, thing in enumerate(project.objects):
-        name = f"object{index + 1}" if index else "object"
-        nodes.append(Node(name, -1, *placement.path(project, index, np.append(times[0], times)), thing.mesh))
-    write_glb(path, nodes, skin, times, _upright(project))
+    return nodes, Skin("hand", mesh, np.pad(weights, ((0, 0), (0, len(TIPS)))))
 
 
 def export_bvh(project: Project, path: Path) -> None:

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from handanim.anatomy.landmarks import LANDMARKS
+from handanim.core.arrays import Floats
 from handanim.core.errors import InputError
 from handanim.core.files import PathLike
 from handanim.formats.calibration.anipose import write_calibration
 from handanim.formats.models.actor_file import write_actor
-from handanim.formats.motion.landmark_table import write_landmark_table
+from handanim.formats.motion.landmark_table import coordinate_columns, write_landmark_table
 from handanim.formats.motion.trc import write_trc
 from handanim.project.document import Project
 from handanim.project.hands import Quality, seen_columns
@@ -22,28 +23,50 @@ from handanim.project.reaches import reach_columns, reaches_of
 _Writer = Callable[[Project, Path], tuple[str, ...] | None]
 
 
-def _landmark_table(project: Project, path: Path) -> None:
+_OF_ONE_HAND = (".bvh", ".wrl", ".bap")
+_WITHOUT_QUALITY = (".c3d", ".trc", ".glb", *_OF_ONE_HAND)
+
+
+def _hand_columns(project: Project, between: dict[str, list[str]]) -> dict[str, list[str]]:
+    """All of the first hand's but its coordinates. `between` goes where released tables have their objects."""
     extra = {"quality": [Quality(flag).name.lower() for flag in project.quality.tolist()]}
     extra |= {
         f"{name}_deg": [f"{angle:.3f}" for angle in np.degrees(angles)]
         for name, angles in project.joint_angles().items()
     }
     extra |= seen_columns(project.hands[0].seen)
-    extra |= object_columns([object_path(project, index, project.times) for index in range(len(project.objects))])
+    extra |= between
     if project.tracks:
         extra["uncertainty_mm"] = [f"{mm:.1f}" if np.isfinite(mm) else "" for mm in project.uncertainty]
-    extra |= reach_columns(project.times, reaches_of(project))
+    return extra | reach_columns(project.times, reaches_of(project))
+
+
+def _landmark_table(project: Project, path: Path) -> None:
+    objects = object_columns([object_path(project, index, project.times) for index in range(len(project.objects))])
+    extra = _hand_columns(project, objects)
+    for second in project.each_hand_first[1:]:
+        prefix = f"{second.hand.side}_"
+        extra |= coordinate_columns(second.landmarks(), prefix)
+        extra |= {prefix + name: cells for name, cells in _hand_columns(second, {}).items()}
     write_landmark_table(path, project.frames, project.times, project.landmarks(), extra)
+
+
+def _marker_names(project: Project) -> list[str]:
+    return [*LANDMARKS, *(f"{hand.shape.side}_{name}" for hand in project.hands[1:] for name in LANDMARKS)]
+
+
+def _marker_points(project: Project) -> Floats:
+    return np.concatenate([each.landmarks(project.ticks()) for each in project.each_hand_first], axis=1)
 
 
 def _c3d(project: Project, path: Path) -> None:
     from handanim.formats.motion.c3d_file import write_c3d
 
-    write_c3d(path, LANDMARKS, project.fps, project.landmarks(project.ticks()))
+    write_c3d(path, _marker_names(project), project.fps, _marker_points(project))
 
 
 def _trc(project: Project, path: Path) -> None:
-    write_trc(path, LANDMARKS, project.fps, project.landmarks(project.ticks()))
+    write_trc(path, _marker_names(project), project.fps, _marker_points(project))
 
 
 def _later(module: str, function: str) -> _Writer:
@@ -78,13 +101,36 @@ EXPORTS: dict[str, tuple[str, _Writer]] = {
 }
 
 
-def export(project: Project, path: PathLike) -> tuple[str, ...]:
+def export(project: Project, path: PathLike, *, hand: str | None = None) -> tuple[str, ...]:
     """Write the file that the name's ending asks for, and return any warnings.
 
     Args:
         path: The file. Its ending is one of .csv, .c3d, .trc, .glb, .bvh, .wrl, .bap, .bdp, .actor and .toml.
+        hand: "left" or "right": which of two hands has the plain names. By default it is the first. The other's
+            names begin with its side, as in `left_wrist`.
     """
     path = Path(path)
     if path.suffix.lower() not in EXPORTS:
         raise InputError(f"{path} has no ending that can be exported. Use one of: {', '.join(EXPORTS)}.")
-    return EXPORTS[path.suffix.lower()][1](project, path) or ()
+    project = project if hand is None else project.with_hand_first(hand)
+    warnings = EXPORTS[path.suffix.lower()][1](project, path) or ()
+    return (*warnings, *_two_hand_warnings(project, path.suffix.lower()))
+
+
+def _two_hand_warnings(project: Project, ending: str) -> list[str]:
+    if len(project.hands) < 2 or ending not in _WITHOUT_QUALITY:
+        return []
+    warnings = []
+    written = project.each_hand_first
+    if ending in _OF_ONE_HAND:
+        first, second = (hand.shape.side for hand in project.hands)
+        warnings.append(f"This {ending} file has only the {first} hand. Export the {second} hand to a file of its own.")
+        written = written[:1]
+    for each in written:
+        unseen = int(np.sum(each.quality == Quality.UNSEEN))
+        if unseen and each.is_measured:
+            warnings.append(
+                f"The {each.hand.side} hand was not seen in {unseen} frames, and is written there as animated. "
+                "A .csv file says which frames those are."
+            )
+    return warnings

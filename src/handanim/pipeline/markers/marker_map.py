@@ -69,6 +69,11 @@ def guess_map(names: Sequence[str], side: Side | None = None) -> tuple[dict[str,
     """The places of the markers of one hand, and its side if the names state it."""
     guesses = guess_places(names)
     sides = {stated for place, stated in guesses.values() if place and stated}
+    if len(sides) == 1 and _is_our_pair(names, *sides):
+        (prefixed,) = sides
+        if side == prefixed:
+            return {f"{side}_{name}": Place(name) for name in LANDMARKS}, side
+        return {name: Place(name) for name in LANDMARKS}, "left" if prefixed == "right" else "right"
     if len(sides) > 1 and side is None:
         raise InputError("The file has markers on both hands. Choose one with --hand left or right.")
     side = side if len(sides) > 1 else next(iter(sides), None)
@@ -79,6 +84,11 @@ def guess_map(names: Sequence[str], side: Side | None = None) -> tuple[dict[str,
     indices = {name: landmark_named(name) for name in names}
     exact = {name: Place(LANDMARKS[index]) for name, index in indices.items() if index is not None}
     return places | exact, side
+
+
+def _is_our_pair(names: Sequence[str], prefixed: Side) -> bool:
+    """Two hands as we export them: one has the plain names, and the other's begin with its side."""
+    return {*LANDMARKS, *(f"{prefixed}_{name}" for name in LANDMARKS)} <= set(names)
 
 
 def given_map(mapping: MarkerMap, names: Sequence[str]) -> dict[str, Place]:

@@ -26,6 +26,7 @@ from handanim.project.hands import AnimatedHand, Quality
 from handanim.project.stage import Stage, guess_stage
 from handanim.project.views import Footage, View
 
+_PAIR_ACROSS_MM = {"right": 150.0, "left": -150.0}  # each wrist lies before its shoulder
 _USUAL_DISTANCE_MM = 600.0
 
 
@@ -37,16 +38,19 @@ def blank_project(
     Args:
         seconds: The take's length.
         fps: Its frames per second.
-        hand: `left` or `right`.
+        hand: `left`, `right` or `both`.
         palm_length: From wrist to middle knuckle, in mm; by default the average.
     """
     if not (fps > 0 and 1 <= seconds * fps <= MAX_FRAMES):
         raise InputError(f"A take has from 1 to {MAX_FRAMES:,} frames; {seconds:g} s at {fps:g} fps is outside that.")
-    model = _hand(hand, palm_length)
-    up = np.array([0.0, 0.0, 1.0])
-    poses = Pose(np.array([[0.0, 0.0, 100.0]]), np.eye(3)[None], model.skeleton.rest[None])
+    stage = Stage(np.array([0.0, 0.0, 1.0]), 0.0, np.array([0.0, 1.0, 0.0]))
     frames = np.arange(round(seconds * fps))
-    return _still(model, poses, frames, frames / fps, Stage(up, 0.0, poses.rotation[0, :, 1]))
+    takes = []
+    for side, across in (_PAIR_ACROSS_MM if hand == "both" else {hand: 0.0}).items():
+        model = _hand(side, palm_length)
+        poses = Pose(np.array([[across, 0.0, 100.0]]), np.eye(3)[None], model.skeleton.rest[None])
+        takes.append(_still(model, poses, frames, frames / fps, stage))
+    return replace(takes[0], hands=tuple(take.hands[0] for take in takes))
 
 
 def untracked_project(

@@ -13,7 +13,8 @@ from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Image, Size
 from handanim.effectors.effector import Effector
 from handanim.figures.seated.body import SeatedBody
-from handanim.project.figure_placement import MODEL, PlacedFigure, effector_for, second_effector_for
+from handanim.keyframe.curve import Curve
+from handanim.project.figure_placement import ACTOR, MODEL, PlacedFigure, effector_for, second_effector_for
 from handanim.project.placement import path
 from handanim.render.room import Room
 from handanim.render.scene import STUDIO_BACKGROUND, Comparison, Eye, Framing, Scene
@@ -26,8 +27,10 @@ from handanim.stimuli.catalog.drawn_contact import FORMLESS, drawn_changes
 from handanim.stimuli.skin_choice import looks_of
 from handanim.stimuli.twin.filmed_view import shown_cameras
 from handanim.stimuli.twin.twin import Twin
+from handanim.stimuli.variations.contact import Misfit
 from handanim.stimuli.variations.recipe import REAL
 from handanim.stimuli.variations.stimulus import Stimulus
+from handanim.stimuli.variations.two_hands.choice import is_shown, recipe_for
 
 _FUSION_LIMIT_DEG = 2.0
 _VERTICAL_LIMIT_DEG = 0.5
@@ -52,7 +55,10 @@ class StimulusFrames:
         self.stimulus = stimulus
         self._optics = optics
         recipe = stimulus.recipe
-        self._name = MODEL if recipe.model else recipe.effector
+        hands = range(len(stimulus.take.hands))
+        self._recipes = [recipe_for(recipe, stimulus.take, hand) for hand in hands]
+        self._hidden_hand = next((hand for hand in hands if not is_shown(recipe, stimulus.take, hand)), None)
+        self._name = MODEL if recipe.model else self._recipes[0].effector
         self._filmed = recipe.shows_footage
         self._rectifier: Rectifier | None = None
         cameras = self._recording_cameras() if self._filmed or recipe.view == "cameras" else self._virtual_cameras()
@@ -89,7 +95,13 @@ class StimulusFrames:
         varied = [object_points(take, index) for index in range(len(take.objects))]
         varied += [thing.mesh.moved(thing.rotation, thing.position).vertices for thing in stimulus.others]
         points = np.vstack([np.zeros((0, 3)), *varied])
-        return room_for(stimulus.base, recipe.table, recipe.lighting, points, with_chair=sits(self._effector))
+        return room_for(
+            stimulus.base,
+            recipe.table,
+            recipe.lighting,
+            points,
+            with_chair=sits(self._effector) or self._body is not None,
+        )
 
     def _virtual_cameras(self) -> CameraPair:
         optics = self._optics
@@ -111,13 +123,16 @@ class StimulusFrames:
     def warnings(self) -> list[str]:
         """What is doubtful in the stimulus, and what a viewer would have trouble with."""
         optics = self._optics
-        points = self.stimulus.take.hand.landmarks(self.stimulus.poses)
+        hands = [take.hand.landmarks(self.stimulus.clock.poses(take)) for take in self.stimulus.take.each_hand_first]
+        points = np.concatenate([each for hand, each in enumerate(hands) if hand != self._hidden_hand])
         left, right = (framing.project(points) for framing in self.framings)
         found = self.stimulus.warnings
         if self._twin:
             found += self._twin.warnings()
         if self._needs_own_contact:
             found += drawn_changes(self.stimulus.take, self._name, self.stimulus.base)[1].warnings(self._name)
+        if self._second_changes:
+            found += self._second_changes[1].warnings(f"second {self._recipes[1].effector}")
         remedy = ' Set framing = "wide" for the whole design.' if self._is_tight else ""
         if not self.stimulus.recipe.mime and self._loses_object():
             found.append(f"An object leaves the picture.{remedy}")
@@ -150,6 +165,23 @@ class StimulusFrames:
             return stimulus.poses
         changes, _ = drawn_changes(stimulus.take, self._name, stimulus.base)
         return stimulus.take.hand.skeleton.clamp(stimulus.poses.stepped(changes(stimulus.clock.wrist)))
+
+    @cached_property
+    def _second_changes(self) -> tuple[Curve, Misfit] | None:
+        """What makes a second hand's effector hold its objects, if it is not the human hand."""
+        stimulus = self.stimulus
+        if len(self._recipes) < 2 or self._hidden_hand == 1 or not stimulus.has_contact:
+            return None
+        name = "mannequin" if self._name in (ACTOR, MODEL) else self._recipes[1].effector
+        if name in ("human", *FORMLESS):
+            return None
+        return drawn_changes(stimulus.take.hands_exchanged, name, stimulus.base.hands_exchanged)
+
+    def _second_pose(self, time: float) -> Pose | None:
+        if self._second_changes is None:
+            return None
+        second = self.stimulus.take.hands[1]
+        return second.shape.skeleton.clamp(second.pose(time).stepped(self._second_changes[0](time)))
 
     def frame(self, index: int) -> tuple[list[Scene | None], list[Eye]]:
         """For the left and the right eye."""
@@ -192,14 +224,13 @@ class StimulusFrames:
         stimulus = self.stimulus
         recipe = self.stimulus.recipe
         if self._effector is None:
-            looks = looks_of(stimulus.base, recipe)
+            looks = looks_of(stimulus.base, self._recipes[0])
             self._effector = effector_for(stimulus.take, self._name, looks=looks, setting=stimulus.base)
-            self._second_effector = second_effector_for(stimulus.take, self._name, looks=looks)
+            last = self._recipes[-1]
+            second_name = MODEL if recipe.model else last.effector
+            self._second_effector = second_effector_for(stimulus.take, second_name, looks=looks_of(stimulus.base, last))
             if not self._filmed:
-                audience = Audience(recipe.view, self.framings, self._room)
-                self._body = audience.seat_actor(
-                    stimulus.take, self._name, self._effector, recipe.head, looks, stimulus.base
-                )
+                self._body = self._seated(self._effector)
         first = self._effector
         second = self._second_effector
         if self._twin and not isinstance(first, PlacedFigure):  # a figure brings its own body
@@ -211,6 +242,8 @@ class StimulusFrames:
             time,
             self._light,
             pose=self.drawn_poses[index],
+            second_pose=self._second_pose(time),
+            hidden_hand=self._hidden_hand,
             body=self._body,
             second_effector=second,
             room=self._room,
@@ -218,6 +251,24 @@ class StimulusFrames:
         )
         others = [] if recipe.mime else [thing.mesh.moved(thing.rotation, thing.position) for thing in stimulus.others]
         return replace(scene, meshes=[*others, *scene.meshes])
+
+    def _seated(self, first: Effector | PlacedFigure) -> SeatedBody | None:
+        """The body goes with the hand that the factors leave as it was, or with the only one that is shown."""
+        stimulus = self.stimulus
+        recipe = stimulus.recipe
+        is_first_chosen = recipe.hands == stimulus.take.hand.side
+        hand = int(is_first_chosen) if self._hidden_hand is None else 1 - self._hidden_hand
+        second = self._second_effector
+        hand = hand if second else 0
+        own = self._recipes[hand]
+        return Audience(recipe.view, self.framings, self._room).seat_actor(
+            stimulus.take.each_hand_first[hand],
+            own.effector,
+            second if second and hand else first,
+            recipe.head,
+            looks_of(stimulus.base, own),
+            stimulus.base,
+        )
 
     def _pictures(self, time: float) -> tuple[Image, Image]:
         base = self.stimulus.base

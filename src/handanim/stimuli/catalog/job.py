@@ -17,7 +17,7 @@ from handanim.core.arrays import Image
 from handanim.core.errors import HandanimError
 from handanim.core.files import atomic_write
 from handanim.core.opencv import cv2
-from handanim.formats.motion.landmark_table import write_landmark_table
+from handanim.formats.motion.landmark_table import coordinate_columns, write_landmark_table
 from handanim.kinematics.events import EVENTS
 from handanim.observer import training
 from handanim.project.document import Project
@@ -249,11 +249,13 @@ def with_current_measures(job: Job, record: Record) -> Record:
 def _write_measures(job: Job, stimulus: Stimulus, rendered: Record) -> Record:
     """Write the landmark table, and then the record with all that needs no picture."""
     measures = _timing(stimulus) | stimulus.measures() | {name: rendered["measures"][name] for name in _PHOTOMETRY}
+    if len(stimulus.sides) > 1:
+        measures["measured_hand"] = stimulus.sides[0]
     _write_landmarks(job.folder / job.files["landmarks_file"], stimulus)
     record = rendered | {
         "measures": measures,
         "measures_version": _MEASURES_VERSION,
-        "doubts": stimulus.measurement.doubts(),
+        "doubts": stimulus.doubts(),
         "guessed": stimulus.guessed,
         "bytes": job.file_sizes(),
     }
@@ -266,6 +268,9 @@ def _write_landmarks(path: Path, stimulus: Stimulus) -> None:
     extra = seen_columns(stimulus.digits_seen()) | object_columns(stimulus.object_paths())
     extra |= reach_columns(stimulus.times, stimulus.reaches_in_frames())
     extra["cutoff_hz"] = [f"{stimulus.measurement.cutoff_hz:.4g}"] * len(stimulus.times)
+    if len(stimulus.sides) > 1:
+        side = stimulus.sides[1]
+        extra |= coordinate_columns(stimulus.landmarks(side), f"{side}_")
     write_landmark_table(path, np.arange(len(stimulus.times)), stimulus.times, stimulus.landmarks(), extra)
 
 

@@ -3,6 +3,7 @@
 Each rest of an object gets one rigid move: the one that is asked for, on top of that of whatever it lies on. While
 the hand holds a resting object, it is pinned: it does what it did, moved with the object. Between pins it does what is
 wanted, plus a correction that eases from one pin to the next. A carried object keeps its place in the hand.
+A second hand then goes with the objects that it holds.
 """
 
 from collections.abc import Mapping
@@ -16,7 +17,6 @@ from handanim.anatomy.landmarks import grip_centre
 from handanim.anatomy.skeleton import Pose
 from handanim.core import rotations
 from handanim.core.arrays import Bools, Floats, length, runs, smoothstep
-from handanim.core.errors import InputError
 from handanim.project.placement import Placement
 from handanim.stimuli.variations.motion import Motion, with_path
 from handanim.stimuli.variations.rests import (
@@ -28,6 +28,7 @@ from handanim.stimuli.variations.rests import (
     paths_of,
     rests_of,
 )
+from handanim.stimuli.variations.two_hands.second_hand import on_second_hand
 
 _LETTING_GO_S = 0.3  # in which the fingers return to what they did
 _CREEP_MM_S = 5.0  # lets a correction make its way even where the hand stands still
@@ -67,7 +68,6 @@ def carry(
     holds = holds_of(motion)
     own_holds = [hold for hold in holds if hold.hand == 0]
     moved = _moves_of_rests(motion, paths, moves or {}, scales or {})
-    _require_other_hand_unaffected(holds, moved, scales or {})
     gripping = _regripped(motion.poses, grips or {})
     poses, is_pinned = _pinned(gripping, paths, own_holds, moved)
     poses = _eased_between_pins(motion, wanted, poses, is_pinned, ease_s)
@@ -86,7 +86,10 @@ def carry(
         result = result.warned(f"The hand was raised by up to {lift.max():.0f} mm, to keep its object off the table.")
     for index, new in enumerate(followed(poses)):
         result = result.with_object(index, with_path(result.setting.objects[index], motion.times, new))
-    return result.posed(position=poses.position, rotation=poses.rotation, angles=poses.angles)
+    result = result.posed(position=poses.position, rotation=poses.rotation, angles=poses.angles)
+    if len(own_holds) == len(holds):
+        return result
+    return on_second_hand(result, lambda second: _following_objects(second, paths, ease_s))
 
 
 def _moves_of_rests(
@@ -114,15 +117,20 @@ def _moves_of_rests(
     return {rest: moves[rest] for rest in rests}
 
 
-def _require_other_hand_unaffected(holds: list[Hold], moves: Mapping[Rest, Move], scales: Mapping[int, float]) -> None:
-    for hold in (each for each in holds if each.hand != 0):
-        touched = [move for rest, move in moves.items() if _shared(rest, hold) is not None]
-        is_moved = any(not np.allclose(move.shift, 0) or not np.allclose(move.turn, np.eye(3)) for move in touched)
-        if is_moved or hold.object in scales:
-            raise InputError(
-                "This would move or resize an object that the other hand holds, and only one hand is varied. "
-                "Choose one grasp with `grasp`."
-            )
+def _following_objects(motion: Motion, old_paths: list[Placement], ease_s: float | None) -> Motion:
+    """The hand goes with whatever it holds, from that object's old path to its present one."""
+    poses = pinned = motion.poses
+    paths = paths_of(motion)
+    is_pinned = np.zeros(len(motion.times), dtype=bool)
+    for hold in (each for each in holds_of(motion) if each.hand == 0):
+        samples = slice(hold.first, hold.last + 1)
+        old = old_paths[hold.object]
+        new = paths[hold.object]
+        turn = new.rotation @ old.rotation.mT
+        position = new.position + rotations.apply(turn, poses.position - old.position)
+        pinned = pinned.with_frames(samples, Pose(position, turn @ poses.rotation, poses.angles)[samples])
+        is_pinned[samples] = True
+    return replace(motion, poses=_eased_between_pins(motion, poses, pinned, is_pinned, ease_s))
 
 
 def _shared(rest: Rest, hold: Hold) -> slice | None:
@@ -236,6 +244,24 @@ def _followed(
     turn = hand.rotation @ old_hand.rotation.mT
     rotation[is_carried] = (turn @ old.rotation)[is_carried]
     position[is_carried] = (hand.position + rotations.apply(turn, old.position - old_hand.position))[is_carried]
+    is_settled = is_carried.copy()
+    for rest in rests:
+        is_settled[rest.first : rest.last + 1] = True
+    return _handed_over(old, Placement(rotation, position), is_carried, is_settled)
+
+
+def _handed_over(old: Placement, new: Placement, is_carried: Bools, is_settled: Bools) -> Placement:
+    """While the other hand alone carries it to or from ours, an object's change eases between those at either end."""
+    rotation, position = (part.copy() for part in new)
+    changes = np.hstack([position - old.position, rotations.to_vector(rotation @ old.rotation.mT)])
+    for start, stop in runs(~is_settled):
+        before = start - 1 if start else min(stop, len(changes) - 1)
+        after = stop if stop < len(changes) else before
+        if is_carried[before] or is_carried[after]:
+            weights = smoothstep(start - 1, stop, np.arange(start, stop, dtype=float))
+            eased = changes[before] + np.outer(weights, changes[after] - changes[before])
+            position[start:stop] = old.position[start:stop] + eased[:, :3]
+            rotation[start:stop] = rotations.from_vector(eased[:, 3:]) @ old.rotation[start:stop]
     return Placement(rotation, position)
 
 

@@ -1,5 +1,6 @@
 """Making the human hand hold its objects in a stimulus. A hand that already holds them is left as it is."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from handanim.editing.holding import DEPTH_LIMIT_MM, GAP_LIMIT_MM, faults_in, ho
 from handanim.keyframe.curve import Curve
 from handanim.project.document import Project
 from handanim.stimuli.variations.motion import Motion
+from handanim.stimuli.variations.two_hands.second_hand import on_second_hand
 
 _WORSE_MM = 0.5  # than the take that was varied, which the same solver could not improve
 _FAR_MM = 25.0  # beyond this, the movement is visibly another than was asked for
@@ -71,6 +73,24 @@ def in_contact(motion: Motion, fps: float, before: Misfit | None, always: bool =
     if farthest > _FAR_MM:
         motion = motion.warned(f"The wrist was moved by up to {farthest:.0f} mm, to fit the hand to the objects.")
     return motion, Misfit.of(held)
+
+
+def hands_in_contact(
+    motion: Motion, fps: float, before: Misfit | None, always: Sequence[bool] = (False, False)
+) -> tuple[Motion, Misfit]:
+    """`in_contact` for each hand, with its own `always`. The misfit is the worse hand's in each frame."""
+    motion, first = in_contact(motion, fps, before, always[0])
+    misfits = [first]
+
+    def held(second: Motion) -> Motion:
+        second, misfit = in_contact(second, fps, before, always[1])
+        misfits.append(misfit)
+        return second
+
+    if len(motion.setting.hands) > 1:
+        motion = on_second_hand(motion, held)
+    gaps, depths, opposed = zip(*misfits, strict=True)
+    return motion, Misfit(np.max(gaps, axis=0), np.max(depths, axis=0), all(opposed))
 
 
 def _in_frames(motion: Motion, fps: float) -> Project:

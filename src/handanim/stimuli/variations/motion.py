@@ -103,11 +103,15 @@ class Motion:
     def with_object(self, index: int, changed: SceneObject) -> "Motion":
         return replace(self, setting=self.setting.with_object(index, changed))
 
+    def keyed_setting(self) -> Project:
+        """The setting, with the first hand's keys brought up to date."""
+        curves = {**self.setting.animation.curves, **dense_curves(self.setting.hand.skeleton, self.times, self.poses)}
+        return self.setting.with_hand(animation=Animation(curves))
+
     def project(self) -> Project:
         """A take of its own, with a frame for each sample."""
-        curves = {**self.setting.animation.curves, **dense_curves(self.setting.hand.skeleton, self.times, self.poses)}
         count = len(self.times)
-        keyed = self.setting.with_hand(animation=Animation(curves))
+        keyed = self.keyed_setting()
         first, *second = (hand.unmeasured(count, Quality.GOOD) for hand in keyed.hands)
         return replace(
             keyed,

@@ -38,6 +38,7 @@ REAL = "real"
 AUTO = "auto"
 RECORDED = "recorded"
 STOCK_SKIN = "light"
+BOTH = "both"
 BODIES = ("actor", "hand")
 
 
@@ -51,6 +52,10 @@ class Recipe:
     contact: str = _factor(
         "Action", "auto", Choice(("auto", "on", "off")), "Make the hand hold its objects; auto is on, but for format 1"
     )
+    hands: str = _factor(
+        "Action", BOTH, Choice((BOTH, "left", "right")), "Whose look, shape and movement the other factors change"
+    )
+    other_hand: str = _factor("Action", "shown", Choice(("shown", "hidden")), "The hand that `hands` leaves out")
 
     effector: str = _factor(
         "Appearance", "human", Choice((*ALL_EFFECTORS, REAL)), "What moves; real is the movie itself"

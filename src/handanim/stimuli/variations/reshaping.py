@@ -1,5 +1,6 @@
 """Another hand or another size of object, with the fingertips near where they must hold it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -23,18 +24,22 @@ _GRASPING_MM = 9.0  # a fingertip that is recorded this close to the object coun
 _LEAST_SPAN = 0.75  # of the width to be spanned; fingers that merely lie on one side do not hold
 
 
-def reshape(motion: Motion, recipe: Recipe) -> Motion:
-    """Every grasp is made with the new hand. Only the first grasp's object is resized."""
+def reshape(motion: Motion, recipe: Recipe, scales: Mapping[int, float], *, resizes: bool = True) -> Motion:
+    """Every grasp is made with the new hand.
+
+    Args:
+        scales: For some objects, by index.
+        resizes: Otherwise the hand only gets its grip for those sizes, and the other hand's turn resizes the objects.
+    """
     old_hand = motion.setting.hand
     hand = reshaped_hand(old_hand, recipe)
-    scales = {} if recipe.target_scale == 1 else {motion.target_index("target_scale"): recipe.target_scale}
     grips = {
         hold: _grip(motion, hold, hand, scales.get(hold.object, 1.0))
         for hold in holds_of(motion)
         if hold.hand == 0 and (hold.object in scales or recipe.reshapes_hand)
     }
     reshaped = replace(motion, setting=motion.setting.with_hand(shape=hand))
-    return carry(reshaped, off_the_table(reshaped, old_hand).poses, grips=grips, scales=scales)
+    return carry(reshaped, off_the_table(reshaped, old_hand).poses, grips=grips, scales=scales if resizes else {})
 
 
 def _grip(motion: Motion, hold: Hold, hand: Hand, scale: float) -> Pose:

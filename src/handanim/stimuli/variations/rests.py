@@ -41,17 +41,20 @@ def paths_of(motion: Motion) -> list[Placement]:
 
 
 def holds_of(motion: Motion) -> list[Hold]:
-    """In order. Each lasts from contact to release, and longer if the object's movement does."""
+    """In order. Each lasts from contact to release, and longer if the object moves on without the other hand."""
     paths = paths_of(motion)
     holds: list[Hold] = []
     for grasp in sorted(motion.setting.grasps, key=lambda each: each.hold):
         if grasp.object is None or grasp.hold[0] > motion.times[-1]:
             continue
         first, last = (motion.index(min(time, motion.times[-1])) for time in grasp.hold)
+        shared = [other.hold for other in motion.setting.grasps if other.shares_object_with(grasp)]
+        comes_second = any(contact < grasp.hold[0] for contact, _ in shared)
+        leaves_first = any(release > grasp.hold[1] for _, release in shared)
         for start, stop in runs(~path_is_still(paths[grasp.object])):
             if start < last and stop > first:
-                first = min(first, start)
-                last = max(last, stop)
+                first = first if comes_second else min(first, start)
+                last = last if leaves_first else max(last, stop)
         lift = motion.index(grasp.times["lift"]) if "lift" in grasp.times else first
         set_down = motion.index(grasp.times["set_down"]) if "set_down" in grasp.times else last
         holds.append(Hold(grasp.hand, grasp.object, first, last, lift, set_down))
@@ -70,10 +73,21 @@ def rests_of(motion: Motion) -> list[Rest]:
         for first, last in spans:
             on_table = height_above_table(motion.setting, index, at_sample(own, first)) < _RESTING_MM
             support = None if on_table else _object_below(motion.setting, paths, index, first)
-            is_held = any(hold.object == index and hold.first <= first and last <= hold.last for hold in holds)
+            is_held = _is_held_throughout([hold for hold in holds if hold.object == index], first, last)
             if on_table or support is not None or not is_held:
                 rests.append(Rest(index, first, last, support))
     return rests
+
+
+def _is_held_throughout(holds: list[Hold], first: int, last: int) -> bool:
+    """By one hand, or by one and then the other."""
+    return any(
+        one.first <= first
+        and last <= other.last
+        and (one is other or (one.hand != other.hand and other.first <= one.last))
+        for one in holds
+        for other in holds
+    )
 
 
 def at_sample(placements: Placement, sample: int) -> Placement:

@@ -16,6 +16,8 @@ from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.recipe import Recipe
 from handanim.stimuli.variations.reshaping import reshape
 from handanim.stimuli.variations.rests import Hold, Rest, holds_of, rests_of
+from handanim.stimuli.variations.two_hands.choice import recipe_for, require_own_grasp
+from handanim.stimuli.variations.two_hands.second_hand import on_second_hand, second_hand_first
 
 _VISIBLE_MM = 2.0
 _BACKING_OFF = 0.6  # of the object's size: the fingertips reach round to about its middle
@@ -23,16 +25,11 @@ _BACKING_OFF = 0.6  # of the object's size: the fingertips reach round to about 
 
 def vary_in_space(base: Project, recipe: Recipe, blend_with: Project | None) -> Motion:
     """Every object of `base` that is moved must have keys."""
-    motion = Motion.of(base)
-    if blend_with:
-        motion = _blended(motion, blend_with, recipe.blend)
-    if recipe.aperture_scale != 1:
-        scaled = path_changes.scale_aperture(motion, recipe.aperture_scale)
-        motion = carry(replace(motion, setting=scaled.setting), scaled.poses)
-    if recipe.path_height_mm:
-        motion = carry(motion, path_changes.raise_path(motion, recipe.path_height_mm).poses)
-    if recipe.offsets:
-        motion = _with_offsets(motion, recipe)
+    own = recipe_for(recipe, base, 0)
+    others = recipe_for(recipe, base, 1) if len(base.hands) > 1 else None
+    motion = _with_kinematics(Motion.of(base), own, blend_with)
+    if others:
+        motion = on_second_hand(motion, lambda second: _with_kinematics(second, others, blend_with))
     shift = motion.in_world(recipe.target_shift_mm, recipe.axes)
     if any(recipe.target_shift_mm) or recipe.target_turn_deg:
         motion = _with_target_moved(motion, shift, np.radians(recipe.target_turn_deg), recipe.anchor)
@@ -40,11 +37,28 @@ def vary_in_space(base: Project, recipe: Recipe, blend_with: Project | None) -> 
         rise = np.abs(np.array([recipe.target_shift_mm, *recipe.chain_mm]) @ base.stage.up).max()
         if rise > _VISIBLE_MM:
             motion = motion.warned("A shift is not level. With axes = 'actor', one whose third number is 0 is.")
-    if recipe.reshapes_hand or recipe.target_scale != 1:
-        motion = reshape(motion, recipe)
+    scales = {} if recipe.target_scale == 1 else {motion.target_index("target_scale"): recipe.target_scale}
+    if others and (others.reshapes_hand or any(grasp.hand and grasp.object in scales for grasp in base.grasps)):
+        motion = on_second_hand(motion, lambda second: reshape(second, others, scales, resizes=False))
+    if own.reshapes_hand or scales:
+        motion = reshape(motion, own, scales)
     if recipe.chain_mm:
         motion = _chained(motion, [motion.in_world(each, recipe.axes) - shift for each in recipe.chain_mm])
     return motion
+
+
+def _with_kinematics(motion: Motion, recipe: Recipe, blend_with: Project | None) -> Motion:
+    require_own_grasp(recipe, motion.setting)
+    if blend_with and recipe.blend_with:
+        is_pair = len(blend_with.hands) > 1 and len(motion.setting.hands) > 1
+        is_other_side = is_pair and blend_with.hand.side != motion.setting.hand.side
+        motion = _blended(motion, second_hand_first(blend_with) if is_other_side else blend_with, recipe.blend)
+    if recipe.aperture_scale != 1:
+        scaled = path_changes.scale_aperture(motion, recipe.aperture_scale)
+        motion = carry(replace(motion, setting=scaled.setting), scaled.poses)
+    if recipe.path_height_mm:
+        motion = carry(motion, path_changes.raise_path(motion, recipe.path_height_mm).poses)
+    return _with_offsets(motion, recipe) if recipe.offsets else motion
 
 
 def _first_hold(motion: Motion) -> Hold | None:

@@ -29,11 +29,13 @@ from handanim.stimuli.variations.readability import readable_time, watch
 from handanim.stimuli.variations.recipe import AUTO, REAL, RECORDED, Recipe
 from handanim.stimuli.variations.takes import varied_take
 from handanim.stimuli.variations.timing import Clock, make_clock, measuring_clock
+from handanim.stimuli.variations.two_hands.choice import check_choice, choice_warnings, unseen_warnings
+from handanim.stimuli.variations.two_hands.second_hand import second_hand_first
 
 _FINE_FOR_FOOTAGE = {
     *("speed", "profile", "profile_span", "warp", "reverse", "cut", "still"),
     *("grasp", "effector", "mirror", "view", "disparity", "background"),
-    *("snap", "contact", "axes", "anchor", "blend", "seed", "movie_arm"),  # which do nothing to it
+    *("snap", "contact", "axes", "anchor", "blend", "seed", "movie_arm", "hands"),  # which do nothing to it
     *("framing", "table", "lighting"),  # nor do these
 }
 
@@ -75,11 +77,26 @@ class Stimulus:
     @property
     def warnings(self) -> list[str]:
         guesses = [f"Guessed, and not measured: {', '.join(self.guessed)}."] if self.guessed else []
-        return [*guesses, *self.compromises, *skin_warnings(self.base, self.recipe)]
+        unseen = unseen_warnings(self.recipe, self.base, self.clock.wrist)
+        return [*guesses, *self.compromises, *skin_warnings(self.base, self.recipe), *unseen]
 
-    def landmarks(self) -> Floats:
-        """(frames, 21, 3) in mm in the world. A mirrored stimulus is reflected in the actor's midplane."""
-        return self._as_shown(self.take.hand.landmarks(self.poses))
+    @property
+    def sides(self) -> list[str]:
+        """Of the hands as they are shown, which a mirror exchanges. The first is that of the events."""
+        sides = [hand.shape.side for hand in self.take.hands]
+        return [{"left": "right", "right": "left"}[side] if self.recipe.mirror else side for side in sides]
+
+    def landmarks(self, hand: str | None = None) -> Floats:
+        """(frames, 21, 3) in mm in the world. A mirrored stimulus is reflected in the actor's midplane.
+
+        Args:
+            hand: "left" or "right", as shown. By default it is the hand of the first grasp.
+        """
+        if hand is not None and hand not in self.sides:
+            raise unknown_name("hand", hand, self.sides)
+        if hand in (None, self.sides[0]):
+            return self._as_shown(self.take.hand.landmarks(self.poses))
+        return self._as_shown(self.take.hands_exchanged.landmarks(self.clock.wrist))
 
     def object_paths(self) -> list[Placement]:
         """For each object, and then each copy that a chain passes: its placement in every frame.
@@ -127,6 +144,28 @@ class Stimulus:
         sampled = self.at_recorded_frames
         return Measurement(self.recipe, self.base, self.take, sampled.clock, sampled.landmarks(), self.as_in_format_1)
 
+    @cached_property
+    def second_measurement(self) -> Measurement | None:
+        """Of a second hand and its first grasp. In a reversed or still stimulus, that has no reach."""
+        if len(self.take.hands) < 2:
+            return None
+        sampled = self.at_recorded_frames
+        clock = sampled.clock
+        take = second_hand_first(self.take)
+        has_reach = take.grasps and take.grasps[0].hand == 0 and not self.recipe.reverse and self.recipe.still == "none"
+        events = {
+            name: float(np.interp(time, clock.wrist, clock.times))
+            for name, time in (take.events if has_reach else {}).items()
+            if clock.wrist[0] <= time <= clock.wrist[-1]
+        }
+        points = sampled.landmarks(self.sides[1])
+        return Measurement(self.recipe, self.base.hands_exchanged, take, replace(clock, events=events), points, False)
+
+    def doubts(self) -> list[str]:
+        """What the measures rest on."""
+        second = self.second_measurement.doubts() if self.second_measurement else []
+        return [*self.measurement.doubts(), *(f"Other hand. {text}" for text in second)]
+
     def reaches_in_frames(self) -> list[Span]:
         """The reaches that it shows, with each event on its nearest frame."""
         fps = self.clock.fps
@@ -135,7 +174,8 @@ class Stimulus:
 
     def measures(self) -> dict[str, float | None]:
         """Those of catalog.csv: of its grasp's reach, and of the whole stimulus. None where one is not shown."""
-        return self.measurement.figures()
+        second = self.second_measurement.figures() if self.second_measurement else {}
+        return self.measurement.figures() | {f"other_hand_{name}": value for name, value in second.items()}
 
 
 @lru_cache(maxsize=4)
@@ -163,6 +203,7 @@ def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
                 "Give it a [[conditions]] table of its own."
             )
         recipe = replace(recipe, snap=False)
+    check_choice(recipe, project)
     varied = varied_take(project, recipe)
     take = varied.take
     if recipe.model:
@@ -172,7 +213,7 @@ def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
         figure_for(take, MODEL)  # fails now, and not while rendering
     has_contact = varied.misfit is not None
     clock = make_clock(take, recipe, fps, keeps_contact=has_contact, as_in_format_1=varied.as_in_format_1)
-    warnings = [*varied.warnings, *(varied.misfit.warnings() if varied.misfit else ())]
+    warnings = [*varied.warnings, *(varied.misfit.warnings() if varied.misfit else ()), *choice_warnings(recipe, take)]
     stimulus = Stimulus(
         recipe, varied.base, take, varied.others, clock, has_contact, tuple(warnings), varied.as_in_format_1
     )

@@ -1,5 +1,6 @@
 """From a project to the take that a stimulus shows: one grasp or all, varied in space, and holding its objects."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -17,7 +18,7 @@ from handanim.project.document import Project
 from handanim.project.file import storage
 from handanim.project.objects import SceneObject
 from handanim.project.placement import path
-from handanim.stimuli.variations.contact import Misfit, in_contact
+from handanim.stimuli.variations.contact import Misfit, hands_in_contact
 from handanim.stimuli.variations.doubts import misplaced_objects
 from handanim.stimuli.variations.format_1.space import vary_as_in_format_1
 from handanim.stimuli.variations.levels import ALL_GRASPS
@@ -25,9 +26,11 @@ from handanim.stimuli.variations.motion import Motion, with_path
 from handanim.stimuli.variations.physical import performed, performed_with_objects, push_warnings
 from handanim.stimuli.variations.recipe import REAL, Recipe
 from handanim.stimuli.variations.space import vary_in_space
+from handanim.stimuli.variations.two_hands.choice import recipe_for, require_own_grasp
+from handanim.stimuli.variations.two_hands.second_hand import on_second_hand
 
 _SPACE = ("Geometry", "Kinematics", "Target")
-_MODIFIERS = {"axes", "anchor", "blend"}  # alone, they change nothing
+_MODIFIERS = {"axes", "anchor", "blend", "hands"}  # alone, they change nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +49,8 @@ class VariedTake:
 
 def varied_take(project: Project, recipe: Recipe) -> VariedTake:
     """Many stimuli of a catalog share each step, so each is cached by the factors that matter to it."""
-    space = replace(recipe.only(*_SPACE), mirror=False, mime=False)
-    physics = replace(recipe.only("Physics"), axes=recipe.axes) if recipe.is_simulated else None
+    space = replace(recipe.only(*_SPACE), mirror=False, mime=False, hands=recipe.hands)
+    physics = replace(recipe.only("Physics"), axes=recipe.axes, hands=recipe.hands) if recipe.is_simulated else None
     other = Path(recipe.blend_with)
     stamp = other.stat().st_mtime_ns if recipe.blend_with and other.exists() else None
     declines_snap = recipe.contact == "off" and recipe.lays_fingers_anew
@@ -126,7 +129,7 @@ def _recorded(project: Project, grasp: int | str, makes_contact: bool) -> Varied
     if not (makes_contact and take.objects):
         return recorded
     motion = Motion.of(take)
-    held, misfit = in_contact(motion, base.fps, None)
+    held, misfit = hands_in_contact(motion, base.fps, None)
     if held is motion:
         return replace(recorded, warnings=held.warnings, misfit=misfit)
     moved = np.median(length(take.hand.landmarks(held.poses) - take.hand.landmarks(motion.poses)), axis=1).max()
@@ -143,20 +146,26 @@ def _in_space(recorded: VariedTake, recipe: Recipe, other_stamp: object) -> Vari
     if recipe.changes.keys() <= {"grasp", *_MODIFIERS}:
         return recorded
     motion = vary_in_space(recorded.take, recipe, _to_blend_with(recipe))
-    return _finished(recorded, motion, always_refit=recipe.lays_fingers_anew)
+    hands = range(len(recorded.take.hands))
+    return _finished(recorded, motion, [recipe_for(recipe, recorded.take, hand).lays_fingers_anew for hand in hands])
 
 
 @lru_cache(maxsize=64)
 def _with_physics(varied: VariedTake, recipe: Recipe) -> VariedTake:
-    motion = performed_with_objects(varied.take, performed(varied.take, recipe))
-    warnings = (*motion.warnings, *push_warnings(varied.take, recipe))
-    return _finished(varied, replace(motion, others=varied.others, warnings=warnings))
+    def simulated(take: Project) -> Motion:
+        require_own_grasp(recipe, take)
+        motion = performed_with_objects(take, performed(take, recipe))
+        return replace(motion, others=varied.others, warnings=(*motion.warnings, *push_warnings(take, recipe)))
+
+    if recipe_for(recipe, varied.take, 0).is_simulated:
+        return _finished(varied, simulated(varied.take))
+    return _finished(varied, on_second_hand(Motion.of(varied.take), lambda second: simulated(second.project())))
 
 
-def _finished(before: VariedTake, motion: Motion, always_refit: bool = False) -> VariedTake:
+def _finished(before: VariedTake, motion: Motion, always_refit: Sequence[bool] = (False, False)) -> VariedTake:
     misfit = None
     if before.misfit:
-        motion, misfit = in_contact(motion, before.base.fps, before.misfit, always_refit)
+        motion, misfit = hands_in_contact(motion, before.base.fps, before.misfit, always_refit)
     misplaced = misplaced_objects(replace(Motion.of(before.take), others=before.others), motion)
     warnings = (*before.warnings, *motion.warnings, *misplaced)
     return replace(before, take=motion.project(), others=motion.others, warnings=warnings, misfit=misfit)

@@ -1,0 +1,1 @@
+"""What the variations need for a take with two hands."""
