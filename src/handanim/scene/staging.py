@@ -55,7 +55,7 @@ def build_scene(
         body: What the arms belong to. Without one they fade out, which suits only drawing over a movie.
         pose: Stands in for the first hand's animation at `time`.
         second_pose: The same for the second hand.
-        hidden_hand: The first (0) or the second (1) is left out, with its arm.
+        hidden_hand: The first (0) or the second (1) is left out. A body rests that arm.
         table_centre: (3,) in mm. An endless table is drawn round it.
         room: The studio, with its table. With neither, there is no table.
         in_studio: It is for the window, so the table hides things even in a project whose stimuli must not change.
@@ -141,8 +141,9 @@ def _actor(
         meshes, second_arm = figure_meshes(first, figure_pose, arms[1] if second else None, with_stool)
         arms[-1] = second_arm or arms[-1]
     elif body:
-        joined, moving = body.posed({take.hand.side: arm for take, arm in zip(takes, arms, strict=True)})
-        arms = [joined[take.hand.side] for take in takes]
+        acting = {take.hand.side: arms[index] for index, take in enumerate(takes) if index != hidden_hand}
+        joined, moving = body.posed(acting)
+        arms = [joined.get(take.hand.side, arm) for take, arm in zip(takes, arms, strict=True)]
         rest = [*moving, *body.still, *[body.stool] * with_stool]
     for index, (take, effector, each, arm) in enumerate(zip(takes, effectors, poses, arms, strict=False)):
         if index == hidden_hand or effector is None or isinstance(effector, PlacedFigure):

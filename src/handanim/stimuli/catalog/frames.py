@@ -261,8 +261,11 @@ class StimulusFrames:
         second = self._second_effector
         hand = hand if second else 0
         own = self._recipes[hand]
+        take = stimulus.take.each_hand_first[hand]
+        if self._hidden_hand is not None:
+            take = replace(take, hands=take.hands[:1], grasps=())
         return Audience(recipe.view, self.framings, self._room).seat_actor(
-            stimulus.take.each_hand_first[hand],
+            take,
             own.effector,
             second if second and hand else first,
             recipe.head,

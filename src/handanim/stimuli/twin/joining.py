@@ -19,7 +19,7 @@ _WRIST_BLEND_MM = (-16.0, 8.0)  # up the forearm from the wrist: from all virtua
 _CUFF_BLEND_MM = (-2.0, 4.0)  # the same under a sleeve, whose edge is sharp
 _CUFF_AT_WRIST = 0.08  # of the forearm
 _SHOULDER_BLEND = (0.85, 1.0)  # of the upper arm
-_ANOTHER_LIMB = {"model", "effector", "glove", "hand_scale", "shape"}
+_ANOTHER_LIMB = {"model", "effector", "glove", "hand_scale", "shape", "other_hand"}
 
 
 def keeps_filmed_arm(stimulus: Stimulus) -> bool:
@@ -30,8 +30,11 @@ def keeps_filmed_arm(stimulus: Stimulus) -> bool:
     is_own_skin = is_lit_alike and recipe.skin in (AUTO, RECORDED, usual_skin(stimulus.base))
     if recipe.movie_arm == "virtual" or not is_own_skin or recipe.changes.keys() & _ANOTHER_LIMB:
         return False
-    filmed = stimulus.base.pose(stimulus.clock.wrist).position
-    return bool(length(stimulus.poses.position - filmed).max() <= _SAME_PATH_MM)
+    times = stimulus.clock.wrist
+    return all(
+        length(varied.pose(times).position - filmed.pose(times).position).max() <= _SAME_PATH_MM
+        for varied, filmed in zip(stimulus.take.hands, stimulus.base.hands, strict=True)
+    )
 
 
 def wrist_blend_mm(skin: RecordedSkin | None) -> tuple[float, float]:
