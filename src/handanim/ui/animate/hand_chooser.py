@@ -12,7 +12,9 @@ class HandChooser:
     def __init__(self, window: QWidget, session: Session) -> None:
         self._session = session
         self.other_hand = widgets.action(window, "Edit the Other &Hand", session.select_other_hand, "H")
-        self.box = widgets.make(QComboBox, "Active hand", toolTip="The hand that is edited and measured (H)")
+        self.box = widgets.make(
+            QComboBox, accessibleName="Active hand", toolTip="The hand that is edited and measured (H)"
+        )
         self.box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.box.activated.connect(session.select_hand)
 
