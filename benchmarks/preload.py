@@ -36,7 +36,7 @@ def measure() -> dict[str, str]:
         start = time.perf_counter()
         for frame in range(loaded):
             renderer.picture(
-                [None, None], [Eye(view, picture) for picture in preload.pair(frame) or ()], StereoMode.SIDE_BY_SIDE
+                [None, None], [Eye(view, picture) for picture in preload.pictures(frame) or ()], StereoMode.SIDE_BY_SIDE
             )
         rate = loaded / (time.perf_counter() - start)
     plain = FRAMES * 768 * 576 * 4 / 1e6

@@ -63,6 +63,7 @@ __all__ = [
     "set_key",
     "set_object",
     "set_offset",
+    "set_stereo_pair",
     "set_table",
     "set_viewpoint",
     "stand_object",
@@ -89,6 +90,7 @@ set_table = finite_only(scene_edits.set_table)
 set_viewpoint = finite_only(scene_edits.set_viewpoint)
 remove_viewpoint = finite_only(scene_edits.remove_viewpoint)
 set_offset = finite_only(take_edits.set_offset)
+set_stereo_pair = finite_only(take_edits.set_stereo_pair)
 trim = finite_only(take_edits.trim)
 
 

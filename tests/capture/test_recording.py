@@ -122,6 +122,6 @@ def test_preloading_is_compact_resizes_and_keeps_to_the_budget(tmp_path):
         preload = Preload()
         assert list(preload.fill(movie, range(2, 12))) == list(range(2, 12))
         assert preload.megabytes == pytest.approx(10 * 128 * 96 * 1.5 / 1e6)
-        assert np.abs(np.array(preload.pair(5), dtype=int) - movie.pair(5)).max() <= 3
-        assert preload.pair(1) is None
+        assert np.abs(np.array(preload.pictures(5), dtype=int) - movie.pair(5)).max() <= 3
+        assert preload.pictures(1) is None
         assert [fitting_scale(movie, 12, budget) for budget in (1, 0.06, 0.01)] == [1.0, 0.5, None]

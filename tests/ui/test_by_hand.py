@@ -54,7 +54,7 @@ def test_markers_constrained_wrist_keys_save_reopen_and_play(new_window, demo_fo
     ui, frames = new_window(), (24, 33, 42)
     ui.keys("Ctrl+N")
     dialog = ui.window.findChild(QDialog)
-    dialog.left.edit.setText(str(demo_folder / "take-lr.mp4"))
+    dialog.movies.rows[0].movie.edit.setText(str(demo_folder / "take-lr.mp4"))
     dialog.calibration.edit.setText(str(demo_folder / "calibration.toml"))
     dialog.method.setCurrentIndex(1)
     dialog.start()

@@ -26,10 +26,9 @@ def needed_mb(movie: StereoMovie, frames: int, scale: float) -> float:
 
 def fitting_scale(movie: StereoMovie, frames: int, budget_mb: float, scale: float | None = None) -> float | None:
     """The given scale, or else the largest, at which the frames fit into the budget; None if they must stream."""
-    return next(
-        (each for each in (SCALES[:3] if scale is None else (scale,)) if needed_mb(movie, frames, each) <= budget_mb),
-        None,
-    )
+    worthwhile = SCALES if len(movie.views) > 2 else SCALES[:3]  # only in a grid is a picture shown that small
+    tried = worthwhile if scale is None else (scale,)
+    return next((each for each in tried if needed_mb(movie, frames, each) <= budget_mb), None)
 
 
 class Preload:
@@ -38,7 +37,7 @@ class Preload:
     def __init__(self, scale: float = 1.0) -> None:
         self.scale = scale
         self.megabytes = 0.0
-        self._frames: dict[int, tuple[Image, Image]] = {}
+        self._frames: dict[int, tuple[Image, ...]] = {}
 
     def __len__(self) -> int:
         return len(self._frames)
@@ -46,9 +45,9 @@ class Preload:
     def fill(self, movie: StereoMovie, frames: range) -> Iterator[int]:
         """Load these frames, yielding after each."""
         for frame in frames:
-            left, right = map(self._packed, movie.pair(frame))
-            self._frames[frame] = left, right
-            self.megabytes += (left.nbytes + right.nbytes) / 1e6
+            packed = tuple(map(self._packed, movie.pictures(frame)))
+            self._frames[frame] = packed
+            self.megabytes += sum(picture.nbytes for picture in packed) / 1e6
             yield frame
 
     def _packed(self, picture: Image) -> Image:
@@ -56,10 +55,10 @@ class Preload:
         resized = picture if size == picture.shape[1::-1] else cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
         return np.asarray(cv2.cvtColor(resized, cv2.COLOR_RGB2YUV_I420))
 
-    def pair(self, frame: int) -> tuple[Image, Image] | None:
+    def pictures(self, frame: int) -> tuple[Image, ...] | None:
+        """Every view's, or None if the frame is not loaded yet."""
         if frame not in self._frames:
             return None
-        left, right = (
+        return tuple(
             np.asarray(cv2.cvtColor(packed, cv2.COLOR_YUV2RGB_I420), dtype=np.uint8) for packed in self._frames[frame]
         )
-        return left, right

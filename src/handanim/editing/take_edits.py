@@ -1,4 +1,4 @@
-"""Edits to the take's extent, and to the time between its cameras."""
+"""Edits to the take's extent, to the time between its cameras, and to which two of them are its eyes."""
 
 from dataclasses import replace
 
@@ -20,6 +20,7 @@ from handanim.project.document import Project
 from handanim.project.grasps import Grasp
 from handanim.project.objects import SceneObject
 from handanim.project.placement import placement
+from handanim.project.view_order import reordered, view_index
 from handanim.tracking.hand.tracks import Tracks
 
 _MARGIN_S = 0.2  # round a grasp: enough to see the hand at rest
@@ -114,34 +115,74 @@ def _trimmed_object(project: Project, index: int, kept: Ints) -> SceneObject:
     return replace(thing, rotation=rotation, position=position)
 
 
-def set_offset(project: Project, offset: float, *, progress: Progress = silent) -> Project:
-    """Set the time between the first two cameras. A tracked hand is fitted again, with new keys.
+def set_offset(project: Project, offset: float, *, view: str | int = 1, progress: Progress = silent) -> Project:
+    """Set the time between the first camera and another. Each tracked hand is fitted again, with new keys.
 
     Args:
-        offset: How many seconds later the right camera started.
+        offset: How many seconds later than the first this camera started.
+        view: The camera's name, or its position from 0. By default it is the second, the right eye's.
     """
     footage = project.footage
-    tracks = project.tracks
-    cameras = project.tracked_cameras
-    hand = project.hand
     if footage is None:
         raise InputError("The project has no movie, so it has no offset between cameras.")
-    moved = project.with_footage(replace(footage, source=replace(footage.source, offset=offset)))
-    if tracks is None:
+    if footage.source.view_count == 1:
+        raise InputError("The project has one movie, so it has no offset between cameras.")
+    index = view_index(project, view)
+    name = project.all_cameras[index].name
+    if index == 0:
+        raise InputError(f"Offsets are counted from the first camera, '{name}'. Set another camera's.")
+    if index >= footage.source.view_count:
+        raise InputError(f"Camera '{name}' has no movie, so it has no offset.")
+    offsets = footage.source.offsets
+    source = footage.source.with_offset(index, offsets[0] + offset)
+    moved = project.with_footage(replace(footage, source=source))
+    if not any(hand.tracks for hand in project.hands):
         return moved
+    shift = source.offsets[index] - offsets[index]
+    refitted = moved.for_each_hand(lambda each: _with_shifted_tracks(each, index, shift, progress))
+    return held_again(refitted, progress=progress)
+
+
+def _with_shifted_tracks(project: Project, view: int, seconds: float, progress: Progress) -> Project:
+    """The first hand, fitted again after `seconds` are added to one view's times."""
+    old_tracks = project.tracks
+    cameras = project.tracked_cameras
+    hand = project.hand
+    if old_tracks is None or view >= len(cameras):
+        return project
     start = TakeFit(hand, project.pose())
 
     def fitted(to: Tracks) -> TakeFit:
         return fit_take(start, project.times, view_evidence(cameras, to, start.landmarks), FOR_VIDEO, progress)
 
-    old_tracks = tracks
-    tracks = tracks.shifted(offset - footage.source.offset)
+    tracks = old_tracks.shifted(seconds, view)
     fit = fitted(tracks)
-    if tracks.biases.any():  # the outline knows more than the tracks, so only what the offset changes is taken over
+    # The outline knows more than the tracks, and a pair of hands has one size, so only the change is taken over.
+    if tracks.biases.any() or len(project.hands) > 1:
         change = fit.poses.step_from(fitted(old_tracks).poses)
         fit = TakeFit(hand, hand.skeleton.clamp(start.poses.stepped(change)))
     fit = fit.held_outside(tracks.seen.T)
     keyed = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, project.times, fit.poses, progress=progress)
     animation = project.animation.with_curves(keyed.curves)
-    refitted = flagged(moved.with_hand(shape=fit.hand, animation=animation, tracks=tracks))
-    return held_again(refitted, progress=progress)
+    return flagged(project.with_hand(shape=fit.hand, animation=animation, tracks=tracks))
+
+
+def set_stereo_pair(project: Project, left: str | int, right: str | int) -> Project:
+    """Move two views to the front, where they serve as the eyes of stereo display, the twin and real stimuli.
+
+    The take's frames are the first view's pictures. If that view changes, so do their numbers and times, while keys
+    and events keep theirs. The project's notes then say so, and name whatever the new frames have no room for.
+
+    Args:
+        left: The left eye's camera, by its name or its position from 0.
+        right: The right eye's.
+    """
+    pair = [view_index(project, left), view_index(project, right)]
+    if pair[0] == pair[1]:
+        raise InputError(f"A stereo pair needs two cameras, and both are '{project.all_cameras[pair[0]].name}'.")
+    if pair == [0, 1]:
+        return project
+    for view in (project.views[index] for index in pair):
+        if project.footage and view.movie is None:
+            raise InputError(f"Camera '{view.camera.name}' has no movie, so it cannot serve as an eye.")
+    return reordered(project, pair + [view for view in range(len(project.views)) if view not in pair])

@@ -42,10 +42,10 @@ class Renderer:
 
     def __init__(self) -> None:
         self._programs = Programs()
-        self._lit = (LitScene(self._programs), LitScene(self._programs))
+        self._lit = [LitScene(self._programs), LitScene(self._programs)]
         self._square = Geometry.square()
         self._marks = Geometry.square()
-        self._buffers = (_EyeBuffers(self._programs), _EyeBuffers(self._programs))
+        self._buffers = [_EyeBuffers(self._programs), _EyeBuffers(self._programs)]
 
     def draw(
         self,
@@ -63,19 +63,7 @@ class Renderer:
         the screen row of the frame's top edge, which decides which rows each eye gets when interleaved.
         `row_pitch` is the screen's rows for each of the frame's, if the frame is stretched on its way there.
         """
-        for feature in (GL.GL_BLEND, GL.GL_DEPTH_TEST, GL.GL_SCISSOR_TEST):
-            GL.glDisable(feature)
-        GL.glBlendFunc(GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA)
-        lit: list[LitScene | None] = [None, None]
-        for index in mode.eyes:
-            scene = scenes[index]
-            if scene is not None and eyes[index].opacity > 0:
-                own = self._lit[scene is not scenes[mode.eyes[0]]]  # eyes with one scene share its shadows
-                lit[index] = own
-                own.show(scene)
-                framing = eyes[index].framing
-                buffers = self._buffers[index]
-                buffers.meshes.draw(own, buffers.lens(framing)[0], framing.camera.centre)
+        lit = self._draw_meshes(scenes, eyes, mode.eyes)
         if not mode.is_mixed:
             bind_framebuffer(framebuffer, size)
             if mode.frame_size(mode.eye_size(size)) != size:  # an odd pixel is left between the two
@@ -86,7 +74,7 @@ class Renderer:
                 place = (left, size[1] - top - eyes[index].framing.size[1])
                 self._draw_eye(lit[index], eyes[index], self._buffers[index], framebuffer, place)
             return
-        for shown, eye, buffers in zip(lit, eyes, self._buffers, strict=True):
+        for shown, eye, buffers in zip(lit, eyes, self._buffers[:2], strict=True):
             buffers.target.bind(eye.framing.size)
             self._draw_eye(shown, eye, buffers, buffers.target.id, (0, 0))
         bind_framebuffer(framebuffer, size)
@@ -97,6 +85,40 @@ class Renderer:
             row_pitch=float(row_pitch),
         )
         self._square.draw()
+
+    def draw_grid(
+        self, scenes: Sequence[Scene | None], eyes: Sequence[Eye], corners: Sequence[Size], framebuffer: int, size: Size
+    ) -> None:
+        """Draw any number of pictures into a framebuffer, each with its top left at one of `corners`."""
+        while len(self._buffers) < len(eyes):
+            self._buffers.append(_EyeBuffers(self._programs))
+            self._lit.append(LitScene(self._programs))
+        lit = self._draw_meshes(scenes, eyes, range(len(eyes)))
+        bind_framebuffer(framebuffer, size)
+        GL.glClearColor(0.0, 0.0, 0.0, 1.0)
+        GL.glClear(GL.GL_COLOR_BUFFER_BIT)
+        for index, (left, top) in enumerate(corners):
+            place = (left, size[1] - top - eyes[index].framing.size[1])
+            self._draw_eye(lit[index], eyes[index], self._buffers[index], framebuffer, place)
+
+    def _draw_meshes(
+        self, scenes: Sequence[Scene | None], eyes: Sequence[Eye], shown: Sequence[int]
+    ) -> list[LitScene | None]:
+        """Into the buffers of each eye that is shown. Eyes with one scene share its shadows."""
+        for feature in (GL.GL_BLEND, GL.GL_DEPTH_TEST, GL.GL_SCISSOR_TEST):
+            GL.glDisable(feature)
+        GL.glBlendFunc(GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA)
+        lit: list[LitScene | None] = [None] * max(len(eyes), 2)
+        shown_scenes = [scenes[index] for index in shown]
+        for index, scene in zip(shown, shown_scenes, strict=True):
+            if scene is not None and eyes[index].opacity > 0:
+                own = self._lit[shown_scenes.index(scene)]
+                lit[index] = own
+                own.show(scene)
+                framing = eyes[index].framing
+                buffers = self._buffers[index]
+                buffers.meshes.draw(own, buffers.lens(framing)[0], framing.camera.centre)
+        return lit
 
     def _draw_eye(self, lit: LitScene | None, eye: Eye, buffers: _EyeBuffers, framebuffer: int, corner: Size) -> None:
         framing = eye.framing

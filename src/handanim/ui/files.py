@@ -71,7 +71,7 @@ class Files(QObject):
             self.ask_new_take,
             "Ctrl+N",
             "movie-open-plus-outline",
-            "Track a stereo movie, or animate over it by hand",
+            "Track the movies of 1 to 8 cameras, or animate over them by hand",
         )
         self.fit = action(
             "New Take From &Points…", self.ask_fit, "", "table-arrow-right", "Fit the hand to measured 3D points"
@@ -238,7 +238,7 @@ class Files(QObject):
             self.open(path)
 
     def _ask_relink(self) -> None:
-        paths = ask_files(self._window, "Choose the movie, or any image of its folder")
+        paths = ask_files(self._window, "Choose the movies, or any image of their folders")
         if paths:
             places = [place for path in paths for place in (path, path.parent)]
             self._session.edit("Relink movie", lambda project: scene_edits.relink(project, places))

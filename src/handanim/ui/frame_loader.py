@@ -23,11 +23,11 @@ _STREAMING_FRACTION = 0.1  # of the budget, for the cache of originals beside a 
 
 @dataclass(frozen=True, eq=False)
 class Pictures:
-    """Both views' pictures, with what they are pictures of: the hand is drawn for this frame, not the playhead's."""
+    """Every view's pictures, with what they are pictures of: the hand is drawn for this frame, not the playhead's."""
 
     number: int
-    images: tuple[Image, Image]
-    times: tuple[float, float]
+    images: tuple[Image, ...]
+    times: tuple[float, ...]
     original: bool
 
 
@@ -79,16 +79,15 @@ class _Reader:
     def preloaded(self, number: int) -> Pictures | None:
         """Quick, and safe on any thread."""
         frame = self.movie.index_of(number)
-        images = None if self.preload is None else self.preload.pair(frame)
-        return images and Pictures(number, images, self._times(frame), original=False)
+        images = None if self.preload is None else self.preload.pictures(frame)
+        return Pictures(number, images, self._times(frame), original=False) if images else None
 
     def original(self, number: int) -> Pictures:
         frame = self.movie.index_of(number)
-        return Pictures(number, self.movie.pair(frame), self._times(frame), original=True)
+        return Pictures(number, tuple(self.movie.pictures(frame)), self._times(frame), original=True)
 
-    def _times(self, frame: int) -> tuple[float, float]:
-        left, right = self.movie.view_times[:, frame].tolist()
-        return left, right
+    def _times(self, frame: int) -> tuple[float, ...]:
+        return tuple(self.movie.view_times[:, frame].tolist())
 
     def close(self) -> None:
         self._stop.set()

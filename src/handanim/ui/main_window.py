@@ -15,6 +15,7 @@ from handanim.ui.animate.hand_chooser import HandChooser
 from handanim.ui.animate.key_commands import KeyCommands
 from handanim.ui.animate.space_navigator import SpaceNavigator
 from handanim.ui.common import widgets
+from handanim.ui.common.wording import without_flags
 from handanim.ui.dialogs.shortcuts import show_shortcuts
 from handanim.ui.files import DEMO_NAME, Files
 from handanim.ui.job_bar import JobBar
@@ -81,8 +82,8 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         session.changed.connect(self._refresh)
         session.loader.changed.connect(self._refresh_banner)
-        session.said.connect(lambda text: self.statusBar().showMessage(text, _MESSAGE_MS))
-        session.failed.connect(lambda text, detail: widgets.message_box(self, text, detail).open())
+        session.said.connect(lambda text: self.statusBar().showMessage(without_flags(text), _MESSAGE_MS))
+        session.failed.connect(lambda text, detail: widgets.message_box(self, without_flags(text), detail).open())
         self.viewport.tool_changed.connect(self._refresh_prompt)
         self.files.started_work.connect(self._leave_start_page)
         self.files.model_dropped.connect(lambda: self.workspaces.show("Model"))

@@ -76,7 +76,7 @@ def test_points_are_clicked_and_a_wrong_one_is_singled_out(ui, tmp_path):
 
 def test_the_take_is_nudged_trimmed_rectified_and_played_from_a_small_memory(filmed):
     panel, session = filmed.dock("Take"), filmed.session
-    panel.offset.setValue(0.3)
+    panel.cameras.rows[1].offset.setValue(0.3)
     filmed.until(lambda: filmed.project.footage.source.offset == pytest.approx(0.01))
     filmed.keys("I", "End", "O")
     filmed.press(panel.trim)

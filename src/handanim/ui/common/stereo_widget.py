@@ -89,6 +89,13 @@ class StereoWidget(QOpenGLWidget):
         framebuffer = self.defaultFramebufferObject(buffer)
         self._renderer.draw(scenes, eyes, mode, framebuffer, self.pixel_size, *self._drawn_rows)
 
+    def draw_grid(self, scenes: Sequence[Scene | None], eyes: Sequence[Eye], corners: Sequence[Size]) -> None:
+        """As `draw`, for any number of pictures that are not seen in stereo."""
+        assert self._renderer
+        self._watch.stop()
+        framebuffer = self.defaultFramebufferObject(self.currentTargetBuffer())
+        self._renderer.draw_grid(scenes, eyes, corners, framebuffer, self.pixel_size)
+
 
 class _WindowRows(QObject):
     """The true height of the window that holds a widget, measured again only when it may have changed."""

@@ -7,37 +7,20 @@ from PySide6.QtCore import Qt, QTimer
 import handanim
 from handanim.anatomy.hand import PLAUSIBLE_PALM_MM
 from handanim.anatomy.landmarks import SIDES
-from handanim.capture.motion_sync import likely_offsets
 from handanim.capture.preload import SCALES
 from handanim.capture.writer import MOVIE_SUFFIXES
-from handanim.core.errors import InputError
 from handanim.core.progress import Progress
 from handanim.editing import scene_edits, take_edits
 from handanim.pipeline.exports.real_movie import rectify
 from handanim.project.document import Project
 from handanim.project.summary import describe
 from handanim.scene.real_pictures import subject_distance
-from handanim.tracking.hand.sync import remaining_offset
 from handanim.ui.common import widgets
 from handanim.ui.common.file_dialogs import ask_save_path
 from handanim.ui.common.panel import DockPanel
+from handanim.ui.common.wording import without_flags
+from handanim.ui.correct.camera_table import CameraTable
 from handanim.ui.workbench import Workbench
-
-
-def _with_estimated_offset(project: Project, progress: Progress) -> Project:
-    assert project.footage
-    if project.tracks and project.cameras:
-        offsets = [project.footage.source.offset + remaining_offset(project.cameras, project.tracks)]
-    else:
-        with project.footage.open(cache_mb=0) as movie:
-            offsets = likely_offsets(movie, progress)
-    if not offsets:
-        raise InputError("Too little moves in both pictures to compare the cameras' clocks. Set the offset by eye.")
-    return (
-        project
-        if offsets[0] == project.footage.source.offset
-        else take_edits.set_offset(project, offsets[0], progress=progress)
-    )
 
 
 def _fitted_to_outline(project: Project, progress: Progress) -> Project:
@@ -84,13 +67,7 @@ class Panel(DockPanel):
         self.trim = widgets.button(
             "Trim to the loop", self._trim, "content-cut", "Keep only the frames of the loop (I and O set it)"
         )
-        self.offset = widgets.number(
-            -1e5, 1e5, 0, " frames", 2, 0.1, "How much later the right camera started. A tracked hand is fitted again"
-        )
-        self.offset.valueChanged.connect(self._nudge)
-        self.estimate = widgets.button(
-            "Estimate", partial(session.edit_later, "Estimate offset", _with_estimated_offset)
-        )
+        self.cameras = CameraTable(session)
         self.rectified = widgets.check_box(
             "Rectify at", "Show the movie level and parallel, with this distance in the screen"
         )
@@ -107,7 +84,7 @@ class Panel(DockPanel):
             [("Largest that fits", None), *((f"{scale:.0%}", scale) for scale in SCALES)], lambda _: self._set_memory()
         )
         self.budget.valueChanged.connect(self._set_memory)
-        movie = widgets.form(("Offset", widgets.row(self.offset, self.estimate)))
+        movie = widgets.form()
         movie.addRow(self.rectified, self.convergence)
         self._for_movie = widgets.holder(
             widgets.column(
@@ -122,7 +99,7 @@ class Panel(DockPanel):
             widgets.column(
                 *(widgets.heading("Quality"), self.summary),
                 *(widgets.heading("Hand"), widgets.form(("Side", self.side), ("Palm length", self.palm))),
-                *(self.outline, self.skin, self.trim),
+                *(self.outline, self.skin, self.trim, self.cameras),
                 *(
                     widgets.heading("Movie"),
                     widgets.row(self._movies, widgets.tool_button(bench.files.relink)),
@@ -139,12 +116,6 @@ class Panel(DockPanel):
     def _trim(self) -> None:
         start, end = self.session.project.times[list(self.session.playhead.loop)].tolist()
         self.session.edit("Trim", lambda project: take_edits.trim(project, start, end))
-
-    def _nudge(self, frames: float) -> None:
-        self.session.edit_later(
-            "Set offset",
-            lambda project, progress: take_edits.set_offset(project, frames / project.fps, progress=progress),
-        )
 
     def _rectify(self) -> None:
         self._display.rectify(self.convergence.value() if self.rectified.isChecked() else None)
@@ -168,20 +139,23 @@ class Panel(DockPanel):
         if project is not self._described:
             self._described = project
             self.session.jobs.start(
-                "Describing the take", lambda _: "\n".join(describe(project)), self.summary.setText, quiet=True
+                "Describing the take",
+                lambda _: without_flags("\n".join(describe(project))),
+                self.summary.setText,
+                quiet=True,
             )
         widgets.select(self.side, project.hand.side)
         self.trim.setEnabled(playhead.loop != (0, playhead.last))
         self.outline.setEnabled(project.tracks is not None and project.footage is not None)
         self.skin.setEnabled(project.footage is not None)
         self.rectified.setChecked(self._display.rectifier is not None)
-        with widgets.quietly(self.palm, self.offset, self.convergence):
+        with widgets.quietly(self.palm, self.convergence):
             self.palm.setValue(project.hand.palm_length)
-            if project.footage and "Set offset" not in self.session.jobs.running:
-                self.offset.setValue(project.footage.source.offset * project.fps)
             if project.footage and self._display.rectifier is None:
                 self.convergence.setValue(subject_distance(project))
         paths = project.footage.source.paths if project.footage else ()
         self._for_movie.setVisible(bool(paths))
+        widgets.enable(len(project.views) > 1, self.rectified, self.convergence)
+        self.cameras.refresh()
         self._movies.setText(", ".join(path.name for path in paths) or "This take has no movie.")
-        self._movies.setToolTip(widgets.tip(" and ".join(map(str, paths))))
+        self._movies.setToolTip(widgets.tip(", ".join(map(str, paths))))

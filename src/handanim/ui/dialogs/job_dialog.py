@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QWidget
 from handanim.core.errors import HandanimError
 from handanim.core.progress import Progress
 from handanim.ui.common import widgets
+from handanim.ui.common.wording import without_flags
 from handanim.ui.session import Session
 
 Work = Callable[[Progress], Any]
@@ -24,7 +25,8 @@ class JobDialog(QDialog):
 
     def lay_out(self, intro: str, form: QLayout, verb: str) -> None:
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        self.start_button = buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
+        self.start_button.setDefault(True)
         buttons.accepted.connect(self.start)
         buttons.rejected.connect(self.reject)
         self.problem.hide()
@@ -54,10 +56,12 @@ class JobDialog(QDialog):
         self.deleteLater()
 
     def complain(self, problem: HandanimError | str) -> None:
-        self.problem.setText(str(problem))
+        self.problem.setText(without_flags(str(problem)))
         self.problem.setVisible(bool(str(problem)))
 
     def refuse(self, reason: HandanimError | str) -> None:
         self.complain(reason)
         self.open()
+        self.activateWindow()  # a dialog that is shown again does not always get the keyboard back
+        self.start_button.setDefault(True)
         self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))

@@ -1,27 +1,43 @@
-"""Making a project from a stereo movie."""
+"""Making a project from the movies of one or more cameras."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from os.path import commonprefix
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QLayout, QWidget
 
+from handanim.capture.source import MOST_VIEWS
+from handanim.core.errors import HandanimError, InputError
+from handanim.formats.calibration.calibration_file import read_calibration
 from handanim.pipeline.reconstruction.by_hand import untracked_project
 from handanim.project.document import Project
 from handanim.project.summary import describe
 from handanim.ui.common import widgets
 from handanim.ui.common.fields import LAYOUT_CHOICES, SIDE_CHOICES, UNIT_CHOICES, PathField
 from handanim.ui.dialogs.job_dialog import JobDialog, Work
+from handanim.ui.dialogs.movie_list import MovieList
 from handanim.ui.session import Session
 
 
-def _take_name(left: Path, right: Path | None) -> str:
-    """What two movies' names begin with, or else their folder's: 'left' names no take."""
-    if right is None:
-        return left.stem
-    shared = commonprefix([left.stem, right.stem])  # noqa: RUF071  (letter by letter is meant)
-    return shared.rstrip("-_ .") or left.absolute().parent.name or left.stem
+def _take_name(movies: Sequence[Path]) -> str:
+    """What the movies' names begin with, or else their folder's: 'left' names no take."""
+    first = movies[0]
+    if len(movies) == 1:
+        return first.stem
+    shared = commonprefix([path.stem for path in movies])  # noqa: RUF071  (letter by letter is meant)
+    return shared.rstrip("-_ .") or first.absolute().parent.name or first.stem
+
+
+def _beside(first: QWidget, name: str, second: QWidget) -> QLayout:
+    """Two fields in one row, so that the form fits a small screen with eight movies."""
+    label = widgets.label(name)
+    label.setMinimumWidth(90)
+    row = widgets.row(first, label, second, spacing=14)
+    for field in (first, second):
+        row.setStretchFactor(field, 1)
+    return row
 
 
 class NewTakeDialog(JobDialog):
@@ -35,21 +51,22 @@ class NewTakeDialog(JobDialog):
     ) -> None:
         super().__init__(parent, session, "New take from a movie")
         self._take_on = take_on
-        first = movies[0] if movies else None
-        second = movies[1] if len(movies) > 1 else None
         last_used = str(session.settings.value("calibration", ""))
-        self.left = PathField("movie", first, "Or one movie with both eyes", folders=True)
-        self.right = PathField("right movie", second, "Empty if the first holds both", folders=True)
-        self.calibration = PathField("calibration", calibration or (Path(last_used) if last_used else None))
-        self.packing = widgets.choice(
-            LAYOUT_CHOICES,
-            about="How one movie holds both eyes (--layout)",
+        self.setMinimumWidth(720)
+        self.movies = MovieList(movies)
+        self.calibration = PathField(
+            "calibration", calibration or (Path(last_used) if last_used else None), "One camera can do without"
         )
+        self.packing = widgets.choice(LAYOUT_CHOICES, about="How one movie holds both eyes")
+        self.field_of_view = widgets.number(
+            0, 170, 0, "°", about="Of one camera with no calibration, along the picture's longer side"
+        )
+        self.field_of_view.setSpecialValueText("Not known")
+        self.actor = PathField("actor's file", None, "A hand that was measured before", kinds="Actors (*.actor)")
         self.method = widgets.choice([("Track the hand", True), ("I will animate it by hand", False)])
-        self.hand_only = widgets.check_box("Hand only", "Look for no objects, which is quicker (--hand-only)")
-        self.method.currentIndexChanged.connect(lambda: self.hand_only.setEnabled(self.method.currentData()))
-        self.side = widgets.choice(SIDE_CHOICES)
-        self.unit = widgets.choice(UNIT_CHOICES, about="The calibration's length unit (--unit)")
+        self.hand_only = widgets.check_box("Hand only", "Look for no objects, which is quicker")
+        self.side = widgets.choice([*SIDE_CHOICES, ("Both", "both")])
+        self.unit = widgets.choice(UNIT_CHOICES, about="The calibration's length unit")
         self.palm = widgets.number(
             0, 140, 0, " mm", about="The actor's wrist to middle knuckle. Sets the scale if the unit is unknown"
         )
@@ -58,63 +75,90 @@ class NewTakeDialog(JobDialog):
         )
         self.palm.setSpecialValueText("Not measured")
         self.fps.setSpecialValueText("As the movie states")
-        self.cameras = widgets.make(QLineEdit, placeholderText="The first two; or name left and right, such as 2,0")
         self.known_offset = widgets.check_box(
-            "Known:", "Otherwise tracking estimates how much later the right camera started"
+            "Known:", "How much later the second camera started. Otherwise tracking estimates every camera's offset"
         )
         self.offset = widgets.number(-1e4, 1e4, 0, " s", 3, 0.01)
-        self.offset.setEnabled(False)
-        self.known_offset.toggled.connect(self.offset.setEnabled)
         self.swap = widgets.check_box("Swap eyes", "The right eye comes first")
         self.simultaneous = widgets.check_box(
-            "Simultaneous", "Fields, alternating frames or the two movies' frames were exposed together"
+            "Simultaneous", "Fields, alternating frames or the movies' frames were exposed together"
         )
         self.partial = widgets.check_box("Partial", "Use what there is of a cut-off movie")
-        self.right.edit.textChanged.connect(lambda text: self.packing.setEnabled(not text.strip()))
-        self.packing.setEnabled(second is None)
         form = widgets.form(
-            ("Left movie", self.left),
-            ("Right movie", self.right),
-            ("Layout", self.packing),
+            ("Movies", self.movies),
             ("Calibration", self.calibration),
-            ("Its cameras", self.cameras),
+            ("Unit", _beside(self.unit, "Field of view", self.field_of_view)),
             ("Method", widgets.row(self.method, self.hand_only, None, spacing=14)),
-            ("Hand", self.side),
-            ("Unit", self.unit),
-            ("Palm length", self.palm),
-            ("Frame rate", self.fps),
-            ("Offset", widgets.row(self.known_offset, self.offset, None)),
-            ("", widgets.row(self.swap, self.simultaneous, self.partial, None, spacing=14)),
+            ("Hand", _beside(self.side, "Palm length", self.palm)),
+            ("Actor", self.actor),
+            ("Layout", _beside(self.packing, "Frame rate", self.fps)),
+            ("Offset", widgets.row(self.known_offset, self.offset, self.swap, self.simultaneous, self.partial, None)),
         )
-        self.lay_out("Choose the footage and the calibration of the cameras that filmed it.", form, "Start")
+        self.lay_out(
+            "Choose a movie for each camera, and their calibration. The first two are the eyes.", form, "Start"
+        )
+        self.calibration.edit.textChanged.connect(self._read_calibration)
+        self.method.currentIndexChanged.connect(self._enable_fields)
+        self.known_offset.toggled.connect(self._enable_fields)
+        self.movies.changed.connect(self._enable_fields)
+        self.movies.offer_cameras(None)
+        self._read_calibration()
+        if len(movies) > MOST_VIEWS:
+            self.complain(
+                f"A take has at most {MOST_VIEWS} movies, so the last {len(movies) - MOST_VIEWS} are left out."
+            )
+
+    def _read_calibration(self) -> None:
+        """A file that cannot be read offers no cameras. Starting says why."""
+        path = self.calibration.optional
+        stored = None
+        if path and path.is_file():
+            with suppress(HandanimError):
+                stored = read_calibration(path)
+        self.movies.offer_cameras(stored)
+
+    def _enable_fields(self) -> None:
+        is_calibrated = self.calibration.optional is not None
+        has_two_views = self.movies.holds_two_views or not self.movies.is_one_movie
+        widgets.enable(self.method.currentData(), self.hand_only, self.actor)
+        widgets.enable(has_two_views, self.swap, self.simultaneous, self.known_offset)
+        self.offset.setEnabled(has_two_views and self.known_offset.isChecked())
+        self.packing.setEnabled(self.movies.holds_two_views)
+        self.unit.setEnabled(is_calibrated)
+        self.field_of_view.setEnabled(self.movies.is_one_movie and not is_calibrated)
 
     def job(self) -> tuple[str, Work]:
-        movies = [path for path in (self.left.path, self.right.optional) if path]
-        calibration = self.calibration.path
-        self.session.settings.setValue("calibration", str(calibration.absolute()))
+        movies = self.movies.paths()
+        is_tracked = self.method.currentData()
+        calibration = self.calibration.optional if is_tracked and len(movies) == 1 else self.calibration.path
+        if calibration:
+            self.session.settings.setValue("calibration", str(calibration.absolute()))
         side = self.side.currentData()
         options: dict[str, Any] = {
-            "layout": self.packing.currentData() if len(movies) == 1 else None,
-            "unit": self.unit.currentData(),
+            "layout": self.packing.currentData() if self.packing.isEnabled() else None,
+            "unit": self.unit.currentData() if calibration else None,
             "palm_length": self.palm.value() or None,
             "fps": self.fps.value() or None,
-            "swap_eyes": self.swap.isChecked(),
-            "simultaneous": self.simultaneous.isChecked(),
-            "cameras": self.cameras.text().split(",") if self.cameras.text().strip() else None,
-            "offset": self.offset.value() if self.known_offset.isChecked() else None,
+            "swap_eyes": self.swap.isEnabled() and self.swap.isChecked(),
+            "simultaneous": self.simultaneous.isEnabled() and self.simultaneous.isChecked(),
+            "cameras": self.movies.cameras(),
+            "offset": self.offset.value() if self.offset.isEnabled() else None,
             "partial": self.partial.isChecked(),
         }
-        if not self.method.currentData():
-            return "Opening the movie", lambda _: untracked_project(
-                movies, calibration, hand=side or "right", **options
-            )
+        if not is_tracked:
+            if side == "both":
+                raise InputError("A take that you animate by hand has one hand. Choose left or right.")
+            path = self.calibration.path
+            return "Opening the movie", lambda _: untracked_project(movies, path, hand=side or "right", **options)
         from handanim.pipeline.reconstruction.reconstruct import reconstruct
 
-        hand_only = self.hand_only.isChecked()
+        options["hand_only"] = self.hand_only.isChecked()
+        options["actor"] = self.actor.optional
+        options["field_of_view"] = None if calibration else self.field_of_view.value() or None
         return "Reconstructing", lambda progress: reconstruct(
-            movies, calibration, hand=side, hand_only=hand_only, progress=progress, **options
+            movies, calibration, hand=side, progress=progress, **options
         )
 
     def finish(self, result: Project) -> None:
-        self._take_on(result, _take_name(self.left.path, self.right.optional))
+        self._take_on(result, _take_name(self.movies.paths()))
         self.session.said.emit(" ".join(describe(result)[:3]))

@@ -67,7 +67,7 @@ class ViewControls(QObject):
             self._radio(text, partial(viewport.use, tool), partial(_has, viewport, "tool", tool), key, icon, about)
             for tool, text, key, icon, about in (
                 (viewport.pose_tool, "&Pose", "P", "axis-arrow", "Drag the wrist and the fingertips"),
-                (viewport.marker_tool, "&Marker", "M", "crosshairs", "Place the selected marker in both eyes"),
+                (viewport.marker_tool, "&Marker", "M", "crosshairs", "Place the selected marker in two or more views"),
                 (
                     viewport.correct_tool,
                     "Co&rrect",
@@ -112,6 +112,14 @@ class ViewControls(QObject):
             "9",
             "rotate-orbit",
             "Drag to orbit, Shift+drag to pan",
+        )
+        self.grid = self._radio(
+            "All &Views",
+            lambda: display.set(grid=not display.in_grid, free=False, rectifier=None),
+            lambda: display.in_grid,
+            "V",
+            "view-grid-outline",
+            "Show every camera's movie in a grid, or only the stereo pair",
         )
         self.fit = [
             widgets.action(window, "Fit &Take", display.fit_take, "0", "fit-to-screen-outline", "Show all of the take"),
@@ -173,16 +181,18 @@ class ViewControls(QObject):
 
     @property
     def _stereo_name(self) -> str:
+        if self._display.in_grid:
+            return ""
         return QUAD_BUFFER if self._display.quad_buffer else str(self._display.mode)
 
     def choose_stereo(self, name: str) -> None:
         if name != QUAD_BUFFER:
-            self._display.set(mode=StereoMode(name), quad_buffer=False)
+            self._display.set(mode=StereoMode(name), quad_buffer=False, grid=False)
         elif refusal := self._viewport.quad_buffer_refusal():
             self._refresh()
             self._viewport.session.failed.emit(refusal, "")
         else:
-            self._display.set(mode=StereoMode.LEFT, quad_buffer=True)
+            self._display.set(mode=StereoMode.LEFT, quad_buffer=True, grid=False)
 
     def _bind_arrow_keys(self) -> None:
         for key, (axis, sign) in _ARROWS.items():
@@ -205,15 +215,13 @@ class ViewControls(QObject):
     def fill_menu(self, menu: QMenu) -> None:
         display = self._display
         window = self._window
-        menu.addActions([self.filmed, self.free])
+        menu.addActions([self.filmed, self.grid, self.free])
         menu.addMenu(ViewpointMenu(menu, self._viewport.session, display))
         menu.addActions(self.fit)
         menu.addSeparator()
         menu.addMenu("&Stereo Mode").addActions(list(self.stereo.values()))
         menu.addActions([self.switches["swap_eyes"], self.switches["test_card"]])
-        menu.addAction(
-            widgets.action(window, "Work in the Other &Eye", lambda: display.work_in(1 - display.active_eye), "E")
-        )
+        menu.addAction(widgets.action(window, "Work in the Other &Eye", display.work_in_next, "E"))
         menu.addSeparator()
         menu.addActions(list(self.switches.values())[:4])
         looks = menu.addMenu("Hand &Looks Like")
@@ -237,7 +245,7 @@ class ViewControls(QObject):
                 button.setIconSize(bar.iconSize())
                 bar.addWidget(button)
             bar.addSeparator()
-        bar.addActions([self.filmed, self.free, *self.fit])
+        bar.addActions([self.filmed, self.grid, self.free, *self.fit])
         bar.addSeparator()
         bar.addWidget(self._stereo_box)
         bar.addAction(self.switches["swap_eyes"])
@@ -252,8 +260,14 @@ class ViewControls(QObject):
             action.setChecked(state())
         project = self._viewport.session.project
         self.filmed.setEnabled(project.cameras is not None)
+        self.grid.setVisible(len(self._display.filmed_cameras) > 2)
+        self.grid.setEnabled(self.grid.isVisible() and self._display.guest is None)
         self.tools[2].setEnabled(project.tracks is not None)
         self._opacity.setEnabled(not self._display.free)
         with widgets.quietly(self._opacity):
             self._opacity.setValue(round(100 * self._display.opacity))
-        widgets.select(self._stereo_box, self._stereo_name)
+        if self._display.in_grid:
+            self._stereo_box.setCurrentIndex(-1)
+            self._stereo_box.setPlaceholderText("All views" if self.grid.isVisible() else "One view")
+        else:
+            widgets.select(self._stereo_box, self._stereo_name)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from handanim.anatomy.landmarks import LANDMARKS, PARENTS, SIDES
+from handanim.anatomy.landmarks import LANDMARKS, PARENTS
 from handanim.core.arrays import Floats, present
 from handanim.editing.corrections import correct_landmark
 from handanim.render import marks
@@ -16,11 +16,11 @@ def shown_landmarks(session: Session, view: int, frame: int) -> Floats:
     """(21, 2) pixels as tracked and corrected. Where the tracker saw nothing, the hand's own points stand in."""
     project = session.project
     assert project.tracks
-    assert project.cameras
     tracked = project.tracks.best_pixels[view, frame]
     if present(tracked).all():
         return tracked
-    return np.where(np.isnan(tracked), project.cameras[view].project(project.landmarks(project.times[frame])), tracked)
+    own = project.all_cameras[view].project(project.landmarks(project.tracks.times[view, frame]))
+    return np.where(np.isnan(tracked), own, tracked)
 
 
 def landmark_marks(session: Session, sight: Sight, frame: int, pixels: Floats) -> list[Floats]:
@@ -45,6 +45,9 @@ class CorrectTool(Tool):
     def _usable(self) -> bool:
         return self.session.project.tracks is not None and self.display.as_filmed
 
+    def _is_tracked(self, view: int) -> bool:
+        return self._usable and view < len(self.session.project.tracked_cameras)
+
     @property
     def prompt(self) -> str:
         if not self._usable:
@@ -56,7 +59,7 @@ class CorrectTool(Tool):
         before = self._lit
         sight = pointer.sight
         index = None
-        if self._usable:
+        if self._is_tracked(sight.eye):
             index = pointer.nearest(
                 sight.framing.from_picture(shown_landmarks(self.session, sight.eye, self.session.playhead.frame))
             )
@@ -77,7 +80,7 @@ class CorrectTool(Tool):
         frame = self.session.playhead.frame
         self._dragged_to = None
         if self._lit and pixel is not None:
-            eye = SIDES[self._lit[0]]
+            eye = self._lit[0]
             name = LANDMARKS[self._lit[1]]
             self._dropped = (*self._lit, frame, pixel)
             self.session.edit_in_turn(
@@ -90,10 +93,27 @@ class CorrectTool(Tool):
     def loupe(self, eye: int) -> tuple[bool, Floats | None]:
         if self._lit is None or self._dragged_to is None:
             return False, None
-        return True, shown_landmarks(self.session, 1 - eye, self.session.playhead.frame)[self._lit[1]]
+        partner = self.partner(eye)
+        if not self._is_tracked(partner):
+            return True, None
+        return True, shown_landmarks(self.session, partner, self.session.playhead.frame)[self._lit[1]]
+
+    def partner(self, eye: int) -> int:
+        """The first other view in which the hand was found."""
+        tracks = self.session.project.tracks
+        seen = np.flatnonzero(tracks.seen[:, self.session.playhead.frame]).tolist() if tracks else []
+        return next((view for view in seen if view != eye), super().partner(eye))
+
+    def _epipolar(self, sight: Sight, frame: int) -> list[Floats]:
+        """Where the landmark under the pointer can lie in another view."""
+        if self._lit is None or self._lit[0] == sight.eye or not self._is_tracked(self._lit[0]):
+            return []
+        view, landmark = self._lit
+        pixel = shown_landmarks(self.session, view, frame)[landmark] if self._dragged_to is None else self._dragged_to
+        return sight.epipolar(self.session.project.all_cameras[view], pixel, theme.ACCENT)
 
     def marks(self, sight: Sight) -> list[Floats]:
-        if not self._usable:
+        if not self._is_tracked(sight.eye):
             return []
         frame = self.session.shown_frame
         pixels = shown_landmarks(self.session, sight.eye, frame).copy()
@@ -105,4 +125,4 @@ class CorrectTool(Tool):
         if self._dragged_to is not None and self._lit[0] == sight.eye:
             pixels[self._lit[1]] = self._dragged_to
         lit = sight.targets(sight.framing.from_picture(pixels[self._lit[1]]), 8.0, theme.rgba("#ffffff"))
-        return landmark_marks(self.session, sight, frame, pixels) + lit
+        return landmark_marks(self.session, sight, frame, pixels) + self._epipolar(sight, frame) + lit

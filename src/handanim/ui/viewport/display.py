@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from handanim.calib.camera import CameraPair
+from handanim.anatomy.landmarks import SIDES
+from handanim.calib.camera import Camera, CameraPair
 from handanim.calib.rectify import Rectifier
 from handanim.core.arrays import Floats, Size
+from handanim.core.errors import HandanimError
 from handanim.project.placement import placement
 from handanim.render.scene import Framing
 from handanim.render.stereo import StereoMode
@@ -23,6 +25,10 @@ _FRAMED_MM = 270.0  # what "fit" shows round a hand of size 1: its length and a 
 _FRAMED_SIZES = 2.5  # and round an object, in its greatest extents
 
 
+def _zoom_to_show(camera: Camera, centre: Floats, reach: float) -> float:
+    return float(np.clip(min(camera.size / camera.focal) * camera.to_camera(centre)[2] / reach, *_ZOOM_LIMITS))
+
+
 class Display(QObject):
     changed = Signal()
 
@@ -30,6 +36,8 @@ class Display(QObject):
         super().__init__(session)
         self._session = session
         self.mode = StereoMode.SIDE_BY_SIDE
+        self.grid = True
+        """Three or more views are all shown, and not only the stereo pair."""
         self.quad_buffer = False
         self.swap_eyes = False
         self.test_card = False
@@ -47,11 +55,13 @@ class Display(QObject):
         self.guest: CameraPair | None = None
         self.rectifier: Rectifier | None = None
         self.active_eye = 0
-        """The eye that clicks go to when both share the screen."""
+        """The eye that clicks go to when both share the screen, or the grid's view that was clicked last."""
+        self._convergence_mm: float | None = None
         for name in _REMEMBERED:
             default = getattr(self, name)
             setattr(self, name, session.settings.value(f"display/{name}", default, type(default)))
         session.opened.connect(self._reset)
+        session.changed.connect(self._follow_views)
         self._reset()
 
     def set(self, **values: Any) -> None:
@@ -59,7 +69,9 @@ class Display(QObject):
             setattr(self, name, value)
             if name in _REMEMBERED:
                 self._session.settings.setValue(f"display/{name}", value)
-        if len(self.mode.eyes) == 1 and not self.quad_buffer:
+        if self.active_eye >= (len(self.filmed_cameras) if self.in_grid else 2):
+            self.active_eye = 0
+        if len(self.mode.eyes) == 1 and not self.quad_buffer and not self.in_grid:
             self.active_eye = self.eye_in(self.mode.eyes[0])
         self.changed.emit()
 
@@ -67,11 +79,46 @@ class Display(QObject):
         filmed = self._session.project.footage is not None
         self.orbit = framed_orbit(self._session.project)
         self.zoom = 1.0
-        self._centres: list[Floats | None] = [None, None]
+        self._centres: dict[int, Floats] = {}
+        self._relative_zooms: dict[int, float] = {}
+        """In the grid, they show what was fitted at one size, however far each camera is from it."""
+        self._known_cameras = self._session.project.all_cameras
         if self.mode in (StereoMode.LEFT, StereoMode.SIDE_BY_SIDE):
             self.mode = StereoMode.SIDE_BY_SIDE if filmed else StereoMode.LEFT
         self._take_view = (self.mode, self.zoom, self._centres)
-        self.set(free=not filmed, rectifier=None)
+        self.set(free=not filmed, rectifier=None, grid=True)
+
+    def _follow_views(self) -> None:
+        """After another stereo pair is chosen, each picture keeps its framing, and the new pair is rectified."""
+        before = self._known_cameras
+        cameras = self._session.project.all_cameras
+        if cameras == before:
+            return
+        self._known_cameras = cameras
+        places = {old: cameras.index(camera) for old, camera in enumerate(before) if camera in cameras}
+        if self.guest is None:
+            self._centres = {places[old]: centre for old, centre in self._centres.items() if old in places}
+        self._relative_zooms = {places[old]: zoom for old, zoom in self._relative_zooms.items() if old in places}
+        if self.rectifier:
+            self.rectifier = None
+            self.rectify(self._convergence_mm)
+
+    @property
+    def filmed_cameras(self) -> tuple[Camera, ...]:
+        """Those that have a movie, or all if none has."""
+        project = self._session.project
+        return project.all_cameras[: project.footage.source.view_count if project.footage else None]
+
+    @property
+    def in_grid(self) -> bool:
+        """Each view has a cell. A single view always has, so that it is shown once."""
+        count = len(self.filmed_cameras)
+        return self.as_filmed and not self.test_card and (count == 1 or (count > 2 and self.grid))
+
+    def view_name(self, view: int) -> str:
+        """For a sentence."""
+        cameras = self.filmed_cameras
+        return f"camera '{cameras[view].name}'" if self.in_grid else f"the {SIDES[view]} eye"
 
     @property
     def orbiting(self) -> bool:
@@ -84,10 +131,15 @@ class Display(QObject):
 
     def rectify(self, convergence_mm: float | None) -> None:
         cameras = self._session.project.cameras
-        rectifier = Rectifier.of(cameras, convergence_mm) if cameras and convergence_mm else None
+        self._convergence_mm = convergence_mm if len(self.filmed_cameras) > 1 else None
+        try:
+            rectifier = Rectifier.of(cameras, self._convergence_mm) if cameras and self._convergence_mm else None
+        except HandanimError as error:
+            rectifier = None
+            self._session.failed.emit(str(error), "")
         if (rectifier is None) != (self.rectifier is None):
             self.zoom = 1.0
-            self._centres = [None, None]
+            self._centres = {}
         self.set(rectifier=rectifier, free=cameras is None)
         if rectifier and rectifier.warning:
             self._session.said.emit(rectifier.warning)
@@ -98,7 +150,7 @@ class Display(QObject):
             self._take_view = (self.mode, self.zoom, self._centres)
             self.mode = StereoMode.SIDE_BY_SIDE if both_eyes and len(self.mode.eyes) == 1 else self.mode
             self.zoom = 1.0
-            self._centres = [None, None]
+            self._centres = {}
         elif guest is None and self.guest is not None:
             self.mode, self.zoom, self._centres = self._take_view
         self.set(guest=guest)
@@ -109,27 +161,34 @@ class Display(QObject):
 
     def work_in(self, eye: int) -> None:
         """Send clicks to this eye, and show it if only one is shown."""
-        single = len(self.mode.eyes) == 1
+        single = len(self.mode.eyes) == 1 and not self.in_grid
         self.set(active_eye=eye, mode=(StereoMode.LEFT, StereoMode.RIGHT)[self.eye_in(eye)] if single else self.mode)
 
-    def cameras(self, size: Size) -> CameraPair:
+    def work_in_next(self) -> None:
+        self.work_in((self.active_eye + 1) % (len(self.filmed_cameras) if self.in_grid else 2))
+
+    def cameras(self, size: Size) -> tuple[Camera, ...]:
+        if self.in_grid:
+            return self.filmed_cameras
         filmed = self.rectifier.cameras if self.rectifier else self._session.project.cameras
         return self.guest or (self.orbit.cameras(size) if self.free or filmed is None else filmed)
 
     def framings(self, size: Size) -> list[Framing]:
-        """For the left and right eye, at one eye's size on the screen."""
+        """For the left and right eye or for the grid's views, at one picture's size on the screen."""
         if self.orbiting:
             return [Framing.whole(camera) for camera in self.cameras(size)]
+        relative = self._relative_zooms if self.in_grid else {}
         return [
-            Framing.fitted(camera, size, self.zoom, centre)
-            for camera, centre in zip(self.cameras(size), self._centres, strict=True)
+            Framing.fitted(camera, size, self.zoom * relative.get(view, 1.0), self._centres.get(view))
+            for view, camera in enumerate(self.cameras(size))
         ]
 
     def look_from(self, viewpoint: str) -> None:
         self.set(orbit=framed_orbit(self._session.project, viewpoint), free=True, head=viewpoint == "whole-actor")
 
     def fit_take(self) -> None:
-        self._centres = [None, None]
+        self._centres = {}
+        self._relative_zooms = {}
         framed = framed_orbit(self._session.project)
         self.set(zoom=1.0, orbit=replace(self.orbit, target=framed.target, axes=framed.axes, distance=framed.distance))
 
@@ -148,14 +207,15 @@ class Display(QObject):
         if self.orbiting:
             self.set(orbit=replace(self.orbit, target=centre, distance=2.0 * reach))
         elif self.guest is None:
-            centres = [camera.project(centre) for camera in cameras]
-            if not np.isfinite(centres).all():
+            centres = {view: camera.project(centre) for view, camera in enumerate(cameras)}
+            centres = {view: pixel for view, pixel in centres.items() if np.isfinite(pixel).all()}
+            if not centres or (len(centres) < len(cameras) and not self.in_grid):
                 return
-            left = cameras[0]
-            self._centres = list(centres)
-            self.set(
-                zoom=float(np.clip(min(left.size / left.focal) * left.to_camera(centre)[2] / reach, *_ZOOM_LIMITS))
-            )
+            zooms = {view: _zoom_to_show(cameras[view], centre, reach) for view in centres}
+            zoom = zooms[min(zooms)]
+            self._centres = centres
+            self._relative_zooms = {view: own / zoom for view, own in zooms.items()}
+            self.set(zoom=zoom)
 
     def zoom_by(self, factor: float, framings: list[Framing], eye: int, position: Floats) -> None:
         """Magnify round a position in one eye's view. The other eye keeps the same depth of the scene in place."""
@@ -186,7 +246,7 @@ class Display(QObject):
                 )
             )
             return
-        for index in (eye,) if self.mode.tiles != (1, 1) else (0, 1):
+        for index in (eye,) if self.in_grid or self.mode.tiles != (1, 1) else (0, 1):
             self._centres[index] = framings[index].to_picture(np.array(framings[index].size) / 2 - shift)
         self.changed.emit()
 

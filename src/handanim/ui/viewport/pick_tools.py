@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from handanim.anatomy.landmarks import LANDMARKS, SIDES
+from handanim.anatomy.landmarks import LANDMARKS
 from handanim.calib.triangulate import triangulate
 from handanim.core.arrays import Floats, length, present
 from handanim.effectors.human import HEADS
@@ -24,7 +24,7 @@ class OneOffTool(Tool):
 
 
 class PointPicker(OneOffTool):
-    """Asks for world points, each by a click in both eyes."""
+    """Asks for world points, each by a click in two views."""
 
     def __init__(
         self, session: Session, display: Display, wanted: Sequence[str], done: Callable[[Floats], object]
@@ -33,48 +33,58 @@ class PointPicker(OneOffTool):
         self._wanted = wanted
         self._done = done
         self._points: list[Floats] = []
-        self._clicks: list[Pointer | None] = [None, None]
+        self._first_click: Pointer | None = None
 
     @property
     def prompt(self) -> str:
         what = self._wanted[min(len(self._points), len(self._wanted) - 1)]
-        if any(self._clicks):
-            return f"Now click the same point on the line in the {SIDES[self._clicks.index(None)]} eye. Esc cancels."
-        return f"Click {what} in either eye. Esc cancels."
+        if self.display.in_grid and len(self.display.filmed_cameras) == 1:
+            return "One view cannot give a point's depth. Press 9 to click it in the free orbit. Esc cancels."
+        if self._first_click is None:
+            return f"Click {what} in {'any view' if self.display.in_grid else 'either eye'}. Esc cancels."
+        where = "another view" if self.display.in_grid else self.display.view_name(self._other_eye)
+        return f"Now click the same point on the line in {where}. Esc cancels."
+
+    @property
+    def _other_eye(self) -> int:
+        return super().partner(self._first_click.sight.eye if self._first_click else 0)
 
     def press(self, pointer: Pointer) -> bool:
-        self._clicks[pointer.sight.eye] = pointer
-        left, right = self._clicks
-        if left and right:
-            cameras = left.sight.framing.camera, right.sight.framing.camera
-            point = triangulate(cameras, np.array([left.pixel, right.pixel]))
-            self._clicks = [None, None]
-            if present(cameras[0].project(point)):
-                self._points.append(point)
-            else:
-                self.session.said.emit("Those two clicks do not show one point. Try it again.")
+        first = self._first_click
+        if first is None or first.sight.eye == pointer.sight.eye:
+            self._first_click = pointer
+            return True
+        self._first_click = None
+        cameras = first.sight.framing.camera, pointer.sight.framing.camera
+        point = triangulate(cameras, np.array([first.pixel, pointer.pixel]))
+        if present(cameras[0].project(point)):
+            self._points.append(point)
+        else:
+            self.session.said.emit("Those two clicks do not show one point. Try it again.")
         return True
 
     def release(self) -> None:
-        if any(self._clicks):
-            self.display.work_in(self._clicks.index(None))
+        if self._first_click:
+            self.display.work_in(self._other_eye)
         elif len(self._points) == len(self._wanted):
             self.finished = True
             self._done(np.array(self._points))
 
     def loupe(self, eye: int) -> tuple[bool, Floats | None]:
-        other = self._clicks[1 - eye]
-        return True, other.pixel if other else None
+        first = self._first_click
+        return True, first.pixel if first and first.sight.eye != eye else None
+
+    def partner(self, eye: int) -> int:
+        return self._first_click.sight.eye if self._first_click else super().partner(eye)
 
     def marks(self, sight: Sight) -> list[Floats]:
         drawn = sight.targets(sight.framing.project(np.reshape(self._points, (-1, 3))), 6.0, theme.rgba(theme.ACCENT))
-        own = self._clicks[sight.eye]
-        if own:
-            drawn += sight.handles(sight.framing.from_picture(own.pixel), 2.5, theme.rgba(theme.ACCENT))
-        other = self._clicks[1 - sight.eye]
-        if other:
-            drawn += sight.epipolar(other.sight.framing.camera, other.pixel, theme.ACCENT)
-        return drawn
+        first = self._first_click
+        if first is None:
+            return drawn
+        if first.sight.eye == sight.eye:
+            return drawn + sight.handles(sight.framing.from_picture(first.pixel), 2.5, theme.rgba(theme.ACCENT))
+        return drawn + sight.epipolar(first.sight.framing.camera, first.pixel, theme.ACCENT)
 
 
 class HandPointPicker(OneOffTool):
@@ -128,9 +138,7 @@ class PixelPicker(OneOffTool):
     def prompt(self) -> str:
         if not self.display.as_filmed:
             return "Press 8 to see the movie. Esc cancels."
-        return (
-            f"Click {self._wanted}, in either view, before it is first taken and while no hand covers it. Esc cancels."
-        )
+        return f"Click {self._wanted}, in any view, before it is first taken and while no hand covers it. Esc cancels."
 
     def press(self, pointer: Pointer) -> bool:
         is_in_picture = (pointer.pixel >= 0).all() and (pointer.pixel < pointer.sight.framing.camera.size).all()

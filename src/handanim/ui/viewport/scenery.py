@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from handanim.anatomy.hand import Hand
 from handanim.calib.camera import Camera
+from handanim.capture.source import MOST_VIEWS
 from handanim.core import packs
 from handanim.core.arrays import Floats
 from handanim.effectors.complexion import RecordedSkin
@@ -54,7 +55,7 @@ class Scenery(QObject):
         self._scenes: dict[object, Scene] = {}
         self._room: Room | None = None
         self._furnished_for: object = None
-        self._lit_by = lru_cache(maxsize=2)(Scene.lit_by)
+        self._lit_by = lru_cache(maxsize=MOST_VIEWS)(Scene.lit_by)
         self._has_skin = packs.HUMAN_HAND.installed
         self._asked_for_skin = False
 
@@ -165,7 +166,8 @@ class Scenery(QObject):
                 room=room,
                 in_studio=True,
             )
-            self._scenes = dict([*list(self._scenes.items())[-1:], (key, scene)])
+            kept = max(len(project.views), 2)  # each view has its own moment
+            self._scenes = dict([*self._scenes.items(), (key, scene)][-kept:])
         return self._scenes[key]
 
     def in_movie_light(self, scene: Scene, view: int) -> Scene:

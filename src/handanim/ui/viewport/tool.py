@@ -20,7 +20,7 @@ _EPIPOLAR_DEPTHS_MM = np.geomspace(50.0, 50_000.0, 160)  # from nearer to farthe
 
 @dataclass(frozen=True, eq=False)
 class Sight:
-    """One eye's view on the screen."""
+    """One eye's view on the screen, or one cell of the grid."""
 
     eye: int
     framing: Framing
@@ -116,5 +116,9 @@ class Tool:
         return []
 
     def loupe(self, eye: int) -> tuple[bool, Floats | None]:
-        """Whether to magnify round the pointer in this eye, and the other eye's pixel whose line to show."""
+        """Whether to magnify round the pointer in this eye, and the `partner`'s pixel whose line to show."""
         return False, None
+
+    def partner(self, eye: int) -> int:
+        """The view whose epipolar line the loupe shows in this one."""
+        return 1 if eye == 0 else 0

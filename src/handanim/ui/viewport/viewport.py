@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
 
 from handanim.core.arrays import Floats, Image
 from handanim.render.marks import joined, polyline
@@ -17,6 +17,7 @@ from handanim.ui.frame_loader import Pictures
 from handanim.ui.session import Session
 from handanim.ui.viewport.correct_tool import CorrectTool, landmark_marks
 from handanim.ui.viewport.display import Display
+from handanim.ui.viewport.grid import Captions, Grid, grid_for
 from handanim.ui.viewport.guest import GuestTool
 from handanim.ui.viewport.guides import Guides
 from handanim.ui.viewport.marker_tool import MarkerTool
@@ -59,6 +60,7 @@ class Viewport(StereoWidget):
         self.loupe.setFixedSize(_LOUPE_SIZE, _LOUPE_SIZE)
         self.loupe.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.loupe.hide()
+        self.captions = Captions(self)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setMinimumSize(320, 180)
@@ -118,17 +120,35 @@ class Viewport(StereoWidget):
 
     def _refresh(self) -> None:
         self.tool_changed.emit()
+        self._place_captions()
         self.update()
+
+    @property
+    def grid(self) -> Grid | None:
+        return grid_for(self.display.filmed_cameras, self.pixel_size) if self.display.in_grid else None
+
+    def _place_captions(self) -> None:
+        grid = self.grid
+        if grid:
+            self.captions.show(self.session.project, self.session.shown_frame, grid)
+        else:
+            self.captions.hide()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._place_captions()
 
     def _playhead_moved(self) -> None:
         if self.tool is self.move_tool and not self.session.playhead.rate:  # its prompt says whether the object rests
             self.tool_changed.emit()
         if self.display.free or self.session.loader.pictures is None:  # otherwise the picture's arrival repaints
+            self._place_captions()
             self.update()
 
     def sights(self) -> list[Sight]:
-        """Of the left and the right eye."""
-        framings = self.display.framings(self.display.mode.eye_size(self.pixel_size))
+        """Of the left and the right eye, or of each view in the grid."""
+        grid = self.grid
+        framings = self.display.framings(grid.cell_size if grid else self.display.mode.eye_size(self.pixel_size))
         return [Sight(eye, framing, self.devicePixelRatioF()) for eye, framing in enumerate(framings)]
 
     def paintGL(self) -> None:
@@ -139,7 +159,7 @@ class Viewport(StereoWidget):
     def _paint(self) -> None:
         display = self.display
         sights = self.sights()
-        order = [display.eye_in(slot) for slot in (0, 1)]
+        order = list(range(len(sights))) if display.in_grid else [display.eye_in(slot) for slot in (0, 1)]
         if display.test_card:
             cards = [stereo_card(eye, sights[eye].framing.size) for eye in order]
             self.draw([None, None], cards, display.mode, display.quad_buffer)
@@ -156,8 +176,9 @@ class Viewport(StereoWidget):
         session = self.session
         pictures = None if display.free else session.loader.pictures
         frame = session.shown_frame if pictures else session.playhead.frame
-        times = pictures.times if pictures else (session.playhead.time,) * 2
-        shown = (0, 1) if display.quad_buffer else display.mode.eyes
+        times = pictures.times if pictures else (session.playhead.time,) * len(order)
+        grid = self.grid
+        shown = order if grid or display.quad_buffer else display.mode.eyes
         opacity = display.opacity * self.tool.scene_opacity
         scenes = []
         eyes = []
@@ -170,7 +191,10 @@ class Viewport(StereoWidget):
                 eyes.append(Eye(sights[eye].framing, self._backdrop(eye, pictures), dark, opacity, drawn))
             else:
                 eyes.append(Eye(sights[eye].framing, None, STUDIO_BACKGROUND, 1.0, drawn))
-        self.draw(scenes, eyes, display.mode, display.quad_buffer)
+        if grid:
+            self.draw_grid(scenes, eyes, grid.corners)
+        else:
+            self.draw(scenes, eyes, display.mode, display.quad_buffer)
 
     def _backdrop(self, eye: int, pictures: Pictures) -> Image:
         rectifier = self.display.rectifier
@@ -189,21 +213,24 @@ class Viewport(StereoWidget):
         guides = self._guides
         moment = float(project.times[frame])
         drawn = []
-        if display.mode.tiles != (1, 1):  # a seam between the two pictures
+        if display.mode.tiles != (1, 1) and not display.in_grid:  # a seam between the two pictures
             corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * np.array(sight.framing.size, dtype=float)
             drawn.append(polyline(corners, 2 * sight.scale, theme.rgba(theme.WINDOW)))
         if display.walls:
             drawn += guides.walls(sight, (left if display.free else sight).framing.camera.centre)
         if display.trajectories or display.walls:
             drawn += guides.trajectories(sight, display.walls)
-        if display.landmarks and project.tracks and display.as_filmed and self.tool is not self.correct_tool:
+        is_tracked = display.as_filmed and sight.eye < len(project.tracked_cameras)
+        if display.landmarks and project.tracks and is_tracked and self.tool is not self.correct_tool:
             drawn += landmark_marks(session, sight, frame, project.tracks.best_pixels[sight.eye, frame])
         if display.goal_lines and project.markers:
             drawn += guides.goal_lines(sight, moment, session.draft_at(frame) or project.pose(moment))
         return joined([*drawn, *guides.markers(sight, moment, session.marker), *self.tool.marks(sight)])
 
     def _origin(self, eye: int) -> Floats:
-        return np.array(self.display.mode.origin(self.display.eye_in(eye), self.pixel_size), dtype=float)
+        grid = self.grid
+        corner = grid.corners[eye] if grid else self.display.mode.origin(self.display.eye_in(eye), self.pixel_size)
+        return np.array(corner, dtype=float)
 
     def widget_position(self, eye: int, pixel: Floats) -> QPointF:
         """Where a pixel of one eye's camera is on this widget."""
@@ -212,11 +239,17 @@ class Viewport(StereoWidget):
     def _pointer(self, at: QPointF, eye: int | None = None) -> Pointer:
         position = np.array([at.x(), at.y()]) * self.devicePixelRatioF()
         mode = self.display.mode
-        if eye is None and mode.tiles == (1, 1):
+        grid = self.grid
+        sights = self.sights()
+        if eye is not None and eye >= len(sights):  # a key closed the grid during a drag
+            eye = None
+        if eye is None and grid:
+            eye = grid.view_at(position)
+        elif eye is None and mode.tiles == (1, 1):
             eye = self.display.active_eye
         elif eye is None:
             eye = self.display.eye_in(int((position >= mode.origin(1, self.pixel_size)).all()))
-        return Pointer(self.sights()[eye], position - self._origin(eye))
+        return Pointer(sights[eye], position - self._origin(eye))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._held is None:
@@ -277,14 +310,16 @@ class Viewport(StereoWidget):
     def _move_loupe(self, pointer: Pointer, at: QPoint) -> None:
         eye = pointer.sight.eye
         pictures = self.session.loader.pictures
-        cameras = self.session.project.cameras
+        cameras = self.session.project.all_cameras
         wanted, other = self.tool.loupe(eye)
         images = pictures.images if pictures and pictures.original and self.display.as_filmed else None
         images = self.tool.images if isinstance(self.tool, GuestTool) else images
         if not (wanted and images):
             self.loupe.hide()
             return
-        line = None if other is None or cameras is None else epipolar_curve(cameras[1 - eye], other, cameras[eye])
+        line = None
+        if other is not None and len(cameras) > 1:
+            line = epipolar_curve(cameras[self.tool.partner(eye)], other, cameras[eye])
         self.loupe.look(images[eye], pointer.pixel, pointer.pixel, line, theme.ACCENT)
         reach = _LOUPE_GAP + _LOUPE_SIZE
         across = _LOUPE_GAP if at.x() + reach < self.width() else -reach
