@@ -32,7 +32,8 @@ def view_index(project: Project, view: str | int) -> int:
         if view not in range(len(names)):
             raise InputError(f"The take has views 0 to {len(names) - 1}, and no view {view}.")
         return int(view)
-    for known in (names, list(SIDES[: len(names)])):
+    sides: Sequence[str] = SIDES[: len(names)]
+    for known in (names, sides):
         if view in known:
             return known.index(view)
     raise unknown_name("camera", view, names)
