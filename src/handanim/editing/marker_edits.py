@@ -1,5 +1,6 @@
 """Edits to a project's markers."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
 
@@ -13,6 +14,7 @@ from handanim.core.errors import InputError, unknown_name
 from handanim.keyframe.curve import SAME_TIME
 from handanim.project.document import Project
 from handanim.project.markers import HandPoint, Marker
+from handanim.project.view_order import view_index
 
 
 def find_marker(project: Project, name: str) -> Marker:
@@ -43,7 +45,7 @@ def by_frame(project: Project, marker: Marker) -> tuple[Floats, Floats]:
     within = np.abs(project.times[frames] - marker.times) < SAME_TIME
     pixels = np.full((len(project.times), 2, 2), np.nan)
     points = np.full((len(project.times), 3), np.nan)
-    pixels[frames[within]] = marker.pixels[within]
+    pixels[frames[within]] = marker.pixels_in(2)[within]
     points[frames[within]] = marker.points[within]
     return pixels, points
 
@@ -97,15 +99,17 @@ def place_marker(
     *,
     left: ArrayLike | None = None,
     right: ArrayLike | None = None,
+    pixels: Mapping[str | int, ArrayLike] | None = None,
     point: ArrayLike | None = None,
 ) -> Project:
-    """Place a marker by its pixel in one or both views, or by a point. A view that is left out keeps its pixel.
+    """Place a marker by its pixel in one or more views, or by a point. A view that is left out keeps its pixel.
 
     Args:
         name: The marker's.
         time: In seconds.
         left: (2,) its pixel in the first view, from the top left.
         right: (2,) its pixel in the second view.
+        pixels: Its pixel in any views, each by its camera's name or its position from 0.
         point: (3,) its place in the world, in mm.
     """
     marker = find_marker(project, name)
@@ -114,14 +118,18 @@ def place_marker(
         return replace_marker(project, name, marker.placed(time, np.full((2, 2), np.nan), vector(point, 3, "point")))
     if project.cameras is None:
         raise InputError("The project has no cameras, so a marker can only be placed by its point in mm.")
-    pixels = marker.pixels_at(time).copy()
-    for view, pixel in enumerate((left, right)):
+    cameras = project.all_cameras
+    clicks = marker.pixels_at(time, max(len(cameras), 2))
+    for view, pixel in [(0, left), (1, right), *(pixels or {}).items()]:
         if pixel is not None:
-            pixels[view] = vector(pixel, 2, "pixel")
-    found = triangulate(project.cameras, pixels)
-    if not present(project.cameras[0].project(found)):  # behind the camera: the second click needs moving
-        found = np.full(3, np.nan)
-    return replace_marker(project, name, marker.placed(time, pixels, found))
+            clicks[view_index(project, view)] = vector(pixel, 2, "pixel")
+    clicked = np.flatnonzero(present(clicks))
+    found = np.full(3, np.nan)
+    if len(clicked) > 1:
+        found = triangulate([cameras[view] for view in clicked], clicks[clicked])
+        if not present(cameras[clicked[0]].project(found)):  # behind the camera: a click needs moving
+            found = np.full(3, np.nan)
+    return replace_marker(project, name, marker.placed(time, clicks, found))
 
 
 def clear_placement(project: Project, name: str, time: float) -> Project:
@@ -129,6 +137,12 @@ def clear_placement(project: Project, name: str, time: float) -> Project:
 
 
 def ray_miss(project: Project, pixels: Floats) -> float:
-    """How many pixels two clicks are from showing one point. NaN if a view is missing, or they meet behind."""
-    assert project.cameras
-    return float(reprojection_error(project.cameras, triangulate(project.cameras, pixels), pixels).sum())
+    """How many pixels (view, 2) clicks are from showing one point: twice their mean miss.
+
+    NaN if fewer than two views are clicked, or they meet behind.
+    """
+    clicked = np.flatnonzero(present(pixels))
+    if len(clicked) < 2:
+        return np.nan
+    cameras = [project.all_cameras[view] for view in clicked]
+    return 2 * float(reprojection_error(cameras, triangulate(cameras, pixels[clicked]), pixels[clicked]).mean())

@@ -31,6 +31,13 @@ def sites_of(hand: Hand, points: list[HandPoint]) -> Sites:
     return Sites(sites.joints, sites.offsets + np.reshape([point.offset for point in points], (-1, 3)))
 
 
+def _in_views(pixels: Floats, views: int) -> Floats:
+    """(..., views, 2): cut short, or filled up with NaN."""
+    fitted = np.full((*pixels.shape[:-2], views, 2), np.nan)
+    fitted[..., : pixels.shape[-2], :] = pixels[..., :views, :]
+    return fitted
+
+
 @dataclass(frozen=True, eq=False)
 class Marker:
     name: str
@@ -38,13 +45,14 @@ class Marker:
     """The point of the hand that constrained mode draws to this marker."""
     times: Floats = field(default_factory=lambda: np.zeros(0))
     pixels: Floats = field(default_factory=lambda: np.zeros((0, 2, 2)))
-    """(placements, view, 2); NaN for a view that was not clicked."""
+    """(placements, view, 2) for at least the first two views; NaN for a view that was not clicked."""
     points: Floats = field(default_factory=lambda: np.zeros((0, 3)))
-    """(placements, 3); NaN until both views are clicked."""
+    """(placements, 3); NaN until two views are clicked."""
 
     def __post_init__(self) -> None:
         count = len(self.times)
-        if self.pixels.shape != (count, 2, 2) or self.points.shape != (count, 3) or not (np.diff(self.times) > 0).all():
+        fits = self.pixels.ndim == 3 and self.pixels.shape[::2] == (count, 2) and self.pixels.shape[1] >= 2
+        if not fits or self.points.shape != (count, 3) or not (np.diff(self.times) > 0).all():
             raise InputError(f"Marker '{self.name}' needs pixels and a point for each of its times, in order.")
 
     @cached_property
@@ -55,10 +63,14 @@ class Marker:
     def is_placed(self) -> bool:
         return bool(present(self.points).any())
 
-    def pixels_at(self, time: float) -> Floats:
-        """(view, 2) as clicked at this time, else NaN."""
+    def pixels_in(self, views: int) -> Floats:
+        """(placements, views, 2) in the first so many views."""
+        return _in_views(self.pixels, views)
+
+    def pixels_at(self, time: float, views: int = 2) -> Floats:
+        """(views, 2) as clicked at this time, else NaN."""
         here = np.abs(self.times - time) < SAME_TIME
-        return self.pixels[here][0] if here.any() else np.full((2, 2), np.nan)
+        return _in_views(self.pixels[here][0], views) if here.any() else np.full((views, 2), np.nan)
 
     def without(self, time: float) -> "Marker":
         kept = np.abs(self.times - time) >= SAME_TIME
@@ -67,10 +79,11 @@ class Marker:
     def placed(self, time: float, pixels: Floats, point: Floats) -> "Marker":
         rest = self.without(time)
         index = int(np.searchsorted(rest.times, time))
+        views = max(self.pixels.shape[1], len(pixels))
         return replace(
             self,
             times=np.insert(rest.times, index, time),
-            pixels=np.insert(rest.pixels, index, pixels, axis=0),
+            pixels=np.insert(rest.pixels_in(views), index, _in_views(pixels, views), axis=0),
             points=np.insert(rest.points, index, point, axis=0),
         )
 
@@ -80,8 +93,10 @@ class Marker:
             return self
         kept = np.abs(times[nearest_index(times, self.times)] - self.times) >= SAME_TIME
         order = np.argsort(np.concatenate([self.times[kept], times]))
+        views = max(self.pixels.shape[1], pixels.shape[1])
+        pixels = _in_views(pixels, views)
         times, pixels, points = (
             np.concatenate([old[kept], new])[order]
-            for old, new in ((self.times, times), (self.pixels, pixels), (self.points, points))
+            for old, new in ((self.times, times), (self.pixels_in(views), pixels), (self.points, points))
         )
         return replace(self, times=times, pixels=pixels, points=points)

@@ -72,9 +72,7 @@ def reordered(project: Project, order: Sequence[int]) -> Project:
 
 
 def _marker_in_order(marker: Marker, order: Sequence[int]) -> Marker:
-    pixels = np.full((len(marker.times), len(order), 2), np.nan)
-    pixels[:, : marker.pixels.shape[1]] = marker.pixels
-    return replace(marker, pixels=pixels[:, list(order)])
+    return replace(marker, pixels=marker.pixels_in(len(order))[:, list(order)])
 
 
 def _on_the_same_clock(before: Project, after: Project, order: Sequence[int]) -> Project:

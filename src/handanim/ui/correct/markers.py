@@ -202,20 +202,24 @@ class Panel(DockPanel):
 
     def _refresh_magnifiers(self, marker: Marker | None) -> None:
         session = self.session
-        cameras = self.session.project.cameras
+        cameras = self.session.project.all_cameras
         pictures = self.session.loader.pictures
-        if marker is None or cameras is None or pictures is None:
+        for magnifier in self.magnifiers:
+            magnifier.setVisible(len(cameras) != 1)
+        if marker is None or len(cameras) < 2 or pictures is None:
             for magnifier in self.magnifiers:
                 magnifier.look(None, np.zeros(2), None, None, theme.ACCENT)
-            self._verdict.setText("" if marker else "Add a marker, then click it in both eyes in a few frames.")
+            self._verdict.setText("" if marker else "Add a marker, then click it in a few frames.")
             return
         if not pictures.original and pictures.images[0].shape[1] != cameras[0].size[0]:
             return  # a shrunken copy; the original follows when the playhead rests
-        pixels = marker.pixels_at(session.playhead.time)
+        pixels = marker.pixels_at(session.playhead.time, len(cameras))
+        clicked = np.flatnonzero(present(pixels)).tolist()
         landmarks = session.project.hand.landmarks(session.pose)
         on_hand = landmarks[LANDMARKS.index(marker.goal.landmark)] if marker.goal else landmarks.mean(axis=0)
         guesses = np.array([marker.path(session.playhead.time), on_hand] if marker.is_placed else [on_hand])
-        for view, other in ((0, 1), (1, 0)):
+        for view in (0, 1):
+            other = next((each for each in clicked if each != view), 1 - view)
             line = None
             likely = guesses[0]
             if present(pixels[other]):  # look along its ray, at the depth of whichever guess is nearer to it
@@ -227,10 +231,11 @@ class Panel(DockPanel):
                 pictures.images[view], centre, pixels[view], line, marker_colour(session, marker)
             )
         miss = marker_edits.ray_miss(session.project, pixels)
-        if not present(pixels).all():
-            self._verdict.setText("One eye is placed here." if present(pixels).any() else "Not placed in this frame.")
+        if len(clicked) < 2:
+            self._verdict.setText("One view is placed here." if clicked else "Not placed in this frame.")
         elif miss < _DOUBTFUL_MISS_PX:
-            self._verdict.setText(f"The two eyes agree within {miss:.1f} px.")
+            views = "two eyes" if len(cameras) == 2 else f"{len(clicked)} views"
+            self._verdict.setText(f"The {views} agree within {miss:.1f} px.")
         else:
             self._verdict.setText("The clicks do not show one point: put one on the line.")
 

@@ -1,8 +1,7 @@
-"""Placing the selected marker: a click in one eye, then one on the line in the other."""
+"""Placing the selected marker: a click in one view, then one on its line in another."""
 
 import numpy as np
 
-from handanim.anatomy.landmarks import SIDES
 from handanim.core.arrays import Floats, present
 from handanim.editing import marker_edits
 from handanim.project.markers import Marker
@@ -21,10 +20,9 @@ def place_pixel(session: Session, view: int, pixel: Floats, gesture: object = No
     marker = session.marker
     if marker:
         time = session.playhead.time
-        left, right = (None, pixel) if view else (pixel, None)
         session.edit(
             "Place marker",
-            lambda project: marker_edits.place_marker(project, marker.name, time, left=left, right=right),
+            lambda project: marker_edits.place_marker(project, marker.name, time, pixels={view: pixel}),
             gesture,
         )
 
@@ -42,8 +40,18 @@ class MarkerTool(Tool):
         session.playhead.moved.connect(self._start_next_round)
 
     def _pixels(self) -> Floats:
+        """(views, 2) of the selected marker, in this frame."""
         marker = self.session.marker
-        return marker.pixels_at(self.session.playhead.time) if marker else np.full((2, 2), np.nan)
+        views = max(len(self.session.project.views), 2)
+        return marker.pixels_at(self.session.playhead.time, views) if marker else np.full((views, 2), np.nan)
+
+    def _is_whole(self, marker: Marker) -> bool:
+        """Two clicks give a point, and more only refine it."""
+        return bool(present(marker.pixels_at(self.session.playhead.time, marker.pixels.shape[1])).sum() >= 2)
+
+    @property
+    def _triangulates(self) -> bool:
+        return self.display.as_filmed and not self.session.project.depth_is_estimated
 
     @property
     def prompt(self) -> str:
@@ -53,16 +61,22 @@ class MarkerTool(Tool):
             return "Add or select a marker in the Markers dock."
         if not self.display.as_filmed:
             return f"Click to put '{marker.name}' there at its present depth; orbit and click again to set the depth."
+        if not self._triangulates:
+            return (
+                f"Click to put '{marker.name}' there. One view gives no depth, so it takes the hand's or keeps its own."
+            )
         if clicked.sum() == 1:
-            return f"Now click '{marker.name}' on the line in the {SIDES[int(clicked[0])]} eye."
-        return f"Click '{marker.name}' in either eye. Alt+arrows nudge the last click."
+            where = "another view" if self.display.in_grid else self.display.view_name(int(clicked[0]))
+            return f"Now click '{marker.name}' on the line in {where}."
+        where = "any view" if self.display.in_grid else "either eye"
+        return f"Click '{marker.name}' in {where}. Alt+arrows nudge the last click."
 
     def press(self, pointer: Pointer) -> bool:
         if self.session.marker is None:
             return False
         self.session.playhead.run(0.0)
         self._gesture = object()
-        self._was_whole = bool(present(self._pixels()).all())
+        self._was_whole = self._is_whole(self.session.marker)
         self.drag(pointer)
         return True
 
@@ -73,8 +87,9 @@ class MarkerTool(Tool):
         marker = session.marker
         if marker is None:
             return
-        if not self.display.as_filmed:
-            depth = camera.to_camera(marker.path(time) if marker.is_placed else self.display.orbit.target)[2]
+        if not self._triangulates:
+            nearby = session.pose.position if self.display.as_filmed else self.display.orbit.target
+            depth = camera.to_camera(marker.path(time) if marker.is_placed else nearby)[2]
             point = camera.unproject(pointer.pixel, depth)
             session.edit(
                 "Place marker",
@@ -88,12 +103,10 @@ class MarkerTool(Tool):
     def release(self) -> None:
         clicked = present(self._pixels())
         session = self.session
-        if clicked.sum() == 1:
+        if clicked.sum() == 1 and not self.display.in_grid:
             self.display.work_in(int(clicked[0]))
-        elif clicked.all() and not self._was_whole:  # go on to the next marker that this frame lacks
-            waiting = (
-                each for each in session.project.markers if not present(each.pixels_at(session.playhead.time)).all()
-            )
+        elif clicked.sum() > 1 and not self._was_whole:  # go on to the next marker that this frame lacks
+            waiting = (each for each in session.project.markers if not self._is_whole(each))
             following = next(waiting, None)
             if following:
                 session.select_marker(following.name)
@@ -116,16 +129,20 @@ class MarkerTool(Tool):
             place_pixel(self.session, eye, pixel + shift)
 
     def loupe(self, eye: int) -> tuple[bool, Floats | None]:
-        other = self._pixels()[1 - eye]
+        other = self._pixels()[self.partner(eye)]
         return self.session.marker is not None, other if present(other) else None
+
+    def partner(self, eye: int) -> int:
+        clicked = np.flatnonzero(present(self._pixels())).tolist()
+        return next((view for view in clicked if view != eye), super().partner(eye))
 
     def marks(self, sight: Sight) -> list[Floats]:
         marker = self.session.marker
         pixels = self._pixels()
-        cameras = self.session.project.cameras
-        if marker is None or cameras is None or not self.display.as_filmed:
+        cameras = self.session.project.all_cameras
+        if marker is None or not cameras or not self._triangulates:
             return []
         colour = marker_colour(self.session, marker)
-        other = 1 - sight.eye
-        line = sight.epipolar(cameras[other], pixels[other], colour) if present(pixels[other]) else []
-        return line + sight.handles(sight.framing.from_picture(pixels[sight.eye]), 1.6, theme.rgba(colour))
+        others = [view for view in np.flatnonzero(present(pixels)) if view != sight.eye]
+        lines = [line for view in others for line in sight.epipolar(cameras[view], pixels[view], colour)]
+        return lines + sight.handles(sight.framing.from_picture(pixels[sight.eye]), 1.6, theme.rgba(colour))
