@@ -34,6 +34,16 @@ def test_two_stand_ins_are_recorded_with_their_times_and_dropped_frames(tmp_path
         handanim.record([left, tmp_path / "r.mkv"], tmp_path / "take")
 
 
+def test_four_stand_ins_are_recorded_on_one_clock(tmp_path):
+    movies = [encode(tmp_path / f"{view}.avi", np.roll(FRAMES, view, axis=0)) for view in range(4)]
+    recording = handanim.record(movies, tmp_path / "take", codec="lossless")
+    assert [path.name for path in recording.paths] == [f"take-cam{view}.mkv" for view in range(4)]
+    with StereoMovie(MovieSource(recording.paths)) as movie:
+        np.testing.assert_array_equal(movie.pictures(9), FRAMES[[9, 8, 7, 6]])
+    with pytest.raises(InputError, match="from two to 8"):
+        handanim.record([tmp_path / f"{view}.avi" for view in range(9)], tmp_path / "more")
+
+
 def test_one_multiplexing_camera_keeps_its_layout_and_the_eyes_colours(tmp_path):
     woven = np.tile(np.array([[[200, 40, 40]], [[40, 40, 200]]], np.uint8), (4, 48, 128, 1))
     recording = handanim.record([encode(tmp_path / "a.avi", woven)], tmp_path / "take", layout="fields")

@@ -1,25 +1,24 @@
-"""Calibrating a pair from many pictures of a board."""
+"""Calibrating two or more cameras from many pictures of a board."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from handanim.calib.board import Board
+from handanim.calib.board_chain import FEWEST_PAIRS, board_pose, chained, check_linked, linking_order
+from handanim.calib.board_timing import CornerMotion, Neighbours, shift_between
 from handanim.calib.bundle import Bundle, adjust
-from handanim.calib.camera import VIEW_NAMES, Camera, CameraPair
+from handanim.calib.camera import VIEW_NAMES, Camera
 from handanim.calib.triangulate import triangulate
 from handanim.calib.verdict import Calibration, length_figures
-from handanim.core import rotations
 from handanim.core.arrays import Bools, Floats, Ints, Size, length, present
 from handanim.core.errors import CalibrationError
 from handanim.core.opencv import cv2
 
 LENSES = ("pinhole", "fisheye")
-FEWEST_PAIRS = 3
 COVERAGE_CELLS = (8, 6)
-_AGREEING = np.radians(12.0)  # between two frames' estimates of the turn between the cameras
 _OUTLIER_RATIO = 4  # times the median frame's error
 _HARMLESS_PX = 1.0  # a frame with less error is always kept
 _FIRST_LENS_FRAMES = 30  # OpenCV slows steeply with more, and the bundle adjustment uses them all
@@ -34,20 +33,27 @@ _ENOUGH_PAIRS = 6
 _MOST_FOCAL_ERROR = 0.02  # as a fraction of the focal length
 _LEAST_COVERAGE = 0.25  # of the picture
 _ENOUGH_COVERAGE = 0.5  # less only brings advice
+_MOST_LEFT_OUT = 0.25  # of one camera's pictures
+_NOTED_OFFSET_S = 0.002  # a hand moves about a millimetre in that time
 
 
 @dataclass(frozen=True, eq=False)
 class BoardViews:
     board: Board
-    sizes: tuple[Size, Size]
+    sizes: tuple[Size, ...]
     frames: Ints
     pixels: Floats
-    """(2, frames, corners, 2); NaN where a corner was not found."""
+    """(views, frames, corners, 2); NaN where a corner was not found."""
     notes: tuple[str, ...] = ()
+    names: tuple[str, ...] = VIEW_NAMES
+    neighbours: Neighbours | None = None
+    """With them, each camera's offset in time is fitted too."""
+    offsets: tuple[float, ...] = ()
+    """The seconds that were added to each view's times in pairing the pictures, if any were."""
 
     @property
     def found(self) -> Bools:
-        """(2, frames)."""
+        """(views, frames)."""
         return np.asarray(present(self.pixels).any(axis=-1))
 
     def coverage(self, view: int) -> Bools:
@@ -59,6 +65,8 @@ class BoardViews:
 @dataclass(frozen=True, eq=False)
 class BoardCalibration(Calibration):
     views: BoardViews | None = field(default=None)
+    offsets: tuple[float, ...] = ()
+    """The seconds by which each camera began after the first, if that was fitted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +81,8 @@ class _Start:
 
 def calibrate_from_views(views: BoardViews, lens: str | None = None) -> BoardCalibration:
     """`lens` is one of `LENSES`. By default it is a pinhole, unless a fisheye fits clearly better."""
+    if len(views.sizes) > 2:
+        return _calibrate_many(views, lens)
     board = views.board
     paired = views.found.all(axis=0)
     if paired.sum() < FEWEST_PAIRS:
@@ -89,7 +99,6 @@ def calibrate_from_views(views: BoardViews, lens: str | None = None) -> BoardCal
         Bundle(bundle.cameras, bundle.turns[kept], bundle.places[kept]), board.corners, pixels
     )
 
-    left, right = _rms(length(bundle.pixels(board.corners) - pixels), axis=(1, 2)).tolist()
     covered = [views.coverage(view).mean() for view in (0, 1)]
     notes = [
         *views.notes,
@@ -98,29 +107,101 @@ def calibrate_from_views(views: BoardViews, lens: str | None = None) -> BoardCal
         f"and {covered[1]:.0%} of the right; the lenses are known only there.",
         *([f"{np.sum(~kept)} frames disagree with the rest and were left out."] if not kept.all() else []),
     ]
-    normals = bundle.turns[..., 2]
+    return _judged(views, bundle, pixels, focal_errors, notes, is_weak=bool(paired.sum() < _ENOUGH_PAIRS))
+
+
+def _calibrate_many(views: BoardViews, lens: str | None) -> BoardCalibration:
+    check_linked(views.found, views.names)
+    corners = views.board.corners
+    start, lens_notes = _best_start(views, lens)
+    # Among three or more, the one picture that is far off can be told from the rest of its frame.
+    errors = _rms(length(start.bundle.pixels(corners) - start.pixels), axis=(2,))
+    usual = np.array([np.median(own[found]) for own, found in zip(errors, views.found, strict=True)])
+    left_out = errors > np.maximum(_OUTLIER_RATIO * usual, _HARMLESS_PX)[:, None]
+    kept = views.found & ~left_out
+    check_linked(kept, views.names)
+    pixels = np.where(kept[..., None, None], start.pixels, np.nan)
+    bundle, focal_errors = adjust(start.bundle, corners, pixels)
+
+    shared = (kept & (kept.sum(axis=0) > 1)).sum(axis=1)
+    notes = [*views.notes, *lens_notes]
+    for view, name in enumerate(views.names):
+        dropped = f" Pictures that disagree with the rest were left out: {left_out[view].sum()}."
+        notes.append(
+            f"Camera '{name}' shares the board with another in {shared[view]} frames. It covers "
+            f"{views.coverage(view).mean():.0%} of the picture.{dropped if left_out[view].any() else ''}"
+        )
+    is_erratic = left_out.sum(axis=1) > _MOST_LEFT_OUT * views.found.sum(axis=1)
+    notes += [
+        f"Camera '{views.names[view]}' fits badly in many frames. It may have been moved or refocused while filming."
+        for view in np.flatnonzero(is_erratic)
+    ]
+    offsets = () if bundle.offsets is None else tuple((bundle.offsets + (views.offsets or 0.0)).tolist())
+    notes += [
+        f"Camera '{name}' began {1000 * abs(offset):.0f} ms {'after' if offset > 0 else 'before'} "
+        f"'{views.names[0]}', which was allowed for."
+        for name, offset in zip(views.names, offsets, strict=False)
+        if abs(offset) > _NOTED_OFFSET_S
+    ]
+    is_weak = bool(shared.min() < _ENOUGH_PAIRS or is_erratic.any())
+    return replace(_judged(views, bundle, pixels, focal_errors, notes, is_weak), offsets=offsets)
+
+
+def _judged(
+    views: BoardViews, bundle: Bundle, pixels: Floats, focal_errors: Floats, notes: list[str], is_weak: bool
+) -> BoardCalibration:
+    board = views.board
+    is_pair = len(pixels) == 2
+    errors = _rms(length(bundle.pixels(board.corners) - pixels), axis=(1, 2))
+    covered = min(views.coverage(view).mean() for view in range(len(pixels)))
+    normals = bundle.turns[present(pixels).any(axis=(0, 2)), :, 2]
     tilt = np.degrees(np.arccos(min(float(np.abs(normals @ normals.T).min()), 1.0)))
-    unsure = tilt < _ENOUGH_TILT_DEG or focal_errors.max() > _MOST_FOCAL_ERROR or paired.sum() < _ENOUGH_PAIRS
+    unsure = tilt < _ENOUGH_TILT_DEG or focal_errors.max() > _MOST_FOCAL_ERROR or is_weak
     advice = ["Film more views: tilt the board by 30° or so in all directions, near and far."] if unsure else []
-    if min(covered) < _ENOUGH_COVERAGE:
-        advice.append("Bring the board into every part of both pictures.")
-    advice.append("Mount it flat, hold it still for a moment in each place, and check that the two movies are in step.")
+    if covered < _ENOUGH_COVERAGE:
+        advice.append(f"Bring the board into every part of {'both' if is_pair else 'all'} pictures.")
+    advice.append(
+        "Mount it flat, hold it still for a moment in each place, and check that the "
+        f"{'two ' if is_pair else ''}movies are in step."
+    )
     if tilt < _LEAST_TILT_DEG:
         raise CalibrationError(f"The board is never tilted, so its distance cannot be told from the zoom. {advice[0]}")
-    lengths = square_lengths(bundle.cameras, board, pixels)
     return BoardCalibration(
         bundle.cameras,
-        (left, right),
-        *lengths,
+        tuple(errors.tolist()),
+        *square_lengths(bundle.cameras, board, pixels - bundle.smear),
         tuple(notes),
         tuple(advice),
-        bool(unsure or min(covered) < _LEAST_COVERAGE),
+        bool(unsure or covered < _LEAST_COVERAGE),
         views,
     )
 
 
-def square_lengths(cameras: CameraPair, board: Board, pixels: Floats) -> tuple[float, float, float]:
-    """A square's known side, its measured mean and the RMS error in mm, from (2, ..., corners, 2) pixels."""
+def whole_shifts(views: BoardViews) -> Ints:
+    """(views,): by how many of these frames, which are evenly spaced, each camera began after the first."""
+    check_linked(views.found, views.names)
+    corners = views.board.corners
+    diagonal = float(length(corners[-1] - corners[0]))
+    pointer = corners.mean(axis=0) + np.array([[0, 0, 0], [0, 0, diagonal]])  # the same in any order of the corners
+    paths = np.full((*views.found.shape, 2, 3), np.nan)
+    for view, found in enumerate(views.found):
+        try:
+            camera = _pinhole_lens(views, view)
+        except CalibrationError:
+            camera = _fisheye_lens(views, view)
+        for frame in np.flatnonzero(found):
+            turn, place = board_pose(camera, corners, views.pixels[view, frame])
+            paths[view, frame] = pointer @ turn.T + place
+    shifts = np.zeros(len(paths), dtype=int)
+    order = linking_order(views.found)
+    for placed, view in enumerate(order[1:], start=1):
+        partner = order[int((views.found[order[:placed]] & views.found[view]).sum(axis=1).argmax())]
+        shifts[view] = shifts[partner] + shift_between(paths[partner], paths[view], diagonal)
+    return shifts
+
+
+def square_lengths(cameras: Sequence[Camera], board: Board, pixels: Floats) -> tuple[float, float, float]:
+    """A square's known side, its measured mean and the RMS error in mm, from (views, ..., corners, 2) pixels."""
     points = triangulate(cameras, pixels)
     first, second = board.neighbours.T
     measured = length(points[..., first, :] - points[..., second, :]).ravel()
@@ -153,7 +234,11 @@ def _best_start(views: BoardViews, lens: str | None) -> tuple[_Start, list[str]]
 
 def _start(views: BoardViews, first_lens: Callable[[BoardViews, int], Camera]) -> _Start:
     corners = views.board.corners
-    pixels, bundle = _first_bundle((first_lens(views, 0), first_lens(views, 1)), views.board, views.pixels)
+    lenses = [first_lens(views, view) for view in range(len(views.sizes))]
+    pixels, bundle = chained(lenses, views.board, views.pixels)
+    if views.neighbours:
+        motion = CornerMotion.through(pixels, views.neighbours, views.board)
+        bundle = replace(bundle, motion=motion, offsets=np.zeros(len(lenses)))
     bundle, _ = adjust(bundle, corners, pixels)
     return _Start(bundle, pixels, _rms(length(bundle.pixels(corners) - pixels), axis=(0, 2)))
 
@@ -167,7 +252,7 @@ def _fisheye_lens(views: BoardViews, view: int) -> Camera:
 
     def lens(focal: float) -> Camera:
         matrix = np.array([[focal, 0, (width - 1) / 2], [0, focal, (height - 1) / 2], [0, 0, 1.0]])
-        return Camera(VIEW_NAMES[view], (width, height), matrix, np.zeros(4), fisheye=True)
+        return Camera(views.names[view], (width, height), matrix, np.zeros(4), fisheye=True)
 
     def error(camera: Camera) -> float:
         try:
@@ -202,67 +287,11 @@ def _pinhole_lens(views: BoardViews, view: int) -> Camera:
         )
     except cv2.error as error:
         raise CalibrationError(
-            f"The {VIEW_NAMES[view]} camera's views of the board fit no lens. Check the board's description."
+            f"The {views.names[view]} camera's views of the board fit no lens. Check the board's description."
         ) from error
     return Camera(
-        VIEW_NAMES[view],
+        views.names[view],
         (width, height),
         np.asarray(matrix, dtype=float),
         np.asarray(distortions, dtype=float).ravel()[:5],
     )
-
-
-def board_pose(camera: Camera, corners: Floats, pixels: Floats) -> tuple[Floats, Floats]:
-    """The rotation and position of a flat board in the camera's frame, from (n, 3) mm and (n, 2) pixels."""
-    known = present(pixels)
-    _, turn, place = cv2.solvePnP(
-        corners[known], camera.normalise(pixels[known]), np.eye(3), np.zeros(5), flags=cv2.SOLVEPNP_SQPNP
-    )
-    return rotations.from_vector(np.asarray(turn, dtype=float).ravel()), np.asarray(place, dtype=float).ravel()
-
-
-def _consensus(turns: Floats) -> tuple[Floats, Ints, Bools]:
-    """Of (frames, orders, 3, 3) turns between the cameras, the one that most frames offer.
-
-    Also returns each frame's order that comes nearest to it, and whether that is near enough.
-    """
-    candidates = turns.reshape(-1, 3, 3)
-    cosines = (np.einsum("aij,vsij->avs", candidates, turns) - 1) / 2
-    misses = np.arccos(np.clip(cosines, -1, 1))
-    best = int(np.argmin(np.minimum(misses.min(axis=2), 2 * _AGREEING).sum(axis=1)))
-    agree = misses[best].min(axis=1) < _AGREEING
-    if agree.sum() < max(FEWEST_PAIRS, len(turns) / 2):
-        raise CalibrationError(
-            "The two cameras disagree about how the board moves, so the movies are not in step or not of one "
-            "recording. Give --offset, or hold the board still in each place."
-        )
-    return candidates[best], misses[best].argmin(axis=1), agree
-
-
-def _first_bundle(cameras: CameraPair, board: Board, pixels: Floats) -> tuple[Floats, Bundle]:
-    """Find the pose between the cameras that most frames agree on, and list the right view's corners to match."""
-    pixels = pixels.copy()
-    found = np.asarray(present(pixels).any(axis=-1))
-    poses = [
-        {
-            int(frame): board_pose(cameras[view], board.corners, pixels[view, frame])
-            for frame in np.flatnonzero(found[view])
-        }
-        for view in (0, 1)
-    ]
-    paired = np.flatnonzero(found.all(axis=0)).tolist()
-    orders = board.symmetries
-    options = [[board_pose(cameras[1], board.corners, pixels[1, frame, order]) for order in orders] for frame in paired]
-    turns = np.array(
-        [[turn @ poses[0][frame][0].T for turn, _ in each] for frame, each in zip(paired, options, strict=True)]
-    )
-    turn, choices, agree = _consensus(turns)
-    shifts = []
-    for frame, each, choice in zip(paired, options, choices, strict=True):
-        pixels[1, frame] = pixels[1, frame, orders[choice]]
-        shifts.append(each[choice][1] - turn @ poses[0][frame][1])
-    right = replace(cameras[1], rotation=turn, translation=np.median(np.array(shifts)[agree], axis=0))
-    for frame, (own_turn, own_place) in poses[1].items():  # a board that only the right camera saw
-        poses[0].setdefault(frame, (turn.T @ own_turn, turn.T @ (own_place - right.translation)))
-    board_turns, places = zip(*(poses[0][frame] for frame in range(found.shape[1])), strict=True)
-    return pixels, Bundle((cameras[0], right), np.array(board_turns), np.array(places))

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from handanim.calib.board import Board
-from handanim.calib.board_views import BoardCalibration, BoardViews, board_pose, square_lengths
+from handanim.calib.board_chain import board_pose
+from handanim.calib.board_timing import listed_like
+from handanim.calib.board_views import BoardCalibration, BoardViews, square_lengths
 from handanim.calib.bundle import Bundle, adjust
 from handanim.calib.camera import VIEW_NAMES, CameraPair
 from handanim.calib.lens_table import LensTable
@@ -27,7 +28,7 @@ def calibrate_from_grid(cameras: CameraPair, views: BoardViews) -> BoardCalibrat
     turn, place = board_pose(bare[0], board.corners, pixels[0])
     start = Bundle(bare, (bare[0].rotation.T @ turn)[None], (bare[0].rotation.T @ (place - bare[0].translation))[None])
     expected = start.pixels(board.corners)[1, 0]
-    pixels[1] = _listed_like(pixels[1], expected, board)
+    pixels[1] = listed_like(pixels[1], expected, board)
     modelled = adjust(start, board.corners, pixels[:, None], cameras_free=False)[0].pixels(board.corners)[:, 0]
     before = float(np.sqrt(np.nanmean(length(modelled - pixels) ** 2)))
     if not before < _MISMATCH_FRACTION * bare[0].size[0]:
@@ -57,19 +58,13 @@ def calibrate_from_grid(cameras: CameraPair, views: BoardViews) -> BoardCalibrat
     return BoardCalibration((tabled[0], tabled[1]), (left, right), *lengths, views.notes + notes, advice, False, views)
 
 
-def _listed_like(corners: Floats, reference: Floats, board: Board) -> Floats:
-    """In whichever of the board's orders lies nearest to the reference."""
-    listings = (corners[order] for order in board.symmetries)
-    return min(listings, key=lambda listed: np.nanmean(length(listed - reference)))
-
-
 def _averaged(views: BoardViews) -> Floats:
     """(2, corners, 2): each corner's mean over the frames."""
     means = []
     for name, frames in zip(VIEW_NAMES, views.pixels, strict=True):
         frames = frames[present(frames).any(axis=1)]
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # some corners are never seen
-            alike = [_listed_like(frame, frames[0], views.board) for frame in frames]
+            alike = [listed_like(frame, frames[0], views.board) for frame in frames]
             means.append(np.nanmean(alike, axis=0))
         if present(means[-1]).sum() < _FEWEST_CORNERS:
             raise CalibrationError(

@@ -1,4 +1,4 @@
-"""Two cameras, or one that delivers both views: a live stereo picture, and recording it."""
+"""Two to eight cameras, or one that delivers two views: their live pictures, and recording them."""
 
 import secrets
 import time
@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Self
 
 from handanim.capture.live import LiveFeed, open_source
-from handanim.capture.source import LAYOUTS
+from handanim.capture.source import LAYOUTS, MOST_VIEWS
 from handanim.capture.stereo import CLOCK_TAG, LAYOUT_TAG, unpack
 from handanim.capture.tape import CODECS, Tape
 from handanim.core.arrays import Image, Size
@@ -17,13 +17,13 @@ from handanim.core.errors import HandanimError, InputError, unknown_name
 from handanim.core.files import require_writable
 
 LIVE_LAYOUTS = LAYOUTS[:3]  # with alternating frames, one dropped frame would swap the views for good
-_LEAD_S = 0.1  # time to open the stand-ins, so that they start together
+_LEAD_S = 0.1  # time to open two stand-ins, so that they start together
 
 
 @dataclass(frozen=True)
 class Recording:
     paths: tuple[Path, ...]
-    """Left and right, or one file with both."""
+    """A file for each camera, in their order."""
     frames: tuple[int, ...]
     dropped: tuple[int, ...]
     """For each file, the pictures that its timestamps show to be missing."""
@@ -32,7 +32,8 @@ class Recording:
 
 def recording_paths(output: Path, cameras: int) -> tuple[Path, ...]:
     stem = output.name.removesuffix(output.suffix) if output.suffix.lower() == ".mkv" else output.name
-    return tuple(output.with_name(f"{stem}{side}.mkv") for side in (("-left", "-right") if cameras == 2 else ("",)))
+    endings = {1: [""], 2: ["-left", "-right"]}.get(cameras, [f"-cam{view}" for view in range(cameras)])
+    return tuple(output.with_name(f"{stem}{ending}.mkv") for ending in endings)
 
 
 class LiveRig:
@@ -45,14 +46,14 @@ class LiveRig:
         loop: bool = False,
     ) -> None:
         """`cameras` are named as `open_source` takes them. `loop` repeats a movie that stands in for one."""
-        if len(cameras) not in (1, 2) or len(set(cameras)) < len(cameras):
-            raise InputError("Give two different cameras, left and right, or one that delivers both eyes.")
-        if (layout is None) != (len(cameras) == 2):
-            raise InputError(f"One camera needs --layout ({', '.join(LIVE_LAYOUTS)}), and two cameras need none.")
+        if not 1 <= len(cameras) <= MOST_VIEWS or len(set(cameras)) < len(cameras):
+            raise InputError(f"Give from two to {MOST_VIEWS} different cameras, or one that delivers both eyes.")
+        if (layout is None) != (len(cameras) > 1):
+            raise InputError(f"One camera needs --layout ({', '.join(LIVE_LAYOUTS)}), and several need none.")
         if layout is not None and layout not in LIVE_LAYOUTS:
             raise unknown_name("camera layout", layout, LIVE_LAYOUTS)
         self._layout = layout
-        self._start = time.perf_counter() + _LEAD_S
+        self._start = time.perf_counter() + _LEAD_S * max(len(cameras) / 2, 1)
         self._feeds: list[LiveFeed] = []
         self._tapes: list[Tape] = []
         with ExitStack() as opened:
@@ -66,13 +67,15 @@ class LiveRig:
             feed.start()
 
     @property
-    def pictures(self) -> tuple[Image, Image] | None:
+    def pictures(self) -> tuple[Image, ...] | None:
         """The newest of each view."""
         latest = [feed.latest for feed in self._feeds]
         shots = [shot for shot in latest if shot]
         if len(shots) < len(self._feeds):
             return None
-        return unpack(shots[0].picture, self._layout, 0), unpack(shots[-1].picture, self._layout, 1)
+        if self._layout:
+            return tuple(unpack(shots[0].picture, self._layout, part) for part in (0, 1))
+        return tuple(shot.picture for shot in shots)
 
     @property
     def running(self) -> bool:

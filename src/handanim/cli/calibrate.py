@@ -10,7 +10,7 @@ from handanim.core.errors import InputError
 if TYPE_CHECKING:
     from handanim.calib.verdict import Calibration
 
-app = typer.Typer(help="Calibrate a stereo rig.", no_args_is_help=True, rich_markup_mode=None)
+app = typer.Typer(help="Calibrate a rig of cameras.", no_args_is_help=True, rich_markup_mode=None)
 
 Output = Annotated[Path, typer.Option("--output", "-o", help="The TOML file to write.")]
 _BOARDS = "chessboard:9x6:25 (inner corners) or charuco:4x5:54:40.5:DICT_4X4_1000 (squares); sizes in mm."
@@ -35,7 +35,7 @@ def from_board(
         str | None, typer.Option(metavar="pinhole|fisheye", help="The lens model. Chosen by its fit if not given.")
     ] = None,
 ) -> None:
-    """From footage, or folders of photographs, of a chessboard or ChArUco board."""
+    """From footage, or folders of photographs, of a chessboard or ChArUco board, for 2 to 8 cameras."""
     common.check_output(output, movies)
     with common.progress_bars() as progress:
         calibration = handanim.calibrate_board(

@@ -12,11 +12,14 @@ def record(
     cameras: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="CAMERA [CAMERA]", help="Left and right, or one with --layout: a number, a device or a movie."
+            metavar="CAMERA...", help="Two (left, right) to eight, or one with --layout: a number, a device or a movie."
         ),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="NAME gives NAME-left.mkv and NAME-right.mkv, or NAME.mkv.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="NAME gives NAME-left.mkv and so on, NAME-cam0.mkv and so on, or NAME.mkv."
+        ),
     ] = None,
     seconds: Annotated[float | None, typer.Option(help="How long. Without it, until Ctrl+C.")] = None,
     layout: Annotated[
@@ -27,7 +30,7 @@ def record(
     fps: Annotated[float | None, typer.Option(help="The frame rate to ask for.")] = None,
     show: Annotated[bool, typer.Option("--list", help="List the cameras, and stop.")] = False,
 ) -> None:
-    """Record a stereo movie."""
+    """Record a movie from each camera."""
     from handanim.capture.cameras import list_cameras
     from handanim.pipeline.record import describe_recording
 

@@ -1,32 +1,32 @@
-"""Calibrating a stereo rig from footage or from a table of points."""
+"""Calibrating a rig from footage or from a table of points."""
 
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
 import numpy as np
 
-from handanim.anatomy.landmarks import SIDES
-from handanim.calib.board import DEFAULT_BOARD, Board, BoardFinder
-from handanim.calib.board_views import LENSES, BoardCalibration, BoardViews, calibrate_from_views
+from handanim.calib.board import DEFAULT_BOARD, Board
+from handanim.calib.board_views import LENSES, BoardCalibration, calibrate_from_views, whole_shifts
 from handanim.calib.known_points import PointsCalibration, calibrate_from_points
 from handanim.calib.resection import LensModel
 from handanim.calib.still_grid import calibrate_from_grid
 from handanim.calib.verdict import Calibration
 from handanim.capture.stereo import StereoMovie
-from handanim.core.arrays import Ints, Size, present
+from handanim.core.arrays import Size
 from handanim.core.errors import CalibrationError, InputError, unknown_name
 from handanim.core.files import PathLike
-from handanim.core.progress import Progress, counted, silent
+from handanim.core.progress import Progress, silent
 from handanim.formats.calibration.anipose import write_calibration
 from handanim.formats.calibration.board_sheet import write_board
 from handanim.formats.calibration.points_table import read_points_table
+from handanim.pipeline.board_search import BoardSearch, find_board
 from handanim.pipeline.reconstruction.rig_setup import MovieOptions, Movies, open_movie, open_take, with_any_rate
 
 _MOST_FRAMES = 150
-_MOST_BOARD_POSES = 80
 _GRID_FRAMES = 40
-_MOST_LAG_FRAMES = 0.75  # cameras that run freely are at most half a frame apart, unless one dropped a frame
+_MOST_PAIRINGS = 4
+_NEAR_FRAMES = 0.55  # beyond half a frame, another picture is nearer to the moment
 
 
 def calibrate_board(
@@ -35,7 +35,8 @@ def calibrate_board(
     """Calibrate from footage or paired images of a board in many poses.
 
     Args:
-        movies: The left and the right movie or folder of images, or one that holds both views.
+        movies: A movie or folder of images for each of 2 to 8 cameras, or one that holds two views. With three or
+            more, each camera's offset in time is found too, unless they are said to be `simultaneous`.
         board: The board, with sizes in mm: "chessboard:9x6:25" gives the inner corners and a square's side, and
             "charuco:7x5:35:26:DICT_4X4_50" the squares, a square's side, a marker's side and the dictionary.
         lens: The lens model: "pinhole" or "fisheye". By default it is a pinhole, unless a fisheye fits clearly better.
@@ -46,10 +47,36 @@ def calibrate_board(
     if lens is not None and lens not in LENSES:
         raise unknown_name("lens model", lens, LENSES)
     with open_movie(movies, with_any_rate(movies, options)) as movie:
+        if len(movie.views) > 2:
+            return _calibrate_many(movie, parsed, lens, progress)
         views = find_board(movie, parsed, _MOST_FRAMES, progress)
     progress("Refining", 0, 1)
     calibration = calibrate_from_views(views, lens)
     progress("Refining", 1, 1)
+    return calibration
+
+
+def _calibrate_many(movie: StereoMovie, board: Board, lens: str | None, progress: Progress) -> BoardCalibration:
+    """The pictures are paired anew until what is left of each camera's offset is about half a frame or less."""
+    search = BoardSearch(movie, board, progress)
+    if not search.may_be_out_of_step:
+        return calibrate_from_views(search.views(_MOST_FRAMES), lens)
+    spread = search.spread(_MOST_FRAMES)
+    spacing = np.ptp(movie.times[spread.frames]) / max(len(spread.frames) - 1, 1)
+    offsets = movie.source.offsets + spacing * whole_shifts(spread)
+    for pairing in range(_MOST_PAIRINGS):
+        for view in movie.views:
+            movie.set_offset(float(offsets[view]), view)
+        views = search.with_neighbours(search.views(_MOST_FRAMES))
+        progress("Refining", pairing, _MOST_PAIRINGS)
+        calibration = calibrate_from_views(views, lens)
+        if np.abs(calibration.offsets - offsets).max() < _NEAR_FRAMES / movie.fps:
+            break
+        offsets = np.array(calibration.offsets)
+    else:
+        unsettled = "The cameras' offsets in time did not settle, so they may be wrong."
+        calibration = replace(calibration, notes=(*calibration.notes, unsettled), doubtful=True)
+    progress("Refining", _MOST_PAIRINGS, _MOST_PAIRINGS)
     return calibration
 
 
@@ -76,6 +103,8 @@ def calibrate_grid(
     parsed = Board.parse(board)
     take = open_take(movies, Path(calibration), None, with_any_rate(movies, options))
     with take.movie as movie:
+        if len(movie.views) != 2:
+            raise InputError(f"A lens table is made for two cameras at a time, not {len(movie.views)}.")
         left, right = take.cameras_in_mm(unit)[:2]
         return calibrate_from_grid((left, right), find_board(movie, parsed, _GRID_FRAMES, progress))
 
@@ -122,42 +151,3 @@ def print_board(path: PathLike, board: str = DEFAULT_BOARD) -> None:
         board: The board, as for `calibrate_board`. The default fits both A4 and Letter paper.
     """
     write_board(Path(path), Board.parse(board))
-
-
-def find_board(movie: StereoMovie, board: Board, most_frames: int, progress: Progress = silent) -> BoardViews:
-    """The board's corners in frames spread over the movie."""
-    lag = np.abs(np.diff(movie.view_times, axis=0)[0])
-    in_step = np.flatnonzero(movie.covered & (lag < _MOST_LAG_FRAMES / movie.fps))
-    if not len(in_step):
-        raise CalibrationError("The two movies have no moment in common. Check --offset.")
-    frames = in_step[np.unique(np.linspace(0, len(in_step) - 1, most_frames).astype(int))]
-    finders = BoardFinder(board), BoardFinder(board)
-    with ThreadPoolExecutor(2) as threads:
-        found = [
-            list(threads.map(lambda view, frame=frame: finders[view].find(movie.picture(view, frame)), (0, 1)))
-            for frame in counted(frames.tolist(), "Finding the board", progress)
-        ]
-    pixels = np.array(found).swapaxes(0, 1)
-    seen = np.asarray(present(pixels).any(axis=-1))
-    for view in (0, 1):
-        if not seen[view].any():
-            counts = (
-                "its squares, across then down, and its dictionary"
-                if board.dictionary
-                else "its inner corners, not its squares"
-            )
-            raise CalibrationError(
-                f"No board {board} was found in the {SIDES[view]} view of "
-                f"{movie.source.paths[view % len(movie.source.paths)]}. "
-                f"The description must give {counts}; and the board must be sharp, large and evenly lit."
-            )
-    # Frames that both cameras share matter most; the others only help their own lens.
-    both = np.flatnonzero(seen.all(axis=0))
-    single = np.flatnonzero(seen.sum(axis=0) == 1)
-    kept = np.union1d(_thinned(both, _MOST_BOARD_POSES), _thinned(single, _MOST_BOARD_POSES // 2))
-    notes = tuple(dict.fromkeys(f"The board is {finder.variant}." for finder in finders if str(finder.variant)))
-    return BoardViews(board, (movie.sizes[0], movie.sizes[1]), frames[kept], pixels[:, kept], notes)
-
-
-def _thinned(frames: Ints, most: int) -> Ints:
-    return frames[:: len(frames) // most + 1]

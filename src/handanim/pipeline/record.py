@@ -1,4 +1,4 @@
-"""Recording a stereo movie without the window."""
+"""Recording a take's movies without the window."""
 
 import time
 from collections.abc import Sequence
@@ -27,12 +27,14 @@ def record(
 ) -> Recording:
     """Record two cameras to NAME-left.mkv and NAME-right.mkv, or one with a `layout` to NAME.mkv.
 
+    Three to eight cameras are recorded to NAME-cam0.mkv, NAME-cam1.mkv and so on.
+
     Recording ends after `seconds`, at a stand-in's end, or on Ctrl+C or cancelling; what was recorded is kept in each
     case.
 
     Args:
-        cameras: The left and the right camera, or one that delivers both views. Each is a number, a device file, or a
-            movie that stands in for a camera.
+        cameras: From two to eight cameras, or one that delivers both views. Of two, the left comes first. Each is a
+            number, a device file, or a movie that stands in for a camera.
         output: The path NAME, from which the files are named.
         seconds: How long to record.
         layout: How one camera delivers both views: "side-by-side", "top-bottom" or "fields".

@@ -11,6 +11,7 @@ from handanim.calib.board_views import BoardCalibration
 from handanim.calib.known_points import PointsCalibration, calibrate_from_points
 from handanim.calib.resection import LensModel
 from handanim.calib.verdict import Calibration
+from handanim.capture.source import MOST_VIEWS
 from handanim.core.arrays import Image
 from handanim.core.errors import HandanimError, InputError
 from handanim.core.progress import Progress
@@ -22,6 +23,7 @@ from handanim.ui.common.file_dialogs import ask_save_path
 from handanim.ui.common.panel import DockPanel
 from handanim.ui.record.calibration_marks import CalibrationTool
 from handanim.ui.record.points_editor import PointsEditor
+from handanim.ui.record.shown_pair import ShownPair
 from handanim.ui.workbench import Workbench
 
 _PROMPTS = {
@@ -45,6 +47,11 @@ class Panel(DockPanel):
         self.method = widgets.choice(methods, lambda _: self._set_result(None))
         self.left = PathField("left footage", folders=True)
         self.right = PathField("right footage", None, "Empty if the first holds both", folders=True)
+        self.more = [
+            PathField(f"footage of camera {view + 1}", None, "Empty if there is no other", folders=True)
+            for view in range(2, MOST_VIEWS)
+        ]
+        self.shown = ShownPair()
         self.packing = widgets.choice(LAYOUT_CHOICES)
         self.board = QLineEdit(str(self.session.settings.value("board", DEFAULT_BOARD)))
         self.board.setToolTip(
@@ -72,6 +79,8 @@ class Panel(DockPanel):
             ("From", self.method),
             ("Left", self.left),
             ("Right", self.right),
+            *((f"Camera {number}", field) for number, field in enumerate(self.more, start=3)),
+            ("Show", self.shown),
             ("Layout", self.packing),
             *self._rows.items(),
         )
@@ -91,11 +100,23 @@ class Panel(DockPanel):
         self.points.table.currentCellChanged.connect(lambda *_: self.refresh())
         self.view.valueChanged.connect(self._load_pictures)
         self.packing.activated.connect(self._load_pictures)
-        for field in (self.left, self.right):
+        self.shown.changed.connect(self._load_pictures)
+        self.method.activated.connect(self._load_pictures)
+        for field in (self.left, self.right, *self.more):
             field.chosen.connect(self._load_pictures)
+            field.edit.textChanged.connect(self._show_footage_rows)
+
+    def _show_footage_rows(self) -> None:
+        """A moving board takes any number of movies: those that are given, and an empty field for the next."""
+        is_board = self.method.currentData() == "board"
+        fields = (self.right, *self.more)
+        for index, field in enumerate(self.more):
+            self._form.setRowVisible(field, is_board and any(each.optional for each in fields[index:]))
+        self._form.setRowVisible(self.shown, is_board and any(each.optional for each in self.more))
 
     def _footage(self) -> tuple[list[Path], MovieOptions]:
-        paths = [path for path in (self.left.path, self.right.optional) if path]
+        more = [field.optional for field in self.more] if self.method.currentData() == "board" else []
+        paths = [path for path in (self.left.path, self.right.optional, *more) if path]
         return paths, {"layout": self.packing.currentData() if len(paths) == 1 else None}
 
     def _load_pictures(self) -> None:
@@ -104,13 +125,19 @@ class Panel(DockPanel):
         paths, options = self._footage()
         views = self.tool.views
         index = self.view.value()
+        self.shown.offer([path.name for path in paths] if len(paths) > 2 else ["left", "right"])
+        pair = self.shown.views
 
         def load(_: Progress) -> tuple[tuple[Image, Image], bool]:
             with open_movie(paths, with_any_rate(paths, options)) as movie:
-                return movie.pair(int(views.frames[index]) if views else 0), movie.source.layout == "fields"
+                for view, offset in zip(movie.views, views.offsets if views else (), strict=False):
+                    movie.set_offset(offset, view)
+                frame = int(views.frames[index]) if views else 0
+                return (movie.picture(pair[0], frame), movie.picture(pair[1], frame)), movie.source.layout == "fields"
 
         def loaded(result: tuple[tuple[Image, Image], bool]) -> None:
             self.tool.shown_view = index if self.tool.views is views else 0
+            self.tool.shown_cameras = pair
             self.tool.show(result[0], 2.0 if result[1] else 1.0)
 
         self.session.jobs.start("Loading pictures", load, loaded, lambda error: self.session.said.emit(str(error)))
@@ -160,7 +187,7 @@ class Panel(DockPanel):
         if views:
             with widgets.quietly(self.view):
                 self.view.setMaximum(len(views.frames) - 1)
-                self.view.setValue(int(views.found.all(axis=0).argmax()))
+                self.view.setValue(int(views.found.sum(axis=0).argmax()))
             self._load_pictures()
         self.refresh()
 
@@ -184,13 +211,14 @@ class Panel(DockPanel):
         offered = self.session.footage_offered
         if offered:
             self.session.footage_offered = ()
-            for field, path in zip((self.left, self.right), (*offered, ""), strict=False):
-                field.edit.setText(str(path))
+            for view, field in enumerate((self.left, self.right, *self.more)):
+                field.edit.setText(str(offered[view]) if view < len(offered) else "")
             self._load_pictures()
         method = self.method.currentData()
         shown = {"board": ["Board", "Lens model"], "points": ["Lens"], "grid": ["Board", "Refine", "Unit"]}[method]
         for name, row in self._rows.items():
             self._form.setRowVisible(row, name in shown)
+        self._show_footage_rows()
         self.points.setVisible(method == "points")
         self.view.setVisible(self.tool.views is not None)
         self.save.setEnabled(self.result is not None)

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from handanim.calib.board_views import COVERAGE_CELLS, BoardViews
-from handanim.calib.camera import CameraPair
+from handanim.calib.camera import Camera
 from handanim.calib.known_points import KnownPoints
 from handanim.core.arrays import Floats, present
 from handanim.render import marks
@@ -25,9 +25,11 @@ def box_edges(points: Floats) -> Floats:
 class CalibrationTool(GuestTool):
     views: BoardViews | None = None
     shown_view = 0
+    shown_cameras = (0, 1)
+    """The views whose pictures are on the left and on the right."""
     known: KnownPoints | None = None
     selected = -1
-    fitted: CameraPair | None = None
+    fitted: tuple[Camera, ...] | None = None
     on_click: Callable[[int, Floats], object] | None = None
 
     @property
@@ -51,10 +53,13 @@ class CalibrationTool(GuestTool):
         return self._board_marks(sight, self.views) if self.views else []
 
     def _board_marks(self, sight: Sight, views: BoardViews) -> list[Floats]:
-        pixels = sight.framing.from_picture(views.pixels[sight.eye])
-        cell = np.array(views.sizes[sight.eye]) / COVERAGE_CELLS
+        view = self.shown_cameras[sight.eye]
+        if view >= len(views.sizes):  # the footage was changed after calibrating
+            return []
+        pixels = sight.framing.from_picture(views.pixels[view])
+        cell = np.array(views.sizes[view]) / COVERAGE_CELLS
         # A cross in each part of the picture that the board never reached.
-        bare = sight.framing.from_picture((np.argwhere(~views.coverage(sight.eye)) + 0.5) * cell)
+        bare = sight.framing.from_picture((np.argwhere(~views.coverage(view)) + 0.5) * cell)
         arms = 5 * sight.scale * np.array([[1, 1], [1, -1]])[:, None]
         here = pixels[self.shown_view]
         first, second = views.board.neighbours.T

@@ -2,17 +2,21 @@
 
 from datetime import datetime
 from pathlib import Path
+from typing import cast
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QLabel
 
 from handanim.capture.live_rig import LIVE_LAYOUTS, LiveRig, Recording
+from handanim.capture.source import MOST_VIEWS
 from handanim.core.errors import HandanimError
 from handanim.pipeline.record import describe_recording
 from handanim.ui.common import theme, widgets
 from handanim.ui.common.fields import PathField
 from handanim.ui.common.panel import DockPanel
 from handanim.ui.record.camera_choice import CameraChoice
+from handanim.ui.record.shown_pair import ShownPair
 from handanim.ui.viewport.guest import GuestTool
 from handanim.ui.workbench import Workbench
 
@@ -29,9 +33,12 @@ class Panel(DockPanel):
         self.last: Recording | None = None
         self.guest = GuestTool(self.session, bench.viewport.display, "Connect the cameras in the Capture dock.")
         self.packing = widgets.choice(
-            [("Two cameras", None), *((f"One, {name}", name) for name in LIVE_LAYOUTS)], lambda _: self.refresh()
+            [("Separate cameras", None), *((f"One, {name}", name) for name in LIVE_LAYOUTS)], lambda _: self.refresh()
         )
-        self.cameras = [CameraChoice(), CameraChoice()]
+        counts = [(str(count), count) for count in range(2, MOST_VIEWS + 1)]
+        self.count = widgets.choice(counts, lambda _: self.refresh(), about="How many cameras there are")
+        self.cameras = [CameraChoice() for _ in range(MOST_VIEWS)]
+        self.shown = ShownPair()
         self.picture_size = widgets.choice(
             [("The camera's own", None), *((f"{width}×{height}", (width, height)) for width, height in _SIZES)]
         )
@@ -50,16 +57,23 @@ class Panel(DockPanel):
             "Calibrate…", lambda: self._hand_over("Calibration"), about="The recording shows a board"
         )
         self.track = widgets.button("Track…", lambda: self._hand_over(""), about="The recording shows a hand")
-        rig = widgets.form(
+        self._form = widgets.form(
             ("Rig", self.packing),
+            ("Cameras", self.count),
             ("Left", self.cameras[0]),
             ("Right", self.cameras[1]),
+            *((f"cam{view}", self.cameras[view]) for view in range(2, MOST_VIEWS)),
+            ("Show", self.shown),
             ("Size", self.picture_size),
             ("Rate", self.fps),
         )
         self.scroll_with(
             widgets.column(
-                *(widgets.heading("Cameras"), rig, widgets.row(self.connect_button, widgets.tool_button(rescan))),
+                *(
+                    widgets.heading("Cameras"),
+                    self._form,
+                    widgets.row(self.connect_button, widgets.tool_button(rescan)),
+                ),
                 *(
                     widgets.heading("Recording"),
                     widgets.form(("Folder", self.folder), ("Codec", self.codec)),
@@ -72,6 +86,10 @@ class Panel(DockPanel):
         self._timer.timeout.connect(self._poll)
         self._list_cameras()
 
+    @property
+    def _camera_count(self) -> int:
+        return 1 if self.packing.currentData() else int(self.count.currentData())
+
     def _list_cameras(self) -> None:
         for index, box in enumerate(self.cameras):
             box.list_cameras(index)
@@ -83,7 +101,10 @@ class Panel(DockPanel):
         layout = self.packing.currentData()
         size = self.picture_size.currentData()
         fps = self.fps.value() or None
-        names = [box.currentData() for box in self.cameras[: 1 if layout else 2] if box.currentData()]
+        names = [box.currentData() for box in self.cameras[: self._camera_count]]
+        if not all(names):
+            self.session.failed.emit("Choose a camera or a movie in each row.", "")
+            return
         self.session.jobs.start(
             "Connecting", lambda _: LiveRig(names, layout, size and tuple(size), fps, loop=True), self._connected
         )
@@ -130,8 +151,10 @@ class Panel(DockPanel):
             self._disconnect()
             self.session.failed.emit(str(error), "")
             return
-        if self.in_view:
-            self.guest.show(self.rig.pictures, 2.0 if self.packing.currentData() == "fields" else 1.0)
+        pictures = self.rig.pictures
+        if self.in_view and pictures:
+            left, right = self.shown.views
+            self.guest.show((pictures[left], pictures[right]), 2.0 if self.packing.currentData() == "fields" else 1.0)
         recording = self.rig.recording
         if recording:
             self.status.setText(describe_recording(recording))
@@ -147,17 +170,24 @@ class Panel(DockPanel):
     def refresh(self) -> None:
         recording = bool(self.rig and self.rig.recording)
         widgets.enable(self.rig is None, self.packing, self.cameras[0], self.picture_size, self.fps)
-        widgets.enable(self.rig is None and not self.packing.currentData(), self.cameras[1])
+        widgets.enable(self.rig is None and not self.packing.currentData(), self.count, *self.cameras[1:])
+        count = self._camera_count
+        names = [f"cam{view}" for view in range(count)] if count > 2 else ["Left", "Right"]
+        for view, box in enumerate(self.cameras):
+            self._form.setRowVisible(box, view < len(names))
+        for box, name in zip(self.cameras, names, strict=False):
+            cast(QLabel, self._form.labelForField(box)).setText(name)
+        self.shown.offer(names)
+        self._form.setRowVisible(self.shown, count > 2)
         widgets.enable(self.last is not None and not recording, self.calibrate, self.track)
         widgets.enable(not recording, self.folder, self.codec, self.connect_button)
         self.record_button.setEnabled(self.rig is not None)
         self.connect_button.setText("Disconnect" if self.rig else "Connect")
         self.record_button.setText("Stop" if recording else "Record")
-        self.guest.text = (
-            "Live. Check that the left camera is on the left."
-            if self.rig
-            else "Connect the cameras in the Capture dock."
+        live = (
+            "Live. Show chooses the two cameras." if count > 2 else "Live. Check that the left camera is on the left."
         )
+        self.guest.text = live if self.rig else "Connect the cameras in the Capture dock."
         self.status.setText(describe_recording(self.last) if self.last else "")
 
     def closeEvent(self, event: QCloseEvent) -> None:
