@@ -103,7 +103,7 @@ class BoardSearch:
         """Add the corners of the pictures on either side, which say how the board moves."""
         movie = self._movie
         pictures = self._pictures(views.frames)
-        beside = pictures[..., None] + [-1, 1]
+        beside = pictures[..., None] + np.array([-1, 1])
         seconds = np.full(beside.shape, np.nan)
         for view, times in enumerate(self._own_times):
             inside = (beside[view] >= 0) & (beside[view] < len(times)) & views.found[view, :, None]
