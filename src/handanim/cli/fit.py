@@ -12,7 +12,7 @@ def fit(
         list[Path], typer.Argument(metavar="MARKERS", help="C3D, TRC, CSV, TSV, XLSX or NPY; or 2D tracks.")
     ],
     output: common.ProjectOutput,
-    hand: common.HandOption = None,
+    hand: Annotated[str | None, typer.Option(metavar="left|right|both", help="Inferred if not given.")] = None,
     unit: common.UnitOption = None,
     fps: common.TableFpsOption = None,
     calibration: common.TracksCalibrationOption = None,

@@ -92,7 +92,7 @@ def analyse(
         analysis = _of_stimulus(source, settings)
     else:
         recording = read_markers(source, unit=unit, fps=fps, calibration=calibration, cameras=cameras)
-        marks = read_marks(as_paths(source)[0], recording.times)
+        marks = read_marks(as_paths(source)[0], recording.times, parse_side(hand) if hand else None)
         if cutoff_hz is None and marks.cutoff_hz:
             settings = settings._replace(cutoff_hz=cutoff_within(frame_rate(recording.times), marks.cutoff_hz))
         analysis = _of_points(recording, {}, settings)
@@ -126,7 +126,7 @@ def _with_hand_first(source: Project | Stimulus, hand: str | None) -> Project | 
         return source
     side = parse_side(hand)
     if isinstance(source, Stimulus):
-        if (source.take.hand.side == side) == source.recipe.mirror:
+        if side not in source.sides:
             raise InputError(f"The stimulus does not vary a {side} hand. Leave the hand out, or choose another grasp.")
         return source
     return source.with_hand_first(side)
@@ -141,13 +141,17 @@ def _of_project(project: Project, settings: _Settings) -> Analysis:
 
 def _of_stimulus(stimulus: Stimulus, settings: _Settings) -> Analysis:
     """The curves have a sample for each rendered frame, and the figures do not depend on those."""
+    side = parse_side(settings.hand) if settings.hand else stimulus.sides[0]
+    second = None if side == stimulus.sides[0] else stimulus.second_measurement
 
     def sampled(each: Stimulus, cutoff_hz: float) -> Analysis:
-        recording = Recording(LANDMARKS, np.arange(len(each.times)), each.times, each.landmarks())
-        angles = dict(zip(each.take.hand.skeleton.dof_names, each.poses.angles.T, strict=True))
+        recording = Recording(LANDMARKS, np.arange(len(each.times)), each.times, each.landmarks(side))
+        take = second.take if second else each.take
+        poses = take.pose(each.clock.wrist) if second else each.poses
+        angles = dict(zip(take.hand.skeleton.dof_names, poses.angles.T, strict=True))
         return _of_points(recording, angles, settings._replace(cutoff_hz=cutoff_hz), as_measured=False)
 
-    measurement = stimulus.measurement
+    measurement = second or stimulus.measurement
     cutoff = measurement.cutoff_hz if settings.cutoff_hz is None else settings.cutoff_hz
     if not 0 <= cutoff < np.inf:
         raise InputError(f"The cut-off must be zero or a positive number of Hz; it is {cutoff:g}.")

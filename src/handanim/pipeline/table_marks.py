@@ -29,8 +29,8 @@ class TableMarks:
         return counted_doubts({text: flag[first : last + 1] for text, flag in self.flags.items()})
 
 
-def read_marks(path: Path, times: Floats) -> TableMarks:
-    """`times` are those of the table's rows. Any other file has no marks."""
+def read_marks(path: Path, times: Floats, side: str | None = None) -> TableMarks:
+    """`times` are those of the table's rows, and `side` chooses one of two hands. Any other file has no marks."""
     with path.open("rb") as file:
         if _OWN_HEADER not in file.read(2 * len(_OWN_HEADER)):
             return TableMarks(times)
@@ -38,6 +38,10 @@ def read_marks(path: Path, times: Floats) -> TableMarks:
     cells = {name: np.array(table.cells(name)) for name in table.columns if not name.endswith(("_x", "_y", "_z"))}
     if len(cells["frame"]) != len(times):
         return TableMarks(times)
+    prefix = f"{side}_"
+    if f"{prefix}wrist_x" in table.columns:
+        own = {name.removeprefix(prefix): column for name, column in cells.items() if name.startswith(prefix)}
+        cells = own | {name: cells[name] for name in cells.keys() & {"cutoff_hz"}}
     empty = np.full(len(times), "")
     flags = {text: cells.get("quality", empty) == each.name.lower() for each, text in QUALITY_DOUBTS.items()}
     if flags[QUALITY_DOUBTS[Quality.UNSEEN]].all():  # a take that was only keyed

@@ -116,6 +116,9 @@ class Session(QObject):
             return
         self.active_hand = index
         self.keys = {}
+        own = [number for number, grasp in enumerate(self.document.grasps) if grasp.hand == index]
+        if own and self._grasp_index not in own:
+            self.select_grasp(own[0])
         self.changed.emit()
         self.selected.emit()
         self.said.emit(f"You are editing the {self.project.hand.side} hand.")

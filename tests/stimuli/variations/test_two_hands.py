@@ -68,6 +68,28 @@ def test_both_hands_keep_their_grip_and_the_bar_does_not_jump(passed, factors):
     assert np.abs(np.diff(steps, axis=0)).max() < 2 * factors.get("speed", 1) ** 2
 
 
+def test_a_target_that_is_handed_over_is_brought_to_its_new_place(passed):
+    plain, moved = (vary(passed, contact=False, grasp=2, target_shift_mm=[0, y, 0]) for y in (0, 40))
+    shifts = moved.object_paths()[0].position - plain.object_paths()[0].position
+    np.testing.assert_allclose(shifts[round(moved.events["contact"] * 50)], [0, 40, 0], atol=1)
+    assert np.abs(np.diff(shifts, axis=0)).max() < 3
+
+
+def test_both_hands_are_fitted_to_a_table_that_has_both(passed, tmp_path):
+    short = edit.trim(passed, 2.0, 2.3)
+    handanim.export(short, file := tmp_path / "take.csv")
+    for fitted, authored in zip(handanim.fit(file, hand="both").each_hand_first, short.each_hand_first, strict=True):
+        assert fitted.hand.side == authored.hand.side
+        np.testing.assert_allclose(fitted.landmarks(), authored.landmarks(), atol=3)
+
+
+def test_a_constant_profile_skips_neither_hands_movement(passed):
+    stimulus = vary(passed, contact=False, profile="constant")
+    wrists = np.hstack([stimulus.landmarks(side)[:, 0] for side in HOLDS])
+    steps = np.linalg.norm(np.diff(wrists, axis=0), axis=1)
+    np.testing.assert_allclose(steps, steps.mean(), rtol=0.05)
+
+
 def test_a_factor_applies_to_the_chosen_hand(passed):
     def widths(**factors):
         measures = vary(passed, contact=False, **factors).measures()
@@ -98,6 +120,10 @@ def test_an_unseen_hand_does_not_seem_measured(passed, tmp_path):
     assert any("Unseen, so not measured: 20" in line for line in describe(absent))
     stimulus = vary(absent, contact=False)
     assert any("left hand was not seen" in warning for warning in stimulus.warnings)
+    handanim.export(absent, tmp_path / "take.csv")
+    for source in (stimulus, tmp_path / "take.csv"):
+        (reach,) = handanim.analyse(source, hand="left").reaches
+        assert reach["start_s"] == pytest.approx(TAKING["onset"], abs=0.03)
     assert any(doubt.startswith("Other hand") and "unseen" in doubt for doubt in stimulus.doubts())
     assert "left hand was not seen in 20" in handanim.export(absent, tmp_path / "take.trc")[0]
 

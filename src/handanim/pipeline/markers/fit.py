@@ -1,6 +1,7 @@
 """From measured 3D points to a project with a key-framed hand."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from heapq import nlargest
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from handanim.ik.plausibility import implausibilities
 from handanim.ik.priors import FOR_MEASURED_POINTS
 from handanim.ik.take_fit import TakeFit, fit_take
 from handanim.keyframe.reduce import reduce_to_keys
+from handanim.pipeline.markers.both_hands import fit_both_hands
 from handanim.pipeline.markers.marker_files import MarkerFiles, Recording, as_paths, read_markers
 from handanim.pipeline.markers.marker_map import (
     POINT_KINDS,
@@ -75,7 +77,7 @@ def fit(
     Args:
         markers: A landmark table, one file of 3D markers, or files of 2D tracks in the order of the calibration's
             cameras.
-        hand: "left" or "right". By default it is inferred.
+        hand: "left" or "right", or "both" if the markers' names tell the sides. By default it is inferred.
         unit: The file's length unit: "mm", "cm" or "m". By default it is the one that the file states, or else is
             inferred.
         fps: Frames per second, for a file without times or with wrong ones.
@@ -89,6 +91,9 @@ def fit(
     if points_are not in (None, *POINT_KINDS):
         raise unknown_name("kind of points", points_are, POINT_KINDS)
     path = as_paths(markers)[0]
+    if hand == "both":
+        read = partial(fit, markers, unit=unit, fps=fps, calibration=calibration, cameras=cameras, mapping=mapping)
+        return fit_both_hands(lambda side: read(hand=side, points_are=points_are, progress=progress), path)
     given = parse_side(hand) if hand else None
     recording = read_markers(markers, unit=unit, fps=fps, calibration=calibration, cameras=cameras)
     if mapping:

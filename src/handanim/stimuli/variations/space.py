@@ -7,6 +7,7 @@ import numpy as np
 from handanim.anatomy.landmarks import grip_centre
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length, smoothstep, unit
+from handanim.core.errors import InputError
 from handanim.keyframe.curve import Curve
 from handanim.project.document import Project
 from handanim.project.placement import placement
@@ -142,10 +143,20 @@ def _with_target_moved(motion: Motion, shift: Floats, turn_radians: float, ancho
         return carry(motion, retarget.reach_elsewhere(motion, grip, shift, turn_radians, anchor).poses)
     centre = placement(motion.setting, hold.object, contact).position
     reaching = retarget.reach_elsewhere(motion, centre, shift, turn_radians, anchor).poses
+    if _is_received(motion, hold):  # the other hand brings it to the new place
+        _, put = _rests_round(motion, hold)
+        turn = rotations.from_vector(turn_radians * motion.setting.stage.up)
+        return carry(motion, reaching, moves={put: Move(_level(motion, shift), turn)} if put else {})
     moved = _with_target_at(motion, hold, shift, turn_radians)
     # The reach is mapped as a whole. What it still lacks where the hold begins is made up on the way.
     reach = slice(hold.first + 1)
     return carry(moved, moved.poses.with_frames(reach, reaching[reach]))
+
+
+def _is_received(motion: Motion, hold: Hold) -> bool:
+    """The hand takes its target from the other hand, and not from a support."""
+    is_shared = any(each.hand != hold.hand and each.object == hold.object for each in holds_of(motion))
+    return is_shared and _rests_round(motion, hold)[0] is None
 
 
 def _chained(motion: Motion, shifts: list[Floats]) -> Motion:
@@ -154,6 +165,8 @@ def _chained(motion: Motion, shifts: list[Floats]) -> Motion:
     index = motion.target_index("chain_mm")
     hold = _first_hold(motion)
     assert hold
+    if _is_received(motion, hold):
+        raise InputError("chain_mm needs a target that rests, and this one is handed over. Choose another grasp.")
     rotation, centre = placement(motion.setting, index, contact)
     copy = replace(motion.setting.objects[index], keys=None, quality=None, rotation=rotation)
     passed = tuple(replace(copy, position=centre + shift) for shift in (np.zeros(3), *shifts[:-1]))

@@ -215,7 +215,9 @@ def _profiled(take: Project, recipe: Recipe, times: Floats) -> Floats:
     ends = times[[0, -1]] if recipe.profile_span == "take" else np.array([take.events["onset"], take.events["contact"]])
     first, last = np.abs(times[:, None] - ends).argmin(axis=0)
     fine = np.linspace(times[first], times[last], 40 * (last - first) + 1)
-    path = take.animation.curves[POSITION](fine)
+    # Two wrists share one clock, and a pause of the first must not skip what the second does meanwhile.
+    hands = take.hands if recipe.profile_span == "take" else take.hands[:1]
+    path = np.hstack([hand.animation.curves[POSITION](fine) for hand in hands])
     if last - first < 2 or length(np.diff(path, axis=0)).sum() < 1.0:
         return times
     fraction = np.linspace(0, 1, last - first + 1)

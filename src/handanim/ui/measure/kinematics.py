@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -222,8 +223,10 @@ def _analysed(
     wanted = None if analyses[0].marker == "wrist" else marker
     for name, source in counted(list(others.items()), "Measuring the kinematics", progress):
         tempo = source.measurement.tempo if isinstance(source, Stimulus) else 1.0
+        side = _same_hand(project, source)
         try:
-            analyses.append(analyse(source, name=name, marker=wanted, cutoff_hz=cutoff * tempo, max_gap_s=gap))
+            other = analyse(source, name=name, hand=side, marker=wanted, cutoff_hz=cutoff * tempo, max_gap_s=gap)
+            analyses.append(other)
         except HandanimError as error:
             problems.append(str(error))
     for each in analyses:
@@ -231,10 +234,19 @@ def _analysed(
     return analyses, problems
 
 
+def _same_hand(project: Project, source: object) -> str | None:
+    """Which hand of a source is compared with the active one of two. In a mirror image, that has the other side."""
+    if len(project.hands) < 2:
+        return None
+    is_mirrored = isinstance(source, Stimulus) and source.recipe.mirror
+    return project.hands[int(is_mirrored)].shape.side
+
+
 def _variations(project: Project, home: Path, progress: Progress) -> dict[str, Any]:
     """The design's stimuli that move differently."""
     design = designs.parse_design(design_text.design_tables(project), home)
-    moving = dict.fromkeys(recipe.only("Geometry", "Time", "Kinematics", "Target") for recipe in design.recipes)
+    groups = ("Geometry", "Time", "Kinematics", "Target")
+    moving = dict.fromkeys(replace(recipe.only(*groups), hands=recipe.hands) for recipe in design.recipes)
     return {
         ", ".join(f"{key} {as_text(value)}" for key, value in recipe.changes.items() if key != "snap")
         or "recorded": make_stimulus(project, recipe, design.output.fps)

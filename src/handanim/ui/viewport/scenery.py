@@ -49,6 +49,8 @@ class Scenery(QObject):
         self._wanted: _EffectorKey | None = None
         self._current: Effector | PlacedFigure | None = None
         self._second: tuple[_EffectorKey | None, Effector | None] = (None, None)
+        self._side = ""
+        """Of the last effector, which cannot stand in for one of the other side."""
         self._placed_for: object = None
         self._body_wanted: object = None
         self._seated: tuple[object, SeatedBody | None] = (None, None)
@@ -72,8 +74,9 @@ class Scenery(QObject):
             self._fetch_skin()
         is_figure = name in (ACTOR, MODEL)
         key = name, project.hand, whole_arm or is_figure, project.hands[0].skin
-        if self._current is None:
+        if self._current is None or (project.hand.side != self._side and key not in self._made):
             self._made[key] = self._current = effector_for(project, name, whole_arm)
+        self._side = project.hand.side
         if key not in self._made:
             if key != self._wanted:
                 self._wanted = key
