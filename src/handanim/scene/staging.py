@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from handanim.anatomy.arm import Arm
 from handanim.anatomy.skeleton import Pose
 from handanim.calib.camera import Camera
 from handanim.core import rotations
@@ -141,7 +142,9 @@ def _actor(
         meshes, second_arm = figure_meshes(first, figure_pose, arms[1] if second else None, with_stool)
         arms[-1] = second_arm or arms[-1]
     elif body:
-        acting = {take.hand.side: arms[index] for index, take in enumerate(takes) if index != hidden_hand}
+        acting: dict[str, Arm] = {
+            take.hand.side: arms[index] for index, take in enumerate(takes) if index != hidden_hand
+        }
         joined, moving = body.posed(acting)
         arms = [joined.get(take.hand.side, arm) for take, arm in zip(takes, arms, strict=True)]
         rest = [*moving, *body.still, *[body.stool] * with_stool]
