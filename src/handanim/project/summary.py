@@ -57,7 +57,7 @@ def _figures(project: Project) -> dict[str, Any]:
             digit: project.frames[~flags].tolist() for digit, flags in zip(DIGITS, seen.T, strict=True)
         }
     if project.footage:
-        figures["offset_s"] = round(project.footage.source.offset, 5)
+        figures["offset_s"] = round(project.views[:2][-1].offset - project.views[0].offset, 5)
     if project.views:
         figures["views"] = _views(project)
     if project.tracks:

@@ -61,7 +61,8 @@ class JobDialog(QDialog):
 
     def refuse(self, reason: HandanimError | str) -> None:
         self.complain(reason)
+        if not self.isVisible():
+            # A native window that is hidden and shown in quick succession never becomes active, so keys are lost.
+            self.destroy()
         self.open()
-        self.activateWindow()  # a dialog that is shown again does not always get the keyboard back
-        self.start_button.setDefault(True)
         self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))

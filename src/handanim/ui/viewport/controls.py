@@ -29,6 +29,7 @@ _SWITCHES = (
     ("swap_eyes", "S&wap Eyes", "X", "swap-horizontal"),
     ("test_card", "Left/Right Test &Card", "Ctrl+T", "card-bulleted-outline"),
 )
+_ALL_VIEWS = "all views"
 _STEP_MM = 1.0
 _STEP_RADIANS = np.radians(1.0)
 _NUDGE_PIXELS = 0.25
@@ -182,11 +183,13 @@ class ViewControls(QObject):
     @property
     def _stereo_name(self) -> str:
         if self._display.in_grid:
-            return ""
+            return _ALL_VIEWS
         return QUAD_BUFFER if self._display.quad_buffer else str(self._display.mode)
 
     def choose_stereo(self, name: str) -> None:
-        if name != QUAD_BUFFER:
+        if name == _ALL_VIEWS:
+            self._display.set(grid=True, free=False, rectifier=None)
+        elif name != QUAD_BUFFER:
             self._display.set(mode=StereoMode(name), quad_buffer=False, grid=False)
         elif refusal := self._viewport.quad_buffer_refusal():
             self._refresh()
@@ -245,7 +248,7 @@ class ViewControls(QObject):
                 button.setIconSize(bar.iconSize())
                 bar.addWidget(button)
             bar.addSeparator()
-        bar.addActions([self.filmed, self.grid, self.free, *self.fit])
+        bar.addActions([self.filmed, self.free, *self.fit])
         bar.addSeparator()
         bar.addWidget(self._stereo_box)
         bar.addAction(self.switches["swap_eyes"])
@@ -266,8 +269,16 @@ class ViewControls(QObject):
         self._opacity.setEnabled(not self._display.free)
         with widgets.quietly(self._opacity):
             self._opacity.setValue(round(100 * self._display.opacity))
-        if self._display.in_grid:
-            self._stereo_box.setCurrentIndex(-1)
-            self._stereo_box.setPlaceholderText("All views" if self.grid.isVisible() else "One view")
-        else:
-            widgets.select(self._stereo_box, self._stereo_name)
+        self._refresh_stereo_box()
+
+    def _refresh_stereo_box(self) -> None:
+        """It offers the grid last, if the take has one. A single view has no mode to choose."""
+        box = self._stereo_box
+        is_offered = box.findData(_ALL_VIEWS) >= 0
+        if self.grid.isEnabled() and not is_offered:
+            box.addItem(_ALL_VIEWS.capitalize(), _ALL_VIEWS)
+        elif is_offered and not self.grid.isEnabled():
+            box.removeItem(box.count() - 1)
+        box.setPlaceholderText("One view")
+        box.setCurrentIndex(box.findData(self._stereo_name))
+        box.setEnabled(box.currentIndex() >= 0)

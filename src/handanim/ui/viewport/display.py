@@ -84,7 +84,7 @@ class Display(QObject):
         """In the grid, they show what was fitted at one size, however far each camera is from it."""
         self._known_cameras = self._session.project.all_cameras
         if self.mode in (StereoMode.LEFT, StereoMode.SIDE_BY_SIDE):
-            self.mode = StereoMode.SIDE_BY_SIDE if filmed else StereoMode.LEFT
+            self.mode = StereoMode.SIDE_BY_SIDE if filmed and len(self.filmed_cameras) > 1 else StereoMode.LEFT
         self._take_view = (self.mode, self.zoom, self._centres)
         self.set(free=not filmed, rectifier=None, grid=True)
 
