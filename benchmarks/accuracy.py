@@ -14,6 +14,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 import handanim
 from benchmarks.common import SCRIPTS, SHARED, UnavailableError, peer_python, real, run
@@ -21,6 +22,7 @@ from handanim.anatomy.landmarks import aperture
 from handanim.capture.cached import open_clip
 from handanim.capture.writer import write_frames
 from handanim.core.arrays import Floats, length, unit
+from handanim.formats.calibration.calibration_file import read_calibration
 from handanim.formats.motion.landmark_table import read_landmark_table
 from handanim.project import placement
 from handanim.project.document import Project
@@ -229,6 +231,15 @@ def late_camera() -> Figures:
     yield "mean distance from the reference", at_most(misses("grasp-blocks", project.landmarks()).mean(), 9.8, " mm")
 
 
+def board_in_four() -> Figures:
+    """two-hands, whose second half shows a board to four cameras that are out of step."""
+    folder = real("two-hands")
+    found = handanim.calibrate_board(sorted(folder.glob("cam?.mp4")), "charuco:4x5:54:40.5:DICT_4X4_1000")
+    given = read_calibration(folder / "calibration.toml")
+    ours, theirs = (pdist([camera.centre for camera in each.cameras]) for each in (found, given))
+    yield "worst distance between cameras", at_most(100 * np.abs(ours / theirs - 1).max(), 2.0, "%")
+
+
 def demo() -> Figures:
     for skin in ("light", "medium", "dark"):
         with tempfile.TemporaryDirectory() as folder:
@@ -261,6 +272,7 @@ PARTS: dict[str, Callable[[], Figures]] = {
     "reaches": reaches,
     "black-grasp": black_grasp,
     "late-camera": late_camera,
+    "board-in-four": board_in_four,
     "demo": demo,
     "peers": peers,
 }

@@ -33,6 +33,7 @@ _MOST_ORDERS = 400
 _MOST_NAMED = 3
 _MOST_LAG_FRAMES = 30
 _LAG_QUANTILE = 0.8  # a lag shows only while the hand moves
+_LEAST_TRUST = 1e-3  # still places a point that only one trusted view sees
 _SHIFT_STEPS = 6
 _RESIZINGS = (1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 4 / 3, 3 / 2, 2, 3)
 
@@ -57,6 +58,31 @@ def typical_miss(cameras: Sequence[Camera], pixels: Floats, quantile: float = 0.
     misses = ray_misses(cameras, triangulate(cameras, pixels), pixels)
     misses = misses[~np.isnan(misses)]
     return float(np.quantile(misses, quantile, method="lower")) if len(misses) else np.inf
+
+
+def view_trust(cameras: Sequence[Camera], pixels: Floats) -> Floats:
+    """(views,) weights: 1, or less for a view without which the rest agree clearly better. Two are always trusted."""
+    pixels = sampled(pixels)
+
+    def noise(views: Sequence[int]) -> float:
+        miss = typical_miss([cameras[view] for view in views], pixels[list(views)], _LAG_QUANTILE)
+        return float(miss / np.sqrt(1 - 1.5 / len(views)))  # a point absorbs three of its views' 2n errors
+
+    trusted: Sequence[int] = range(len(cameras))
+    omit = 1
+    # Two faulty views hide each other, so they are also left out together, if three remain to agree.
+    while omit <= min(2, len(trusted) - 1 - omit) and noise(trusted) > 2 * HARMLESS_MISS:
+        noises = {rest: noise(rest) for rest in combinations(trusted, len(trusted) - omit)}
+        best, second = sorted(noises, key=noises.__getitem__)[:2]
+        if noises[best] < min(CLEARLY * noise(trusted), noises[second] / _AS_WELL):
+            trusted = best
+            omit = 1
+        else:
+            omit += 1
+    trust = np.ones(len(cameras))
+    for view in set(range(len(cameras))) - set(trusted):
+        trust[view] = min(noise(trusted) / noise([*trusted, view]), CLEARLY) ** 2
+    return np.maximum(trust, _LEAST_TRUST)
 
 
 def sampled(pixels: Floats) -> Floats:

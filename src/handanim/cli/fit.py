@@ -21,9 +21,12 @@ def fit(
     points_are: Annotated[
         str | None, typer.Option(help="joints, as trackers give them, or skin, for markers. By default it is inferred.")
     ] = None,
+    actor: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The actor's hand, exported from another take as .actor.")
+    ] = None,
 ) -> None:
     """Fit a key-framed hand to measured points."""
-    common.check_output(output, [*markers, *filter(None, (calibration, mapping))])
+    common.check_output(output, [*markers, *filter(None, (calibration, mapping, actor))])
     with common.progress_bars() as progress:
         project = handanim.fit(
             markers,
@@ -34,6 +37,7 @@ def fit(
             cameras=cameras,
             mapping=mapping,
             points_are=points_are,
+            actor=actor,
             progress=progress,
         )
     common.save_and_describe(project, output)

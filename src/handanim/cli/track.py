@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def track(
     inputs: Annotated[
-        list[Path], typer.Argument(metavar="PROJECT | MOVIE [MOVIE]", help="A .handanim file, or a stereo movie.")
+        list[Path], typer.Argument(metavar="PROJECT | MOVIE...", help="A .handanim file, or the cameras' movies.")
     ],
     output: common.ProjectOutput,
     calibration: Annotated[Path | None, typer.Option(help="The cameras of a movie.")] = None,
@@ -43,7 +43,7 @@ def track(
     start: common.StartOption = None,
     end: common.EndOption = None,
 ) -> None:
-    """Track bright or coloured markers in a stereo movie."""
+    """Track bright or coloured markers in the movies of two or more cameras."""
     from handanim.pipeline.markers.track_markers import describe_markers
 
     options: MovieOptions = {

@@ -43,9 +43,10 @@ def by_frame(project: Project, marker: Marker) -> tuple[Floats, Floats]:
     """Its pixels (frames, view, 2) and points (frames, 3) in each of the take's frames; NaN where it is not placed."""
     frames = project.frame_at(marker.times)
     within = np.abs(project.times[frames] - marker.times) < SAME_TIME
-    pixels = np.full((len(project.times), 2, 2), np.nan)
+    views = max(len(project.views), 2)
+    pixels = np.full((len(project.times), views, 2), np.nan)
     points = np.full((len(project.times), 3), np.nan)
-    pixels[frames[within]] = marker.pixels_in(2)[within]
+    pixels[frames[within]] = marker.pixels_in(views)[within]
     points[frames[within]] = marker.points[within]
     return pixels, points
 
@@ -118,8 +119,10 @@ def place_marker(
         return replace_marker(project, name, marker.placed(time, np.full((2, 2), np.nan), vector(point, 3, "point")))
     if project.cameras is None:
         raise InputError("The project has no cameras, so a marker can only be placed by its point in mm.")
+    if project.depth_is_estimated:
+        raise InputError("The project has one camera, whose pixels give no depth. Place the marker by its point in mm.")
     cameras = project.all_cameras
-    clicks = marker.pixels_at(time, max(len(cameras), 2))
+    clicks = marker.pixels_at(time, len(cameras))
     for view, pixel in [(0, left), (1, right), *(pixels or {}).items()]:
         if pixel is not None:
             clicks[view_index(project, view)] = vector(pixel, 2, "pixel")

@@ -35,6 +35,7 @@ _POSTURE = 1.5
 _PROPORTIONS = 0.25
 _BRIDGED = 0.3
 _FINGER_MARKER = 0.2  # in the first, rigid alignment, which the palm should decide
+_FIXED = 1e12  # the precision of a prior that allows no change
 _SIZE_SD = 0.05  # as a fraction of the average hand's size
 _DAMPING = Damping(initial=0.05, least=1e-4)
 # The fraction of the cost that a step must gain for another to follow.
@@ -147,22 +148,26 @@ def _aligned(model: MarkedHand, targets: Floats, angles: Floats) -> Pose:
     return Pose(position, rotation, np.tile(angles, (len(targets), 1)))
 
 
-def calibrate(side: Side, places: Sequence[Place], points: Floats) -> tuple[MarkedHand, Floats, float]:
+def calibrate(
+    side: Side, places: Sequence[Place], points: Floats, shape: Hand | None = None
+) -> tuple[MarkedHand, Floats, float]:
     """The hand and offsets that suit the markers, its usual posture (hinges,) in radians, and a frame's cost in mm².
 
     Args:
         places: Where on the hand each marker sits.
         points: (frames, markers, 3) in mm, NaN where hidden.
+        shape: The hand's proportions, if they are known. Only the offsets are then fitted.
     """
     counts = present(points).sum(axis=1)
     full = np.flatnonzero(placeable(points) & (counts >= np.median(counts)))
     targets = points[full[np.unique(np.linspace(0, len(full) - 1, _SAMPLES).astype(int))]]
-    hand = Hand.average(side)
+    hand = replace(shape, side=side) if shape else Hand.average(side)
     weights = present(targets) * 1.0
     offsets, sigmas = np.array([place.expected(hand) for place in places]).swapaxes(0, 1)
     model = MarkedHand(hand, places, offsets)
     usual = model.parameters
-    precision = block_diag(proportion_prior(hand, _SIZE_SD)[1], np.diag(sigmas.ravel() ** -2.0))
+    shape_precision = _FIXED * np.eye(len(hand.parameters)) if shape else proportion_prior(hand, _SIZE_SD)[1]
+    precision = block_diag(shape_precision, np.diag(sigmas.ravel() ** -2.0))
     precision *= _PROPORTIONS * len(targets)
 
     def evaluate(frames: _Frames) -> _Sample:

@@ -94,3 +94,27 @@ def test_the_take_is_nudged_trimmed_rectified_and_played_from_a_small_memory(fil
     filmed.keys("Ctrl+Z")
     assert (len(session.playhead.times), session.playhead.frame) == (84, 30 + stopped)
     filmed.until(lambda: session.loader.pictures.images[0].shape[1] == 800)
+
+
+def test_three_cameras_are_recorded_and_any_two_are_shown(ui, tmp_path):
+    capture = ui.dock("Capture")
+    choose(capture.count, 3)
+    for box, grey in zip(capture.cameras, (40, 120, 200), strict=False):
+        box.choose(str(encode(tmp_path / f"{grey}.avi", np.full((4, 48, 64, 3), grey, np.uint8))))
+    capture.folder.edit.setText(str(tmp_path))
+    choose(capture.shown.boxes[1], 2)
+    ui.press(capture.connect_button)
+    ui.until(lambda: capture.guest.images)
+    assert [image.mean() for image in capture.guest.images] == pytest.approx([40, 200], abs=3)
+    ui.press(capture.record_button)
+    ui.until(lambda: min(capture.rig.recording.frames) >= 2)
+    ui.press(capture.record_button)
+    ui.press(capture.calibrate)
+    ui.press(capture.connect_button)
+
+    calibration = ui.dock("Calibration")
+    assert calibration.more[0].path.name.endswith("-cam2.mkv")
+    assert [field.isVisible() for field in calibration.more[:3]] == [True, True, False]
+    choose(calibration.shown.boxes[0], 2)
+    ui.until(lambda: calibration.tool.shown_cameras == (2, 1))
+    assert [image.mean() for image in calibration.tool.images] == pytest.approx([200, 120], abs=3)

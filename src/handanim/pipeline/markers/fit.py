@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from handanim.anatomy.arm import likely_shoulder
-from handanim.anatomy.hand import parse_side
+from handanim.anatomy.hand import Hand, parse_side
 from handanim.anatomy.landmarks import LANDMARKS, SIDES, TIPS, Side
 from handanim.anatomy.marker_places import Place
 from handanim.calib.stored import CameraChoice
@@ -17,10 +17,11 @@ from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike
 from handanim.core.progress import Progress, silent
 from handanim.editing.proposals import with_grasps
+from handanim.formats.models.actor_file import read_actor
 from handanim.formats.motion.landmark_table import landmark_named
 from handanim.ik import marker_fit
 from handanim.ik.evidence import PointEvidence
-from handanim.ik.first_guess import FEWEST_POINTS, first_guess, placeable
+from handanim.ik.first_guess import FEWEST_POINTS, first_guess, measured_palm_length, placeable
 from handanim.ik.plausibility import implausibilities
 from handanim.ik.priors import FOR_MEASURED_POINTS
 from handanim.ik.take_fit import TakeFit, fit_take
@@ -46,6 +47,7 @@ _WEAK_ERROR_MM = 6.0
 _FAILED_ERROR_MM = 12.0
 _FEWEST_FOR_SIDE = 5
 _GOOD_FRACTION = 0.75  # of the markers in the fullest frame, which a good frame must have
+_OTHER_ACTOR = 0.1  # trackers agree on one palm's length better than this fraction
 _NO_OFFSET = (0.0, 0.0, 0.0)
 _RIGHT_HAND_BIAS = 0.99  # a tie goes to the commoner hand
 
@@ -68,6 +70,7 @@ def fit(
     cameras: CameraChoice = None,
     mapping: MarkerMap | None = None,
     points_are: str | None = None,
+    actor: PathLike | None = None,
     progress: Progress = silent,
 ) -> Project:
     """Fit the virtual hand to a landmark table, a marker file, or 2D tracks with their `calibration`.
@@ -87,6 +90,7 @@ def fit(
             name to a place, or to a table with `place` and `offset_mm` (3,). Markers that it leaves out are not used.
         points_are: "joints" for the centres of joints, as trackers give them, or "skin" for markers that lie on it. By
             default it is inferred from the format and the names.
+        actor: A file that `export` wrote with the ending `.actor`. The hand then has that shape and size.
     """
     if points_are not in (None, *POINT_KINDS):
         raise unknown_name("kind of points", points_are, POINT_KINDS)
@@ -95,6 +99,7 @@ def fit(
         read = partial(fit, markers, unit=unit, fps=fps, calibration=calibration, cameras=cameras, mapping=mapping)
         return fit_both_hands(lambda side: read(hand=side, points_are=points_are, progress=progress), path)
     given = parse_side(hand) if hand else None
+    shape = read_actor(Path(actor)) if actor else None
     recording = read_markers(markers, unit=unit, fps=fps, calibration=calibration, cameras=cameras)
     if mapping:
         places = given_map(mapping, recording.names)
@@ -120,10 +125,12 @@ def fit(
         not are_joints or has_only_ends(places) or any(place.offset_mm != _NO_OFFSET for place in places.values())
     )
     if not on_surface:
-        fitted = _to_joint_centres(points, places, times, given or named_side, path, progress)
+        fitted = _to_joint_centres(points, places, times, given or named_side, shape, path, progress)
     else:
-        fitted = _to_surface(points, places, times, given or named_side, path, progress)
+        fitted = _to_surface(points, places, times, given or named_side, shape, path, progress)
     fitted.notes.extend(_kind_notes(places, points, fitted, are_joints, is_inferred=points_are is None))
+    if shape:
+        fitted.notes.append(f"The hand has the saved actor's shape, with a palm of {shape.palm_length:.0f} mm.")
 
     take = fitted.take
     counts = present(points).sum(axis=1)
@@ -137,6 +144,7 @@ def fit(
         raise InputError(
             f"No hand fits {path}: the best misses by {typical:.0f} mm, and most at {worst}. "
             "Check the columns' names, order and unit, or leave such points out with --map."
+            + (f" The hand of {actor} may be another actor's." if actor else "")
             + "".join(f" {warning}" for warning in (*doubts, *recording.warnings))
         )
     good = (errors < _WEAK_ERROR_MM) & (counts >= _GOOD_FRACTION * counts.max())
@@ -194,22 +202,40 @@ def _listed(places: dict[str, Place]) -> str:
 
 
 def _to_joint_centres(
-    points: Floats, places: dict[str, Place], times: Floats, given: Side | None, path: Path, progress: Progress
+    points: Floats,
+    places: dict[str, Place],
+    times: Floats,
+    given: Side | None,
+    shape: Hand | None,
+    path: Path,
+    progress: Progress,
 ) -> _Fitted:
     landmarks = [place.landmark for place in places.values()]
     table = np.full((len(times), len(LANDMARKS), 3), np.nan)
     table[:, landmarks] = points
     side, notes = decide_side(table, given, None, path)
-    take = fit_take(first_guess(table, times, side), times, [PointEvidence(table)], FOR_MEASURED_POINTS, progress)
+    start = first_guess(table, times, side)
+    if shape:
+        start = TakeFit(replace(shape, side=side), start.poses)
+        palm = measured_palm_length(table)
+        if abs(palm / shape.palm_length - 1) > _OTHER_ACTOR:
+            notes.append(f"The points alone make the palm {palm:.0f} mm. Check the actor's file and the unit.")
+    take = fit_take(start, times, [PointEvidence(table)], FOR_MEASURED_POINTS, progress, reshape=not shape)
     take = take.held_outside(present(table))
     return _Fitted(take, points - take.landmarks[:, landmarks], notes)
 
 
 def _to_surface(
-    points: Floats, places: dict[str, Place], times: Floats, given: Side | None, path: Path, progress: Progress
+    points: Floats,
+    places: dict[str, Place],
+    times: Floats,
+    given: Side | None,
+    shape: Hand | None,
+    path: Path,
+    progress: Progress,
 ) -> _Fitted:
     progress("Sizing the hand", 0, 1)
-    tried = {side: marker_fit.calibrate(side, list(places.values()), points) for side in SIDES}
+    tried = {side: marker_fit.calibrate(side, list(places.values()), points, shape) for side in SIDES}
     progress("Sizing the hand", 1, 1)
     # A few markers suit either hand, and their costs differ only by chance.
     costs = {side: cost if len(places) >= _FEWEST_FOR_SIDE else 1.0 for side, (_, _, cost) in tried.items()}

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from handanim.calib.agreement import CAUSES, mirrored
-from handanim.calib.camera import CameraPair
+from handanim.calib.camera import Camera, CameraPair
 from handanim.capture.stereo import StereoMovie
 from handanim.core.arrays import Floats, Ints, length, present
 from handanim.core.errors import InputError, TrackingError
@@ -15,6 +15,7 @@ from handanim.pipeline.reconstruction.rig_setup import footage_notes
 from handanim.project.document import Project
 from handanim.project.markers import Marker
 from handanim.tracking.markers.identities import Sightings, identify
+from handanim.tracking.markers.many_views import camera_pairs, merged
 from handanim.tracking.markers.pairs import SpotPairs
 from handanim.tracking.markers.spots import USUAL_SIZE_PX, SpotFinder, Spots
 from handanim.tracking.markers.trails import link
@@ -64,11 +65,23 @@ def track_markers(
     movie, cameras, indices = open_footage(project)
     with movie:
         samples = counted(indices[:: len(indices) // _TUNING_FRAMES + 1].tolist(), "Choosing a threshold", progress)
-        finder = finder.tuned(picture for index in samples for picture in movie.pair(index))
-        seen = [tuple(map(finder, movie.pair(index))) for index in counted(indices.tolist(), "Finding spots", progress)]
-        doubts = footage_notes(movie, cameras)
-        left = [pair[0] for pair in seen]
-        right = _in_step([pair[1] for pair in seen], movie.view_times[:, indices])
+        finder = finder.tuned(picture for index in samples for picture in movie.pictures(index))
+        seen = [
+            tuple(map(finder, movie.pictures(index))) for index in counted(indices.tolist(), "Finding spots", progress)
+        ]
+        doubts = footage_notes(movie, (cameras[0], cameras[1])) if len(cameras) == 2 else []
+        taken = movie.view_times[:, indices]
+        by_view = [_in_step([each[view] for each in seen], taken[[0, view]]) for view in movie.views]
+    if len(cameras) > 2:
+        found = _in_many_views(cameras, by_view, project.times, tolerance, count, progress)
+        if not found:
+            raise TrackingError(
+                f"No two cameras show {colour} spots, up to {size} pixels wide, that stay within {tolerance:g} pixels "
+                f"of showing one point. Check the colour, the size, the threshold and the tolerance. {CAUSES}"
+            )
+        return _with_markers(project, found, count, _unused_views(cameras, found))
+    left, right = by_view
+    pair = cameras[0], cameras[1]
     for side, spots in (("left", left), ("right", right)):
         if not any(map(len, spots)):
             raise TrackingError(
@@ -76,11 +89,11 @@ def track_markers(
                 "eye. Choose another colour, a larger size or a lower threshold."
             )
     frames = [
-        SpotPairs(cameras, (left[index], right[index]), tolerance)
+        SpotPairs(pair, (left[index], right[index]), tolerance)
         for index in counted(range(len(left)), "Pairing", progress)
     ]
-    doubts = doubts or _pairing_doubts(cameras, frames, tolerance)
-    found = identify(cameras, frames, project.times, link(cameras, frames, project.times, progress), count)
+    doubts = doubts or _pairing_doubts(pair, frames, tolerance)
+    found = identify(pair, frames, project.times, link(pair, frames, project.times, progress), count)
     if not found:
         raise TrackingError(
             f"Both eyes show {colour} spots, but none stay within {tolerance:g} pixels of showing one point. "
@@ -90,12 +103,41 @@ def track_markers(
     return _with_markers(project, found, count, doubts)
 
 
-def open_footage(project: Project) -> tuple[StereoMovie, CameraPair, Ints]:
+def _in_many_views(
+    cameras: tuple[Camera, ...],
+    by_view: list[list[Spots]],
+    times: Floats,
+    tolerance: float,
+    count: int | None,
+    progress: Progress,
+) -> list[Sightings]:
+    by_pair = {}
+    for first, second in counted(camera_pairs(cameras), "Linking pairs of views", progress):
+        pair = cameras[first], cameras[second]
+        frames = [SpotPairs(pair, spots, tolerance) for spots in zip(by_view[first], by_view[second], strict=True)]
+        by_pair[first, second] = identify(pair, frames, times, link(pair, frames, times, silent), count)
+    return merged(cameras, by_pair, times, tolerance)
+
+
+def _unused_views(cameras: tuple[Camera, ...], found: list[Sightings]) -> list[str]:
+    used = np.sum([present(each.pixels[present(each.points)]).sum(axis=0) for each in found], axis=0)
+    total = sum(each.count for each in found)
+    return [
+        f"camera '{camera.name}' agrees on only {own / total:.0%} of the markers' points, and was left out of the "
+        "rest. It may be blocked, out of step or badly calibrated."
+        for camera, own in zip(cameras, used, strict=True)
+        if own < _USUALLY_PAIRED * used.max()
+    ]
+
+
+def open_footage(project: Project) -> tuple[StereoMovie, tuple[Camera, ...], Ints]:
     """The movie, which the caller closes, its cameras, and its index of each of the project's frames."""
     if project.footage is None or project.cameras is None:
         raise InputError("The project has no movie, so there is nothing to track. Start a take from a stereo movie.")
+    if project.depth_is_estimated:
+        raise InputError("The project has one camera, and tracking a marker takes two or more. Place it by hand.")
     movie = project.footage.open(_CACHE_MB)
-    return movie, project.cameras, np.searchsorted(movie.frame_numbers, project.frames).clip(max=len(movie) - 1)
+    return movie, project.all_cameras, np.searchsorted(movie.frame_numbers, project.frames).clip(max=len(movie) - 1)
 
 
 def describe_markers(project: Project) -> list[str]:
@@ -128,17 +170,17 @@ def _pairing_doubts(cameras: CameraPair, frames: list[SpotPairs], tolerance: flo
     return [f"Only {given / possible:.0%} of the spots have a partner in the other view. {why}"]
 
 
-def _in_step(right: list[Spots], view_times: Floats) -> list[Spots]:
-    """The right view's spots as they were when the left view's pictures were taken."""
+def _in_step(by_frame: list[Spots], view_times: Floats) -> list[Spots]:
+    """A view's spots as they were when the first view's pictures were taken."""
     wanted, taken = view_times
     moved = []
-    for index, spots in enumerate(right):
+    for index, spots in enumerate(by_frame):
         lag = wanted[index] - taken[index]
         if abs(lag) > 1e-5 and taken[0] < taken[-1]:
             before = np.searchsorted(taken, taken[index]) - 1
             after = np.searchsorted(taken, taken[index], "right")
             other = after if before < 0 or (lag > 0 and after < len(taken)) else before
-            spots = spots.toward(right[other], lag / (taken[other] - taken[index]))
+            spots = spots.toward(by_frame[other], lag / (taken[other] - taken[index]))
         moved.append(spots)
     return moved
 

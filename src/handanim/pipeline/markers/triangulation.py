@@ -10,7 +10,7 @@ from handanim.calib import agreement
 from handanim.calib.camera import Camera
 from handanim.calib.soundness import rig_notes
 from handanim.calib.stored import CameraChoice, StoredCalibration
-from handanim.calib.triangulate import reprojection_error, triangulate, triangulate_linearly
+from handanim.calib.triangulate import reprojection_error, triangulate, triangulate_linearly, without_outliers
 from handanim.core.arrays import Bools, Floats, Ints, length, present
 from handanim.core.errors import InputError
 from handanim.core.files import PathLike
@@ -23,6 +23,9 @@ _WRONG_CAMERAS_PX = 25.0  # a median reprojection error that poor tracking alone
 _DOUBTFUL_MISS = 0.006  # in radians, as a median: 6 px at a focal length of 1,000, where good tracks have 1 to 3
 _WEAK_MISS_MM = 4.0  # as a frame's mean; the error in depth is several times as large
 _WEAK_POINT_MISS_MM = 12.0  # of a single point, which is then on another finger in one view
+_OUTLIER_RATIO = 5.0  # times the median error
+_HARMLESS_PX = 4.0  # a pixel with less error is never an outlier
+_MANY_OUTLIERS = 0.05  # of a view's points
 _MOST_OUTSIDE = 0.02  # of the points; a tracker may place a few beyond the picture's edge
 
 
@@ -70,27 +73,67 @@ def triangulated(
     except InputError as error:
         raise InputError(f"{calibration}: {error}") from error
 
-    solve = triangulate_linearly if stored.program == "DLTdv" else triangulate
-    points = solve(cameras, pixels)
+    notes += _picture_size_notes(cameras, pixels) if stored.sized else []
+    trust = agreement.view_trust(cameras, pixels)
+    notes += _distrust_notes(cameras, pixels, stored, trust)
+    if stored.program == "DLTdv" and trust.min() == 1:
+        points = triangulate_linearly(cameras, pixels)
+    else:
+        pixels, outlier_notes = _without_strays(cameras, pixels, trust == 1)
+        notes += outlier_notes
+        points = triangulate(cameras, pixels, trust)
+    given = len(cameras)
+    # From here on, only the trusted views vouch for the points.
+    cameras = tuple(camera for camera, weight in zip(cameras, trust, strict=True) if weight == 1)
+    pixels = pixels[trust == 1]
     errors = np.nan_to_num(reprojection_error(cameras, points, pixels), nan=np.inf, posinf=np.inf)
     typical = float(np.median(errors[present(pixels) & present(points)]))
-    causes = agreement.explanations(cameras, pixels, stored) or agreement.lag_explanations(cameras, pixels)
-    notes += _picture_size_notes(cameras, pixels) if stored.sized else []
+    causes = _causes(cameras, pixels, stored) if len(cameras) == given else []
     if typical > _WRONG_CAMERAS_PX:
         how = f"miss each other by {typical:.0f} px" if typical < np.inf else "meet behind the cameras"
         refusal = f"{path} does not fit {calibration}: the views disagree, and their rays {how}."
         raise InputError(" ".join([refusal, *(causes or [agreement.CAUSES]), *notes]))
-    notes.append(f"Triangulated from {len(cameras)} cameras, with a median error of {typical:.2f} px.")
+    notes.append(f"Triangulated from {given} cameras, with a median error of {typical:.2f} px.")
     angles = agreement.ray_misses(cameras, points, pixels)
     if causes or np.nanmedian(angles) > _DOUBTFUL_MISS:
         warning = "The views disagree under this calibration, so positions and lengths may be far off."
         notes.append(" ".join([warning, *(causes or [agreement.CAUSES])]))
-    elif choice is None and len(cameras) < len(stored.cameras):
+    elif choice is None and len(cameras) == given and given < len(stored.cameras):
         notes += agreement.equal_choices(cameras, pixels, stored)
     distances = np.mean([length(points - camera.centre) for camera in cameras], axis=0)
     misses = np.where(present(points), np.inf, np.nan) if causes else angles * distances
+    misses[present(points) & (present(pixels).sum(axis=0) < 2)] = np.inf
     warnings = dict.fromkeys(warning for each in tracks for warning in each.warnings)
     return Triangulation(MarkerSet(names, frames, None, points, stored.unit, (*warnings, *notes)), misses)
+
+
+def _causes(cameras: Sequence[Camera], pixels: Floats, stored: StoredCalibration) -> list[str]:
+    return agreement.explanations(cameras, pixels, stored) or agreement.lag_explanations(cameras, pixels)
+
+
+def _distrust_notes(cameras: Sequence[Camera], pixels: Floats, stored: StoredCalibration, trust: Floats) -> list[str]:
+    named = [f"camera '{cameras[view].name}' (view {view + 1})" for view in np.flatnonzero(trust < 1).tolist()]
+    if not named:
+        return []
+    causes = _causes(cameras, pixels, stored) or ["It may be out of step, badly calibrated or badly tracked."]
+    return [" ".join([f"The tracks of {' and '.join(named)} disagree with the others, and count for little.", *causes])]
+
+
+def _without_strays(cameras: Sequence[Camera], pixels: Floats, trusted: Bools) -> tuple[Floats, list[str]]:
+    """Of three or more trusted views, leave out the pixels that the others contradict, as where a view is blocked."""
+    if trusted.sum() < 3:
+        return pixels, []
+    own = np.where(trusted[:, None, None, None], pixels, np.nan)
+    typical = agreement.typical_miss(cameras, agreement.sampled(own)) * np.mean([each.focal for each in cameras])
+    kept = without_outliers(cameras, own, max(_OUTLIER_RATIO * float(typical), _HARMLESS_PX))
+    strays = present(own) & ~present(kept)
+    fractions = strays.sum(axis=(1, 2)) / np.maximum(present(own).sum(axis=(1, 2)), 1)
+    notes = [
+        f"{fraction:.0%} of the points of camera '{camera.name}' disagree with the other views, and were left out."
+        for camera, fraction in zip(cameras, fractions, strict=True)
+        if fraction > _MANY_OUTLIERS
+    ]
+    return np.where(strays[..., None], np.nan, pixels), notes
 
 
 def _side_by_side(tracks: list[PixelTracks], path: Path) -> tuple[tuple[str, ...], Ints, Floats]:

@@ -19,12 +19,17 @@ class TableFromBoardDialog(JobDialog):
         self._begun_on = session.project
         self.left = PathField("board's picture or movie", None, "Or one that holds both views", folders=True)
         self.right = PathField("right picture or movie", None, "Empty if the first holds both", folders=True)
+        cameras = session.project.all_cameras
+        names = [camera.name for camera in cameras] if len(cameras) > 2 else ["Left view", "Right view"]
+        self.more = [
+            PathField(f"picture or movie of '{name}'", None, "Empty if the first two will do", folders=True)
+            for name in names[2:]
+        ]
         self.packing = widgets.choice(LAYOUT_CHOICES, about="How one picture holds both views")
         self.board = QLineEdit(str(session.settings.value("board", DEFAULT_BOARD)))
         self.thickness = widgets.number(0, 100, 0, " mm", about="The table lies so far below the pattern")
         form = widgets.form(
-            ("Left view", self.left),
-            ("Right view", self.right),
+            *zip(names, (self.left, self.right, *self.more), strict=True),
             ("Layout", self.packing),
             ("Board", self.board),
             ("Its thickness", self.thickness),
@@ -33,7 +38,8 @@ class TableFromBoardDialog(JobDialog):
 
     def job(self) -> tuple[str, Work]:
         project = self._begun_on = self.session.project
-        movies = [path for path in (self.left.path, self.right.optional) if path]
+        others = (field.optional for field in (self.right, *self.more))
+        movies = [path for path in (self.left.path, *others) if path]
         layout = self.packing.currentData() if len(movies) == 1 else None
         board = self.board.text()
         thickness = self.thickness.value()
