@@ -94,6 +94,7 @@ set_stereo_pair = finite_only(take_edits.set_stereo_pair)
 trim = finite_only(take_edits.trim)
 
 
+@finite_only
 def on_hand(project: Project, hand: str, change: Callable[[Project], Project]) -> Project:
     """Aim any edit at one of two hands. Without this, edits mean the first.
 

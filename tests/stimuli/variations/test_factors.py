@@ -226,4 +226,5 @@ def test_the_actor_reaches_as_far_as_an_arm_and_a_lean():
 def test_no_factor_is_left_without_a_test_of_its_effect():
     above = {"axes", "blend_with", "blend", "snap"}
     elsewhere = {"mime", "model", "movie_arm"}  # in test_catalog.py, test_performer.py and test_twin.py
-    assert set(FACTORS) == {*MOVING, *SIMULATED, *WITH_AN_OBJECT, *LOOKS, *above, *elsewhere}
+    of_two_hands = {"hands", "other_hand"}
+    assert set(FACTORS) == {*MOVING, *SIMULATED, *WITH_AN_OBJECT, *LOOKS, *above, *elsewhere, *of_two_hands}
