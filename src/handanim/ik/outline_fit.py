@@ -23,7 +23,7 @@ from handanim.ik.solver import damping_scale, pressed_on_limit
 from handanim.ik.take_fit import TakeProblem, TakeState
 
 _EDGE_WEIGHT = 25.0  # against 1 for a tracked landmark, whose error is about five times an edge's
-_PRIORS = Priors(smoothing_s=0.045, posture=12.0, proportions=15.0)  # those for video, against that stronger evidence
+_PRIORS = Priors(smoothing_s=0.045, posture=5.0, proportions=15.0)  # those for video, against that stronger evidence
 _FLESH_SIGMAS_MM = np.array([3.0, 1.5, 1.5, 1.2, 3.0, 3.0, 3.0, 3.0, 4.0, 4.0, 6.0])  # in the order of FLESH
 _FLESH_WEIGHT = 40.0
 # A forearm's lean from its usual direction, and that lean's change in a 30th of a second, cost like misses this long.

@@ -31,7 +31,7 @@ _STAGE = "Fitting the hand to its outline"
 # For each round, in mm: how far edges are sought, and the miss of an outlier.
 _ROUNDS = ((14.0, 5.0), (8.0, 3.0), (5.0, 2.0), (4.0, 1.5), (4.0, 1.0))
 _MATCHING_REACH_MM = 5.0  # skin is matched between the views once the model is this near
-_MATCH_WEIGHT = 0.5  # against 1 for an edge; highlights make the skin look farther than it is
+_MATCH_WEIGHT = 0.5  # against 1 for an edge
 _BLURRED_MM_S = 400.0  # at this speed an edge counts half
 _FEWEST_EDGES = 20.0  # clear ones in a usual frame; a well-lit hand gives about 100
 _MOST_EXTRA_MISS_MM = 3.0  # how much farther from the tracked landmarks the fit may end; about 1 is usual
@@ -173,7 +173,7 @@ class _OutlineFit:
                 edges.normals[own] = found.normals
                 edges.levels[own] = found.levels - moved_since
                 edges.weights[own] = found.weights / (1 + (speeds[index] / _BLURRED_MM_S) ** 2)
-        return edges
+        return _without_common_offset(edges, skin.points(bones, edges.vertices[:, -PATCHES:]))
 
     def _found(
         self, frame: int, posed: dict[int, tuple[Floats, Floats]], skin: CoarseSkin, reach_mm: float
@@ -193,6 +193,15 @@ class _OutlineFit:
             is_free = self._finders[pair[0]].is_free(frame, vertices)
             found = matched_skin(cameras, pictures, [vertices, posed[pair[1]][0]], normals, is_free)
             yield len(self._finders) * LINES, pair[0], replace(found, weights=_MATCH_WEIGHT * found.weights)
+
+
+def _without_common_offset(edges: TakeEdges, matched: Floats) -> TakeEdges:
+    """Highlights make all matched skin look a little farther than it is, so only its differences count."""
+    weights = edges.weights[:, -PATCHES:]
+    if weights.any():
+        offsets = edges.levels[:, -PATCHES:] - np.sum(matched * edges.normals[:, -PATCHES:], axis=2)
+        edges.levels[:, -PATCHES:] -= np.average(offsets, weights=weights)
+    return edges
 
 
 def _with_forearms(project: Project, limb: Limb, clear_edges: Floats) -> Project:

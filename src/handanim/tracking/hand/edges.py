@@ -10,6 +10,7 @@ import numpy as np
 
 from handanim.core.arrays import Bools, Floats, Image, Ints, cross, length, unit
 from handanim.core.opencv import cv2
+from handanim.geometry.silhouette import silhouette
 from handanim.tracking.objects.colours import SHADOWED, Colours
 from handanim.tracking.objects.film import Film, Window
 from handanim.tracking.objects.plates import Plate, make_plate, spread_frames
@@ -99,7 +100,7 @@ class EdgeFinder:
         rim = np.flatnonzero(np.abs(facing) < _RIM)
         across = unit(normals[rim] - facing[rim, None] * sights[rim])
         outward = unit(window.project(vertices[rim] + across) - pixels[rim])
-        room = _room(pixels / (scale * _CELL_MM), quads[facing[quads].min(axis=1) < 0], rim, outward, reach_mm)
+        room = _room(pixels / (scale * _CELL_MM), quads, rim, outward, reach_mm)
         chosen = spread(pixels[rim] / scale, room > 0, _LINE_SPACING_MM, LINES)
         rim = rim[chosen]
         steps = np.arange(-reach_mm - _SIDE_STEPS * _STEP_MM, reach_mm + (_SIDE_STEPS + 0.5) * _STEP_MM, _STEP_MM)
@@ -148,12 +149,11 @@ def _room(cells: Floats, quads: Ints, rim: Ints, outward: Floats, reach_mm: floa
     """For each vertex of the `rim`, how many mm are free of the model beyond it; 0 if it is not on the outline."""
     margin = round(2 * reach_mm / _CELL_MM) + 3
     cells = cells - cells.min(axis=0) + margin
-    mask = np.zeros((cells.max(axis=0)[::-1] + margin).astype(int).clip(1, 2000), np.uint8)
-    for corners in np.rint(16 * cells).astype(np.int32)[quads]:
-        cv2.fillConvexPoly(mask, corners, 1, shift=4)
+    width, height = (cells.max(axis=0) + margin).astype(int).clip(1, 2000).tolist()
+    mask = silhouette((height, width), cells, quads)
     steps = np.arange(1.6, 2 * reach_mm / _CELL_MM + 1)
     probes = np.rint(cells[rim, None] + steps[:, None] * outward[:, None]).astype(int)
-    is_covered = mask[probes[..., 1].clip(0, len(mask) - 1), probes[..., 0].clip(0, mask.shape[1] - 1)] > 0
+    is_covered = mask[probes[..., 1].clip(0, len(mask) - 1), probes[..., 0].clip(0, mask.shape[1] - 1)]
     free = np.where(is_covered.any(axis=1), steps[is_covered.argmax(axis=1)], 2 * steps[-1]) * _CELL_MM
     return np.where(is_covered[:, 0], 0.0, free)
 

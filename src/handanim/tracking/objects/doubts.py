@@ -18,12 +18,14 @@ _PARTED_MM = 50.0
 _IN_THE_AIR_MM = 1.0
 _SHAPELESS = "no simple shape fits its outline well"
 _SIZELESS = "the views leave its size open"
+_ARRIVES = "it is not in its place when the take begins, but is shown there"
 _PARTS = "it and the hand part while it is carried, so one of them was followed wrongly"
 
 
 def is_phantom(doubts: Sequence[str]) -> bool:
-    """What has no shape or size, and does not go with the hand, is a shadow or a patch of uncovered table."""
-    return _SHAPELESS in doubts and _PARTS in doubts and any(doubt.startswith(_SIZELESS) for doubt in doubts)
+    """What has no shape or size, and does not go with the hand or was not there before it, is a shadow or a patch."""
+    is_formless = _SHAPELESS in doubts and any(doubt.startswith(_SIZELESS) for doubt in doubts)
+    return is_formless and (_PARTS in doubts or _ARRIVES in doubts)
 
 
 def shape_doubts(body: Body, is_notched: bool, rivals: list[tuple[float, Body]], size_error: float) -> list[str]:
@@ -51,7 +53,7 @@ def path_doubts(body: Body, table: Plane, carries: list[Carried], is_there_at_fi
     if any(carried.parted_mm > _PARTED_MM for carried in carries):
         found.append(_PARTS)
     if not is_there_at_first:
-        found.append("it is not in its place when the take begins, but is shown there")
+        found.append(_ARRIVES)
     gap = max(
         float(table.height_of(rest.position + body.shape.solid[0] @ rest.rotation.T).min()) - rest.support
         for rest in body.rests

@@ -69,23 +69,23 @@ def _sighted(
     first, last = np.searchsorted(times, times[pause.frame] + np.array([-_LONGEST_LOOK_S, _LONGEST_LOOK_S])).tolist()
     before = spread_frames(film, max(since, min(first, pause.previous)), pause.frame)
     after = spread_frames(film, pause.frame, pause.next if last >= pause.next else (last + pause.next) // 2)
-    cutouts = []
-    views_left = len(film.cameras)
-    for view, camera in enumerate(film.cameras):
-        if len(cutouts) + views_left < views_needed(film):
+    around = (Window.around(view, camera, place[None], WINDOW_MM) for view, camera in enumerate(film.cameras))
+    windows = [window for window in around if window]
+    # Among many views, two may show a likely patch by chance.
+    needed = max(views_needed(film), 0 if known else len(windows) // 2 + 1)
+    cutouts: list[Cutout] = []
+    for number, window in enumerate(windows):
+        if len(cutouts) + len(windows) - number < needed:
             return None
-        views_left -= 1
-        window = Window.around(view, camera, place[None], WINDOW_MM)
-        if window is None:
-            continue
         plates = [make_plate(film, window, frames) for frames in (before, after)]
         if known:
-            cutout = cut_out(window, plates[1], plates[0], place, colours_of(known, view))
+            cutout = cut_out(window, plates[1], plates[0], place, colours_of(known, window.view))
         else:
             cutout = cut_out(window, plates[0], plates[1], place)
         if cutout and cutout.stayed <= _MOSTLY_STAYED:
             cutouts.append(cutout)
-    return Sighting.of(_consistent(cutouts)) if len(cutouts) >= views_needed(film) else None
+    cutouts = _consistent(cutouts)
+    return Sighting.of(cutouts) if len(cutouts) >= needed else None
 
 
 def views_needed(film: Film) -> int:
