@@ -16,6 +16,8 @@ def flagged(project: Project, within: Bools | None = None) -> Project:
     tracks = project.tracks
     if tracks is None:
         return project
-    is_good = (project.uncertainty < GOOD_MM) & ((tracks.presence > _SURE_PRESENCE).sum(axis=0) >= 2)
+    # A single camera's depth is marked as estimated throughout, so its flags tell of the pose alone.
+    needed = 1 if project.depth_is_estimated else 2
+    is_good = (project.pose_uncertainty < GOOD_MM) & ((tracks.presence > _SURE_PRESENCE).sum(axis=0) >= needed)
     flags = np.select([is_good, tracks.seen.any(axis=0)], [Quality.GOOD, Quality.WEAK], Quality.UNSEEN)
     return project.with_hand(quality=flags if within is None else np.where(within, flags, project.quality))

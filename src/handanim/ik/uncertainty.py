@@ -29,6 +29,9 @@ _LEAST_SINE = 0.01
 _LONE_DEPTH_FRACTION = 0.02
 _LONE_DRIFT_PER_S = 0.15
 _LONE_MOST_FRACTION = 0.12
+# Fitted to 380 frames of one real take, seen by each of five cameras alone.
+_ONE_VIEW_FLOOR_MM = 11.0
+_ONE_VIEW_MISS_GAIN = 2.5
 
 
 def uncertainty_mm(cameras: Sequence[Camera], tracks: Tracks, landmarks: Floats) -> Floats:
@@ -51,6 +54,17 @@ def uncertainty_mm(cameras: Sequence[Camera], tracks: Tracks, landmarks: Floats)
     fractions = np.minimum(_LONE_DEPTH_FRACTION + _LONE_DRIFT_PER_S * since_both, _LONE_MOST_FRACTION)
     in_depth = np.where(in_both, _DEPTH_GAIN * usual / sines, fractions * np.abs(depths).mean(axis=(0, 2)))
     return np.where(known, np.sqrt(_FLOOR_MM**2 + (_MISS_GAIN * usual) ** 2 + in_depth**2), np.nan)
+
+
+def pose_uncertainty_mm(camera: Camera, tracks: Tracks, landmarks: Floats) -> Floats:
+    """(frames,): for one view, the mean error to expect once the hand's centre is moved onto the real one's."""
+    errors = reprojection_error([camera], landmarks, tracks.simultaneous_pixels() - tracks.biases)[0]
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # unseen pictures are all NaN
+        misses = np.nanmean(errors * np.abs(camera.to_camera(landmarks)[..., 2]) / camera.focal.max(), axis=1)
+    known = np.isfinite(misses)
+    weights = gaussian_filter1d(known * 1.0, _SMOOTHING_FRAMES)
+    usual = gaussian_filter1d(np.nan_to_num(misses), _SMOOTHING_FRAMES) / np.maximum(weights, 1e-9)
+    return np.where(known, np.hypot(_ONE_VIEW_FLOOR_MM, _ONE_VIEW_MISS_GAIN * usual), np.nan)
 
 
 def _widest_sines(cameras: Sequence[Camera], seen: Bools, places: Floats) -> Floats:

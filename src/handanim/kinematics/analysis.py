@@ -39,6 +39,8 @@ class Analysis:
     max_gap_s: float
     angles_deg: Mapping[str, Floats] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    depth_is_estimated: bool = field(default=False, kw_only=True)
+    """One camera filmed the take."""
     grasp_reaches: tuple[Span, ...] = ()
     """Those that events bound. They take the place of what the speed alone would tell."""
     doubts_between: Callable[[float, float], list[str]] | None = None

@@ -66,6 +66,8 @@ def _figure(analyses: Sequence[Analysis]) -> Figure:
     columns = int(np.clip(_LEGEND_LETTERS // (max(map(len, names)) + 8), 1, min(len(names), 3)))
     upper.legend(rows[0].get_lines(), names, loc="outside upper center", ncols=columns, frameon=False)
     upper.align_ylabels()
+    if any(each.depth_is_estimated for each in analyses):
+        figure.supxlabel("Depth is estimated from one camera.", fontsize="medium")
     return figure
 
 

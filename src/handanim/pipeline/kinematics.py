@@ -25,6 +25,7 @@ from handanim.kinematics.filters import MAX_GAP_S, Trajectory, cutoff_within, on
 from handanim.pipeline.markers.marker_files import MarkerFiles, Recording, as_paths, read_markers
 from handanim.pipeline.markers.marker_map import MarkerMap, as_landmark_table, given_map, guess_map
 from handanim.pipeline.table_marks import read_marks
+from handanim.project.depth import DEPTH_NOTE
 from handanim.project.document import Project
 from handanim.project.file import storage
 from handanim.project.hands import Quality
@@ -80,6 +81,7 @@ def analyse(
     unused: tuple[str, ...] = ()
     if isinstance(source, Project | Stimulus):
         source = _with_hand_first(source, hand)
+        is_estimated = (source if isinstance(source, Project) else source.base).depth_is_estimated
         given = {"unit": unit, "fps": fps, "calibration": calibration, "cameras": cameras}
         unused = tuple(
             f"The option {option} is for marker files. It was not used, since a take has its own."
@@ -93,14 +95,15 @@ def analyse(
     else:
         recording = read_markers(source, unit=unit, fps=fps, calibration=calibration, cameras=cameras)
         marks = read_marks(as_paths(source)[0], recording.times, parse_side(hand) if hand else None)
+        is_estimated = marks.depth_is_estimated
         if cutoff_hz is None and marks.cutoff_hz:
             settings = settings._replace(cutoff_hz=cutoff_within(frame_rate(recording.times), marks.cutoff_hz))
         analysis = _of_points(recording, {}, settings)
         analysis = replace(analysis, grasp_reaches=marks.reaches, doubts_between=marks.doubts_between)
-    warnings = analysis.warnings + unused
+    warnings = analysis.warnings + unused + (DEPTH_NOTE,) * is_estimated
     if any(span.kind == "unfinished" for span in analysis.spans):
         warnings += ("The recording ends before the hand is back from its last reach, which is listed as unfinished.",)
-    return replace(analysis, warnings=warnings)
+    return replace(analysis, warnings=warnings, depth_is_estimated=is_estimated)
 
 
 def analyse_each_hand(files: Sequence[Path], **settings: Any) -> list[Analysis]:

@@ -9,6 +9,7 @@ from handanim.core.arrays import Bools, Floats, nearest_index
 from handanim.formats.tables.sheet import Sheet
 from handanim.formats.tables.table import read_table
 from handanim.kinematics.measures import Span
+from handanim.project.depth import DEPTH_COLUMN, DEPTH_DOUBT, ESTIMATED
 from handanim.project.hands import Quality
 from handanim.project.reaches import DIGIT_DOUBTS, QUALITY_DOUBTS, counted_doubts
 
@@ -23,10 +24,12 @@ class TableMarks:
     """For each doubt, the rows that it holds for."""
     cutoff_hz: float | None = None
     """Of the filter with which a stimulus was measured."""
+    depth_is_estimated: bool = False
 
     def doubts_between(self, start: float, end: float) -> list[str]:
         first, last = nearest_index(self.times, np.array([start, end]))
-        return counted_doubts({text: flag[first : last + 1] for text, flag in self.flags.items()})
+        counted = counted_doubts({text: flag[first : last + 1] for text, flag in self.flags.items()})
+        return [DEPTH_DOUBT] * self.depth_is_estimated + counted
 
 
 def read_marks(path: Path, times: Floats, side: str | None = None) -> TableMarks:
@@ -47,7 +50,8 @@ def read_marks(path: Path, times: Floats, side: str | None = None) -> TableMarks
     if flags[QUALITY_DOUBTS[Quality.UNSEEN]].all():  # a take that was only keyed
         flags = {}
     flags |= {text: cells.get(f"{digit}_seen", empty) == "0" for digit, text in DIGIT_DOUBTS.items()}
-    marks = TableMarks(times, flags=flags)
+    is_estimated = ESTIMATED in cells.get(DEPTH_COLUMN, empty).tolist()
+    marks = TableMarks(times, flags=flags, depth_is_estimated=is_estimated)
     numbers = cells.get("reach", empty)
     reaches = []
     for number in np.unique(numbers).tolist():
@@ -57,4 +61,4 @@ def read_marks(path: Path, times: Floats, side: str | None = None) -> TableMarks
             doubts = tuple(marks.doubts_between(during[0], during[-1]))
             reaches.append(Span("reach", during[0], during[-1], int(number), widest, doubts))
     cutoff = float(table.numbers("cutoff_hz")[0]) if "cutoff_hz" in cells else None
-    return TableMarks(times, tuple(reaches), flags, cutoff)
+    return TableMarks(times, tuple(reaches), flags, cutoff, is_estimated)

@@ -10,6 +10,7 @@ from handanim.capture.playback import EYES_MIX
 from handanim.core.errors import HandanimError
 from handanim.core.files import PathLike
 from handanim.formats.tables.table import read_table
+from handanim.project.depth import DEPTH_NOTE
 from handanim.project.document import Project
 from handanim.project.file import storage
 from handanim.project.viewpoint import CAMERAS, VIEWPOINTS
@@ -60,6 +61,8 @@ def check_stimuli(source: Path, opened: OpenProject | None = None) -> Freshness:
     warnings = _file_warnings(folder, listed) + mixture_warnings(records.values())
     if any(EYES_MIX in record.get("warnings", ()) for record in records.values()):
         warnings.append(EYES_MIX)
+    if any(record.get("depth_is_estimated") for record in records.values()):
+        warnings.append(DEPTH_NOTE)
     compared = []
     if records:
         taken, doubts = _project_for(folder, sources, opened, records)

@@ -14,7 +14,7 @@ from handanim.calib.camera import Camera, CameraPair
 from handanim.capture.stereo import frame_rate
 from handanim.core.arrays import Floats, Ints, nearest_index
 from handanim.core.errors import InputError
-from handanim.ik.uncertainty import uncertainty_mm
+from handanim.ik.uncertainty import pose_uncertainty_mm, uncertainty_mm
 from handanim.keyframe.animation import FOREARM, Animation
 from handanim.project.figure import Figure
 from handanim.project.grasps import Grasp
@@ -119,6 +119,13 @@ class Project:
         if self.tracks is None:
             return np.full(len(self.times), np.nan)
         return uncertainty_mm(self.tracked_cameras, self.tracks, self.landmarks())
+
+    @cached_property
+    def pose_uncertainty(self) -> Floats:
+        """As `uncertainty`, but without the error in the whole hand's distance from a single camera."""
+        if self.tracks is None or not self.depth_is_estimated:
+            return self.uncertainty
+        return pose_uncertainty_mm(self.all_cameras[0], self.tracks, self.landmarks())
 
     @property
     def tracks(self) -> Tracks | None:

@@ -9,6 +9,7 @@ from handanim.core.arrays import Bools, Floats, nearest_index
 from handanim.core.origin import Origin
 from handanim.keyframe.curve import SAME_TIME
 from handanim.kinematics.measures import Span
+from handanim.project.depth import DEPTH_DOUBT
 from handanim.project.document import Project
 from handanim.project.grasps import Grasp
 from handanim.project.hands import Quality
@@ -45,7 +46,7 @@ def frame_doubts(project: Project, start: float, end: float) -> list[str]:
     seen = project.hands[0].seen
     if seen is not None:
         flags |= {text: ~seen[frames, DIGITS.index(digit)] for digit, text in DIGIT_DOUBTS.items()}
-    return counted_doubts(flags)
+    return [DEPTH_DOUBT] * project.depth_is_estimated + counted_doubts(flags)
 
 
 def counted_doubts(flags: Mapping[str, Bools]) -> list[str]:

@@ -44,6 +44,7 @@ def _figures(project: Project) -> dict[str, Any]:
         "weak_frames": project.frames[project.quality == Quality.WEAK].tolist(),
         "unseen_frames": project.frames[project.quality == Quality.UNSEEN].tolist(),
         "synthetic": project.synthetic,
+        "depth_is_estimated": project.depth_is_estimated,
         "notes": _notes(project),
         "up": np.round(project.stage.up, 6).tolist(),
         "table_mm": None if project.stage.table is None else round(project.stage.table, 2),
@@ -65,6 +66,8 @@ def _figures(project: Project) -> dict[str, Any]:
         if np.isfinite(errors).any():
             figures["reprojection_px"] = round(float(np.nanmedian(errors)), 2)
             figures["uncertainty_mm"] = round(float(np.nanmedian(project.uncertainty)), 1)
+            if project.depth_is_estimated:
+                figures["pose_uncertainty_mm"] = round(float(np.nanmedian(project.pose_uncertainty)), 1)
     if project.measured is not None and present(project.measured).any():
         figures["fit_error_mm"] = round(float(np.nanmean(length(project.landmarks() - project.measured))), 2)
     return figures
@@ -120,7 +123,9 @@ def _scene_lines(figures: dict[str, Any], names_hands: bool) -> list[str]:
         size = " × ".join(f"{extent:.0f}" for extent in thing["size_mm"])
         name = "" if thing["name"].rstrip("0123456789") == "object" else f" ({thing['name']})"
         shape = _SHAPE_WORDS.get(thing["shape"], thing["shape"])
-        lines.append(f"Object {number}{name} is a {shape} of {size} mm, {_ORIGIN_WORDS[thing['origin']]}.")
+        is_outline = figures["depth_is_estimated"] and thing["origin"] == Origin.MEASURED.word
+        origin = "estimated from its outline in one view" if is_outline else _ORIGIN_WORDS[thing["origin"]]
+        lines.append(f"Object {number}{name} is a {shape} of {size} mm, {origin}.")
     for number, grasp in enumerate(figures["grasps"], 1):
         taken = "with no object" if grasp["object"] is None else f"of object {grasp['object_number']}"
         taken += f", with the {grasp['hand']} hand" if names_hands else ""
@@ -159,6 +164,8 @@ def _hand_lines(project: Project, figures: dict[str, Any], with_offsets: bool) -
     if "reprojection_px" in figures:
         lines.append(f"The hand lies {figures['reprojection_px']:.1f} px (median) from the tracked landmarks.")
         lines.append(f"Expect its landmarks to be about {figures['uncertainty_mm']:.0f} mm from the real ones.")
+    if "pose_uncertainty_mm" in figures:
+        lines.append(f"Apart from the whole hand's distance, expect about {figures['pose_uncertainty_mm']:.0f} mm.")
     for view in project.views[1:] if with_offsets else ():
         if offset := view.offset - project.views[0].offset:
             name = "The right camera" if len(project.views) == 2 else f"Camera '{view.camera.name}'"

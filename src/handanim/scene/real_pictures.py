@@ -22,6 +22,8 @@ class RealPictures:
     def __init__(self, project: Project, convergence: float | None = None, size: Size | None = None) -> None:
         if project.footage is None or project.cameras is None:
             raise InputError("The project was not made from a movie, so it has no real footage.")
+        if project.depth_is_estimated:
+            raise InputError("One camera filmed the take, so it has no stereo pair to rectify. Use its movie as it is.")
         self.rectifier = Rectifier.of(
             project.cameras, subject_distance(project) if convergence is None else convergence, size
         )

@@ -14,6 +14,7 @@ from handanim.formats.calibration.anipose import write_calibration
 from handanim.formats.models.actor_file import write_actor
 from handanim.formats.motion.landmark_table import coordinate_columns, write_landmark_table
 from handanim.formats.motion.trc import write_trc
+from handanim.project.depth import DEPTH_COLUMN, DEPTH_NOTE, ESTIMATED
 from handanim.project.document import Project
 from handanim.project.hands import Quality, seen_columns
 from handanim.project.object_columns import object_columns
@@ -24,6 +25,7 @@ _Writer = Callable[[Project, Path], tuple[str, ...] | None]
 
 
 _OF_ONE_HAND = (".bvh", ".wrl", ".bap")
+_WITHOUT_MOVEMENT = (".actor", ".bdp", ".toml")
 _WITHOUT_QUALITY = (".c3d", ".trc", ".glb", *_OF_ONE_HAND)
 
 
@@ -38,6 +40,9 @@ def _hand_columns(project: Project, between: dict[str, list[str]]) -> dict[str, 
     extra |= between
     if project.tracks:
         extra["uncertainty_mm"] = [f"{mm:.1f}" if np.isfinite(mm) else "" for mm in project.uncertainty]
+    if project.depth_is_estimated:
+        extra["pose_uncertainty_mm"] = [f"{mm:.1f}" if np.isfinite(mm) else "" for mm in project.pose_uncertainty]
+        extra[DEPTH_COLUMN] = [ESTIMATED] * len(project.times)
     return extra | reach_columns(project.times, reaches_of(project))
 
 
@@ -114,6 +119,8 @@ def export(project: Project, path: PathLike, *, hand: str | None = None) -> tupl
         raise InputError(f"{path} has no ending that can be exported. Use one of: {', '.join(EXPORTS)}.")
     project = project if hand is None else project.with_hand_first(hand)
     warnings = EXPORTS[path.suffix.lower()][1](project, path) or ()
+    if project.depth_is_estimated and path.suffix.lower() not in _WITHOUT_MOVEMENT:
+        warnings += (DEPTH_NOTE,)
     return (*warnings, *_two_hand_warnings(project, path.suffix.lower()))
 
 

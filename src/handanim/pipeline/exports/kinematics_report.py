@@ -11,6 +11,7 @@ from handanim.core.errors import InputError
 from handanim.core.files import PathLike, atomic_write
 from handanim.formats.tables.table import write_table
 from handanim.kinematics.analysis import Analysis
+from handanim.project.depth import DEPTH_COLUMN, ESTIMATED
 
 FIGURES = {".svg": "Figure (SVG)", ".png": "Figure (PNG)", ".pdf": "Figure (PDF)"}
 REPORTS = {".csv": "Table of movements", ".json": "All figures", **FIGURES}
@@ -36,7 +37,11 @@ def save_report(analyses: Analysis | Sequence[Analysis], path: PathLike) -> None
             save_report(analyses, path / name)
         _write_rows(path / "samples.csv", (row for each in analyses for row in _samples(each)))
     elif suffix == ".csv":
-        rows = ({"take": each.name, "marker": each.marker, **row} for each in analyses for row in each.movements)
+        rows = (
+            {"take": each.name, "marker": each.marker, **row, **_depth(each)}
+            for each in analyses
+            for row in each.movements
+        )
         _write_rows(path, rows)
     elif suffix == ".json":
         with atomic_write(path) as temporary:
@@ -49,6 +54,10 @@ def save_report(analyses: Analysis | Sequence[Analysis], path: PathLike) -> None
         raise InputError(f"{path} has no ending that a report can have. Use {', '.join(REPORTS)}, or a folder.")
 
 
+def _depth(analysis: Analysis) -> dict[str, str]:
+    return {DEPTH_COLUMN: ESTIMATED} if analysis.depth_is_estimated else {}
+
+
 def _samples(analysis: Analysis) -> Iterable[dict[str, Any]]:
     path = analysis.path
     columns = {"time": analysis.times, **analysis.series}
@@ -56,7 +65,7 @@ def _samples(analysis: Analysis) -> Iterable[dict[str, Any]]:
     flags = np.select([path.bridged, path.occluded], ["bridged", "missing"], "measured")
     for flag, values in zip(flags.tolist(), np.round(list(columns.values()), 6).T.tolist(), strict=True):
         cells = (None if np.isnan(value) else value for value in values)
-        yield {"take": analysis.name, "sample": flag, **dict(zip(columns, cells, strict=True))}
+        yield {"take": analysis.name, "sample": flag, **dict(zip(columns, cells, strict=True)), **_depth(analysis)}
 
 
 def _write_rows(path: Path, rows: Iterable[dict[str, Any]]) -> None:

@@ -12,6 +12,7 @@ from handanim.core.arrays import Image, Size
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike, require_writable
 from handanim.core.progress import Progress, counted, silent
+from handanim.project.depth import DEPTH_NOTE, FLAT_NOTE
 from handanim.project.document import Project
 from handanim.project.figure_placement import MODEL, effector_for, second_effector_for
 from handanim.project.seating import HEAD_CHOICES
@@ -95,11 +96,12 @@ def render_frames(
                 yield renderer.picture([scene, scene], [Eye(framing) for framing in framings], mode)
                 continue
             frame = movie.index_of(project.frames[project.frame_at(tick)])
-            times = movie.view_times[:, frame].tolist()
+            views = [0, 0] if project.depth_is_estimated else [0, 1]
+            times = movie.view_times[views, frame].tolist()
             scenes = {time: scene_at(time) for time in set(times)}
             lights = [view.light if project.hands[0].skin else None for view in project.views]  # or it is burnt out
-            lit = [scenes[time].lit_by(lights[eye]) for eye, time in enumerate(times)]
-            eyes = [Eye(framings[eye], movie.picture(eye, frame), opacity=opacity) for eye in (0, 1)]
+            lit = [scenes[time].lit_by(lights[view]) for view, time in zip(views, times, strict=True)]
+            eyes = [Eye(framings[view], movie.picture(view, frame), opacity=opacity) for view in views]
             yield renderer.picture(lit, eyes, mode)
 
 
@@ -154,7 +156,10 @@ def render_movie(
         head=head,
         progress=progress,
     )
-    return write_movie(path, frames, project.fps, sharp_colour=StereoMode.named(layout).is_mixed, codec=format)
+    warnings = write_movie(path, frames, project.fps, sharp_colour=StereoMode.named(layout).is_mixed, codec=format)
+    if project.depth_is_estimated:
+        warnings = [*warnings, FLAT_NOTE if overlay or view == "cameras" else DEPTH_NOTE]
+    return warnings
 
 
 def check_movie_output(project: Project, path: Path, size: Size | None, codec: str) -> None:

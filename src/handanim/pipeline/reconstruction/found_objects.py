@@ -43,7 +43,7 @@ _HUES = {15: "red", 45: "orange", 70: "yellow", 165: "green", 260: "blue", 300: 
 def with_finds(project: Project, film: Film, finds: list[Find], replacing: bool) -> Project:
     """What the user set stays. When `replacing`, all other objects and grasps go."""
     if replacing:
-        project = _without(project, [thing for thing in project.objects if not _is_the_users(thing)])
+        project = without_automatic_objects(project)
     finds = [find for find in finds if not _is_known(project, find)]
     if not finds:
         return project
@@ -84,10 +84,14 @@ def without_guesses_for(project: Project, find: Find) -> Project:
     place = find.body.rests[0].position
     reach = find.body.shape.size.max() / 2 + _SAME_OBJECT_MM
     guessed = [thing for thing in project.objects if thing.origin is Origin.GUESSED and not _is_the_users(thing)]
-    return _without(project, [thing for thing in guessed if length(thing.position - place) < reach])
+    return without(project, [thing for thing in guessed if length(thing.position - place) < reach])
 
 
-def _without(project: Project, things: list[SceneObject]) -> Project:
+def without_automatic_objects(project: Project) -> Project:
+    return without(project, [thing for thing in project.objects if not _is_the_users(thing)])
+
+
+def without(project: Project, things: list[SceneObject]) -> Project:
     """Their grasps and notes go too, but not a grasp with an event of the user's."""
     kept = [index for index, thing in enumerate(project.objects) if thing not in things]
     grasps = [
@@ -119,7 +123,7 @@ def _scene_object(project: Project, found: FoundObject) -> SceneObject:
         quality[move.frames] = np.select(
             [move.seen_views > 1, move.seen_views == 1], [Quality.GOOD, Quality.WEAK], Quality.UNSEEN
         )
-    name = _unused(f"{_colour_name(looks.colour)} {found.noun}", {thing.name for thing in project.objects})
+    name = unused_name(project, looks.colour, found.noun)
     thing = SceneObject(
         looks.shape, found.position, found.rotation, looks.colour, looks.paint, name, Origin.MEASURED, quality=quality
     )
@@ -127,18 +131,24 @@ def _scene_object(project: Project, found: FoundObject) -> SceneObject:
 
 
 def _keys(times: Floats, found: FoundObject) -> Animation:
-    """Each move begins and ends with a flat key, so the object is exactly still between them."""
-    corners = np.vstack([np.diag(found.looks.shape.size / 2), -np.diag(found.looks.shape.size / 2)])
-    sites = Sites(np.zeros(len(corners), int), corners)
     curves: dict[str, Curve] = {}
     for move in found.moves:
         poses = Pose(move.path.positions, move.path.rotations, np.zeros((len(move.frames), 0)))
-        for name, curve in reduce_to_keys(_RIGID, sites, times[move.frames], poses, _KEY_TOLERANCE_MM).curves.items():
-            slopes = curve.slopes.copy()
-            slopes[[0, -1] if move.ends_at_rest else 0] = 0.0
-            flat = replace(curve, slopes=slopes)
-            curves[name] = curves[name].merged(flat) if name in curves else flat
+        for name, curve in move_curves(found.looks.shape.size, times[move.frames], poses, move.ends_at_rest).items():
+            curves[name] = curves[name].merged(curve) if name in curves else curve
     return Animation(curves)
+
+
+def move_curves(size: Floats, times: Floats, poses: Pose, ends_at_rest: bool) -> dict[str, Curve]:
+    """A move begins and ends with a flat key, so the object is exactly still between two."""
+    corners = np.vstack([np.diag(size / 2), -np.diag(size / 2)])
+    sites = Sites(np.zeros(len(corners), int), corners)
+    curves = {}
+    for name, curve in reduce_to_keys(_RIGID, sites, times, poses, _KEY_TOLERANCE_MM).curves.items():
+        slopes = curve.slopes.copy()
+        slopes[[0, -1] if ends_at_rest else 0] = 0.0
+        curves[name] = replace(curve, slopes=slopes)
+    return curves
 
 
 def _with_grasp(project: Project, index: int, move: Move) -> Project:
@@ -169,7 +179,9 @@ def _colour_name(colour: Colour) -> str:
     return next(name for limit, name in _HUES.items() if 360 * hue < limit)
 
 
-def _unused(name: str, taken: set[str]) -> str:
+def unused_name(project: Project, colour: Colour, noun: str) -> str:
+    name = f"{_colour_name(colour)} {noun}"
+    taken = {thing.name for thing in project.objects}
     return next(
         each for each in (name, *(f"{name} {number}" for number in range(2, len(taken) + 3))) if each not in taken
     )

@@ -17,6 +17,7 @@ from handanim.editing.proposals import propose
 from handanim.pipeline.reconstruction.appearance.record import with_appearance
 from handanim.pipeline.reconstruction.found_objects import is_doubted, with_finds, without_guesses_for
 from handanim.pipeline.reconstruction.outline import Known, with_outlines
+from handanim.pipeline.reconstruction.single_view.held_objects import with_clicked_object, with_held_objects
 from handanim.project.document import Project
 from handanim.project.hands import Quality
 from handanim.project.objects import SceneObject
@@ -76,6 +77,8 @@ def find_object_at(
         film = film_of(project, movie)
         if view not in range(len(film.cameras)) or not film.cameras[view].contains(clicked):
             raise InputError(f"The pixel ({clicked[0]:g}, {clicked[1]:g}) is not in the picture of a view {view}.")
+        if project.depth_is_estimated:
+            return propose(with_clicked_object(project, film, frame, clicked))
         find = find_clicked(film, frame, view, clicked, project.stage.up, progress)
         project = without_guesses_for(project, find)
         found = with_finds(project, film, [find], replacing=False)
@@ -93,6 +96,8 @@ def with_objects_and_outline(project: Project, movie: StereoMovie, known: Known,
 
 def _with_objects_in(project: Project, movie: StereoMovie, progress: Progress) -> Project:
     """The second hand's objects are added to the first's."""
+    if project.depth_is_estimated:
+        return with_held_objects(project, partial(film_of, movie=movie), progress)
     film = film_of(project, movie)
     found = with_finds(project, film, search(film, project.stage.up, progress), replacing=True)
     if len(project.hands) == 1:
@@ -105,7 +110,7 @@ def _with_objects_in(project: Project, movie: StereoMovie, progress: Progress) -
 
 def _completed(project: Project, progress: Progress) -> Project:
     project = propose(project)
-    if not project.objects:
+    if not project.objects or project.depth_is_estimated:  # there, the hand is better known than the objects
         return project
     held = hold_objects(project, progress=progress)
     moved = np.median(length(held.landmarks() - project.landmarks()), axis=1).max()

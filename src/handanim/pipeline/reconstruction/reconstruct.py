@@ -110,6 +110,8 @@ def reconstruct(
         single = SingleView.of(take, unit, palm_length, shape) if len(take.cameras) == 1 else None
         hint = single.hint if single else ScaleHint(unit, palm_length)
         same = _same_cameras(movie.source, table or ())
+        if single and table is not None:
+            raise InputError("A board on the table is measured by two cameras. Leave out --table.")
         if table is not None:  # a slip in these should not cost the tracking
             Board.parse(board)
             open_movie(table, with_any_rate(table, same), take.cameras[0].size).close()

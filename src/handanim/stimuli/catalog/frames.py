@@ -14,6 +14,7 @@ from handanim.core.arrays import Image, Size
 from handanim.effectors.effector import Effector
 from handanim.figures.seated.body import SeatedBody
 from handanim.keyframe.curve import Curve
+from handanim.project.depth import FLAT_NOTE
 from handanim.project.figure_placement import ACTOR, MODEL, PlacedFigure, effector_for, second_effector_for
 from handanim.project.placement import path
 from handanim.render.room import Room
@@ -62,7 +63,8 @@ class StimulusFrames:
         self._filmed = recipe.shows_footage
         self._rectifier: Rectifier | None = None
         cameras = self._recording_cameras() if self._filmed or recipe.view == "cameras" else self._virtual_cameras()
-        self._eyes = (0, 1) if recipe.disparity else (0, 0)
+        self._is_flat = stimulus.base.depth_is_estimated and (self._filmed or recipe.view == "cameras")
+        self._eyes = (0, 1) if recipe.disparity and not self._is_flat else (0, 0)
         self.framings = [Framing.fitted(cameras[eye], optics.size) for eye in self._eyes]
         self._light = LIGHTINGS[recipe.lighting].direction(cameras[0], stimulus.base.stage.up, from_right=recipe.mirror)
         self._effector: Effector | PlacedFigure | None = None
@@ -127,6 +129,8 @@ class StimulusFrames:
         points = np.concatenate([each for hand, each in enumerate(hands) if hand != self._hidden_hand])
         left, right = (framing.project(points) for framing in self.framings)
         found = self.stimulus.warnings
+        if self._is_flat and self.stimulus.recipe.disparity:
+            found.append(FLAT_NOTE)
         if self._twin:
             found += self._twin.warnings()
         if self._needs_own_contact:

@@ -20,6 +20,7 @@ from handanim.core.opencv import cv2
 from handanim.formats.motion.landmark_table import coordinate_columns, write_landmark_table
 from handanim.kinematics.events import EVENTS
 from handanim.observer import training
+from handanim.project.depth import DEPTH_COLUMN, ESTIMATED
 from handanim.project.document import Project
 from handanim.project.file import storage
 from handanim.project.hands import seen_columns
@@ -226,6 +227,7 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
         "measures": photometer.measures(output.fps),
         "warnings": warnings,
         "synthetic_take": stimulus.base.synthetic,
+        "depth_is_estimated": stimulus.base.depth_is_estimated,
         "frames_sha256": digest.hexdigest(),
         "fingerprint": job.fingerprint,
         "portable_fingerprint": job.portable_fingerprint,
@@ -267,6 +269,8 @@ def _write_measures(job: Job, stimulus: Stimulus, rendered: Record) -> Record:
 def _write_landmarks(path: Path, stimulus: Stimulus) -> None:
     extra = seen_columns(stimulus.digits_seen()) | object_columns(stimulus.object_paths())
     extra |= reach_columns(stimulus.times, stimulus.reaches_in_frames())
+    if stimulus.base.depth_is_estimated:
+        extra[DEPTH_COLUMN] = [ESTIMATED] * len(stimulus.times)
     extra["cutoff_hz"] = [f"{stimulus.measurement.cutoff_hz:.4g}"] * len(stimulus.times)
     if len(stimulus.sides) > 1:
         side = stimulus.sides[1]

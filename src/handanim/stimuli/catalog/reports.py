@@ -6,6 +6,7 @@ from typing import Any
 
 from handanim.formats.tables.table import write_table
 from handanim.observer.recognition import Prediction
+from handanim.project.depth import DEPTH_COLUMN, ESTIMATED
 from handanim.stimuli.catalog.contact_sheet import write_sheet
 from handanim.stimuli.catalog.design import Design
 from handanim.stimuli.catalog.job import Job
@@ -21,6 +22,10 @@ OBSERVER = "observer.csv"
 def write_reports(folder: Path, design: Design, done: Sequence[tuple[Job, Record]]) -> list[dict[str, Any]]:
     predictions = [job.stimulus().prediction() if design.observed else None for job, _ in done]
     rows = [_row(design, *made, prediction) for made, prediction in zip(done, predictions, strict=True)]
+    estimated = [record.get("depth_is_estimated", False) for _, record in done]
+    if any(estimated):
+        for row, is_estimated in zip(rows, estimated, strict=True):
+            row[DEPTH_COLUMN] = ESTIMATED if is_estimated else "measured"
     if design.observed:
         _write_errors(folder / OBSERVER, rows, list(filter(None, predictions)))
     else:

@@ -29,6 +29,7 @@ from handanim.stimuli.twin.plate import ARM_MARGIN_MM
 _HAND_MARGINS_MM = (9.0, 45.0)
 _OBJECT_MARGINS_MM = (7.0, 35.0)
 _ARM_DOUBT = 2.0  # times the margin that the plate keeps from an arm
+_ONE_VIEW_ARM_MM = 26.0  # round an arm whose size and direction one camera had to tell
 _KEPT_UPPER_ARM = 4  # balls at the shoulder, which the virtual arm runs into
 _PALM_FROM_MM = 44.0  # beyond the wrist; what lies further goes even where it is seen before the forearm
 _FLARE = 0.6  # what stays widens this fast up the forearm, so that it ends round the wrist
@@ -57,7 +58,7 @@ def erased(
     """Without the hands, these objects and perhaps arms and shadows. `grain`, round 128, goes on the fill."""
     size = (view.table.shape[1], view.table.shape[0])
     coarse_per_mm = view.pixels_per_mm * size[0] / view.camera.size[0]
-    width = 1.0 if shadows else _SNUG
+    width = 1.0 if shadows or arms else _SNUG
     sure, possible = (resized(mask, size) > 0.3 for mask in _places(view, project, time, objects, arms, width))
     frame = resized(picture, size) + _BLACK_LEVEL
     plate = resized(view.plate, size) + _BLACK_LEVEL
@@ -114,7 +115,7 @@ def _places(
             forearm, upper_arm = arm_balls(hand, time)
             upper_arm = upper_arm[:-_KEPT_UPPER_ARM]
             doubt = _ARM_DOUBT * np.linspace(*ARM_MARGIN_MM, len(forearm))
-            sure |= ball_mask(camera, np.vstack([forearm, upper_arm]))
+            sure |= ball_mask(camera, np.vstack([forearm, upper_arm]), _ONE_VIEW_ARM_MM * project.depth_is_estimated)
             possible |= ball_mask(camera, forearm, doubt)
             possible |= ball_mask(camera, upper_arm, np.linspace(doubt[-1], ARM_MARGIN_MM[0], len(upper_arm)))
     return sure, possible

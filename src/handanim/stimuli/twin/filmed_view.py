@@ -57,6 +57,8 @@ class FilmedView:
 def shown_cameras(project: Project) -> tuple[CameraPair, Rectifier | None]:
     """Rectified, unless they are too far apart for that to help."""
     assert project.cameras
+    if project.depth_is_estimated:
+        return project.cameras, None
     rectifier = Rectifier.of(project.cameras, subject_distance(project))
     return (project.cameras, None) if rectifier.warning else (rectifier.cameras, rectifier)
 

@@ -23,6 +23,7 @@ _BRIGHT_QUANTILE = 0.82
 _ALIKE_LEVELS = 24  # summed over the channels: samples this near to the chosen one differ by noise alone
 _HAND_MARGIN_MM = 24.0
 _OBJECT_MARGIN_MM = 11.0
+_SILHOUETTE_MARGIN_MM = 20.0  # round an object of which one camera followed only the outline
 ARM_MARGIN_MM = (22.0, 50.0)
 """At the wrist and from the elbow on, since the arm is inferred and not measured."""
 _SELDOM = 0.25  # of the pictures
@@ -32,7 +33,8 @@ _HIDDEN = 1000  # brighter than any pixel
 
 def covered(project: Project, camera: Camera, time: float) -> Bools:
     """Where the hands, arms and objects may be."""
-    mask = hull_mask(camera, [object_points(project, n, time) for n in range(len(project.objects))], _OBJECT_MARGIN_MM)
+    margin = _SILHOUETTE_MARGIN_MM if project.depth_is_estimated else _OBJECT_MARGIN_MM
+    mask = hull_mask(camera, [object_points(project, n, time) for n in range(len(project.objects))], margin)
     for hand in each_hand(project):
         forearm, upper_arm = arm_balls(hand, time)
         mask |= ball_mask(camera, hand_balls(hand, time), _HAND_MARGIN_MM)

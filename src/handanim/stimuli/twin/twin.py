@@ -17,6 +17,7 @@ from handanim.render.scene import LONGEST_SMEAR_PX, Film, Scene
 from handanim.stimuli.twin.erasing import erased
 from handanim.stimuli.twin.filmed_view import FilmedView, filmed_view
 from handanim.stimuli.twin.joining import JoinedLimb, keeps_filmed_arm, wrist_blend_mm
+from handanim.stimuli.twin.kept_objects import KeptObjects, kept_objects
 from handanim.stimuli.twin.lamp import Lamp
 from handanim.stimuli.twin.masks import (
     arm_balls,
@@ -52,11 +53,15 @@ class Twin:
         self._keeps_shadows = self.keeps_arm and as_filmed and not stimulus.recipe.changes.keys() & _OUT_OF_STEP
         # A guessed object is not the one in the movie, if there is any. The filmed scene is truer without it.
         self.left_out = [n for n, thing in enumerate(base.objects) if as_filmed and thing.origin is Origin.GUESSED]
-        self._replaced = [n for n in range(len(base.objects)) if n not in self.left_out]
+        # One camera shows too little of an object to draw it, so there the filmed one stays, with its shadow.
+        is_kept = as_filmed and base.depth_is_estimated and not stimulus.recipe.changes.keys() & _OUT_OF_STEP
+        self._kept = [n for n, thing in enumerate(base.objects) if is_kept and thing.origin is Origin.MEASURED]
+        self._keeps_shadows |= bool(self._kept)
+        self._replaced = [n for n in range(len(base.objects)) if n not in (*self.left_out, *self._kept)]
         self._limbs: dict[int, JoinedLimb] = {}
         self._painted: dict[int, dict[Surface, Surface]] = {}
         self._places: dict[int, Floats] = {}
-        self._erased: dict[int, tuple[int, Image, Image]] = {}
+        self._erased: dict[int, tuple[int, Image, Image, KeptObjects | None]] = {}
 
     def warnings(self) -> list[str]:
         found = []
@@ -104,7 +109,7 @@ class Twin:
                 if colours.shape == surfaces[index].colours.shape
             }
         painted = self._painted[view]
-        absent = {self._stimulus.take.objects[index].mesh.surface for index in self.left_out}
+        absent = {self._stimulus.take.objects[index].mesh.surface for index in (*self.left_out, *self._kept)}
         meshes = [
             replace(mesh, surface=painted.get(mesh.surface, mesh.surface))
             for mesh in scene.meshes
@@ -124,8 +129,9 @@ class Twin:
             clean = erased(
                 filmed, picture, base, filmed_time, self._replaced, not self.keeps_arm, not self._keeps_shadows, grain
             )
-            self._erased[view] = frame, clean, grain
-        _, clean, grain = self._erased[view]
+            kept = kept_objects(filmed, picture, base, filmed_time, self._kept)
+            self._erased[view] = frame, kept.restored(clean, picture) if kept else clean, grain, kept
+        _, clean, grain, kept = self._erased[view]
         arms = np.zeros((0, 4))
         if self.keeps_arm:
             wrists = [poses.position[index], *(hand.pose(time).position for hand in each_hand(base)[1:])]
@@ -146,7 +152,9 @@ class Twin:
             loss *= 1 - resized(ball_mask(filmed.camera, arms), (loss.shape[1], loss.shape[0]))
             lit = cv2.cvtColor(resized(1 - loss, filmed.camera.size), cv2.COLOR_GRAY2RGB)
             clean = np.asarray(cv2.multiply(clean, lit, dtype=cv2.CV_8U))
-        shown = _round_meshes(filmed, scene) * (1 - hidden_by_table(filmed, triangles, base.stage))
+        shown: Floats = _round_meshes(filmed, scene) * (1 - hidden_by_table(filmed, triangles, base.stage))
+        if kept:
+            shown = kept.uncovered(shown, filmed.camera.size)
         blur = float(np.sqrt(max(filmed.look.blur_px**2 - _DRAWING_VARIANCE, 0.0)))
         return clean, Film(blur, self._smear(filmed, index, poses, shown), grain)
 

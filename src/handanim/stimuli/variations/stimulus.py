@@ -14,6 +14,7 @@ from handanim.figures.model import Model
 from handanim.formats.models.model_file import read_model
 from handanim.kinematics.measures import Span
 from handanim.observer.recognition import Prediction
+from handanim.project.depth import DEPTH_NOTE
 from handanim.project.document import Project
 from handanim.project.figure_placement import MODEL, figure_for, performing
 from handanim.project.objects import SceneObject
@@ -78,7 +79,8 @@ class Stimulus:
     def warnings(self) -> list[str]:
         guesses = [f"Guessed, and not measured: {', '.join(self.guessed)}."] if self.guessed else []
         unseen = unseen_warnings(self.recipe, self.base, self.clock.wrist)
-        return [*guesses, *self.compromises, *skin_warnings(self.base, self.recipe), *unseen]
+        depth = [DEPTH_NOTE] if self.base.depth_is_estimated else []
+        return [*depth, *guesses, *self.compromises, *skin_warnings(self.base, self.recipe), *unseen]
 
     @property
     def sides(self) -> list[str]:

@@ -58,8 +58,9 @@ def varied_take(project: Project, recipe: Recipe) -> VariedTake:
         varied = _as_in_format_1(project, space, stamp)
         return replace(varied, take=_performed(varied.take, physics)) if physics else varied
     is_default = not project.from_format_1 or recipe.lays_fingers_anew
-    if recipe.is_twin_as_filmed and all(thing.origin is Origin.GUESSED for thing in project.objects):
-        is_default = recipe.lays_fingers_anew  # guessed objects are not drawn, so the hand must stay as it was filmed
+    undrawn = (Origin.GUESSED, Origin.MEASURED) if project.depth_is_estimated else (Origin.GUESSED,)
+    if recipe.is_twin_as_filmed and all(thing.origin in undrawn for thing in project.objects):
+        is_default = recipe.lays_fingers_anew  # the objects are not drawn, so the hand must stay as it was filmed
     makes_contact = recipe.effector != REAL and {"on": True, "off": False, "auto": is_default}[recipe.contact]
     recorded = _recorded(project, recipe.grasp, makes_contact)
     varied = _in_space(recorded, replace(space, snap=False, grasp=recipe.grasp), stamp)

@@ -21,6 +21,8 @@ from handanim.keyframe.animation import POSITION
 from handanim.pipeline.reconstruction.rig_setup import FilmedTake, MovieOptions, Movies, movie_paths, open_movie
 from handanim.pipeline.reconstruction.scale import ScaleHint
 from handanim.pipeline.reconstruction.single_view.lens import assumed_camera, check_field_of_view
+from handanim.pipeline.reconstruction.single_view.room_lines import RoomLines
+from handanim.pipeline.reconstruction.single_view.upright import with_estimated_up
 from handanim.project.depth import DEPTH_NOTE
 from handanim.project.document import Project
 
@@ -39,7 +41,7 @@ def open_uncalibrated(movies: Movies, choice: CameraChoice, degrees: float | Non
     if LAYOUT_TAG in tags:
         raise InputError(f"{paths[0]} holds two views, which need their cameras. Give --calibration.")
     movie = open_movie(movies, options, single=True)
-    camera, note = assumed_camera(movie.sizes[0], degrees, tags)
+    camera, note = assumed_camera(movie.picture(0, 0), degrees, tags)
     notes = [note, *movie.notes]
     width, height = camera.size
     if max(width, height) > 2 * min(width, height):
@@ -82,10 +84,9 @@ class SingleView:
             animation = each.animation.with_curves({POSITION: replace(path, values=path.values + shift)})
             return each.with_hand(animation=animation, shoulder=each.shoulder + shift)
 
-        stage = project.stage
-        table = None if stage.table is None else stage.table + float(shift @ stage.up)
         view = replace(project.views[0], camera=self.camera)
-        return replace(project.for_each_hand(shifted), views=(view,), stage=replace(stage, table=table))
+        project = replace(project.for_each_hand(shifted), views=(view,))
+        return with_estimated_up(project, RoomLines(self.camera, self.take.movie.picture(0, 0)).axes())
 
 
 def _in_mm(camera: Camera, unit: str | None) -> tuple[Camera, list[str]]:
