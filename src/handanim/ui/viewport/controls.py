@@ -148,7 +148,7 @@ class ViewControls(QObject):
             maximum=100,
             toolTip="Opacity of the hand and the objects over the movie",
         )
-        self._opacity.setFixedWidth(84)
+        self._opacity.setFixedWidth(64)
         self._opacity.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._opacity.valueChanged.connect(lambda percent: display.set(opacity=percent / 100))
         self._bind_arrow_keys()
