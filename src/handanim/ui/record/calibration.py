@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import cast
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QSlider
+from PySide6.QtWidgets import QLabel, QLineEdit, QSlider
 
 from handanim.calib.board import DEFAULT_BOARD
 from handanim.calib.board_views import BoardCalibration
@@ -112,7 +113,11 @@ class Panel(DockPanel):
         fields = (self.right, *self.more)
         for index, field in enumerate(self.more):
             self._form.setRowVisible(field, is_board and any(each.optional for each in fields[index:]))
-        self._form.setRowVisible(self.shown, is_board and any(each.optional for each in self.more))
+        has_more = is_board and any(each.optional for each in self.more)
+        self._form.setRowVisible(self.shown, has_more)
+        names = ("Camera 1", "Camera 2") if has_more else ("Left", "Right")
+        for field, name in zip((self.left, self.right), names, strict=True):
+            cast(QLabel, self._form.labelForField(field)).setText(name)
 
     def _footage(self) -> tuple[list[Path], MovieOptions]:
         more = [field.optional for field in self.more] if self.method.currentData() == "board" else []
