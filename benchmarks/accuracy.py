@@ -129,6 +129,23 @@ def with_pictures(source: Path, target: Path, *, black: range = range(0), first:
     return target
 
 
+def one_camera() -> Figures:
+    """The left camera's frame is the reference's, so even the take without a calibration can be compared as it is."""
+    folder = real("grasp-blocks")
+    reference = read_landmark_table(folder / "reference.csv")
+    lenses = {"calibrated": (folder / "calibration.toml", ["left"]), "uncalibrated": (None, None)}
+    for name, (calibration, cameras) in lenses.items():
+        project = handanim.reconstruct(folder / "left.mp4", calibration, cameras=cameras, palm_length=80)
+        errors = project.landmarks()[reference.frames] - reference.points
+        centred = errors - np.nanmean(errors, axis=1, keepdims=True)
+        yield f"{name}, mean distance once the centres are matched", at_most(np.nanmean(length(centred)), 15, " mm")
+        yield f"{name}, mean distance as it is", f"{np.nanmean(length(errors)):.1f} mm"
+        yield f"{name}, error of 'up'", f"{tilt_degrees(project, [-0.018, 0.502, -0.865]):.1f}°"
+        yield f"{name}, good frames", f"{np.mean(project.quality == Quality.GOOD):.0%}"
+        sizes = [" × ".join(f"{mm:.0f}" for mm in thing.size) for thing in project.objects]
+        yield f"{name}, objects", f"{', '.join(sizes)} mm"
+
+
 def blocks() -> Figures:
     project = whole("grasp-blocks")
     points = project.landmarks()
@@ -273,6 +290,7 @@ PARTS: dict[str, Callable[[], Figures]] = {
     "black-grasp": black_grasp,
     "late-camera": late_camera,
     "board-in-four": board_in_four,
+    "one-camera": one_camera,
     "demo": demo,
     "peers": peers,
 }

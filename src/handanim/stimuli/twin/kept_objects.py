@@ -24,7 +24,7 @@ from handanim.stimuli.twin.masks import (
     spread,
     triangle_mask,
 )
-from handanim.tracking.objects.colours import TURNED, Colours
+from handanim.tracking.objects.colours import SHADOWED, TURNED, Colours
 
 _SLACK_MM = 16.0  # how far an object may lie from its followed outline
 _HAND_REACH_MM = 10.0  # and a hand from its fitted one
@@ -100,16 +100,27 @@ def kept_objects(
     at_hand |= _within(is_skin, _HAND_CORE_MM * per_mm)
     is_hand = at_hand & changed & ~is_own_colour
     round_hand = _within(is_hand, _FRINGE_MM * per_mm)
-    is_object = near & changed & ~round_hand & (is_own_colour | outline)
+    is_unlike_scene = own > Colours(view.plate[part].reshape(-1, 3), SHADOWED)(frame) + _SURE_ODDS
+    is_deep = ~_within(~outline, _BRIDGED_MM * per_mm)
+    is_object = near & changed & ~round_hand & (is_own_colour & is_unlike_scene | is_deep)
     is_object = cv2.morphologyEx(is_object.astype(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8)) > 0
 
     bridged = ~_within(~_within(is_object, _BRIDGED_MM * per_mm), _BRIDGED_MM * per_mm)
     behind_hand = (bridged | outline) & round_hand
     in_front = ball_mask(camera, _seen_balls(view, balls, part, is_object), _HAND_CORE_MM)[part] > 0
-    inner = ~_within(~is_object, _FRINGE_MM * per_mm)
+    inner = ~_within(~is_object, _FRINGE_MM * per_mm) & is_unlike_scene & (odds > _SURE_ODDS)
+    if inner.sum() < _FEWEST_PIXELS:  # it has the colour of the hand or of the scene
+        inner = is_object if is_object.any() else outline
     return KeptObjects(
         part,
-        blurred((_within(is_object, _FRINGE_MM * per_mm) & ~round_hand | near & ~at_hand).astype(np.uint8), 0.8),
+        blurred(
+            (
+                _within(is_object, _FRINGE_MM * per_mm) & ~round_hand
+                | near & ~at_hand
+                | outline & changed & ~round_hand
+            ).astype(np.uint8),
+            0.8,
+        ),
         blurred(behind_hand.astype(np.uint8), 1.0),
         spread(frame.astype(np.float32), inner.astype(np.float32)).astype(np.float32),
         blurred((is_object & ~in_front).astype(np.uint8), 0.8),
