@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 from scipy.spatial import KDTree
 
 from handanim.anatomy.skeleton import Pose
@@ -28,7 +29,6 @@ from handanim.project.hands import Quality
 from handanim.project.objects import SceneObject
 from handanim.project.placement import placement
 from handanim.tracking.objects.film import Film
-from handanim.tracking.objects.masks import grown
 from handanim.tracking.objects.moving.pauses import find_pauses
 from handanim.tracking.objects.search import STAGE
 
@@ -38,6 +38,7 @@ _NUDGED_MM = 8.0  # as the fingers uncover an object, its silhouette seems to sh
 _CARRIED_MM = 30.0
 _WELL_MATCHED = 0.4
 _AT_GRIP_MM = 30.0  # from the grip to the silhouette
+_RIM = 0.12  # of a silhouette's half-width; its colours are mixed, and would be stretched over the solid's sides
 _SETTLED_S = 0.3
 _RUN_UP = 2  # looks at the object, before it has plainly moved
 
@@ -136,7 +137,8 @@ def _solid(project: Project, silhouette: Silhouette) -> SceneObject:
     size = np.ptp(vertices, axis=0)
     middle = vertices.min(axis=0) + size / 2
     model = (vertices - middle) / size
-    inner = np.argwhere(grown(silhouette.mask, -1.5) if grown(silhouette.mask, -1.5).any() else silhouette.mask)
+    depths = distance_transform_edt(silhouette.mask)
+    inner = np.argwhere(depths > _RIM * depths.max())
     rows, columns = inner[KDTree(inner[:, ::-1]).query(flat[:, :2])[1]].T
     colours = silhouette.picture[rows, columns] / 255
     red, green, blue = np.median(colours, axis=0).tolist()
