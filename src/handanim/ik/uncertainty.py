@@ -29,7 +29,7 @@ _LEAST_SINE = 0.01
 _LONE_DEPTH_FRACTION = 0.02
 _LONE_DRIFT_PER_S = 0.15
 _LONE_MOST_FRACTION = 0.12
-# Fitted to 380 frames of one real take, seen by each of five cameras alone.
+# Set on one real take, seen by each of five cameras alone. There the misses foretell the error only weakly.
 _ONE_VIEW_FLOOR_MM = 11.0
 _ONE_VIEW_MISS_GAIN = 2.5
 
