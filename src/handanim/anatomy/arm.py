@@ -17,6 +17,7 @@ _BEND_LIMITS = np.radians([42.0, 75.0])  # sideways, and up or down
 # The forearm points away from a pivot near the hanging elbow.
 _PIVOT_MM = 400.0  # behind the wrist
 _PIVOT_DROP = 0.75  # upper arms below the shoulder
+_USUAL_RISE = 0.4  # the sine of the steepest slope at which a hand is taken to continue its forearm
 _TOWARD_BODY = 0.55  # how much the forearm heeds the body rather than the hand's own direction
 _STEEPEST_RISE = 0.3  # the sine of the steepest slope by which a table may lift the elbow above the wrist
 _TABLE_SOFTNESS = 0.04  # in that sine; the elbow eases onto the table without a kink
@@ -75,5 +76,8 @@ def shoulder_for(hand: Hand, shoulder: Floats, old_up: Floats, up: Floats) -> Fl
 
 def likely_shoulder(hand: Hand, poses: Pose, up: Floats) -> Floats:
     """Where the shoulder of someone who made these (frames,) poses probably was."""
-    pivot = np.mean(poses.position - _PIVOT_MM * hand.size * poses.rotation[..., 1], axis=0)
+    along = poses.rotation[..., 1]
+    # A hand that points upward is bent back at the wrist, on a forearm that rises much less.
+    along = along - np.maximum(along @ up - _USUAL_RISE, 0.0)[..., None] * up
+    pivot = np.mean(poses.position - _PIVOT_MM * hand.size * along, axis=0)
     return pivot + _PIVOT_DROP * UPPER_ARM_MM * hand.size * up

@@ -41,13 +41,13 @@ class Evidence(ABC):
         return part
 
 
-def cauchy(squared: Floats, scale: float) -> tuple[Floats, Floats]:
+def cauchy(squared: Floats, scale: Floats | float) -> tuple[Floats, Floats]:
     """The Cauchy cost of squared errors, and the weight that it gives each: a half at `scale`."""
     ratio = squared / scale**2
     return scale**2 * np.log1p(ratio), 1.0 / (1.0 + ratio)
 
 
-def _robust_cost(residual: Floats, jacobian: Floats, weights: Floats, scale: float) -> QuadraticCost:
+def _robust_cost(residual: Floats, jacobian: Floats, weights: Floats, scale: Floats | float) -> QuadraticCost:
     cost, robust_weights = cauchy(np.sum(residual**2, axis=-1), scale)
     weighted = jacobian.mT * (weights * robust_weights)[..., None, None]
     return QuadraticCost(float(np.sum(weights * cost)), (weighted @ residual[..., None])[..., 0], weighted @ jacobian)
@@ -73,7 +73,7 @@ class ViewEvidence(Evidence):
     """
 
     def __init__(
-        self, camera: Camera, pixels: Floats, weights: Floats, distance: float, outlier_mm: float = 6.0
+        self, camera: Camera, pixels: Floats, weights: Floats, distance: float, outlier_mm: Floats | float = 6.0
     ) -> None:
         self._camera = camera
         self._distance = distance

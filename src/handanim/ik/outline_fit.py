@@ -23,9 +23,10 @@ from handanim.ik.solver import damping_scale, pressed_on_limit
 from handanim.ik.take_fit import TakeProblem, TakeState
 
 _EDGE_WEIGHT = 25.0  # against 1 for a tracked landmark, whose error is about five times an edge's
+_VIEWS_EXPONENT = 2.5  # chosen on takes with four and five cameras
 _PRIORS = Priors(smoothing_s=0.045, posture=5.0, proportions=15.0)  # those for video, against that stronger evidence
 _FLESH_SIGMAS_MM = np.array([3.0, 1.5, 1.5, 1.2, 3.0, 3.0, 3.0, 3.0, 4.0, 4.0, 6.0])  # in the order of FLESH
-_FLESH_WEIGHT = 40.0
+_FLESH_WEIGHT = 1.6  # in edges a frame
 # A forearm's lean from its usual direction, and that lean's change in a 30th of a second, cost like misses this long.
 _LEAN_LEVER_MM = 25.0
 _LEAN_CHANGE_LEVER_MM = 400.0
@@ -70,6 +71,12 @@ class OutlineTask:
     reshape: bool
     palm_length: float | None = None
     """In mm, if it is known."""
+    views: int = 2
+
+    @property
+    def edge_weight(self) -> float:
+        """Landmarks from many views place the joints well by themselves, and leave the edges mostly the girths."""
+        return _EDGE_WEIGHT * (2 / max(self.views, 2)) ** _VIEWS_EXPONENT
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +108,7 @@ class _Problem:
         self._take = TakeProblem(skin.hand, task.times, task.evidence, _PRIORS)
         self._attachments = skin.attachments[edges.vertices]
         self._gains = skin.flesh_gains[edges.vertices]
-        self._flesh_precision = _FLESH_WEIGHT * len(task.times) / _FLESH_SIGMAS_MM**2
+        self._flesh_precision = _FLESH_WEIGHT * task.edge_weight * len(task.times) / _FLESH_SIGMAS_MM**2
         self._change_weights = _LEAN_CHANGE_LEVER_MM**2 / (30 * np.diff(task.times))
 
     def evaluate(self, limb: Limb) -> _State:
@@ -114,9 +121,13 @@ class _Problem:
         misses = np.sum(points * edges.normals, axis=2) + swelling - edges.levels
         costs, trust = cauchy(misses**2, self._outlier_mm)
         leans = limb.forearms - self._task.usual_forearms
-        cost = take.cost + _EDGE_WEIGHT * np.sum(edges.weights * costs) + self._flesh_precision @ limb.hand.flesh**2
+        cost = (
+            take.cost
+            + self._task.edge_weight * np.sum(edges.weights * costs)
+            + self._flesh_precision @ limb.hand.flesh**2
+        )
         cost += _LEAN_LEVER_MM**2 * np.sum(leans**2) + self._change_weights @ length(np.diff(leans, axis=0)) ** 2
-        return _State(limb, take, points, misses, _EDGE_WEIGHT * edges.weights * trust, float(cost))
+        return _State(limb, take, points, misses, self._task.edge_weight * edges.weights * trust, float(cost))
 
     def linearise(self, state: _State) -> Callable[[float], _State]:
         limb = state.limb

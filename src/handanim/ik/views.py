@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from handanim.anatomy.landmarks import TIPS
 from handanim.calib.camera import Camera
 from handanim.calib.triangulate import reprojection_error
 from handanim.core.arrays import Floats, present
@@ -16,6 +17,10 @@ from handanim.tracking.hand.tracks import Tracks
 _CORRECTION_WEIGHT = np.array(40.0)  # against about 1 for a tracked landmark, and never taken for an outlier
 _OUTSIDE_WEIGHT = 0.2  # beyond the picture's edge the network only guesses
 _HIDDEN_WEIGHT = 0.05  # behind an object it guesses too, and as if the object were not there
+# Many views each see a joint within the hand at another place, and are averaged. On a digit's end, which a view either
+# shows or only guesses, they vote.
+_OUTLIER_MM = 6.0
+_IS_OUTER = np.isin(np.arange(21), [*TIPS, *(TIPS - 1)])
 _USUAL_MISS_MM = 3.0
 _DISTRUST_RATIO = 2.2  # a picture that misses this many times as far as the others counts half
 _RELATIVE_DEPTH_WEIGHT = 0.01  # enough to decide only what the pixels leave open
@@ -31,6 +36,7 @@ def view_evidence(
     evidence: list[Evidence] = []
     paired = tracks.seen.sum(axis=0) >= 2
     trust = view_weights(cameras, tracks, landmarks)
+    outlier_mm = _OUTLIER_MM * np.where(_IS_OUTER, 1, max(len(cameras) - 1, 1))
     for view, (camera, pixels) in enumerate(zip(cameras, tracks.simultaneous_pixels(), strict=True)):
         corrected = present(tracks.corrections[view])
         pixels = pixels - np.where(corrected[..., None], 0.0, tracks.biases[view])
@@ -43,7 +49,7 @@ def view_evidence(
         weights = (trust[view] * tracks.presence[view] ** 2)[:, None] * camera.contains(pixels).clip(_OUTSIDE_WEIGHT)
         if hidden is not None:
             weights = weights * (1 - (1 - _HIDDEN_WEIGHT) * hidden[view])
-        evidence.append(ViewEvidence(camera, pixels - bias[..., :2], weights, float(np.median(depth))))
+        evidence.append(ViewEvidence(camera, pixels - bias[..., :2], weights, float(np.median(depth)), outlier_mm))
         if corrected.any():
             evidence.append(
                 ViewEvidence(camera, pixels, _CORRECTION_WEIGHT * corrected, float(np.median(depth)), NO_OUTLIER_MM)

@@ -113,7 +113,8 @@ def _completed(project: Project, progress: Progress) -> Project:
     if not project.objects or project.depth_is_estimated:  # there, the hand is better known than the objects
         return project
     held = hold_objects(project, progress=progress)
-    moved = np.median(length(held.landmarks() - project.landmarks()), axis=1).max()
+    hands = zip((held, held.hands_exchanged), (project, project.hands_exchanged), strict=True)
+    moved = max(np.median(length(now.landmarks() - was.landmarks()), axis=1).max() for now, was in hands)
     known = [index for index, thing in enumerate(project.objects) if moved < _most_moved_mm(project, thing)]
     if len(known) == len(project.objects):
         return held

@@ -142,7 +142,10 @@ class _OutlineFit:
     def _fitted(self, limb: Limb, window: slice, reshape: bool) -> tuple[Limb, float]:
         """Also how many clear edges a usual frame has, of those that show the hand."""
         evidence = [each[window] for each in self._evidence]
-        task = OutlineTask(self._times[window], evidence, limb.forearms, self.fixed[window], reshape, self._palm_length)
+        fixed = self.fixed[window]
+        task = OutlineTask(
+            self._times[window], evidence, limb.forearms, fixed, reshape, self._palm_length, len(self._seen)
+        )
         for reach_mm, outlier_mm in _ROUNDS:
             skin = CoarseSkin(limb.hand)
             edges = self._edges(skin, limb, window, reach_mm)

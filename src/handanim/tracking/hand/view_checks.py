@@ -16,10 +16,10 @@ from handanim.tracking.hand.networks import Detection
 from handanim.tracking.hand.tracks import Tracks
 
 _REACH_FRAMES = 3
-_STEPS_PER_FRAME = 10
+_STEPS_PER_FRAME = 20
 _FEWEST_SAMPLES = 12
 _MOST_SAMPLES = 300
-_SHIFT_GAIN = 0.12  # the fraction of the miss that a shift in time must remove; the network's own errors give less
+_SHIFT_GAIN = 0.03  # the fraction of the miss that a shift in time must remove
 _TURN_GAIN = 0.5  # the same for a turn
 _LEAST_TURN = (
     0.06  # of the hand's size, about a centimetre; the network sees a hand half that differently from each side
