@@ -98,7 +98,7 @@ def _with_views_checked(
         result = attempt()
     repeats = 0
     for _ in range(2 * len(calibrated)):
-        fine = fine_correction(views.cameras, result.best_seen.tracks, synchronise)
+        fine = fine_correction(views.cameras, [follower.tracks for follower in result.followers], synchronise)
         if fine is None:
             break
         if _apply(views, fine, result.followers) and repeats < _MOST_REPEATS:

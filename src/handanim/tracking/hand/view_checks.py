@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -19,11 +19,12 @@ _REACH_FRAMES = 3
 _STEPS_PER_FRAME = 20
 _FEWEST_SAMPLES = 12
 _MOST_SAMPLES = 300
-_SHIFT_GAIN = 0.03  # the fraction of the miss that a shift in time must remove
+_SHIFT_GAIN = 0.02  # the fraction of the miss that a shift in time must remove
 _TURN_GAIN = 0.5  # the same for a turn
 _LEAST_TURN = (
     0.06  # of the hand's size, about a centimetre; the network sees a hand half that differently from each side
 )
+_PAUSE_S = 10.0
 _REWEIGHTINGS = 4
 _ROLL_DAMPING = 1e-3  # a hand that hardly travels does not show a turn about the line of sight
 _FEWEST_SIGHTINGS = 4
@@ -46,8 +47,9 @@ def turned(camera: Camera, turn: Floats) -> Camera:
     return replace(camera, rotation=rotation, translation=-rotation @ camera.centre)
 
 
-def fine_correction(cameras: Sequence[Camera], tracks: Tracks, may_shift: bool) -> Correction | None:
+def fine_correction(cameras: Sequence[Camera], hands: Sequence[Tracks], may_shift: bool) -> Correction | None:
     """The one correction of a view that brings the views closest to agreeing, if any clearly helps."""
+    tracks = _in_sequence(hands)
     # The mean over part of the hand is free of most of the noise that interpolating would smooth away.
     parts = tracks.pixels.reshape(len(cameras), -1, 3, 7, 2).mean(axis=3)
     times = tracks.times[0]
@@ -74,6 +76,13 @@ def fine_correction(cameras: Sequence[Camera], tracks: Tracks, may_shift: bool) 
             mended[view] = camera if correction.turn is None else turned(camera, correction.turn)
             left_over[correction] = np.nanmedian(ray_misses(mended, triangulate(mended, pixels), pixels))
     return min(left_over, key=left_over.__getitem__, default=None)
+
+
+def _in_sequence(hands: Sequence[Tracks]) -> Tracks:
+    """As one take, in which each hand follows the one before after a pause."""
+    period = np.ptp(hands[0].times) + _PAUSE_S
+    joined = {field.name: np.hstack([getattr(each, field.name) for each in hands]) for field in fields(Tracks)}
+    return Tracks(**joined | {"times": np.hstack([each.times + number * period for number, each in enumerate(hands)])})
 
 
 def _correction(
