@@ -12,6 +12,8 @@ from handanim.anatomy.landmarks import TIPS
 from handanim.calib.camera import Camera
 from handanim.core.arrays import length
 from handanim.core.errors import InputError
+from handanim.effectors.complexion import RecordedSkin
+from handanim.effectors.effector import Looks
 from handanim.effectors.pads import flattened
 from handanim.figures.seated.trunk import follow_elbows
 from handanim.geometry.shapes import Shape
@@ -147,3 +149,17 @@ def test_render_takes_a_choice_of_head(take):
     assert not np.array_equal(picture("off"), picture("auto"))
     with pytest.raises(InputError, match="head"):
         picture("yes")
+
+
+def test_only_an_arm_that_was_bare_to_the_elbow_is_drawn_bare(take):
+    pose = take.pose(1.0)
+    arm = take.arm(1.0, pose)
+    markings = np.ones((len(effector_for(take, "human").weights), 3))
+
+    def is_skin_at_elbow(cuff):
+        looks = Looks.of(RecordedSkin((0.6, 0.5, 0.4), markings, None, cuff, np.arange(3)))
+        meshes = effector_for(take, "human", looks=looks).meshes(take.hand.skeleton.posed(pose), arm)
+        return length(meshes[-1].vertices - arm.elbow).min() > 70 and meshes[1].surface.skin_detail is not None
+
+    assert is_skin_at_elbow(0.86)
+    assert not is_skin_at_elbow(0.8)

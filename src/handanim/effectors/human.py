@@ -11,10 +11,11 @@ from handanim.anatomy.landmarks import BASES, TIPS
 from handanim.anatomy.skeleton import PosedSkeleton
 from handanim.core import packs, rotations
 from handanim.core.arrays import Floats, cross, length, smoothstep, unit
+from handanim.effectors.bare_arm import BareArm
 from handanim.effectors.complexion import GLOVE_CUFF_MM, LIGHT_SKIN, SKIN, RecordedSkin, gloved, marked, paint
 from handanim.effectors.flesh import flesh_shifts
 from handanim.effectors.makehuman import FOREARM, BaseHand, load_base_hand
-from handanim.effectors.sleeve import CUFF, CUFF_RANGE, SLEEVE_COLOUR, Sleeve
+from handanim.effectors.sleeve import CUFF, CUFF_RANGE, SHORT_CUFF, SLEEVE_COLOUR, Sleeve
 from handanim.geometry.mesh import Colour, Mesh, Surface, quads_to_triangles
 from handanim.geometry.skinning import skin
 from handanim.geometry.subdivision import catmull_clark
@@ -22,6 +23,7 @@ from handanim.geometry.subdivision import catmull_clark
 HEADS = (BASES[:, None] + np.arange(3)).ravel()
 """The landmark at which each of the 15 finger bones begins."""
 _FOREARM_GIRTH = np.array([1.1, 1.0, 1.07])  # the base mesh has a slender wrist for its hand
+_BARE_FROM = 0.85  # of the forearm: about as far as the mesh, and so the search for a cuff, goes
 _TIP_BEYOND_MM = 2.5  # the tracker marks a fingertip on its pad, a little short of its end
 
 
@@ -85,6 +87,7 @@ class HumanSkin:
         self._surface = Surface(triangles if hand.side == "right" else triangles[:, ::-1], colours, SKIN, detail)
         cloth = recorded.sleeve if recorded and recorded.sleeve else SLEEVE_COLOUR
         self._sleeve = Sleeve(hand.size, cloth, self.cuff) if sleeve else None
+        self._bare_arm = BareArm(self._surface, hand.size) if sleeve and self.cuff == SHORT_CUFF else None
 
     def meshes(self, posed: PosedSkeleton, arm: Arm) -> list[Mesh]:
         # Work in the wrist's frame, as a right hand; mirror last.
@@ -101,7 +104,12 @@ class HumanSkin:
         coarse = skin(self._vertices, self._weights, turns, origins - rotations.apply(turns, rest_origins))
         body = self._surface.shaped(self._smoothing @ (coarse * mirror @ pose.rotation.T + pose.position))
         body = Mesh(body.surface, body.vertices + self._swell * body.normals, body.normals)
-        return [body, self._sleeve.mesh(arm)] if self._sleeve else [body]
+        return [body, *self.upper_arm(body, arm)]
+
+    def upper_arm(self, forearm: Mesh, arm: Arm) -> list[Mesh]:
+        """What goes on from the skin of the hand and forearm. The sleeve is last."""
+        bare = [self._bare_arm.mesh(forearm, arm)] if self._bare_arm else []
+        return [*bare, self._sleeve.mesh(arm)] if self._sleeve else []
 
 
 def on_build(recorded: RecordedSkin, build: str) -> RecordedSkin:
@@ -117,9 +125,14 @@ def on_build(recorded: RecordedSkin, build: str) -> RecordedSkin:
 
 
 def _cuff(recorded: RecordedSkin | None) -> float:
-    """An arm on which no sleeve was seen gets the stock one, pushed up as far as the arm was seen to be bare."""
+    """An arm on which no sleeve was seen gets the stock one, pushed up as far as the arm was seen to be bare.
+
+    One that was bare up to the elbow gets a short sleeve.
+    """
     if recorded is None:
         return CUFF
+    if recorded.sleeve is None and recorded.cuff >= _BARE_FROM:
+        return SHORT_CUFF
     return float(np.clip(recorded.cuff, CUFF_RANGE[0] if recorded.sleeve else CUFF, CUFF_RANGE[1]))
 
 

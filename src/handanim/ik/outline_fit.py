@@ -5,7 +5,7 @@ plane through that edge and its camera. Each frame's step gains a turn of the fo
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -18,12 +18,12 @@ from handanim.core.least_squares import Damping, levenberg_marquardt
 from handanim.effectors.coarse_skin import CoarseSkin
 from handanim.ik.banded import TakeSystem
 from handanim.ik.evidence import Evidence, cauchy
-from handanim.ik.priors import Priors
+from handanim.ik.priors import FOR_VIDEO, Priors
 from handanim.ik.solver import damping_scale, pressed_on_limit
 from handanim.ik.take_fit import TakeProblem, TakeState
 
 _EDGE_WEIGHT = 25.0  # against 1 for a tracked landmark, whose error is about five times an edge's
-_VIEWS_EXPONENT = 2.5  # chosen on takes with four and five cameras
+_EDGE_WEIGHTS = {2: _EDGE_WEIGHT, 3: 7.0, 4: 2.5}  # by views; chosen on takes with four and five cameras
 _PRIORS = Priors(smoothing_s=0.045, posture=5.0, proportions=15.0)  # those for video, against that stronger evidence
 _FLESH_SIGMAS_MM = np.array([3.0, 1.5, 1.5, 1.2, 3.0, 3.0, 3.0, 3.0, 4.0, 4.0, 6.0])  # in the order of FLESH
 _FLESH_WEIGHT = 1.6  # in edges a frame
@@ -76,7 +76,15 @@ class OutlineTask:
     @property
     def edge_weight(self) -> float:
         """Landmarks from many views place the joints well by themselves, and leave the edges mostly the girths."""
-        return _EDGE_WEIGHT * (2 / max(self.views, 2)) ** _VIEWS_EXPONENT
+        return _EDGE_WEIGHTS[min(max(self.views, 2), 4)]
+
+    @property
+    def priors(self) -> Priors:
+        """They grow with the evidence."""
+        fraction = self.edge_weight / _EDGE_WEIGHT
+        return Priors(
+            *(low + fraction * (high - low) for low, high in zip(astuple(FOR_VIDEO), astuple(_PRIORS), strict=True))
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +113,7 @@ class _Problem:
         self._skin = skin
         self._edges = edges
         self._outlier_mm = outlier_mm
-        self._take = TakeProblem(skin.hand, task.times, task.evidence, _PRIORS)
+        self._take = TakeProblem(skin.hand, task.times, task.evidence, task.priors)
         self._attachments = skin.attachments[edges.vertices]
         self._gains = skin.flesh_gains[edges.vertices]
         self._flesh_precision = _FLESH_WEIGHT * task.edge_weight * len(task.times) / _FLESH_SIGMAS_MM**2

@@ -14,7 +14,6 @@ from handanim.core import packs, rotations
 from handanim.core.arrays import Floats, unit
 from handanim.effectors.effector import Effector
 from handanim.effectors.human import HumanSkin
-from handanim.effectors.sleeve import CUFF, Sleeve
 from handanim.figures.seat import TRUNK_MM, Seat
 from handanim.figures.seated import head, legs
 from handanim.figures.seated.base_body import load_base_body
@@ -96,24 +95,25 @@ class SeatedBody(ABC):
 class Person(SeatedBody):
     """The jumper has the colour of the effector's sleeve."""
 
-    def __init__(self, seat: Seat, hand: Hand, effector: Effector, tone: Colour, with_head: bool, rests: bool) -> None:
+    def __init__(self, seat: Seat, hand: Hand, effector: HumanSkin, tone: Colour, with_head: bool, rests: bool) -> None:
         super().__init__(seat, hand, effector)
         base = load_base_body(packs.ensure(packs.HUMAN_HAND), hand.build)
-        (skin, sleeve), self._arm = self._at_rest(self._point(TRUNK_MM * UP))
+        (self._forearm, *_, sleeve), self._arm = self._at_rest(self._point(TRUNK_MM * UP))
         red, green, blue = sleeve.surface.colours[-1, :3].tolist()
         self._jumper = Jumper(base, (red, green, blue))
-        self._sleeve = Sleeve(hand.size, (red, green, blue), effector.cuff if isinstance(effector, HumanSkin) else CUFF)
+        self._skin = effector
         self._head = head.head(base, tone, (red, green, blue)) if with_head else head.neck(base, (red, green, blue))
         self.shadowless = frozenset(mesh.surface for mesh in self._head)
         self.still.append(self._in_world(trousers(base, self._floor)))
         if rests:
-            self.still.append(self._mirror_image(skin))
+            self.still.append(self._mirror_image(self._forearm))
 
     def _upper_body(self, trunk: Trunk, elbows: dict[str, Floats]) -> list[Mesh]:
         return [self._jumper.mesh(trunk, elbows), *(mesh.moved(trunk.turn, np.zeros(3)) for mesh in self._head)]
 
     def _resting_arm(self, shoulder: Floats) -> list[Mesh]:
-        return [self._mirror_image(self._sleeve.mesh(replace(self._arm, shoulder=shoulder)))]
+        arm = replace(self._arm, shoulder=shoulder)
+        return [self._mirror_image(mesh) for mesh in self._skin.upper_arm(self._forearm, arm)]
 
 
 class JointedFigure(SeatedBody):

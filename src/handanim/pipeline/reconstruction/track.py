@@ -97,7 +97,7 @@ def _with_views_checked(
     if corrections:
         result = attempt()
     repeats = 0
-    for _ in range(2 * len(calibrated)):
+    for _ in range(3 * len(calibrated)):
         fine = fine_correction(views.cameras, [follower.tracks for follower in result.followers], synchronise)
         if fine is None:
             break

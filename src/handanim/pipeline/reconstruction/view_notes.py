@@ -44,7 +44,7 @@ def clock_notes(movie: StereoMovie, cameras: Sequence[Camera]) -> list[str]:
     notes = []
     for camera, ran in zip(cameras, movie.ran, strict=True):
         name = "The right camera" if len(cameras) == 2 else f"Camera '{camera.name}'"
-        if not ran.all():
+        if np.sum(~ran) > (len(cameras) > 2):  # among many, one is always a frame behind
             notes.append(f"{name} did not run during {np.sum(~ran)} frames.")
     return notes
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
 from handanim.calib.agreement import ray_misses
 from handanim.calib.camera import Camera
@@ -19,11 +20,10 @@ _REACH_FRAMES = 3
 _STEPS_PER_FRAME = 20
 _FEWEST_SAMPLES = 12
 _MOST_SAMPLES = 300
-_SHIFT_GAIN = 0.02  # the fraction of the miss that a shift in time must remove
+_SHIFT_GAIN = 0.01  # the fraction of the miss that a shift in time must remove
 _TURN_GAIN = 0.5  # the same for a turn
-_LEAST_TURN = (
-    0.06  # of the hand's size, about a centimetre; the network sees a hand half that differently from each side
-)
+_LEAST_TURN = 0.04  # of the hand's size; the network sees a hand nearly that differently from each side
+_SLOW_FPS = 12.0  # below it, a hand moves far more between pictures than the noise
 _PAUSE_S = 10.0
 _REWEIGHTINGS = 4
 _ROLL_DAMPING = 1e-3  # a hand that hardly travels does not show a turn about the line of sight
@@ -50,9 +50,11 @@ def turned(camera: Camera, turn: Floats) -> Camera:
 def fine_correction(cameras: Sequence[Camera], hands: Sequence[Tracks], may_shift: bool) -> Correction | None:
     """The one correction of a view that brings the views closest to agreeing, if any clearly helps."""
     tracks = _in_sequence(hands)
-    # The mean over part of the hand is free of most of the noise that interpolating would smooth away.
+    # Interpolating smooths noise, which would favour half frames. Means over parts of the hand and over time have little.
     parts = tracks.pixels.reshape(len(cameras), -1, 3, 7, 2).mean(axis=3)
     times = tracks.times[0]
+    if frame_rate(times) > _SLOW_FPS:
+        parts = convolve1d(parts, [0.25, 0.5, 0.25], axis=1, mode="nearest")
     frames = np.flatnonzero(tracks.seen.sum(axis=0) >= 3)
     frames = frames[:: len(frames) // _MOST_SAMPLES + 1]
     together = np.stack(
@@ -100,8 +102,8 @@ def _correction(
         best = unshifted
     known = present(rays[best])
     turn = _best_turn(rays[best][known], wanted[known])
-    before = np.median(length(misses[best][known]))
-    after = np.median(length(rotations.apply(rotations.from_vector(turn), rays[best][known]) - wanted[known]))
+    turned_rays = rotations.apply(rotations.from_vector(turn), rays[best])
+    before, after = (np.nanmedian(length((each - wanted).mean(axis=1))) for each in (rays[best], turned_rays))
     is_turned = before > _LEAST_TURN * size and after < (1 - _TURN_GAIN) * before
     if not is_turned and best == unshifted:
         return None
