@@ -13,6 +13,7 @@ NAMES = (
     "window",
     "stalls",
     "length",
+    "cameras",
     "preload",
     "physics",
     "observer",

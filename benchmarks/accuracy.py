@@ -22,11 +22,13 @@ from handanim.anatomy.landmarks import aperture
 from handanim.capture.cached import open_clip
 from handanim.capture.writer import write_frames
 from handanim.core.arrays import Floats, length, unit
+from handanim.formats.calibration.anipose import write_calibration
 from handanim.formats.calibration.calibration_file import read_calibration
 from handanim.formats.motion.landmark_table import read_landmark_table
 from handanim.project import placement
 from handanim.project.document import Project
 from handanim.project.hands import Quality
+from handanim.tracking.hand.view_checks import turned
 
 Figures = Iterator[tuple[str, str]]
 
@@ -34,6 +36,7 @@ MISSED = "MISSES ITS LIMIT"
 SIDES = ("left", "right")
 BLANKED = tuple(range(first, first + 20) for first in (10, 30, 50, 60))  # the reference ends at frame 75
 CUT_FRAMES = 7
+FIVE = ("left", "right", "near", "far", "above")
 
 
 def judged(figure: str, is_met: object, limit: str) -> str:
@@ -152,13 +155,13 @@ def blocks() -> Figures:
     errors = misses("grasp-blocks", points)
     yield "mean distance from the reference", at_most(errors.mean(), 9.5, " mm")
     yield "landmarks within 20 mm", at_least(100 * np.mean(errors < 20), 94, "%")
-    yield "aperture error, RMS", f"{aperture_error(points):.1f} mm"
+    yield "aperture error, RMS", at_most(aperture_error(points), 3.5, " mm")
     yield "second difference", at_most(length(np.diff(points, 2, axis=0)).mean(), 4, " mm")
     yield from good_frames("grasp-blocks", project)
     scores = scored("score_outline.py", project, real("grasp-blocks") / "five-cameras.toml")
     yield "overlap in the two views", at_least(np.mean([scores[name]["overlap"] for name in SIDES]), 0.91)
     others = [scores[name]["overlap"] for name in ("near", "far", "above")]
-    yield "overlap in three other cameras", at_least(np.mean(others), 0.815)
+    yield "overlap in three other cameras", at_least(np.mean(others), 0.82)
     summary = handanim.summarise(project)
     names = [each["name"] for each in summary["objects"]]
     yield "objects", exactly(names, ["blue box", "green box"])
@@ -281,6 +284,47 @@ def peers() -> Figures:
             yield f"{case}, MediaPipe + aniposelib", score(np.load(folder / "peer.npy"))
 
 
+def from_five(calibration: Path) -> Project:
+    return handanim.reconstruct([real("grasp-blocks") / f"{name}.mp4" for name in FIVE], calibration)
+
+
+def five_cameras() -> Figures:
+    calibration = real("grasp-blocks") / "five-cameras.toml"
+    project = from_five(calibration)
+    yield "mean distance from the reference", at_most(misses("grasp-blocks", project.landmarks()).mean(), 8.7, " mm")
+    yield "aperture error, RMS", at_most(aperture_error(project.landmarks()), 3.5, " mm")
+    yield from good_frames("grasp-blocks", project)
+    scores = scored("score_outline.py", project, calibration)
+    yield "overlap in the five views", at_least(np.mean([scores[name]["overlap"] for name in FIVE]), 0.87)
+    yield "objects", exactly([thing.name for thing in project.objects], ["blue box", "green box"])
+
+
+def nudged_camera() -> Figures:
+    cameras = list(read_calibration(real("grasp-blocks") / "five-cameras.toml").cameras)
+    cameras[1] = turned(cameras[1], np.radians(2.0) * cameras[1].rotation[1])
+    with tempfile.TemporaryDirectory() as folder:
+        write_calibration(Path(folder) / "nudged.toml", cameras)
+        project = from_five(Path(folder) / "nudged.toml")
+    named = [name for name in FIVE if any(f"'{name}' did not point" in note for note in project.notes)]
+    yield "cameras named", exactly(named, [FIVE[1]])
+    yield "mean distance from the reference", at_most(misses("grasp-blocks", project.landmarks()).mean(), 9.5, " mm")
+
+
+def two_hands() -> Figures:
+    take = real("two-hands")
+    project = handanim.reconstruct(sorted(take.glob("cam*.mp4")), take / "calibration.toml", hand="both")
+    references = {side: read_landmark_table(take / f"reference-{side}.csv") for side in SIDES}
+    swaps = 0
+    for side, other in (SIDES, SIDES[::-1]):
+        own = project.with_hand_first(side)
+        errors = {name: length(own.landmarks()[each.frames] - each.points) for name, each in references.items()}
+        yield f"{side} hand, median distance from its reference", at_most(np.nanmedian(errors[side]), 12, " mm")
+        is_seen = own.quality[references[side].frames] != Quality.UNSEEN
+        swaps += np.sum(is_seen & (np.median(errors[other], axis=1) < np.median(errors[side], axis=1)))
+    yield "frames in which a hand is nearer to the other's reference", exactly(int(swaps), 0)
+    yield "difference of the palms", at_most(np.ptp([hand.shape.palm_length for hand in project.hands]), 3, " mm")
+
+
 PARTS: dict[str, Callable[[], Figures]] = {
     "grasp-blocks": blocks,
     "grasp-cup": cup,
@@ -290,6 +334,9 @@ PARTS: dict[str, Callable[[], Figures]] = {
     "black-grasp": black_grasp,
     "late-camera": late_camera,
     "board-in-four": board_in_four,
+    "five-cameras": five_cameras,
+    "nudged-camera": nudged_camera,
+    "two-hands": two_hands,
     "one-camera": one_camera,
     "demo": demo,
     "peers": peers,

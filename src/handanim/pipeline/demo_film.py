@@ -74,6 +74,7 @@ def pictures(studio: Studio, take: Project, times: Floats, progress: Progress = 
     is_plain = studio.pattern == "plain" and studio.floor is None
     light = key_light(take.cameras[0], stage.up)
     hand = make_effector("human", take.hand, progress=progress, looks=Looks(studio.skin))
+    second = make_effector("human", take.hands[1].shape, looks=Looks(studio.skin)) if take.hands[1:] else None
     distractors = [thing.mesh.moved(thing.rotation, thing.position) for thing in studio.distractors]
     table = Table(centre, stage.up, studio.table)
     eyes = [Eye(Framing.whole(camera), background=studio.table) for camera in take.cameras]
@@ -83,7 +84,7 @@ def pictures(studio: Studio, take: Project, times: Floats, progress: Progress = 
     random = np.random.default_rng(studio.seed)
     with OffscreenRenderer() as renderer:
         for time in counted(times.tolist(), "Filming the take", progress):
-            scene = build_scene(take, hand, time, light, with_objects=studio.shows_objects)
+            scene = build_scene(take, hand, time, light, second_effector=second, with_objects=studio.shows_objects)
             scene = replace(scene, meshes=[*distractors, *scene.meshes], table=table)
             picture = renderer.picture([scene, scene], eyes, mode)
             if not is_plain:

@@ -155,13 +155,14 @@ def _with_grasp(project: Project, index: int, move: Move) -> Project:
     """A grasp of the user's at that time gets the object."""
     start, end = project.times[move.frames[[0, -1]]].tolist()
     number = len(project.grasps)
-    grasp = Grasp(object=index)
+    giver, taker = move.hands
+    grasp = Grasp(giver, index)
     for other, each in enumerate(project.grasps):
-        if each.object is None and each.hand == 0 and start - _NEAR_S < each.moment < end:
+        if each.object is None and each.hand == giver and start - _NEAR_S < each.moment < end:
             number = other
             users = {name: event for name, event in each.events.items() if event.origin is Origin.USER}
             grasp = replace(each, object=index, events=users)
-    for name, frame in (("lift", move.lift), ("set_down", move.set_down)):
+    for name, frame in (("lift", move.lift), ("set_down", move.set_down if taker == giver else None)):
         time = None if frame is None else float(project.times[frame])
         if time is not None and name not in {*grasp.events, *grasp.cleared} and not grasp.out_of_order_with(name, time):
             grasp = grasp.with_event(name, Event(time, Origin.MEASURED))

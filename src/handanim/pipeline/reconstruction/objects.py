@@ -11,7 +11,7 @@ from handanim.core.arrays import Floats, Image, length, vector
 from handanim.core.errors import InputError
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress, silent
-from handanim.editing.grasp_edits import in_order, with_objects
+from handanim.editing.grasp_edits import with_objects
 from handanim.editing.holding import FOR_A_GUESS_MM, held_again, hold_objects
 from handanim.editing.proposals import propose
 from handanim.pipeline.reconstruction.appearance.record import with_appearance
@@ -95,17 +95,10 @@ def with_objects_and_outline(project: Project, movie: StereoMovie, known: Known,
 
 
 def _with_objects_in(project: Project, movie: StereoMovie, progress: Progress) -> Project:
-    """The second hand's objects are added to the first's."""
     if project.depth_is_estimated:
         return with_held_objects(project, partial(film_of, movie=movie), progress)
     film = film_of(project, movie)
-    found = with_finds(project, film, search(film, project.stage.up, progress), replacing=True)
-    if len(project.hands) == 1:
-        return found
-    second = found.hands_exchanged
-    film = film_of(second, movie)
-    finds = search(film, second.stage.up, progress)
-    return in_order(with_finds(second, film, finds, replacing=not second.objects).hands_exchanged)
+    return with_finds(project, film, search(film, project.stage.up, progress), replacing=True)
 
 
 def _completed(project: Project, progress: Progress) -> Project:

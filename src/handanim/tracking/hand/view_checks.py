@@ -50,7 +50,7 @@ def turned(camera: Camera, turn: Floats) -> Camera:
 def fine_correction(cameras: Sequence[Camera], hands: Sequence[Tracks], may_shift: bool) -> Correction | None:
     """The one correction of a view that brings the views closest to agreeing, if any clearly helps."""
     tracks = _in_sequence(hands)
-    # Interpolating smooths noise, which would favour half frames. Means over parts of the hand and over time have little.
+    # Interpolating smooths noise, which would favour half frames. Means over the hand and over time have little.
     parts = tracks.pixels.reshape(len(cameras), -1, 3, 7, 2).mean(axis=3)
     times = tracks.times[0]
     if frame_rate(times) > _SLOW_FPS:

@@ -1,7 +1,7 @@
 """A take's pictures with the fitted hand in them, and windows onto parts of them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -115,6 +115,10 @@ class Film:
     """(frames,): the hand was seen well."""
     other_hand: "Film | None" = None
     """The same pictures with the actor's other hand, which hides things too."""
+    hand_at: Callable[[int], int] = lambda frame: 0
+    """Which of the project's hands this is in a frame."""
+    carried_grips: Floats | None = None
+    """Stands in for `grips` where an object changes hands."""
 
     def __len__(self) -> int:
         return len(self.landmarks)
@@ -122,7 +126,12 @@ class Film:
     @cached_property
     def grips(self) -> Floats:
         """(frames, 3): the middle of the grip."""
-        return grip_centre(self.landmarks)
+        return grip_centre(self.landmarks) if self.carried_grips is None else self.carried_grips
+
+    def for_each_hand(self) -> list["Film"]:
+        if self.other_hand is None:
+            return [self]
+        return [self, replace(self.other_hand, other_hand=replace(self, other_hand=None), hand_at=lambda frame: 1)]
 
     def picture(self, window: Window, frame: int) -> Image | None:
         whole = self.read(window.view, frame)

@@ -35,6 +35,8 @@ class Move:
     lift: int | None
     set_down: int | None
     ends_at_rest: bool
+    hands: tuple[int, int] = (0, 0)
+    """The one that takes the object, and the one that has it last."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,8 @@ def conclude(film: Film, finds: list[Find], up: Floats, given: Plane | None) -> 
                 end, still_frames = _final_rest(carried, body, table, resting)
                 carried = carry.solve(body.shape, rests[number], end, still_frames) if end else carried
             carries.append(carried)
-            moves.append(_move(carried, body.shape, table, resting, end is not None))
+            move = _move(carried, body.shape, table, resting, end is not None)
+            moves.append(replace(move, hands=(carry.film.hand_at(carry.pick), carry.film.hand_at(carry.put))))
         shape = notched(body.shape, rests[0], find.sightings[0].cutouts) if body.family is BOX else body.shape
         appearance = looks(shape, rests, find.sightings)
         may_be_covered = any(other.rests[0].support > 0 for other in bodies if other is not body)

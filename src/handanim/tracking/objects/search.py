@@ -9,6 +9,7 @@ from handanim.core.progress import Progress, counted
 from handanim.tracking.objects import rests
 from handanim.tracking.objects.film import Film
 from handanim.tracking.objects.moving.carries import Carry
+from handanim.tracking.objects.moving.handover import relayed
 from handanim.tracking.objects.moving.pauses import Pause, find_pauses
 from handanim.tracking.objects.rest_fit import Arrangement, Body
 from handanim.tracking.objects.rests import Sighting
@@ -18,6 +19,7 @@ STAGE = "Finding the objects"
 _PLAINLY_GONE = 0.6  # of its pixels, in every view
 _CLEAR_OUTLINE = 0.5
 _SEEN_MOVING = 0.3  # of the frames of a carry
+_PARTING_MM = 40.0
 _SAME_PLACE_MM = 15.0
 
 
@@ -49,22 +51,63 @@ class Find:
         return self.carries[number - 1].put if number else self.carries[0].pick if self.carries else 0
 
 
+@dataclass(frozen=True, eq=False)
+class _Hold:
+    film: Film
+    """With the hand that has the object."""
+    find: Find
+    pick: Pause
+
+
 def search(film: Film, up: Floats, progress: Progress) -> list[Find]:
-    """In the order in which they are first taken. `up` need only be rough."""
+    """With either hand, in the order in which they are first taken. `up` need only be rough."""
+    films = film.for_each_hand()
+    pauses = [(pause, hand) for hand, own in enumerate(films) for pause in find_pauses(film.times[0], own.landmarks)]
     finds: list[Find] = []
-    held: tuple[Find, Pause] | None = None
+    holds: dict[int, _Hold] = {}
     since = 0
-    for pause in counted(find_pauses(film.times[0], film.landmarks), STAGE, progress):
-        if held is None:
-            find = _picked_up(film, pause, since, finds, up, progress)
-            if find:
-                held = (find, pause)
-        elif put_down(film, *held, pause, up, progress):
-            held = None
-            since = pause.frame
-    if held:
-        keep_holding(film, *held, progress)
+    for pause, hand in counted(sorted(pauses, key=lambda each: each[0].frame), STAGE, progress):
+        own = holds.get(hand)
+        other = holds.get(1 - hand)
+        if own:
+            if put_down(own.film, own.find, own.pick, pause, up, progress):
+                del holds[hand]
+                since = pause.frame
+        elif other and _touches(films[hand], pause, other):
+            taken = replace(other, film=relayed(other.film, films[hand], pause.frame))
+            if _goes_with(taken, other, pause, progress):
+                holds = {hand: taken}
+        else:
+            find = _picked_up(films[hand], pause, since, finds, up, progress)
+            if find and not (other and other.find is find):
+                holds[hand] = _Hold(films[hand], find, pause)
+    for hold in holds.values():
+        keep_holding(hold.film, hold.find, hold.pick, progress)
     return finds
+
+
+def _touches(film: Film, pause: Pause, hold: _Hold) -> bool:
+    """Whether this hand is on what the other holds."""
+    body = hold.find.body
+    (rotation,), (position,) = rests.carried(hold.film, body.rests[-1], hold.pick.frame, np.array([pause.frame]))
+    place = replace(body.rests[-1], rotation=rotation, position=position)
+    return rests.finger_gap(film, pause.frame, body, place) < rests.TOUCHING_MM
+
+
+def _goes_with(taken: _Hold, kept: _Hold, pause: Pause, progress: Progress) -> bool:
+    """Whether the pictures show it with the hand that may have taken it, once the two hands part."""
+    later = np.arange(pause.frame, pause.next + 1)
+    if length(taken.film.grips[later] - kept.film.grips[later]).max() < _PARTING_MM:
+        return False
+    shape = kept.find.body.shape
+    rest = kept.find.body.rests[-1]
+
+    def astray_mm(hold: _Hold) -> float:
+        carry = Carry(hold.film, (hold.pick, None), (rest, None), shape, hold.find.sightings, pause.next, progress)
+        carried = carry.solve(shape, rest, None)
+        return carried.parted_mm + _PARTING_MM * np.mean(carried.seen_views[-len(later) :] == 0)
+
+    return astray_mm(taken) < astray_mm(kept)
 
 
 def _picked_up(film: Film, pause: Pause, since: int, finds: list[Find], up: Floats, progress: Progress) -> Find | None:

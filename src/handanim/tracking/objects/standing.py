@@ -114,10 +114,10 @@ def _hints(film: Film, finds: list[Find], guess: Floats) -> PlaneEvidence:
     for carry in [carry for find in finds for carry in find.carries][:_JOINT_BODIES]:
         during = np.arange(carry.pick, carry.put + 1)
         for frames in (during, during[::-1]) if carry.is_put_down else (during,):
-            away = frames[np.argmax(film.travel(frames[0], frames) > _LIFT_MM)]
-            lifts += [unit(film.grips[away] - film.grips[frames[0]])] if away != frames[0] else []
-        near = carry.frames[film.travel(carry.pick, carry.frames) < _AT_OBJECT_MM]
-        hands.append(film.landmarks[near[:: len(near) // 4 + 1]].reshape(-1, 3))
+            away = frames[np.argmax(carry.film.travel(frames[0], frames) > _LIFT_MM)]
+            lifts += [unit(carry.film.grips[away] - carry.film.grips[frames[0]])] if away != frames[0] else []
+        near = carry.frames[carry.film.travel(carry.pick, carry.frames) < _AT_OBJECT_MM]
+        hands.append(carry.film.landmarks[near[:: len(near) // 4 + 1]].reshape(-1, 3))
     points = np.vstack(hands or [film.landmarks[0]])
     # A hand that begins or ends at rest mostly lies on the table.
     ends = [(0, np.arange(min(4, len(film)))), (len(film) - 1, np.arange(len(film))[-4:])]

@@ -56,7 +56,7 @@ class Carry:
     ) -> None:
         """Each pair is of the picking up, and of the putting down if that was seen. If not, it ends at `until`."""
         pick, put = pauses
-        self._film = film
+        self.film = film
         self.pick = pick.frame
         self.is_put_down = put is not None
         self.put = put.frame if put else until
@@ -71,7 +71,7 @@ class Carry:
 
     def _with_hand(self, start: Rest, end: Rest | None) -> Path:
         """What is missing to arrive at the `end` is made up along the way."""
-        turns, positions = carried(self._film, start, self.pick, self.frames.clip(self.pick, self.put))
+        turns, positions = carried(self.film, start, self.pick, self.frames.clip(self.pick, self.put))
         if end is None:
             return Path(turns, positions)
         travelled = np.append(0.0, np.cumsum(length(np.diff(positions, axis=0))))
@@ -81,7 +81,7 @@ class Carry:
 
     def solve(self, shape: Shape, start: Rest, end: Rest | None, still_frames: int = 0) -> Carried:
         """An `end` that was not seen without the hand needs the number of `still_frames` that it lasts."""
-        film = self._film
+        film = self.film
         frames = self.frames
         with_hand = self._with_hand(start, end)
         is_held = (frames[1:] > self.pick) & (frames[1:] <= self.put)
