@@ -10,6 +10,7 @@ NAMES = (
     "reconstruct",
     "ik",
     "frames",
+    "cuts",
     "window",
     "stalls",
     "length",

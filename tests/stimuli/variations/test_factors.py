@@ -40,6 +40,8 @@ MOVING = {
     "reverse": (True, {}),
     "cut": ("lift", {}),
     "still": ("lift", {}),
+    "hold_first_seconds": (0.5, {}),
+    "hold_last_seconds": (0.5, {}),
     "aperture_scale": (0.8, {}),
     "path_height_mm": (30, {}),
     "offsets": ([{"at": "20%", "shift_mm": [0, 0, 20]}], {}),

@@ -22,10 +22,9 @@ from handanim.core.progress import Progress, counted, silent
 from handanim.project.document import Project
 from handanim.project.file import storage
 from handanim.render.context import prepare_drawing
-from handanim.render.renderer import OffscreenRenderer
 from handanim.stimuli.catalog.design import Design, parse_design, read_design
 from handanim.stimuli.catalog.frames import StimulusFrames
-from handanim.stimuli.catalog.job import Job, render_job, with_current_measures
+from handanim.stimuli.catalog.job import Job, luminance_samples, render_group, sharing_groups, with_current_measures
 from handanim.stimuli.catalog.photometry import luminance
 from handanim.stimuli.catalog.records import Record, TakeFingerprints, shown_part
 from handanim.stimuli.catalog.releases import Release, mixture_warnings, release_warnings
@@ -175,8 +174,8 @@ def _first_luminance(first: Job) -> float:
     record = first.finished()
     if record and record.get("matched_to", first.name) == first.name:
         return float(record["render"]["match_luminance"])
-    with StimulusFrames(first.stimulus(), first.output.optics) as shown_frames, OffscreenRenderer() as renderer:
-        mean = np.mean([luminance(picture).mean() for picture in first.samples(shown_frames, renderer)])
+    with StimulusFrames(first.stimulus(), first.output.optics) as shown_frames, first.drawings() as drawings:
+        mean = np.mean([luminance(picture).mean() for picture in luminance_samples(shown_frames, drawings)])
     return max(round(float(mean), 4), 0.005)
 
 
@@ -203,16 +202,18 @@ def _on_threads(jobs: list[Job], frames: int, workers: int, progress: Progress) 
             raise CancelledError
         ticks.append(None)
 
-    if jobs:
-        prepare_drawing(min(workers, len(jobs)))
+    groups = sharing_groups(jobs)
+    if groups:
+        prepare_drawing(min(workers, len(groups)))
     with ThreadPoolExecutor(workers, thread_name_prefix="catalog") as pool:
-        futures = [pool.submit(render_job, job, tick) for job in jobs]
+        futures = [pool.submit(render_group, group, tick) for group in groups]
         try:
             while (outcome := wait(futures, timeout=0.1, return_when=FIRST_EXCEPTION)).not_done:
                 for future in outcome.done:
                     future.result()
                 progress("Rendering stimuli", len(ticks), frames)
-            yield from zip(jobs, (future.result() for future in futures), strict=True)
+            for group, future in zip(groups, futures, strict=True):
+                yield from zip(group, future.result(), strict=True)
             progress("Rendering stimuli", frames, max(frames, 1))
         finally:
             stop.set()
@@ -231,14 +232,15 @@ def _on_cluster(jobs: list[Job], address: str, progress: Progress) -> Iterator[t
     except (OSError, ValueError) as error:
         raise SetupError(f"No Dask scheduler answers at {address}. Check the address.") from error
     with client, ready_to_draw(client):
-        futures = [client.submit(render_job, job, pure=False) for job in jobs]
-        for index, (job, future) in enumerate(zip(jobs, futures, strict=True)):
+        groups = sharing_groups(jobs)
+        futures = [client.submit(render_group, group, pure=False) for group in groups]
+        for index, (group, future) in enumerate(zip(groups, futures, strict=True)):
             while not future.done():
-                progress("Rendering on the cluster", index, len(jobs))
+                progress("Rendering on the cluster", index, len(groups))
                 time.sleep(0.1)
-            record = future.result()
-            if job.finished() is None:
+            records = future.result()
+            if group[0].finished() is None:
                 raise SetupError(
-                    f"The cluster's workers do not share {job.folder} with this computer. Choose a shared folder."
+                    f"The cluster's workers do not share {group[0].folder} with this computer. Choose a shared folder."
                 )
-            yield job, record
+            yield from zip(group, records, strict=True)

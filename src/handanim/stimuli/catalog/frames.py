@@ -1,5 +1,6 @@
 """Seeing a stimulus: its cameras, and what each eye gets in each frame."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -36,6 +37,7 @@ from handanim.stimuli.variations.two_hands.choice import is_shown, recipe_for
 _FUSION_LIMIT_DEG = 2.0
 _VERTICAL_LIMIT_DEG = 0.5
 _OBJECT_STEP = 5  # frames between the looks at where the objects are
+_OUTLINE_WIDTH = 256  # pixels; smoothed edges keep an area true in a small picture
 _USUAL_SCREEN_MM = 530.0
 _USUAL_DISTANCE_MM = 700.0
 
@@ -69,7 +71,6 @@ class StimulusFrames:
         self._light = LIGHTINGS[recipe.lighting].direction(cameras[0], stimulus.base.stage.up, from_right=recipe.mirror)
         self._effector: Effector | PlacedFigure | None = None
         self._second_effector: Effector | None = None
-        self._body: SeatedBody | None = None
         self._movie: StereoMovie | None = None
         self._twin: Twin | None = None
         if self._filmed and recipe.effector != REAL:
@@ -187,8 +188,43 @@ class StimulusFrames:
         second = self.stimulus.take.hands[1]
         return second.shape.skeleton.clamp(second.pose(time).stepped(self._second_changes[0](time)))
 
+    def moment(self, index: int) -> Hashable:
+        """Among stimuli that differ only in `FRAME_CHOICES`, it is equal for frames with the same picture."""
+        clock = self.stimulus.clock
+        if self._twin is None:
+            return clock.moment(index)
+        # A twin is smeared by its way from the frame before to the frame after.
+        index = clock.nearest_unheld(index)
+        around = [clock.moment(clock.nearest_unheld(index + step)) for step in (-1, 0, 1)]
+        return self._twin.keeps_arm, *around
+
+    @property
+    def draws_limbs(self) -> bool:
+        return self.stimulus.recipe.effector != REAL
+
+    def limbs_on_black_and_white(self, index: int) -> tuple[list[Scene | None], list[Eye]]:
+        """The hands and arms alone, small, as the left eye has them in this frame."""
+        time = float(self.stimulus.clock.wrist[index])
+        scene = build_scene(
+            self.stimulus.take,
+            self._first_effector(),
+            time,
+            self._light,
+            pose=self.drawn_poses[index],
+            second_pose=self._second_pose(time),
+            hidden_hand=self._hidden_hand,
+            second_effector=self._second_effector,
+            with_objects=False,
+        )
+        scene = replace(scene, table=None, shadowless=frozenset(mesh.surface for mesh in scene.meshes))
+        framing = self.framings[1 if self.stimulus.recipe.mirror else 0]
+        width, height = framing.size
+        small = replace(framing, size=(_OUTLINE_WIDTH, max(round(_OUTLINE_WIDTH * height / width), 1)))
+        return [scene, scene], [Eye(small, background=(level, level, level)) for level in (0.0, 1.0)]
+
     def frame(self, index: int) -> tuple[list[Scene | None], list[Eye]]:
         """For the left and the right eye."""
+        index = self.stimulus.clock.nearest_unheld(index)
         recipe = self.stimulus.recipe
         time = float(self.stimulus.clock.wrist[index])
         scene = None if recipe.effector == REAL else self._scene(index, time)
@@ -224,7 +260,8 @@ class StimulusFrames:
         views = self._eyes[::-1] if self.stimulus.recipe.mirror else self._eyes
         return scenes, [replace(eye, comparison=Comparison(real[v], wipe)) for eye, v in zip(eyes, views, strict=True)]
 
-    def _scene(self, index: int, time: float) -> Scene:
+    def _first_effector(self) -> Effector | PlacedFigure:
+        """The second one is made with it."""
         stimulus = self.stimulus
         recipe = self.stimulus.recipe
         if self._effector is None:
@@ -233,9 +270,16 @@ class StimulusFrames:
             last = self._recipes[-1]
             second_name = MODEL if recipe.model else last.effector
             self._second_effector = second_effector_for(stimulus.take, second_name, looks=looks_of(stimulus.base, last))
-            if not self._filmed:
-                self._body = self._seated(self._effector)
-        first = self._effector
+        return self._effector
+
+    @cached_property
+    def _body(self) -> SeatedBody | None:
+        return None if self._filmed else self._seated(self._first_effector())
+
+    def _scene(self, index: int, time: float) -> Scene:
+        stimulus = self.stimulus
+        recipe = self.stimulus.recipe
+        first = self._first_effector()
         second = self._second_effector
         if self._twin and not isinstance(first, PlacedFigure):  # a figure brings its own body
             first = self._twin.joined(first, 0, time)

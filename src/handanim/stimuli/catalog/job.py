@@ -3,10 +3,12 @@
 import hashlib
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -27,21 +29,30 @@ from handanim.project.hands import seen_columns
 from handanim.project.object_columns import object_columns
 from handanim.project.reaches import reach_columns
 from handanim.project.viewpoint import CAMERAS, VIEWPOINTS
-from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import NAME_MARKS, StereoMode
 from handanim.scene.viewpoints import saved_viewpoint
 from handanim.stimuli.catalog.design import Output
+from handanim.stimuli.catalog.drawings import Drawings
 from handanim.stimuli.catalog.frames import StimulusFrames
 from handanim.stimuli.catalog.photometry import Photometer, matching_table
 from handanim.stimuli.catalog.records import Record, TakeFingerprints, checksum_of, is_as_recorded, read_record, size_of
 from handanim.stimuli.catalog.releases import FIRST_VERSION, Release
 from handanim.stimuli.variations.levels import READABLE
-from handanim.stimuli.variations.recipe import AUTO, FACTORS, RECORDED, STOCK_SKIN, Recipe, as_data, as_text
+from handanim.stimuli.variations.recipe import (
+    AUTO,
+    FACTORS,
+    FRAME_CHOICES,
+    RECORDED,
+    STOCK_SKIN,
+    Recipe,
+    as_data,
+    as_text,
+)
 from handanim.stimuli.variations.stimulus import Stimulus, make_stimulus
 
 _ENDINGS = {"h264": ".mp4", "h264-420": ".mp4", "lossless": ".mkv", "png": ""}
 _MEASURES_VERSION = 2  # raise it when a definition changes, and kept stimuli are measured again
-_PHOTOMETRY = ("luminance", "motion_energy")
+_FROM_PICTURES = ("luminance", "motion_energy", "size_on_screen")
 _LUMINANCE_SAMPLES = 16
 _THUMBNAIL_WIDTH = 320
 
@@ -173,25 +184,46 @@ class Job:
     def file_sizes(self) -> list[int]:
         return [size_of(self.folder / name) for column, name in self.files.items() if column != "recipe_file"]
 
-    def pictures(
-        self, shown_frames: StimulusFrames, renderer: OffscreenRenderer, frames: list[int] | None = None
-    ) -> Iterator[Image]:
-        clock = shown_frames.stimulus.clock
-        mode = StereoMode(self.output.layout)
-        shown = None
-        picture = np.zeros(0, np.uint8)
-        for frame in range(len(clock)) if frames is None else frames:
-            if (moment := (clock.wrist[frame], clock.angles[frame].tobytes())) != shown:  # a still is drawn once
-                shown = moment
-                picture = renderer.picture(*shown_frames.frame(frame), mode)
-            yield picture
-
-    def samples(self, shown_frames: StimulusFrames, renderer: OffscreenRenderer) -> Iterator[Image]:
-        frames = (np.arange(_LUMINANCE_SAMPLES) + 0.5) * len(shown_frames.stimulus.clock) / _LUMINANCE_SAMPLES
-        return self.pictures(shown_frames, renderer, frames.astype(int).tolist())
+    def drawings(self, wanted: Counter[Hashable] | None = None) -> Drawings:
+        return Drawings(StereoMode(self.output.layout), self.folder, wanted or Counter())
 
 
-def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
+def luminance_samples(shown_frames: StimulusFrames, drawings: Drawings) -> Iterator[Image]:
+    frames = (np.arange(_LUMINANCE_SAMPLES) + 0.5) * len(shown_frames.stimulus.clock) / _LUMINANCE_SAMPLES
+    return (drawings.picture(shown_frames, frame) for frame in frames.astype(int).tolist())
+
+
+def sharing_groups(jobs: Iterable[Job]) -> list[list[Job]]:
+    """The jobs of a group show moments of one and the same scene."""
+    groups: dict[Job, list[Job]] = {}
+    for job in jobs:
+        groups.setdefault(replace(job, recipe=job.recipe.without(*FRAME_CHOICES)), []).append(job)
+    return list(groups.values())
+
+
+def render_group(jobs: Sequence[Job], tick: Callable[[], object] = lambda: None) -> list[Record]:
+    """Render one of `sharing_groups`. Each stimulus is finished before the next begins, so a kill loses only one."""
+    wanted = Counter[Hashable]()
+    lengths = dict.fromkeys(jobs, 0)
+    for job in jobs if len(jobs) > 1 else ():
+        moments = _moments(job)
+        wanted.update(moments)
+        lengths[job] = len(moments)
+    # The longest draws all that its cuts show, so they need not even build their scenes.
+    longest_first = sorted(jobs, key=lambda job: -lengths[job])
+    with jobs[0].drawings(wanted) as drawings:
+        records = {job: _render(job, drawings, tick) for job in longest_first}
+    return [records[job] for job in jobs]
+
+
+def _moments(job: Job) -> list[Hashable]:
+    """Of each run of equal frames."""
+    with StimulusFrames(job.stimulus(), job.output.optics) as shown_frames:
+        moments = map(shown_frames.moment, range(len(shown_frames.stimulus.clock)))
+        return [moment for moment, _ in groupby(moments)]
+
+
+def _render(job: Job, drawings: Drawings, tick: Callable[[], object]) -> Record:
     """Write the stimulus's files. Its record comes last, so a stimulus that was interrupted has none."""
     stimulus = job.stimulus()
     output = job.output
@@ -199,16 +231,17 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
     digest = hashlib.sha256()
     paths = {column: job.folder / name for column, name in job.files.items()}
     paths["recipe_file"].unlink(missing_ok=True)
-    with StimulusFrames(stimulus, output.optics) as shown_frames, OffscreenRenderer() as renderer:
+    with StimulusFrames(stimulus, output.optics) as shown_frames:
         table = (
-            matching_table(job.samples(shown_frames, renderer), output.match_luminance)
+            matching_table(luminance_samples(shown_frames, drawings), output.match_luminance)
             if output.match_luminance
             else None
         )
 
         def measured() -> Iterator[Image]:
-            for picture in job.pictures(shown_frames, renderer):
+            for frame in range(len(stimulus.clock)):
                 tick()
+                picture = drawings.picture(shown_frames, frame)
                 picture = picture if table is None else np.asarray(cv2.LUT(picture, table), dtype=np.uint8)
                 photometer.add(picture)
                 digest.update(picture.data)
@@ -217,14 +250,15 @@ def render_job(job: Job, tick: Callable[[], object] = lambda: None) -> Record:
         write_frames(
             paths["stim_file"], measured(), output.fps, output.format, sharp_colour=StereoMode(output.layout).is_mixed
         )
-        write_picture(paths["thumbnail_file"], _thumbnail(shown_frames, renderer))
+        write_picture(paths["thumbnail_file"], _thumbnail(shown_frames, drawings))
+        size_on_screen = drawings.size_on_screen(shown_frames)
         warnings = shown_frames.warnings()
     if EYES_MIX in output.warnings:  # unlike the warning about players, it bears on what the subject sees
         warnings = [*warnings, EYES_MIX]
     record = {
         "recipe": {name: as_data(getattr(job.recipe, name)) for name in FACTORS},
         "render": asdict(output),
-        "measures": photometer.measures(output.fps),
+        "measures": photometer.measures(output.fps) | {"size_on_screen": size_on_screen},
         "warnings": warnings,
         "synthetic_take": stimulus.base.synthetic,
         "depth_is_estimated": stimulus.base.depth_is_estimated,
@@ -250,7 +284,9 @@ def with_current_measures(job: Job, record: Record) -> Record:
 
 def _write_measures(job: Job, stimulus: Stimulus, rendered: Record) -> Record:
     """Write the landmark table, and then the record with all that needs no picture."""
-    measures = _timing(stimulus) | stimulus.measures() | {name: rendered["measures"][name] for name in _PHOTOMETRY}
+    measures = (
+        _timing(stimulus) | stimulus.measures() | {name: rendered["measures"].get(name) for name in _FROM_PICTURES}
+    )
     if len(stimulus.sides) > 1:
         measures["measured_hand"] = stimulus.sides[0]
     _write_landmarks(job.folder / job.files["landmarks_file"], stimulus)
@@ -278,10 +314,10 @@ def _write_landmarks(path: Path, stimulus: Stimulus) -> None:
     write_landmark_table(path, np.arange(len(stimulus.times)), stimulus.times, stimulus.landmarks(), extra)
 
 
-def _thumbnail(shown_frames: StimulusFrames, renderer: OffscreenRenderer) -> Image:
+def _thumbnail(shown_frames: StimulusFrames, drawings: Drawings) -> Image:
     stimulus = shown_frames.stimulus
     moment = stimulus.events.get("peak_aperture", 0.7 * stimulus.times[-1])
-    picture = renderer.picture(*shown_frames.frame(round(moment * stimulus.clock.fps)), StereoMode.LEFT)
+    picture = drawings.left_eye(shown_frames, round(moment * stimulus.clock.fps))
     shrink = min(_THUMBNAIL_WIDTH / picture.shape[1], 1.0)
     return np.asarray(cv2.resize(picture, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA))
 

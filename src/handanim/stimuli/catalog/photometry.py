@@ -37,6 +37,11 @@ class Photometer:
         return {"luminance": float(np.mean(self._means)), "motion_energy": float(np.mean(self._changes or [0.0])) * fps}
 
 
+def covered_share(on_black: Image, on_white: Image) -> float:
+    """Of a picture, by something that was drawn on both backgrounds. Where it is see-through, it counts in part."""
+    return float(1 - (on_white.mean() - on_black.mean()) / 255)
+
+
 def matching_table(pictures: Iterable[Image], target: float) -> Image:
     """The table of 256 levels that brings these pictures to a mean luminance.
 

@@ -42,7 +42,7 @@ def _row(design: Design, job: Job, record: Record, prediction: Prediction | None
     for name in design.columns:
         level = getattr(job.recipe, name)
         row[name] = Path(level).name if name in FILE_FACTORS else level
-    measures = record["measures"]
+    measures = record["measures"] | {"size_on_screen": record["measures"].get("size_on_screen")}  # older ones lack it
     row |= {name: round(value, 5) if isinstance(value, float) else value for name, value in measures.items()}
     if prediction:
         row |= _readability(prediction, job.output.fps)

@@ -161,8 +161,8 @@ class Twin:
     def _smear(self, view: FilmedView, index: int, poses: Pose, shown: Floats) -> Image:
         """See `Film.smear`. It follows the stimulus's own speed, as the camera would have filmed that."""
         camera = view.camera
-        before = max(index - 1, 0)
-        after = min(index + 1, len(self._stimulus.clock) - 1)
+        before = self._stimulus.clock.nearest_unheld(index - 1)
+        after = self._stimulus.clock.nearest_unheld(index + 1)
         exposure = view.look.shutter / self._base.fps * self._stimulus.clock.fps / max(after - before, 1)
         now, earlier, later = (camera.project(self._moving_points(each, poses)) for each in (index, before, after))
         seen = present(now + earlier + later)

@@ -68,7 +68,8 @@ class Measurement:
 
     def _as_shown(self, reach: Span) -> Span:
         def shown(time: float) -> float:
-            return float(np.interp(time, self.clock.wrist, self.clock.times))
+            unheld = self.clock.unheld
+            return float(np.interp(time, self.clock.wrist[unheld], self.clock.times[unheld]))
 
         start = shown(reach.start)
         end = shown(reach.end)

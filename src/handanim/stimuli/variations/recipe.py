@@ -89,6 +89,8 @@ class Recipe:
     reverse: bool = _factor("Time", False, flag, "Play backward")
     cut: Moment = _factor("Time", "none", moment, "End early: at seconds, a percentage or an event")
     still: Moment = _factor("Time", "none", moment, "Show only this moment, for the same time")
+    hold_first_seconds: float = _factor("Time", 0.0, Number(0, 60), "Show the first frame for this much longer")
+    hold_last_seconds: float = _factor("Time", 0.0, Number(0, 60), "Show the last frame for this much longer")
 
     aperture_scale: float = _factor("Kinematics", 1.0, Number(0.3, 2), "The widest opening of the grip, times as wide")
     path_height_mm: float = _factor("Kinematics", 0.0, Number(-300, 500), "How much higher the reach arches")
@@ -179,6 +181,9 @@ class Recipe:
         files: dict[str, Any] = {name: change(value) for name, value in self.changes.items() if name in FILE_FACTORS}
         return Recipe(**self.changes | files)
 
+    def without(self, *names: str) -> "Recipe":
+        return Recipe(**{name: value for name, value in self.changes.items() if name not in names})
+
     def only(self, *groups: str) -> "Recipe":
         return Recipe(
             **{name: value for name, value in self.changes.items() if FACTORS[name].metadata["group"] in groups}
@@ -187,6 +192,9 @@ class Recipe:
 
 FACTORS: dict[str, Any] = {factor.name: factor for factor in fields(Recipe)}
 FILE_FACTORS = ("blend_with", "model")
+HOLDS = ("hold_first_seconds", "hold_last_seconds")
+FRAME_CHOICES = ("reverse", "cut", "still", *HOLDS)
+"""These only choose which of a stimulus's moments are shown, and in which order."""
 RESHAPING = ("hand_scale", "finger_length", "finger_thickness", "shape", "target_scale")
 """After these, the fingers must be laid on the object anew."""
 _ON_AND_OFF = {"glove": {True: "blue", False: "none"}, "contact": {True: "on", False: "off"}}

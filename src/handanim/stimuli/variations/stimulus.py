@@ -27,14 +27,14 @@ from handanim.stimuli.variations.levels import READABLE
 from handanim.stimuli.variations.measuring import Measurement
 from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.readability import readable_time, watch
-from handanim.stimuli.variations.recipe import AUTO, REAL, RECORDED, Recipe
+from handanim.stimuli.variations.recipe import AUTO, HOLDS, REAL, RECORDED, Recipe
 from handanim.stimuli.variations.takes import varied_take
 from handanim.stimuli.variations.timing import Clock, make_clock, measuring_clock
 from handanim.stimuli.variations.two_hands.choice import check_choice, choice_warnings, unseen_warnings
 from handanim.stimuli.variations.two_hands.second_hand import second_hand_first
 
 _FINE_FOR_FOOTAGE = {
-    *("speed", "profile", "profile_span", "warp", "reverse", "cut", "still"),
+    *("speed", "profile", "profile_span", "warp", "reverse", "cut", "still", *HOLDS),
     *("grasp", "effector", "mirror", "view", "disparity", "background"),
     *("snap", "contact", "axes", "anchor", "blend", "seed", "movie_arm", "hands"),  # which do nothing to it
     *("framing", "table", "lighting"),  # nor do these
@@ -134,10 +134,13 @@ class Stimulus:
 
     @cached_property
     def at_recorded_frames(self) -> "Stimulus":
-        """The same movement, sampled as it was recorded and not as it is rendered."""
+        """The same movement, sampled as it was recorded and not as it is rendered.
+
+        Held frames only delay it: a filter would ring where they start or stop the hand at once.
+        """
         clock = measuring_clock(
             self.take, self.recipe, self.base.fps, keeps_contact=self.has_contact, as_in_format_1=self.as_in_format_1
-        )
+        ).delayed(self.clock.unheld[0] / self.clock.fps)
         events = {name: clock.events[name] for name in self.events}
         return replace(self, clock=replace(clock, events=events))
 
@@ -191,7 +194,7 @@ def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
     if recipe.skin != RECORDED:
         project = as_released(project)
     if READABLE in (recipe.cut, recipe.still):
-        when = f"{readable_time(make_stimulus(project, replace(recipe, cut='none', still='none'), fps).prediction())}s"
+        when = f"{readable_time(make_stimulus(project, recipe.without('cut', 'still', *HOLDS), fps).prediction())}s"
         cut, still = (when if moment == READABLE else moment for moment in (recipe.cut, recipe.still))
         recipe = replace(recipe, cut=cut, still=still)
     if (recipe.shows_footage and project.footage is None) or (recipe.view == "cameras" and project.cameras is None):

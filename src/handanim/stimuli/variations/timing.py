@@ -37,13 +37,33 @@ class Clock:
     """(frames, hinges): likewise for each joint angle."""
     events: dict[str, float]
     """In the stimulus's seconds. Those that it does not show are left out."""
+    held: tuple[int, int] = (0, 0)
+    """How many frames were added by holding the first and the last one."""
+    start: float = 0.0
+    """The stimulus's time at the first entry."""
 
     def __len__(self) -> int:
         return len(self.wrist)
 
     @property
     def times(self) -> Floats:
-        return np.arange(len(self)) / self.fps
+        return self.start + np.arange(len(self)) / self.fps
+
+    @property
+    def unheld(self) -> range:
+        """The frames that it would have if none were held."""
+        return range(self.held[0], len(self) - self.held[1])
+
+    def nearest_unheld(self, frame: int) -> int:
+        return min(max(frame, self.unheld[0]), self.unheld[-1])
+
+    def moment(self, frame: int) -> tuple[float, bytes]:
+        """It is equal for frames that show the same pose of the take."""
+        return float(self.wrist[frame]), self.angles[frame].tobytes()
+
+    def delayed(self, seconds: float) -> "Clock":
+        events = {name: time + seconds for name, time in self.events.items()}
+        return replace(self, start=self.start + seconds, events=events)
 
     def poses(self, take: Project) -> Pose:
         pose = take.pose(self.wrist)
@@ -65,16 +85,17 @@ class Clock:
 
 
 def make_clock(take: Project, recipe: Recipe, fps: float, *, keeps_contact: bool, as_in_format_1: bool) -> Clock:
-    """Profile, warp, speed, reversal, cut and still apply in that order.
+    """Profile, warp, speed, reversal, cut, still and held frames apply in that order.
 
     Args:
         keeps_contact: While the hand holds an object, its fingers keep the wrist's time.
         as_in_format_1: Events keep their names when reversed, and those outside the take fall on its ends.
     """
-    steps = _steps(take, recipe, fps)
+    held = (round(recipe.hold_first_seconds * fps), round(recipe.hold_last_seconds * fps))
+    steps = _steps(take, recipe, fps) + sum(held)
     if steps >= MOST_FRAMES:
         raise InputError(f"A stimulus of {steps:,} frames is beyond the limit of {MOST_FRAMES:,}. Trim the take.")
-    return _shortened(_whole_clock(take, recipe, fps, keeps_contact, as_in_format_1), recipe)
+    return _with_held_ends(_shortened(_whole_clock(take, recipe, fps, keeps_contact, as_in_format_1), recipe), held)
 
 
 def measuring_clock(
@@ -140,6 +161,12 @@ def _shortened(clock: Clock, recipe: Recipe) -> Clock:
     shown_frames = np.arange(last + 1) if held is None else np.full(last + 1, held)
     events = {name: time for name, time in clock.events.items() if held is None and round(time * clock.fps) <= last}
     return replace(clock, wrist=clock.wrist[shown_frames], angles=clock.angles[shown_frames], events=events)
+
+
+def _with_held_ends(clock: Clock, held: tuple[int, int]) -> Clock:
+    shown_frames = np.pad(np.arange(len(clock)), held, mode="edge")
+    events = clock.delayed(held[0] / clock.fps).events
+    return replace(clock, wrist=clock.wrist[shown_frames], angles=clock.angles[shown_frames], events=events, held=held)
 
 
 def _shown_events(take: Project, reverse: bool) -> dict[str, float]:
