@@ -103,7 +103,7 @@ class StimulusFrames:
             recipe.table,
             recipe.lighting,
             points,
-            with_chair=sits(self._effector) or self._body is not None,
+            with_chair=sits(self._first_effector()),
         )
 
     def _virtual_cameras(self) -> CameraPair:
