@@ -65,7 +65,11 @@ def check_stimuli(source: Path, opened: OpenProject | None = None) -> Freshness:
         warnings.append(DEPTH_NOTE)
     compared = []
     if records:
-        taken, doubts = _project_for(folder, sources, opened, records)
+        taken = None
+        if any("study" in record for record in records.values()):
+            compared, doubts = _compare_takes(sources, opened, records)
+        else:
+            taken, doubts = _project_for(folder, sources, opened, records)
         warnings += doubts
         if taken:
             label = "the open project" if taken is opened else str(taken.path)
@@ -75,6 +79,7 @@ def check_stimuli(source: Path, opened: OpenProject | None = None) -> Freshness:
         for label, design in _designs(sources, taken, warnings).items():
             compared.append(label)
             warnings += _design_warnings(design, label, folder, records, is_whole)
+            warnings += _moved_take_warnings(design, label, sources)
     origins = {name: _origin(record) for name, record in records.items()}
     return Freshness(warnings, {"compared_with": compared, "records": origins})
 
@@ -140,6 +145,40 @@ def _project_for(
     ]
 
 
+def _compare_takes(
+    sources: Sources, opened: OpenProject | None, records: dict[str, Record]
+) -> tuple[list[str], list[str]]:
+    """What a study's stimuli were compared with, and the warnings. Its takes are loaded one at a time."""
+    compared = []
+    warnings = []
+    open_path = opened.path.resolve() if opened and opened.path else None
+    if opened and opened.is_named and open_path not in sources.takes.values():
+        warnings.append(
+            "The catalog is a study, so it was compared with its own takes, and not with the named project."
+        )
+    takes = [_in_study(record, part) for record in records.values() for part in ("take", "viewpoint_from")]
+    for take in dict.fromkeys(filter(None, takes)):
+        path = sources.takes.get(take)
+        if path is None:
+            warnings.append(f"The catalog does not say where the take '{take}' is, so it could not be compared.")
+            continue
+        try:
+            project = opened.project if opened and path == open_path else storage.load(path)
+        except HandanimError as error:
+            warnings.append(f"The stimuli could not be compared with the take '{take}'. {error}")
+            continue
+        label = f"the take '{take}' ({'the open project' if path == open_path else path})"
+        compared.append(label)
+        own = {name: record for name, record in records.items() if _in_study(record, "take") == take}
+        seen = {name: record for name, record in records.items() if _in_study(record, "viewpoint_from") == take}
+        warnings += _take_warnings(project, label, own) + _viewpoint_warnings(project, label, seen)
+    return compared, warnings
+
+
+def _in_study(record: Record, part: str) -> Any:
+    return record.get("study", {}).get(part)
+
+
 def _stale(project: Project, records: dict[str, Record]) -> list[str]:
     take = TakeFingerprints.of(project)
     return [name for name, record in records.items() if not shows_take(record, take)]
@@ -182,17 +221,26 @@ def _designs(sources: Sources, taken: OpenProject | None, warnings: list[str]) -
 
 
 def _design_warnings(design: Design, label: str, folder: Path, records: dict[str, Record], is_whole: bool) -> list[str]:
-    no_take = TakeFingerprints("", "")  # a stimulus's name comes from its factors alone
-    usual = next((record["usual_skin"] for record in records.values() if "usual_skin" in record), STOCK_SKIN)
-    jobs = [Job(b"", no_take, recipe, design.output, folder, usual_skin=usual) for recipe in design.recipes]
-    wanted = {job.files["stim_file"] for job in jobs}
+    no_take = TakeFingerprints("", "")  # a stimulus's name comes from its factors and its take's name alone
+    skins = {_in_study(record, "take"): record["usual_skin"] for record in records.values() if "usual_skin" in record}
+    wanted = set()
+    for take in list(design.takes) or [None]:
+        for recipe in design.recipes:
+            job = Job(b"", no_take, recipe, design.output, folder, usual_skin=skins.get(take, STOCK_SKIN))
+            wanted.add(job.files_named(job.name_in(take) if take else job.name)["stim_file"])
     following = {name for name in wanted & records.keys() if _has_output(records[name], design.output)}
+    following = {name for name in following if (_in_study(records[name], "asked") or {}) == design.match.asked}
     faults = []
     if len(following) < len(records):
         faults.append(f"{len(records) - len(following)} of {len(records)} stimuli are not as it asks")
     if is_whole and wanted - following:
         faults.append(f"{len(wanted - following)} that it asks for will not be shown")
     return [f"The stimuli no longer follow {label}: {', and '.join(faults)}. {_REMEDY}"] if faults else []
+
+
+def _moved_take_warnings(design: Design, label: str, sources: Sources) -> list[str]:
+    moved = [name for name, path in design.takes.items() if sources.takes.get(name) not in (None, path.resolve())]
+    return [f"In {label}, these takes are now other files: {_some(moved)}. {_REMEDY}"] if moved else []
 
 
 def _has_output(record: Record, output: Output) -> bool:

@@ -28,6 +28,7 @@ WIDE_MARGIN_MM = 90.0
 _CENTRING_ROUNDS = 3
 _BODY_MM = np.array([[180.0, 360, 0], [-80, -500, 0], [460, -500, 0]])  # head and hips, from a right shoulder
 _CORNERS = np.array(list(product((-0.5, 0.5), repeat=3)))
+_ORIGIN = np.zeros(3)
 _PATH_SAMPLES = 40
 _FOCAL_PER_HEIGHT = 1.9  # a 30° field: little perspective, like a portrait lens
 
@@ -110,13 +111,32 @@ def framed_orbit(
         return _orbit_at(saved, axes)
     if viewpoint not in _DIRECTIONS:
         raise unknown_name("view", viewpoint, view_names(project))
+    centre = action_points(project).mean(axis=0)
+    return orbit_round(framed_points(project, viewpoint), axes, viewpoint, margin_mm, fills, centre)
+
+
+def framed_points(project: Project, viewpoint: str) -> Floats:
+    """(n, 3) points that a picture from a named viewpoint should contain."""
     points = action_points(project)
-    centre = points.mean(axis=0)
     if viewpoint == "whole-actor" and (project.figure is None or project.figure.follows):
-        body = project.hand.size * _BODY_MM * project.hand.mirror @ np.array([leftward, up, ahead])
+        leftward, _, ahead = rotations.frame(project.stage.up, project.stage.ahead).T
+        body = project.hand.size * _BODY_MM * project.hand.mirror @ np.array([leftward, project.stage.up, ahead])
         points = np.vstack([points, usual_shoulder(project) + body])
+    return points
+
+
+def view_rotation(axes: Floats, viewpoint: str, centre: Floats = _ORIGIN) -> Floats:
+    """(3, 3): from the world's axes to those of a camera that looks at `centre`. `axes` are as in `Orbit`."""
     azimuth, elevation = np.radians(_DIRECTIONS[viewpoint])
-    rotation = Orbit(centre, axes, azimuth, elevation, 1.0).camera((4, 3)).rotation
+    return Orbit(centre, axes, azimuth, elevation, 1.0).camera((4, 3)).rotation
+
+
+def orbit_round(
+    points: Floats, axes: Floats, viewpoint: str, margin_mm: float, fills: Size | None, centre: Floats = _ORIGIN
+) -> Orbit:
+    """As `framed_orbit`, for any (n, 3) points near `centre`."""
+    azimuth, elevation = np.radians(_DIRECTIONS[viewpoint])
+    rotation = view_rotation(axes, viewpoint, centre)
     local = points @ rotation.T
     middle = (local.min(axis=0) + local.max(axis=0)) / 2
     local -= middle

@@ -22,7 +22,9 @@ def test_a_filmed_object_is_followed_from_one_hand_into_the_other(take, tmp_path
     target = np.array([0.0, 200.0, 60.0])
     eyes = np.array([[-250.0, 750.0, 450.0], [250.0, 750.0, 450.0]])
     cameras = [Camera.looking_at(eye, target, truth.stage.up, (320, 240), 330.0) for eye in eyes]
-    truth = film_in(Studio(pattern="plain"), replace(truth, objects=(bar,), views=tuple(map(View, cameras))), tmp_path / "take.mp4")
+    truth = film_in(
+        Studio(pattern="plain"), replace(truth, objects=(bar,), views=tuple(map(View, cameras))), tmp_path / "take.mp4"
+    )
     found = handanim.find_objects(hand_alone(truth))
     assert len(found.objects) == 1
     assert distances(path(found, 0, truth.times).position, path(truth, 0, truth.times).position).max() < 15

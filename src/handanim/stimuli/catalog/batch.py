@@ -31,6 +31,8 @@ from handanim.stimuli.catalog.releases import Release, mixture_warnings, release
 from handanim.stimuli.catalog.reports import CATALOG, write_reports
 from handanim.stimuli.catalog.sources import Sources, file_of
 from handanim.stimuli.skin_choice import usual_skin, with_skin_named
+from handanim.stimuli.study.match import TAKE
+from handanim.stimuli.study.planning import Plan, refusal
 from handanim.stimuli.variations.recipe import as_text
 
 _BYTES_PER_PIXEL = {"h264": 0.02, "h264-420": 0.02, "lossless": 0.45, "png": 0.7}  # generous for the studio
@@ -48,7 +50,7 @@ class Catalog:
 
 
 def catalog(
-    project: Project | PathLike,
+    project: Project | PathLike | None,
     design: PathLike | Mapping[str, Any],
     folder: PathLike,
     *,
@@ -61,6 +63,7 @@ def catalog(
     Args:
         project: A project, or its file. Presenting compares the stimuli with that file, so for a project in memory
             one with the same take is looked for beside the folder, beside the design and in the working folder.
+            It is None for a study, whose design names its projects under [takes].
         design: A TOML file, or the same tables in a dict.
         folder: Where the catalog goes.
         workers: How many stimuli are rendered at once; by default, one for each core.
@@ -69,7 +72,9 @@ def catalog(
     plan = parse_design(design, Path.cwd()) if isinstance(design, Mapping) else read_design(Path(design))
     folder = Path(folder).absolute()
     design_file = None if isinstance(design, Mapping) else Path(design)
-    if isinstance(project, Project):
+    if project is None:
+        project_file = None
+    elif isinstance(project, Project):
         project_file = file_of(project, [folder.parent, (design_file or folder).absolute().parent, Path.cwd()])
     else:
         project_file = Path(project)
@@ -78,7 +83,7 @@ def catalog(
 
 
 def render_design(
-    project: Project,
+    project: Project | None,
     design: Design,
     folder: Path,
     sources: Sources,
@@ -93,15 +98,15 @@ def render_design(
     require_fitting_size(design.output.format, design.output.frame_size)
     require_writable(folder / CATALOG)
     packs.ensure(packs.HUMAN_HAND, progress)
-    jobs = jobs_of(project, design, folder)
-    frames = {job: _checked(job) for job in counted(jobs, "Checking the design", progress)}
+    frames, study_warnings = _checked_jobs(project, design, folder, progress)
+    jobs = list(frames)
     if design.output.match_luminance is True:
         jobs = _matched(jobs)
         frames = dict(zip(jobs, frames.values(), strict=True))
     records = {job: job.finished() for job in jobs}
     kept = {job for job, record in records.items() if record and record["measures"]["frames"] == frames[job]}
     waiting = [job for job in jobs if job not in kept]
-    notices = _notices(records, waiting)
+    notices = study_warnings + _notices(records, waiting)
     _require_room(folder, waiting, frames)
     for part in ("stimuli", "details"):
         remove_litter(folder / part)
@@ -117,7 +122,7 @@ def render_design(
         for job, record in counted(list(records.items()), "Measuring stimuli", progress)
         if record
     ]
-    sources.write(folder)
+    replace(sources, takes=design.takes).write(folder)
     rows = write_reports(folder, design, done)
     warned = Counter(warning for _, record in done for warning in (*record["warnings"], *record["doubts"]))
     for warning in design.output.warnings:  # these hold for every stimulus, whatever its record says
@@ -125,6 +130,34 @@ def render_design(
     notices += mixture_warnings(record for _, record in done)
     doubts = [f"{count} of {len(done)} stimuli: {text}" for text, count in warned.items()]
     return Catalog(rows, len(waiting), notices + doubts)
+
+
+def _checked_jobs(
+    project: Project | None, design: Design, folder: Path, progress: Progress
+) -> tuple[dict[Job, int], list[str]]:
+    """Each job with its number of frames, and what is doubtful about a study as a whole."""
+    if project and design.takes:
+        raise InputError("The design names its own projects under [takes]. Render it without a project.")
+    if not (project or design.takes):
+        raise InputError("The design has no [takes]. Name the project before it, or list the projects under [takes].")
+    frames = {}
+    if project:
+        for job in counted(jobs_of(project, design, folder), "Checking the design", progress):
+            try:
+                frames[job] = _checked(job)
+            except InputError as error:
+                raise InputError(f"Nothing was rendered. {error}") from error
+        return frames, []
+    plan = Plan.of(design, progress)
+    faults = dict(plan.faults)
+    for job in counted(plan.jobs(folder), "Checking the design", progress):
+        try:
+            frames[job] = _checked(job)
+        except InputError as error:
+            faults.setdefault(job.level(TAKE), str(error))
+    if faults:
+        raise refusal(faults, len(design.takes))
+    return frames, plan.warnings
 
 
 def _notices(finished: dict[Job, Record | None], waiting: list[Job]) -> list[str]:
@@ -160,7 +193,7 @@ def _checked(job: Job) -> int:
             stimulus.base.footage.open(cache_mb=0).close()
     except InputError as error:
         levels = ", ".join(f"{name} = {as_text(value)}" for name, value in job.recipe.changes.items())
-        raise InputError(f"Nothing was rendered. With {levels or 'no change'}: {error}") from error
+        raise InputError(f"With {levels or 'no change'}: {error}") from error
     return len(stimulus.times)
 
 
@@ -171,7 +204,8 @@ def _matched(jobs: list[Job]) -> list[Job]:
 
 def _first_luminance(first: Job) -> float:
     """A level that was found before stays, or another look or graphics card would render everything again."""
-    record = first.finished()
+    # Nor must the correction of a study's first take render the others again.
+    record = first.earlier_record() if first.study else first.finished()
     if record and record.get("matched_to", first.name) == first.name:
         return float(record["render"]["match_luminance"])
     with StimulusFrames(first.stimulus(), first.output.optics) as shown_frames, first.drawings() as drawings:

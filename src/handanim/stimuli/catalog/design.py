@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -16,10 +16,11 @@ from handanim.observer import training
 from handanim.render.stereo import StereoMode
 from handanim.stimuli.catalog.frames import Optics
 from handanim.stimuli.catalog.settings import parse_settings
+from handanim.stimuli.study.match import TAKE, Match, parse_match, parse_takes
 from handanim.stimuli.variations.recipe import RESHAPING, Recipe, factor_name, parse_level
 
 MOST_STIMULI = 5000
-_SECTIONS = ("render", "display", "fixed", "factors", "conditions")
+_SECTIONS = ("takes", "match", "render", "display", "fixed", "factors", "conditions")
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,13 @@ class Output:
 class Design:
     output: Output
     columns: tuple[str, ...]
-    """The factors that it names."""
+    """The factors that it names. In a study the first is `take`, which is no part of a recipe: see `Job.level`."""
     recipes: tuple[Recipe, ...]
     observed: bool = False
     """Report how the model observer reads each stimulus. It changes no picture, so it is no part of `output`."""
+    takes: Mapping[str, Path] = field(default_factory=dict)
+    """A study's projects by their names. Each is crossed with all the recipes."""
+    match: Match = field(default_factory=Match)
 
 
 def read_design(path: Path) -> Design:
@@ -65,7 +69,11 @@ def parse_design(document: Mapping[str, Any], folder: Path) -> Design:
     fixed = _by_factor(sections.get("fixed", {}))
     extra = [_by_factor(table) for table in sections["conditions"]]
     factors = {name: _levels(name, levels) for name, levels in _by_factor(sections.get("factors", {})).items()}
-    if (count := math.prod(map(len, factors.values())) + len(extra)) > MOST_STIMULI:
+    takes = parse_takes(sections["takes"], folder) if "takes" in sections else {}
+    if "match" in sections and not takes:
+        raise InputError("[match] makes several takes alike, and the design has none. List them under [takes].")
+    count = (math.prod(map(len, factors.values())) + len(extra)) * max(len(takes), 1)
+    if count > MOST_STIMULI:
         raise InputError(f"The design has {count:,} stimuli; the limit is {MOST_STIMULI:,}.")
     cells = list(product(*factors.values())) if factors or not extra else []
     crossed = [dict(zip(factors, levels, strict=True)) for levels in cells]
@@ -77,7 +85,11 @@ def parse_design(document: Mapping[str, Any], folder: Path) -> Design:
     settings = parse_settings(sections)
     if observed := settings.pop("observer", False):
         training.load()  # fails now, and not after the rendering
-    return Design(Output(**settings), columns, tuple(dict.fromkeys(located)), observed)
+    match, luminance = parse_match(sections.get("match", {}))
+    if luminance and settings.setdefault("match_luminance", luminance) != luminance:
+        raise InputError("luminance under [match] and match_luminance under [render] differ. Give only one of them.")
+    columns = (TAKE, *columns) if takes else columns
+    return Design(Output(**settings), columns, tuple(dict.fromkeys(located)), observed, takes, match)
 
 
 def _sections(document: Mapping[str, Any]) -> dict[str, Any]:

@@ -98,20 +98,25 @@ class StimulusFrames:
         varied = [object_points(take, index) for index in range(len(take.objects))]
         varied += [thing.mesh.moved(thing.rotation, thing.position).vertices for thing in stimulus.others]
         points = np.vstack([np.zeros((0, 3)), *varied])
-        return room_for(
+        room = room_for(
             stimulus.base,
             recipe.table,
             recipe.lighting,
             points,
             with_chair=sits(self._first_effector()),
         )
+        shared = stimulus.shared_framing
+        return shared.table.in_place_of(room) if room and shared and shared.table else room
 
     def _virtual_cameras(self) -> CameraPair:
         optics = self._optics
         recipe = self.stimulus.recipe
-        orbit = framed_orbit(
-            self.stimulus.base, recipe.view, optics.margin_mm, fills=optics.size if self._is_tight else None
-        )
+        fills = optics.size if self._is_tight else None
+        shared = self.stimulus.shared_framing
+        if shared and shared.view:
+            orbit = shared.view.orbit(optics.margin_mm, fills)
+        else:
+            orbit = framed_orbit(self.stimulus.base, recipe.view, optics.margin_mm, fills)
         between = orbit.camera(optics.size)
         if optics.screen_width_mm and optics.viewing_distance_mm:
             # The screen is a window through the middle of the action.

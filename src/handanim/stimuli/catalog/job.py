@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,8 @@ from handanim.stimuli.catalog.frames import StimulusFrames
 from handanim.stimuli.catalog.photometry import Photometer, matching_table
 from handanim.stimuli.catalog.records import Record, TakeFingerprints, checksum_of, is_as_recorded, read_record, size_of
 from handanim.stimuli.catalog.releases import FIRST_VERSION, Release
+from handanim.stimuli.study.match import TAKE
+from handanim.stimuli.study.study_take import StudyTake
 from handanim.stimuli.variations.levels import READABLE
 from handanim.stimuli.variations.recipe import (
     AUTO,
@@ -106,6 +109,12 @@ class Job:
     """The take's default, which shows in neither a name nor a fingerprint."""
     later_skin: str = ""
     """The fingerprint of a skin that a format 1 project got later, which `take` leaves out."""
+    study: StudyTake | None = None
+    """In a study, this stands in for `project`, which is then empty."""
+
+    def level(self, column: str) -> Any:
+        """Of one of the design's columns."""
+        return self.study.name if self.study and column == TAKE else getattr(self.recipe, column)
 
     @cached_property
     def _changed(self) -> Recipe:
@@ -114,18 +123,21 @@ class Job:
     @cached_property
     def _all_settings(self) -> list[object]:
         skin = [self.later_skin] if self.later_skin and self.recipe.skin == RECORDED else []
-        return [*_settings(self._changed, asdict(self.output)), *skin]
+        return [*_settings(self._changed, asdict(self.output)), *skin, *(self.study.settings if self.study else [])]
 
     @cached_property
     def name(self) -> str:
-        """From the changed factors alone, so that it stays the same when the design grows."""
+        return self.name_in(self.study.name) if self.study else self.name_in()
+
+    def name_in(self, *take: str) -> str:
+        """From its take in a study and the changed factors alone, so that it stays the same when the design grows."""
         changes = replace(self._changed, snap=False).with_files(lambda name: Path(name).stem).changes
         words = [
             as_text(value) if name in ("effector", "profile", "view") else f"{name} {as_text(value)}"
             for name, value in changes.items()
         ]
-        slug = re.sub(r"[^a-z0-9.]+", "-", re.sub(r"-(?=\d)", "minus", " ".join(words).lower())).strip("-.")
-        return f"{slug[:60] or 'recorded'}-{_digest(_recipe_data(self._changed))[:6]}"
+        slug = re.sub(r"[^a-z0-9.]+", "-", re.sub(r"-(?=\d)", "minus", " ".join([*take, *words]).lower())).strip("-.")
+        return f"{slug[:60] or 'recorded'}-{_digest(_recipe_data(self._changed), *take)[:6]}"
 
     @cached_property
     def fingerprint(self) -> str:
@@ -142,19 +154,26 @@ class Job:
         """The eye and the target, if the view is one that the user saved."""
         if self.recipe.view in (*VIEWPOINTS, CAMERAS):
             return []
+        if self.study:
+            return [list(point) for point in self.study.saved_view.as_saved] if self.study.saved_view else []
         saved = saved_viewpoint(_project_of(self.project, self.folder), self.recipe.view)
         return [saved.eye.tolist(), saved.target.tolist()] if saved else []
 
     @property
     def files(self) -> dict[str, str]:
-        movie = self.name + NAME_MARKS.get(StereoMode(self.output.layout), "") + _ENDINGS[self.output.format]
+        return self.files_named(self.name)
+
+    def files_named(self, name: str) -> dict[str, str]:
+        movie = name + NAME_MARKS.get(StereoMode(self.output.layout), "") + _ENDINGS[self.output.format]
         details = {"landmarks_file": ".csv", "thumbnail_file": ".jpg", "recipe_file": ".json"}
         return {
             "stim_file": f"stimuli/{movie}",
-            **{column: f"details/{self.name}{ending}" for column, ending in details.items()},
+            **{column: f"details/{name}{ending}" for column, ending in details.items()},
         }
 
     def stimulus(self) -> Stimulus:
+        if self.study:
+            return self.study.stimulus(self.recipe, self.output.fps)
         return make_stimulus(_project_of(self.project, self.folder), self.recipe, self.output.fps)
 
     def earlier_record(self) -> Record | None:
@@ -269,6 +288,7 @@ def _render(job: Job, drawings: Drawings, tick: Callable[[], object]) -> Record:
         "viewpoint": job.viewpoint,
         "matched_to": job.matched_to,
         "usual_skin": job.usual_skin,
+        **({"study": job.study.as_record()} if job.study else {}),
         "stim_sha256": checksum_of(paths["stim_file"]),
         **Release.running().as_record(),
     }

@@ -32,7 +32,7 @@ def write_reports(folder: Path, design: Design, done: Sequence[tuple[Job, Record
         (folder / OBSERVER).unlink(missing_ok=True)  # an earlier run's would no longer match
     write_sheet(folder / SHEET, design, rows, predictions, done[0][1]["synthetic_take"])
     _write_table(folder / CONDITIONS, rows, ["stim_file", *design.columns, "duration_s", "contact_frame"], bare=True)
-    _write_table(folder / CATALOG, rows, list(rows[0]), bare=False)
+    _write_table(folder / CATALOG, rows, list(dict.fromkeys(name for row in rows for name in row)), bare=False)
     return rows
 
 
@@ -40,10 +40,12 @@ def _row(design: Design, job: Job, record: Record, prediction: Prediction | None
     files = job.files
     row: dict[str, Any] = {column: files.pop(column) for column in ("stim_file", "landmarks_file")}
     for name in design.columns:
-        level = getattr(job.recipe, name)
+        level = job.level(name)
         row[name] = Path(level).name if name in FILE_FACTORS else level
     measures = record["measures"] | {"size_on_screen": record["measures"].get("size_on_screen")}  # older ones lack it
     row |= {name: round(value, 5) if isinstance(value, float) else value for name, value in measures.items()}
+    if job.study:
+        row |= job.study.columns
     if prediction:
         row |= _readability(prediction, job.output.fps)
     doubts = {name: " ".join(record[name]) for name in ("guessed", "doubts", "warnings")}
@@ -74,4 +76,4 @@ def _write_table(path: Path, rows: Sequence[dict[str, Any]], columns: list[str],
         text = "" if value is None else as_text(value)
         return text.replace("[", "(").replace("]", ")") if bare else text
 
-    write_table(path, [columns, *([cell(row[name]) for name in columns] for row in rows)])
+    write_table(path, [columns, *([cell(row.get(name)) for name in columns] for row in rows)])

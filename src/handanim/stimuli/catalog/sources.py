@@ -2,8 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
@@ -22,6 +22,8 @@ class Sources:
     project: Path | None = None
     design: Path | None = None
     design_in_project: bool = False
+    takes: Mapping[str, Path] = field(default_factory=dict)
+    """A study's projects, by their names."""
 
     @classmethod
     def read(cls, folder: Path) -> Self:
@@ -29,16 +31,19 @@ class Sources:
         try:
             stored = json.loads((folder / SOURCES).read_text(encoding="utf-8"))
             project, design = (stored[name] and (folder / stored[name]).resolve() for name in ("project", "design"))
-            return cls(project or None, design or None, bool(stored["design_in_project"]))
-        except (OSError, ValueError, KeyError, TypeError):
+            takes = {name: (folder / path).resolve() for name, path in stored.get("takes", {}).items()}
+            return cls(project or None, design or None, bool(stored["design_in_project"]), takes)
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return cls()
 
     def write(self, folder: Path) -> None:
-        stored = {
+        stored: dict[str, object] = {
             "project": self.project and _relative(self.project, folder),
             "design": self.design and _relative(self.design, folder),
             "design_in_project": self.design_in_project,
         }
+        if self.takes:
+            stored["takes"] = {name: _relative(path, folder) for name, path in self.takes.items()}
         with atomic_write(folder / SOURCES) as temporary:
             temporary.write_text(json.dumps(stored, indent=1) + "\n", encoding="utf-8")
 

@@ -19,6 +19,7 @@ from handanim.project.document import Project
 from handanim.project.figure_placement import MODEL, figure_for, performing
 from handanim.project.objects import SceneObject
 from handanim.project.placement import Placement, placement
+from handanim.scene.shared_framing import SharedFraming
 from handanim.scene.viewpoints import view_names
 from handanim.stimuli.skin_choice import as_released, skin_warnings, usual_skin
 from handanim.stimuli.variations.contact import Misfit
@@ -56,6 +57,8 @@ class Stimulus:
     """Where a factor could not be applied as asked, or left something that cannot be."""
     as_in_format_1: bool = False
     """Its events keep their names when it is reversed."""
+    shared_framing: SharedFraming | None = None
+    """In a study, the camera and the table that all its takes have."""
 
     @property
     def times(self) -> Floats:

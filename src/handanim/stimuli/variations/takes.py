@@ -77,7 +77,7 @@ def _to_blend_with(recipe: Recipe) -> Project | None:
         return None
     other = storage.load(recipe.blend_with)
     other = propose_as_in_format_1(other) if is_as_in_format_1(other) else propose(other)
-    return _one_grasp(other, recipe.grasp) if len(other.grasps) > 1 else other
+    return one_grasp(other, recipe.grasp) if len(other.grasps) > 1 else other
 
 
 @lru_cache(maxsize=64)
@@ -93,7 +93,7 @@ def _as_in_format_1(project: Project, recipe: Recipe, other_stamp: object) -> Va
     return replace(unvaried, take=motion.project(), others=motion.others)
 
 
-def _one_grasp(take: Project, grasp: int | str) -> Project:
+def one_grasp(take: Project, grasp: int | str) -> Project:
     """With that grasp as the first, and its hand as the first."""
     if isinstance(grasp, int):
         if grasp > len(take.grasps):
@@ -119,7 +119,7 @@ def _recorded(project: Project, grasp: int | str, makes_contact: bool) -> Varied
     """Every object that is moved gets keys, so that it no longer depends on the fingers."""
     as_in_format_1 = is_as_in_format_1(project) and grasp == ALL_GRASPS
     base = _proposed_as_in_format_1(project) if as_in_format_1 else _proposed(project)
-    take = _one_grasp(base, grasp)
+    take = one_grasp(base, grasp)
     if take.hand is not base.hand:
         base = base.hands_exchanged
     times = Motion.of(take).times

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QTableWidgetItem,
 )
 
-from handanim.core.errors import HandanimError
+from handanim.core.errors import HandanimError, InputError
 from handanim.core.files import atomic_write, read_text
 from handanim.core.progress import Progress
 from handanim.project.document import Project
@@ -152,7 +152,8 @@ class Panel(DockPanel):
     def _load(self) -> None:
         path = ask_file(self, "Load a design", "Designs (*.toml)", self.session.folder)
         if path:
-            designs.read_design(path)
+            if designs.read_design(path).takes:
+                raise InputError(f"{path} is a study, with takes of its own. Open it in the Study workspace.")
             self.session.edit("Load a design", partial(replace, design=read_text(path, 1)))
 
     def _save(self) -> None:

@@ -1,0 +1,1 @@
+"""Studies: several takes, brought into one frame and matched."""
