@@ -63,7 +63,7 @@ def check_stimuli(source: Path, opened: OpenProject | None = None) -> Freshness:
         warnings.append(EYES_MIX)
     if any(record.get("depth_is_estimated") for record in records.values()):
         warnings.append(DEPTH_NOTE)
-    compared = []
+    compared: list[str] = []
     if records:
         taken = None
         if any("study" in record for record in records.values()):
@@ -224,7 +224,7 @@ def _design_warnings(design: Design, label: str, folder: Path, records: dict[str
     no_take = TakeFingerprints("", "")  # a stimulus's name comes from its factors and its take's name alone
     skins = {_in_study(record, "take"): record["usual_skin"] for record in records.values() if "usual_skin" in record}
     wanted = set()
-    for take in list(design.takes) or [None]:
+    for take in design.takes or [None]:
         for recipe in design.recipes:
             job = Job(b"", no_take, recipe, design.output, folder, usual_skin=skins.get(take, STOCK_SKIN))
             wanted.add(job.files_named(job.name_in(take) if take else job.name)["stim_file"])

@@ -89,7 +89,8 @@ class SharedTable:
         room = room_for(take)
         if room is None:
             return None
-        corners = Box((*-room.half_top, 0.0), (*room.half_top, 0.0)).corners @ room.axes.T + room.origin
+        across, along = room.half_top
+        corners = Box((-across, -along, 0.0), (across, along, 0.0)).corners @ room.axes.T + room.origin
         action = action_points(take)
         objects = [object_points(take, index)[:, 1].min() for index in range(len(take.objects))]
         near = room.origin[1] - room.half_top[1]
