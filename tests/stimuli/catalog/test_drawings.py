@@ -12,7 +12,7 @@ from handanim.stimuli.catalog.frames import Optics, StimulusFrames
 
 TAKE = mimed_take()
 RENDER = {"size": [96, 72], "fps": 2, "format": "png"}
-FIXED = {"effector": "ball"}
+FIXED = {"effector": "ball", "background": "plain"}
 CHOICES = [{"cut": "50%"}, {"reverse": True}, {"still": "contact"}, {"hold_first_seconds": 1, "hold_last_seconds": 0.5}]
 
 
@@ -50,7 +50,7 @@ def test_held_frames_delay_the_events_and_change_no_movement():
 def test_size_on_screen_and_motion_energy_agree_with_the_written_pictures(tmp_path):
     design = {
         "render": RENDER | {"size": [480, 360], "layout": "left"},
-        "fixed": FIXED | {"mime": True, "background": "plain"},
+        "fixed": FIXED | {"mime": True},
     }
     (row,) = handanim.catalog(TAKE, design, tmp_path).rows
     levels = pictures(tmp_path, row) / 255

@@ -30,6 +30,7 @@ from handanim.stimuli.catalog.records import Record, TakeFingerprints, shown_par
 from handanim.stimuli.catalog.releases import Release, mixture_warnings, release_warnings
 from handanim.stimuli.catalog.reports import CATALOG, write_reports
 from handanim.stimuli.catalog.sources import Sources, file_of
+from handanim.stimuli.report.take_facts import TakeFacts
 from handanim.stimuli.skin_choice import usual_skin, with_skin_named
 from handanim.stimuli.study.match import TAKE
 from handanim.stimuli.study.planning import Plan, refusal
@@ -123,7 +124,8 @@ def render_design(
         if record
     ]
     replace(sources, takes=design.takes).write(folder)
-    rows = write_reports(folder, design, done)
+    projects = [project] if project else map(storage.load, design.takes.values())
+    rows = write_reports(folder, design, done, [TakeFacts.of(each) for each in projects])
     warned = Counter(warning for _, record in done for warning in (*record["warnings"], *record["doubts"]))
     for warning in design.output.warnings:  # these hold for every stimulus, whatever its record says
         warned[warning] = len(done)

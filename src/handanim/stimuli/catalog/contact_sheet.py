@@ -17,6 +17,8 @@ from handanim.formats.motion.landmark_table import read_landmark_table
 from handanim.kinematics.events import speed_of
 from handanim.observer.recognition import UNFAMILIAR, Prediction
 from handanim.stimuli.catalog.design import Design
+from handanim.stimuli.report.confound_page import details, overview
+from handanim.stimuli.report.confounds import Comparison
 from handanim.stimuli.variations.recipe import as_text
 
 _PLOT = (300, 46)
@@ -43,6 +45,7 @@ def _facts(design: Design, row: dict[str, Any]) -> str:
         "duration": f"{row['duration_s']:.2f} s",
         "reach's peak speed": _figure(row["peak_speed_mm_s"], "mm/s"),
         "peak aperture": _figure(row["peak_aperture_mm"], "mm"),
+        "size on screen": "not measured" if row["size_on_screen"] is None else f"{row['size_on_screen']:.1%}",
         "luminance": f"{row['luminance']:.3f}",
         "motion energy": f"{row['motion_energy']:.4f} /s",
     }
@@ -61,6 +64,8 @@ def write_sheet(
     rows: Sequence[dict[str, Any]],
     predictions: Sequence[Prediction | None],
     synthetic: bool,
+    comparisons: Sequence[Comparison],
+    methods: str,
 ) -> None:
     """All plots share their scales, so that they can be compared."""
     folder = path.parent
@@ -91,7 +96,13 @@ def write_sheet(
     about = f"{len(rows)} {noun}, {width}×{height} an eye, {output.fps:g} fps, {output.layout}. "
     about += f"Plots span {longest:.2f} s; the violet line is the contact." + " The take is synthetic." * synthetic
     page = Template(asset("contact_sheet.html").read_text(encoding="utf-8"))
+    text = page.substitute(
+        title=escape(folder.name),
+        about=escape(about),
+        cards="\n".join(cards),
+        overview=overview(comparisons),
+        factors="\n".join(map(details, comparisons)),
+        methods=escape(methods),
+    )
     with atomic_write(path) as temporary:
-        temporary.write_text(
-            page.substitute(title=escape(folder.name), about=escape(about), cards="\n".join(cards)), encoding="utf-8"
-        )
+        temporary.write_text(text, encoding="utf-8")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from handanim.core.files import atomic_write
 from handanim.formats.tables.table import write_table
 from handanim.observer.recognition import Prediction
 from handanim.project.depth import DEPTH_COLUMN, ESTIMATED
@@ -11,15 +12,23 @@ from handanim.stimuli.catalog.contact_sheet import write_sheet
 from handanim.stimuli.catalog.design import Design
 from handanim.stimuli.catalog.job import Job
 from handanim.stimuli.catalog.records import Record
+from handanim.stimuli.catalog.releases import Release
+from handanim.stimuli.report.confounds import compare, confound_table
+from handanim.stimuli.report.methods import methods_paragraph
+from handanim.stimuli.report.take_facts import TakeFacts
 from handanim.stimuli.variations.recipe import FILE_FACTORS, as_text
 
 CATALOG = "catalog.csv"
 CONDITIONS = "conditions.csv"
 SHEET = "index.html"
 OBSERVER = "observer.csv"
+CONFOUNDS = "confounds.csv"
+METHODS = "methods.txt"
 
 
-def write_reports(folder: Path, design: Design, done: Sequence[tuple[Job, Record]]) -> list[dict[str, Any]]:
+def write_reports(
+    folder: Path, design: Design, done: Sequence[tuple[Job, Record]], takes: Sequence[TakeFacts]
+) -> list[dict[str, Any]]:
     predictions = [job.stimulus().prediction() if design.observed else None for job, _ in done]
     rows = [_row(design, *made, prediction) for made, prediction in zip(done, predictions, strict=True)]
     estimated = [record.get("depth_is_estimated", False) for _, record in done]
@@ -30,7 +39,14 @@ def write_reports(folder: Path, design: Design, done: Sequence[tuple[Job, Record
         _write_errors(folder / OBSERVER, rows, list(filter(None, predictions)))
     else:
         (folder / OBSERVER).unlink(missing_ok=True)  # an earlier run's would no longer match
-    write_sheet(folder / SHEET, design, rows, predictions, done[0][1]["synthetic_take"])
+    comparisons = compare(rows, design.columns)
+    write_table(folder / CONFOUNDS, confound_table(comparisons))
+    records = [record for _, record in done]
+    releases = list(dict.fromkeys(f"handanim {Release.of(record).version}" for record in records))
+    methods = methods_paragraph(takes, rows, records, design.columns, releases)
+    with atomic_write(folder / METHODS) as temporary:
+        temporary.write_text(methods + "\n", encoding="utf-8")
+    write_sheet(folder / SHEET, design, rows, predictions, done[0][1]["synthetic_take"], comparisons, methods)
     _write_table(folder / CONDITIONS, rows, ["stim_file", *design.columns, "duration_s", "contact_frame"], bare=True)
     _write_table(folder / CATALOG, rows, list(dict.fromkeys(name for row in rows for name in row)), bare=False)
     return rows
