@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from handanim import edit as edit
     from handanim.anatomy.landmarks import LANDMARKS as LANDMARKS
     from handanim.physics.simulation import Push as Push
+    from handanim.pipeline.batch.batch import reconstruct_folder as reconstruct_folder
+    from handanim.pipeline.batch.takes import split as split
     from handanim.pipeline.calibrate import calibrate_board as calibrate_board
     from handanim.pipeline.calibrate import calibrate_grid as calibrate_grid
     from handanim.pipeline.calibrate import calibrate_points as calibrate_points
@@ -90,6 +92,7 @@ _HOMES = {
     "produce_reach": "pipeline.observer",
     "read_markers": "pipeline.markers.marker_files",
     "reconstruct": "pipeline.reconstruction.reconstruct",
+    "reconstruct_folder": "pipeline.batch.batch",
     "record": "pipeline.record",
     "rectify": "pipeline.exports.real_movie",
     "render_frames": "pipeline.exports.render_movie",
@@ -98,6 +101,7 @@ _HOMES = {
     "save_calibration": "pipeline.calibrate",
     "save_report": "pipeline.exports.kinematics_report",
     "simulate": "pipeline.physics",
+    "split": "pipeline.batch.takes",
     "summarise": "project.summary",
     "table_from_board": "pipeline.table_from_board",
     "track_head": "pipeline.head",

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from handanim.cli import (
+    batch,
     calibrate,
     catalog,
     check_rig,
@@ -31,6 +32,7 @@ from handanim.cli import (
     rectify,
     render,
     simulate,
+    split,
     track,
 )
 from handanim.core.errors import HandanimError, printable
@@ -46,6 +48,8 @@ for command in (
     demo.demo,
     record.record,
     reconstruct.reconstruct,
+    batch.batch,
+    split.split,
     fit.fit,
     track.track,
     kinematics.kinematics,

@@ -73,6 +73,12 @@ class Files(QObject):
             "movie-open-plus-outline",
             "Track the movies of 1 to 8 cameras, or animate over them by hand",
         )
+        self.batch = action(
+            "New Takes From a &Folder…", self._ask_batch, "", "folder-play-outline", "Reconstruct many takes in one go"
+        )
+        self.split = action(
+            "Split Into &Grasps…", self._ask_split, "", "content-cut", "Write a take for each grasp of this recording"
+        )
         self.fit = action(
             "New Take From &Points…", self.ask_fit, "", "table-arrow-right", "Fit the hand to measured 3D points"
         )
@@ -104,17 +110,28 @@ class Files(QObject):
             "Pre&sent…", self._ask_present, "", "monitor-eye", "Show a catalog or a movie to a subject"
         )
 
+    def _ask_batch(self) -> None:
+        from handanim.ui.dialogs.batch import BatchDialog
+
+        BatchDialog(self._window, self._session).open()
+
+    def _ask_split(self) -> None:
+        from handanim.ui.dialogs.batch import SplitDialog
+
+        SplitDialog(self._window, self._session).open()
+
     def _ask_present(self) -> None:
         from handanim.ui.dialogs.present import PresentDialog
 
         PresentDialog(self._window, self._session, None).open()
 
     def fill_menu(self, menu: QMenu) -> None:
-        menu.addActions([self.new_take, self.fit, self.blank, self.open_project])
+        menu.addActions([self.new_take, self.batch, self.fit, self.blank, self.open_project])
         recent = menu.addMenu("Open Re&cent")
         recent.aboutToShow.connect(partial(self._fill_recent, recent))
         menu.addAction(self.demo)
-        for group in ([self.save_project, self._save_as, self.relink], [self.export, self.render, self.present]):
+        saving = [self.save_project, self._save_as, self.split, self.relink]
+        for group in (saving, [self.export, self.render, self.present]):
             menu.addSeparator()
             menu.addActions(group)
 

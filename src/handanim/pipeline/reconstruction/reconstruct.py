@@ -101,7 +101,7 @@ def reconstruct(
     shape = read_actor(Path(actor)) if actor else None
     if shape and palm_length is not None:
         raise InputError("An actor's file holds the palm's length. Give either --actor or --palm-length, not both.")
-    hands = _parsed_hands(hand)
+    hands = parsed_hands(hand)
     if table is None and (board or board_thickness):
         raise InputError("A board was described, but not shown. Give its pictures with --table.")
     board = board or DEFAULT_BOARD
@@ -138,7 +138,7 @@ def _opened(
     return open_take(movies, Path(calibration), cameras, options)
 
 
-def _parsed_hands(hand: str | None) -> Hands:
+def parsed_hands(hand: str | None) -> Hands:
     if not hand:
         return None
     if hand.lower() not in (*SIDES, "both"):

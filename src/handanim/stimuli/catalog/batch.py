@@ -16,6 +16,7 @@ import numpy as np
 
 from handanim.capture.playback import require_fitting_size
 from handanim.core import packs
+from handanim.core.cluster import connect
 from handanim.core.errors import CancelledError, InputError, SetupError
 from handanim.core.files import PathLike, remove_litter, require_writable
 from handanim.core.progress import Progress, counted, silent
@@ -257,16 +258,9 @@ def _on_threads(jobs: list[Job], frames: int, workers: int, progress: Progress) 
 
 
 def _on_cluster(jobs: list[Job], address: str, progress: Progress) -> Iterator[tuple[Job, Record]]:
-    try:
-        from distributed import Client
+    client = connect(address)
+    from handanim.stimuli.catalog.dask_workers import ready_to_draw
 
-        from handanim.stimuli.catalog.dask_workers import ready_to_draw
-    except ImportError as error:
-        raise SetupError("--scheduler needs the Dask extra. In the checkout, run: pip install '.[dask]'") from error
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise SetupError(f"No Dask scheduler answers at {address}. Check the address.") from error
     with client, ready_to_draw(client):
         groups = sharing_groups(jobs)
         futures = [client.submit(render_group, group, pure=False) for group in groups]
