@@ -20,6 +20,7 @@ NAMES = (
     "observer",
     "objects",
     "twin_colour",
+    "study",
 )
 
 for name in sys.argv[1:] or NAMES:

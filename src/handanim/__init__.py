@@ -57,6 +57,7 @@ if TYPE_CHECKING:
     from handanim.project.summary import summarise as summarise
     from handanim.render.context import prepare_drawing as prepare_drawing
     from handanim.stimuli.catalog.batch import catalog as catalog
+    from handanim.stimuli.study.overview import check_study as check_study
     from handanim.stimuli.variations.vary import vary as vary
     from handanim.ui.presenting.display_check import check_display as check_display
     from handanim.ui.presenting.present import present as present
@@ -73,6 +74,7 @@ _HOMES = {
     "calibrate_points": "pipeline.calibrate",
     "catalog": "stimuli.catalog.batch",
     "check_display": "ui.presenting.display_check",
+    "check_study": "stimuli.study.overview",
     "check_rig": "pipeline.markers.check_rig",
     "compare_twin": "pipeline.exports.twin_comparison",
     "demo": "pipeline.demo",

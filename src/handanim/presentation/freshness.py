@@ -229,7 +229,7 @@ def _design_warnings(design: Design, label: str, folder: Path, records: dict[str
             job = Job(b"", no_take, recipe, design.output, folder, usual_skin=skins.get(take, STOCK_SKIN))
             wanted.add(job.files_named(job.name_in(take) if take else job.name)["stim_file"])
     following = {name for name in wanted & records.keys() if _has_output(records[name], design.output)}
-    following = {name for name in following if (_in_study(records[name], "asked") or {}) == design.match.asked}
+    following = {name for name in following if _has_match(records[name], design)}
     faults = []
     if len(following) < len(records):
         faults.append(f"{len(records) - len(following)} of {len(records)} stimuli are not as it asks")
@@ -241,6 +241,11 @@ def _design_warnings(design: Design, label: str, folder: Path, records: dict[str
 def _moved_take_warnings(design: Design, label: str, sources: Sources) -> list[str]:
     moved = [name for name, path in design.takes.items() if sources.takes.get(name) not in (None, path.resolve())]
     return [f"In {label}, these takes are now other files: {_some(moved)}. {_REMEDY}"] if moved else []
+
+
+def _has_match(record: Record, design: Design) -> bool:
+    """Compared as text, since True equals 1.0."""
+    return json.dumps(_in_study(record, "asked") or {}) == json.dumps(design.match.asked)
 
 
 def _has_output(record: Record, output: Output) -> bool:

@@ -172,10 +172,11 @@ class Files(QObject):
             return False
         return True
 
-    def open(self, path: Path) -> None:
+    def open(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
         def show(project: Project) -> None:
             if self.take_on(project, path.name, path.absolute(), unsaved=False):
                 self._remember(path.absolute())
+                then()
 
         self._session.jobs.cancel(_OPENING)
         if path.is_file() and path.stat().st_size > _QUICK_BYTES:

@@ -25,4 +25,4 @@ class Workbench:
     files: Files
     navigator: SpaceNavigator
     show_dock: SignalInstance
-    """Emit a dock's title to bring it to the front."""
+    """Emit a dock's title to bring it to the front, or a workspace's name to go there."""

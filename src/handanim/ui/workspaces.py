@@ -39,6 +39,7 @@ DOCKS = {
     "Kinematics": Dock("measure.kinematics", _BOTTOM),
     "Variations": Dock("vary.variations", _RIGHT),
     "Catalog": Dock("catalog.catalog", _BOTTOM),
+    "Study": Dock("study.study", _BOTTOM),
 }
 WORKSPACES = {
     "Start": ("Start",),
@@ -49,9 +50,10 @@ WORKSPACES = {
     "Measure": ("Kinematics",),
     "Vary": ("Variations", "Scene"),
     "Catalog": ("Catalog",),
+    "Study": ("Study",),
 }
 """The first dock of each side is in front."""
-_BOTTOM_HEIGHTS = {"Measure": 340, "Catalog": 290}
+_BOTTOM_HEIGHTS = {"Measure": 340, "Catalog": 290, "Study": 380}
 
 
 class Workspaces(QObject):
@@ -89,7 +91,10 @@ class Workspaces(QObject):
             self._settings.setValue(f"workspaces/{self.current}", self._window.saveState())
 
     def show(self, title: str) -> None:
-        """Bring a dock to the front, in a workspace that has it."""
+        """Bring a dock to the front, in a workspace that has it. A title that no dock has names a workspace."""
+        if title not in self.docks:
+            self.switch(title)
+            return
         dock = self.docks[title]
         homes = [name for name, titles in WORKSPACES.items() if title in titles]
         if dock.isHidden() and homes:

@@ -38,17 +38,17 @@ class Sources:
 
     def write(self, folder: Path) -> None:
         stored: dict[str, object] = {
-            "project": self.project and _relative(self.project, folder),
-            "design": self.design and _relative(self.design, folder),
+            "project": self.project and relative_name(self.project, folder),
+            "design": self.design and relative_name(self.design, folder),
             "design_in_project": self.design_in_project,
         }
         if self.takes:
-            stored["takes"] = {name: _relative(path, folder) for name, path in self.takes.items()}
+            stored["takes"] = {name: relative_name(path, folder) for name, path in self.takes.items()}
         with atomic_write(folder / SOURCES) as temporary:
             temporary.write_text(json.dumps(stored, indent=1) + "\n", encoding="utf-8")
 
 
-def _relative(path: Path, folder: Path) -> str:
+def relative_name(path: Path, folder: Path) -> str:
     """So that a study can move as a whole."""
     try:
         return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()

@@ -91,8 +91,8 @@ class Plan:
     table: SharedTable | None = None
 
     @classmethod
-    def of(cls, design: Design, progress: Progress) -> "Plan":
-        """A take that is missing or cannot be matched is noted in `faults`, and the others are planned without it."""
+    def measured(cls, design: Design, progress: Progress) -> "Plan":
+        """With the takes' reaches and the values to match, but not yet matched or framed."""
         plan = cls(design)
         for name in counted(list(design.takes), "Measuring the takes", progress):
             try:
@@ -101,6 +101,12 @@ class Plan:
                 plan.faults[name] = str(error)
         if plan.reaches:
             plan.match = settled(design.match, list(plan.reaches.values()), design.output.fps)
+        return plan
+
+    @classmethod
+    def of(cls, design: Design, progress: Progress) -> "Plan":
+        """A take that is missing or cannot be matched is noted in `faults`, and the others are planned without it."""
+        plan = cls.measured(design, progress)
         for name in counted(plan.usable, "Matching the takes", progress):
             try:
                 plan._match(name)

@@ -85,7 +85,7 @@ class Measurement:
         return frame_doubts(self.base, shown.min(), shown.max())
 
     @cached_property
-    def _curves(self) -> Curves | None:
+    def curves(self) -> Curves | None:
         """None if the stimulus is too short to be filtered."""
         if len(self.clock) < 2:
             return None
@@ -97,7 +97,7 @@ class Measurement:
         return analysis.curves if present(wrist.position).all() else None
 
     def figures(self) -> dict[str, float | None]:
-        curves = self._curves
+        curves = self.curves
         reach = figures_of(curves, self.reach) if curves and self.reach else {}
         whole = figures_of(curves, Span("whole", 0.0, float(curves.times[-1]))) if curves else {}
         widest = self.clock.events.get("peak_aperture")
@@ -116,7 +116,7 @@ class Measurement:
 
     def doubts(self) -> list[str]:
         """A sentence for each, which says whether it is about the reach or the whole stimulus."""
-        curves = self._curves
+        curves = self.curves
         if curves and self.reach:
             of_reach = [*self.reach.doubts, *reach_doubts(curves, self.reach)]
         else:
