@@ -6,7 +6,7 @@ from pathlib import Path
 
 import av
 import numpy as np
-from av.video.reformatter import ColorRange, Colorspace
+from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from handanim.capture.playback import H264, H264_FORMATS, is_444, playback_warnings, require_fitting_size
 from handanim.core.arrays import Image
@@ -58,6 +58,7 @@ def write_movie(
     require_movie_name(path)
     lossless = codec == "lossless"
     warnings = []
+    converter = VideoReformatter()  # one for all frames, since setting it up costs more than using it
     encoder, options = ("ffv1", {"g": "1"}) if lossless else ("libx264", {"crf": str(quality), **_X264})
     with atomic_write(path) as temporary:
         try:
@@ -67,9 +68,10 @@ def write_movie(
                     frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), format="rgb24")
                     size = (frame.width, frame.height)
                     require_fitting_size(codec, size)
-                    frame = (
-                        frame.reformat(format="bgr0") if lossless else _yuv(frame, is_444(codec, size, sharp_colour))
-                    )
+                    if lossless:
+                        frame = converter.reformat(frame, format="bgr0")
+                    else:
+                        frame = _yuv(converter, frame, is_444(codec, size, sharp_colour))
                     if index == 0:
                         warnings = playback_warnings(codec, size, sharp_colour)
                         _configure(stream, frame)
@@ -89,9 +91,9 @@ def add_video(
     return stream
 
 
-def _yuv(frame: av.VideoFrame, full_colour: bool) -> av.VideoFrame:
+def _yuv(converter: VideoReformatter, frame: av.VideoFrame, full_colour: bool) -> av.VideoFrame:
     layout = "yuv444p" if full_colour else "yuv420p"
-    return frame.reformat(format=layout, dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG)
+    return converter.reformat(frame, format=layout, dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG)
 
 
 def _configure(stream: av.VideoStream, frame: av.VideoFrame) -> None:

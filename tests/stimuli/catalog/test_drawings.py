@@ -44,6 +44,8 @@ def test_held_frames_delay_the_events_and_change_no_movement():
     assert held.events == pytest.approx({name: time + 0.5 for name, time in plain.events.items()})
     times = {name: plain.measures()[name] + 0.5 for name in ("peak_speed_time_s", "whole_peak_speed_time_s")}
     assert held.measures() == pytest.approx(plain.measures() | times)
+    before, after = (handanim.analyse(each).movements[0] for each in (plain, held))
+    assert (after.start_s - 0.5, after.peak_speed_mm_s) == pytest.approx((before.start_s, before.peak_speed_mm_s))
     assert held.reaches_in_frames()[0].start == pytest.approx(plain.reaches_in_frames()[0].start + 0.5)
 
 

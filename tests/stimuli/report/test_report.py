@@ -33,11 +33,12 @@ def confounds(folder):
 def test_only_stimuli_that_differ_in_one_factor_are_compared_and_opposite_changes_do_not_cancel():
     cells = [("a", 1, 2.0), ("a", 2, 3.0), ("b", 1, 4.0), ("b", 2, 3.0), ("c", 3, 99.0)]
     rows = [{"take": take, "speed": speed, "duration_s": seconds} for take, speed, seconds in cells]
+    rows[2] |= {"guessed": "table", "depth": "estimated"}
     header, *lines = confound_table(compare(rows, ["take", "speed"]))
     found = {(line[0], line[2], line[3]): dict(zip(header, line, strict=True)) for line in lines}
     speed = found["speed", "2", "duration_s"]
     assert (speed["pairs"], speed["mean_difference"], speed["largest_change_percent"]) == (2, 0, 50)
-    assert speed["changed"] == "true"
+    assert (speed["changed"], speed["unsure"]) == ("true", "table depth")
     assert found["take", "b", "duration_s"]["mean_difference"] == 1
     assert found["take", "c", None]["pairs"] == 0
     assert found["speed", "2", "luminance"]["changed"] is None
@@ -61,9 +62,16 @@ def test_the_methods_say_what_the_records_hold_and_no_more(made):
     assert all(part in text for part in ("synthetic", "speed (1, 2)", "32 × 24 pixels", "2 frames/s", durations))
     assert not any(word in text for word in ("camera", "error", "matched"))
     records = [json.loads((folder / row["recipe_file"]).read_text()) | {"guessed": ["table"]} for row in rows]
-    takes = [TakeFacts(1, False, 30.0, False, 41.0, 100, 10), TakeFacts(3, False, 60.0, False, 6.2, 100, 0)]
+    takes = [TakeFacts(1, False, 30.0, False, 41.0, 100, 10, 0), TakeFacts(3, False, 60.0, False, 6.2, 100, 0, 40)]
     text = methods_paragraph(takes, rows, records, ["speed"], ["handanim"])
-    parts = ("1 to 3 cameras at 30 to 60", "depth was estimated", "6.2 to 41 mm", "In 5%", "not measure, the table")
+    parts = (
+        "1 to 3 cameras at 30 to 60",
+        "depth was estimated",
+        "6.2 to 41 mm",
+        "In 5%",
+        "In 20%",
+        "not measure, the table",
+    )
     assert [part for part in parts if part not in text] == []
 
 

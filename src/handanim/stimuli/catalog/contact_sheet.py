@@ -58,6 +58,13 @@ def _facts(design: Design, row: dict[str, Any]) -> str:
     return f"<dl>{listed}</dl>"
 
 
+def _doubts(text: str) -> str:
+    """Folded away, since a real take has many and they are much the same for all its stimuli."""
+    if not text:
+        return ""
+    return f'<details class="warning"><summary>Its figures have doubts</summary>{escape(text)}</details>'
+
+
 def write_sheet(
     path: Path,
     design: Design,
@@ -88,8 +95,9 @@ def write_sheet(
             curve = prediction.times[known], prediction.errors[known]
             plots += _plot("observer's error mm", *curve, (longest, max(worst, 1.0)), contact)
         facts = _facts(design, row)
-        warnings = " ".join(filter(None, [row["warnings"], row["doubts"], row.get("unfamiliar") and UNFAMILIAR]))
-        cards.append(f'<figure>{picture}{plots}{facts}<p class="warning">{escape(warnings)}</p></figure>')
+        warnings = " ".join(filter(None, [row["warnings"], row.get("unfamiliar") and UNFAMILIAR]))
+        notes = f'<p class="warning">{escape(warnings)}</p>{_doubts(row["doubts"])}'
+        cards.append(f"<figure>{picture}{plots}{facts}{notes}</figure>")
     output = design.output
     width, height = output.optics.size
     noun = "stimulus" if len(rows) == 1 else "stimuli"

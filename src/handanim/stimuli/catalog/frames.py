@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -40,6 +40,8 @@ _OBJECT_STEP = 5  # frames between the looks at where the objects are
 _OUTLINE_WIDTH = 256  # pixels; smoothed edges keep an area true in a small picture
 _USUAL_SCREEN_MM = 530.0
 _USUAL_DISTANCE_MM = 700.0
+
+_framed_orbit = lru_cache(maxsize=2)(framed_orbit)  # all the stimuli of a take and a view ask for the same
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ class StimulusFrames:
         if shared and shared.view:
             orbit = shared.view.orbit(optics.margin_mm, fills)
         else:
-            orbit = framed_orbit(self.stimulus.base, recipe.view, optics.margin_mm, fills)
+            orbit = _framed_orbit(self.stimulus.base, recipe.view, optics.margin_mm, fills)
         between = orbit.camera(optics.size)
         if optics.screen_width_mm and optics.viewing_distance_mm:
             # The screen is a window through the middle of the action.

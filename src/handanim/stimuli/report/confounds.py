@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
+from handanim.project.depth import DEPTH_COLUMN, ESTIMATED
 from handanim.stimuli.variations.recipe import as_text
 
 Row = Mapping[str, Any]
 NOTABLE_PERCENT = 2.0  # about the least difference that viewers see in a length or a luminance
 _TABLE_COLUMNS = (
     *("factor", "reference", "level", "measure", "pairs", "unmeasured_pairs", "reference_mean", "level_mean"),
-    *("mean_difference", "least_difference", "greatest_difference", "largest_change_percent", "changed"),
+    *("mean_difference", "least_difference", "greatest_difference", "largest_change_percent", "changed", "unsure"),
 )
 
 
@@ -124,13 +125,24 @@ def confound_table(comparisons: Sequence[Comparison]) -> Iterator[Sequence[objec
     """The header, and a line for each factor, pair of levels and measure."""
     yield _TABLE_COLUMNS
     for comparison in comparisons:
-        lines = [
-            [comparison.factor, *levels, measure.column, *_figures(Change.between(pairs, measure))]
-            for levels, pairs in comparison.pairs.items()
-            for measure in MEASURES
-        ]
-        lines += [[comparison.factor, None, level, None, 0] for level in comparison.uncompared]
-        yield from (line + [None] * (len(_TABLE_COLUMNS) - len(line)) for line in lines)
+        for levels, pairs in comparison.pairs.items():
+            unsure = _unsure([row for pair in pairs for row in pair])
+            for measure in MEASURES:
+                line = _padded([comparison.factor, *levels, measure.column, *_figures(Change.between(pairs, measure))])
+                yield [*line[:-1], unsure]
+        for level in comparison.uncompared:
+            yield _padded([comparison.factor, None, level, None, 0])
+
+
+def _padded(line: list[object]) -> list[object]:
+    return line + [None] * (len(_TABLE_COLUMNS) - len(line))
+
+
+def _unsure(rows: Sequence[Row]) -> str:
+    """What was guessed or estimated in any of these stimuli."""
+    parts = dict.fromkeys(part for row in rows for part in row.get("guessed", "").split())
+    depth = [DEPTH_COLUMN] if any(row.get(DEPTH_COLUMN) == ESTIMATED for row in rows) else []
+    return " ".join([*parts, *depth])
 
 
 def _figures(change: Change) -> list[object]:

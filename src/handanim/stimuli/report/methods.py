@@ -82,15 +82,21 @@ def _accuracy(takes: Sequence[TakeFacts]) -> list[str]:
     if errors:
         among = f" in the {counted(len(errors), 'take')} with such an estimate" if len(errors) < len(takes) else ""
         sentences.append(
-            f"The expected mean error of the hand model's landmarks was {span(errors, 2)} mm{among}; this is the "
+            f"The expected mean error of the reconstructed landmarks was {span(errors, 2)} mm{among}; this is the "
             "program's own estimate, and not a comparison with an independent measurement."
         )
     elif any(take.frames for take in takes):
         sentences.append("No estimate of the landmarks' error is available.")
-    unseen = sum(take.unseen_frames for take in takes)
-    if unseen:
-        percent = figure(100 * unseen / sum(take.frames for take in takes), 2)
-        sentences.append(f"In {percent}% of its recorded frames a hand was not seen, and its pose was filled in.")
+    frames = sum(take.frames for take in takes)
+    flagged = {
+        "the hand's fit was flagged as weak": sum(take.weak_frames for take in takes),
+        "the hand was not seen, and its pose was filled in": sum(take.unseen_frames for take in takes),
+    }
+    sentences += [
+        f"In {figure(100 * count / frames, 2)}% of the recorded frames, {what}."
+        for what, count in flagged.items()
+        if count
+    ]
     return sentences
 
 
@@ -123,6 +129,8 @@ def _matching(studies: Sequence[Mapping[str, Any]]) -> list[str]:
     matched = [_MATCHED.get(name, name + " ({})").format(figure(value)) for name, value in studies[0]["match"].items()]
     if matched:
         sentences.append(f"Before any factor was applied, the takes were matched in {listed(matched)}.")
+    if studies[0]["match"].keys() & {"onset_seconds", "total_seconds"}:
+        sentences.append("Onsets and ends were rounded to the nearest frame.")
     changes = [study["changes"] for study in studies]
     if any(each["speed"] != 1 for each in changes):
         sentences.append(f"For this, they ran at {span(each['speed'] for each in changes)} times their recorded speed.")

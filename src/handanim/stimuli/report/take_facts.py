@@ -22,6 +22,7 @@ class TakeFacts:
     frames: int
     """Counted once for each hand that was measured."""
     unseen_frames: int
+    weak_frames: int
 
     @classmethod
     def of(cls, project: Project) -> Self:
@@ -37,4 +38,5 @@ class TakeFacts:
             expected_error_mm=float(errors.mean()) if len(errors) else None,
             frames=len(measured) * len(project.times),
             unseen_frames=sum(int(np.sum(each.quality == Quality.UNSEEN)) for each in measured),
+            weak_frames=sum(int(np.sum(each.quality == Quality.WEAK)) for each in measured),
         )
