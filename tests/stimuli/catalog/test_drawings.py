@@ -45,7 +45,8 @@ def test_held_frames_delay_the_events_and_change_no_movement():
     times = {name: plain.measures()[name] + 0.5 for name in ("peak_speed_time_s", "whole_peak_speed_time_s")}
     assert held.measures() == pytest.approx(plain.measures() | times)
     before, after = (handanim.analyse(each).movements[0] for each in (plain, held))
-    assert (after.start_s - 0.5, after.peak_speed_mm_s) == pytest.approx((before.start_s, before.peak_speed_mm_s))
+    assert after["start_s"] == pytest.approx(before["start_s"] + 0.5)
+    assert after["peak_speed_mm_s"] == pytest.approx(before["peak_speed_mm_s"])
     assert held.reaches_in_frames()[0].start == pytest.approx(plain.reaches_in_frames()[0].start + 0.5)
 
 

@@ -102,7 +102,9 @@ def write_sheet(
     width, height = output.optics.size
     noun = "stimulus" if len(rows) == 1 else "stimuli"
     about = f"{len(rows)} {noun}, {width}×{height} an eye, {output.fps:g} fps, {output.layout}. "
-    about += f"Plots span {longest:.2f} s; the violet line is the contact." + " The take is synthetic." * synthetic
+    about += f"Plots span {longest:.2f} s; the violet line is the contact."
+    if synthetic:
+        about += " At least one take is synthetic." if len(design.takes) > 1 else " The take is synthetic."
     page = Template(asset("contact_sheet.html").read_text(encoding="utf-8"))
     text = page.substitute(
         title=escape(folder.name),

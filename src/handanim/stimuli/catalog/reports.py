@@ -46,7 +46,8 @@ def write_reports(
     methods = methods_paragraph(takes, rows, records, design.columns, releases)
     with atomic_write(folder / METHODS) as temporary:
         temporary.write_text(methods + "\n", encoding="utf-8")
-    write_sheet(folder / SHEET, design, rows, predictions, done[0][1]["synthetic_take"], comparisons, methods)
+    synthetic = any(take.is_synthetic for take in takes)
+    write_sheet(folder / SHEET, design, rows, predictions, synthetic, comparisons, methods)
     _write_table(folder / CONDITIONS, rows, ["stim_file", *design.columns, "duration_s", "contact_frame"], bare=True)
     _write_table(folder / CATALOG, rows, list(dict.fromkeys(name for row in rows for name in row)), bare=False)
     return rows
