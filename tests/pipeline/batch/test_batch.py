@@ -127,6 +127,28 @@ def test_a_batch_splits_its_recordings_without_tracking_them_again(lab, recordin
     assert list(lab.named_in("study-new.toml")) == ["a-grasp1", "a-grasp2"]
 
 
+def test_another_sessions_take_of_the_same_name_replaces_nothing(lab, take, tmp_path):
+    lab.film(a="first session")
+    lab.project = take.with_footage(Footage.of(MovieSource((lab.movies / "a.mp4",), "side-by-side")))
+    lab.run()
+    lab.movies = tmp_path / "later"
+    lab.movies.mkdir()
+    lab.film(a="second session")
+    assert "is from other movies" in lab.run().rows[0]["why"]
+    assert not lab.tracked
+
+
+def test_a_poor_grip_marks_only_the_takes_that_have_it(recording, tmp_path):
+    frame = recording.frame_at(recording.events["lift"])
+    note = f"Contact: the right hand goes below the table by up to 9.0 mm (frame {frame})."
+    mimed = replace(recording, objects=(), grasps=tuple(replace(each, object=None) for each in recording.grasps))
+    rows = handanim.split(replace(mimed, notes=(note,)), tmp_path / "sound").rows
+    assert [row["why"] for row in rows] == [note, ""]
+    swollen = tuple(thing.resized(thing.size * 1.5) for thing in recording.objects)
+    rows = handanim.split(replace(recording, notes=(note,), objects=swollen), tmp_path / "poor").rows
+    assert [row["why"] for row in rows] == [note, note]
+
+
 def test_names_stay_text(lab):
     lab.film(**{"=1+1 é&b $x": "fine"})
     page = lab.run().sheet.read_text(encoding="utf-8")

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from handanim.calib.stored import CameraChoice, as_names
-from handanim.capture.source import LAYOUTS
+from handanim.capture.source import LAYOUTS, fingerprint
 from handanim.core.errors import InputError, unknown_name
 from handanim.core.files import PathLike, remove_litter, require_writable
 from handanim.core.progress import Progress, counted, silent
@@ -14,7 +14,7 @@ from handanim.formats.calibration.calibration_file import read_calibration
 from handanim.formats.models.actor_file import read_actor
 from handanim.pipeline.batch.grouping import Recording, group_movies
 from handanim.pipeline.batch.jobs import Job, run_here, run_on_cluster
-from handanim.pipeline.batch.ledger import RECORDS
+from handanim.pipeline.batch.ledger import RECORDS, Entry
 from handanim.pipeline.batch.review import Take, mark_odd_ones
 from handanim.pipeline.batch.sheet import TABLE, Batch
 from handanim.pipeline.batch.takes import Findings, entry_of, finish, take_in, takes_by_grasp
@@ -80,6 +80,7 @@ def reconstruct_folder(
         try:
             inputs[job] = job.inputs()
             if not entry.is_users and entry.origin.get("inputs") != inputs[job]:
+                _require_same_take(entry, job.recording)
                 waiting.append(job)
         except InputError as error:
             failures[job] = str(error)
@@ -90,8 +91,13 @@ def reconstruct_folder(
         name = job.recording.name
         if isinstance(outcome, str):
             failures[job] = outcome
-        else:
-            found.made += entry_of(folder, name).write(outcome, {"recording": name, "inputs": inputs[job]})
+            continue
+        entry = entry_of(folder, name)
+        was_there = entry.path.exists()
+        if entry.write(outcome, {"recording": name, "inputs": inputs[job]}):
+            found.made += 1
+            if was_there:
+                found.warnings.append(f"{entry.path.name} was made again, because its movies or settings have changed.")
 
     for job in counted(jobs, "Making the sheet", progress):
         if job in failures:
@@ -121,6 +127,18 @@ def _check(settings: dict[str, Any], options: MovieOptions) -> None:
         read_actor(settings["actor"])
     if settings["calibration"]:
         read_calibration(settings["calibration"])
+
+
+def _require_same_take(entry: Entry, recording: Recording) -> None:
+    """Two sessions may each have a "take1". The project of one must not give way to the other's."""
+    footage = storage.load(entry.path).footage if entry.path.exists() else None
+    if footage is None or set(footage.fingerprints) & set(map(fingerprint, recording.movies)):
+        return
+    earlier = [path.resolve() for path in footage.source.paths]
+    if not set(earlier) & {path.resolve() for path in recording.movies}:
+        raise InputError(
+            f"{entry.path} is from other movies, such as {earlier[0]}. Write into another folder, or delete it."
+        )
 
 
 def _settings_for(recording: Recording, settings: dict[str, Any]) -> dict[str, Any]:

@@ -33,6 +33,7 @@ _ROUTINE_NOTES = (
     *(SPLIT_NOTE, OUTLINE_NOTE, DEPTH_NOTE, GUESSED_OBJECT_NOTE, "Skin:", "By --simultaneous", "Of the calibration's"),
     *("The length unit was not stated", "The side was not given", "The layout was not given", "Lengths are scaled"),
     *("The hand has the saved actor's shape", "The calibration states no picture size", "The table was set from"),
+    "The right camera did not run",  # those frames are flagged, which counts if they are many
 )
 """How the notes begin that call for no correction. Any other note is a reason to look."""
 
@@ -79,6 +80,8 @@ def reviewed(name: str, file: Path, project: Project) -> Take:
         notes.insert(0, "The reach begins in the first frame, so the hand is not seen at rest before it.")
     if grasp:
         notes += event_doubts(grasp, ("onset", "contact"))
+    if grasp and grasp.object is None:
+        notes.append("Its grasp has no object, so only the movement says that it is one.")
     return Take(name, file, reasons, notes, figures)
 
 
@@ -102,9 +105,8 @@ def _grasp_reasons(project: Project, grasp: Grasp | None) -> list[str]:
         reasons += _flag_reasons(project, grasp.hand, "the hold", contact, release)
     else:
         reasons.append("It has no whole reach, from onset to contact.")
-    if grasp.object is None:
-        reasons.append("Its grasp has no object, so it may be only a gesture.")
-    elif project.objects[grasp.object].origin is Origin.GUESSED and _objects_were_sought(project):
+    is_found = grasp.object is not None and project.objects[grasp.object].origin is not Origin.GUESSED
+    if not is_found and _objects_were_sought(project):
         reasons.append("The grasped object was not found in the movies.")
     return reasons
 

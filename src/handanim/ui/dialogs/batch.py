@@ -44,6 +44,7 @@ class BatchDialog(_SheetDialog):
         self.calibration = PathField("calibration", Path(last_used) if last_used else None, "One camera can do without")
         self.actor = PathField("actor's file", None, "One hand for every take", kinds="Actors (*.actor)")
         self.folder = PathField("folder for the takes", files=False, folders=True)
+        self._suggested: Path | None = None
         self.side = widgets.choice([*SIDE_CHOICES, ("Both", "both")])
         self.unit = widgets.choice(UNIT_CHOICES, about="The calibration's length unit")
         self.packing = widgets.choice(LAYOUT_CHOICES, about="How each movie holds both eyes, if it does")
@@ -74,8 +75,9 @@ class BatchDialog(_SheetDialog):
         movies = self.movies.optional
         if movies is None or self.isHidden():
             return
-        if self.folder.optional is None:
-            self.folder.edit.setText(str(movies / "takes"))
+        if self.folder.optional in (None, self._suggested):
+            self._suggested = movies / "takes"
+            self.folder.edit.setText(str(self._suggested))
         work = partial(group_movies, movies, self.calibration.optional, None, self.packing.currentData())
         self.session.jobs.start(_GROUPING, lambda _: work(), self._show_grouping, self._show_no_grouping, quiet=True)
 
