@@ -228,5 +228,7 @@ def test_the_actor_reaches_as_far_as_an_arm_and_a_lean():
 def test_no_factor_is_left_without_a_test_of_its_effect():
     above = {"axes", "blend_with", "blend", "snap"}
     elsewhere = {"mime", "model", "movie_arm"}  # in test_catalog.py, test_performer.py and test_twin.py
+    elsewhere |= {"object", "grip", "grip_for", "distractor", "distractor_shift_mm", "switch_at"}  # test_conditions.py
+    elsewhere |= {"screen", "screen_from", "preview_seconds"}
     of_two_hands = {"hands", "other_hand"}
     assert set(FACTORS) == {*MOVING, *SIMULATED, *WITH_AN_OBJECT, *LOOKS, *above, *elsewhere, *of_two_hands}

@@ -29,7 +29,9 @@ from handanim.stimuli.catalog.drawn_contact import FORMLESS, drawn_changes
 from handanim.stimuli.skin_choice import looks_of
 from handanim.stimuli.twin.filmed_view import shown_cameras
 from handanim.stimuli.twin.twin import Twin
+from handanim.stimuli.variations.conditions.screen import Screen, screen_for, screened
 from handanim.stimuli.variations.contact import Misfit
+from handanim.stimuli.variations.levels import NONE
 from handanim.stimuli.variations.recipe import REAL
 from handanim.stimuli.variations.stimulus import Stimulus
 from handanim.stimuli.variations.two_hands.choice import is_shown, recipe_for
@@ -141,6 +143,8 @@ class StimulusFrames:
             found.append(FLAT_NOTE)
         if self._twin:
             found += self._twin.warnings()
+        if self._screen:
+            found += self._screen.warnings(self.stimulus.take, [framing.camera.centre for framing in self.framings])
         if self._needs_own_contact:
             found += drawn_changes(self.stimulus.take, self._name, self.stimulus.base)[1].warnings(self._name)
         if self._second_changes:
@@ -305,7 +309,17 @@ class StimulusFrames:
             with_objects=not recipe.mime,
         )
         others = [] if recipe.mime else [thing.mesh.moved(thing.rotation, thing.position) for thing in stimulus.others]
+        if self._screen:
+            scene = screened(scene, self._screen, stimulus.take, recipe, time)
         return replace(scene, meshes=[*others, *scene.meshes])
+
+    @cached_property
+    def _screen(self) -> Screen | None:
+        stimulus = self.stimulus
+        if stimulus.recipe.screen == NONE:
+            return None
+        eyes = [framing.camera.centre for framing in self.framings]
+        return screen_for(stimulus.take, stimulus.recipe, eyes, self._light)
 
     def _seated(self, first: Effector | PlacedFigure) -> SeatedBody | None:
         """The body goes with the hand that the factors leave as it was, or with the only one that is shown."""

@@ -16,7 +16,7 @@ from handanim.stimuli.catalog.releases import Release
 from handanim.stimuli.report.confounds import compare, confound_table
 from handanim.stimuli.report.methods import methods_paragraph
 from handanim.stimuli.report.take_facts import TakeFacts
-from handanim.stimuli.variations.recipe import FILE_FACTORS, as_text
+from handanim.stimuli.variations.recipe import as_text, names_file
 
 CATALOG = "catalog.csv"
 CONDITIONS = "conditions.csv"
@@ -58,7 +58,7 @@ def _row(design: Design, job: Job, record: Record, prediction: Prediction | None
     row: dict[str, Any] = {column: files.pop(column) for column in ("stim_file", "landmarks_file")}
     for name in design.columns:
         level = job.level(name)
-        row[name] = Path(level).name if name in FILE_FACTORS else level
+        row[name] = Path(level).name if names_file(name, level) else level
     measures = record["measures"] | {"size_on_screen": record["measures"].get("size_on_screen")}  # older ones lack it
     row |= {name: round(value, 5) if isinstance(value, float) else value for name, value in measures.items()}
     if job.study:

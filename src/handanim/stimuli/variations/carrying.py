@@ -92,6 +92,17 @@ def carry(
     return on_second_hand(result, lambda second: _following_objects(second, paths, ease_s))
 
 
+def with_held_poses(motion: Motion, held: Pose) -> Motion:
+    """The first hand has these poses in its holds, and eases to them in between. The objects' paths stay."""
+    holds = [hold for hold in holds_of(motion) if hold.hand == 0]
+    is_held = np.zeros(len(motion.times), dtype=bool)
+    for hold in holds:
+        is_held[hold.first : hold.last + 1] = True
+    poses = _eased_between_pins(motion, motion.poses, held, is_held, None)
+    angles = _fingers(motion, motion.poses.angles, held.angles, holds)
+    return motion.posed(position=poses.position, rotation=poses.rotation, angles=angles)
+
+
 def _moves_of_rests(
     motion: Motion, paths: list[Placement], asked: Mapping[Rest, Move], scales: Mapping[int, float]
 ) -> dict[Rest, Move]:

@@ -10,7 +10,7 @@ from scipy.ndimage import maximum_filter1d
 from handanim.core.arrays import Floats, length
 from handanim.core.origin import Origin
 from handanim.editing.holding import DEPTH_LIMIT_MM, GAP_LIMIT_MM, faults_in, hold_and_measure
-from handanim.keyframe.curve import Curve
+from handanim.keyframe.curve import SAME_TIME, Curve
 from handanim.project.document import Project
 from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.two_hands.second_hand import on_second_hand
@@ -47,13 +47,16 @@ class Misfit(NamedTuple):
         return found
 
 
-def in_contact(motion: Motion, fps: float, before: Misfit | None, always: bool = False) -> tuple[Motion, Misfit]:
+def in_contact(
+    motion: Motion, fps: float, before: Misfit | None, always: bool = False, keeps_grips: bool = False
+) -> tuple[Motion, Misfit]:
     """The motion, refitted round its faults, and what is left of them. If it has none, it is returned itself.
 
     Args:
         fps: The fit is made at this rate, and its changes are interpolated.
         before: What was left in the take that the motion is a variation of.
         always: Refit all of it, even if it is within the limits.
+        keeps_grips: The holds and the wait before the reach are not changed, unless they have a fault.
     """
     frames = _in_frames(motion, fps)
     misfit = Misfit.of(frames)
@@ -63,6 +66,11 @@ def in_contact(motion: Motion, fps: float, before: Misfit | None, always: bool =
     if not is_faulty.any():
         return motion, misfit
     within = maximum_filter1d(is_faulty, 2 * round(_PREPARATION_S * fps) + 1)
+    waiting = (-np.inf, frames.events.get("onset", frames.times[0]))
+    for start, end in [waiting, *(grasp.hold for grasp in frames.grasps)] if keeps_grips else []:
+        is_spared = (frames.times > start - SAME_TIME) & (frames.times < end + SAME_TIME)
+        if not is_faulty[is_spared].any():
+            within[is_spared] = False
     held, _ = hold_and_measure(frames, within=within)
     was = frames.pose()
     now = held.pose()
@@ -76,10 +84,14 @@ def in_contact(motion: Motion, fps: float, before: Misfit | None, always: bool =
 
 
 def hands_in_contact(
-    motion: Motion, fps: float, before: Misfit | None, always: Sequence[bool] = (False, False)
+    motion: Motion,
+    fps: float,
+    before: Misfit | None,
+    always: Sequence[bool] = (False, False),
+    keeps_grips: bool = False,
 ) -> tuple[Motion, Misfit]:
     """`in_contact` for each hand, with its own `always`. The misfit is the worse hand's in each frame."""
-    motion, first = in_contact(motion, fps, before, always[0])
+    motion, first = in_contact(motion, fps, before, always[0], keeps_grips)
     misfits = [first]
 
     def held(second: Motion) -> Motion:
@@ -91,6 +103,11 @@ def hands_in_contact(
         motion = on_second_hand(motion, held)
     gaps, depths, opposed = zip(*misfits, strict=True)
     return motion, Misfit(np.max(gaps, axis=0), np.max(depths, axis=0), all(opposed))
+
+
+def misfit_of(motion: Motion, fps: float) -> Misfit:
+    """Of the first hand as it is."""
+    return Misfit.of(_in_frames(motion, fps))
 
 
 def _in_frames(motion: Motion, fps: float) -> Project:

@@ -6,6 +6,7 @@ Each parser returns the value in its one form, or raises a ValueError that compl
 import re
 from dataclasses import dataclass
 from os import PathLike
+from pathlib import PurePath
 from typing import Any
 
 from handanim.kinematics.events import EVENTS
@@ -16,6 +17,15 @@ Moment = str
 READABLE = "readable"
 """As a moment: when the model observer can tell the target."""
 ALL_GRASPS = "all"
+OWN = "own"
+SAME = "same"
+NONE = "none"
+MODELLED_OBJECTS = ("ball", "peg", "cup", "bottle", "box")
+ADAPTED = "adapted"
+KEPT = "kept"
+PRECISION = "precision"
+WHOLE_HAND = "whole-hand"
+OBJECT_ABSENT = "object-absent"
 _MOST_ITEMS = 64
 _OFFSETS = 'a list of keys, such as [{at = "30%", shift_mm = [0, 0, 40], angles_deg = {index_mcp = -10}}]'
 
@@ -41,6 +51,25 @@ class Choice:
         if name not in self.names and not (self.colours and re.fullmatch(r"#[0-9a-f]{6}", name)):
             raise ValueError(f"one of: {', '.join(self.names)}" + ", or a colour such as #c08a6e" * self.colours)
         return name
+
+
+@dataclass(frozen=True)
+class ObjectChoice:
+    """One of `names`, or the file of a project or a mesh."""
+
+    names: tuple[str, ...]
+
+    def __call__(self, value: Any) -> str:
+        if isinstance(value, str | PathLike) and is_object_file(str(value)):
+            return str(value)
+        name = str(value).strip().lower()
+        if name not in self.names:
+            raise ValueError(f"one of: {', '.join(self.names)}, or the file of a project or a mesh")
+        return name
+
+
+def is_object_file(level: str) -> bool:
+    return bool(PurePath(level).suffix)
 
 
 def flag(value: Any) -> bool:

@@ -17,16 +17,27 @@ from handanim.project.seating import HEAD_CHOICES
 from handanim.project.viewpoint import VIEWPOINTS, view_name
 from handanim.scene.studio import LIGHTINGS, TABLES, USUAL_LIGHTING
 from handanim.stimuli.variations.levels import (
+    ADAPTED,
     ALL_GRASPS,
+    KEPT,
+    MODELLED_OBJECTS,
+    NONE,
+    OBJECT_ABSENT,
+    OWN,
+    PRECISION,
+    SAME,
+    WHOLE_HAND,
     Choice,
     Moment,
     Number,
+    ObjectChoice,
     Offset,
     Vector,
     chain,
     file_name,
     flag,
     grasp_number,
+    is_object_file,
     joint_groups,
     moment,
     offsets,
@@ -110,6 +121,40 @@ class Recipe:
     )
     mime: bool = _factor("Target", False, flag, "Hide the objects")
 
+    object: str = _factor(
+        "Conditions",
+        OWN,
+        ObjectChoice((OWN, *MODELLED_OBJECTS)),
+        "A modelled target, another take's, or a mesh",
+    )
+    grip: str = _factor(
+        "Conditions", ADAPTED, Choice((ADAPTED, KEPT, PRECISION, WHOLE_HAND)), "Kept is as recorded, even if it misses"
+    )
+    grip_for: str = _factor(
+        "Conditions", SAME, ObjectChoice((SAME, OWN, *MODELLED_OBJECTS)), "Grasp as if the target were this object"
+    )
+    distractor: str = _factor(
+        "Conditions", NONE, ObjectChoice((NONE, SAME, OWN, *MODELLED_OBJECTS)), "A second object beside the target"
+    )
+    distractor_shift_mm: Vector = _factor(
+        "Conditions", (0.0, 0.0, 0.0), vector, "Its place, from the target's; all 0 finds a clear one"
+    )
+    switch_at: float = _factor(
+        "Conditions",
+        0.0,
+        Number(0, 0.7),
+        "Turn to the distractor at this share of the reach; 0 is never",
+    )
+    screen: str = _factor(
+        "Conditions", NONE, Choice((NONE, "object-shown", OBJECT_ABSENT)), "Hide the end of the reach"
+    )
+    screen_from: float = _factor(
+        "Conditions", 0.7, Number(0.1, 1), "The share of the reach from which the screen hides the fingers"
+    )
+    preview_seconds: float = _factor(
+        "Conditions", 1.5, Number(0.2, 10), "The time before the take, in which the screen rises"
+    )
+
     physics: str = _factor(
         "Physics", "auto", Choice(("auto", *BODIES)), "The simulated body; auto is the actor, if a factor needs one"
     )
@@ -149,7 +194,23 @@ class Recipe:
     @property
     def is_twin_as_filmed(self) -> bool:
         """It moves as in the movie that it is drawn into."""
-        return self.background == "movie" and not self.only("Kinematics", "Target", "Physics").changes
+        moves_otherwise = self.only("Kinematics", "Target", "Physics").changes or self.makes_grip or self.switch_at
+        return self.background == "movie" and not moves_otherwise and self.object == OWN
+
+    @property
+    def has_conditions(self) -> bool:
+        return bool(self.only("Conditions").changes.keys() - {"distractor_shift_mm", "screen_from", "preview_seconds"})
+
+    @property
+    def gripped_object(self) -> str:
+        """What the grip is made for, which need not be what is shown."""
+        if self.grip == KEPT:
+            return OWN
+        return self.object if self.grip_for == SAME else self.grip_for
+
+    @property
+    def makes_grip(self) -> bool:
+        return self.gripped_object != OWN or self.grip in (PRECISION, WHOLE_HAND)
 
     @property
     def shows_footage(self) -> bool:
@@ -178,7 +239,7 @@ class Recipe:
 
     def with_files(self, change: Callable[[str], str]) -> "Recipe":
         """The recipe, with each file that it names changed to something else."""
-        files: dict[str, Any] = {name: change(value) for name, value in self.changes.items() if name in FILE_FACTORS}
+        files: dict[str, Any] = {name: change(value) for name, value in self.changes.items() if names_file(name, value)}
         return Recipe(**self.changes | files)
 
     def without(self, *names: str) -> "Recipe":
@@ -195,9 +256,14 @@ FILE_FACTORS = ("blend_with", "model")
 HOLDS = ("hold_first_seconds", "hold_last_seconds")
 FRAME_CHOICES = ("reverse", "cut", "still", *HOLDS)
 """These only choose which of a stimulus's moments are shown, and in which order."""
+OBJECT_FACTORS = ("object", "grip_for", "distractor")
 RESHAPING = ("hand_scale", "finger_length", "finger_thickness", "shape", "target_scale")
 """After these, the fingers must be laid on the object anew."""
 _ON_AND_OFF = {"glove": {True: "blue", False: "none"}, "contact": {True: "on", False: "off"}}
+
+
+def names_file(name: str, level: Any) -> bool:
+    return name in FILE_FACTORS or (name in OBJECT_FACTORS and is_object_file(level))
 
 
 def factor_name(typed: str) -> str:

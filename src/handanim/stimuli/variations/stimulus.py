@@ -22,6 +22,7 @@ from handanim.project.placement import Placement, placement
 from handanim.scene.shared_framing import SharedFraming
 from handanim.scene.viewpoints import view_names
 from handanim.stimuli.skin_choice import as_released, skin_warnings, usual_skin
+from handanim.stimuli.variations.conditions.applying import take_in_conditions
 from handanim.stimuli.variations.contact import Misfit
 from handanim.stimuli.variations.doubts import guessed_parts
 from handanim.stimuli.variations.levels import READABLE
@@ -29,7 +30,6 @@ from handanim.stimuli.variations.measuring import Measurement
 from handanim.stimuli.variations.motion import Motion
 from handanim.stimuli.variations.readability import readable_time, watch
 from handanim.stimuli.variations.recipe import AUTO, HOLDS, REAL, RECORDED, Recipe
-from handanim.stimuli.variations.takes import varied_take
 from handanim.stimuli.variations.timing import Clock, make_clock, measuring_clock
 from handanim.stimuli.variations.two_hands.choice import check_choice, choice_warnings, unseen_warnings
 from handanim.stimuli.variations.two_hands.second_hand import second_hand_first
@@ -212,7 +212,7 @@ def make_stimulus(project: Project, recipe: Recipe, fps: float) -> Stimulus:
             )
         recipe = replace(recipe, snap=False)
     check_choice(recipe, project)
-    varied = varied_take(project, recipe)
+    varied = take_in_conditions(project, recipe)
     take = varied.take
     if recipe.model:
         require_file(model := Path(recipe.model))

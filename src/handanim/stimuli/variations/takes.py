@@ -45,26 +45,49 @@ class VariedTake:
     """What is left, if the hand was made to hold its objects."""
     as_in_format_1: bool = False
     """Its grasp was proposed as in format 1, and its events are to be given as then."""
+    has_made_grip: bool = False
+    """A refit must leave its grips alone, or it would lay the spare fingers of a precision grip on the object."""
 
 
 def varied_take(project: Project, recipe: Recipe) -> VariedTake:
     """Many stimuli of a catalog share each step, so each is cached by the factors that matter to it."""
-    space = replace(recipe.only(*_SPACE), mirror=False, mime=False, hands=recipe.hands)
-    physics = replace(recipe.only("Physics"), axes=recipe.axes, hands=recipe.hands) if recipe.is_simulated else None
-    other = Path(recipe.blend_with)
-    stamp = other.stat().st_mtime_ns if recipe.blend_with and other.exists() else None
     declines_snap = recipe.contact == "off" and recipe.lays_fingers_anew
     if is_as_in_format_1(project) and recipe.grasp == ALL_GRASPS and recipe.contact != "on" and not declines_snap:
-        varied = _as_in_format_1(project, space, stamp)
-        return replace(varied, take=_performed(varied.take, physics)) if physics else varied
-    is_default = not project.from_format_1 or recipe.lays_fingers_anew
+        varied = _as_in_format_1(project, _space_of(recipe), _blend_stamp(recipe))
+        return replace(varied, take=_performed(varied.take, _physics_of(recipe))) if recipe.is_simulated else varied
+    return with_physics(in_space(recorded_take(project, recipe), recipe), recipe)
+
+
+def recorded_take(project: Project, recipe: Recipe) -> VariedTake:
+    """The grasps that the recipe shows, not yet varied."""
+    needs_contact = recipe.lays_fingers_anew or recipe.makes_grip or recipe.switch_at > 0
+    is_default = not project.from_format_1 or needs_contact
     undrawn = (Origin.GUESSED, Origin.MEASURED) if project.depth_is_estimated else (Origin.GUESSED,)
     if recipe.is_twin_as_filmed and all(thing.origin in undrawn for thing in project.objects):
-        is_default = recipe.lays_fingers_anew  # the objects are not drawn, so the hand must stay as it was filmed
+        is_default = needs_contact  # the objects are not drawn, so the hand must stay as it was filmed
     makes_contact = recipe.effector != REAL and {"on": True, "off": False, "auto": is_default}[recipe.contact]
-    recorded = _recorded(project, recipe.grasp, makes_contact)
-    varied = _in_space(recorded, replace(space, snap=False, grasp=recipe.grasp), stamp)
-    return _with_physics(varied, physics) if physics else varied
+    return _recorded(project, recipe.grasp, makes_contact)
+
+
+def in_space(varied: VariedTake, recipe: Recipe) -> VariedTake:
+    return _in_space(varied, replace(_space_of(recipe), snap=False, grasp=recipe.grasp), _blend_stamp(recipe))
+
+
+def with_physics(varied: VariedTake, recipe: Recipe) -> VariedTake:
+    return _with_physics(varied, _physics_of(recipe)) if recipe.is_simulated else varied
+
+
+def _space_of(recipe: Recipe) -> Recipe:
+    return replace(recipe.only(*_SPACE), mirror=False, mime=False, hands=recipe.hands)
+
+
+def _physics_of(recipe: Recipe) -> Recipe:
+    return replace(recipe.only("Physics"), axes=recipe.axes, hands=recipe.hands)
+
+
+def _blend_stamp(recipe: Recipe) -> int | None:
+    other = Path(recipe.blend_with)
+    return other.stat().st_mtime_ns if recipe.blend_with and other.exists() else None
 
 
 _performed = lru_cache(maxsize=64)(performed)
@@ -148,7 +171,7 @@ def _in_space(recorded: VariedTake, recipe: Recipe, other_stamp: object) -> Vari
         return recorded
     motion = vary_in_space(recorded.take, recipe, _to_blend_with(recipe))
     hands = range(len(recorded.take.hands))
-    return _finished(recorded, motion, [recipe_for(recipe, recorded.take, hand).lays_fingers_anew for hand in hands])
+    return finished(recorded, motion, [recipe_for(recipe, recorded.take, hand).lays_fingers_anew for hand in hands])
 
 
 @lru_cache(maxsize=64)
@@ -159,14 +182,15 @@ def _with_physics(varied: VariedTake, recipe: Recipe) -> VariedTake:
         return replace(motion, others=varied.others, warnings=(*motion.warnings, *push_warnings(take, recipe)))
 
     if recipe_for(recipe, varied.take, 0).is_simulated:
-        return _finished(varied, simulated(varied.take))
-    return _finished(varied, on_second_hand(Motion.of(varied.take), lambda second: simulated(second.project())))
+        return finished(varied, simulated(varied.take))
+    return finished(varied, on_second_hand(Motion.of(varied.take), lambda second: simulated(second.project())))
 
 
-def _finished(before: VariedTake, motion: Motion, always_refit: Sequence[bool] = (False, False)) -> VariedTake:
+def finished(before: VariedTake, motion: Motion, always_refit: Sequence[bool] = (False, False)) -> VariedTake:
+    """A variation of `before`, holding its objects again, and with what it must warn of."""
     misfit = None
     if before.misfit:
-        motion, misfit = hands_in_contact(motion, before.base.fps, before.misfit, always_refit)
+        motion, misfit = hands_in_contact(motion, before.base.fps, before.misfit, always_refit, before.has_made_grip)
     misplaced = misplaced_objects(replace(Motion.of(before.take), others=before.others), motion)
     warnings = (*before.warnings, *motion.warnings, *misplaced)
     return replace(before, take=motion.project(), others=motion.others, warnings=warnings, misfit=misfit)

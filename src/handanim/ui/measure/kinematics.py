@@ -245,7 +245,7 @@ def _same_hand(project: Project, source: object) -> str | None:
 def _variations(project: Project, home: Path, progress: Progress) -> dict[str, Any]:
     """The design's stimuli that move differently."""
     design = designs.parse_design(design_text.design_tables(project), home)
-    groups = ("Geometry", "Time", "Kinematics", "Target")
+    groups = ("Geometry", "Time", "Kinematics", "Target", "Conditions")
     moving = dict.fromkeys(replace(recipe.only(*groups), hands=recipe.hands) for recipe in design.recipes)
     return {
         ", ".join(f"{key} {as_text(value)}" for key, value in recipe.changes.items() if key != "snap")

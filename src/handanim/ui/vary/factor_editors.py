@@ -10,7 +10,9 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit, QWidget
 from scipy.interpolate import PchipInterpolator
 
 from handanim.anatomy.landmarks import DIGITS
+from handanim.formats.models.mesh_file import MESH_SUFFIXES
 from handanim.kinematics.events import EVENTS
+from handanim.project.file.storage import SUFFIX
 from handanim.project.viewpoint import CAMERAS, VIEWPOINTS, view_name
 from handanim.stimuli.catalog.design_text import level_text, parse_level_text
 from handanim.stimuli.variations import levels, recipe
@@ -20,8 +22,10 @@ from handanim.ui.common import (
     widgets,
 )
 from handanim.ui.common.fields import PathField
+from handanim.ui.common.file_dialogs import ask_file
 
 _EXAMPLES = {"chain_mm": "[[150, 0, 0]]", "offsets": '[{at = "30%", shift_mm = [0, 0, 40]}]'}
+_OBJECT_FILES = f"Projects and meshes ({' '.join(f'*{ending}' for ending in (SUFFIX, *MESH_SUFFIXES))})"
 _STEPS = {"seed": 1.0, "load_grams": 100.0}
 _SUGGESTIONS = {
     view_name: (*VIEWPOINTS, CAMERAS),
@@ -106,6 +110,8 @@ class FactorEditor:
                 getattr(parse, "colours", True),
                 changed,
             )
+        elif isinstance(parse, levels.ObjectChoice):
+            self._objects(parse.names, changed)
         elif parse is levels.warp_points:
             self.widget = self.warp = WarpEditor()
             self.value = self.warp.points
@@ -141,6 +147,21 @@ class FactorEditor:
         for box in boxes:
             box.setMinimumWidth(40)
             box.valueChanged.connect(lambda _: changed())
+
+    def _objects(self, names: tuple[str, ...], changed: Callable[[], object]) -> None:
+        self._choices(names, False, changed)
+        self.value = self.box.currentData
+        self.browse = widgets.action(
+            self.box, "Choose a project or a mesh", lambda: self._add_object_file(changed), icon="file-search-outline"
+        )
+        self.widget = widgets.holder(widgets.row(self.box, widgets.tool_button(self.browse), spacing=3))
+
+    def _add_object_file(self, changed: Callable[[], object]) -> None:
+        path = ask_file(self.box, "Choose a project or a mesh", _OBJECT_FILES)
+        if path:
+            self.box.addItem(path.name, str(path))
+            self.box.setCurrentIndex(self.box.count() - 1)
+            changed()
 
     def _choices(self, names: tuple[str, ...], typed: bool, changed: Callable[[], object]) -> None:
         self.widget = self.box = widgets.choice([(name, name) for name in names], lambda _: changed())
