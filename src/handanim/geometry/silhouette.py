@@ -12,11 +12,11 @@ def silhouette(shape: tuple[int, int], pixels: Floats, faces: Ints) -> Bools:
     crosses. That is one sum for all faces, where drawing would take a call for each.
     """
     height, width = shape
-    starts = pixels[faces]
-    ends = np.roll(starts, -1, axis=1)
-    turning = np.sign(np.sum(starts[..., 0] * ends[..., 1] - starts[..., 1] * ends[..., 0], axis=1))
-    starts = starts.reshape(-1, 2)
-    ends = ends.reshape(-1, 2)
+    corners = pixels[faces]
+    following = np.roll(corners, -1, axis=1)
+    turning = np.sign(np.sum(corners[..., 0] * following[..., 1] - corners[..., 1] * following[..., 0], axis=1))
+    starts = corners.reshape(-1, 2)
+    ends = following.reshape(-1, 2)
     first_rows = np.ceil(np.minimum(starts[:, 1], ends[:, 1])).clip(0, height).astype(int)
     counts = np.ceil(np.maximum(starts[:, 1], ends[:, 1])).clip(0, height).astype(int) - first_rows
     sides = np.repeat(np.arange(len(starts)), counts)

@@ -114,8 +114,9 @@ class _Problem:
         self._edges = edges
         self._outlier_mm = outlier_mm
         self._take = TakeProblem(skin.hand, task.times, task.evidence, task.priors)
-        self._attachments = skin.attachments[edges.vertices]
-        self._gains = skin.flesh_gains[edges.vertices]
+        self._attachments = skin.attachments[edges.vertices].astype(np.float32)
+        self._gains = skin.flesh_gains[edges.vertices].astype(np.float32)
+        self._carried = skin.carried[edges.vertices].astype(np.float32)
         self._flesh_precision = _FLESH_WEIGHT * task.edge_weight * len(task.times) / _FLESH_SIGMAS_MM**2
         self._change_weights = _LEAN_CHANGE_LEVER_MM**2 / (30 * np.diff(task.times))
 
@@ -165,26 +166,31 @@ class _Problem:
 
     def _add_edges(self, system: TakeSystem, state: _State) -> None:
         limb = state.limb
-        vertices = self._edges.vertices
-        normals = self._edges.normals
-        wrenches = np.concatenate([normals, cross(state.points, normals)], axis=2)
-        by_pose = wrenches @ state.take.posed.twists() * self._skin.carried[vertices]
-        by_turn = cross(state.points - limb.poses.position[:, None], normals) * self._skin.weights[vertices, -1:]
-        rows = np.concatenate([by_pose, by_turn], axis=2)
-        weighted = rows.mT * state.weights[:, None]
-        system.bands[0][...] += weighted @ rows
-        system.gradient[...] += (weighted @ state.misses[..., None])[..., 0]
+        used = np.flatnonzero(self._edges.weights.any(axis=1))
+        # Single precision halves the time, and a step need not be exact.
+        normals, points, weights, misses, twists = (
+            each[used].astype(np.float32)
+            for each in (self._edges.normals, state.points, state.weights, state.misses, state.take.posed.twists())
+        )
+        moments = cross(points, normals)
+        by_pose = np.concatenate([normals, moments], axis=2) @ twists * self._carried[used]
+        on_forearm = self._skin.weights[self._edges.vertices[used], -1:]
+        by_turn = (moments - cross(limb.poses.position[used, None], normals)) * on_forearm
+        rows = np.concatenate([by_pose, by_turn], axis=2, dtype=np.float32)
+        weighted = (rows * weights[..., None]).mT
+        system.bands[0][used] += weighted @ rows
+        system.gradient[used] += (weighted @ misses[..., None])[..., 0]
         if not self._task.reshape:
             return
-        frames = len(vertices)
-        by_landmarks = (self._attachments[..., None] * normals[:, :, None]).reshape(frames, -1, 63)
-        by_shape = by_landmarks @ limb.hand.shape_jacobian(state.take.posed).reshape(frames, 63, SHAPE_PARAMETERS)
-        shared = np.concatenate([by_shape, self._gains], axis=2)
-        system.border[...] += weighted @ shared
-        flat = shared.reshape(-1, shared.shape[-1])
-        system.corner[...] += flat.T @ (flat * state.weights.reshape(-1, 1))
+        by_landmark = limb.hand.shape_jacobian(state.take.posed)[used].astype(np.float32)
+        attachments = self._attachments[used]
+        by_shape = sum(attachments * normals[..., axis, None] @ by_landmark[:, :, axis] for axis in range(3))
+        shared = np.concatenate([by_shape, self._gains[used]], axis=2)
+        system.border[used] += weighted @ shared
+        weighted_shared = (shared * weights[..., None]).mT
+        system.corner[...] += (weighted_shared @ shared).sum(axis=0, dtype=float)
         system.corner[SHAPE_PARAMETERS:, SHAPE_PARAMETERS:] += np.diag(self._flesh_precision)
-        system.shape_gradient[...] += flat.T @ (state.weights * state.misses).ravel()
+        system.shape_gradient[...] += (weighted_shared @ misses[..., None]).sum(axis=0, dtype=float)[:, 0]
         system.shape_gradient[SHAPE_PARAMETERS:] += self._flesh_precision * limb.hand.flesh
 
     def _add_leans(self, system: TakeSystem, limb: Limb) -> None:

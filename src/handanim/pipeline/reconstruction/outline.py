@@ -1,38 +1,36 @@
 """Fitting a project's hand to its outline in the movies."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from handanim.anatomy.arm import usual_direction
-from handanim.core.arrays import Floats, length, sampled_at
+from handanim.core.arrays import Floats, Ints
 from handanim.core.origin import Origin
 from handanim.core.progress import Progress
 from handanim.editing.quality import flagged
 from handanim.editing.refitted_keys import users_own, with_refitted_keys
 from handanim.effectors.coarse_skin import CoarseSkin
 from handanim.ik.evidence import NO_OUTLIER_MM, PointEvidence
-from handanim.ik.outline_fit import Limb, OutlineTask, TakeEdges, refine_to_edges
+from handanim.ik.outline_fit import Limb, OutlineTask, refine_to_edges
 from handanim.ik.take_fit import OVERLAP, WINDOW
 from handanim.ik.views import misses_mm, view_evidence
 from handanim.keyframe.animation import FOREARM
 from handanim.keyframe.curve import Curve
-from handanim.project import placement
+from handanim.pipeline.reconstruction.take_edges import TakeEdgeFinder
 from handanim.project.document import Project
 from handanim.project.hands import Quality
-from handanim.tracking.hand.edges import LINES, EdgeFinder, Edges
-from handanim.tracking.hand.skin_matching import PATCHES, close_pair, matched_skin
 from handanim.tracking.objects.film import Film
 
 NOTE = "Outline:"
 """How each of this module's notes begins."""
 _STAGE = "Fitting the hand to its outline"
-# For each round, in mm: how far edges are sought, and the miss of an outlier.
-_ROUNDS = ((14.0, 5.0), (8.0, 3.0), (5.0, 2.0), (4.0, 1.5), (4.0, 1.0))
-_MATCHING_REACH_MM = 5.0  # skin is matched between the views once the model is this near
-_MATCH_WEIGHT = 0.5  # against 1 for an edge
-_BLURRED_MM_S = 400.0  # at this speed an edge counts half
+_PHASES = 4
+# For each round, in mm: how far edges are sought, and the miss of an outlier. Then in which of every four frames they
+# are sought. The others keep the edges that they have, and are drawn along by their neighbours.
+_ROUNDS = ((14.0, 5.0, [0]), (8.0, 3.0, [2]), (6.0, 2.0, [1, 3]), (4.0, 1.5, [0, 2]), (4.0, 1.0, [1, 3]))
+_SLOW_FPS = 20.0  # below it, neighbours say too little, and every frame is searched in every round
 _FEWEST_EDGES = 20.0  # clear ones in a usual frame; a well-lit hand gives about 100
 _MOST_EXTRA_MISS_MM = 3.0  # how much farther from the tracked landmarks the fit may end; about 1 is usual
 _LONE_WEIGHT = 10.0  # of where the tracker put a hand that only one view saw
@@ -106,14 +104,12 @@ class _OutlineFit:
         # One view's edges do not tell distance, and their misses shrink toward the camera.
         is_lone = project.tracks.seen.sum(axis=0) < 2
         self._evidence.append(PointEvidence(project.landmarks(), NO_OUTLIER_MM, _LONE_WEIGHT * is_lone[:, None]))
-        things = enumerate(project.objects)
-        objects = [(thing.shape.solid[0][::7], *placement.path(project, index, self._times)) for index, thing in things]
-        self._finders = [EdgeFinder(film, view, objects) for view in range(len(project.tracked_cameras))]
+        self._finder = TakeEdgeFinder(project, film)
+        self._is_slow = project.fps < _SLOW_FPS
         poses = project.pose()
         arms = [project.arm(time, poses[frame]) for frame, time in enumerate(self._times.tolist())]
         self._start = Limb(project.hand, poses, np.array([arm.rotation[:, 1] for arm in arms]))
         self._seen = project.tracks.seen
-        self._close_pair = close_pair(film.cameras, film.landmarks.mean(axis=(0, 1)))
         self._pictures_done = 0
         self._windows = [
             slice(first, first + WINDOW) for first in range(0, max(len(film) - OVERLAP, 1), WINDOW - OVERLAP)
@@ -146,65 +142,25 @@ class _OutlineFit:
         task = OutlineTask(
             self._times[window], evidence, limb.forearms, fixed, reshape, self._palm_length, len(self._seen)
         )
-        for reach_mm, outlier_mm in _ROUNDS:
+        count = len(task.times)
+        edges = self._finder.none(count)
+        is_searched = np.zeros(count, dtype=bool)
+        total = sum(len(self._rows(len(self._times[each]), phases)) for each in self._windows for *_, phases in _ROUNDS)
+        for reach_mm, outlier_mm, phases in _ROUNDS:
             skin = CoarseSkin(limb.hand)
-            edges = self._edges(skin, limb, window, reach_mm)
-            limb = refine_to_edges(task, limb, skin, edges, outlier_mm)
+            rows = self._rows(count, phases)
+            is_searched[rows] = True
+            for _ in self._finder.renew(edges, rows, skin, limb, window.start, reach_mm):
+                self._pictures_done += 1
+                self._progress(_STAGE, self._pictures_done, total)
+            weighted = replace(edges, weights=edges.weights / is_searched.mean())
+            limb = refine_to_edges(task, limb, skin, weighted, outlier_mm)
         self.forearm_edges[window] = np.sum(edges.weights * skin.weights[edges.vertices, -1], axis=1)
-        clear = edges.weights[:, :-PATCHES].sum(axis=1)[self._seen[:, window].any(axis=0)]
+        clear = edges.weights[:, : self._finder.outline_columns].sum(axis=1)[self._seen[:, window].any(axis=0)]
         return limb, float(np.median(clear)) if len(clear) else 0.0
 
-    def _edges(self, skin: CoarseSkin, limb: Limb, window: slice, reach_mm: float) -> TakeEdges:
-        times = self._times[window]
-        shape = (len(times), len(self._finders) * LINES + PATCHES)
-        edges = TakeEdges(np.zeros(shape, int), np.zeros((*shape, 3)), np.zeros(shape), np.zeros(shape))
-        bones = skin.bones(limb.poses, limb.forearms)
-        speeds = length(np.gradient(limb.hand.landmarks(limb.poses).mean(axis=1), times, axis=0))
-        total = len(_ROUNDS) * sum(len(self._times[each]) for each in self._windows)
-        for index, frame in enumerate(range(len(self._film))[window]):
-            self._pictures_done += 1
-            self._progress(_STAGE, self._pictures_done, total)
-            at_frame, _ = skin.posed(bones[index])
-            posed = {
-                view: skin.posed(sampled_at(bones, times, self._film.times[view, frame]))
-                for view in np.flatnonzero(self._seen[:, frame]).tolist()
-            }
-            for first_column, view, found in self._found(frame, posed, skin, reach_mm):
-                own = index, slice(first_column, first_column + len(found.weights))
-                moved_since = np.sum((posed[view][0] - at_frame)[found.vertices] * found.normals, axis=1)
-                edges.vertices[own] = found.vertices
-                edges.normals[own] = found.normals
-                edges.levels[own] = found.levels - moved_since
-                edges.weights[own] = found.weights / (1 + (speeds[index] / _BLURRED_MM_S) ** 2)
-        return _without_common_offset(edges, skin.points(bones, edges.vertices[:, -PATCHES:]))
-
-    def _found(
-        self, frame: int, posed: dict[int, tuple[Floats, Floats]], skin: CoarseSkin, reach_mm: float
-    ) -> Iterator[tuple[int, int, Edges]]:
-        """Each view's edges and the matched skin, with their first column and the view whose moment they are of."""
-        for view, (vertices, normals) in posed.items():
-            found = self._finders[view].edges(frame, vertices, normals, skin.quads, reach_mm)
-            if found:
-                yield view * LINES, view, found
-        pair = self._close_pair
-        if pair is None or reach_mm > _MATCHING_REACH_MM or not set(pair) <= set(posed):
-            return
-        pictures = [picture for view in pair if (picture := self._film.read(view, frame)) is not None]
-        if len(pictures) == 2:
-            vertices, normals = posed[pair[0]]
-            cameras = [self._film.cameras[view] for view in pair]
-            is_free = self._finders[pair[0]].is_free(frame, vertices)
-            found = matched_skin(cameras, pictures, [vertices, posed[pair[1]][0]], normals, is_free)
-            yield len(self._finders) * LINES, pair[0], replace(found, weights=_MATCH_WEIGHT * found.weights)
-
-
-def _without_common_offset(edges: TakeEdges, matched: Floats) -> TakeEdges:
-    """Highlights make all matched skin look a little farther than it is, so only its differences count."""
-    weights = edges.weights[:, -PATCHES:]
-    if weights.any():
-        offsets = edges.levels[:, -PATCHES:] - np.sum(matched * edges.normals[:, -PATCHES:], axis=2)
-        edges.levels[:, -PATCHES:] -= np.average(offsets, weights=weights)
-    return edges
+    def _rows(self, count: int, phases: list[int]) -> Ints:
+        return np.flatnonzero(np.isin(np.arange(count) % _PHASES, phases) | self._is_slow)
 
 
 def _with_forearms(project: Project, limb: Limb, clear_edges: Floats) -> Project:

@@ -91,7 +91,7 @@ class EdgeFinder:
         """For the model's (n, 3) `vertices` and `normals`, at the moment of this view's picture."""
         window = self._window
         picture = self._film.picture(window, frame) if window else None
-        pixels = window.project(vertices) if window else np.zeros((1, 2))
+        pixels = window.project(vertices) if window and picture is not None else np.zeros((1, 2))
         if window is None or picture is None or self._plate is None or not np.isfinite(pixels).all():
             return None
         sights = unit(vertices - self._camera.centre)
@@ -100,7 +100,7 @@ class EdgeFinder:
         rim = np.flatnonzero(np.abs(facing) < _RIM)
         across = unit(normals[rim] - facing[rim, None] * sights[rim])
         outward = unit(window.project(vertices[rim] + across) - pixels[rim])
-        room = _room(pixels / (scale * _CELL_MM), quads, rim, outward, reach_mm)
+        room = _room(pixels / (scale * _CELL_MM), quads[facing[quads[:, 0]] < _RIM], rim, outward, reach_mm)
         chosen = spread(pixels[rim] / scale, room > 0, _LINE_SPACING_MM, LINES)
         rim = rim[chosen]
         steps = np.arange(-reach_mm - _SIDE_STEPS * _STEP_MM, reach_mm + (_SIDE_STEPS + 0.5) * _STEP_MM, _STEP_MM)

@@ -17,6 +17,7 @@ _REMOTE_MM = 150.0
 _NEARLY_BEST_MM = 30.0
 _NOISE_BLUR = 0.7  # pixels
 _LEAST_NOISE = 2.0  # of 255, as compression leaves even in a clean picture
+_RANK_STEPS = 1000  # for each mm
 _DEEPEST_SHADOW = 0.42  # of the light
 _BRIGHTER = 1.1
 _SHADE_TINT = 0.06  # a shadow's light has another colour, by about this much of the brightness
@@ -82,15 +83,20 @@ def make_plate(film: Film, window: Window, frames: Ints, held: Callable[[int], F
 
 def _median_of_best(pictures: Image, scores: Floats) -> Image:
     """Where fewer than three frames are nearly as good as the best, the best alone."""
-    rows, columns = np.ogrid[: scores.shape[1], : scores.shape[2]]
-    best = scores.argmax(axis=0)
-    least = np.maximum(scores[best, rows, columns] - _NEARLY_BEST_MM, 0.0)
-    chosen = [pictures[best, rows, columns]]
-    index = best
-    for _ in range(_BEST_FRAMES - 1):
-        scores[index, rows, columns] = -1.0
-        index = scores.argmax(axis=0)
-        chosen.append(pictures[np.where(scores[index, rows, columns] > least, index, best), rows, columns])
+    # With each frame's number in the low bits of its score, one maximum gives both.
+    ranks = (scores * _RANK_STEPS).astype(np.int32) * len(scores) + np.arange(len(scores), dtype=np.int32)[
+        ::-1, None, None
+    ]
+    colours = pictures.reshape(-1, 3)
+    places = np.arange(ranks[0].size, dtype=np.int32).reshape(ranks.shape[1:])
+    best = ranks.max(axis=0)
+    least = np.maximum(best // len(scores) - _NEARLY_BEST_MM * _RANK_STEPS, 0)
+    chosen = []
+    rank = best
+    for _ in range(_BEST_FRAMES):
+        frame = len(scores) - 1 - np.where(rank // len(scores) > least, rank, best) % len(scores)
+        chosen.append(colours.take(frame * places.size + places, axis=0))
+        rank = np.where(ranks < rank, ranks, -1).max(axis=0)
     first, second, third = chosen
     return np.maximum(np.minimum(first, second), np.minimum(np.maximum(first, second), third))
 

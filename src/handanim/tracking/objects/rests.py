@@ -28,6 +28,8 @@ _FITTING_VIEW = 0.6  # of its outline; a view with less is left out, if there ar
 # One of several views shows something else if its middle is this far aside, in widths, or its width this far off.
 _ODD_ASIDE = 0.35
 _ODD_WIDTH = 2.0
+_HARDLY_VACATED = 0.05
+_APART = 0.12  # of its width; the views' middles of a real object meet within a third of that
 _WIDEST_MM = 320.0
 _SLIP_MM = 40.0  # how far from where the hand would have put it an object may be found
 _SLIP_SIGMA = np.radians(35.0)
@@ -95,20 +97,29 @@ def views_needed(film: Film) -> int:
 def _consistent(cutouts: list[Cutout]) -> list[Cutout]:
     """Of three or more, without those whose middle or size the others contradict: a shadow, or only a part."""
     while len(cutouts) > 2:
-        cameras = [each.window.camera for each in cutouts]
-        middles = [each.window.rays(np.argwhere(each.mask)[:, ::-1].mean(axis=0)) for each in cutouts]
-        pixels = np.array([camera.project(camera.centre + ray) for camera, ray in zip(cameras, middles, strict=True)])
-        centre = triangulate(cameras, pixels)
-        asides = np.array(
-            [length(cross(centre - camera.centre, ray)) for camera, ray in zip(cameras, middles, strict=True)]
-        )
-        widths = np.array([np.sqrt(each.mask.sum()) * each.window.mm_per_pixel for each in cutouts])
+        asides, widths = _asides_and_widths(cutouts)
         usual = np.median(widths)
         oddities = asides / (_ODD_ASIDE * usual) + np.abs(np.log(widths / usual)) / np.log(_ODD_WIDTH)
         if oddities.max() < 1:
             break
         cutouts = [each for index, each in enumerate(cutouts) if index != oddities.argmax()]
     return cutouts
+
+
+def _asides_and_widths(cutouts: list[Cutout]) -> tuple[Floats, Floats]:
+    """For each view in mm: how far the ray through its cutout's middle passes the others', and that cutout's width."""
+    cameras = [each.window.camera for each in cutouts]
+    middles = np.array([each.window.rays(np.argwhere(each.mask)[:, ::-1].mean(axis=0)) for each in cutouts])
+    eyes = np.array([camera.centre for camera in cameras])
+    pixels = np.array([camera.project(point) for camera, point in zip(cameras, eyes + middles, strict=True)])
+    widths = np.array([np.sqrt(each.mask.sum()) * each.window.mm_per_pixel for each in cutouts])
+    return length(cross(triangulate(cameras, pixels) - eyes, middles)), widths
+
+
+def _is_scenery(sighting: Sighting) -> bool:
+    """Each view has cut out another patch, which did not go away. This spares fitting shapes to it."""
+    asides, widths = _asides_and_widths(sighting.cutouts)
+    return bool(sighting.vacated < _HARDLY_VACATED and asides.max() > _APART * widths.mean())
 
 
 def shapes_of(sighting: Sighting, up: Floats) -> tuple[Sighting, list[Arrangement]]:
@@ -127,7 +138,7 @@ def shapes_of(sighting: Sighting, up: Floats) -> tuple[Sighting, list[Arrangemen
 def taken(film: Film, pause: Pause, since: int, up: Floats) -> tuple[Sighting, list[Arrangement]] | None:
     """The thing between the fingers, as it stood from the frame `since` on, and the shapes that it may have."""
     sighting = _sighted(film, pause, since, film.grips[pause.frame])
-    if sighting is None:
+    if sighting is None or _is_scenery(sighting):
         return None
     centre, width = centre_and_width(sighting.outline[sighting.outline.kinds != MISSES])
     if width > _WIDEST_MM or length(centre - film.grips[pause.frame]) > width + 2 * TOUCHING_MM:
