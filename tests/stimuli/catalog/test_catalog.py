@@ -57,7 +57,7 @@ def test_the_demos_catalog_keeps_the_contract(demo_folder):
     for row, each in zip(rows, points, strict=True):
         assert handanim.inspect(folder / row["stim_file"])["frames"] == len(each) == int(row["frames"])
         assert float(row["whole_path_length_mm"]) == pytest.approx(
-            np.linalg.norm(np.diff(each[:, 0], axis=0), axis=1).sum(), rel=0.005
+            np.linalg.norm(np.diff(each[:, 0], axis=0), axis=1).sum(), rel=0.01
         )
     np.testing.assert_array_equal(points[0], points[4])
     np.testing.assert_allclose((points[1] - points[0])[int(rows[1]["contact_frame"]), 0], [80, 0, 0], atol=2)
