@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 import handanim
+from handanim.core.errors import InputError
 
 
 def present(
@@ -44,6 +45,19 @@ def present(
     true_scale: Annotated[
         bool, typer.Option(help="Show life-sized stimuli so; if not, they are fitted to the screen.")
     ] = True,
+    subject: Annotated[
+        int | None, typer.Option(help="The subject's number, from 1. It counterbalances blocks and answers.")
+    ] = None,
+    blocks: Annotated[
+        str | None, typer.Option(metavar="FACTOR", help="A block for each level of a factor, each take or each repeat.")
+    ] = None,
+    rest: Annotated[float | None, typer.Option(help="Seconds between blocks; by default until a key.")] = None,
+    catch: Annotated[float, typer.Option(help="The fraction of trials that are shown again at once.")] = 0.0,
+    instructions: Annotated[Path | None, typer.Option(help="A text file to show before the run.")] = None,
+    question: Annotated[str | None, typer.Option(help="What to ask after each stimulus.")] = None,
+    answers: Annotated[tuple[str, str], typer.Option(metavar="A B", help="The question's answers.")] = ("Yes", "No"),
+    answer_keys: Annotated[tuple[str, str], typer.Option(metavar="LEFT RIGHT", help="Their keys.")] = ("f", "j"),
+    answer_seconds: Annotated[float | None, typer.Option(help="The time to answer; by default no limit.")] = None,
 ) -> None:
     """Show stimuli to a subject, and log every flip. Esc aborts."""
     from handanim.presentation.run import describe_run
@@ -67,5 +81,24 @@ def present(
         scanner_key=scanner_key,
         project=project,
         true_scale=true_scale,
+        subject=subject,
+        blocks=blocks,
+        rest=rest,
+        catch=catch,
+        instructions=_text_of(instructions) if instructions else None,
+        question=question,
+        answers=answers,
+        answer_keys=answer_keys,
+        answer_seconds=answer_seconds,
     )
     print(describe_run(report))
+
+
+def _text_of(path: Path) -> str:
+    try:
+        text = path.read_text(encoding="utf-8-sig").strip()
+    except (OSError, UnicodeDecodeError) as error:
+        raise InputError(f"{path} cannot be read as instructions. Give a plain text file, saved as UTF-8.") from error
+    if not text:
+        raise InputError(f"{path} is empty. Write the instructions in it.")
+    return text

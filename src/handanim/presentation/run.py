@@ -8,12 +8,13 @@ from typing import Any
 from handanim.presentation.code_queue import CodeQueue
 from handanim.presentation.run_log import RunLog
 from handanim.presentation.scanner import scanner_warnings
-from handanim.presentation.trials import DIM_S, Protocol, Trial, dimming_gaps
+from handanim.presentation.subject_task import Prompt, SubjectTask
+from handanim.presentation.trials import DIM_S, RESPONSE_WINDOW_S, Protocol, Trial, dimming_gaps
 
 DIM_CODE = 251
 RESPONSE_CODE = 252
 END_CODE = 253
-_RESPONSE_WINDOW_S = 1.5  # a key this soon after a dimming counts as detecting it
+CATCH_CODE = 254
 _ROUNDING_FRAMES = 1e-3  # so that rounding error cannot hold back a frame that is due exactly
 
 
@@ -25,6 +26,8 @@ class Screen:
     frame: int | None = None
     """None between stimuli."""
     dim: bool = False
+    prompt: Prompt | None = None
+    """It takes the place of the fixation spot. A rest belongs to the trial after it."""
 
     @property
     def patch(self) -> bool:
@@ -59,6 +62,7 @@ class Presentation:
         self._flips = self._refreshes = self._skipped = 0
         self._gaps = dimming_gaps(protocol)
         self._codes = CodeQueue(protocol, refresh_hz)
+        self._task = SubjectTask(trials, protocol.paradigm, log)
         self._key_times: dict[str, list[float]] = {}
         self._next_dim = next(self._gaps) if protocol.fixation else float("inf")
         self._dimming: dict[str, Any] | None = None
@@ -75,7 +79,8 @@ class Presentation:
             self._onset = now
             self._refreshes = 0
             self._skipped = 0
-            self._codes.add(self._trials[screen.trial].clip.code, urgent=True)
+            self._task.begin_stimulus(screen.trial, now)
+            self._codes.add(_code_of(self._trials[screen.trial]), urgent=True)
         elif before.frame is not None:
             self._refreshes += 1 + missed
             self.figures["missed_refreshes"] += missed
@@ -85,10 +90,11 @@ class Presentation:
         if before.patch and not screen.patch:
             self._end_stimulus(before.trial, now)
             self._codes.add(END_CODE, urgent=True)
+        self._track_prompt(screen, before, now)
         self._track_dimming(screen, before, now)
         code = self._codes.take(self._flips_to_change(screen, now))
         self._trigger(code)
-        spot = ("dim" if screen.dim else "bright") if self._protocol.fixation else ""
+        spot = ("dim" if screen.dim else "bright") if self._protocol.fixation and not screen.prompt else ""
         self._log.flip(
             self._flips,
             f"{now:.6f}",
@@ -107,7 +113,7 @@ class Presentation:
 
     def _flips_to_change(self, screen: Screen, now: float) -> float:
         """Until a stimulus is due to begin or to end. One that is overdue waits for the trigger lines instead."""
-        if screen.trial == len(self._trials):
+        if screen.trial == len(self._trials) or screen.prompt:
             return math.inf
         trial = self._trials[screen.trial]
         if screen.patch:
@@ -116,29 +122,48 @@ class Presentation:
         return flips if flips > 0 else math.inf
 
     def _following(self, screen: Screen, when: float) -> Screen:
+        if screen.prompt:
+            if not self._task.is_prompt_over(when + 0.5 / self._hz):
+                return screen
+            return self._after_trial(screen.trial, False) if screen.prompt is Prompt.QUESTION else Screen(screen.trial)
         dim = self._next_dim <= when < self._next_dim + DIM_S
         if screen.patch:
             clip = self._trials[screen.trial].clip
             frame = int((self._refreshes + 1) * clip.fps / self._hz + _ROUNDING_FRAMES)
-            return Screen(screen.trial, frame, dim) if frame < clip.frames else Screen(screen.trial + 1, None, dim)
+            if frame < clip.frames:
+                return Screen(screen.trial, frame, dim)
+            if self._task.asks_after(screen.trial):
+                return Screen(screen.trial, prompt=Prompt.QUESTION)
+            return self._after_trial(screen.trial, dim)
         if screen.trial == len(self._trials):
-            self.finished = self._codes.is_finished and self._dimming is None
+            awaits_key = self._dimming is not None or self._task.awaits_catch_key(when)
+            self.finished = self._codes.is_finished and not awaits_key
             return Screen(screen.trial, None, dim and screen.dim)
         due = when - self._waiting_since >= self._trials[screen.trial].interval_s - 0.5 / self._hz
         is_ready = due and self._is_loaded(screen.trial) and self._codes.is_clear
         return Screen(screen.trial, 0 if is_ready else None, dim)
 
-    def _end_stimulus(self, trial: int, now: float) -> None:
-        clip = self._trials[trial].clip
+    def _after_trial(self, trial: int, dim: bool) -> Screen:
+        return Screen(trial + 1, prompt=Prompt.REST) if self._task.rests_after(trial) else Screen(trial + 1, None, dim)
+
+    def _track_prompt(self, screen: Screen, before: Screen, now: float) -> None:
+        if screen.prompt == before.prompt:
+            return
+        self._task.end_prompt(now)
         self._waiting_since = now
-        facts = {
-            "trial": trial + 1,
-            "stim_file": clip.name.removeprefix("stimuli/"),  # BIDS counts from inside that folder
-            "value": clip.code,
+        if screen.prompt:
+            self._task.begin_prompt(screen.prompt, screen.trial, now)
+
+    def _end_stimulus(self, trial: int, now: float) -> None:
+        self._waiting_since = now
+        event = {
+            "onset": self._onset,
+            "duration": now - self._onset,
+            "trial_type": "stimulus",
+            "value": _code_of(self._trials[trial]),
             "skipped_frames": self._skipped,
-            **dict(clip.levels),
         }
-        self._log.event(onset=self._onset, duration=now - self._onset, trial_type="stimulus", **facts)
+        self._task.end_stimulus(event | self._task.facts(trial))
         self.figures["trials_shown"] += 1
         self.figures["skipped_frames"] += self._skipped
 
@@ -148,7 +173,11 @@ class Presentation:
             self._codes.add(DIM_CODE)
         elif before.dim and not screen.dim and self._dimming:
             self._dimming["duration"] = now - self._dimming["onset"]
-        if now > self._next_dim + _RESPONSE_WINDOW_S:
+        if screen.prompt and not self._dimming:  # the spot is hidden, so its clock stands still
+            self._next_dim += now - self._last
+        elif before.prompt and self._dimming:  # one that the prompt cut short must not begin again
+            self._next_dim = min(self._next_dim, now - DIM_S)
+        if now > self._next_dim + RESPONSE_WINDOW_S:
             self._next_dim += next(self._gaps)
             self._end_dimming()
 
@@ -175,6 +204,9 @@ class Presentation:
             trial=min(self.screen.trial + 1, len(self._trials)),
         )
         self._codes.add(RESPONSE_CODE)
+        self._task.respond(now, key)
+        if self._task.is_answer_key(key):
+            return
         if self._dimming and now >= self._dimming["onset"]:  # a key may be handled after a flip that it preceded
             self._dimming.setdefault("response_time", now - self._dimming["onset"])
 
@@ -192,10 +224,15 @@ class Presentation:
             "completed": self.finished,
             "trials": len(self._trials),
             **self.figures,
+            **self._task.close(self._last),
             "volumes": len(self._key_times.get(self._protocol.scanner_key or "", ())),
             "refresh_hz": round(self._hz, 3),
             "protocol": asdict(self._protocol),
         }
+
+
+def _code_of(trial: Trial) -> int:
+    return CATCH_CODE if trial.is_catch else trial.clip.code
 
 
 def describe_run(report: dict[str, Any]) -> str:
@@ -208,6 +245,10 @@ def describe_run(report: dict[str, Any]) -> str:
         f"{report['missed_refreshes']} refreshes were missed and {report['skipped_frames']} frames skipped.",
         f"{report['detected']} of {report['dimmings']} dimmings were detected.",
     ]
+    if report.get("questions"):
+        lines.append(f"{report['answered']} of {report['questions']} questions were answered.")
+    if report.get("catch_trials"):
+        lines.append(f"{report['caught']} of {report['catch_trials']} catch trials were detected.")
     if report.get("volumes"):
         lines.append(f"{report['volumes']} volumes were logged.")
     return "\n".join([*lines, *report["warnings"], f"The log is in {report['log']}"])

@@ -10,6 +10,8 @@ from typing import Any, TextIO
 from handanim.core.errors import InputError
 from handanim.core.files import atomic_write, require_writable
 from handanim.formats.tables.table import as_cell
+from handanim.presentation.paradigm import Paradigm
+from handanim.presentation.trials import TAKE
 from handanim.stimuli.variations.recipe import FACTORS
 
 FLIP_COLUMNS = ("flip", "time", "trial", "frame", "missed_refreshes", "skipped_frames", "spot", "patch", "trigger")
@@ -20,6 +22,9 @@ _EVENT_COLUMNS: dict[str, dict[str, Any]] = {
         "Description": "What happened",
         "Levels": {
             "stimulus": "A movie was shown",
+            "catch": "The movie of the trial before was shown again",
+            "question": "The question was on the screen",
+            "rest": "The subject rested between two blocks",
             "dimming": "The fixation spot dimmed",
             "response": "A key or a mouse button was pressed",
             "volume": "The scanner's key marked a volume",
@@ -28,11 +33,26 @@ _EVENT_COLUMNS: dict[str, dict[str, Any]] = {
     },
     "trial": {"Description": "The trial's number, from 1"},
     "stim_file": {"Description": "Relative to the catalog's stimuli folder"},
-    "response_time": {"Description": "For a dimming: until the first key, if one came within 1.5 s", "Units": "s"},
-    "key": {"Description": "For a response or a volume: the key"},
+    "response_time": {
+        "Description": "From the onset of a dimming or a catch trial to the key that detected it, "
+        "or from the onset of a question to its answer",
+        "Units": "s",
+    },
+    "key": {"Description": "The key that was pressed"},
     "value": {"Description": "The trigger code"},
     "skipped_frames": {"Description": "For a stimulus: how many of its frames were never shown"},
 }
+
+
+def _added_columns(factors: Sequence[str], paradigm: Paradigm) -> dict[str, dict[str, Any]]:
+    about = {}
+    if paradigm.blocks:
+        about["block"] = "The block's number, from 1"
+    if paradigm.question:
+        about["response"] = f"The answer to the question: {paradigm.question}"
+    for name in factors:
+        about[name] = "The take that the stimulus shows" if name == TAKE else FACTORS[name].metadata["about"]
+    return {name: {"Description": text} for name, text in about.items()}
 
 
 def _cell(value: object) -> str:
@@ -48,13 +68,13 @@ def _tsv(file: TextIO) -> Any:
 
 
 class RunLog:
-    def __init__(self, folder: Path, factors: Sequence[str]) -> None:
+    def __init__(self, folder: Path, factors: Sequence[str], paradigm: Paradigm | None = None) -> None:
         if (folder / "events.tsv").exists():
             raise InputError(f"{folder} holds the log of another run. Choose another folder.")
         require_writable(folder / "events.tsv")
         folder.mkdir(parents=True, exist_ok=True)
         self._folder = folder
-        self._columns = _EVENT_COLUMNS | {name: {"Description": FACTORS[name].metadata["about"]} for name in factors}
+        self._columns = _EVENT_COLUMNS | _added_columns(factors, paradigm or Paradigm())
         self._events: list[Mapping[str, Any]] = []
         with ExitStack() as opened:
             files = [

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +13,15 @@ from handanim.capture.stereo import frame_rate, unpack
 from handanim.core.arrays import Image, nearest_index
 from handanim.core.errors import InputError, unknown_name
 from handanim.devices.trigger import DEFAULT_BAUD, SerialTrigger, check_settings
-from handanim.formats.tables.table import read_table
+from handanim.formats.tables.table import Table, from_cell, read_table
+from handanim.presentation.paradigm import EACH_REPEAT, Paradigm, balanced_orders
 from handanim.presentation.scanner import key_name
 from handanim.render.stereo import NAME_MARKS, StereoMode
 from handanim.stimuli.variations.recipe import FACTORS
 
 DIM_S = 0.2
+RESPONSE_WINDOW_S = 1.5  # a key this soon after a dimming, or after the end of a catch trial, detects it
+TAKE = "take"
 MOST_TRIALS = 100_000
 LARGEST_CLIP_MB = 4000
 LAST_STIMULUS_CODE = 250
@@ -41,11 +44,14 @@ class Protocol:
     """None is one refresh."""
     scanner_key: str | None = None
     """It marks a volume, and is no response."""
+    paradigm: Paradigm = field(default_factory=Paradigm)
 
     def __post_init__(self) -> None:
         check_settings(self.trigger_baud, self.trigger_pulse_ms)
         if self.scanner_key is not None:
             object.__setattr__(self, "scanner_key", key_name(str(self.scanner_key)))
+        if self.paradigm.question and self.scanner_key in self.paradigm.answer_keys:
+            raise InputError(f"'{self.scanner_key}' is the scanner's key, so it cannot be an answer's. Choose another.")
         shortest = self.interval_s[0]
         longest = self.interval_s[1]
         in_order = 0 <= shortest <= longest
@@ -82,6 +88,26 @@ class Clip:
 class Trial:
     clip: Clip
     interval_s: float
+    block: int = 1
+    is_catch: bool = False
+    """It repeats the trial before it."""
+
+
+def _catalog_table(folder: Path) -> Table:
+    return read_table(folder / "catalog.csv", lambda columns: "stim_file" in columns, "the column stim_file")
+
+
+def _factor_columns(table: Table) -> list[str]:
+    return [column for column in table.columns if column in FACTORS or column == TAKE]
+
+
+def varied_factors(source: Path) -> list[str]:
+    """Those that can form blocks; none, if `source` is no readable catalog."""
+    try:
+        table = _catalog_table(source)
+        return [column for column in _factor_columns(table) if len(set(table.cells(column))) > 1]
+    except InputError:
+        return []
 
 
 def read_clips(source: Path, layout: str | None = None) -> list[Clip]:
@@ -89,7 +115,7 @@ def read_clips(source: Path, layout: str | None = None) -> list[Clip]:
     if not source.is_dir():
         marked = next((mode.value for mode, mark in NAME_MARKS.items() if source.stem.lower().endswith(mark)), "left")
         return [_clip(source, source.name, layout or marked, None, 1, ())]
-    table = read_table(source / "catalog.csv", lambda columns: "stim_file" in columns, "the column stim_file")
+    table = _catalog_table(source)
     rates = table.numbers("fps").tolist() if "fps" in table.columns else [np.nan] * len(table.rows)
     clips = []
     for index, (cells, rate) in enumerate(zip(table.rows, rates, strict=True)):
@@ -98,7 +124,7 @@ def read_clips(source: Path, layout: str | None = None) -> list[Clip]:
         code = index % LAST_STIMULUS_CODE + 1
         if rate < 0:
             raise InputError(f"{table.path} gives {name} a negative fps. Correct it, or leave the cell empty.")
-        levels = tuple((column, row.get(column, "")) for column in table.columns if column in FACTORS)
+        levels = tuple((column, from_cell(row.get(column, ""))) for column in _factor_columns(table))
         own_layout = layout or row.get("layout") or "side-by-side"
         fps = None if np.isnan(rate) else rate
         clips.append(_clip(source / name, name, own_layout, fps, code, levels))
@@ -126,15 +152,64 @@ def _clip(
 
 
 def make_trials(clips: list[Clip], protocol: Protocol) -> list[Trial]:
-    """Each repeat shows every stimulus once, and no stimulus follows itself."""
+    """Each repeat shows every stimulus once, and only in a catch trial does one of several follow itself."""
     if len(clips) * protocol.repeats > MOST_TRIALS:
         raise InputError(f"That is more than {MOST_TRIALS:,} trials.")
-    random = np.random.default_rng(protocol.seed)
+    paradigm = protocol.paradigm
+    seed = protocol.seed if paradigm.subject is None else [protocol.seed, 0, paradigm.subject]
+    random = np.random.default_rng(seed)
+    trials = []
+    for number, block in enumerate(_blocks(clips, protocol, random), 1):
+        repeated = _catch_places(len(block), paradigm.catch_fraction, random)
+        for place, clip in enumerate(block):
+            trials.append(Trial(clip, float(random.uniform(*protocol.interval_s)), number))
+            if place in repeated:
+                trials.append(Trial(clip, float(random.uniform(*protocol.interval_s)), number, is_catch=True))
+    return trials
+
+
+def _blocks(clips: list[Clip], protocol: Protocol, random: np.random.Generator) -> list[list[Clip]]:
+    paradigm = protocol.paradigm
+    groups = _groups(clips, paradigm, random) if paradigm.has_factor_blocks else [clips]
+    if paradigm.catch_fraction and min(map(len, groups)) == 1 and protocol.repeats > 1:
+        raise InputError(
+            "A catch trial repeats a stimulus, which nobody can notice in a block that repeats only one. "
+            "Give each block at least two stimuli, or use no catch trials."
+        )
+    blocks = [_shuffled(group, protocol.repeats, random) for group in groups]
+    if paradigm.blocks == EACH_REPEAT:
+        return [blocks[0][start : start + len(clips)] for start in range(0, len(blocks[0]), len(clips))]
+    return blocks
+
+
+def _groups(clips: list[Clip], paradigm: Paradigm, random: np.random.Generator) -> list[list[Clip]]:
+    """The stimuli of each level of the blocks' factor, in this subject's order."""
+    factors = dict(clips[0].levels)
+    if paradigm.blocks not in factors:
+        raise unknown_name("factor for blocks", str(paradigm.blocks), [*factors, EACH_REPEAT])
+    by_level: dict[str, list[Clip]] = {}
+    for clip in clips:
+        by_level.setdefault(dict(clip.levels)[paradigm.blocks], []).append(clip)
+    groups = list(by_level.values())
+    if paradigm.subject is None:
+        return [groups[index] for index in random.permutation(len(groups))]
+    orders = balanced_orders(len(groups))
+    return [groups[index] for index in orders[(paradigm.subject - 1) % len(orders)]]
+
+
+def _shuffled(clips: list[Clip], repeats: int, random: np.random.Generator) -> list[Clip]:
     order = list[int]()
-    for _ in range(protocol.repeats):
-        block = random.permutation(len(clips)).tolist()
-        order += block[::-1] if order and block[0] == order[-1] else block
-    return [Trial(clips[index], float(random.uniform(*protocol.interval_s))) for index in order]
+    for _ in range(repeats):
+        once = random.permutation(len(clips)).tolist()
+        order += once[::-1] if order and once[0] == order[-1] else once
+    return [clips[index] for index in order]
+
+
+def _catch_places(trials: int, fraction: float, random: np.random.Generator) -> set[int]:
+    """Which of a block's trials are shown again: at least one, if any are asked for."""
+    if not fraction:
+        return set()
+    return set(random.choice(trials, max(round(fraction * trials), 1), replace=False).tolist())
 
 
 def dimming_gaps(protocol: Protocol) -> Iterator[float]:

@@ -14,6 +14,7 @@ from handanim.ui.common import widgets
 from handanim.ui.common.fields import PathField
 from handanim.ui.dialogs.job_dialog import JobDialog
 from handanim.ui.presenting.flips import screen_numbered
+from handanim.ui.presenting.paradigm_fields import ParadigmFields
 from handanim.ui.presenting.presenter import Presenter
 from handanim.ui.presenting.set_up import SetupWindow
 from handanim.ui.presenting.stereo_window import screen_pixels, setup_of
@@ -48,6 +49,9 @@ class PresentDialog(JobDialog):
         self.photodiode = widgets.check_box("Photodiode patch")
         self.triggers = TriggerFields()
         self.scanner_key = widgets.make(QLineEdit, placeholderText="None; or the key of each volume, such as 5")
+        self.task = ParadigmFields()
+        self.task.offer_blocks(source)
+        self.source.edit.textChanged.connect(lambda: self.task.offer_blocks(self.source.optional))
         self._dock_folder = source
         self._warned_of: tuple[Path, list[str]] | None = None
         form = widgets.form(
@@ -68,7 +72,7 @@ class PresentDialog(JobDialog):
         self._describe_setup()
         self.lay_out(
             "A ring appears; any key begins the run, and Esc aborts it. The log goes beside the stimuli.",
-            widgets.column(form, self.outcome, spacing=12),
+            widgets.column(widgets.row(form, self.task, spacing=24), self.outcome, spacing=12),
             "Present",
         )
 
@@ -101,6 +105,7 @@ class PresentDialog(JobDialog):
             self.photodiode.isChecked(),
             *self.triggers.settings(),
             self.scanner_key.text().strip() or None,
+            self.task.paradigm(),
         )
         self.session.playhead.run(0.0)
         screen = screen_numbered(self.display.currentData())

@@ -13,6 +13,7 @@ _INK = "#e8e8e8"
 _UNITS_ACROSS = 40  # a line of text is one unit high: this many span the picture's shorter side
 _RULER_SHARE = 0.8  # of the picture's width, at most
 _TICK_MM = 10
+_SHRINK = 0.9  # each step by which a text is made smaller until it fits
 _CLOSEST_LABELS = 3  # in units
 
 
@@ -44,6 +45,19 @@ class Card:
         with self._painting(units) as painter:
             place = QRectF(left, top * self._height, right - left, self._height)
             painter.drawText(place, Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap, text)
+
+    def fit(self, text: str, across: tuple[float, float], down: tuple[float, float], units: float) -> None:
+        """Centre the text in a box, given in fractions of the picture. It is made smaller if it must be."""
+        left, right = (self._width * side for side in across)
+        top, bottom = (self._height * side for side in down)
+        box = QRectF(left, top, right - left, bottom - top)
+        flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+        while True:
+            with self._painting(units) as painter:
+                if box.contains(painter.boundingRect(box, flags, text)) or units * self._unit < 1:
+                    painter.drawText(box, flags, text)
+                    return
+            units *= _SHRINK
 
     def ruler(self, mm_per_pixel: float) -> None:
         """A line across the middle, marked in centimetres."""

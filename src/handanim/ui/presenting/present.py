@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QApplication
 from handanim.core.files import PathLike
 from handanim.devices.trigger import DEFAULT_BAUD
 from handanim.presentation.freshness import OpenProject, check_stimuli
+from handanim.presentation.paradigm import DEFAULT_ANSWER_KEYS, DEFAULT_ANSWERS, Paradigm
 from handanim.presentation.trials import Protocol
 from handanim.project.document import Project
 from handanim.render.stereo import QUAD_BUFFER
@@ -41,6 +42,15 @@ def present(
     scanner_key: str | None = None,
     project: Project | PathLike | None = None,
     true_scale: bool = True,
+    subject: int | None = None,
+    blocks: str | None = None,
+    rest: float | None = None,
+    catch: float = 0.0,
+    instructions: str | None = None,
+    question: str | None = None,
+    answers: tuple[str, str] = DEFAULT_ANSWERS,
+    answer_keys: tuple[str, str] = DEFAULT_ANSWER_KEYS,
+    answer_seconds: float | None = None,
 ) -> dict[str, Any]:
     """Show stimuli full screen, and return the content of the run's `run.json`. Esc aborts.
 
@@ -66,9 +76,29 @@ def present(
             names. Stimuli that are out of date give a `UserWarning` before the run, which its log keeps.
         true_scale: Whether stimuli that were rendered life-sized are shown so, by the screen's saved set-up. If
             not, they are fitted to the screen. A fault of the scale or the refresh rate also gives a `UserWarning`.
+        subject: The subject's number, from 1. It counterbalances the order of the blocks and the sides of the
+            answers, and gives each subject another order of trials.
+        blocks: A factor of the catalog, or "take", to make a block of each level; or "repeat", of each repeat.
+        rest: The seconds of rest between two blocks. By default a rest lasts until a key.
+        catch: The fraction of each block's trials that are shown again at once, for the subject to notice.
+        instructions: A text that is shown before the run, until a key.
+        question: A question that is asked after each stimulus.
+        answers: Its two answers. The first is on the left for subject 1.
+        answer_keys: The keys of the left and the right answer.
+        answer_seconds: How long the question waits. By default it waits for the answer.
     """
+    paradigm = Paradigm(subject, blocks, rest, catch, instructions, question, answers, answer_keys, answer_seconds)
     protocol = Protocol(
-        seed, repeats, interval, fixation, photodiode, trigger_port, trigger_baud, trigger_pulse_ms, scanner_key
+        seed,
+        repeats,
+        interval,
+        fixation,
+        photodiode,
+        trigger_port,
+        trigger_baud,
+        trigger_pulse_ms,
+        scanner_key,
+        paradigm,
     )
     freshness = check_stimuli(Path(source), None if project is None else OpenProject.named(project))
     for warning in freshness.warnings:

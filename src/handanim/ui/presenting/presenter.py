@@ -21,12 +21,14 @@ from handanim.presentation.refresh import WARM_UP_FLIPS, Refresh, detect_refresh
 from handanim.presentation.run import Presentation, Screen
 from handanim.presentation.run_log import RunLog
 from handanim.presentation.showing import Showing
+from handanim.presentation.subject_task import Prompt
 from handanim.presentation.trials import Protocol, make_trials
 from handanim.render import marks
 from handanim.render.scene import Eye
 from handanim.ui.common.stereo_widget import quad_buffer_refusal
 from handanim.ui.presenting.cards import Card
 from handanim.ui.presenting.stereo_window import StereoWindow, screen_name, screen_pixels, setup_of
+from handanim.ui.presenting.task_screens import instruction_screen, prompt_screens
 
 _BLACK = (0.0, 0.0, 0.0)
 _UNITS_ACROSS = 150  # marks are sized in units, the fixation spot's radius: this many span the screen's shorter side
@@ -67,7 +69,7 @@ class Presenter(StereoWindow):
         self._trigger = protocol.open_trigger()
         folder = log or (source if source.is_dir() else source.parent) / "runs" / f"{datetime.now():%Y%m%d-%H%M%S}"
         try:
-            self._log = RunLog(folder, [name for name, _ in clips[0].levels])
+            self._log = RunLog(folder, [name for name, _ in clips[0].levels], protocol.paradigm)
         except BaseException:
             self._close_trigger()
             raise
@@ -86,6 +88,9 @@ class Presenter(StereoWindow):
         self._start: float | None = None
         self._awake = ExitStack()
         self._notice: Image | None = None
+        self._instructing = bool(protocol.paradigm.instructions)
+        self._instructions: Image | None = None
+        self._prompts: dict[Prompt, Image] = {}
         self.setTitle("handanim presenter")
         self.setCursor(Qt.CursorShape.BlankCursor)
         self.flipped.connect(self._flipped)
@@ -140,8 +145,9 @@ class Presenter(StereoWindow):
             self._warm_up = [*self._warm_up, now] if self._is_loaded(0) else []
             if len(self._warm_up) > WARM_UP_FLIPS:
                 self._check_display()
+                self._draw_words()
         refresh = self._refresh
-        if self._waiting or refresh is None:
+        if self._waiting or self._instructing or refresh is None:
             return
         setup = self._showing.setup
         self.report |= {
@@ -178,11 +184,23 @@ class Presenter(StereoWindow):
             card.write("\n".join(measured), 0.7)
             self._notice = card.pixels()
 
+    def _draw_words(self) -> None:
+        paradigm = self._protocol.paradigm
+        placement = self._showing.placement(self.pixel_size)
+        self._prompts = prompt_screens(paradigm, self._trials[-1].block, placement)
+        if paradigm.instructions:
+            self._instructions = instruction_screen(paradigm.instructions, placement)
+
+    def _words(self, screen: Screen) -> Image | None:
+        if self.presentation:
+            return self._prompts[screen.prompt] if screen.prompt else None
+        return self._instructions if self._instructing else self._notice
+
     def paintGL(self) -> None:
         screen = self.presentation.screen if self.presentation else Screen(0)
         blank = self._showing.placement(self.pixel_size).blank()
         drawn = self._marks(screen, blank.size)
-        eyes = [Eye(blank, None if self.presentation else self._notice, _BLACK, marks=drawn)] * 2
+        eyes = [Eye(blank, self._words(screen), _BLACK, marks=drawn)] * 2
         if screen.frame is not None and self._open:
             clip = self._trials[screen.trial].clip
             frames = self._cache.get(clip)
@@ -195,9 +213,9 @@ class Presenter(StereoWindow):
         centre = np.array(size) / 2
         unit = min(size) / _UNITS_ACROSS
         drawn = []
-        if self.presentation is None:  # a ring says: press a key to begin
+        if self.presentation is None and not self._instructing:  # a ring says: press a key to begin
             drawn.append(marks.rings(centre, 3 * unit, unit / 2, (1, 1, 1, 0.7)))
-        elif self._protocol.fixation:
+        elif self.presentation and self._protocol.fixation and not screen.prompt:
             drawn += [
                 marks.dots(centre, 1.4 * unit, (0, 0, 0, 1)),
                 marks.dots(centre, unit, (*[_DIMMED if screen.dim else 1.0] * 3, 1)),
@@ -215,7 +233,10 @@ class Presenter(StereoWindow):
             self._warn(_UNSTAMPED)
         if self.presentation:
             self.presentation.respond(clock, key)
+        elif self._instructing and key != self._protocol.scanner_key:
+            self._instructing = self._instructions is None  # a key cannot dismiss what is not shown yet
         elif self._protocol.scanner_key in (None, key):
+            self._instructing = False  # a scanner does not wait for the reader
             if self._protocol.scanner_key:
                 self._early_volumes.append(clock)
             if self._waiting:  # a scanner's first pulse is time 0, however long the first stimulus takes to load
