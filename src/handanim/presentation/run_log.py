@@ -11,7 +11,7 @@ from handanim.core.errors import InputError
 from handanim.core.files import atomic_write, require_writable
 from handanim.formats.tables.table import as_cell
 from handanim.presentation.paradigm import Paradigm
-from handanim.presentation.trials import TAKE
+from handanim.stimuli.study.match import TAKE
 from handanim.stimuli.variations.recipe import FACTORS
 
 FLIP_COLUMNS = ("flip", "time", "trial", "frame", "missed_refreshes", "skipped_frames", "spot", "patch", "trigger")

@@ -17,11 +17,11 @@ from handanim.formats.tables.table import Table, from_cell, read_table
 from handanim.presentation.paradigm import EACH_REPEAT, Paradigm, balanced_orders
 from handanim.presentation.scanner import key_name
 from handanim.render.stereo import NAME_MARKS, StereoMode
+from handanim.stimuli.study.match import TAKE
 from handanim.stimuli.variations.recipe import FACTORS
 
 DIM_S = 0.2
 RESPONSE_WINDOW_S = 1.5  # a key this soon after a dimming, or after the end of a catch trial, detects it
-TAKE = "take"
 MOST_TRIALS = 100_000
 LARGEST_CLIP_MB = 4000
 LAST_STIMULUS_CODE = 250

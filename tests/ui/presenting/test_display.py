@@ -20,6 +20,7 @@ from handanim.cli.main import main
 from handanim.core.errors import SetupError
 from handanim.presentation import event_clock
 from handanim.presentation.display_setup import load_setup
+from handanim.presentation.paradigm import Paradigm
 from handanim.presentation.refresh import suited_fps
 from handanim.presentation.showing import Showing
 from handanim.presentation.trials import Protocol
@@ -166,3 +167,17 @@ def test_quad_buffer_is_refused_here_and_would_give_each_buffer_its_eye(qtbot, m
     monkeypatch.setattr(Renderer, "draw", lambda self, scenes, eyes, mode, *place: calls.append(mode))
     assert handanim.present(movie, mode="quad-buffer", interval=(0, 0), log=tmp_path / "granted")["completed"]
     assert calls[-5:] == [GL.GL_BACK_LEFT, "left", GL.GL_BACK_RIGHT, "right", GL.GL_BACK]
+
+
+def test_the_dialog_offers_a_catalogs_varied_factors_as_blocks(ui, tmp_path):
+    (tmp_path / "catalog.csv").write_text("stim_file,take,speed,fps\na.mp4,cup,1,30\nb.mp4,peg,1,60\n")
+    dialog = PresentDialog(ui.window, ui.session, None)
+    dialog.source.edit.setText(str(tmp_path))
+    task = dialog.task
+    assert [task.blocks.itemData(index) for index in range(task.blocks.count())] == [None, "repeat", "take"]
+    task.blocks.setCurrentIndex(2)
+    task.subject.setValue(3)
+    task.catch.setValue(10)
+    task.question.setText("Which?")
+    assert task.paradigm() == Paradigm(3, "take", catch_fraction=0.1, question="Which?")
+    dialog.reject()

@@ -13,13 +13,14 @@ from handanim.stimuli.catalog.design import Design
 from handanim.stimuli.catalog.job import Job
 from handanim.stimuli.catalog.records import Record
 from handanim.stimuli.catalog.releases import Release
+from handanim.stimuli.interchange.motion_bids import write_motion_bids
+from handanim.stimuli.interchange.psychopy_files import write_psychopy_files
 from handanim.stimuli.report.confounds import compare, confound_table
 from handanim.stimuli.report.methods import methods_paragraph
 from handanim.stimuli.report.take_facts import TakeFacts
 from handanim.stimuli.variations.recipe import as_text, names_file
 
 CATALOG = "catalog.csv"
-CONDITIONS = "conditions.csv"
 SHEET = "index.html"
 OBSERVER = "observer.csv"
 CONFOUNDS = "confounds.csv"
@@ -48,8 +49,9 @@ def write_reports(
         temporary.write_text(methods + "\n", encoding="utf-8")
     synthetic = any(take.is_synthetic for take in takes)
     write_sheet(folder / SHEET, design, rows, predictions, synthetic, comparisons, methods)
-    _write_table(folder / CONDITIONS, rows, ["stim_file", *design.columns, "duration_s", "contact_frame"], bare=True)
-    _write_table(folder / CATALOG, rows, list(dict.fromkeys(name for row in rows for name in row)), bare=False)
+    write_psychopy_files(folder, rows, design.columns)
+    write_motion_bids(folder, rows, design.columns)
+    _write_table(folder / CATALOG, rows, list(dict.fromkeys(name for row in rows for name in row)))
     return rows
 
 
@@ -85,12 +87,11 @@ def _write_errors(path: Path, rows: Sequence[dict[str, Any]], predictions: Seque
         for row, summary in zip(rows, map(Prediction.summary, predictions), strict=True)
         for frame, values in enumerate(zip(summary["times_s"], summary["errors_mm"], summary["novelty"], strict=True))
     ]
-    _write_table(path, lines, columns, bare=False)
+    _write_table(path, lines, columns)
 
 
-def _write_table(path: Path, rows: Sequence[dict[str, Any]], columns: list[str], bare: bool) -> None:
+def _write_table(path: Path, rows: Sequence[dict[str, Any]], columns: list[str]) -> None:
     def cell(value: Any) -> str:
-        text = "" if value is None else as_text(value)
-        return text.replace("[", "(").replace("]", ")") if bare else text
+        return "" if value is None else as_text(value)
 
     write_table(path, [columns, *([cell(row.get(name)) for name in columns] for row in rows)])

@@ -1,0 +1,1 @@
+"""A catalog in the forms that other software reads."""
