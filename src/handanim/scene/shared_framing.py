@@ -10,7 +10,7 @@ import numpy as np
 from handanim.core.arrays import Floats, Size
 from handanim.project.document import Project
 from handanim.render.room import Room
-from handanim.scene.studio import room_for
+from handanim.scene.studio import resting, room_for
 from handanim.scene.viewpoints import Orbit, action_points, framed_points, object_points, orbit_round, view_rotation
 
 _GRID_MM = 25.0  # bounds are rounded outward to it, so that a small correction of one take moves no camera
@@ -92,10 +92,11 @@ class SharedTable:
         across, along = room.half_top
         corners = Box((-across, -along, 0.0), (across, along, 0.0)).corners @ room.axes.T + room.origin
         action = action_points(take)
-        objects = [object_points(take, index)[:, 1].min() for index in range(len(take.objects))]
+        objects = np.vstack([np.zeros((0, 3)), *(object_points(take, index) for index in range(len(take.objects)))])
+        nearest = np.min(resting(take, objects)[:, 1], initial=corners[:, 1].max())
         near = room.origin[1] - room.half_top[1]
         (clear_edge,) = _rounded(np.array([near]), np.ceil)
-        (nearest_object,) = _rounded(np.array([min(objects, default=action[:, 1].max()) - _RIM_MM]), np.floor)
+        (nearest_object,) = _rounded(np.array([nearest - _RIM_MM]), np.floor)
         (height,) = _rounded(np.array([room.height]), np.ceil)
         return cls(Box.round(action), Box.round(corners), clear_edge, nearest_object, height)
 
@@ -108,6 +109,11 @@ class SharedTable:
             nearest_object=min(self.nearest_object, other.nearest_object),
             height=max(self.height, other.height),
         )
+
+    @property
+    def may_cross_an_actor(self) -> bool:
+        """The edge had to come nearer for one take's object than another take's actor has room for."""
+        return self.clear_edge - self.nearest_object > 2 * _GRID_MM  # each was rounded by up to one step
 
     def in_place_of(self, room: Room) -> Room:
         """The take's own room, with this table. Its chair stays under its actor."""

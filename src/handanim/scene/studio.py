@@ -85,10 +85,10 @@ def room_for(
     action = action_points(project)
     heights = action @ stage.up - stage.table
     objects = np.vstack([np.zeros((0, 3)), *(object_points(project, index) for index in range(len(project.objects)))])
-    held = _resting(project, objects)
+    held = resting(project, objects)
     under = _under_table(project)
     axes = _table_axes(project, held, under)
-    more = _resting(project, objects[:0] if also_holds is None else also_holds) @ axes[:, :2]
+    more = resting(project, objects[:0] if also_holds is None else also_holds) @ axes[:, :2]
 
     # The edge is at the actor's belly, unless the hand lies nearer. It gives way to an arm below, and that to objects.
     ahead = axes[:, 1]
@@ -118,7 +118,8 @@ def room_for(
     )
 
 
-def _resting(project: Project, points: Floats) -> Floats:
+def resting(project: Project, points: Floats) -> Floats:
+    """Those of the (n, 3) points that need the table under them."""
     assert project.stage.table is not None
     return points[points @ project.stage.up < project.stage.table + _RESTING_MM]
 

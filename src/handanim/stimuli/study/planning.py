@@ -185,9 +185,14 @@ class Plan:
         found = []
         if len(sides) > 1:
             found.append(
-                f"The study mixes {sides['left']} reaches of left hands with {sides['right']} of right hands. All are "
+                f"The study mixes left and right hands ({sides['left']} and {sides['right']} reaches). All are "
                 f"seen from the place that suits a {sides.most_common(1)[0][0]} hand; see the column recorded_hand."
             )
         if len(set(self.skins.values())) > 1 and any(recipe.skin == AUTO for recipe in self.design.recipes):
             found.append("Some takes have a recorded skin and others the stock one. Set `skin` to make them alike.")
+        if self.table and self.table.may_cross_an_actor:
+            found.append(
+                "To hold every take's objects, the shared table may pass through an actor's arm or body. "
+                "Look at the stimuli, and check each take's table and objects."
+            )
         return found

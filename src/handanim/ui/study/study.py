@@ -111,10 +111,8 @@ class Panel(DockPanel):
         return table
 
     def _lay_out(self) -> None:
-        choices = widgets.column(self.file, widgets.heading("Make equal in all takes"), self.match, spacing=4)
-        choices.addStretch()
-        choices.addWidget(self.factors)
-        settings = widgets.holder(choices)
+        heading = widgets.heading("Make equal in all takes")
+        settings = widgets.holder(widgets.column(self.file, heading, self.match, None, self.factors, spacing=4))
         settings.setFixedWidth(330)
         commands = widgets.row(self.folder, self.run, self.present, widgets.tool_button(self.sheet))
         editing = widgets.row(self.add, self.remove, self.correct, self.as_matched)
