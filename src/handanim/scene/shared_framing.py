@@ -1,6 +1,6 @@
 """One camera and one table for several takes, which lie in one frame with the table at z = 0 and y ahead."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Self
@@ -10,7 +10,7 @@ import numpy as np
 from handanim.core.arrays import Floats, Size
 from handanim.project.document import Project
 from handanim.render.room import Room
-from handanim.scene.studio import resting, room_for
+from handanim.scene.studio import resting
 from handanim.scene.viewpoints import Orbit, action_points, framed_points, object_points, orbit_round, view_rotation
 
 _GRID_MM = 25.0  # bounds are rounded outward to it, so that a small correction of one take moves no camera
@@ -72,52 +72,59 @@ class SharedView:
 
 
 @dataclass(frozen=True)
+class EdgeRange:
+    """Where along y, in mm, a take allows the table's near edge: clear of its actor, and under its objects."""
+
+    nearest: float
+    farthest: float
+
+    @classmethod
+    def of(cls, take: Project, room: Room) -> Self:
+        objects = np.vstack([np.zeros((0, 3)), *(object_points(take, index) for index in range(len(take.objects)))])
+        first_object = np.min(resting(take, objects)[:, 1], initial=room.origin[1])
+        (nearest,) = _rounded(np.array([room.origin[1] - room.half_top[1]]), np.ceil)
+        (farthest,) = _rounded(np.array([first_object - _RIM_MM]), np.floor)
+        return cls(min(nearest, farthest), farthest)
+
+    def clipped(self, edge: float) -> float:
+        return min(max(edge, self.nearest), self.farthest)
+
+
+def common_edge(ranges: Collection[EdgeRange]) -> float:
+    """The nearest of those that suit the most takes."""
+    candidates = sorted({each.nearest for each in ranges})
+    return max(candidates, key=lambda edge: sum(each.clipped(edge) == edge for each in ranges))
+
+
+@dataclass(frozen=True)
 class SharedTable:
     """Lengths are in mm."""
 
     action: Box
     top: Box
     """It holds each take's own table."""
-    clear_edge: float
-    """A near edge at this y is clear of every actor's body."""
-    nearest_object: float
-    """A near edge beyond this y would leave an object in the air."""
     height: float
+    near_edge: float = 0.0
+    """Along y. It is known only once all takes are."""
 
     @classmethod
-    def of(cls, take: Project) -> Self | None:
-        room = room_for(take)
-        if room is None:
-            return None
+    def of(cls, take: Project, room: Room) -> Self:
         across, along = room.half_top
         corners = Box((-across, -along, 0.0), (across, along, 0.0)).corners @ room.axes.T + room.origin
-        action = action_points(take)
-        objects = np.vstack([np.zeros((0, 3)), *(object_points(take, index) for index in range(len(take.objects)))])
-        nearest = np.min(resting(take, objects)[:, 1], initial=corners[:, 1].max())
-        near = room.origin[1] - room.half_top[1]
-        (clear_edge,) = _rounded(np.array([near]), np.ceil)
-        (nearest_object,) = _rounded(np.array([nearest - _RIM_MM]), np.floor)
         (height,) = _rounded(np.array([room.height]), np.ceil)
-        return cls(Box.round(action), Box.round(corners), clear_edge, nearest_object, height)
+        return cls(Box.round(action_points(take)), Box.round(corners), height)
 
     def joined(self, other: Self) -> Self:
         return replace(
             self,
             action=Box.union([self.action, other.action]),
             top=Box.union([self.top, other.top]),
-            clear_edge=max(self.clear_edge, other.clear_edge),
-            nearest_object=min(self.nearest_object, other.nearest_object),
             height=max(self.height, other.height),
         )
 
-    @property
-    def may_cross_an_actor(self) -> bool:
-        """The edge had to come nearer for one take's object than another take's actor has room for."""
-        return self.clear_edge - self.nearest_object > 2 * _GRID_MM  # each was rounded by up to one step
-
     def in_place_of(self, room: Room) -> Room:
         """The take's own room, with this table. Its chair stays under its actor."""
-        low = np.array([self.top.low[0], min(self.clear_edge, self.nearest_object)])
+        low = np.array([self.top.low[0], self.near_edge])
         high = np.array(self.top.high[:2])
         origin = np.append((low + high) / 2, 0.0)
         centre = self.action.corners.mean(axis=0)

@@ -19,6 +19,7 @@ from handanim.formats.motion.landmark_table import read_landmark_table
 from handanim.presentation.freshness import check_stimuli
 from handanim.project.file import storage
 from handanim.project.grasps import Grasp
+from handanim.scene.shared_framing import EdgeRange, common_edge
 from handanim.stimuli.catalog.design import parse_design
 from handanim.stimuli.catalog.frames import StimulusFrames
 from handanim.stimuli.study import design_file
@@ -109,6 +110,11 @@ def test_left_and_right_hands_share_camera_light_and_table(takes, listed, tmp_pa
             assert view == "mine" or not any("leaves the picture" in text for text in frames.warnings())
     assert [job.study.side for job in jobs] == ["right", "left"]
     assert seen[0] == pytest.approx(seen[1])
+
+
+def test_one_odd_take_does_not_put_the_table_through_the_other_actors():
+    ranges = [EdgeRange(-100, 250), EdgeRange(25, 300), EdgeRange(-500, -475)]
+    assert [each.clipped(common_edge(ranges)) for each in ranges] == [25, 25, -475]
 
 
 def test_all_unusable_takes_are_reported_before_anything_is_rendered(listed, tmp_path):

@@ -11,7 +11,8 @@ from handanim.core.errors import InputError
 from handanim.core.progress import Progress, counted
 from handanim.project.document import Project
 from handanim.project.viewpoint import VIEWPOINTS
-from handanim.scene.shared_framing import SharedFraming, SharedTable, SharedView
+from handanim.scene.shared_framing import EdgeRange, SharedFraming, SharedTable, SharedView, common_edge
+from handanim.scene.studio import room_for
 from handanim.scene.viewpoints import saved_viewpoint
 from handanim.stimuli.catalog.design import Design
 from handanim.stimuli.catalog.job import Job
@@ -89,6 +90,10 @@ class Plan:
     views: dict[str, SharedView] = field(default_factory=dict)
     saved_views: dict[str, SavedView] = field(default_factory=dict)
     table: SharedTable | None = None
+    edges: dict[tuple[str, int | str], EdgeRange] = field(default_factory=dict)
+    """Of the takes that have a table."""
+    edge: float = 0.0
+    """The table's near edge, wherever a take allows it."""
 
     @classmethod
     def measured(cls, design: Design, progress: Progress) -> "Plan":
@@ -112,6 +117,8 @@ class Plan:
                 plan._match(name)
             except InputError as error:
                 plan.faults[name] = str(error)
+        if plan.edges:
+            plan.edge = common_edge(plan.edges.values())
         plan.faults = {name: plan.faults[name] for name in design.takes if name in plan.faults}
         return plan
 
@@ -136,6 +143,7 @@ class Plan:
             self.changes[name, grasp, as_filmed] = result.changes
             if not as_filmed:
                 self._frame(result.take)
+                self._furnish(name, grasp, result.take)
                 self._share_viewpoints(name, recorded, result.take)
 
     def _frame(self, take: Project) -> None:
@@ -143,8 +151,12 @@ class Plan:
         for name in {recipe.view for recipe in self.design.recipes} & set(VIEWPOINTS):
             view = SharedView.of(take, name, side)
             self.views[name] = self.views.get(name, view).joined(view)
-        table = SharedTable.of(take)
-        if table:
+
+    def _furnish(self, name: str, grasp: int | str, take: Project) -> None:
+        room = room_for(take)
+        if room:
+            self.edges[name, grasp] = EdgeRange.of(take, room)
+            table = SharedTable.of(take, room)
             self.table = (self.table or table).joined(table)
 
     def _share_viewpoints(self, name: str, recorded: Project, aligned: Project) -> None:
@@ -156,6 +168,8 @@ class Plan:
 
     def study_take(self, name: str, recipe: Recipe) -> StudyTake:
         as_filmed = is_as_filmed(recipe)
+        allowed = self.edges.get((name, recipe.grasp))
+        table = replace(self.table, near_edge=allowed.clipped(self.edge)) if self.table and allowed else None
         return StudyTake(
             name,
             self.design.takes[name],
@@ -164,7 +178,7 @@ class Plan:
             self.design.match,
             self.match,
             self.changes[name, recipe.grasp, as_filmed],
-            None if as_filmed else SharedFraming(self.views.get(recipe.view), self.table),
+            None if as_filmed else SharedFraming(self.views.get(recipe.view), table),
             None if as_filmed else self.saved_views.get(recipe.view),
         )
 
@@ -190,9 +204,10 @@ class Plan:
             )
         if len(set(self.skins.values())) > 1 and any(recipe.skin == AUTO for recipe in self.design.recipes):
             found.append("Some takes have a recorded skin and others the stock one. Set `skin` to make them alike.")
-        if self.table and self.table.may_cross_an_actor:
+        apart = [name for (name, _), allowed in self.edges.items() if allowed.clipped(self.edge) != self.edge]
+        if apart:
             found.append(
-                "To hold every take's objects, the shared table may pass through an actor's arm or body. "
-                "Look at the stimuli, and check each take's table and objects."
+                "The table's near edge is elsewhere in these takes than in the others, to keep it clear of the actor "
+                f"or under an object: {', '.join(dict.fromkeys(apart))}."
             )
         return found
