@@ -35,6 +35,7 @@ from handanim.stimuli.report.take_facts import TakeFacts
 from handanim.stimuli.skin_choice import usual_skin, with_skin_named
 from handanim.stimuli.study.match import TAKE
 from handanim.stimuli.study.planning import Plan, refusal
+from handanim.stimuli.variations.levels import READABLE
 from handanim.stimuli.variations.recipe import as_text
 
 _BYTES_PER_PIXEL = {"h264": 0.02, "h264-420": 0.02, "lossless": 0.45, "png": 0.7}  # generous for the studio
@@ -191,13 +192,22 @@ def jobs_of(project: Project, design: Design, folder: Path) -> list[Job]:
 def _checked(job: Job) -> int:
     """The stimulus's number of frames, after everything that can fail before drawing has had its chance to."""
     try:
-        stimulus = job.stimulus()
+        stimulus = _quick_to_check(job).stimulus()
         if job.recipe.shows_footage and stimulus.base.footage:
             stimulus.base.footage.open(cache_mb=0).close()
     except InputError as error:
         levels = ", ".join(f"{name} = {as_text(value)}" for name, value in job.recipe.changes.items())
         raise InputError(f"With {levels or 'no change'}: {error}") from error
     return len(stimulus.times)
+
+
+def _quick_to_check(job: Job) -> Job:
+    """A study does not keep a fitted grip until it draws, so the slow fit is left out where nothing rests on it."""
+    recipe = job.recipe
+    moves_as_recorded = recipe == recipe.only("Appearance", "Time", "View")
+    if job.study and moves_as_recorded and READABLE not in (recipe.cut, recipe.still):
+        return replace(job, recipe=replace(recipe, contact="off"))
+    return job
 
 
 def _matched(jobs: list[Job]) -> list[Job]:

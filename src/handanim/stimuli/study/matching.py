@@ -95,7 +95,7 @@ def matched(take: Project, match: Match, fps: float, as_filmed: bool = False) ->
         result = _warned(result, "It is seen through its own cameras, so it is not framed like the other takes.")
     else:
         result = _in_space(result, match)
-    return _in_time(result, Retiming.of(phases, match, fps), fps) if match.changes_time else result
+    return _in_time(result, Retiming.of(phases, match, fps), fps, as_filmed) if match.changes_time else result
 
 
 def _warned(result: Matched, *warnings: str) -> Matched:
@@ -123,7 +123,7 @@ def _in_space(result: Matched, match: Match) -> Matched:
     return replace(result, take=take, changes=changes)
 
 
-def _in_time(result: Matched, retiming: Retiming, fps: float) -> Matched:
+def _in_time(result: Matched, retiming: Retiming, fps: float, as_filmed: bool) -> Matched:
     take = result.take
     if retiming.speed < 1 / FASTEST:
         result = _warned(result, "To match its reach, the take runs at less than half its recorded speed.")
@@ -138,4 +138,4 @@ def _in_time(result: Matched, retiming: Retiming, fps: float) -> Matched:
         held_at_start_s=retiming.held_at_start,
         held_at_end_s=retiming.held_at_end,
     )
-    return replace(result, take=_without_further_grasps(retiming.applied(take)), changes=changes)
+    return replace(result, take=_without_further_grasps(retiming.applied(take, as_filmed)), changes=changes)

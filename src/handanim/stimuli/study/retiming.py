@@ -69,8 +69,13 @@ class Retiming:
             )
         return cls(speed, onset, end, onset - before, end - recorded_end)
 
-    def applied(self, take: Project) -> Project:
-        """A take that runs from 0 to `end`. Its frames keep their numbers, so a held one is repeated."""
+    def applied(self, take: Project, as_filmed: bool) -> Project:
+        """A take that runs from 0 to `end`. Its frames keep their numbers, so a held one is repeated.
+
+        Args:
+            as_filmed: Its frames must keep their moments, to fit the movie. Otherwise they are spread evenly, so
+                that its measures, which are sampled at its own rate, give the matched times exactly.
+        """
         take = trim(take, take.times[0], take.times[-1])  # keys beyond its ends would move a held hand
         zero = take.events["onset"] - self.onset * self.speed
 
@@ -79,6 +84,7 @@ class Retiming:
 
         recorded = (take.times - zero) / self.speed
         times = self._frame_times(recorded, 1 / (take.fps * self.speed))
+        times = times if as_filmed else np.linspace(0.0, self.end, len(times))
         sources = nearest_index(recorded, times)
         hands = [
             replace(hand.in_frames(sources), animation=self._animation(hand.animation, zero)) for hand in take.hands
