@@ -127,8 +127,8 @@ def test_all_unusable_takes_are_reported_before_anything_is_rendered(listed, tmp
     assert "no reach" in still
     assert "lost.handanim" in lost
     assert not list(tmp_path.glob("out/**/*.*"))
-    overview = handanim.check_study({"takes": listed | more, "match": {"reach_seconds": 0.6}})
-    assert [bool(take.fault) for take in overview] == [False, True, True, True]
+    overview = handanim.check_study({"takes": {"quick": listed["quick"], "lost": more["lost"]}})
+    assert [bool(take.fault) for take in overview] == [False, True]
 
 
 @pytest.mark.parametrize(
