@@ -1,8 +1,12 @@
-"""The window's start, and dragging and scrubbing against drawing the same scene again. It needs a display."""
+"""The window's start, and dragging and scrubbing against drawing the same scene again. It needs a display.
+
+`python -m benchmarks.window PROJECT` times the frames of a project that is already made.
+"""
 
 import os
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -33,7 +37,10 @@ def _until_the_first_picture() -> None:
 
 
 def _frame_times(project: Path) -> None:
-    """Each round takes the mean of all three kinds, so that a machine's changing speed cancels."""
+    """Each round takes the mean of all three kinds, so that a machine's changing speed cancels.
+
+    The time is the processor's, for all threads of the process, so that other work on the machine does not count.
+    """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
     import numpy as np
     from PySide6.QtCore import QEventLoop
@@ -48,13 +55,13 @@ def _frame_times(project: Path) -> None:
     window.viewport.frameSwapped.connect(lambda: shown.append(session.shown_frame))
 
     def frame_time(step: Callable[[int], object]) -> float:
-        start = time.perf_counter()
+        start = time.process_time()
         for index in range(_STEPS):
             shown.clear()
             step(index)
             while session.playhead.frame not in shown:
                 QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-        return (time.perf_counter() - start) / _STEPS
+        return (time.process_time() - start) / _STEPS
 
     def idle(seconds: float) -> None:
         end = time.perf_counter() + seconds
@@ -75,7 +82,9 @@ def _frame_times(project: Path) -> None:
     window.resize(1366, 740)
     window.files.open(project)
     session.set_modes(constrained=True)
-    idle(5.0)  # for the take to preload
+    idle(5.0)
+    while session.jobs.running or any(thread.name == "preloader" for thread in threading.enumerate()):
+        idle(0.2)
     print(*np.median([one_round() for _ in range(_ROUNDS)], axis=0), flush=True)
     os._exit(0)
 
@@ -93,7 +102,9 @@ def measure() -> dict[str, str]:
             *movies, cameras = (real(name) / file for file in ("left.mp4", "right.mp4", "calibration.toml"))
             handanim.save(handanim.reconstruct(movies, cameras, palm_length=palm_length), f"{folder}/a.handanim")
             still, scrubbing, dragging = map(float, run(*child, f"{folder}/a.handanim")[1].split())
-            figures[f"Scrubbing {name}"] = f"{scrubbing:.2f} times a still frame of {1e3 * still:.0f} ms"
+            figures[f"Scrubbing {name}"] = (
+                f"{scrubbing:.2f} times a still frame of {1e3 * still:.0f} ms of processor time"
+            )
             figures[f"Dragging the wrist in {name}, constrained"] = f"{dragging:.2f} times"
         figures["From a warm start to the first picture"] = f"{sorted(run(*child)[0] for _ in range(3))[1]:.1f} s"
     return figures

@@ -20,6 +20,8 @@ from handanim.ui.dialogs.shortcuts import show_shortcuts
 from handanim.ui.files import DEMO_NAME, Files
 from handanim.ui.job_bar import JobBar
 from handanim.ui.session import Session
+from handanim.ui.shell.shortcut_scope import ShortcutScope
+from handanim.ui.shell.wheel_guard import WheelGuard
 from handanim.ui.timeline.frame_strip import Timeline
 from handanim.ui.timeline.time_axis import TimeAxis
 from handanim.ui.timeline.transport import Transport
@@ -31,6 +33,8 @@ from handanim.ui.workspaces import Workspaces
 _MESSAGE_MS = 8000
 _SIZE = QSize(1600, 960)
 _FRAME = QSize(8, 40)  # the title bar must not push the status bar off a small screen
+_KEY_EDITORS = ("Dope Sheet", "Curves")
+_POSE_EDITORS = (*_KEY_EDITORS, "Pose", "Markers", "Scene", "Take", "SpaceMouse")
 
 
 class MainWindow(QMainWindow):
@@ -45,7 +49,11 @@ class MainWindow(QMainWindow):
         axis = TimeAxis(session)
         self.timeline = Timeline(session, axis)
         self.controls = ViewControls(self, self.viewport)
+        earlier_actions = self.actions()
         self.keys = KeyCommands(self, session)
+        on_keys = [action for action in self.actions() if action not in (*earlier_actions, self.keys.set_key)]
+        ShortcutScope(self.viewport, on_keys, _KEY_EDITORS)
+        ShortcutScope(self.viewport, [self.keys.set_key], _POSE_EDITORS)
         self.hands = HandChooser(self, session)
         self.files = Files(self, session)
         self.undo = widgets.action(self, "&Undo", session.undo, "Ctrl+Z", "undo")
@@ -77,6 +85,9 @@ class MainWindow(QMainWindow):
             )
         )
         self._hidden_for_full_screen: list[QWidget] = []
+        wheel_guard = WheelGuard(self)
+        for dock in self.workspaces.docks.values():
+            dock.topLevelChanged.connect(wheel_guard.watch_windows, Qt.ConnectionType.QueuedConnection)
         self._lay_out()
         self._build_menus()
         self.setAcceptDrops(True)
@@ -109,6 +120,7 @@ class MainWindow(QMainWindow):
         layout = widgets.column(self.banner, self.viewport, self.transport, self.timeline, spacing=0)
         layout.setStretchFactor(self.viewport, 1)
         self.setCentralWidget(widgets.holder(layout))
+        self.centralWidget().setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # a click on the timeline leaves a dock
         self.statusBar().addWidget(self._prompt, 1)
         self.job_bar = JobBar(self.session.jobs)
         self.statusBar().addPermanentWidget(self.job_bar)

@@ -53,6 +53,8 @@ WORKSPACES = {
     "Study": ("Study",),
 }
 """The first dock of each side is in front."""
+_IN_THE_VIEWPORT = ("Start", "Correct", "Animate")
+"""These workspaces begin with the focus in the viewport, and the others in their first dock."""
 _BOTTOM_HEIGHTS = {"Measure": 340, "Catalog": 290, "Study": 380}
 
 
@@ -60,10 +62,12 @@ class Workspaces(QObject):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.window)
         self._window = bench.window
+        self._viewport = bench.viewport
         self._settings = bench.session.settings
         self.docks = {title: LazyDock(title, f"handanim.ui.{dock.module}", bench) for title, dock in DOCKS.items()}
         self.current = ""
         bench.show_dock.connect(self.show)
+        self._window.tabifiedDockWidgetActivated.connect(lambda dock: dock.setFocus())
         self.actions = {
             name: widgets.action(self._window, name, partial(self.switch, name), f"F{key}")
             for key, name in enumerate(WORKSPACES, start=2)
@@ -82,6 +86,8 @@ class Workspaces(QObject):
         self._arrange(name)
         self.recall()
         self._window.setUpdatesEnabled(True)
+        focused = self._viewport if name in _IN_THE_VIEWPORT else self.docks[WORKSPACES[name][0]]
+        focused.setFocus()
 
     def recall(self) -> None:
         self._restore(f"workspaces/{self.current}")
@@ -101,6 +107,7 @@ class Workspaces(QObject):
             self.switch("Animate" if "Animate" in homes else homes[0])
         dock.show()
         dock.raise_()
+        dock.setFocus()
 
     def _restore(self, key: str) -> None:
         state = self._settings.value(key)

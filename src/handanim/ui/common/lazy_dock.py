@@ -15,6 +15,7 @@ class LazyDock(QDockWidget):
     def __init__(self, title: str, module: str, bench: Workbench) -> None:
         super().__init__(title, bench.window)
         self.setObjectName(title)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # a click anywhere in it decides what shortcuts act on
         self.module = module
         """It has a class `Panel`, which takes the workbench."""
         self._bench = bench

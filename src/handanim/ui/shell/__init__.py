@@ -1,0 +1,1 @@
+"""What belongs to the window as a whole: the focus, the search for commands, the undo history and the manual."""
