@@ -28,6 +28,7 @@ from handanim.stimuli.study.match import Match
 from handanim.stimuli.study.retiming import FASTEST, Phases, Retiming
 from handanim.stimuli.variations.takes import one_grasp
 
+_SIDEWAYS_DEG = 60.0  # beyond it, a reach is more across the actor than ahead; set by eye on real takes
 _SUNK_MM = 3.0  # as deep as a hand may be in an object
 
 
@@ -106,6 +107,12 @@ def _in_space(result: Matched, match: Match) -> Matched:
     alignment = Alignment.of(result.take)
     take = alignment.applied(result.take)
     changes = replace(result.changes, turn_deg=alignment.turn_deg(result.take))
+    if abs(changes.turn_deg) > _SIDEWAYS_DEG:
+        result = _warned(
+            result,
+            f"The reach runs {abs(changes.turn_deg):.0f}° from the way that the actor faces, so the body may sit "
+            "oddly or in the table. Check the take's onset, contact and table.",
+        )
     if take.stage.table is None:
         result = _warned(result, "The take has no table, so its hand's lowest point stands in for it.")
     start = start_of(take)

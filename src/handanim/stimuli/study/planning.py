@@ -208,6 +208,6 @@ class Plan:
         if apart:
             found.append(
                 "The table's near edge is elsewhere in these takes than in the others, to keep it clear of the actor "
-                f"or under an object: {', '.join(dict.fromkeys(apart))}."
+                f"or under an object: {', '.join(dict.fromkeys(apart))}. See that it passes through no actor."
             )
         return found
