@@ -174,3 +174,15 @@ def test_a_twin_is_compared_with_its_movie_by_a_wipe_and_a_difference(ui, take, 
     assert skin_pixels() > without_hand + 500
     comparing.activated.emit(comparing.findText("Difference"))
     assert np.median(ui.picture()) < 5 < twin.mean()
+
+
+def test_the_variations_dock_previews_an_object_from_a_file(ui, take, tmp_path, monkeypatch):
+    path = tmp_path / "other.handanim"
+    handanim.save(replace(take, objects=(take.objects[0].resized(np.full(3, 25.0)),)), path)
+    monkeypatch.setattr("handanim.ui.vary.factor_editors.ask_file", lambda *_: path)
+    ui.session.open(take, None)
+    panel = ui.dock("Variations")
+    ui.until(lambda: panel.guest.stimuli and panel.editors.keys() == FACTORS.keys())
+    panel.editors["object"].browse.trigger()
+    ui.until(lambda: panel.guest.stimuli and panel.guest.stimuli[0].stimulus.take.objects[0].size.max() == 25)
+    assert panel.editors["object"].box.currentText() == "other.handanim"

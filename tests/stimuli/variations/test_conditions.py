@@ -63,6 +63,9 @@ def test_a_grip_for_another_object_moves_as_it_did_and_says_that_it_does_not_fit
     kept = vary(take, object="peg", grip="kept")
     assert np.allclose(kept.landmarks(), vary(take).landmarks(), atol=0.1)
     assert "mm off the object" in " ".join(kept.warnings)
+    resized = vary(take, target_scale=0.5, grip="kept")
+    assert np.allclose(resized.landmarks(), kept.landmarks(), atol=0.1)
+    assert np.allclose(resized.take.objects[0].size, take.objects[0].size / 2)
     crossed = vary(take, object="ball", grip_for="peg")
     assert np.allclose(crossed.landmarks(), vary(take, object="peg").landmarks(), atol=0.1)
     assert "not made for this object. The hand enters" in " ".join(crossed.warnings)
@@ -113,6 +116,7 @@ def test_a_catalog_follows_the_content_of_the_files_that_levels_name(take, tmp_p
     small, narrow = rows(42)
     same, wide = rows(58)
     assert [small["object"], wide["object"]] == ["small.handanim", "thing.stl"]
+    assert "In 2 stimuli, the grip and the hand" in (tmp_path / "out/index.html").read_text(encoding="utf-8")
     assert small["stim_file"] == same["stim_file"]
     assert narrow["stim_file"] != wide["stim_file"]
     assert float(small["peak_aperture_mm"]) < float(narrow["peak_aperture_mm"]) < float(wide["peak_aperture_mm"])

@@ -8,6 +8,7 @@ from typing import Any
 from handanim.stimuli.report.confounds import Row, levels_of
 from handanim.stimuli.report.take_facts import TakeFacts
 from handanim.stimuli.report.wording import counted, figure, listed, span
+from handanim.stimuli.variations.recipe import Recipe
 
 _LAYOUTS = {
     "left": "for the left eye alone",
@@ -24,6 +25,7 @@ _MATCHED = {
     "start_height_mm": "the wrist's height at the start ({} mm)",
     "target_distance_mm": "the target's distance ({} mm)",
 }
+_GRIP_FACTORS = ("object", "grip", "grip_for", "switch_at")
 _FORMATS = {"lossless": "lossless FFV1 movies", "png": "PNG pictures"}
 
 
@@ -41,6 +43,7 @@ def methods_paragraph(
         *_guesses(records),
         *_matching([record["study"] for record in records if "study" in record]),
         *_design(rows, factors),
+        *_computed_movements(records),
         *_rendering(rows, records[0]["render"], releases),
         *_timing(rows),
     ]
@@ -156,6 +159,22 @@ def _design(rows: Sequence[Row], factors: Sequence[str]) -> list[str]:
     if fixed:
         sentences.append(f"Throughout, the design set {listed(fixed)}.")
     return sentences
+
+
+def _computed_movements(records: Sequence[Mapping[str, Any]]) -> list[str]:
+    recipes = [
+        Recipe.of({name: level for name, level in record.get("recipe", {}).items() if name in _GRIP_FACTORS})
+        for record in records
+    ]
+    counts = {
+        "the grip and the hand's opening were": sum(recipe.makes_grip for recipe in recipes),
+        "the turn to the second object was": sum(recipe.switch_at > 0 for recipe in recipes),
+    }
+    return [
+        f"In {counted(count, 'stimulus', 'stimuli')}, {what} computed, and not recorded."
+        for what, count in counts.items()
+        if count
+    ]
 
 
 def _rendering(rows: Sequence[Row], render: Mapping[str, Any], releases: Sequence[str]) -> list[str]:

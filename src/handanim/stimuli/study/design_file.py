@@ -12,7 +12,7 @@ from handanim.core.files import atomic_write, read_text
 from handanim.formats.tables.toml_text import parse_toml
 from handanim.stimuli.catalog.design import parse_design
 from handanim.stimuli.catalog.sources import relative_name
-from handanim.stimuli.variations.recipe import FILE_FACTORS
+from handanim.stimuli.variations.recipe import names_file
 
 _STIMULUS_SECTIONS = ("render", "display", "fixed", "factors", "conditions")
 
@@ -78,12 +78,12 @@ def set_match(path: Path, name: str, value: float | bool) -> None:
 def set_stimuli(path: Path, tables: Mapping[str, Any], folder: Path) -> None:
     """Take over the factors and the settings of another design, whose files are relative to `folder`."""
 
-    def relocated(value: Any, is_file: bool = False) -> Any:
+    def relocated(value: Any, factor: str = "") -> Any:
         if isinstance(value, Mapping):
-            return {name: relocated(part, name.lower() in FILE_FACTORS) for name, part in value.items()}
+            return {name: relocated(part, name.lower()) for name, part in value.items()}
         if isinstance(value, list):
-            return [relocated(part, is_file) for part in value]
-        return relative_name(folder / value, path.parent) if is_file and value else value
+            return [relocated(part, factor) for part in value]
+        return relative_name(folder / value, path.parent) if value and names_file(factor, value) else value
 
     def change(document: tomlkit.TOMLDocument) -> None:
         for name in _STIMULUS_SECTIONS:

@@ -195,7 +195,8 @@ class Recipe:
     def is_twin_as_filmed(self) -> bool:
         """It moves as in the movie that it is drawn into."""
         moves_otherwise = self.only("Kinematics", "Target", "Physics").changes or self.makes_grip or self.switch_at
-        return self.background == "movie" and not moves_otherwise and self.object == OWN
+        shows_own_object = self.object == OWN and self.screen != OBJECT_ABSENT
+        return self.background == "movie" and not moves_otherwise and shows_own_object
 
     @property
     def has_conditions(self) -> bool:
@@ -207,6 +208,11 @@ class Recipe:
         if self.grip == KEPT:
             return OWN
         return self.object if self.grip_for == SAME else self.grip_for
+
+    @property
+    def is_incongruent(self) -> bool:
+        """The grip was made for another object, or another size, than is shown."""
+        return self.object != self.gripped_object or (self.grip == KEPT and self.target_scale != 1)
 
     @property
     def makes_grip(self) -> bool:

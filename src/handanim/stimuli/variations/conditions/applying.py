@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from handanim.core.errors import InputError
+from handanim.core.origin import Origin
 from handanim.project.document import Project
 from handanim.stimuli.variations import takes
 from handanim.stimuli.variations.conditions.other_objects import object_named, restacked, target_of, with_target
@@ -37,18 +38,20 @@ def take_in_conditions(project: Project, recipe: Recipe) -> VariedTake:
     if recipe.distractor != NONE:
         varied = _with_second_object(recorded, varied, recipe, stamps)
     varied = takes.with_physics(varied, recipe)
-    if recipe.object != recipe.gripped_object:
+    if recipe.is_incongruent:
         varied = _with_kept_grip(varied, recorded.take, recipe.object, recipe.target_scale, stamps)
-    if recipe.grip not in (ADAPTED, KEPT) and recipe.object == recipe.gripped_object:
+    if recipe.grip not in (ADAPTED, KEPT) and not recipe.is_incongruent:
         varied = replace(varied, warnings=(*varied.warnings, *grip_warnings(Motion.of(varied.take), recipe.grip)))
+    if recipe.object != OWN and target_of(recorded.take).origin is Origin.GUESSED:
+        varied = replace(varied, warnings=(*varied.warnings, "The object stands in the place of one that was guessed."))
     return varied if recipe.screen == NONE else _with_preview(varied, recipe.preview_seconds)
 
 
 def _check(recipe: Recipe) -> None:
     if recipe.switch_at and recipe.distractor == NONE:
         raise InputError("switch_at needs a second object to switch to. Choose a distractor.")
-    if recipe.switch_at and (recipe.chain_mm or recipe.object != recipe.gripped_object):
-        raise InputError("switch_at cannot be combined with chain_mm, a kept grip or grip_for. Leave one out.")
+    if sum([recipe.switch_at > 0, bool(recipe.chain_mm), recipe.is_incongruent]) > 1:
+        raise InputError("Of switch_at, chain_mm and a grip that was made for another object, choose only one.")
     if recipe.grip == KEPT and recipe.grip_for != SAME:
         raise InputError("grip = 'kept' is the recorded grip, so it cannot be made for grip_for. Leave one out.")
     if recipe.screen != NONE and recipe.profile != "recorded" and recipe.profile_span == "take":
@@ -58,7 +61,7 @@ def _check(recipe: Recipe) -> None:
 def _reaching(recorded: VariedTake, recipe: Recipe, level: str, stamps: object) -> VariedTake:
     """With the variations of space, and with a grip that suits the object `level`."""
     if level == OWN and recipe.grip in (ADAPTED, KEPT):
-        return takes.in_space(recorded, recipe)
+        return takes.in_space(recorded, replace(recipe, target_scale=1.0) if recipe.grip == KEPT else recipe)
     shaped = takes.in_space(recorded, replace(recipe.only("Geometry"), hands=recipe.hands, grasp=recipe.grasp))
     gripping = _with_grip(shaped, level, recipe.grip, recipe.target_scale, stamps)
     rest = recipe.only("Action", "Kinematics", "Target")

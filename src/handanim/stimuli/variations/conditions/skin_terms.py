@@ -16,7 +16,9 @@ from handanim.geometry.shapes import Shape
 
 _PAD_ALONG = 0.75  # of the last bone: the middle of the pad
 _DIP_PER_PIP = 0.6  # the tendons bend a finger's last joint with the one before it
-_COUPLING_MM = 35.0  # for each radian of a departure; set by eye
+_COUPLING_MM = 35.0  # for each radian of a departure; set by eye, as are its factors between neighbouring fingers
+_BEND_COUPLING = 0.5
+_SPREAD_COUPLING = 2.5
 
 
 def pad_sites(hand: Hand) -> Sites:
@@ -124,8 +126,8 @@ class CouplingTerm:
         fingers = DIGITS[1:]
         rows = [hinge(finger, "dip") - _DIP_PER_PIP * hinge(finger, "pip") for finger in fingers]
         for first, second in pairwise(fingers):
-            rows += [0.5 * (hinge(first, joint) - hinge(second, joint)) for joint in ("mcp", "pip")]
-            rows.append(hinge(first, "spread") - hinge(second, "spread"))
+            rows += [_BEND_COUPLING * (hinge(first, joint) - hinge(second, joint)) for joint in ("mcp", "pip")]
+            rows.append(_SPREAD_COUPLING * (hinge(first, "spread") - hinge(second, "spread")))
         self._rows = _COUPLING_MM * np.array(rows)
         self._posture = posture
 
