@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from handanim.core.errors import InputError
+from handanim.effectors.touch import touch_surface
 from handanim.project.document import Project
 from handanim.project.viewpoint import CAMERAS, Viewpoint
 from handanim.scene.shared_framing import SharedFraming
@@ -17,6 +18,7 @@ from handanim.stimuli.study.matching import Changes, Matched, load_take, matched
 from handanim.stimuli.variations.levels import ALL_GRASPS
 from handanim.stimuli.variations.recipe import Recipe
 from handanim.stimuli.variations.stimulus import Stimulus, make_stimulus
+from handanim.stimuli.variations.takes import forget_takes
 
 Place = tuple[tuple[float, ...], tuple[float, ...]]
 """A viewpoint's eye and target."""
@@ -93,6 +95,8 @@ class StudyTake:
 def _matched_take(
     path: Path, fingerprints: TakeFingerprints, grasp: int | str, match: Match, fps: float, as_filmed: bool
 ) -> Matched:
+    forget_takes()
+    touch_surface.cache_clear()
     take, found = load_take(path)
     if found.portable != fingerprints.portable:
         raise InputError(f"{path} was changed while the study was being rendered. Render the study again.")

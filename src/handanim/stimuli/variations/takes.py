@@ -95,6 +95,12 @@ _proposed = lru_cache(maxsize=4)(propose)
 _proposed_as_in_format_1 = lru_cache(maxsize=4)(propose_as_in_format_1)
 
 
+def forget_takes() -> None:
+    """Empty the caches, which would otherwise hold many of a study's takes."""
+    for step in (_proposed, _performed, _recorded, _in_space, _with_physics):
+        step.cache_clear()
+
+
 def _to_blend_with(recipe: Recipe) -> Project | None:
     if not recipe.blend_with:
         return None
