@@ -200,6 +200,25 @@ class SmoothTarget:
         GL.glBindTexture(GL.GL_TEXTURE_2D_MULTISAMPLE, self._texture)
 
 
+class SolidTarget(Target):
+    """A colour texture with a depth buffer, and one sample a pixel."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._depth = Texture(depth=True)
+        GL.glFramebufferTexture2D(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_ATTACHMENT, GL.GL_TEXTURE_2D, self._depth.id, 0)
+
+    def bind(self, size: Size) -> None:
+        self._depth.allocate(size)
+        super().bind(size)
+
+
+def draws_in_software() -> bool:
+    """Whether the processor does the current context's drawing."""
+    driver = GL.glGetString(GL.GL_RENDERER).decode().lower()
+    return any(name in driver for name in ("llvmpipe", "softpipe", "software", "basic render"))
+
+
 class ShadowFilter:
     """Makes a depth texture on the first unit give the blended results of comparing with its four nearest texels."""
 

@@ -5,7 +5,7 @@ import numpy as np
 from handanim.core.arrays import Floats, Size
 from handanim.geometry.mesh import Surface
 from handanim.render.culling import Sight, covered_strips
-from handanim.render.gl import GL, Geometry, Programs, ShadowFilter, SmoothTarget, Target, Texture, enabled
+from handanim.render.gl import GL, Geometry, Programs, ShadowFilter, SmoothTarget, SolidTarget, Target, Texture, enabled
 from handanim.render.lens import Lens
 from handanim.render.lit_scene import LitScene
 from handanim.render.room_layer import RoomLayer
@@ -19,13 +19,17 @@ class MeshLayer:
     def __init__(self, programs: Programs) -> None:
         self._programs = programs
         self._samples = SmoothTarget()
+        self._draft = SolidTarget()
+        self._is_draft = False
         self._averaged = Target()
         self._room = RoomLayer(programs)
         self._shadow_filter = ShadowFilter()
         self._outline = Geometry.square()
         self._strip_count = 0
 
-    def draw(self, lit: LitScene, lens: Lens, eye: Floats) -> None:
+    def draw(self, lit: LitScene, lens: Lens, eye: Floats, draft: bool = False) -> None:
+        """A draft is not anti-aliased."""
+        self._is_draft = draft
         if lit.room:
             self._room.draw(lit.room, lit.lighting, lens, self._samples)
         sight = Sight(lens, eye, lit.room)
@@ -37,7 +41,7 @@ class MeshLayer:
         behind = np.vstack([np.zeros((0, 2)), *(seen.behind_furniture for _, _, seen in parts)])
         if len(behind):  # the furniture goes in after what it must not hide, and see-through things stay last
             parts.sort(key=lambda part: (part[0].see_through, lit.may_hide(part[0])))
-        self._samples.bind(lens.size)
+        (self._draft if draft else self._samples).bind(lens.size)
         with enabled(GL.GL_DEPTH_TEST):
             GL.glDepthFunc(GL.GL_ALWAYS)
             self._programs.get("outline.vert", "outline.frag", "WIPE").use(flip=1.0)
@@ -74,9 +78,13 @@ class MeshLayer:
 
     def lay_over(self, lens: Lens, opacity: float = 1.0, flip: float = 1.0) -> None:
         """Blend it onto the bound viewport, which has the ideal picture's size."""
-        self._samples.bind_texture()
-        program = self._programs.get("outline.vert", "outline.frag", f"SAMPLES {self._samples.samples}")
-        program.use(size=lens.size, opacity=opacity, flip=flip)
+        if self._is_draft:
+            program = self._programs.get("outline.vert", "outline.frag", "SAMPLES 1", "DRAFT")
+            program.use(size=lens.size, opacity=opacity, flip=flip, samples=self._draft.texture)
+        else:
+            self._samples.bind_texture()
+            program = self._programs.get("outline.vert", "outline.frag", f"SAMPLES {self._samples.samples}")
+            program.use(size=lens.size, opacity=opacity, flip=flip)
         with enabled(GL.GL_BLEND):
             self._outline.draw(self._strip_count)
 

@@ -117,7 +117,7 @@ class Renderer:
                 own.show(scene)
                 framing = eyes[index].framing
                 buffers = self._buffers[index]
-                buffers.meshes.draw(own, buffers.lens(framing)[0], framing.camera.centre)
+                buffers.meshes.draw(own, buffers.lens(framing)[0], framing.camera.centre, eyes[index].draft)
         return lit
 
     def _draw_eye(self, lit: LitScene | None, eye: Eye, buffers: _EyeBuffers, framebuffer: int, corner: Size) -> None:

@@ -137,3 +137,5 @@ class Eye:
     film: Film | None = None
     comparison: Comparison | None = None
     """Like `film`, it needs a `movie`."""
+    draft: bool = False
+    """The meshes' edges are not smoothed, which is quicker."""

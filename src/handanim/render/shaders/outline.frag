@@ -1,6 +1,10 @@
-// Within the meshes' outline: WIPE the samples, or else take their mean.
+// Within the meshes' outline: WIPE the samples, or else take their mean. A DRAFT has one sample.
 in vec2 place;
+#ifdef DRAFT
+uniform sampler2D samples;
+#else
 uniform sampler2DMS samples;
+#endif
 uniform vec2 size;
 uniform float opacity;
 out vec4 pixel;

@@ -17,6 +17,7 @@ from handanim.ui.frame_loader import Pictures
 from handanim.ui.session import Session
 from handanim.ui.viewport.correct_tool import CorrectTool, landmark_marks
 from handanim.ui.viewport.display import Display
+from handanim.ui.viewport.drafting import Drafting
 from handanim.ui.viewport.grid import Captions, Grid, grid_for
 from handanim.ui.viewport.guest import GuestTool
 from handanim.ui.viewport.guides import Guides
@@ -56,6 +57,7 @@ class Viewport(StereoWidget):
         self._held: tuple[Pointer, Qt.MouseButton | None] | None = None  # no button means that the tool has it
         self._pressed_at = QPointF()
         self.paint_ms = 0.0
+        self.drafting = Drafting(self)
         self.loupe = Magnifier(self)
         self.loupe.setFixedSize(_LOUPE_SIZE, _LOUPE_SIZE)
         self.loupe.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -180,6 +182,7 @@ class Viewport(StereoWidget):
         grid = self.grid
         shown = order if grid or display.quad_buffer else display.mode.eyes
         opacity = display.opacity * self.tool.scene_opacity
+        draft = self.drafting.wanted((session.history.state, frame), playing=bool(session.playhead.rate))
         scenes = []
         eyes = []
         for slot, eye in enumerate(order):
@@ -188,9 +191,9 @@ class Viewport(StereoWidget):
             scenes.append(self.scenery.in_movie_light(scene, eye) if scene and pictures else scene)
             drawn = self._marks(sights[eye], sights[0], frame) if visible else None
             if pictures:
-                eyes.append(Eye(sights[eye].framing, self._backdrop(eye, pictures), dark, opacity, drawn))
+                eyes.append(Eye(sights[eye].framing, self._backdrop(eye, pictures), dark, opacity, drawn, draft=draft))
             else:
-                eyes.append(Eye(sights[eye].framing, None, STUDIO_BACKGROUND, 1.0, drawn))
+                eyes.append(Eye(sights[eye].framing, None, STUDIO_BACKGROUND, 1.0, drawn, draft=draft))
         if grid:
             self.draw_grid(scenes, eyes, grid.corners)
         else:
