@@ -3,8 +3,16 @@
 from pathlib import Path
 
 
-def asset(name: str) -> Path:
-    """A file of `assets/`, which is at the top of a checkout and inside the package in a wheel."""
+def _shipped(folder: str) -> Path:
+    """It is at the top of a checkout and inside the package in a wheel."""
     package = Path(__file__).resolve().parents[1]
-    installed = package / "assets"
-    return (installed if installed.is_dir() else package.parents[1] / "assets") / name
+    installed = package / folder
+    return installed if installed.is_dir() else package.parents[1] / folder
+
+
+def asset(name: str) -> Path:
+    return _shipped("assets") / name
+
+
+def manual_folder() -> Path:
+    return _shipped("docs")

@@ -40,6 +40,23 @@ class History(Generic[State]):
     def redo_label(self) -> str | None:
         return self._undone[-1].label if self._undone else None
 
+    @property
+    def done_labels(self) -> list[str]:
+        """Oldest first."""
+        return [step.label for step in self._done]
+
+    @property
+    def undone_labels(self) -> list[str]:
+        """In the order in which they would be redone."""
+        return [step.label for step in reversed(self._undone)]
+
+    def go_to(self, done_count: int) -> None:
+        """Undo or redo until this many steps are done."""
+        for _ in range(len(self._done) - done_count):
+            self.undo()
+        for _ in range(done_count - len(self._done)):
+            self.redo()
+
     def undo(self) -> None:
         self._move(self._done, self._undone)
 

@@ -20,6 +20,8 @@ from handanim.ui.dialogs.shortcuts import show_shortcuts
 from handanim.ui.files import DEMO_NAME, Files
 from handanim.ui.job_bar import JobBar
 from handanim.ui.session import Session
+from handanim.ui.shell.command_search import CommandSearch
+from handanim.ui.shell.help import Help
 from handanim.ui.shell.shortcut_scope import ShortcutScope
 from handanim.ui.shell.wheel_guard import WheelGuard
 from handanim.ui.timeline.frame_strip import Timeline
@@ -85,8 +87,10 @@ class MainWindow(QMainWindow):
             )
         )
         self._hidden_for_full_screen: list[QWidget] = []
+        self.help = Help(self)
         wheel_guard = WheelGuard(self)
         for dock in self.workspaces.docks.values():
+            dock.help_wanted.connect(self.help.open_for_dock)
             dock.topLevelChanged.connect(wheel_guard.watch_windows, Qt.ConnectionType.QueuedConnection)
         self._lay_out()
         self._build_menus()
@@ -119,8 +123,9 @@ class MainWindow(QMainWindow):
         self.banner.hide()
         layout = widgets.column(self.banner, self.viewport, self.transport, self.timeline, spacing=0)
         layout.setStretchFactor(self.viewport, 1)
-        self.setCentralWidget(widgets.holder(layout))
-        self.centralWidget().setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # a click on the timeline leaves a dock
+        centre = widgets.holder(layout)
+        centre.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # a click on the timeline leaves a dock
+        self.setCentralWidget(centre)
         self.statusBar().addWidget(self._prompt, 1)
         self.job_bar = JobBar(self.session.jobs)
         self.statusBar().addPermanentWidget(self.job_bar)
@@ -145,7 +150,10 @@ class MainWindow(QMainWindow):
         self.files.fill_menu(file)
         file.addSeparator()
         file.addAction(widgets.action(self, "&Quit", self.close, "Ctrl+Q"))
-        for group in ([self.undo, self.redo], self.controls.tools, self.controls.modes):
+        history = widgets.action(
+            self, "Undo &History", lambda: self.workspaces.show("History"), "Ctrl+Alt+Z", "history"
+        )
+        for group in ([self.undo, self.redo, history], self.controls.tools, self.controls.modes):
             edit.addActions(group)
             edit.addSeparator()
         edit.addAction(self.hands.other_hand)
@@ -155,12 +163,21 @@ class MainWindow(QMainWindow):
         view.addAction(self.full_screen)
         self.transport.fill_menu(play)
         self.workspaces.fill_menu(window)
-        about.addAction(widgets.action(self, "&Shortcuts", lambda: show_shortcuts(self), "F1", "keyboard-outline"))
+        about.addActions([self.help.here, self.help.tutorial, self.help.manual])
+        about.addSeparator()
+        about.addAction(widgets.action(self, "&Find a Command…", self._find_command, "Ctrl+F; Ctrl+Shift+P", "magnify"))
+        about.addAction(
+            widgets.action(self, "&Shortcuts", lambda: show_shortcuts(self), "Shift+F1", "keyboard-outline")
+        )
+        about.addSeparator()
         about.addAction("Check the &display…", self._check_display)
         credits = "\n".join(
             [f"handanim {version('handanim')}", "", "Data packs:", *(pack.credit for pack in packs.PACKS)]
         )
         about.addAction("&About", lambda: QMessageBox.about(self, "About handanim", credits))
+
+    def _find_command(self) -> None:
+        CommandSearch(self, self.workspaces).open()
 
     def _check_display(self) -> None:
         from handanim.ui.dialogs.display_check import DisplayCheckDialog

@@ -248,6 +248,9 @@ class Session(QObject):
     def redo(self) -> None:
         self._travel(self.history.redo)
 
+    def go_to_step(self, done_count: int) -> None:
+        self._travel(partial(self.history.go_to, done_count))
+
     def select_keys(self, keys: key_edits.Selection) -> None:
         self.keys = keys
         self.selected.emit()

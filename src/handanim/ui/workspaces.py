@@ -40,6 +40,7 @@ DOCKS = {
     "Variations": Dock("vary.variations", _RIGHT),
     "Catalog": Dock("catalog.catalog", _BOTTOM),
     "Study": Dock("study.study", _BOTTOM),
+    "History": Dock("shell.history", _RIGHT),
 }
 WORKSPACES = {
     "Start": ("Start",),

@@ -2,8 +2,8 @@
 
 from importlib import import_module
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QDockWidget
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
+from PySide6.QtWidgets import QDockWidget, QWidget
 
 from handanim.ui import warm_up
 from handanim.ui.common import widgets
@@ -12,6 +12,9 @@ from handanim.ui.workbench import Workbench
 
 
 class LazyDock(QDockWidget):
+    help_wanted = Signal(str)
+    """With its title."""
+
     def __init__(self, title: str, module: str, bench: Workbench) -> None:
         super().__init__(title, bench.window)
         self.setObjectName(title)
@@ -25,10 +28,28 @@ class LazyDock(QDockWidget):
         waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._waiting = widgets.holder(widgets.column(waiting), "panel")
         self.setWidget(self._waiting)
+        self.setTitleBarWidget(self._title_bar(title))
         # While docks are rearranged, each comes to the front for a moment. Only where they end up counts.
         self._settled = QTimer(self, singleShot=True, interval=0)
         self._settled.timeout.connect(self.catch_up)
         self.visibilityChanged.connect(self._came_or_went)
+
+    def _title_bar(self, title: str) -> QWidget:
+        """Qt's own has no room for another button."""
+        buttons = [
+            widgets.tool_button(widgets.action(self, text, run, icon=icon))
+            for text, run, icon in (
+                (f"Help on {title}", lambda: self.help_wanted.emit(title), "help-circle-outline"),
+                ("Float or dock", lambda: self.setFloating(not self.isFloating()), "dock-window"),
+                ("Close", self.close, "close"),
+            )
+        ]
+        self.help_button = buttons[0]
+        for button in buttons:
+            button.setIconSize(QSize(14, 14))
+        row = widgets.row(widgets.label(title), None, *buttons, spacing=0)
+        row.setContentsMargins(8, 2, 3, 2)
+        return widgets.holder(row, "dockTitle")
 
     @property
     def panel(self) -> DockPanel:

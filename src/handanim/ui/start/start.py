@@ -18,11 +18,11 @@ def _card(
     icon: str, title: str, text: str, *commands: tuple[str, Callable[[], object]], style: str = "card"
 ) -> QWidget:
     picture = QLabel()
-    picture.setPixmap(theme.icon(icon, theme.ACCENT).pixmap(22, 22))
+    picture.setPixmap(theme.icon(icon, theme.ACCENT).pixmap(18, 18))
     buttons = [widgets.button(name, run) for name, run in commands]
     header = widgets.row(picture, widgets.label(title, "step"), None, spacing=8)
     return widgets.holder(
-        widgets.column(header, widgets.hint(text), widgets.row(*buttons, None), margin=9, spacing=5), style
+        widgets.column(header, widgets.hint(text), widgets.row(*buttons, None), margin=7, spacing=3), style
     )
 
 
@@ -35,7 +35,7 @@ class Panel(DockPanel):
             QListWidget, toolTip="Click a project to open it", textElideMode=Qt.TextElideMode.ElideMiddle
         )
         self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.recent.setMinimumHeight(70)
+        self.recent.setMinimumHeight(44)
         self.recent.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.recent.itemClicked.connect(lambda item: files.open(item.data(Qt.ItemDataRole.UserRole)))
         steps = [
@@ -73,7 +73,7 @@ class Panel(DockPanel):
         header = widgets.row(
             widgets.heading("Recent projects"), None, widgets.tool_button(files.open_project, with_text=True)
         )
-        layout = widgets.column(*map(self._recovery_card, recovery.abandoned()), *steps, header, self.recent, spacing=8)
+        layout = widgets.column(*map(self._recovery_card, recovery.abandoned()), *steps, header, self.recent, spacing=5)
         layout.setStretchFactor(self.recent, 1)
         self.scroll_with(layout)
         self.watch(files.recent_changed)
