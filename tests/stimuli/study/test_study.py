@@ -158,7 +158,8 @@ def test_a_changed_take_is_noticed_and_renders_only_its_own_stimuli(takes, liste
         assert row["contact_frame"] - row["onset_frame"] == 4
         wrist = read_landmark_table(folder / row["landmarks_file"]).points[:, WRIST]
         assert wrist[row["contact_frame"]] == pytest.approx(wrist[-1], abs=0.1)
-    assert len({json.dumps(json.loads(path.read_text())["study"]["framing"]) for path in folder.glob("*/*.json")}) == 1
+    first, second = (json.loads((folder / row["recipe_file"]).read_text())["study"]["framing"] for row in made.rows)
+    assert first == second
     assert not check_stimuli(folder).warnings
 
     quick = takes["quick"]
