@@ -81,6 +81,7 @@ def test_the_search_finds_every_command_and_the_history_goes_to_any_step(ui):
     assert names >= {
         *DOCKS,
         "About",
+        "Set the scene",
         "Flat Slope",
         *(each.iconText() for each in ui.window.actions() if each.isVisible()),
     }

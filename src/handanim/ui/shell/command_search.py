@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QMainWindow,
     QMenu,
+    QPushButton,
     QTreeWidget,
     QTreeWidgetItem,
     QWidget,
@@ -52,18 +53,26 @@ def _actions_within(panel: QWidget) -> list[QAction]:
     return [action for part in parts if part.isVisible() for action in part.actions()]
 
 
+def _buttons_within(panel: QWidget, place: str) -> Iterator[Command]:
+    for button in panel.findChildren(QPushButton):
+        if button.isVisible() and button.text():
+            yield Command(button.text().rstrip("…"), place, button.click, enabled=button.isEnabled())
+
+
 def commands(window: QMainWindow, workspaces: Workspaces) -> list[Command]:
     menus = {menu.menuAction(): menu for menu in window.findChildren(QMenu)}
     places = dict(_in_menus(window.menuBar(), menus))
     places |= {action: "" for action in window.actions() if action not in places}
-    docks = []
+    in_docks = []
     for title, dock in workspaces.docks.items():
-        docks.append(Command(title, "Dock", partial(workspaces.show, title)))
+        in_docks.append(Command(title, "Dock", partial(workspaces.show, title)))
         places.pop(dock.toggleViewAction(), None)
         if dock.isVisible():
             own = _actions_within(dock.widget())
             places |= {action: f"{title} dock" for action in own if action not in places}
-    return docks + [_command(action, place) for action, place in places.items() if action.text() and action.isVisible()]
+            in_docks += _buttons_within(dock.widget(), f"{title} dock")
+    named = [_command(action, place) for action, place in places.items() if action.text() and action.isVisible()]
+    return in_docks + named
 
 
 def matching(offered: list[Command], query: str) -> list[Command]:
