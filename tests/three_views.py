@@ -8,6 +8,7 @@ from support import ffmpeg
 from handanim import edit
 from handanim.calib.camera import Camera
 from handanim.capture.source import MovieSource
+from handanim.core.origin import Origin
 from handanim.project.views import Footage, View
 from handanim.tracking.hand.tracks import Tracks
 
@@ -38,4 +39,5 @@ def three_view_take(take, folder):
             tracks.pixels[view, ran] = camera.project(project.landmarks(movie.view_times[view, ran]))
             tracks.presence[view, ran] = 1.0
             tracks.relative_depth[view, ran] = 0.0
-        return replace(project, times=movie.times).with_hand(tracks=tracks)
+        fitted = project.animation.with_origin(Origin.MEASURED)
+        return replace(project, times=movie.times).with_hand(tracks=tracks, animation=fitted)

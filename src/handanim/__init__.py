@@ -12,6 +12,7 @@ from handanim.core.errors import CancelledError, HandanimError
 if TYPE_CHECKING:
     from handanim import edit as edit
     from handanim.anatomy.landmarks import LANDMARKS as LANDMARKS
+    from handanim.editing.correcting.weak_stretches import weak_stretches as weak_stretches
     from handanim.physics.simulation import Push as Push
     from handanim.pipeline.batch.batch import reconstruct_folder as reconstruct_folder
     from handanim.pipeline.batch.takes import split as split
@@ -111,6 +112,7 @@ _HOMES = {
     "train_observer": "pipeline.observer",
     "untracked_project": "pipeline.reconstruction.by_hand",
     "vary": "stimuli.variations.vary",
+    "weak_stretches": "editing.correcting.weak_stretches",
     "with_body_animation": "pipeline.models",
     "with_model": "pipeline.models",
 }

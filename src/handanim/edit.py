@@ -28,10 +28,12 @@ from handanim.editing import (
     take_edits,
 )
 from handanim.editing.arguments import finite_only
+from handanim.editing.correcting import weak_stretches
 from handanim.keyframe.curve import Interpolation
 from handanim.project.document import Project
 
 __all__ = [
+    "accept_stretch",
     "add_grasp",
     "add_marker",
     "change_object",
@@ -71,6 +73,7 @@ __all__ = [
     "trim_to_grasp",
 ]
 
+accept_stretch = finite_only(weak_stretches.accept_stretch)
 correct_landmark = finite_only(corrections.correct_landmark)
 delete_joint_keys = finite_only(figure_edits.delete_joint_keys)
 key_joints = finite_only(figure_edits.key_joints)
@@ -255,7 +258,9 @@ def stand_object(
 
 @finite_only
 def put_in_grip(project: Project, time: float, object: int = 1) -> Project:
-    """Centre an object between thumb and index finger, and make that the contact. Only a guessed size changes.
+    """Centre an object between thumb and index finger. Only a guessed object is also turned and resized.
+
+    Its grasp keeps its events. If it has no contact, this time becomes the contact.
 
     Args:
         time: In seconds.
@@ -291,7 +296,8 @@ def set_key(
         rotation: (3, 3) from the wrist's axes to the world's.
         grip: The name of a preset posture of the fingers.
         angles: Joint angles by name, in radians.
-        solve: Then draw the `fingers`, or the whole `hand`, to the markers' goals.
+        solve: Then draw the `fingers`, or the whole `hand`, to the markers whose placed span has this time. If none
+            has, every marker counts, at its nearest place.
         blend: Keys within this many seconds take a fading part of the change.
     """
     pose = project.pose(time)

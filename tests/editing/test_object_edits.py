@@ -115,7 +115,8 @@ def test_putting_it_in_the_grip_changes_only_a_guessed_size(take, block):
         gripped = edit.put_in_grip(edit.change_object(project, size=[21, 22, 23]), 1.0)
         np.testing.assert_array_equal(gripped.target.size, [21, 22, 23])
         np.testing.assert_allclose(placement(gripped, 0, 1.0).position, take.landmarks(1.0)[[4, 8]].mean(axis=0))
-        assert gripped.events["contact"] == 1.0
+        assert gripped.events == project.events
+    assert edit.put_in_grip(replace(take, grasps=()), 1.0).events == {"contact": 1.0}
     guessed = take.with_object(0, replace(take.target.resized(np.ones(3)), origin=Origin.GUESSED))
     assert edit.put_in_grip(guessed, 1.4).target.size[0] > 30
 

@@ -23,6 +23,8 @@ TIPS = BASES + 3
 PALM = np.array([WRIST, *BASES])
 """The landmarks that move as one rigid body."""
 PARENTS = np.array([-1, *(WRIST if index in BASES else index - 1 for index in range(1, 21))])
+DIGIT_OF_LANDMARK = np.array([-1, *np.repeat(range(len(DIGITS)), 4)])
+"""An index into `DIGITS`; -1 for the wrist."""
 _GRIP_WEIGHTS = np.array([0.5, 0.3, 0.2])  # of the thumb's, index finger's and middle finger's tips
 
 

@@ -64,11 +64,27 @@ def hold_objects(project: Project, *, progress: Progress = silent) -> Project:
     return hold_and_measure(project, progress=progress)[0]
 
 
-def held_again(project: Project, within: Bools | None = None, progress: Progress = silent) -> Project:
-    """After a new fit to the pictures alone: a hand that had been fitted to its objects holds them again."""
-    if project.hands[0].seen is None:
+def held_again(project: Project, free: Bools | None = None, progress: Progress = silent) -> Project:
+    """After a new fit to the pictures alone: a hand that had been fitted to its objects holds them again.
+
+    With `free` (frames, 6 + hinges), only those variables of the first hand may change.
+    """
+    seen = project.hands[0].seen
+    if seen is None:
         return project
-    return hold_and_measure(project, within=within, progress=progress)[0]
+    if free is None:
+        return hold_objects(project, progress=progress)
+    packs.ensure(packs.HUMAN_HAND, progress)
+    held, leftover = _hold_with_first_hand(project, "human", free, progress)
+    seen_now = held.hands[0].seen
+    if seen_now is not None:
+        held = held.with_hand(seen=np.where(free.any(axis=1, keepdims=True), seen_now, seen))
+    others = tuple(note for note in project.notes if not note.startswith(_note_start(project)))
+    return replace(held, notes=others + leftover.notes)
+
+
+def _note_start(project: Project) -> str:
+    return f"{NOTE} the {project.hand.side} hand"
 
 
 def hold_and_measure(
@@ -162,7 +178,9 @@ def _task(project: Project, effector: str, within: Bools | None) -> GraspTask:
             else:
                 near[start:stop] = True
     free = maximum_filter1d(near, 2 * round(_PREPARATION_S * project.fps) + 1)
-    fixed = users_own(project) | ~(free if within is None else free & within)[:, None]
+    fixed = users_own(project) | ~free[:, None]
+    if within is not None:
+        fixed |= ~within.reshape(len(times), -1)
     priors = FOR_VIDEO if project.tracks else FOR_MEASURED_POINTS if project.is_measured else _AS_GIVEN
     given = _trusted_course(project, poses, obstacles)
     return GraspTask(hand, surface, times, given, priors, obstacles, grips, stage.up, table, fixed)
@@ -222,7 +240,7 @@ def _seen(project: Project, poses: Pose, obstacles: Sequence[Obstacle]) -> Bools
 
 
 def _notes(project: Project, task: GraspTask, faults: Faults, moved: Floats) -> tuple[str, ...]:
-    hand = f"{NOTE} the {project.hand.side} hand"
+    hand = _note_start(project)
     remedy = "Check the object's size and place, the grasp's events, and any keys that you set there."
     notes = []
 

@@ -185,9 +185,9 @@ def place_object_top(project: Project, top: Floats, index: int = 0, time: float 
 
 
 def put_object_in_grip(project: Project, time: float, index: int = 0) -> Project:
-    """Centre the object between thumb and index finger at this time, and make that its grasp's contact.
+    """Centre the object between thumb and index finger at this time. That becomes the contact only if there is none.
 
-    Only a new or a guessed object is made as wide as the grip: a size that was typed or measured stays.
+    Only a new or a guessed object is turned to the grip and made as wide: what was typed or measured stays.
     """
     is_new = not project.objects
     project = set_object(project, "cylinder") if is_new else project
@@ -197,14 +197,16 @@ def put_object_in_grip(project: Project, time: float, index: int = 0) -> Project
     if own:
         grasp = min(own, key=lambda number: abs(project.grasps[number].moment - time))
         is_second_hand = project.grasps[grasp].hand == 1
-        project = grasp_edits.set_event(project, "contact", time, grasp=grasp)
+        if np.isinf(project.grasps[grasp].hold[0]):
+            project = grasp_edits.set_event(project, "contact", time, grasp=grasp)
     else:
         is_second_hand = False
         project = grasp_edits.add_grasp(project, time, object=index)
     index = project.objects.index(thing)  # objects are kept in order of first contact
     fitted = in_grip(project.hands_exchanged if is_second_hand else project, replace(thing, keys=None), time)
-    if is_new or thing.origin is Origin.GUESSED:
-        project = resize_object(project, index, fitted.size)
+    if not is_new and thing.origin is not Origin.GUESSED:
+        return move_object(project, index, time, fitted.position)
+    project = resize_object(project, index, fitted.size)
     return move_object(project, index, time, fitted.position, None if thing.keys else fitted.rotation)
 
 

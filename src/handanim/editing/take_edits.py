@@ -10,12 +10,12 @@ from handanim.core.progress import Progress, silent
 from handanim.editing.grasp_edits import grasp_of, in_order
 from handanim.editing.holding import held_again
 from handanim.editing.quality import flagged
+from handanim.editing.refitted_keys import keyed_by_user, users_own, with_refitted_keys
 from handanim.ik.priors import FOR_VIDEO
 from handanim.ik.take_fit import TakeFit, fit_take
 from handanim.ik.views import view_evidence
 from handanim.keyframe.animation import Animation
 from handanim.keyframe.curve import SAME_TIME
-from handanim.keyframe.reduce import reduce_to_keys
 from handanim.project.document import Project
 from handanim.project.grasps import Grasp
 from handanim.project.objects import SceneObject
@@ -116,7 +116,9 @@ def _trimmed_object(project: Project, index: int, kept: Ints) -> SceneObject:
 
 
 def set_offset(project: Project, offset: float, *, view: str | int = 1, progress: Progress = silent) -> Project:
-    """Set the time between the first camera and another. Each tracked hand is fitted again, with new keys.
+    """Set the time between the first camera and another. Each tracked hand is fitted again.
+
+    Keys that you set and channels that you locked stay.
 
     Args:
         offset: How many seconds later than the first this camera started.
@@ -157,14 +159,15 @@ def _with_shifted_tracks(project: Project, view: int, seconds: float, progress: 
 
     tracks = old_tracks.shifted(seconds, view)
     fit = fitted(tracks)
-    # The outline knows more than the tracks, and a pair of hands has one size, so only the change is taken over.
-    if tracks.biases.any() or len(project.hands) > 1:
+    fixed = users_own(project) | keyed_by_user(project, with_flanks=True)
+    # The outline and the user know more than the tracks, and a pair of hands has one size, so only the change is
+    # taken over.
+    if tracks.biases.any() or fixed.any() or len(project.hands) > 1:
         change = fit.poses.step_from(fitted(old_tracks).poses)
         fit = TakeFit(hand, hand.skeleton.clamp(start.poses.stepped(change)))
     fit = fit.held_outside(tracks.seen.T)
-    keyed = reduce_to_keys(fit.hand.skeleton, fit.hand.sites, project.times, fit.poses, progress=progress)
-    animation = project.animation.with_curves(keyed.curves)
-    return flagged(project.with_hand(shape=fit.hand, animation=animation, tracks=tracks))
+    project = project.with_hand(shape=fit.hand, tracks=tracks)
+    return flagged(with_refitted_keys(project, fit.poses, fixed, None, progress))
 
 
 def set_stereo_pair(project: Project, left: str | int, right: str | int) -> Project:

@@ -28,7 +28,8 @@ class Priors:
 FOR_VIDEO = Priors(smoothing_s=0.028, posture=2.0, proportions=1.5, limits=0.3)
 FOR_MEASURED_POINTS = Priors(smoothing_s=0.008, posture=0.3, proportions=0.1, limits=0.1)
 
-_DIP_FOLLOWS_PIP = 0.6  # the two joints share their tendons
+DIP_FOLLOWS_PIP = 0.6
+"""How far a finger's end joint bends for each radian of its middle one. The two share their tendons."""
 # Standard deviations of a natural posture.
 _SPREAD_SIGMA = np.radians(12.0)  # of a finger's spread
 _COUPLING_SIGMA = np.radians(10.0)  # of its last joint, given the one before
@@ -47,7 +48,7 @@ def posture_precision(hand: Hand) -> Floats:
     rows = list(np.diag(1.0 / rest_sigmas(skeleton, hand.sites, travel=0.65 * hand.palm_length)))
     for finger in DIGITS[1:]:
         rows.append(angle[f"{finger}_spread"] / _SPREAD_SIGMA)
-        rows.append((angle[f"{finger}_dip"] - _DIP_FOLLOWS_PIP * angle[f"{finger}_pip"]) / _COUPLING_SIGMA)
+        rows.append((angle[f"{finger}_dip"] - DIP_FOLLOWS_PIP * angle[f"{finger}_pip"]) / _COUPLING_SIGMA)
     for first, second in (("middle", "ring"), ("ring", "little")):
         for joint in ("mcp", "pip"):
             rows.append((angle[f"{first}_{joint}"] - angle[f"{second}_{joint}"]) / _NEIGHBOUR_SIGMA)

@@ -207,7 +207,7 @@ def refine(
     """Improve `start` by Levenberg-Marquardt steps, with the joint limits as bounds.
 
     The arguments are those of `fit_take`. Without `reshape` the hand keeps its proportions, and
-    the frames that are marked in `pinned` (frames,) keep their poses.
+    what is marked in `pinned`, (frames,) or (frames, 6 + hinges), stays as it is.
     """
     problem = TakeProblem(start.hand, times, evidence, priors)
     skeleton = start.hand.skeleton

@@ -97,6 +97,32 @@ class RestTerm:
         return _on_hinges(np.sqrt(self.weight) / self.sigma)
 
 
+@dataclass(frozen=True, eq=False)
+class CouplingTerm:
+    """Makes one hinge follow another: r = (φ_follower − f(φ_leader))/σ, with f a polyline."""
+
+    leader: int
+    follower: int
+    leader_angles: Floats
+    """The polyline's corners, ascending."""
+    follower_angles: Floats
+    sigma: float
+    """The angle that costs as much as 1 mm of a goal's miss."""
+
+    def residual(self, posed: PosedSkeleton) -> Floats:
+        angles = posed.pose.angles
+        wanted = np.interp(angles[self.leader], self.leader_angles, self.follower_angles)
+        return (angles[[self.follower]] - wanted) / self.sigma
+
+    def jacobian(self, posed: PosedSkeleton) -> Floats:
+        angles = posed.pose.angles
+        slopes = np.diff(self.follower_angles) / np.diff(self.leader_angles)
+        row = np.zeros((1, ROOT_DOFS + len(angles)))
+        row[0, ROOT_DOFS + self.follower] = 1.0
+        row[0, ROOT_DOFS + self.leader] = -slopes[np.searchsorted(self.leader_angles[1:-1], angles[self.leader])]
+        return row / self.sigma
+
+
 def rest_sigmas(skeleton: Skeleton, sites: Sites, travel: float = 30.0) -> Floats:
     """σ for each hinge: the angle that moves the farthest site it carries by `travel` mm, at rest."""
     reach = length(skeleton.posed(skeleton.rest_pose()).jacobian(sites)[..., ROOT_DOFS:].mT).max(axis=0)

@@ -46,6 +46,8 @@ class AnimatedHand:
     """(frames, 5): which digits were seen, and not inferred, once the hand has been fitted to its objects."""
     skin: RecordedSkin | None = None
     """How it looks in the movies, if that could be measured."""
+    accepted: tuple[tuple[float, float], ...] = ()
+    """The first and last time of each weak stretch that the user let stand. Its frames keep their `quality`."""
 
     def __post_init__(self) -> None:
         count = len(self.quality)
@@ -57,6 +59,8 @@ class AnimatedHand:
             raise InputError("A hand's flags and tracks must have one entry a frame.")
         if self.shoulder.shape != (3,):
             raise InputError("The shoulder must be a point.")
+        if not all(-np.inf < start <= end < np.inf for start, end in self.accepted):
+            raise InputError("An accepted stretch needs a finite start, and an end that is not before it.")
         angles = self.shape.skeleton.dof_names
         for name in (self.locked - {POSITION, ROTATION}) | set(self.rest_weights):
             if name not in angles:
@@ -79,7 +83,7 @@ class AnimatedHand:
 
     def unmeasured(self, frames: int, quality: Quality) -> "AnimatedHand":
         """For a take of another number of frames, which no measurement matches."""
-        return replace(self, quality=np.full(frames, quality), tracks=None, measured=None, seen=None)
+        return replace(self, quality=np.full(frames, quality), tracks=None, measured=None, seen=None, accepted=())
 
 
 def seen_columns(seen: Bools | None) -> dict[str, list[str]]:

@@ -63,6 +63,11 @@ class Marker:
     def is_placed(self) -> bool:
         return bool(present(self.points).any())
 
+    def spans(self, time: float, margin: float) -> bool:
+        """Whether this time lies from its first place to its last, give or take `margin` seconds."""
+        placed = self.times[present(self.points)]
+        return bool(len(placed) and placed[0] - margin <= time <= placed[-1] + margin)
+
     def pixels_in(self, views: int) -> Floats:
         """(placements, views, 2) in the first so many views."""
         return _in_views(self.pixels, views)

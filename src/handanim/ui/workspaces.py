@@ -26,6 +26,7 @@ DOCKS = {
     "Capture": Dock("record.capture", _RIGHT),
     "Calibration": Dock("record.calibration", _RIGHT),
     "Pose": Dock("animate.pose", _RIGHT),
+    "To Do": Dock("correct.to_do", _RIGHT),
     "Markers": Dock("correct.markers", _RIGHT),
     "Scene": Dock("correct.scene", _RIGHT),
     "Take": Dock("correct.take", _RIGHT),
@@ -45,7 +46,7 @@ DOCKS = {
 WORKSPACES = {
     "Start": ("Start",),
     "Record": ("Capture", "Calibration"),
-    "Correct": ("Markers", "Pose", "Scene", "Take"),
+    "Correct": ("To Do", "Markers", "Pose", "Scene", "Take"),
     "Animate": ("Pose", "Markers", "Scene", "Take", "Dope Sheet", "Curves"),
     "Figure": ("Model", "Head", "Physics", "Observer"),
     "Measure": ("Kinematics",),

@@ -193,12 +193,14 @@ def _encode_hand(hand: AnimatedHand, arrays: Arrays, folder: str) -> Json:
     flesh = (
         _fields(hand.shape, "flesh") if hand.shape.flesh.any() else {}
     )  # so that older takes keep their fingerprints
+    accepted = {"accepted": [list(span) for span in hand.accepted]} if hand.accepted else {}
     return {
         "shape": _fields(hand.shape, "side", "bases", "lengths", "twists") | flesh,
         "curves": _encode_curves(hand.animation.curves),
         "shoulder": hand.shoulder.tolist(),
         "locked": sorted(hand.locked),
         "rest_weights": dict(hand.rest_weights),
+        **accepted,
     } | ({"skin": _encode_skin(hand.skin, arrays, folder)} if hand.skin else {})
 
 
@@ -235,6 +237,7 @@ def _decode_hand(table: Json, arrays: Arrays, folder: str) -> AnimatedHand:
         measured=_optional(arrays.get(f"{folder}/measured"), lambda points: points.astype(float)),
         seen=_optional(arrays.get(f"{folder}/seen"), lambda flags: flags.astype(bool)),
         skin=_optional(table.get("skin"), lambda stored: _decode_skin(stored, arrays, folder)),
+        accepted=tuple((float(start), float(end)) for start, end in table.get("accepted", ())),
         locked=frozenset(table["locked"]),
         rest_weights={name: float(weight) for name, weight in table["rest_weights"].items()},
     )

@@ -17,7 +17,10 @@ Record = dict[str, Any]
 
 def shown_part(project: Project) -> Project:
     """Without what shows in no stimulus."""
-    hands = [replace(hand, tracks=None, measured=None, locked=frozenset(), rest_weights={}) for hand in project.hands]
+    hands = [
+        replace(hand, tracks=None, measured=None, locked=frozenset(), rest_weights={}, accepted=())
+        for hand in project.hands
+    ]
     return replace(project, hands=tuple(hands), markers=(), notes=(), design="")
 
 

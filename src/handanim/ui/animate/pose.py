@@ -169,4 +169,5 @@ class Panel(DockPanel):
                 button.setProperty("locked", name in project.locked)
                 button.setChecked(name in project.locked)
                 button.setIcon(self._lock_icons[name in project.locked])
-        widgets.enable(bool(project.goal_markers), self.solve_fingers, self.solve_hand)
+        has_goals = posing.marker_goals(project, self.session.playhead.time) is not None
+        widgets.enable(has_goals, self.solve_fingers, self.solve_hand)

@@ -67,7 +67,9 @@ class Panel(DockPanel):
             about="Fit and key the whole hand in each frame that has a placed marker",
         )
         self.follow = widgets.button(
-            "Follow goals", self._follow, about="Keep the fingers on their markers in every frame of the loop"
+            "Follow goals",
+            self._follow,
+            about="Keep each finger on its marker, from the marker's first place to its last, within the loop",
         )
         self.track = widgets.button(
             "Track…", lambda: TrackMarkersDialog(self, session).open(), about="Find bright or coloured markers"

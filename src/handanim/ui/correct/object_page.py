@@ -110,7 +110,7 @@ class ObjectPage(QWidget):
             "Put in the grip",
             self._put_in_grip,
             "hand-okay",
-            "Centre it between thumb and index finger in this frame, and make that the contact",
+            "Centre it between thumb and index finger in this frame. Its grasp keeps its contact",
         )
         return [self.state, self.stand, widgets.row(self.click_top, self.in_grip)]
 

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMainWindow, QMenu, QSlider, QSpinBox, QWidget
 
-from handanim.core.arrays import runs
+from handanim.editing.correcting.weak_stretches import weak_stretches
 from handanim.project.hands import Quality
 from handanim.ui.common import theme, widgets
 from handanim.ui.session import Session
@@ -114,11 +114,12 @@ class Transport(QWidget):
 
     def _jump_to_weak(self) -> None:
         playhead = self._session.playhead
-        starts = [start for start, _ in runs(self._session.project.quality != Quality.GOOD)]
+        project = self._session.project
+        starts = [int(project.frame_at(stretch.start)) for stretch in weak_stretches(project)]
         if starts:
             playhead.step(next((start for start in starts if start > playhead.frame), starts[0]) - playhead.frame)
         else:
-            self._session.said.emit("No frame is weak.")
+            self._session.said.emit("No weak frame is left to correct.")
 
     def _refresh(self) -> None:
         session = self._session

@@ -2,14 +2,18 @@
 
 import numpy as np
 
-from handanim.anatomy.landmarks import LANDMARKS, PARENTS
+from handanim.anatomy.landmarks import DIGIT_OF_LANDMARK, DIGITS, LANDMARKS, PARENTS
 from handanim.core.arrays import Floats, present
-from handanim.editing.corrections import correct_landmark
+from handanim.editing.correcting.doubts import doubtful_in_view
+from handanim.editing.corrections import correct_landmark, is_overruled
 from handanim.render import marks
 from handanim.ui.common import theme
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
 from handanim.ui.viewport.tool import Pointer, Sight, Tool
+
+_COLOURS = np.array([theme.rgba(colour) for colour in (*theme.SERIES[: len(DIGITS)], theme.TEXT)])[DIGIT_OF_LANDMARK]
+"""(21, 4): a colour for each digit, as its tip has in the Pose tool."""
 
 
 def shown_landmarks(session: Session, view: int, frame: int) -> Floats:
@@ -27,13 +31,21 @@ def landmark_marks(session: Session, sight: Sight, frame: int, pixels: Floats) -
     tracks = session.project.tracks
     at = sight.framing.from_picture(pixels)
     assert tracks
-    colour = theme.GOOD if tracks.seen[sight.eye, frame] else theme.UNSEEN
-    bones = marks.segments(at[1:], at[PARENTS[1:]], 1.2 * sight.scale, theme.rgba(colour, 0.75))
-    corrected = at[present(tracks.corrections[sight.eye, frame])]
-    return [bones, *sight.handles(at, 2.4, theme.rgba(colour)), *sight.targets(corrected, 5.5, theme.rgba(theme.KEY))]
+    opacity = 0.8 if tracks.seen[sight.eye, frame] else 0.3  # faint bones are the hand's own, and were not tracked
+    bones = marks.segments(at[1:], at[PARENTS[1:]], 1.5 * sight.scale, _COLOURS[1:] * [1, 1, 1, opacity])
+    is_corrected = present(tracks.corrections[sight.eye, frame])
+    is_doubtful = doubtful_in_view(session.project, sight.eye, frame)
+    return [
+        bones,
+        *sight.handles(at, 2.4, _COLOURS),
+        *sight.targets(at[is_doubtful & ~is_corrected], 5.5, theme.rgba("#ffffff")),
+        *sight.targets(at[is_corrected], 5.5, theme.rgba(theme.KEY)),
+    ]
 
 
 class CorrectTool(Tool):
+    scene_opacity = 0.4  # the real hand must show through
+
     def __init__(self, session: Session, display: Display) -> None:
         super().__init__(session, display)
         self._lit: tuple[int, int] | None = None  # an eye and a landmark
@@ -83,6 +95,8 @@ class CorrectTool(Tool):
             eye = self._lit[0]
             name = LANDMARKS[self._lit[1]]
             self._dropped = (*self._lit, frame, pixel)
+            if is_overruled(self.session.project, frame, name):
+                self.session.said.emit("Your own keys or locks hold that part here. Remove them to let it follow.")
             self.session.edit_in_turn(
                 "Correct landmark", lambda project: correct_landmark(project, frame, name, eye, pixel)
             )
@@ -124,5 +138,5 @@ class CorrectTool(Tool):
             return landmark_marks(self.session, sight, frame, pixels)
         if self._dragged_to is not None and self._lit[0] == sight.eye:
             pixels[self._lit[1]] = self._dragged_to
-        lit = sight.targets(sight.framing.from_picture(pixels[self._lit[1]]), 8.0, theme.rgba("#ffffff"))
+        lit = sight.targets(sight.framing.from_picture(pixels[self._lit[1]]), 8.0, theme.rgba(theme.ACCENT))
         return landmark_marks(self.session, sight, frame, pixels) + self._epipolar(sight, frame) + lit

@@ -4,7 +4,7 @@ import numpy as np
 
 from handanim.anatomy.landmarks import TIPS
 from handanim.core.arrays import Floats
-from handanim.editing.posing import Reach
+from handanim.editing.posing import fingertip_reach
 from handanim.render import marks
 from handanim.ui.animate.wrist_mover import WristMover
 from handanim.ui.common import theme
@@ -22,7 +22,7 @@ class _TipDrag:
         self._pose = session.pose
         hand = session.project.hand
         framing = pointer.sight.framing
-        self._reach = Reach(session.project, hand.sites[TIPS[[digit]]], self._pose.angles)
+        self._reach = fingertip_reach(session.project, digit, self._pose)
         tip = hand.landmarks(self._pose)[TIPS[digit]]
         self._depth = framing.camera.to_camera(tip)[2]
         self._offset = framing.project(tip) - pointer.position

@@ -1,0 +1,1 @@
+"""What is left to correct in a measured take."""
