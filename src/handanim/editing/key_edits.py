@@ -12,7 +12,8 @@ from handanim.core.arrays import Bools, Floats, smoothstep
 from handanim.core.errors import unknown_name
 from handanim.core.origin import Origin
 from handanim.keyframe.animation import FOREARM, POSITION, ROTATION, Animation, channel_values
-from handanim.keyframe.curve import Curve, Interpolation
+from handanim.keyframe.curve import SAME_TIME, Curve, Interpolation
+from handanim.keyframe.shaping import confined, pinned
 from handanim.project.document import Project
 
 Selection = Mapping[str, Floats]
@@ -62,6 +63,10 @@ def select(project: Project, start: float, end: float, channels: Iterable[str] |
     return chosen
 
 
+def union(first: Selection, second: Selection) -> Selection:
+    return {name: np.union1d(first.get(name, []), second.get(name, [])) for name in {*first, *second}}
+
+
 def with_curves(project: Project, curves: Mapping[str, Curve]) -> Project:
     """An object whose keys are edited becomes the user's."""
     of_hand = dict(curves)
@@ -86,14 +91,18 @@ def key_pose(project: Project, time: float, pose: Pose, only_changed: bool = Fal
         changed = any(np.abs(new[name] - old[name]).max() > 1e-9 for name in names)
         for name in names if changed or not only_changed else ():
             curve = curves.get(name) or Curve.through(np.array([time]), old[name])
-            if changed and blend_s > 0:
+            if blend_s > 0 and np.abs(new[name] - old[name]).max() > 1e-9:
                 curve = _blended(project, name, curve, time, blend_s, old[name], new[name])
-            edited[name] = curve.with_key(time, new[name] if changed else curve(time))
+            keyed = curve.with_key(time, new[name] if changed else curve(time))
+            is_moved = changed and np.abs(curve(time) - new[name]).max() > 1e-9
+            edited[name] = confined(curve, keyed, project.times) if is_moved else keyed
     return with_curves(project, edited) if edited else project
 
 
 def _blended(project: Project, name: str, curve: Curve, time: float, reach: float, old: Floats, new: Floats) -> Curve:
-    curve = curve.split_at(np.clip([time - reach, time + reach], project.times[0], project.times[-1]))
+    ends = np.clip([time - reach, time + reach], project.times[0], project.times[-1])
+    curve = curve.split_at(ends)
+    curve = pinned(curve, curve.keys_at(ends))
     fraction = smoothstep(reach, 0.0, np.abs(curve.times - time))[:, None]
     if name == ROTATION:
         turn = rotations.to_vector(rotations.from_quaternion(new) @ rotations.from_quaternion(old).T)
@@ -104,13 +113,13 @@ def _blended(project: Project, name: str, curve: Curve, time: float, reach: floa
             fraction > 0, turned * np.sign(np.sum(turned * curve.values, axis=1, keepdims=True)), curve.values
         )
     else:
-        values = _within_limits(project, name, curve.values + fraction * (new - old))
+        values = within_limits(project, name, curve.values + fraction * (new - old))
     changed = fraction > 1e-9
     blended = replace(curve, values=values, slopes=np.where(changed, np.nan, curve.slopes))
     return blended.with_origin(Origin.USER, changed[:, 0])
 
 
-def _within_limits(project: Project, name: str, values: Floats) -> Floats:
+def within_limits(project: Project, name: str, values: Floats) -> Floats:
     return np.clip(values, *project.joint_limits().get(name, (-np.inf, np.inf)))
 
 
@@ -122,7 +131,7 @@ def _selected(project: Project, selection: Selection) -> Iterator[tuple[str, Cur
             yield name, curve, keys
 
 
-def _each(project: Project, selection: Selection, edit: Callable[[str, Curve, Bools], Curve]) -> Project:
+def edit_each(project: Project, selection: Selection, edit: Callable[[str, Curve, Bools], Curve]) -> Project:
     edited = {name: edit(name, curve, keys) for name, curve, keys in _selected(project, selection)}
     return with_curves(project, edited) if edited else project
 
@@ -131,9 +140,9 @@ def delete(project: Project, selection: Selection) -> Project:
     """A channel keeps its first key rather than have none."""
 
     def without(name: str, curve: Curve, keys: Bools) -> Curve:
-        return curve[:1].relaxed_near(curve.times[:1]) if keys.all() else curve[~keys].relaxed_near(curve.times[keys])
+        return curve[:1].relaxed_near(curve.times[:1]) if keys.all() else confined(curve, curve[~keys], project.times)
 
-    return _each(project, selection, without)
+    return edit_each(project, selection, without)
 
 
 def shifted_times(project: Project, times: Floats, seconds: float) -> Floats:
@@ -143,22 +152,42 @@ def shifted_times(project: Project, times: Floats, seconds: float) -> Floats:
     return np.where(np.abs(nearest - moved) < 0.2 / project.fps, nearest, moved)
 
 
-def _shifted(project: Project, curve: Curve, seconds: float) -> Curve:
-    times, first = np.unique(shifted_times(project, curve.times, seconds), return_index=True)
-    return replace(curve[first], times=times).with_origin(Origin.USER)
+def _at_times(keys: Curve, times: Floats) -> Curve:
+    """Of several keys that land together, the first stays."""
+    distinct = np.diff(times, prepend=-np.inf) >= SAME_TIME
+    return replace(keys[distinct], times=times[distinct]).with_origin(Origin.USER)
+
+
+def _landed(project: Project, old: Curve, staying: Curve, arriving: Curve) -> Curve:
+    merged = staying.merged(arriving)
+    ends = merged.keys_at(arriving.times[[0, -1]])
+    return confined(old, replace(merged, slopes=np.where(ends[:, None], np.nan, merged.slopes)), project.times)
+
+
+def retime(
+    project: Project,
+    selection: Selection,
+    new_times: Callable[[Floats], Floats],
+    copy: bool = False,
+    stretch: float = 1.0,
+) -> Project:
+    """Keys replace any that they land on. `new_times` must keep their order, and spreads them by `stretch`."""
+
+    def moved(name: str, curve: Curve, keys: Bools) -> Curve:
+        leaving = replace(curve, slopes=curve.slopes / stretch)[keys]
+        arriving = _at_times(leaving, new_times(leaving.times))
+        if keys.all() and not copy:
+            return arriving
+        return _landed(project, curve, curve if copy else curve[~keys], arriving)
+
+    return edit_each(project, selection, moved)
 
 
 def move(project: Project, selection: Selection, seconds: float, copy: bool = False) -> Project:
     """Moved keys replace any that they land on."""
-
-    def moved(name: str, curve: Curve, keys: Bools) -> Curve:
-        arriving = _shifted(project, curve[keys], seconds)
-        if keys.all() and not copy:
-            return arriving
-        staying = curve if copy else curve[~keys].relaxed_near(curve.times[keys])
-        return staying.merged(arriving).relaxed_near(arriving.times[[0, -1]])
-
-    return _each(project, selection, moved) if seconds else project
+    if not seconds:
+        return project
+    return retime(project, selection, lambda times: shifted_times(project, times, seconds), copy)
 
 
 def copy(project: Project, selection: Selection) -> Clipboard:
@@ -172,15 +201,19 @@ def paste(project: Project, clipboard: Clipboard, time: float) -> Project:
     seconds = time - min(curve.times[0] for curve in clipboard.values())
     curves = all_curves(project)
     known = {*curves, *project.hand.skeleton.dof_names, FOREARM}  # the keys may be those of an object that is gone
-    arriving = {name: _shifted(project, curve, seconds) for name, curve in clipboard.items() if name in known}
-    return with_curves(
-        project,
-        {name: curves.get(name, new).merged(new).relaxed_near(new.times[[0, -1]]) for name, new in arriving.items()},
-    )
+    arriving = {
+        name: _at_times(curve, shifted_times(project, curve.times, seconds))
+        for name, curve in clipboard.items()
+        if name in known
+    }
+    pasted = {
+        name: _landed(project, curves.get(name, new), curves.get(name, new), new) for name, new in arriving.items()
+    }
+    return with_curves(project, pasted)
 
 
 def set_interpolation(project: Project, selection: Selection, kind: Interpolation) -> Project:
-    return _each(
+    return edit_each(
         project,
         selection,
         lambda _, curve, keys: replace(curve, interpolations=np.where(keys, kind, curve.interpolations)).with_origin(
@@ -197,7 +230,7 @@ def set_slope(project: Project, selection: Selection, slope: float, component: i
         slopes[keys, component] = slope
         return replace(curve, slopes=slopes).with_origin(Origin.USER, keys)
 
-    return _each(project, selection, sloped)
+    return edit_each(project, selection, sloped)
 
 
 def set_values(project: Project, name: str, times: Floats, values: Floats) -> Project:
@@ -205,10 +238,15 @@ def set_values(project: Project, name: str, times: Floats, values: Floats) -> Pr
 
     def valued(name: str, curve: Curve, keys: Bools) -> Curve:
         updated = curve.values.copy()
-        updated[keys] = _within_limits(project, name, values)
-        return replace(curve, values=updated).with_origin(Origin.USER, keys).relaxed_near(times)
+        updated[keys] = within_limits(project, name, values)
+        change = updated - curve.values
+        # Where a key and both its neighbours rise alike, its slope still fits.
+        uneven = np.abs(np.diff(change, axis=0, prepend=change[:1], append=change[-1:])) > 1e-9
+        slopes = np.where(keys[:, None] & (uneven[:-1] | uneven[1:]), np.nan, curve.slopes)
+        edited = replace(curve, values=updated, slopes=slopes).with_origin(Origin.USER, keys)
+        return confined(curve, edited, project.times)
 
-    return _each(project, {name: times}, valued)
+    return edit_each(project, {name: times}, valued)
 
 
 def splice(project: Project, part: Animation) -> Project:

@@ -1,5 +1,6 @@
-"""The dope sheet: every key as a diamond, to select, move and copy."""
+"""The dope sheet: every key in its row, to select, move and copy."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,8 @@ from PySide6.QtCore import QPoint, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QMenu, QRubberBand
 
-from handanim.core.arrays import Floats
 from handanim.editing import key_edits
+from handanim.keyframe.curve import Curve
 from handanim.ui.animate.key_commands import move_selected
 from handanim.ui.animate.pose import joint_title
 from handanim.ui.common import theme, widgets
@@ -28,8 +29,6 @@ class _Row:
 
 
 class Sheet(TimeStrip):
-    left = 132
-
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench.session, bench.time_axis)
         self._bench = bench
@@ -59,14 +58,15 @@ class Sheet(TimeStrip):
                 rows += [_Row(joint_title(name), [name], 2) for name in keyed]
         return rows
 
-    def _times(self, row: _Row, selected: bool = False) -> Floats:
-        curves = self.session.curves
-        keys = self.session.keys
-        parts = (
-            curves[name].times[curves[name].keys_at(keys.get(name, np.zeros(0))) if selected else ...]
-            for name in row.channels
-        )
-        return np.concatenate([np.zeros(0), *parts])
+    @property
+    def outer_width(self) -> int:
+        holder = self.parentWidget()
+        while holder is not None and not isinstance(holder, DockPanel):
+            holder = holder.parentWidget()
+        return (holder or self).width()
+
+    def _curves(self, row: _Row, curves: Mapping[str, Curve]) -> list[Curve]:
+        return [curves[name] for name in row.channels if name in curves]
 
     def paint_background(self, painter: QPainter) -> None:
         rows = self.rows
@@ -78,6 +78,8 @@ class Sheet(TimeStrip):
         self.paint_ruler(painter, self.height())
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         radius = min(max(self.pixels_per_second / self.session.project.fps / 1.6, 3.0), 5.0)
+        curves = self.session.curves
+        selected = key_edits.copy(self.session.project, self.session.keys)
         for index, row in enumerate(rows):
             top = RULER_HEIGHT + index * ROW_HEIGHT
             painter.setPen(QColor(theme.MUTED if row.depth == 2 else theme.TEXT))
@@ -88,10 +90,8 @@ class Sheet(TimeStrip):
                 theme.icon("chevron-down" if row.title in self._open else "chevron-right", theme.MUTED).paint(
                     painter, QRect(2, top + 1, 15, 15)
                 )
-            painter.setPen(QColor(theme.FIELD))
-            for selected, colour in ((False, theme.MUTED), (True, theme.KEY)):
-                painter.setBrush(QColor(colour))
-                self.paint_keys(painter, self._times(row, selected), top + ROW_HEIGHT / 2, radius)
+            self.paint_keys(painter, self._curves(row, curves), top + ROW_HEIGHT // 2, radius)
+            self.paint_keys(painter, self._curves(row, selected), top + ROW_HEIGHT // 2, radius, selected=True)
 
     def _keys_in(self, box: QRect) -> key_edits.Selection:
         first, last = ((y - RULER_HEIGHT) // ROW_HEIGHT for y in (box.top(), box.bottom()))
@@ -121,7 +121,7 @@ class Sheet(TimeStrip):
             self.mouseMoveEvent(event)
         elif hit := self._key_under(at):
             if not all(np.isin(times, session.keys.get(name, [])).all() for name, times in hit.items()):
-                session.select_keys(_union(session.keys, hit) if adding else hit)
+                session.select_keys(key_edits.union(session.keys, hit) if adding else hit)
             self._action = "move"
             self._base = session.keys
         elif event.button() == Qt.MouseButton.LeftButton:
@@ -146,7 +146,7 @@ class Sheet(TimeStrip):
         elif self._action == "select":
             self._band.setGeometry(QRect(self._pressed, at).normalized())
             self._band.show()
-            session.select_keys(_union(self._base, self._keys_in(self._band.geometry())))
+            session.select_keys(key_edits.union(self._base, self._keys_in(self._band.geometry())))
         elif self._action == "move":
             frames = round((at.x() - self._pressed.x()) / self.pixels_per_second * session.project.fps)
             if frames != self._frames:
@@ -174,10 +174,6 @@ class Sheet(TimeStrip):
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._bench.keys.fill_menu(menu)
         menu.popup(event.globalPos())
-
-
-def _union(first: key_edits.Selection, second: key_edits.Selection) -> key_edits.Selection:
-    return {name: np.union1d(first.get(name, []), second.get(name, [])) for name in {*first, *second}}
 
 
 class Panel(DockPanel):

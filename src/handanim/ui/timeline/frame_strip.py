@@ -26,10 +26,18 @@ class Timeline(TimeStrip):
         self.setFixedHeight(_HEIGHT)
         self.setToolTip(
             widgets.tip(
-                "Drag to scrub, Shift+drag to set the loop, wheel to zoom. Yellow marks are keys and violet ones "
-                "events. Orange frames are weak, and red ones were not measured."
+                "Drag to scrub, Shift+drag to set the loop, wheel to zoom. Diamonds are your keys, dots fitted "
+                "ones and rings guessed ones. Violet marks are events. Orange frames are weak, and red ones were not "
+                "measured."
             )
         )
+        self.unit = widgets.choice([("Frames", False), ("Seconds", True)], axis.count_in_seconds, "What rulers count")
+        widgets.select(self.unit, axis.in_seconds)
+        whole = widgets.action(self, "Show the Whole Take", axis.show_all, icon="arrow-expand-horizontal")
+        corner = widgets.holder(widgets.row(self.unit, widgets.tool_button(whole), margin=6))
+        corner.setParent(self)
+        corner.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
+        corner.setGeometry(0, 0, self.left - 8, _HEIGHT)
 
     def _span(self, first: int, last: int, top: float, height: float) -> QRectF:
         project = self.session.project
@@ -52,11 +60,10 @@ class Timeline(TimeStrip):
                 for start, stop in runs(project.quality == flag):
                     painter.fillRect(self._span(start, stop - 1, _HEIGHT - _QUALITY_HEIGHT, _QUALITY_HEIGHT), colour)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(theme.faded(theme.KEY, 0.9))
-        radius = min(max(self.pixels_per_second / project.fps / 2, 2.0), 4.0)
-        self.paint_keys(painter, project.animation.key_times, _HEIGHT - _QUALITY_HEIGHT - 6, radius)
+        radius = min(max(self.pixels_per_second / project.fps / 2, 2.5), 3.5)
+        self.paint_keys(painter, list(project.animation.curves.values()), _HEIGHT - _QUALITY_HEIGHT - 6, radius)
         self._paint_events(painter)
+        painter.fillRect(0, 0, self.left - 8, _HEIGHT, QColor(theme.PANEL))
 
     def _paint_events(self, painter: QPainter) -> None:
         """Of every grasp; the selected one's are brighter.
@@ -71,7 +78,7 @@ class Timeline(TimeStrip):
         )
         metrics = painter.fontMetrics()
         waiting: list[tuple[float, str]] = []
-        written_to = 0.0
+        written_to = float(self.left)
         for (x, index, event), (following, next_index, _) in pairwise([*places, (self.width(), -1, 0)]):
             colour = theme.faded(theme.EVENT, 1.0 if index == self.session.grasp_index else 0.65)
             painter.setPen(colour)

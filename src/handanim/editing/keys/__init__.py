@@ -1,0 +1,1 @@
+"""Edits and read-outs that the key editors need, beyond moving and deleting keys."""
