@@ -69,26 +69,6 @@ def test_the_dope_sheet_moves_copies_selects_and_deletes(keyed):
     assert frames_of(keyed, "rotation") == [0, 11, 40, 75]
 
 
-def test_the_curve_editor_drags_a_key_and_its_handle(keyed, qtbot):
-    panel = keyed.dock("Curves")
-    panel.tree.setCurrentItem(panel.tree.topLevelItem(3).child(0))
-    keyed.settle()
-
-    def drag(start, end):
-        places = [
-            QPointF(panel.plot.mapFromScene(panel.canvas.mapViewToScene(QPointF(*each)))) for each in (start, end)
-        ]
-        keyed.drag(panel.plot.viewport(), *places, pause_ms=15)
-        keyed.settle()
-
-    drag((1.0, np.degrees(1.0)), (1.2, 20.0))
-    curve = keyed.project.animation.curves["index_mcp"]
-    assert frames_of(keyed, "index_mcp") == [0, 36, 60]
-    assert np.degrees(curve.values[1, 0]) == pytest.approx(20, abs=2)
-    drag(panel.handles(panel.tracks[0])[1], (1.7, 60.0))
-    assert np.degrees(keyed.project.animation.curves["index_mcp"].slopes[1, 0]) == pytest.approx(80, abs=8)
-
-
 def test_transport(keyed):
     playhead, visited = keyed.session.playhead, []
     for key, frame in ((".", 30), ("Right", 31), ("I", 31), (".", 60), ("Left", 59), ("O", 59), (",", 30), ("End", 89)):

@@ -19,14 +19,22 @@ class History(Generic[State]):
         self._undone: list[_Step[State]] = []
         self._done: list[_Step[State]] = []
         self._gesture: object = None
+        self._undone_before_gesture: list[_Step[State]] = []
 
     def record(self, label: str, state: State, gesture: object = None) -> None:
         """Make `state` current. Successive records with the same `gesture` are one step."""
         if gesture is None or gesture != self._gesture:
             self._done = [*self._done[1 - MAX_STEPS :], _Step(label, self.state)]
+            self._undone_before_gesture = self._undone
         self.state = state
         self._gesture = gesture
         self._undone = []
+
+    def abandon(self, gesture: object) -> None:
+        """Go back to how things were before this gesture, if it is the latest. It leaves no step."""
+        if gesture is not None and gesture == self._gesture:
+            self.undo()
+            self._undone = self._undone_before_gesture
 
     def start_of(self, gesture: object) -> State:
         """The state before this gesture began."""

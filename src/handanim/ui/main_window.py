@@ -13,6 +13,8 @@ from handanim.devices.spacemouse import CONNECTORS, Connector
 from handanim.pipeline.demo_take import authored_take
 from handanim.ui.animate.hand_chooser import HandChooser
 from handanim.ui.animate.key_commands import KeyCommands
+from handanim.ui.animate.motion_aids import MotionAids
+from handanim.ui.animate.pose_commands import PoseCommands
 from handanim.ui.animate.space_navigator import SpaceNavigator
 from handanim.ui.common import widgets
 from handanim.ui.common.wording import without_flags
@@ -55,7 +57,9 @@ class MainWindow(QMainWindow):
         self.keys = KeyCommands(self, session)
         on_keys = [action for action in self.actions() if action not in (*earlier_actions, self.keys.set_key)]
         ShortcutScope(self.viewport, on_keys, _KEY_EDITORS)
-        ShortcutScope(self.viewport, [self.keys.set_key], _POSE_EDITORS)
+        self.poses = PoseCommands(self, session)
+        self.aids = MotionAids(self, self.viewport)
+        ShortcutScope(self.viewport, [self.keys.set_key, *self.poses.actions], _POSE_EDITORS)
         self.hands = HandChooser(self, session)
         self.files = Files(self, session)
         self.undo = widgets.action(self, "&Undo", session.undo, "Ctrl+Z", "undo")
@@ -138,6 +142,8 @@ class MainWindow(QMainWindow):
         bar.addSeparator()
         self.hands.add_to(bar)
         self.controls.fill_toolbar(bar, self.keys.set_key)
+        bar.insertActions(self.controls.filmed, [self.aids.edit_path, self.aids.show_skins])
+        bar.insertSeparator(self.controls.filmed)
         self.addToolBar(bar)
         tabs = (widgets.tool_button(action) for action in self.workspaces.actions.values())
         self._workspace_tabs = widgets.holder(widgets.row(*tabs, margin=1, spacing=2))
@@ -157,8 +163,10 @@ class MainWindow(QMainWindow):
             edit.addActions(group)
             edit.addSeparator()
         edit.addAction(self.hands.other_hand)
+        self.poses.fill_menu(edit)
         self.keys.fill_menu(edit)
         self.controls.fill_menu(view)
+        self.aids.fill_menu(view)
         view.addSeparator()
         view.addAction(self.full_screen)
         self.transport.fill_menu(play)

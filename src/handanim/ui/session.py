@@ -170,6 +170,18 @@ class Session(QObject):
             self._record_edit(label, _with_first(project, self.active_hand), gesture)
         return True
 
+    def preview(self, label: str, change: Callable[[Project], Project], gesture: object) -> None:
+        """As `edit`, but a gesture that has come back to no change leaves no step."""
+        self.history.abandon(gesture)
+        before = self.history.state
+        self.edit(label, change, gesture)
+        if self.history.state is before:
+            self._announce()
+
+    def abandon(self, gesture: object) -> None:
+        self.history.abandon(gesture)
+        self._announce()
+
     def _record_edit(self, label: str, document: Project, gesture: object = None) -> None:
         """A draft pose lasts while its hand's keys stay as they are."""
         before = self.history.start_of(gesture)

@@ -95,9 +95,8 @@ def test_the_selected_objects_keys_are_in_the_dope_sheet_and_the_curves(ui, scen
     assert sheet.rows[1].title == "Object 1 position"
     ui.drag(sheet, *(QPointF(float(sheet.x_of(time)), 43) for time in (1.5, 1.7)))
     np.testing.assert_allclose(placement(ui.project, 0, 1.7).position, [50, 250, 90])
-    curves = ui.dock("Curves")
-    assert curves.take_hold(QPointF(1.7, 90), adding=False)
-    curves.drag_to(QPointF(1.7, 120))
+    graph = ui.dock("Curves").graph
+    ui.drag(graph, *(QPointF(*graph.places(graph.tracks[2], np.array([1.7]), np.array([z]))[0]) for z in (90, 120)))
     np.testing.assert_allclose(placement(ui.project, 0, 1.7).position, [50, 250, 120])
     ui.session.select_object(1)
     assert sheet.rows[1].title == "Wrist position"

@@ -24,7 +24,7 @@ def measured_landmarks(project: Project) -> Floats | None:
         return project.measured
     if project.tracks is None or len(project.tracked_cameras) < 2:
         return None
-    return triangulate(project.tracked_cameras, project.tracks.simultaneous_pixels)
+    return triangulate(project.tracked_cameras, project.tracks.simultaneous_pixels())
 
 
 def measured_channels(project: Project, progress: Progress = silent) -> dict[str, Floats]:

@@ -1,184 +1,198 @@
-"""The curve editor: drag keys in time and value, and the handles of a single key for its slope."""
+"""The Curves dock: the graph editor, its list of channels and its commands."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt
-from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QMenu
 
-from handanim.core.arrays import Floats, length
+from handanim.core.arrays import Floats
 from handanim.editing import key_edits
+from handanim.editing.keys import reshaping
+from handanim.editing.keys.measurement import measured_channels
 from handanim.project.document import Project
-from handanim.ui.animate.curve_tracks import Track, tracks_by_group
-from handanim.ui.common import theme, widgets
+from handanim.ui.animate.editor_keys import EditorKeys
+from handanim.ui.animate.graph import gestures
+from handanim.ui.animate.graph.channel_list import ChannelList
+from handanim.ui.animate.graph.editor import GraphEditor
+from handanim.ui.animate.graph.plot import Picked, selection_of
+from handanim.ui.animate.graph.preview_bar import Adjustment, PreviewBar
+from handanim.ui.animate.graph.tracks import tracks_by_group
+from handanim.ui.common import widgets
 from handanim.ui.common.panel import DockPanel
-from handanim.ui.common.plots import TimePlot
+from handanim.ui.timeline.time_strip import GUTTER
 from handanim.ui.workbench import Workbench
 
-_GRAB_PX = 9.0
-_HANDLE_PX = 42.0
-
-
-class _Canvas(pg.ViewBox):
-    """Hands left clicks and drags to the panel; a drag that it does not take pans."""
-
-    def __init__(self, panel: "Panel") -> None:
-        super().__init__(enableMenu=False)
-        self._panel = panel
-        self._taken = False
-
-    def mouseClickEvent(self, event: Any) -> None:
-        event.accept()
-        self._panel.take_hold(
-            self.mapSceneToView(event.scenePos()),
-            bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier),
-            click=True,
-        )
-
-    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
-        if event.isStart():
-            start = self.mapSceneToView(event.buttonDownScenePos())
-            self._taken = (
-                axis is None and event.button() == Qt.MouseButton.LeftButton and self._panel.take_hold(start, False)
-            )
-        if self._taken:
-            event.accept()
-            self._panel.drag_to(self.mapSceneToView(event.scenePos()))
-        else:
-            super().mouseDragEvent(event, axis)
+_MEASURING = "Measuring the curves"
+_Command = Callable[[Project, key_edits.Selection], Project]
 
 
 class Panel(DockPanel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        self.tree = widgets.make(QTreeWidget, headerHidden=True, indentation=12, focusPolicy=Qt.FocusPolicy.NoFocus)
-        self.tree.setFixedWidth(160)
-        self.tree.itemSelectionChanged.connect(self._show_chosen)
-        self.canvas = _Canvas(self)
-        self.plot = TimePlot(self.session, self.canvas)
-        self.plot.setToolTip(
-            widgets.tip("mm or degrees over seconds. Drag a key, or a handle of the selected one. Dashes mark limits.")
+        self.graph = GraphEditor(self.session, bench.time_axis)
+        self.channels = ChannelList()
+        self.preview = PreviewBar(self.graph)
+        self._measured_for: tuple[object, ...] = ()
+        self._measurement: dict[str, Floats] = {}
+        self._add_commands()
+        shown = (self.frame_all, self.frame_selected, self.normalise, self.measured, self.smooth, self.simplify)
+        side = widgets.holder(
+            widgets.column(widgets.row(*map(widgets.tool_button, shown), spacing=0), self.channels, spacing=0), "panel"
         )
-        self.setLayout(widgets.row(self.tree, self.plot, spacing=0))
-        self._groups: dict[str, list[Track]] = {}
-        self.tracks: list[Track] = []
-        self._held: tuple[Track, QPointF, key_edits.Selection, bool] | None = None
-        self._gesture = object()
-        self.session.opened.connect(self._show_chosen)
-        self.canvas.sigRangeChangedManually.connect(self.refresh)
+        side.setFixedWidth(GUTTER - 8)
+        side.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
+        self.graph.setLayout(widgets.row(side, None))
+        self.setLayout(widgets.column(self.graph, self.preview, spacing=0))
+        self.setFocusProxy(self.graph)
+        self.graph.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.graph.customContextMenuRequested.connect(self._show_menu)
+        self.channels.changed.connect(self._show_chosen)
+        self.session.opened.connect(self._start_afresh)
+        # These are at once, because a curve whose channel is gone cannot be drawn even one more time.
+        self.session.changed.connect(self._offer_channels)
+        self.session.selected.connect(self._offer_channels)
         self.watch(self.session.changed, self.session.selected)
+        self._offer_channels()
+
+    def _add_commands(self) -> None:
+        graph = self.graph
+        add = EditorKeys(graph, is_busy=lambda: graph.gesture is not None).add
+        self.frame_all = add("Frame &All", self._frame_all, "Home", "fit-to-screen-outline")
+        self.frame_selected = add("&Frame Selected", self._frame_selected, "F; Num+.", "magnify-scan")
+        self.normalise = add(
+            "&Normalise", self._normalise, "N", "arrow-expand-vertical", "Show each curve from −1 to 1", checked=False
+        )
+        about = "Draw what was measured in each frame as dots behind the curves"
+        self.measured = add("Show &Measurement", lambda _: self.refresh(), "", "scatter-plot-outline", about, True)
+        self.smooth = add("Sm&ooth…", self._smooth, "Alt+O", "chart-bell-curve-cumulative")
+        self.simplify = add("Simpl&ify…", self._simplify, "Alt+D", "vector-polyline-minus")
+        self._menu_groups = [
+            [
+                add("Move", partial(graph.begin, gestures.Move), "G"),
+                add("&Scale", partial(graph.begin, gestures.Scale), "S"),
+                add("Snap to Frames", self._snap, "Shift+S"),
+                self.smooth,
+                self.simplify,
+                add("&Delete Keys", partial(self._apply, "Delete keys", key_edits.delete), "X; Del; Backspace"),
+            ],
+            [
+                add("Select All", lambda: graph.pick(self._every_key()), "A; Ctrl+A"),
+                add("Select None", lambda: graph.pick({}), "Alt+A"),
+            ],
+            [
+                add("&Hide Selected Curves", partial(self._keep_curves, selected=False), "H"),
+                add("Solo Selected Curves", partial(self._keep_curves, selected=True), "Shift+H"),
+                add("Show All Curves", lambda: self.channels.show_only(self.channels.every_track), "Alt+H"),
+            ],
+            [self.frame_all, self.frame_selected, self.normalise, self.measured],
+        ]
+
+    def _show_menu(self, at: QPoint) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        if self.graph.picked:
+            self.graph.pick(self.graph.picked)  # which leaves out the keys of hidden curves
+            self.bench.keys.fill_short_menu(menu)
+        for group in self._menu_groups:
+            menu.addSeparator()
+            menu.addActions(group)
+        menu.popup(self.graph.mapToGlobal(at))
+
+    def _offer_channels(self) -> None:
+        self.channels.offer(tracks_by_group(self.session.project, self.session.channel_groups))
+
+    def _start_afresh(self) -> None:
+        self._offer_channels()
+        self.graph.frame_values()
 
     def _show_chosen(self) -> None:
-        chosen = self.tree.selectedItems()
-        self.tracks = list(chosen[0].data(0, Qt.ItemDataRole.UserRole)) if chosen else []
-        self.refresh()
-        self.canvas.autoRange(padding=0.06)
-
-    def _fill_tree(self) -> None:
-        self.tree.clear()
-        for title, tracks in self._groups.items():
-            group = QTreeWidgetItem(self.tree, [title])
-            group.setData(0, Qt.ItemDataRole.UserRole, tracks)
-            for track in tracks:
-                item = QTreeWidgetItem(group, [track.title])
-                item.setIcon(0, theme.icon("circle-medium", track.colour))
-                item.setData(0, Qt.ItemDataRole.UserRole, [track])
-        first = self.tree.topLevelItem(0)
-        if first:
-            first.setExpanded(True)
-            first.setSelected(True)
+        graph = self.graph
+        picked = graph.picked
+        graph.tracks = self.channels.shown
+        if picked:
+            graph.pick({track: times for track, times in picked.items() if track in graph.tracks})
+        graph.frame_values()
 
     def refresh(self) -> None:
+        self._measure()
+        self.graph.measurement = self._measurement if self.measured.isChecked() else {}
+        if self.graph.gesture is None and self.preview.isHidden():
+            self.graph.measure_ranges()
+        self.graph.redraw()
+
+    def _measure(self) -> None:
+        """In the background, and only when what was measured has changed."""
         project = self.session.project
-        groups = tracks_by_group(project, self.session.channel_groups)
-        if groups != self._groups:
-            self._groups = groups
-            self.tracks = []
-            self._fill_tree()
-        self.plot.clear_data()
-        for track in self.tracks:
-            curve = track.curve(project)
-            dense = np.union1d(np.linspace(project.times[0], project.times[-1], 900), curve.times)
-            self.plot.plot(dense, track.values(project, dense), pen=track.colour)
-            keys = self._keys(track)
-            chosen = curve.keys_at(self.session.keys.get(track.channel, np.zeros(0)))
-            self.plot.addItem(pg.ScatterPlotItem(pos=keys[~chosen], symbol="d", size=9, pen=None, brush=track.colour))
-            self.plot.addItem(
-                pg.ScatterPlotItem(pos=keys[chosen], symbol="d", size=12, pen=pg.mkPen("w"), brush=theme.KEY)
-            )
-            if len(self.tracks) == 1:
-                for limit in project.joint_limits().get(track.channel, ()):
-                    self.plot.addItem(
-                        pg.InfiniteLine(np.degrees(limit), 0, pg.mkPen(theme.WEAK, style=Qt.PenStyle.DashLine))
-                    )
-            handles = self.handles(track)
-            if len(handles):
-                item = pg.PlotDataItem(
-                    handles, pen=theme.TEXT, symbol="o", symbolSize=6, symbolBrush=theme.TEXT, symbolPen=None
-                )
-                self.plot.addItem(item, ignoreBounds=True)
-
-    def _keys(self, track: Track) -> Floats:
-        times = track.curve(self.session.project).times
-        return np.column_stack([times, track.values(self.session.project, times)])
-
-    def handles(self, track: Track) -> Floats:
-        """The two ends of the slope's handle, if just one key of this track is selected."""
-        curve = track.curve(self.session.project)
-        chosen = curve.keys_at(self.session.keys.get(track.channel, np.zeros(0)))
-        if chosen.sum() != 1 or track.is_rotation:
-            return np.zeros((0, 2))
-        direction = np.array([1.0, track.scale * curve.tangents[chosen][0, track.component]])
-        reach = direction * _HANDLE_PX / length(direction / self.canvas.viewPixelSize())
-        return self._keys(track)[chosen] + np.array([-reach, reach])
-
-    def take_hold(self, at: QPointF, adding: bool, click: bool = False) -> bool:
-        """Select the key at this place, or take its handle. Returns whether there is one."""
-        session = self.session
-        place = np.array([at.x(), at.y()])
-        pixel = np.array(self.canvas.viewPixelSize())
-        self.catch_up()
-        found = [
-            (float(length((point - place) / pixel)), is_handle, track, point[0])
-            for track in self.tracks
-            for is_handle, points in ((False, self._keys(track)), (True, self.handles(track)))
-            for point in points[np.abs(points[:, 0] - place[0]) < _GRAB_PX * pixel[0]]
-        ]
-        gap, is_handle, track, time = min(found, key=lambda each: each[0], default=(np.inf, False, None, 0.0))
-        if track is None or gap > _GRAB_PX:
-            if click and not adding:
-                session.select_keys({})
-            return False
-        already = session.keys.get(track.channel, np.zeros(0))
-        if not is_handle and (click or time not in already):
-            session.select_keys({track.channel: np.union1d(already if adding else [], [time])})
-        self._held = (track, at, {track.channel: session.keys[track.channel]}, is_handle)
-        self._gesture = object()
-        return True
-
-    def drag_to(self, at: QPointF) -> None:
-        assert self._held
-        track, start, keys, is_handle = self._held
-        session = self.session
-        times = keys[track.channel]
-        if is_handle:
-            run = at.x() - times[0]
-            rise = at.y() - track.values(session.project, times)[0]
-            if run * (start.x() - times[0]) > 0:
-                slope = rise / run / track.scale
-                session.edit(
-                    "Set slope",
-                    lambda project: key_edits.set_slope(project, keys, slope, track.component),
-                    self._gesture,
-                )
+        sources = (project.tracks, project.measured, project.hand, *project.tracked_cameras)
+        if list(map(id, sources)) == list(map(id, self._measured_for)) or not self.measured.isChecked():
             return
-        seconds = round((at.x() - start.x()) * session.project.fps) / session.project.fps
+        self._measured_for = sources
+        self._measurement = {}
 
-        def dragged(project: Project) -> Project:
-            return key_edits.move(track.raised(project, times, at.y() - start.y()), keys, seconds)
+        def arrived(channels: dict[str, Floats]) -> None:
+            if self._measured_for is sources:
+                self._measurement = channels
+                self.refresh()
 
-        session.edit("Drag keys", dragged, self._gesture)
-        session.select_keys(
-            {track.channel: key_edits.shifted_times(session.project, times, seconds) if seconds else times}
-        )
+        if project.is_measured:
+            self.session.jobs.start(_MEASURING, partial(measured_channels, project), arrived, quiet=True)
+
+    def _every_key(self) -> Picked:
+        return {track: track.curve(self.session.project).times for track in self.graph.tracks}
+
+    def _frame_all(self) -> None:
+        self.graph.axis.frame(np.concatenate([self.session.project.times, *self._every_key().values()]))
+        self.graph.frame_values()
+
+    def _frame_selected(self) -> None:
+        picked = self.graph.picked
+        if picked:
+            self.graph.axis.frame(np.concatenate(list(picked.values())))
+        self.graph.frame_values(picked)
+
+    def _normalise(self, wanted: bool) -> None:
+        self.graph.normalised = wanted
+        self.graph.frame_values()
+
+    def _keep_curves(self, selected: bool) -> None:
+        picked = self.graph.picked
+        if picked:
+            self.channels.show_only(track for track in self.graph.tracks if (track in picked) == selected)
+        else:
+            self.session.said.emit("Select a key of each curve that you mean.")
+
+    def _apply(self, label: str, command: _Command) -> None:
+        keys = selection_of(self.graph.picked)
+        if keys:
+            self.session.edit(label, lambda project: command(project, keys))
+        else:
+            self.session.said.emit("Select some keys first.")
+
+    def _snap(self) -> None:
+        picked = self.graph.picked
+        self._apply("Snap keys", reshaping.snap)
+        project = self.session.project
+        self.graph.pick({track: reshaping.nearest_frames(project, times) for track, times in picked.items()})
+
+    def _smooth(self) -> None:
+        picked = self.graph.picked or self._every_key()
+        keys = selection_of(picked)
+        components = {name: [track.component for track in picked if track.channel == name] for name in keys}
+
+        def smoothed(project: Project, frames: float) -> Project:
+            return reshaping.smooth(project, keys, frames / project.fps, components)
+
+        if picked:
+            self.preview.open(Adjustment("Smooth keys", "Smooth over {:.1f} frames", 0.3, 2, 30, smoothed), picked)
+
+    def _simplify(self) -> None:
+        picked = self.graph.picked or self._every_key()
+
+        def simplified(project: Project, tolerance: float) -> Project:
+            return reshaping.simplify(project, selection_of(picked), tolerance)
+
+        wording = "Simplify to within {:.2f} mm or degrees"
+        if picked:
+            self.preview.open(Adjustment("Simplify keys", wording, 0.05, 1, 20, simplified), picked)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu, QRubberBand
 
 from handanim.editing import key_edits
 from handanim.keyframe.curve import Curve
+from handanim.ui.animate.editor_keys import EditorKeys
 from handanim.ui.animate.key_commands import move_selected
 from handanim.ui.animate.pose import joint_title
 from handanim.ui.common import theme, widgets
@@ -40,6 +41,12 @@ class Sheet(TimeStrip):
         self._gesture = object()
         self._frames = 0
         self.session.selected.connect(self.redraw)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        add = EditorKeys(self).add
+        self._framing = [
+            add("Frame &All", self.axis.show_all, "Home"),
+            add("&Frame Selected", self._frame_selected, "F; Num+."),
+        ]
         self.setToolTip(
             widgets.tip(
                 "Drag keys to move them, with Ctrl to copy."
@@ -92,6 +99,10 @@ class Sheet(TimeStrip):
                 )
             self.paint_keys(painter, self._curves(row, curves), top + ROW_HEIGHT // 2, radius)
             self.paint_keys(painter, self._curves(row, selected), top + ROW_HEIGHT // 2, radius, selected=True)
+
+    def _frame_selected(self) -> None:
+        times = np.concatenate([np.zeros(0), *self.session.keys.values()])
+        self.axis.frame(times if len(times) else self.session.project.times)
 
     def _keys_in(self, box: QRect) -> key_edits.Selection:
         first, last = ((y - RULER_HEIGHT) // ROW_HEIGHT for y in (box.top(), box.bottom()))
@@ -173,6 +184,8 @@ class Sheet(TimeStrip):
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._bench.keys.fill_menu(menu)
+        menu.addSeparator()
+        menu.addActions(self._framing)
         menu.popup(event.globalPos())
 
 

@@ -55,6 +55,11 @@ class KeyCommands:
         menu.addActions([self.set_key, self.delete, self.copy, self.paste, *self._others])
         menu.addMenu("&Interpolation").addActions(self._shapes)
 
+    def fill_short_menu(self, menu: QMenu) -> None:
+        """For an editor that selects, moves and deletes keys in its own way."""
+        menu.addActions([self.copy, self.paste])
+        menu.addMenu("&Interpolation").addActions(self._shapes)
+
     def _chosen(self) -> key_edits.Selection:
         session = self._session
         return session.keys or key_edits.select(session.project, session.playhead.time, session.playhead.time)

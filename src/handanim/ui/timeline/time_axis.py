@@ -1,8 +1,13 @@
 """The stretch of time that the timeline, the dope sheet and the curves show."""
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from handanim.core.arrays import Floats
 from handanim.ui.session import Session
+
+_ROOM = 1.15
+_LEAST_FRAMED = 20  # frames: one key is seen with its neighbours
 
 
 class TimeAxis(QObject):
@@ -27,6 +32,12 @@ class TimeAxis(QObject):
     def show_all(self) -> None:
         self.start, self.end = self._whole()
         self.changed.emit()
+
+    def frame(self, times: Floats) -> None:
+        """Show these times in the middle, with a little room on both sides."""
+        middle = (times.min() + times.max()) / 2
+        half = max(_ROOM * float(np.ptp(times)), _LEAST_FRAMED / self._session.project.fps) / 2
+        self.show(middle - half, middle + half)
 
     def show(self, start: float, end: float) -> None:
         first, last = self._whole()

@@ -32,6 +32,10 @@ def diamond(x: float, y: float, radius: float) -> QPolygonF:
     return QPolygonF([QPointF(x - radius, y), QPointF(x, y - radius), QPointF(x + radius, y), QPointF(x, y + radius)])
 
 
+def zoom_factor(event: QWheelEvent) -> float:
+    return float(_SPAN_PER_NOTCH ** (event.angleDelta().y() / _WHEEL_NOTCH))
+
+
 def round_step(least: float) -> float:
     """The smallest of 1, 2 and 5 times a power of ten that is at least this."""
     power = 10.0 ** np.floor(np.log10(least))
@@ -187,5 +191,5 @@ class TimeStrip(QWidget):
             axis.show(axis.start + shift, axis.end + shift)
         else:
             anchor = self.time_at(event.position().x())
-            factor = _SPAN_PER_NOTCH ** (delta.y() / _WHEEL_NOTCH)
+            factor = zoom_factor(event)
             axis.show(anchor + (axis.start - anchor) * factor, anchor + (axis.end - anchor) * factor)

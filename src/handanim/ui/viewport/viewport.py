@@ -1,12 +1,14 @@
 """The viewport: it draws the take, and hands the mouse to the tool or to the view."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
 
 from handanim.core.arrays import Floats, Image
+from handanim.project.document import Project
 from handanim.render.marks import joined, polyline
 from handanim.render.scene import STUDIO_BACKGROUND, Eye
 from handanim.scene.outlines import is_on_second_hand, object_at
@@ -57,6 +59,8 @@ class Viewport(StereoWidget):
         self._held: tuple[Pointer, Qt.MouseButton | None] | None = None  # no button means that the tool has it
         self._pressed_at = QPointF()
         self.paint_ms = 0.0
+        self.overlays: list[Callable[[Project, Sight, int], list[Floats]]] = []
+        """Each gives further marks for a frame."""
         self.drafting = Drafting(self)
         self.loupe = Magnifier(self)
         self.loupe.setFixedSize(_LOUPE_SIZE, _LOUPE_SIZE)
@@ -228,6 +232,8 @@ class Viewport(StereoWidget):
             drawn += landmark_marks(session, sight, frame, project.tracks.best_pixels[sight.eye, frame])
         if display.goal_lines and project.markers:
             drawn += guides.goal_lines(sight, moment, session.draft_at(frame) or project.pose(moment))
+        for overlay in self.overlays:
+            drawn += overlay(project, sight, frame)
         return joined([*drawn, *guides.markers(sight, moment, session.marker), *self.tool.marks(sight)])
 
     def _origin(self, eye: int) -> Floats:

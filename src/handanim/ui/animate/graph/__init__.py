@@ -1,0 +1,1 @@
+"""The graph editor in the Curves dock."""
