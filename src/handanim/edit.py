@@ -29,6 +29,7 @@ from handanim.editing import (
 )
 from handanim.editing.arguments import finite_only
 from handanim.editing.correcting import weak_stretches
+from handanim.editing.keys import reshaping
 from handanim.keyframe.curve import Interpolation
 from handanim.project.document import Project
 
@@ -56,6 +57,7 @@ __all__ = [
     "remove_grasp",
     "remove_marker",
     "remove_viewpoint",
+    "scale_keys",
     "set_constraints",
     "set_event",
     "set_following",
@@ -68,6 +70,8 @@ __all__ = [
     "set_stereo_pair",
     "set_table",
     "set_viewpoint",
+    "simplify_keys",
+    "smooth_keys",
     "stand_object",
     "trim",
     "trim_to_grasp",
@@ -342,6 +346,59 @@ def move_keys(
         copy: Leave the keys where they were, too.
     """
     return key_edits.move(project, key_edits.select(project, start, end, channels), by, copy)
+
+
+@finite_only
+def scale_keys(
+    project: Project, start: float, end: float, factor: float, channels: Iterable[str] | None = None
+) -> Project:
+    """Spread the keys in a stretch of time, from the first of them on. They mingle with any that they reach.
+
+    Args:
+        start: The stretch's first time, in seconds.
+        end: Its last time, in seconds.
+        factor: Above 1 makes the movement slower.
+        channels: By default, all of the hand's.
+    """
+    keys = key_edits.select(project, start, end, channels)
+    return reshaping.scale(project, keys, factor, min((times[0] for times in keys.values()), default=0.0))
+
+
+@finite_only
+def smooth_keys(
+    project: Project, start: float, end: float, sigma: float, channels: Iterable[str] | None = None
+) -> Project:
+    """Blur the curves in a stretch of time. Each one's first and last key there stay.
+
+    Args:
+        start: The stretch's first time, in seconds.
+        end: Its last time, in seconds.
+        sigma: The Gaussian's standard deviation, in seconds.
+        channels: By default, all of the hand's.
+    """
+    return reshaping.smooth(project, key_edits.select(project, start, end, channels), sigma)
+
+
+@finite_only
+def simplify_keys(
+    project: Project,
+    start: float,
+    end: float,
+    channels: Iterable[str] | None = None,
+    *,
+    distance: float = 1.0,
+    angle: float = 0.02,
+) -> Project:
+    """Drop the keys in a stretch of time that the curves can do without.
+
+    Args:
+        start: The stretch's first time, in seconds.
+        end: Its last time, in seconds.
+        channels: By default, all of the hand's.
+        distance: How far a position may change in any frame, in mm.
+        angle: How far a rotation or a joint angle may change, in radians.
+    """
+    return reshaping.simplify(project, key_edits.select(project, start, end, channels), distance, angle)
 
 
 @finite_only

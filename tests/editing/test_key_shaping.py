@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from handanim import edit
 from handanim.core.errors import InputError
 from handanim.core.origin import Origin
 from handanim.editing import key_edits
@@ -34,8 +35,8 @@ EDITS = {
     "raise": lambda project, keys: key_edits.set_values(project, "position", keys["position"], np.zeros((5, 3))),
     "slope": lambda project, keys: key_edits.set_slope(project, keys, 0.0),
     "scale": lambda project, keys: reshaping.scale(project, keys, 0.7, 0.8),
-    "smooth": lambda project, keys: reshaping.smooth(project, keys, 0.2),
-    "simplify": lambda project, keys: reshaping.simplify(project, keys, 50.0),
+    "smooth": lambda project, keys: edit.smooth_keys(project, 0.6, 1.0, 0.2, ["position"]),
+    "simplify": lambda project, keys: reshaping.simplify(project, keys, 50.0, 0.0),
     "key": lambda project, keys: lifted(project, 0.0),
     "blend": lambda project, keys: lifted(project, 0.3),
 }
@@ -68,12 +69,14 @@ def test_smoothing_removes_jitter_and_simplifying_keeps_its_tolerance(take):
     smooth = reshaping.smooth(noisy, keys, 0.05, {"position": [2]})
     assert np.diff(smooth.pose().position[:, 2], 2).std() < 0.3 * np.diff(noisy.pose().position[:, 2], 2).std()
     np.testing.assert_allclose(smooth.pose().position[:, :2], noisy.pose().position[:, :2])
-    simple = reshaping.simplify(noisy, keys, 8.0)
+    simple = edit.simplify_keys(noisy, -np.inf, np.inf, ["position"], distance=8.0)
     assert len(simple.animation.curves["position"]) < len(take.times) / 2
     assert (simple.animation.curves["position"].origins == Origin.MEASURED).all()
     assert np.linalg.norm(simple.pose().position - noisy.pose().position, axis=1).max() <= 8.0
     with pytest.raises(InputError, match="above zero"):
-        reshaping.scale(noisy, keys, 0.0, 1.0)
+        edit.scale_keys(noisy, 0, 1, 0.0)
+    slower = edit.scale_keys(noisy, -np.inf, np.inf, 2.0)
+    np.testing.assert_allclose(slower.landmarks(2 * 0.71), noisy.landmarks(0.71), atol=1e-6)
 
 
 def test_a_mirrored_pose_gives_the_other_hand_the_reflected_landmarks(take):

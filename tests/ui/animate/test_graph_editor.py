@@ -104,6 +104,13 @@ def test_previews_the_shared_axis_and_the_looks_of_keys(ui, take):
     type_keys("Ctrl+Z")
     assert ui.project is before
 
+    click_item(panel.channels, panel.channels.topLevelItem(1))
+    angles = [track.values(before, before.times) for track in graph.tracks]
+    type_keys("A", "G", "Y", "5", "Return")
+    turned = [track.values(ui.project, before.times) for track in graph.tracks]
+    np.testing.assert_allclose(np.subtract(turned, angles), 5, atol=1e-6)
+    type_keys("Alt+A", "Ctrl+Z")
+
     middle = QPointF(600, 60)
     no_keys = Qt.KeyboardModifier.NoModifier
     phase = Qt.ScrollPhase.NoScrollPhase

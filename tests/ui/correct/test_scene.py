@@ -96,6 +96,7 @@ def test_the_selected_objects_keys_are_in_the_dope_sheet_and_the_curves(ui, scen
     ui.drag(sheet, *(QPointF(float(sheet.x_of(time)), 43) for time in (1.5, 1.7)))
     np.testing.assert_allclose(placement(ui.project, 0, 1.7).position, [50, 250, 90])
     graph = ui.dock("Curves").graph
+    ui.keys("Esc")  # the dope sheet selected x and y too
     ui.drag(graph, *(QPointF(*graph.places(graph.tracks[2], np.array([1.7]), np.array([z]))[0]) for z in (90, 120)))
     np.testing.assert_allclose(placement(ui.project, 0, 1.7).position, [50, 250, 120])
     ui.session.select_object(1)

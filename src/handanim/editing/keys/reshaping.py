@@ -9,9 +9,11 @@ from handanim.core.arrays import Bools, Floats
 from handanim.core.errors import InputError
 from handanim.editing.key_edits import Selection, edit_each, retime, within_limits
 from handanim.keyframe import shaping
-from handanim.keyframe.animation import FOREARM, POSITION, ROTATION
+from handanim.keyframe.animation import POSITION, ROTATION
 from handanim.keyframe.curve import Curve
 from handanim.project.document import Project
+
+_WIDEST_SIGMA_S = 60  # far longer than any grasp; the kernel's memory grows with it
 
 
 def scaled_times(times: Floats, factor: float, pivot: float) -> Floats:
@@ -43,8 +45,10 @@ def smooth(
     project: Project, selection: Selection, sigma_s: float, components: Mapping[str, Sequence[int]] | None = None
 ) -> Project:
     """Blur by a Gaussian, on all `components` of a channel unless some are named. A rotation is smoothed whole."""
-    if not 0 < sigma_s < np.inf:
-        raise InputError(f"Keys cannot be smoothed over {sigma_s:g} s. Give a time above zero.")
+    if not 0 < sigma_s <= _WIDEST_SIGMA_S:
+        raise InputError(
+            f"Keys cannot be smoothed over {sigma_s:g} s. Give a time above zero, up to {_WIDEST_SIGMA_S} s."
+        )
 
     def smoothed(name: str, curve: Curve, keys: Bools) -> Curve:
         every = np.arange(curve.values.shape[1])
@@ -56,13 +60,13 @@ def smooth(
     return edit_each(project, selection, smoothed)
 
 
-def simplify(project: Project, selection: Selection, tolerance: float) -> Project:
-    """Drop the keys without which each curve stays within `tolerance`, in mm for a place and degrees for an angle."""
-    if not 0 <= tolerance < np.inf:
-        raise InputError(f"Keys cannot be simplified to within {tolerance:g}. Give a tolerance of zero or more.")
+def simplify(project: Project, selection: Selection, distance: float, angle: float) -> Project:
+    """Drop the keys without which a position stays within `distance` in mm, and a turn within `angle` in radians."""
+    if not (distance >= 0 and angle >= 0):
+        raise InputError("Keys cannot be simplified to within a negative tolerance. Give one of zero or more.")
 
     def simplified(name: str, curve: Curve, keys: Bools) -> Curve:
-        allowed = tolerance if name.endswith((POSITION, FOREARM)) else float(np.radians(tolerance))
+        allowed = distance if name.endswith(POSITION) else angle  # the forearm's is a direction
         if name.endswith(ROTATION):
             allowed /= 2  # a quaternion moves half as far as its rotation turns
         return shaping.simplified(curve, keys, allowed, project.times)

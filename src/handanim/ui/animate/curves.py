@@ -191,7 +191,7 @@ class Panel(DockPanel):
         picked = self.graph.picked or self._every_key()
 
         def simplified(project: Project, tolerance: float) -> Project:
-            return reshaping.simplify(project, selection_of(picked), tolerance)
+            return reshaping.simplify(project, selection_of(picked), tolerance, np.radians(tolerance))
 
         wording = "Simplify to within {:.2f} mm or degrees"
         if picked:
