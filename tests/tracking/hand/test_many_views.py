@@ -42,6 +42,7 @@ def nudged(view, degrees):
 
 def test_sound_cameras_are_left_alone(take):
     assert fine_correction(CAMERAS, [tracks_of(take)], True) is None
+    assert fine_correction(CAMERAS, [tracks_of(take)], False) is None
     assert trust_notes(CAMERAS, [(tracks_of(take), take.landmarks())], np.ones((4, len(take.times)), bool)) == []
 
 
@@ -49,7 +50,7 @@ def test_sound_cameras_are_left_alone(take):
 @pytest.mark.parametrize("view", [0, 2])
 def test_a_nudged_camera_is_turned_back(take, view, count):
     true = nudged(view, 2.0)[:count]
-    found = fine_correction(CAMERAS[:count], [tracks_of(take, true, [0] * count)], True)
+    found = fine_correction(CAMERAS[:count], [tracks_of(take, true, [0] * count)], False)
     assert (found.view, found.seconds) == (view, 0)
     mended = turned(CAMERAS[view], found.turn)
     assert distances(mended.project(take.landmarks()), true[view].project(take.landmarks())).mean() < 1.2  # of 21
@@ -61,7 +62,6 @@ def test_a_camera_that_is_out_of_step_is_timed(take, frames):
     found = fine_correction(CAMERAS, [tracks], True)
     assert (found.view, found.turn) == (1, None)
     assert found.seconds / FRAME_S == pytest.approx(frames, abs=0.1)
-    assert fine_correction(CAMERAS, [tracks], False) is None
 
 
 def test_a_view_that_is_far_off_is_explained_by_its_clock_or_its_aim(take):

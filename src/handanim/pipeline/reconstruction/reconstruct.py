@@ -46,8 +46,8 @@ from handanim.pipeline.reconstruction.rig_setup import (
 )
 from handanim.pipeline.reconstruction.scale import ScaleHint
 from handanim.pipeline.reconstruction.single_view.setup import SingleView, open_uncalibrated
-from handanim.pipeline.reconstruction.track import Checks, Hands, track
-from handanim.pipeline.reconstruction.view_notes import clock_notes, require_order, trust_notes, turn_notes
+from handanim.pipeline.reconstruction.track import Checks, Hands, track, turn_cameras
+from handanim.pipeline.reconstruction.view_notes import aim_notes, clock_notes, require_order, trust_notes, turn_notes
 from handanim.pipeline.table_from_board import table_from_board
 from handanim.project.document import Project
 from handanim.project.hands import AnimatedHand, Quality
@@ -173,6 +173,10 @@ def _fitted_hands(
         else:
             fit, side_notes = fitter.one(first.followers[0], hands, first.survey.label)
             fits = [fit]
+        if turn_cameras(views, first.followers):
+            kept = fits[0].hand if len(fits) > 1 else fitter.shape
+            fitter = replace(fitter, cameras=_scaled(views.cameras, scale), shape=kept)
+            fits = [fitter.refitted(*each) for each in zip(fits, first.followers, strict=True)]
 
     tracks = [follower.tracks for follower in first.followers]
     fits = [fit.held_outside(own.seen.T) for fit, own in zip(fits, tracks, strict=True)]
@@ -183,7 +187,7 @@ def _fitted_hands(
             TakeFit(fit.hand.scaled(factor), replace(fit.poses, position=fit.poses.position * factor)) for fit in fits
         ]
         cameras = _scaled(cameras, factor)
-    notes = take.notes + scale_notes + side_notes + turn_notes(cameras, first.turns)
+    notes = take.notes + scale_notes + side_notes + turn_notes(take.cameras, cameras) + aim_notes(cameras, tracks)
     notes += trust_notes(cameras, [(own, fit.landmarks) for fit, own in zip(fits, tracks, strict=True)], movie.ran)
     for fit, own in zip(fits, tracks, strict=True):
         notes += [note for note in _doubts(fit, own, cameras, names) if note not in notes]

@@ -1,7 +1,7 @@
 """The first pass over a take, with the cameras brought into step if they are not."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -25,6 +25,7 @@ BOTH: tuple[Side, Side] = ("right", "left")
 """In the order of a project's hands."""
 _SUSPICIOUS_LOSS = 0.08
 _STRAY_LOSS = 0.6  # a view that loses the hand this often may be far out of step, or turned
+_PLAIN_TURN = 0.13  # in hand sizes; in a poor view, the first pass alone can be off by 0.08
 _MOST_REPEATS = 3
 
 
@@ -41,8 +42,6 @@ class FirstPass:
     survey: Survey
     followers: list[Follower]
     """One for each hand."""
-    turns: dict[int, float] = field(default_factory=dict)
-    """By how many radians each camera that was nudged has been turned back."""
 
     @property
     def best_seen(self) -> Follower:
@@ -89,7 +88,6 @@ def _with_views_checked(
     views: CameraViews, result: FirstPass, attempt: Callable[[], FirstPass], synchronise: bool
 ) -> FirstPass:
     """First the views that are too far off to be followed, then those that are a little off, one at a time."""
-    calibrated = list(views.cameras)
     strays = np.flatnonzero(_losses(views, result.best_seen) > _STRAY_LOSS).tolist()
     corrections = [each for view in strays if (each := _stray_correction(views, view, result, synchronise))]
     for correction in corrections:
@@ -97,19 +95,28 @@ def _with_views_checked(
     if corrections:
         result = attempt()
     repeats = 0
-    for _ in range(3 * len(calibrated)):
-        fine = fine_correction(views.cameras, [follower.tracks for follower in result.followers], synchronise)
-        if fine is None:
-            break
-        if _apply(views, fine, result.followers) and repeats < _MOST_REPEATS:
-            repeats += 1
-            result = attempt()
-    turns = {
-        view: float(np.arccos(np.clip((np.trace(now.rotation @ was.rotation.T) - 1) / 2, -1, 1)))
-        for view, (now, was) in enumerate(zip(views.cameras, calibrated, strict=True))
-        if now is not was
-    }
-    return FirstPass(result.survey, result.followers, turns)
+    # Timing comes first, since a late view looks turned while the hand keeps going one way.
+    for in_time in (True, False, True) if synchronise else (False,):
+        for _ in range(2 * len(views.cameras) if in_time else len(views.cameras) - 2):
+            fine = fine_correction(
+                views.cameras, [follower.tracks for follower in result.followers], in_time, _PLAIN_TURN
+            )
+            if fine is None:
+                break
+            if _apply(views, fine, result.followers) and repeats < _MOST_REPEATS:
+                repeats += 1
+                result = attempt()
+    return result
+
+
+def turn_cameras(views: CameraViews, followers: Sequence[Follower]) -> bool:
+    """Turn back the cameras that were nudged a little, if there are any. This needs the second look's tracks."""
+    for number in range(len(views.cameras) - 2):
+        correction = fine_correction(views.cameras, [follower.tracks for follower in followers], in_time=False)
+        if correction is None:
+            return number > 0
+        _apply(views, correction, followers)
+    return len(views.cameras) > 2
 
 
 def _stray_correction(views: CameraViews, view: int, result: FirstPass, may_shift: bool) -> Correction | None:

@@ -6,12 +6,14 @@ import numpy as np
 
 from handanim.calib.camera import Camera
 from handanim.capture.stereo import StereoMovie
-from handanim.core.arrays import Floats
+from handanim.core import rotations
+from handanim.core.arrays import Floats, length
 from handanim.core.errors import InputError
 from handanim.ik.views import misses_mm, view_weights
 from handanim.pipeline.reconstruction.rig_setup import FilmedTake
 from handanim.tracking.hand.camera_order import Samples, likelier_order
 from handanim.tracking.hand.tracks import Tracks
+from handanim.tracking.hand.view_checks import fine_correction
 
 _BLOCKED = 0.4  # of the frames in which the hand should show
 _DISTRUSTED = 0.5  # a view's usual weight
@@ -49,11 +51,26 @@ def clock_notes(movie: StereoMovie, cameras: Sequence[Camera]) -> list[str]:
     return notes
 
 
-def turn_notes(cameras: Sequence[Camera], turns: dict[int, float]) -> list[str]:
+def turn_notes(calibrated: Sequence[Camera], used: Sequence[Camera]) -> list[str]:
+    angles = [
+        length(rotations.to_vector(now.rotation @ was.rotation.T)) for was, now in zip(calibrated, used, strict=True)
+    ]
     return [
-        f"Camera '{cameras[view].name}' did not point as it was calibrated. It was turned by "
-        f"{np.degrees(angle):.1f}° to agree with the others on the hand. Calibrate again before you film more."
-        for view, angle in turns.items()
+        f"Camera '{camera.name}' did not point as it was calibrated. It was turned by {np.degrees(angle):.1f}° to "
+        "agree with the others on the hand. Calibrate again before you film more."
+        for camera, angle in zip(used, angles, strict=True)
+        if angle > 1e-6
+    ]
+
+
+def aim_notes(cameras: Sequence[Camera], hands: Sequence[Tracks]) -> list[str]:
+    """On a camera that may be turned, but sees the hand too poorly to be corrected by it."""
+    suspect = fine_correction(cameras, hands, in_time=False, scatters=0.0) if len(cameras) > 2 else None
+    if suspect is None or suspect.turn is None:
+        return []
+    return [
+        f"Camera '{cameras[suspect.view].name}' sees the hand about {np.degrees(length(suspect.turn)):.1f}° from where "
+        "the others do. That may only be its poor view of the hand, so it was left as calibrated."
     ]
 
 

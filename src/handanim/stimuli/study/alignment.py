@@ -1,6 +1,7 @@
 """Bringing a take into a study's frame, and matching where its reach starts and ends.
 
 In that frame the table is at z = 0, the wrist is over the origin at the onset, and the target lies along y.
+Where a reach is short or goes backward, the actor faces along y instead.
 """
 
 from dataclasses import dataclass, replace
@@ -59,7 +60,9 @@ class Alignment:
         start = start_of(take)
         reach = target_of(take) - start
         level = reach - stage.up * (reach @ stage.up)
-        ahead = level / length(level) if length(level) > _SHORTEST_REACH_MM else stage.axes[:, 1]
+        facing = stage.axes[:, 1]
+        has_direction = length(level) > _SHORTEST_REACH_MM and level @ facing > 0
+        ahead = level / length(level) if has_direction else facing
         rotation = np.array([np.cross(ahead, stage.up), ahead, stage.up])
         lowest = float(np.min(take.landmarks() @ stage.up - take.hand.radii))
         table = lowest if stage.table is None else stage.table

@@ -22,9 +22,10 @@ _FEWEST_SAMPLES = 12
 _MOST_SAMPLES = 300
 _SHIFT_GAIN = 0.01  # the fraction of the miss that a shift in time must remove
 _TURN_GAIN = 0.5  # the same for a turn
-_LEAST_TURN = 0.04  # of the hand's size; the network sees a hand nearly that differently from each side
+_LEAST_TURN = 0.045  # of the hand's size; the network sees a hand nearly that differently from each side
 _SLOW_FPS = 12.0  # below it, a hand moves far more between pictures than the noise
 _PAUSE_S = 10.0
+_TURN_SCATTERS = 1.5  # a view that sees the hand poorly also misplaces it as a whole, by about its scatter
 _REWEIGHTINGS = 4
 _ROLL_DAMPING = 1e-3  # a hand that hardly travels does not show a turn about the line of sight
 _FEWEST_SIGHTINGS = 4
@@ -47,8 +48,17 @@ def turned(camera: Camera, turn: Floats) -> Camera:
     return replace(camera, rotation=rotation, translation=-rotation @ camera.centre)
 
 
-def fine_correction(cameras: Sequence[Camera], hands: Sequence[Tracks], may_shift: bool) -> Correction | None:
-    """The one correction of a view that brings the views closest to agreeing, if any clearly helps."""
+def fine_correction(
+    cameras: Sequence[Camera],
+    hands: Sequence[Tracks],
+    in_time: bool,
+    least_turn: float = _LEAST_TURN,
+    scatters: float = _TURN_SCATTERS,
+) -> Correction | None:
+    """The one shift `in_time`, or else turn, of a view that brings the views closest to agreeing, if any helps.
+
+    A turn must mend a miss of `least_turn` times the hand's size, and of `scatters` times the view's own scatter.
+    """
     tracks = _in_sequence(hands)
     # Interpolating smooths noise, which would favour half frames. Means over the hand and over time have little.
     parts = tracks.pixels.reshape(len(cameras), -1, 3, 7, 2).mean(axis=3)
@@ -60,7 +70,8 @@ def fine_correction(cameras: Sequence[Camera], hands: Sequence[Tracks], may_shif
     together = np.stack(
         [_at(own, own_times, times[frames]) for own, own_times in zip(parts, tracks.times, strict=True)]
     )
-    reach = _REACH_FRAMES * may_shift
+    landmarks = tracks.simultaneous_pixels()[:, frames]
+    reach = _REACH_FRAMES * in_time
     shifts = np.linspace(-reach, reach, 2 * reach * _STEPS_PER_FRAME + 1) / frame_rate(times)
     left_over = {}
     for view, camera in enumerate(cameras):
@@ -70,7 +81,13 @@ def fine_correction(cameras: Sequence[Camera], hands: Sequence[Tracks], may_shif
         if usable.sum() < _FEWEST_SAMPLES:
             continue
         size = float(np.median(length(np.ptp(tracks.pixels[view, tracks.seen[view]], axis=1)))) / camera.focal[0]
-        correction = _correction(view, camera, moved[:, usable], others[usable], shifts, size)
+        wanted = unit(others[usable] - camera.centre)
+        rays = unit(camera.unproject(moved[:, usable], 1.0) - camera.centre)
+        if in_time:
+            correction = _shift(view, rays, wanted, shifts)
+        else:
+            least = max(least_turn * size, scatters * _scatter(cameras, landmarks, view))
+            correction = _turn(view, rays[0], wanted, least)
         if correction:
             pixels = together.copy()
             pixels[view] = moved[int(np.argmin(np.abs(shifts - correction.seconds)))]
@@ -87,27 +104,29 @@ def _in_sequence(hands: Sequence[Tracks]) -> Tracks:
     return Tracks(**joined | {"times": np.hstack([each.times + number * period for number, each in enumerate(hands)])})
 
 
-def _correction(
-    view: int, camera: Camera, pixels: Floats, points: Floats, shifts: Floats, size: float
-) -> Correction | None:
-    """`pixels` (shifts, frames, parts, 2) should show the `points`. `size` is the hand's, in radians."""
-    wanted = unit(points - camera.centre)
-    rays = unit(camera.unproject(pixels, 1.0) - camera.centre)
+def _shift(view: int, rays: Floats, wanted: Floats, shifts: Floats) -> Correction | None:
+    """`rays` (shifts, frames, parts, 3) should be the `wanted` ones."""
     misses = rays - wanted
     # A turn moves all rays alike, so the timing shows in what is left without their common miss.
     unsteady = _typical(length(misses - np.nan_to_num(_middle(misses))))
-    unshifted = len(shifts) // 2
     best = int(np.argmin(unsteady))
-    if not unsteady[best] < (1 - _SHIFT_GAIN) * unsteady[unshifted]:
-        best = unshifted
-    known = present(rays[best])
-    turn = _best_turn(rays[best][known], wanted[known])
-    turned_rays = rotations.apply(rotations.from_vector(turn), rays[best])
-    before, after = (np.nanmedian(length((each - wanted).mean(axis=1))) for each in (rays[best], turned_rays))
-    is_turned = before > _LEAST_TURN * size and after < (1 - _TURN_GAIN) * before
-    if not is_turned and best == unshifted:
-        return None
-    return Correction(view, float(shifts[best]), turn if is_turned else None)
+    helps = unsteady[best] < (1 - _SHIFT_GAIN) * unsteady[len(shifts) // 2]
+    return Correction(view, float(shifts[best])) if helps else None
+
+
+def _turn(view: int, rays: Floats, wanted: Floats, least: float) -> Correction | None:
+    """`rays` (frames, parts, 3) should be the `wanted` ones. `least` is the miss that counts, in radians."""
+    turn = _best_turn(rays.reshape(-1, 3), wanted.reshape(-1, 3))
+    turned_rays = rotations.apply(rotations.from_vector(turn), rays)
+    before, after = (np.median(length((each - wanted).mean(axis=1))) for each in (rays, turned_rays))
+    return Correction(view, turn=turn) if before > least and after < (1 - _TURN_GAIN) * before else None
+
+
+def _scatter(cameras: Sequence[Camera], pixels: Floats, view: int) -> float:
+    """In radians: by how much this view's landmarks miss the others' hand, less what all of a picture's share."""
+    others = triangulate([*cameras[:view], *cameras[view + 1 :]], np.delete(pixels, view, axis=0))
+    misses = (pixels[view] - cameras[view].project(others)) / cameras[view].focal
+    return float(np.nanmedian(length(misses - misses.mean(axis=1, keepdims=True))))
 
 
 def _middle(misses: Floats) -> Floats:

@@ -14,7 +14,7 @@ from handanim.tracking.objects.masks import Cutout, cut_out
 from handanim.tracking.objects.moving.pauses import Pause
 from handanim.tracking.objects.outlines import MISSES, Outline, resting_outline
 from handanim.tracking.objects.plates import make_plate, spread_frames
-from handanim.tracking.objects.rest_fit import Arrangement, Body, Rest, agreement, agreements, refined
+from handanim.tracking.objects.rest_fit import Arrangement, Body, Rest, agreements, refined
 
 WINDOW_MM = 180.0
 """How far from the grip an object may reach."""
@@ -150,8 +150,9 @@ def taken(film: Film, pause: Pause, since: int, up: Floats) -> tuple[Sighting, l
 
 
 def agrees(fit: Arrangement, least: float = _LEAST_AGREEMENT) -> bool:
-    """The views show one solid, at its last rest."""
-    return agreement(fit.bodies[0].rests[-1].outline, fit.grazings[0][-1]) > least
+    """Both views, or most of many, show one solid at its last rest."""
+    by_view = sorted(agreements(fit.bodies[0].rests[-1].outline, fit.grazings[0][-1]).values())
+    return by_view[(len(by_view) - 1) // 2] > least
 
 
 def carried(film: Film, rest: Rest, pick: int, frames: Ints) -> tuple[Floats, Floats]:
