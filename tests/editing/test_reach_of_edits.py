@@ -13,6 +13,7 @@ from handanim import edit
 from handanim.capture.source import fingerprint
 from handanim.core.errors import InputError
 from handanim.core.origin import Origin
+from handanim.editing.posing import held_goals
 from handanim.keyframe.animation import Animation
 from handanim.keyframe.curve import Curve
 from handanim.project.views import MovieFile
@@ -200,6 +201,11 @@ def test_a_finger_eases_to_its_marker_and_back(project):
     assert (np.diff(moved[57:63]) < 0).all()
     with pytest.raises(InputError, match=r"No marker .* from 0 to 1 s"):
         edit.follow_goals(project, 0.0, 1.0)
+
+
+def test_outside_its_span_a_marker_does_not_hold_a_finger_in_constrained_mode(project):
+    np.testing.assert_allclose(held_goals(project, 1.9, project.pose(1.9)).points, project.markers[0].points[1:])
+    np.testing.assert_allclose(held_goals(project, 1.0, project.pose(1.0)).points, project.landmarks(1.0)[4::4])
 
 
 def test_a_correction_leaves_the_other_hand_and_posed_fingers_alone_while_it_holds_the_object_again(project):

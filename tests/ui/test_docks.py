@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from doubted_take import doubted_take
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QLabel, QScrollArea
 
@@ -83,8 +84,8 @@ def test_transport(keyed):
 
 
 def test_the_jump_goes_from_one_weak_stretch_to_the_next(ui, take):
-    ui.window.files.take_on(take.with_hand(quality=np.isin(take.frames, [7, 8, 50]).astype(int)), "weak")
-    for frame in (7, 50, 7):
+    ui.window.files.take_on(doubted_take(take), "weak")
+    for frame in (5, 40, 70, 5):
         ui.keys("W")
         assert ui.session.playhead.frame == frame
 

@@ -38,7 +38,7 @@ _MESSAGE_MS = 8000
 _SIZE = QSize(1600, 960)
 _FRAME = QSize(8, 40)  # the title bar must not push the status bar off a small screen
 _KEY_EDITORS = ("Dope Sheet", "Curves")
-_POSE_EDITORS = (*_KEY_EDITORS, "Pose", "Markers", "Scene", "Take", "SpaceMouse")
+_POSE_EDITORS = (*_KEY_EDITORS, "Pose", "To Do", "Markers", "Scene", "Take", "SpaceMouse")
 
 
 class MainWindow(QMainWindow):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from doubted_take import doubted_take
@@ -5,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 import handanim
+from handanim.core.origin import Origin
 from handanim.ui.common import theme
 from handanim.ui.viewport.correct_tool import landmark_marks
 
@@ -43,7 +46,7 @@ def test_stretches_leave_the_list_when_mended_or_accepted(doubted):
     ui.viewport.display.work_in(1)
     sight = ui.viewport.sights()[1]
     pixels = ui.project.tracks.pixels[1, 40]
-    bones, _, _, _, rings, *_ = landmark_marks(ui.session, sight, 40, pixels)
+    _, bones, _, _, _, rings, *_ = landmark_marks(ui.session, sight, 40, pixels)
     np.testing.assert_allclose(rings[:, :2], sight.framing.from_picture(pixels[[8]]), atol=0.01)
     np.testing.assert_allclose(bones[::4, 6:9], [theme.rgba(each)[:3] for each in theme.SERIES[:5]], atol=1e-6)
     ui.drag(ui.viewport, ui.viewport.widget_position(1, pixels[8]), ui.on_screen(1, ui.project.landmarks()[40, 8]))
@@ -64,3 +67,21 @@ def test_a_dragged_fingertip_bends_its_end_joint_with_the_middle_one(doubted):
     middle, end = (after[name] - before[name] for name in ("index_pip", "index_dip"))
     assert middle > np.radians(15)
     assert 0.5 < end / middle < 0.8
+
+
+def test_putting_a_guessed_object_in_the_grip_keeps_a_typed_size_and_the_contact(doubted):
+    ui = doubted
+    ui.session.edit("Guess", lambda project: project.with_object(0, replace(project.target, origin=Origin.GUESSED)))
+    page = ui.dock("Scene").objects
+    height = page.extents.boxes[2]
+    height.setFocus()
+    height.selectAll()
+    QTest.keyClicks(height, "77")
+    QTest.keyClick(height, Qt.Key.Key_Return)
+    typed = ui.project
+    ui.seek(30)
+    ui.press(page.in_grip)
+    assert typed.target.size[2] == 77
+    np.testing.assert_array_equal(ui.project.target.size, typed.target.size)
+    assert ui.project.events == typed.events
+    assert not np.allclose(ui.project.target.position, typed.target.position)

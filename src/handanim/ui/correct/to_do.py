@@ -101,8 +101,10 @@ class Panel(DockPanel):
         self.session.playhead.run(0.0)
         self.session.playhead.seek_time(stretch.worst)
         if self.session.project.tracks:
-            self.bench.viewport.display.set(free=False, rectifier=None)
-            self.bench.viewport.use(self.bench.viewport.correct_tool)
+            viewport = self.bench.viewport
+            viewport.use(viewport.correct_tool)
+            viewport.display.set(free=False, rectifier=None)
+            viewport.display.fit_hand()
         self.refresh()
 
     def _accept(self) -> None:

@@ -6,6 +6,7 @@ DOCK_PAGES = {
     "Capture": "recording.md",
     "Calibration": "calibrating.md",
     "Pose": "animating.md",
+    "To Do": "correcting.md",
     "Markers": "correcting.md",
     "Scene": "objects.md#correcting-them-in-the-window",
     "Take": "window.md#three-or-more-views",

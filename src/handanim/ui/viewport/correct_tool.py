@@ -1,8 +1,11 @@
 """Dragging a tracked landmark to where it really is."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from handanim.anatomy.landmarks import DIGIT_OF_LANDMARK, DIGITS, LANDMARKS, PARENTS
+from handanim.capture.source import MOST_VIEWS
 from handanim.core.arrays import Floats, present
 from handanim.editing.correcting.doubts import doubtful_in_view
 from handanim.editing.corrections import correct_landmark, is_overruled
@@ -10,10 +13,11 @@ from handanim.render import marks
 from handanim.ui.common import theme
 from handanim.ui.session import Session
 from handanim.ui.viewport.display import Display
-from handanim.ui.viewport.tool import Pointer, Sight, Tool
+from handanim.ui.viewport.tool import SHADOW, Pointer, Sight, Tool
 
 _COLOURS = np.array([theme.rgba(colour) for colour in (*theme.SERIES[: len(DIGITS)], theme.TEXT)])[DIGIT_OF_LANDMARK]
 """(21, 4): a colour for each digit, as its tip has in the Pose tool."""
+_doubtful_in_view = lru_cache(MOST_VIEWS)(doubtful_in_view)  # a drag redraws one frame many times
 
 
 def shown_landmarks(session: Session, view: int, frame: int) -> Floats:
@@ -33,9 +37,11 @@ def landmark_marks(session: Session, sight: Sight, frame: int, pixels: Floats) -
     assert tracks
     opacity = 0.8 if tracks.seen[sight.eye, frame] else 0.3  # faint bones are the hand's own, and were not tracked
     bones = marks.segments(at[1:], at[PARENTS[1:]], 1.5 * sight.scale, _COLOURS[1:] * [1, 1, 1, opacity])
+    edges = marks.segments(at[1:], at[PARENTS[1:]], 3.0 * sight.scale, np.multiply(SHADOW, opacity))
     is_corrected = present(tracks.corrections[sight.eye, frame])
-    is_doubtful = doubtful_in_view(session.project, sight.eye, frame)
+    is_doubtful = _doubtful_in_view(session.project, sight.eye, frame)
     return [
+        edges,
         bones,
         *sight.handles(at, 2.4, _COLOURS),
         *sight.targets(at[is_doubtful & ~is_corrected], 5.5, theme.rgba("#ffffff")),
