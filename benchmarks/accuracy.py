@@ -79,11 +79,13 @@ def aperture_error(points: Floats) -> float:
     return float(np.sqrt(np.nanmean((aperture(points[reference.frames]) - aperture(reference.points)) ** 2)))
 
 
-def score(points: Floats) -> str:
+def score(points: Floats, gap: range = range(0)) -> str:
     """A landmark that is missing counts as farther than 20 mm."""
     errors = misses("grasp-blocks", points)
     grip = aperture_error(points)
-    return f"mean {np.nanmean(errors):.2f} mm, within 20 mm {np.mean(errors < 20):.3f}, aperture {grip:.2f} mm"
+    figures = f"mean {np.nanmean(errors):.2f} mm, within 20 mm {np.mean(errors < 20):.3f}, aperture {grip:.2f} mm"
+    in_gap = np.where(np.isin(np.arange(len(points)), gap)[:, None, None], points, np.nan)
+    return f"{figures}, inside the gap {np.nanmean(misses('grasp-blocks', in_gap)):.1f} mm" if gap else figures
 
 
 def tilt_degrees(project: Project, up: list[float]) -> float:
@@ -264,7 +266,7 @@ def demo() -> Figures:
     for skin in ("light", "medium", "dark"):
         with tempfile.TemporaryDirectory() as folder:
             report = handanim.demo(folder, skin=skin)
-        yield f"{skin} skin, mean distance from the truth", at_most(report["mean_mm"], 5.5, " mm")
+        yield f"{skin} skin, mean distance from the truth", at_most(report["mean_mm"], 5, " mm")
 
 
 def peers() -> Figures:
@@ -273,15 +275,23 @@ def peers() -> Figures:
     python = peer_python()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        cases = {"as filmed": filmed}
+        cases = {"as filmed": (filmed, range(0))}
         for frames, (eye, side) in product(BLANKED, enumerate(SIDES)):
             movies = list(filmed)
             movies[eye] = with_pictures(filmed[eye], folder / f"{side}-{frames[0]}.mkv", black=frames)
-            cases[f"{side} view blanked from {frames[0]} to {frames[-1]}"] = movies
-        for case, movies in cases.items():
-            yield f"{case}, ours", score(hand_alone("grasp-blocks", movies).landmarks())
+            cases[f"{side} view blanked from {frames[0]} to {frames[-1]}"] = movies, frames
+        for case, (movies, gap) in cases.items():
+            yield f"{case}, ours", score(hand_alone("grasp-blocks", movies).landmarks(), gap)
             run(python, SCRIPTS / "chain.py", *movies, real("grasp-blocks") / "calibration.toml", folder / "peer.npy")
-            yield f"{case}, MediaPipe + aniposelib", score(np.load(folder / "peer.npy"))
+            yield f"{case}, MediaPipe + aniposelib", score(np.load(folder / "peer.npy"), gap)
+        chain = (
+            SCRIPTS / "chain.py",
+            *movies_of("gestures"),
+            real("gestures") / "calibration.toml",
+            folder / "peer.npy",
+        )
+        for kind, options in (("plain", ["plain"]), ("optimised", [])):
+            yield f"gestures, the {kind} chain's distance from its landmarks", run(python, *chain, *options)[1]
 
 
 def from_five(calibration: Path) -> Project:

@@ -1,4 +1,4 @@
-"""`reconstruct` on grasp-blocks played back and forth ten times, against once."""
+"""The whole of `reconstruct` on grasp-blocks played back and forth ten times, against once."""
 
 import sys
 import tempfile
@@ -12,7 +12,7 @@ from handanim.capture.writer import write_movie
 
 # The kernel's own high-water mark: ru_maxrss would start at this process's.
 _CHILD = """import re, sys, handanim
-handanim.reconstruct(sys.argv[1:3], sys.argv[3], hand_only=True)
+handanim.reconstruct(sys.argv[1:3], sys.argv[3])
 print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])"""
 
 

@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from itertools import product
 
 import numpy as np
 
@@ -18,9 +19,16 @@ def measure() -> dict[str, str]:
             command = ("reconstruct", *movies, "--calibration", cameras, *options, "-o", f"{folder}/a.handanim")
             chain = (peer_python(), SCRIPTS / "chain.py", *movies, cameras, f"{folder}/peer.npy")
             ours = (sys.executable, "-m", "handanim", *command)
-            rounds = [(run(*ours, "--hand-only")[0], run(*ours)[0], run(*chain)[0]) for _ in range(_ROUNDS)]
-            *own, theirs = np.median(rounds, axis=0)
-            for job, seconds in zip(("hand only", "whole"), own, strict=True):
-                ratio = f"{theirs / seconds:.1f} times faster ({seconds:.1f} s against {theirs:.1f} s)"
-                figures[f"reconstruct, {name}, {job}"] = ratio
+            commands = {
+                "hand only": (*ours, "--hand-only"),
+                "whole": ours,
+                "plain": (*chain, "plain"),
+                "optimised": chain,
+            }
+            rounds = [[run(*each)[0] for each in commands.values()] for _ in range(_ROUNDS)]
+            seconds = dict(zip(commands, np.median(rounds, axis=0), strict=True))
+            for job, peer in product(("hand only", "whole"), ("plain", "optimised")):
+                times = f"{seconds[job]:.1f} s against {seconds[peer]:.1f} s"
+                ratio = f"{seconds[peer] / seconds[job]:.2f} times as fast ({times})"
+                figures[f"reconstruct, {name}, {job}, against the {peer} chain"] = ratio
     return figures

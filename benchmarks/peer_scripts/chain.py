@@ -1,4 +1,4 @@
-"""LEFT RIGHT CALIBRATION OUT: MediaPipe on each view, then aniposelib's optimiser with 20 bones."""
+"""LEFT RIGHT CALIBRATION OUT [plain]: MediaPipe on each view, then aniposelib's optimiser or its triangulation."""
 
 import sys
 
@@ -19,8 +19,14 @@ def track(path: str) -> list:
     return found
 
 
-left, right, calibration, output = sys.argv[1:]
+left, right, calibration, output, *plain = sys.argv[1:]
 bones = [[0 if end % 4 == 1 else end - 1, end] for end in range(1, 21)]
 pixels = np.array([track(left), track(right)])
 cameras = CameraGroup.load(calibration)
-np.save(output, cameras.triangulate_optim(pixels, constraints=bones, scale_smooth=2, scale_length=2, n_deriv_smooth=2))
+if plain:
+    points = cameras.triangulate(pixels.reshape(2, -1, 2)).reshape(-1, 21, 3)
+else:
+    points = cameras.triangulate_optim(pixels, constraints=bones, scale_smooth=2, scale_length=2, n_deriv_smooth=2)
+np.save(output, points)
+errors = cameras.reprojection_error(points.reshape(-1, 3), pixels.reshape(2, -1, 2))
+print(f"{np.nanmedian(np.linalg.norm(errors, axis=-1)):.1f} px")

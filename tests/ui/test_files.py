@@ -2,6 +2,7 @@ import shutil
 import threading
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QDialog, QMessageBox, QPushButton
@@ -11,6 +12,7 @@ import handanim
 from handanim.core import packs
 from handanim.core.errors import SetupError
 from handanim.ui import recovery
+from handanim.ui.session import COMPLETING
 
 
 def drop(ui, *paths):
@@ -31,6 +33,14 @@ def test_dropped_footage_is_tracked_after_the_form_comes_back_with_its_error(ui,
     dialog.start()
     ui.until(lambda: ui.project.tracks)
     assert (len(ui.project.times), ui.window.isWindowModified()) == (8, True)
+    assert COMPLETING in ui.session.jobs.running
+    assert not ui.project.hand.flesh.any()
+    ui.session.playhead.seek(3)
+    ui.session.set_key()
+    keyed = ui.project.pose(ui.project.times[3]).position
+    ui.until(lambda: COMPLETING not in ui.session.jobs.running)
+    assert ui.project.hand.flesh.any()
+    assert ui.project.pose(ui.project.times[3]).position == pytest.approx(keyed)
 
 
 def test_points_are_fitted_exported_and_rendered(ui, demo_folder, tmp_path):

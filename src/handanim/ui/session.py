@@ -21,6 +21,7 @@ from handanim.ui.frame_loader import FrameLoader
 from handanim.ui.jobs import Jobs
 from handanim.ui.timeline.playhead import Playhead
 
+COMPLETING = "Find the objects, the outline and the skin"
 _QUEUE = "Editing"
 
 
@@ -81,6 +82,7 @@ class Session(QObject):
         self.active_hand = 0
         """An index into the document's hands."""
         self.jobs.cancel(_QUEUE)
+        self.jobs.cancel(COMPLETING)
         self._queued: list[tuple[str, Callable[[Project], Project], int]] = []
         self.path = path
         self.name = path.name if path else name
@@ -193,6 +195,18 @@ class Session(QObject):
         """Make a slow edit in the background. It is dropped if the project changes meanwhile."""
         project = self.project
         self.jobs.start(label, partial(change, project), partial(self.take_result, label, project))
+
+    def complete_later(self, complete: Callable[[Project, Progress], Project]) -> None:
+        """Finish a new take in the background, while it can be played. After an edit, that begins again."""
+        begun_on = self.document
+
+        def finish(result: Project) -> None:
+            if self.document is begun_on:
+                self.take_result(COMPLETING, begun_on, result)
+            else:
+                self.complete_later(complete)
+
+        self.jobs.start(COMPLETING, partial(complete, begun_on), finish)
 
     def take_result(self, label: str, begun_on: Project, result: Project) -> None:
         """Make a job's result an edit, and say what it found doubtful."""

@@ -48,7 +48,7 @@ def test_the_demo_reports_its_true_error(demo_folder, tracked):
     assert report["mean_mm"] == pytest.approx(distances(tracked.landmarks(), truth).mean(), abs=0.01)
     assert max(map(abs, report["object_extents_mm"])) < 4
     assert max(report["object_path_mm"], report["up_degrees"]) < 4
-    assert report["mean_mm"] < 5.5
+    assert report["mean_mm"] < 5
     assert distances(*(camera.centre for camera in tracked.cameras)) == pytest.approx(65)
 
 

@@ -87,6 +87,13 @@ def find_object_at(
     return _completed(found, progress)
 
 
+def beyond_the_hand(project: Project, progress: Progress, known: Known) -> Project:
+    """What `reconstruct` does after `hand_only`, for a take that is shown meanwhile."""
+    users = [grasp for grasp in project.grasps if any(each.origin is Origin.USER for each in grasp.events.values())]
+    with _opened(project) as movie:
+        return with_objects_and_outline(replace(project, grasps=tuple(users)), movie, known, progress)
+
+
 def with_objects_and_outline(project: Project, movie: StereoMovie, known: Known, progress: Progress) -> Project:
     """The objects come first, since their edges must not be taken for the hand's."""
     found = _with_objects_in(project, movie, progress)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from os.path import commonprefix
 from pathlib import Path
 from typing import Any
@@ -152,7 +153,7 @@ class NewTakeDialog(JobDialog):
             return "Opening the movie", lambda _: untracked_project(movies, path, hand=side or "right", **options)
         from handanim.pipeline.reconstruction.reconstruct import reconstruct
 
-        options["hand_only"] = self.hand_only.isChecked()
+        options["hand_only"] = True  # the rest follows while the hand can be played
         options["actor"] = self.actor.optional
         options["field_of_view"] = None if calibration else self.field_of_view.value() or None
         return "Reconstructing", lambda progress: reconstruct(
@@ -160,5 +161,10 @@ class NewTakeDialog(JobDialog):
         )
 
     def finish(self, result: Project) -> None:
-        self._take_on(result, _take_name(self.movies.paths()))
+        if self._take_on(result, _take_name(self.movies.paths())) and result.tracks and not self.hand_only.isChecked():
+            from handanim.pipeline.reconstruction.objects import beyond_the_hand
+            from handanim.pipeline.reconstruction.outline import Known
+
+            known = Known(palm=bool(self.palm.value()), shape=bool(self.actor.optional))
+            self.session.complete_later(partial(beyond_the_hand, known=known))
         self.session.said.emit(" ".join(describe(result)[:3]))
