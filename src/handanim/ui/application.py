@@ -19,6 +19,7 @@ from handanim.ui import recovery
 from handanim.ui.common import theme
 from handanim.ui.main_window import MainWindow
 from handanim.ui.offscreen import start_qt
+from handanim.ui.session import user_settings
 from handanim.ui.warm_up import warm_up
 
 _SWITCH_S = 0.0002
@@ -63,7 +64,17 @@ def open_window(quad_buffer: bool = False, connectors: Sequence[Connector] = CON
     return window
 
 
+def take_wish_for_quad_buffer() -> bool:
+    """It holds for one start, so that a driver that it upsets cannot keep the window from ever opening again."""
+    settings = user_settings()
+    wanted = bool(settings.value("quad_buffer_next_start", False, bool))
+    settings.remove("quad_buffer_next_start")
+    settings.sync()
+    return wanted
+
+
 def run(project: Path | None, quad_buffer: bool = False) -> int:
+    quad_buffer = take_wish_for_quad_buffer() or quad_buffer
     window = open_window(quad_buffer)
     sys.excepthook = partial(_report, window)
     if project:

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from boards import Photographer, waved
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox
 from support import encode, lens_camera
 
@@ -8,6 +10,7 @@ import handanim
 from handanim.calib.board import DEFAULT_BOARD, Board
 from handanim.calib.known_points import KnownPoints
 from handanim.calib.triangulate import project_all
+from handanim.ui.record.board_field import BoardDialog
 
 RIG = lens_camera(), lens_camera(eye=(90.0, -600.0, 300.0))
 
@@ -46,6 +49,22 @@ def test_from_a_live_camera_to_a_saved_calibration(ui, tmp_path):
     ui.name_file(tmp_path / "rig")
     ui.press(calibration.save)
     assert handanim.inspect(tmp_path / "rig.toml")["unit"] == "mm"
+
+    ui.press(calibration.board)
+    form = calibration.board.findChild(BoardDialog)
+    drawn = form.picture.pixmap().toImage()
+    form.square.setValue(20)
+    assert "smaller than its square" in form.problem.text()
+    assert not form.use.isEnabled()
+    QTest.keyClick(form.kind, Qt.Key.Key_Down)
+    assert form.picture.pixmap().toImage() != drawn
+    ui.press(form.use)
+    assert str(calibration.board.board) == "chessboard:6x4:20"  # 7 by 5 squares
+    assert not calibration.save.isEnabled()
+    assert calibration.grade.text() == "Calibrate again"
+    ui.press(calibration.run)
+    QTest.keyClicks(calibration.left.edit, "x")
+    assert "Calibrating" not in ui.session.jobs.running
     ui.dock("Pose")
     assert ui.viewport.tool is ui.viewport.pose_tool
 
@@ -72,6 +91,8 @@ def test_points_are_clicked_and_a_wrong_one_is_singled_out(ui, tmp_path):
     assert "Point 5 " in panel.verdict.text()
     assert float(panel.points.table.item(4, 3).text()) == pytest.approx(35, abs=1)
     assert (np.abs(ui.picture() - [0x4D, 0xA3, 0xFF]).max(axis=2) < 40).sum() > 500  # the box is drawn
+    QTest.keyClicks(panel.right.edit, "b.avi")
+    assert not panel.save.isEnabled()
 
 
 def test_the_take_is_nudged_trimmed_rectified_and_played_from_a_small_memory(filmed):

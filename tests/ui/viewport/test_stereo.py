@@ -10,6 +10,7 @@ from support import encode, lens_camera
 
 import handanim
 from handanim.formats.calibration.anipose import write_calibration
+from handanim.ui.application import take_wish_for_quad_buffer
 from handanim.ui.offscreen import QtContext
 
 LEFT, RIGHT = np.array([240, 40, 40]), np.array([20, 60, 120])
@@ -72,7 +73,8 @@ def test_each_mode_gives_each_eye_its_own_picture(eyes, full_screen):
 
 def test_quad_buffer_says_why_it_is_refused_and_draws_one_eye_into_each_buffer(eyes, monkeypatch):
     eyes.keys("7")
-    assert "--quad-buffer" in eyes.take_error()
+    assert "the next start" in eyes.take_error()
+    assert [take_wish_for_quad_buffer(), take_wish_for_quad_buffer()] == [True, False]
     monkeypatch.setattr("handanim.ui.common.stereo_widget.QSurfaceFormat.stereo", lambda _: True)
     monkeypatch.setattr(eyes.viewport, "context", lambda: None)
     eyes.keys("7")

@@ -33,6 +33,8 @@ def reconstruct_folder(
     cameras: CameraChoice = None,
     hand: str | None = None,
     unit: str | None = None,
+    palm_length: float | None = None,
+    field_of_view: float | None = None,
     hand_only: bool = False,
     split: bool = False,
     scheduler: str | None = None,
@@ -52,6 +54,8 @@ def reconstruct_folder(
         cameras: Which of the calibration's cameras to use, by name or number. By default, all that have movies.
         hand: `left`, `right` or `both`. By default it is one hand, whose side is inferred in each take.
         unit: The calibration's length unit: `mm`, `cm` or `m`. By default it is inferred from the hand.
+        palm_length: The actor's wrist to middle knuckle in mm, which sets the scale if the unit is unknown.
+        field_of_view: Of an uncalibrated camera, in degrees along the picture's longer side.
         hand_only: Do not look for objects, fit the hand's outline or record its skin, which is quicker.
         split: Make a take of each grasp, as the function `split` does.
         scheduler: The address of a Dask cluster that sees the movies, calibration and actor at the same paths.
@@ -64,6 +68,8 @@ def reconstruct_folder(
         "cameras": None if cameras is None else as_names(cameras),
         "hand": hand,
         "unit": unit,
+        "palm_length": palm_length,
+        "field_of_view": field_of_view,
         "hand_only": hand_only,
         **options,
     }
@@ -122,7 +128,7 @@ def _check(settings: dict[str, Any], options: MovieOptions) -> None:
         raise unknown_name("layout", layout, LAYOUTS)
     check_rate(options.get("fps"))
     parsed_hands(settings["hand"])
-    ScaleHint(settings["unit"])
+    ScaleHint(settings["unit"], settings["palm_length"])
     if settings["actor"]:
         read_actor(settings["actor"])
     if settings["calibration"]:

@@ -23,7 +23,7 @@ def quad_buffer_refusal(context: QOpenGLContext | None) -> str | None:
     if not QSurfaceFormat.defaultFormat().stereo():
         return (
             "Quad-buffer stereo must be asked for before the window opens, because asking upsets some drivers. "
-            "Start it with: handanim gui --quad-buffer"
+            "Once it has been chosen among the viewport's stereo modes, the next start of handanim asks for it."
         )
     # A window's own format may only repeat what was asked for; the context knows what was granted.
     if context is None or not context.format().stereo():

@@ -29,6 +29,7 @@ from PySide6.QtWidgets import (
 )
 
 from handanim.ui.common import theme
+from handanim.ui.common.wording import without_flags
 
 Made = TypeVar("Made")
 Item = QWidget | QLayout | None
@@ -40,9 +41,16 @@ def make(kind: Callable[..., Made], *arguments: Any, **properties: Any) -> Made:
     return kind(*arguments, **properties)
 
 
+class _Label(QLabel):
+    """Any label may come to show a message that was written for the command line too."""
+
+    def setText(self, text: str) -> None:
+        super().setText(without_flags(text))
+
+
 def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
     """Always plain text: a user's name for something must never be read as markup."""
-    widget = QLabel(text)
+    widget = _Label(without_flags(text))
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setObjectName(style)
     widget.setWordWrap(wrap)
@@ -59,7 +67,7 @@ def heading(text: str) -> QLabel:
 
 def tip(text: str) -> str:
     """A tooltip that wraps, and shows `text` as it is."""
-    return f"<qt>{escape(text)}</qt>"
+    return f"<qt>{escape(without_flags(text))}</qt>"
 
 
 def _after_typing(run: Callable[[], object]) -> None:
@@ -224,7 +232,7 @@ def scrolling(layout: QLayout) -> QScrollArea:
 
 
 def message_box(parent: QWidget, text: str, detail: str = "") -> QMessageBox:
-    box = QMessageBox(QMessageBox.Icon.Warning, "handanim", text, parent=parent)
+    box = QMessageBox(QMessageBox.Icon.Warning, "handanim", without_flags(text), parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setDetailedText(detail)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QMessageBox, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QMessageBox, QPlainTextEdit, QWidget
 
 from handanim.core.errors import HandanimError
 from handanim.pipeline.batch.batch import reconstruct_folder
@@ -17,6 +17,7 @@ from handanim.ui.common import widgets
 from handanim.ui.common.fields import LAYOUT_CHOICES, SIDE_CHOICES, UNIT_CHOICES, PathField
 from handanim.ui.common.wording import without_flags
 from handanim.ui.dialogs.job_dialog import JobDialog, Work
+from handanim.ui.dialogs.movie_fields import MovieFields, beside
 from handanim.ui.session import Session
 
 _GROUPING = "Grouping the movies"
@@ -50,17 +51,22 @@ class BatchDialog(_SheetDialog):
         self.packing = widgets.choice(LAYOUT_CHOICES, about="How each movie holds both eyes, if it does")
         self.fps = widgets.number(0, 10_000, 0, " fps", 3, about="For numbered images or slow motion")
         self.fps.setSpecialValueText("As the movies state")
+        self.cameras = QLineEdit(placeholderText="All that have movies, or their names with commas between")
+        self.reading = MovieFields()
         self.split = widgets.check_box("A take for each grasp", "Split each recording")
         self.hand_only = widgets.check_box("Hand only", "Look for no objects, which is quicker")
         self.grouping = QPlainTextEdit(readOnly=True, placeholderText="Choose a folder to see its takes here.")
-        self.grouping.setMinimumHeight(150)
+        self.grouping.setMinimumHeight(110)
         form = widgets.form(
             ("Movies", self.movies),
             ("Calibration", self.calibration),
+            ("Cameras", self.cameras),
             ("Takes", self.grouping),
             ("Actor", self.actor),
-            ("Hand", widgets.row(self.side, widgets.label("Unit"), self.unit, None, spacing=14)),
-            ("Layout", widgets.row(self.packing, widgets.label("Frame rate"), self.fps, None, spacing=14)),
+            ("Unit", beside(self.unit, "Field of view", self.reading.field_of_view)),
+            ("Hand", beside(self.side, "Palm length", self.reading.palm)),
+            ("Layout", beside(self.packing, "Frame rate", self.fps)),
+            *self.reading.timing_rows(),
             ("Method", widgets.row(self.split, self.hand_only, None, spacing=14)),
             ("Write into", self.folder),
         )
@@ -69,7 +75,21 @@ class BatchDialog(_SheetDialog):
         self.movies.chosen.connect(self._group)
         self.calibration.chosen.connect(self._group)
         self.packing.currentIndexChanged.connect(self._group)
+        self.cameras.editingFinished.connect(self._group)
+        self.calibration.edit.textChanged.connect(self._enable_fields)
+        self.reading.known_offset.toggled.connect(self._enable_fields)
+        self._enable_fields()
         self.finished.connect(lambda: session.jobs.cancel(_GROUPING))
+
+    def _enable_fields(self) -> None:
+        is_calibrated = self.calibration.optional is not None
+        widgets.enable(is_calibrated, self.cameras, self.unit)
+        self.reading.field_of_view.setEnabled(not is_calibrated)
+        self.reading.offer_two_views(is_calibrated)
+
+    def _chosen_cameras(self) -> list[str] | None:
+        names = [name.strip() for name in self.cameras.text().split(",") if name.strip()]
+        return names if names and self.cameras.isEnabled() else None
 
     def _group(self) -> None:
         movies = self.movies.optional
@@ -78,11 +98,13 @@ class BatchDialog(_SheetDialog):
         if self.folder.optional in (None, self._suggested):
             self._suggested = movies / "takes"
             self.folder.edit.setText(str(self._suggested))
-        work = partial(group_movies, movies, self.calibration.optional, None, self.packing.currentData())
+        work = partial(
+            group_movies, movies, self.calibration.optional, self._chosen_cameras(), self.packing.currentData()
+        )
         self.session.jobs.start(_GROUPING, lambda _: work(), self._show_grouping, self._show_no_grouping, quiet=True)
 
     def _show_grouping(self, grouping: Grouping) -> None:
-        self.grouping.setPlainText("\n".join(grouping.lines()))
+        self.grouping.setPlainText(without_flags("\n".join(grouping.lines())))
 
     def _show_no_grouping(self, error: HandanimError) -> None:
         self.grouping.setPlainText(without_flags(str(error)))
@@ -100,6 +122,10 @@ class BatchDialog(_SheetDialog):
             "fps": self.fps.value() or None,
             "split": self.split.isChecked(),
             "hand_only": self.hand_only.isChecked(),
+            "cameras": self._chosen_cameras(),
+            "palm_length": self.reading.palm.value() or None,
+            "field_of_view": None if calibration else self.reading.field_of_view.value() or None,
+            **self.reading.timing(),
         }
         work = partial(reconstruct_folder, self.movies.path, calibration, self.folder.path, **options)
         return f"Reconstructing {self.movies.path.name}", lambda progress: work(progress=progress)

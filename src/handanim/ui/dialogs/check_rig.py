@@ -10,6 +10,7 @@ from handanim.pipeline.markers.check_rig import check_rig, marker_paths
 from handanim.project.document import Project
 from handanim.ui.common import widgets
 from handanim.ui.common.fields import UNIT_CHOICES, PathField
+from handanim.ui.common.wording import without_flags
 from handanim.ui.session import Session
 
 _JOB = "Checking the rig"
@@ -110,7 +111,7 @@ class CheckRigDialog(QDialog):
 
     def _show(self, lines: list[str]) -> None:
         self.problem.hide()
-        self.report.setPlainText("\n\n".join(lines).replace("\n\n ", "\n "))
+        self.report.setPlainText(without_flags("\n\n".join(lines).replace("\n\n ", "\n ")))
 
     def _refuse(self, reason: HandanimError | str) -> None:
         self.report.clear()

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
 
 from handanim.core.errors import HandanimError
 from handanim.ui.common import widgets
+from handanim.ui.common.wording import without_flags
 from handanim.ui.dialogs.job_dialog import JobDialog
 from handanim.ui.presenting.display_check import check_display, default_report_name
 from handanim.ui.presenting.trigger_fields import TriggerFields
@@ -41,6 +42,6 @@ class DisplayCheckDialog(JobDialog):
         except HandanimError as error:
             self.refuse(error)
         else:
-            self.outcome.setPlainText(str(report))
+            self.outcome.setPlainText(without_flags(str(report)))
             self.outcome.show()
             self.refuse("")

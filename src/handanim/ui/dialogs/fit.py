@@ -52,7 +52,7 @@ class FitDialog(JobDialog):
             ("Points", self.table),
             ("Second camera", self.second),
             ("Calibration", self.calibration),
-            ("Its cameras", self.cameras),
+            ("Cameras", self.cameras),
             ("Hand", self.side),
             ("The points are", self.points_are),
             ("Unit", self.unit),

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QWidget
 from handanim.core.errors import HandanimError
 from handanim.core.progress import Progress
 from handanim.ui.common import widgets
-from handanim.ui.common.wording import without_flags
 from handanim.ui.session import Session
 
 Work = Callable[[Progress], Any]
@@ -56,7 +55,7 @@ class JobDialog(QDialog):
         self.deleteLater()
 
     def complain(self, problem: HandanimError | str) -> None:
-        self.problem.setText(without_flags(str(problem)))
+        self.problem.setText(str(problem))
         self.problem.setVisible(bool(str(problem)))
 
     def refuse(self, reason: HandanimError | str) -> None:

@@ -7,7 +7,7 @@ from os.path import commonprefix
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from handanim.capture.source import MOST_VIEWS
 from handanim.core.errors import HandanimError, InputError
@@ -18,6 +18,7 @@ from handanim.project.summary import describe
 from handanim.ui.common import widgets
 from handanim.ui.common.fields import LAYOUT_CHOICES, SIDE_CHOICES, UNIT_CHOICES, PathField
 from handanim.ui.dialogs.job_dialog import JobDialog, Work
+from handanim.ui.dialogs.movie_fields import MovieFields, beside
 from handanim.ui.dialogs.movie_list import MovieList
 from handanim.ui.session import Session
 
@@ -29,16 +30,6 @@ def _take_name(movies: Sequence[Path]) -> str:
         return first.stem
     shared = commonprefix([path.stem for path in movies])  # noqa: RUF071  (letter by letter is meant)
     return shared.rstrip("-_ .") or first.absolute().parent.name or first.stem
-
-
-def _beside(first: QWidget, name: str, second: QWidget) -> QLayout:
-    """Two fields in one row, so that the form fits a small screen with eight movies."""
-    label = widgets.label(name)
-    label.setMinimumWidth(90)
-    row = widgets.row(first, label, second, spacing=14)
-    for field in (first, second):
-        row.setStretchFactor(field, 1)
-    return row
 
 
 class NewTakeDialog(JobDialog):
@@ -59,48 +50,32 @@ class NewTakeDialog(JobDialog):
             "calibration", calibration or (Path(last_used) if last_used else None), "One camera can do without"
         )
         self.packing = widgets.choice(LAYOUT_CHOICES, about="How one movie holds both eyes")
-        self.field_of_view = widgets.number(
-            0, 170, 0, "°", about="Of one camera with no calibration, along the picture's longer side"
-        )
-        self.field_of_view.setSpecialValueText("Not known")
+        self.reading = MovieFields()
         self.actor = PathField("actor's file", None, "A hand that was measured before", kinds="Actors (*.actor)")
         self.method = widgets.choice([("Track the hand", True), ("I will animate it by hand", False)])
         self.hand_only = widgets.check_box("Hand only", "Look for no objects, which is quicker")
         self.side = widgets.choice([*SIDE_CHOICES, ("Both", "both")])
         self.unit = widgets.choice(UNIT_CHOICES, about="The calibration's length unit")
-        self.palm = widgets.number(
-            0, 140, 0, " mm", about="The actor's wrist to middle knuckle. Sets the scale if the unit is unknown"
-        )
         self.fps = widgets.number(
             0, 10_000, 0, " fps", 3, about="The rate at which it was filmed: for numbered images, slow motion or fields"
         )
-        self.palm.setSpecialValueText("Not measured")
         self.fps.setSpecialValueText("As the movie states")
-        self.known_offset = widgets.check_box(
-            "Known:", "How much later the second camera started. Otherwise tracking estimates every camera's offset"
-        )
-        self.offset = widgets.number(-1e4, 1e4, 0, " s", 3, 0.01)
-        self.swap = widgets.check_box("Swap eyes", "The right eye comes first")
-        self.simultaneous = widgets.check_box(
-            "Simultaneous", "Fields, alternating frames or the movies' frames were exposed together"
-        )
-        self.partial = widgets.check_box("Partial", "Use what there is of a cut-off movie")
         form = widgets.form(
             ("Movies", self.movies),
             ("Calibration", self.calibration),
-            ("Unit", _beside(self.unit, "Field of view", self.field_of_view)),
+            ("Unit", beside(self.unit, "Field of view", self.reading.field_of_view)),
             ("Method", widgets.row(self.method, self.hand_only, None, spacing=14)),
-            ("Hand", _beside(self.side, "Palm length", self.palm)),
+            ("Hand", beside(self.side, "Palm length", self.reading.palm)),
             ("Actor", self.actor),
-            ("Layout", _beside(self.packing, "Frame rate", self.fps)),
-            ("Offset", widgets.row(self.known_offset, self.offset, self.swap, self.simultaneous, self.partial, None)),
+            ("Layout", beside(self.packing, "Frame rate", self.fps)),
+            *self.reading.timing_rows(),
         )
         self.lay_out(
             "Choose a movie for each camera, and their calibration. The first two are the eyes.", form, "Start"
         )
         self.calibration.edit.textChanged.connect(self._read_calibration)
         self.method.currentIndexChanged.connect(self._enable_fields)
-        self.known_offset.toggled.connect(self._enable_fields)
+        self.reading.known_offset.toggled.connect(self._enable_fields)
         self.movies.changed.connect(self._enable_fields)
         self.movies.offer_cameras(None)
         self._read_calibration()
@@ -122,11 +97,10 @@ class NewTakeDialog(JobDialog):
         is_calibrated = self.calibration.optional is not None
         has_two_views = self.movies.holds_two_views or not self.movies.is_one_movie
         widgets.enable(self.method.currentData(), self.hand_only, self.actor)
-        widgets.enable(has_two_views, self.swap, self.simultaneous, self.known_offset)
-        self.offset.setEnabled(has_two_views and self.known_offset.isChecked())
+        self.reading.offer_two_views(has_two_views)
         self.packing.setEnabled(self.movies.holds_two_views)
         self.unit.setEnabled(is_calibrated)
-        self.field_of_view.setEnabled(self.movies.is_one_movie and not is_calibrated)
+        self.reading.field_of_view.setEnabled(self.movies.is_one_movie and not is_calibrated)
 
     def job(self) -> tuple[str, Work]:
         movies = self.movies.paths()
@@ -138,13 +112,10 @@ class NewTakeDialog(JobDialog):
         options: dict[str, Any] = {
             "layout": self.packing.currentData() if self.packing.isEnabled() else None,
             "unit": self.unit.currentData() if calibration else None,
-            "palm_length": self.palm.value() or None,
+            "palm_length": self.reading.palm.value() or None,
             "fps": self.fps.value() or None,
-            "swap_eyes": self.swap.isEnabled() and self.swap.isChecked(),
-            "simultaneous": self.simultaneous.isEnabled() and self.simultaneous.isChecked(),
             "cameras": self.movies.cameras(),
-            "offset": self.offset.value() if self.offset.isEnabled() else None,
-            "partial": self.partial.isChecked(),
+            **self.reading.timing(),
         }
         if not is_tracked:
             if side == "both":
@@ -155,7 +126,7 @@ class NewTakeDialog(JobDialog):
 
         options["hand_only"] = True  # the rest follows while the hand can be played
         options["actor"] = self.actor.optional
-        options["field_of_view"] = None if calibration else self.field_of_view.value() or None
+        options["field_of_view"] = None if calibration else self.reading.field_of_view.value() or None
         return "Reconstructing", lambda progress: reconstruct(
             movies, calibration, hand=side, progress=progress, **options
         )

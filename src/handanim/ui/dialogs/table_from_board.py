@@ -1,13 +1,13 @@
 """Setting the table from a calibration board that lies on it."""
 
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QWidget
 
-from handanim.calib.board import DEFAULT_BOARD
 from handanim.pipeline.table_from_board import table_from_board
 from handanim.project.document import Project
 from handanim.ui.common import widgets
 from handanim.ui.common.fields import LAYOUT_CHOICES, PathField
 from handanim.ui.dialogs.job_dialog import JobDialog, Work
+from handanim.ui.record.board_field import BoardField
 from handanim.ui.session import Session
 
 _LABEL = "Table from a board"
@@ -26,7 +26,7 @@ class TableFromBoardDialog(JobDialog):
             for name in names[2:]
         ]
         self.packing = widgets.choice(LAYOUT_CHOICES, about="How one picture holds both views")
-        self.board = QLineEdit(str(session.settings.value("board", DEFAULT_BOARD)))
+        self.board = BoardField(session.settings)
         self.thickness = widgets.number(0, 100, 0, " mm", about="The table lies so far below the pattern")
         form = widgets.form(
             *zip(names, (self.left, self.right, *self.more), strict=True),
@@ -41,7 +41,7 @@ class TableFromBoardDialog(JobDialog):
         others = (field.optional for field in (self.right, *self.more))
         movies = [path for path in (self.left.path, *others) if path]
         layout = self.packing.currentData() if len(movies) == 1 else None
-        board = self.board.text()
+        board = str(self.board.board)
         thickness = self.thickness.value()
         return _LABEL, lambda progress: table_from_board(
             project, movies, board, thickness=thickness, layout=layout, progress=progress

@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import cast
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QLineEdit, QSlider
+from PySide6.QtWidgets import QLabel, QSlider
 
-from handanim.calib.board import DEFAULT_BOARD
 from handanim.calib.board_views import BoardCalibration
 from handanim.calib.known_points import PointsCalibration, calibrate_from_points
 from handanim.calib.resection import LensModel
@@ -22,6 +21,7 @@ from handanim.ui.common import theme, widgets
 from handanim.ui.common.fields import LAYOUT_CHOICES, UNIT_CHOICES, PathField
 from handanim.ui.common.file_dialogs import ask_save_path
 from handanim.ui.common.panel import DockPanel
+from handanim.ui.record.board_field import BoardField
 from handanim.ui.record.calibration_marks import CalibrationTool
 from handanim.ui.record.points_editor import PointsEditor
 from handanim.ui.record.shown_pair import ShownPair
@@ -32,6 +32,7 @@ _PROMPTS = {
     "points": "Select a row and click its point in both pictures. The blue box should sit on the object.",
     "grid": "Film a fine board that fills both pictures and stands still.",
 }
+_CALIBRATING = "Calibrating"
 _GRADE_COLOURS = {"good": theme.GOOD, "fair": theme.KEY, "poor": theme.UNSEEN}
 
 
@@ -45,7 +46,7 @@ class Panel(DockPanel):
             ("Points of a known object", "points"),
             ("A still grid, for a lens table", "grid"),
         )
-        self.method = widgets.choice(methods, lambda _: self._set_result(None))
+        self.method = widgets.choice(methods)
         self.left = PathField("left footage", folders=True)
         self.right = PathField("right footage", None, "Empty if the first holds both", folders=True)
         self.more = [
@@ -54,23 +55,20 @@ class Panel(DockPanel):
         ]
         self.shown = ShownPair()
         self.packing = widgets.choice(LAYOUT_CHOICES)
-        self.board = QLineEdit(str(self.session.settings.value("board", DEFAULT_BOARD)))
-        self.board.setToolTip(
-            widgets.tip(
-                "chessboard:9x6:25 counts inner corners; charuco:7x5:35:26:DICT_4X4_50 counts squares. Sizes are in mm."
-            )
-        )
-        printer = widgets.action(self, "Save this board as a PDF to print", self._print, icon="printer-outline")
+        self.board = BoardField(self.session.settings)
+        self.known_offset = widgets.check_box("Known:", "How much later the second camera started")
+        self.offset = widgets.number(-1e4, 1e4, 0, " s", 3, 0.01)
+        self.offset.setEnabled(False)
+        self.known_offset.toggled.connect(self.offset.setEnabled)
         self.base = PathField("calibration to refine")
         self.unit = widgets.choice(UNIT_CHOICES)
-        self.radial = widgets.choice(
-            [("None", 0), ("1 radial term", 1), ("2 radial terms", 2)], lambda _: self._set_result(None)
-        )
+        self.radial = widgets.choice([("None", 0), ("1 radial term", 1), ("2 radial terms", 2)])
         lenses = [("Whichever fits", None), ("Ordinary (pinhole)", "pinhole"), ("Fisheye", "fisheye")]
-        self.lens = widgets.choice(lenses, lambda _: self._set_result(None))
+        self.lens = widgets.choice(lenses)
         self.points = PointsEditor()
         self._rows = {
-            "Board": widgets.holder(widgets.row(self.board, widgets.tool_button(printer), spacing=2)),
+            "Board": self.board,
+            "Offset": widgets.holder(widgets.row(self.known_offset, self.offset)),
             "Lens model": self.lens,
             "Refine": self.base,
             "Unit": self.unit,
@@ -97,7 +95,15 @@ class Panel(DockPanel):
         layout.setStretchFactor(self.points, 10)
         self.scroll_with(layout)
         self.tool.on_click = self.points.place
-        self.points.changed.connect(lambda: self._set_result(None))
+        for signal in (
+            self.points.changed,
+            self.board.changed,
+            self.known_offset.toggled,
+            self.offset.valueChanged,
+            *(box.currentIndexChanged for box in (self.method, self.packing, self.unit, self.radial, self.lens)),
+            *(field.edit.textChanged for field in (self.left, self.right, *self.more, self.base)),
+        ):
+            signal.connect(self._discard_result)
         self.points.table.currentCellChanged.connect(lambda *_: self.refresh())
         self.view.valueChanged.connect(self._load_pictures)
         self.packing.activated.connect(self._load_pictures)
@@ -106,6 +112,14 @@ class Panel(DockPanel):
         for field in (self.left, self.right, *self.more):
             field.chosen.connect(self._load_pictures)
             field.edit.textChanged.connect(self._show_footage_rows)
+
+    def _discard_result(self) -> None:
+        """A result belongs to the form as it was, and so does one that is still being worked out."""
+        had_result = self.result is not None or _CALIBRATING in self.session.jobs.running
+        self.session.jobs.cancel(_CALIBRATING)
+        self._set_result(None)
+        if had_result:
+            self._say("Calibrate again", "fair", "The form has changed, so the last result no longer holds.")
 
     def _show_footage_rows(self) -> None:
         """A moving board takes any number of movies: those that are given, and an empty field for the next."""
@@ -149,7 +163,7 @@ class Panel(DockPanel):
 
     def _work(self) -> Callable[[Progress], Calibration]:
         method = self.method.currentData()
-        board = self.board.text()
+        board = str(self.board.board)
         paths, options = self._footage()
         if method == "points":
             if self.tool.images is None:
@@ -158,9 +172,9 @@ class Panel(DockPanel):
             known = self.points.known
             model = LensModel(self.radial.currentData(), left.pixel_aspect)
             return lambda _: calibrate_from_points(known, (left.size, right.size), model)
-        self.session.settings.setValue("board", board)
         if method == "board":
             lens = self.lens.currentData()
+            options["offset"] = self.offset.value() if self.known_offset.isChecked() else None
             return lambda progress: calibrate.calibrate_board(paths, board, lens=lens, progress=progress, **options)
         base = self.base.path
         unit = self.unit.currentData()
@@ -169,7 +183,7 @@ class Panel(DockPanel):
     def _calibrate(self) -> None:
         self._set_result(None)
         try:
-            self.session.jobs.start("Calibrating", self._work(), self._set_result, self._refuse)
+            self.session.jobs.start(_CALIBRATING, self._work(), self._set_result, self._refuse)
         except HandanimError as error:
             self._refuse(error)
 
@@ -196,12 +210,6 @@ class Panel(DockPanel):
             self._load_pictures()
         self.refresh()
 
-    def _print(self) -> None:
-        path = ask_save_path(self, "Save the board", Path.home() / "board.pdf", {".pdf": "PDF"})
-        if path:
-            calibrate.print_board(path, self.board.text())
-            self.session.said.emit(f"Wrote {path}. Print it at 100%, and mount it flat.")
-
     def _save(self) -> None:
         assert self.result
         path = ask_save_path(
@@ -216,11 +224,14 @@ class Panel(DockPanel):
         offered = self.session.footage_offered
         if offered:
             self.session.footage_offered = ()
+            self._discard_result()  # a new recording may have the names of the last
             for view, field in enumerate((self.left, self.right, *self.more)):
                 field.edit.setText(str(offered[view]) if view < len(offered) else "")
             self._load_pictures()
         method = self.method.currentData()
-        shown = {"board": ["Board", "Lens model"], "points": ["Lens"], "grid": ["Board", "Refine", "Unit"]}[method]
+        shown = {"board": ["Board", "Offset", "Lens model"], "points": ["Lens"], "grid": ["Board", "Refine", "Unit"]}[
+            method
+        ]
         for name, row in self._rows.items():
             self._form.setRowVisible(row, name in shown)
         self._show_footage_rows()

@@ -20,6 +20,7 @@ from handanim.ui.common import theme, widgets
 from handanim.ui.common.fields import PathField
 from handanim.ui.common.file_dialogs import ask_files, ask_save_path
 from handanim.ui.common.panel import DockPanel
+from handanim.ui.common.wording import without_flags
 from handanim.ui.dialogs.present import PresentDialog
 from handanim.ui.study.match_settings import MatchSettings
 from handanim.ui.study.overlay import Overlay, colour_of
@@ -163,7 +164,7 @@ class Panel(DockPanel):
         done = f"{len(made.rows)} stimuli, {made.rendered} of them rendered now."
         warned = f" The contact sheet shows the warnings: {len(made.warnings)} in all." if made.warnings else ""
         self.summary.setText(done + warned)
-        self.summary.setToolTip("\n".join(made.warnings))
+        self.summary.setToolTip(without_flags("\n".join(made.warnings)))
         self.session.said.emit(" ".join([done, *made.warnings]))
         self._enable()
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QSurfaceFormat
 from PySide6.QtWidgets import QMainWindow, QMenu, QSlider, QToolBar, QToolButton
 
 from handanim.core.arrays import Floats
@@ -192,6 +192,9 @@ class ViewControls(QObject):
         elif name != QUAD_BUFFER:
             self._display.set(mode=StereoMode(name), quad_buffer=False, grid=False)
         elif refusal := self._viewport.quad_buffer_refusal():
+            self._viewport.session.settings.setValue(
+                "quad_buffer_next_start", not QSurfaceFormat.defaultFormat().stereo()
+            )
             self._refresh()
             self._viewport.session.failed.emit(refusal, "")
         else:
