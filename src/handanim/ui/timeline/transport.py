@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMainWindow, QMenu, QSlider, QSpinBox, QWidget
 
 from handanim.editing.correcting.weak_stretches import weak_stretches
@@ -95,6 +96,12 @@ class Transport(QWidget):
         for signal in (playhead.moved, playhead.changed, session.changed):
             signal.connect(self._refresh)
         self._refresh()
+
+    def add_buttons(self, *commands: QAction) -> None:
+        row = self.layout()
+        assert row
+        for command in commands:
+            row.addWidget(widgets.tool_button(command))
 
     def fill_menu(self, menu: QMenu) -> None:
         menu.addActions(self._moves)
