@@ -147,7 +147,7 @@ def _actions(window: "MainWindow", project: Path) -> Iterator[Action]:
     yield from _dialogs(window)
     yield "the Vary workspace", partial(spaces.show, "Variations")
     vary: Any = spaces.docks["Variations"].panel
-    yield from (("varying the speed", vary.editors["speed"].boxes[0].stepUp), ("adding a level", vary.add.click))
+    yield from (("varying the speed", vary.editors["speed"].number.stepUp), ("adding a level", vary.add.click))
     yield "varying the effector", partial(vary.editors["effector"].box.setCurrentText, "robot")
     yield "previewing the effector", vary.refresh
     yield "the Measure workspace", partial(spaces.show, "Kinematics")

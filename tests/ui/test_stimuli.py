@@ -29,7 +29,7 @@ def test_a_variation_is_previewed_added_rendered_compared_and_presented(ui, take
     ui.until(lambda: panel.guest.stimuli and panel.editors.keys() == FACTORS.keys())
     human = ui.picture()
     panel.editors["effector"].box.setCurrentText("robot")
-    panel.editors["speed"].boxes[0].setValue(2.0)
+    panel.editors["speed"].number.setValue(2.0)
     ui.until(lambda: panel.guest.stimuli[0].stimulus.recipe.speed == 2)
     assert np.abs(ui.picture() - human).max() > 60
     ui.keys("Space")
@@ -38,10 +38,8 @@ def test_a_variation_is_previewed_added_rendered_compared_and_presented(ui, take
     assert ui.project.animation is animation
 
     catalog = ui.dock("Catalog")
-    assert [catalog.tiles.item(row).text() for row in range(4)] == ["human, 1", "human, 2", "robot, 1", "robot, 2"]
-    catalog.factors.item(1, 1).setText("4, fast")
-    assert "speed cannot be 'fast'" in ui.take_error()
-    catalog.factors.item(1, 1).setText("4")
+    assert [catalog.tiles.item(row).text() for row in range(4)] == ["human, 1×", "human, 2×", "robot, 1×", "robot, 2×"]
+    ui.press(catalog.levels.chips["Speed: 1×"])
     ui.until(lambda: catalog.tiles.count() == 2)
     catalog.tiles.selectAll()
     ui.until(lambda: len(catalog.guest.stimuli) == 2)

@@ -84,6 +84,7 @@ class MainWindow(QMainWindow):
                 session,
                 self.viewport,
                 self.transport,
+                self.timeline,
                 axis,
                 self.keys,
                 self.files,
@@ -210,7 +211,9 @@ class MainWindow(QMainWindow):
 
     def _refresh_prompt(self) -> None:
         self._prompt.setText(self.viewport.tool.prompt)
-        widgets.enable(self.viewport.display.guest is None, self.transport, self.timeline)
+        has_time = self.viewport.display.guest is None or self.session.guest_playhead is not None
+        widgets.enable(has_time, self.transport, self.timeline)
+        self.transport.follow(self.session.guest_playhead or self.session.playhead)
 
     def _refresh_banner(self) -> None:
         self._problem.setText(self.session.loader.problem)

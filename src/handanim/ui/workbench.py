@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from PySide6.QtCore import SignalInstance
-from PySide6.QtWidgets import QMainWindow
+from PySide6.QtWidgets import QMainWindow, QWidget
 
 from handanim.ui.animate.key_commands import KeyCommands
 from handanim.ui.animate.space_navigator import SpaceNavigator
@@ -20,6 +20,7 @@ class Workbench:
     session: Session
     viewport: Viewport
     transport: Transport
+    timeline: QWidget
     time_axis: TimeAxis
     keys: KeyCommands
     files: Files

@@ -68,7 +68,7 @@ def parse_design(document: Mapping[str, Any], folder: Path) -> Design:
     sections = _sections(document)
     fixed = _by_factor(sections.get("fixed", {}))
     extra = [_by_factor(table) for table in sections["conditions"]]
-    factors = {name: _levels(name, levels) for name, levels in _by_factor(sections.get("factors", {})).items()}
+    factors = {name: listed_levels(name, levels) for name, levels in _by_factor(sections.get("factors", {})).items()}
     takes = parse_takes(sections["takes"], folder) if "takes" in sections else {}
     if "match" in sections and not takes:
         raise InputError("[match] makes several takes alike, and the design has none. List them under [takes].")
@@ -109,7 +109,7 @@ def _by_factor(table: Mapping[str, Any]) -> dict[str, Any]:
     return {factor_name(name): value for name, value in table.items()}
 
 
-def _levels(name: str, levels: Any) -> list[Any]:
+def listed_levels(name: str, levels: Any) -> list[Any]:
     if levels in ([], ()):
         raise InputError(f"{name} has no levels.")
     if isinstance(levels, list | tuple):

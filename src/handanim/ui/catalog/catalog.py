@@ -9,14 +9,7 @@ from typing import Any
 import tomli_w
 from PySide6.QtCore import QSize, Qt, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QIcon, QPixmap
-from PySide6.QtWidgets import (
-    QHeaderView,
-    QListWidget,
-    QListWidgetItem,
-    QMenu,
-    QTableWidget,
-    QTableWidgetItem,
-)
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu
 
 from handanim.core.errors import HandanimError, InputError
 from handanim.core.files import atomic_write, read_text
@@ -24,17 +17,19 @@ from handanim.core.progress import Progress
 from handanim.project.document import Project
 from handanim.render.stereo import StereoMode
 from handanim.stimuli.catalog import design as designs
-from handanim.stimuli.catalog import design_text
+from handanim.stimuli.catalog import design_edits
 from handanim.stimuli.catalog.batch import Catalog, jobs_of, render_design
 from handanim.stimuli.catalog.sources import Sources
-from handanim.stimuli.variations.recipe import FACTORS, as_data, as_text
-from handanim.ui.catalog.new_design import shown_tables
+from handanim.ui.catalog.design_dialogs import DesignTextDialog, LevelDialog
+from handanim.ui.catalog.design_levels import DesignLevels
+from handanim.ui.catalog.new_design import change_design, shown_tables, with_changed_design
 from handanim.ui.catalog.output_settings import OutputSettings
 from handanim.ui.common import theme, widgets
 from handanim.ui.common.fields import PathField
 from handanim.ui.common.file_dialogs import ask_file, ask_save_path
 from handanim.ui.common.panel import DockPanel
 from handanim.ui.dialogs.present import PresentDialog
+from handanim.ui.vary.factor_names import grouped_factors, level_title, levels_title, title_of
 from handanim.ui.vary.stimulus_preview import StimulusPreview
 from handanim.ui.workbench import Workbench
 
@@ -51,27 +46,25 @@ class Panel(DockPanel):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self.preview = StimulusPreview(
-            bench, "Select a stimulus to see it, or two with Ctrl to compare them side by side."
+            bench, "Select a stimulus to see it, or two with Ctrl to compare them side by side.", self._use_view
         )
         self.guest = self.preview.guest
         self._listed = object()
         self._suggested: Path | None = None
         self.design: designs.Design | None = None
-        self.factors = QTableWidget(0, 2)
-        self.factors.setHorizontalHeaderLabels(["Factor", "Levels"])
-        self.factors.verticalHeader().hide()
-        self.factors.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
-        self.factors.horizontalHeader().setStretchLastSection(True)
-        self.factors.setToolTip(
-            'Levels as in a design file: "human", "robot" or 1, 0.5. Empty a cell to remove the factor.'
-        )
-        self.factors.itemChanged.connect(self._typed)
-        add = widgets.button("Factor", lambda: None, "plus")
+        self.levels = DesignLevels(self.session)
+        add = self.add = widgets.button("Factor", lambda: None, "plus", "Vary a factor, or set it for all stimuli")
         menu = QMenu(self)
-        for name, factor in FACTORS.items():
-            menu.addAction(name, partial(self._set_levels, name, [as_data(factor.default)]))
+        for group, names in grouped_factors().items():
+            submenu = menu.addMenu(group)
+            for name in names:
+                submenu.addAction(title_of(name), partial(self._ask_for_level, name))
         add.setMenu(menu)
+        self.as_text = widgets.action(
+            self, "Edit the design as text", lambda: DesignTextDialog(self, self.session).open(), icon="code-braces"
+        )
         files = [
+            self.as_text,
             widgets.action(self, "Load a design", self._load, icon="folder-open-outline"),
             widgets.action(self, "Save the design", self._save, icon="content-save-outline"),
         ]
@@ -104,7 +97,7 @@ class Panel(DockPanel):
         left = widgets.holder(
             widgets.column(
                 widgets.row(add, self._count, *map(widgets.tool_button, files)),
-                self.factors,
+                widgets.scrolling(widgets.column(self.levels, None)),
                 self.output,
                 spacing=4,
             )
@@ -126,28 +119,21 @@ class Panel(DockPanel):
         self.watch(self.session.changed)
 
     def _change(self, change: Callable[[dict[str, Any]], object]) -> None:
-        def edited(project: Project) -> Project:
-            tables = shown_tables(self.session)
-            change(tables)
-            designs.parse_design(tables, self.session.folder)
-            return design_text.with_tables(project, tables)
-
-        if not self.session.edit("Change the design", edited):
+        if not change_design(self.session, "Change the design", change):
             self._relist()
 
-    def _set_levels(self, name: str, levels: list[Any]) -> None:
-        self._change(lambda tables: tables.setdefault("factors", {}).update({name: levels}))
+    def _ask_for_level(self, name: str) -> None:
+        LevelDialog(self, self.session, name).open()
 
-    def _typed(self, item: QTableWidgetItem) -> None:
-        name = item.data(Qt.ItemDataRole.UserRole)
-        text = item.text().strip()
-        self._change(
-            lambda tables: (
-                tables["factors"].update({name: design_text.parse_level_text(f"[{text}]")})
-                if text
-                else tables["factors"].pop(name)
-            )
-        )
+    def _use_view(self, name: str, save: Callable[[Project], Project]) -> None:
+        """It becomes another level if the view varies, and otherwise the view of all."""
+
+        def use(tables: dict[str, Any]) -> None:
+            varies = "view" in design_edits.varied_levels(tables)
+            edit = design_edits.add_level if varies else design_edits.use_for_all
+            edit(tables, "view", name)
+
+        self.session.edit("Use this view", lambda project: with_changed_design(self.session, save(project), use))
 
     def _load(self) -> None:
         path = ask_file(self, "Load a design", "Designs (*.toml)", self.session.folder)
@@ -199,29 +185,20 @@ class Panel(DockPanel):
         if self._listed is not project:
             self._listed = project
             self.design = None
+            self.levels.refresh()
             try:
-                tables = shown_tables(self.session)
-                self.design = designs.parse_design(tables, self.session.folder)
-                self._show_design(tables, self.design)
+                self.design = designs.parse_design(shown_tables(self.session), self.session.folder)
+                self._show_design(self.design)
             except HandanimError as error:
                 self.preview.refuse(error)
         self.run.setEnabled(self.design is not None)
         self._show_selected()
 
-    def _show_design(self, tables: dict[str, Any], design: designs.Design) -> None:
-        with widgets.quietly(self.factors, self.tiles):
-            self.factors.setRowCount(len(tables["factors"]))
-            for row, (name, levels) in enumerate(tables["factors"].items()):
-                title = QTableWidgetItem(name)
-                cell = QTableWidgetItem(design_text.level_text(levels).removeprefix("[").removesuffix("]"))
-                title.setFlags(Qt.ItemFlag.ItemIsEnabled)
-                cell.setData(Qt.ItemDataRole.UserRole, name)
-                self.factors.setItem(row, 0, title)
-                self.factors.setItem(row, 1, cell)
-            self.factors.resizeRowsToContents()
+    def _show_design(self, design: designs.Design) -> None:
+        with widgets.quietly(self.tiles):
             self._fill_tiles(design)
         self.output.show_output(design.output)
-        self._count.setText(f"{len(design.recipes)} stimuli")
+        self._count.setText("1 stimulus" if len(design.recipes) == 1 else f"{len(design.recipes)} stimuli")
 
     def _fill_tiles(self, design: designs.Design) -> None:
         selected = {self.tiles.row(item) for item in self.tiles.selectedItems()}
@@ -229,9 +206,9 @@ class Panel(DockPanel):
         varying = [name for name in design.columns if len({getattr(each, name) for each in design.recipes}) > 1]
         blank = theme.icon("image-outline", theme.LINE)
         for row, recipe in enumerate(design.recipes[:_MOST_TILES]):
-            title = ", ".join(as_text(getattr(recipe, name)) for name in varying) or "as recorded"
+            title = ", ".join(level_title(name, getattr(recipe, name)) for name in varying) or "as recorded"
             item = QListWidgetItem(blank, title, self.tiles)
-            levels = "; ".join(f"{name} = {as_text(getattr(recipe, name))}" for name in design.columns)
+            levels = levels_title({name: getattr(recipe, name) for name in design.columns})
             item.setData(Qt.ItemDataRole.UserRole, levels)
             item.setToolTip(widgets.tip(f"{levels} (not rendered yet)"))
             item.setSizeHint(QSize(132, 128))

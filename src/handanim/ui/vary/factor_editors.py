@@ -5,16 +5,14 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit, QWidget
+from PySide6.QtCore import Signal, SignalInstance
+from PySide6.QtWidgets import QColorDialog, QLineEdit, QWidget
 from scipy.interpolate import PchipInterpolator
 
-from handanim.anatomy.landmarks import DIGITS
 from handanim.formats.models.mesh_file import MESH_SUFFIXES
-from handanim.kinematics.events import EVENTS
+from handanim.project.document import Project
 from handanim.project.file.storage import SUFFIX
 from handanim.project.viewpoint import CAMERAS, VIEWPOINTS, view_name
-from handanim.stimuli.catalog.design_text import level_text, parse_level_text
 from handanim.stimuli.variations import levels, recipe
 from handanim.ui.common import (
     plots,  # noqa: F401  (sets pyqtgraph's colours)
@@ -23,16 +21,21 @@ from handanim.ui.common import (
 )
 from handanim.ui.common.fields import PathField
 from handanim.ui.common.file_dialogs import ask_file
+from handanim.ui.vary.factor_names import level_title, unit_of
+from handanim.ui.vary.level_fields import (
+    DetourField,
+    JointsField,
+    LevelField,
+    ListField,
+    MomentField,
+    VectorField,
+    narrow,
+)
 
-_EXAMPLES = {"chain_mm": "[[150, 0, 0]]", "offsets": '[{at = "30%", shift_mm = [0, 0, 40]}]'}
+_FILES = {"model": "model's file", "blend_with": "project to blend with"}
 _OBJECT_FILES = f"Projects and meshes ({' '.join(f'*{ending}' for ending in (SUFFIX, *MESH_SUFFIXES))})"
-_STEPS = {"seed": 1.0, "load_grams": 100.0}
-_SUGGESTIONS = {
-    view_name: (*VIEWPOINTS, CAMERAS),
-    levels.moment: ("none", "50%", "1.0s", *EVENTS, levels.READABLE),
-    levels.grasp_number: (levels.ALL_GRASPS, "1", "2", "3"),
-    levels.joint_groups: ("all", "wrist", "fingers", *DIGITS),
-}
+_STEPS = {" mm": 5.0, "°": 5.0, " g": 100.0}
+_FEWEST_GRASPS = 3  # on offer, since a take's may not have been proposed yet
 _WARP_HANDLES = (0.25, 0.5, 0.75)  # where they start, as fractions of the duration
 _WARP_LIMITS = (0.02, 0.98)  # clear of the fixed ends
 _WARP_GAP = 0.002  # parts handles that have met, since the interpolation needs rising times
@@ -70,9 +73,13 @@ class WarpEditor(pg.PlotWidget):
         places = places.round(3)
         return [] if np.allclose(places[:, 0], places[:, 1]) else places.tolist()
 
-    def reset(self) -> None:
-        for handle, fraction in zip(self.handles, _WARP_HANDLES, strict=True):
-            handle.setPos(fraction, fraction)
+    def show_points(self, points: list[list[float]]) -> None:
+        """A warp with another number of points is shown by where it passes the handles' usual places."""
+        if len(points) != len(self.handles):
+            warp = PchipInterpolator(*np.array([[0, 0], *points, [1, 1]]).T)
+            points = [[fraction, float(warp(fraction))] for fraction in _WARP_HANDLES]
+        for handle, point in zip(self.handles, points, strict=True):
+            handle.setPos(*point)
 
     def _moved(self) -> None:
         fractions = np.linspace(0, 1, 60)
@@ -81,91 +88,119 @@ class WarpEditor(pg.PlotWidget):
 
 
 class FactorEditor:
-    """`value` gives the level as a design file would, and `reset` goes back to the default."""
+    """`value` gives the level as a design file would."""
 
     widget: QWidget
-    value: Callable[[], Any]
-    reset: Callable[[], object]
+    _read: Callable[[], Any]
+    _write: Callable[[Any], object]
 
-    def __init__(self, name: str, changed: Callable[[], object]) -> None:
+    def __init__(self, name: str, project: Project, changed: Callable[[], object]) -> None:
+        self._name = name
+        self._changed = changed
         factor = recipe.FACTORS[name]
         parse = factor.metadata["parse"]
-        default = factor.default
+        angles = project.hand.skeleton.dof_names
+        fields: dict[object, Callable[[], LevelField]] = {
+            levels.vector: lambda: VectorField(unit_of(name)),
+            levels.moment: MomentField,
+            levels.joint_groups: lambda: JointsField(angles),
+            levels.chain: lambda: ListField(lambda: VectorField(" mm")),
+            levels.offsets: lambda: ListField(lambda: DetourField(angles)),
+        }
         if isinstance(parse, levels.Number):
-            step = 5.0 if name.endswith(("_mm", "_deg")) else _STEPS.get(name, 0.05)
-            self._numbers(
-                [widgets.number(parse.low, parse.high, default, decimals=2 * (step < 1), step=step)], default, changed
-            )
-        elif parse is levels.vector:
-            self._numbers([widgets.number(-2000, 2000, 0, decimals=0, step=10) for _ in range(3)], 0.0, changed)
+            self._number(parse)
         elif parse is levels.flag:
-            self.widget = box = widgets.check_box("", checked=default)
-            self.value = box.isChecked
-            self.reset = lambda: box.setChecked(default)
-            box.toggled.connect(lambda _: changed())
-        elif isinstance(parse, levels.Choice) or parse in _SUGGESTIONS:
-            names = parse.names if isinstance(parse, levels.Choice) else _SUGGESTIONS[parse]
-            self._choices(
-                (default, "none", *EVENTS) if name == "push_at" else names,
-                getattr(parse, "colours", True),
-                changed,
-            )
+            self.widget = tick = widgets.check_box("")
+            self._bind(tick.isChecked, tick.setChecked, tick.toggled)
+        elif isinstance(parse, levels.Choice):
+            self._choices(parse.names)
+            if parse.colours:
+                self._browse_with("Choose another colour", "palette-outline", self._ask_colour)
         elif isinstance(parse, levels.ObjectChoice):
-            self._objects(parse.names, changed)
+            self._choices(parse.names)
+            self._browse_with("Choose a project or a mesh", "file-search-outline", self._ask_object)
+        elif parse in (view_name, levels.grasp_number):
+            self._choices(())
         elif parse is levels.warp_points:
             self.widget = self.warp = WarpEditor()
-            self.value = self.warp.points
-            self.reset = self.warp.reset
-            self.warp.edited.connect(changed)
+            self._bind(self.warp.points, self.warp.show_points, self.warp.edited)
         elif parse is levels.file_name:
-            self.widget = path = PathField("project to blend with")
-            self.value = lambda: str(path.optional or "")
-            self.reset = path.edit.clear
-            path.chosen.connect(changed)
+            self.widget = path = PathField(_FILES.get(name, "file"), placeholder="none")
+            self._bind(lambda: str(path.optional or ""), path.edit.setText, path.chosen)
+        elif parse in fields:
+            self.widget = self.field = fields[parse]()
+            self._bind(self.field.level, self.field.show_level, self.field.edited)
         else:
-            self.widget = self.line = widgets.make(QLineEdit, placeholderText=_EXAMPLES[name])
-            self.value = lambda: parse_level_text(self.line.text() or level_text(default))
-            self.reset = self.line.clear
-            self.line.editingFinished.connect(changed)
-        self.widget.setToolTip(widgets.tip(f"{factor.metadata['about']} ({name})"))
+            self.widget = line = QLineEdit()
+            self._bind(line.text, lambda level: line.setText(str(level)), line.editingFinished)
+        self.widget.setToolTip(widgets.tip(factor.metadata["about"].replace("`", "")))
+        self._is_showing = False
+        self._level: Any = None
+        self.show(factor.default)
+        self.follow(project)
 
-    def offer(self, names: tuple[str, ...]) -> None:
-        """Other choices. What is chosen stays."""
+    def value(self) -> Any:
+        return self._level
+
+    def show(self, level: Any) -> None:
+        """It is kept exactly until the user edits it, even if the fields can only come near."""
+        self._level = recipe.as_data(level)
+        self._is_showing = True
+        self._write(self._level)
+        self._is_showing = False
+
+    def follow(self, project: Project) -> None:
+        """Offer the take's own viewpoints and grasps. What is chosen stays."""
+        if self._name == "view":
+            names = (*VIEWPOINTS, CAMERAS, *(viewpoint.name for viewpoint in project.viewpoints))
+        elif self._name == "grasp":
+            names = (levels.ALL_GRASPS, *map(str, range(1, max(len(project.grasps), _FEWEST_GRASPS) + 1)))
+        else:
+            return
         if names != tuple(self.box.itemText(index) for index in range(self.box.count())):
-            chosen = self.box.currentText()
             with widgets.quietly(self.box):
                 self.box.clear()
                 for name in names:
                     self.box.addItem(name, name)
-                self.box.setCurrentIndex(names.index(chosen) if chosen in names else 0)
+                if str(self._level) not in names:  # its viewpoint was removed
+                    self._level = names[0]
+                self._select(self._level)
 
-    def _numbers(self, boxes: list[QDoubleSpinBox], default: float, changed: Callable[[], object]) -> None:
-        self.boxes = boxes
-        self.widget = widgets.holder(widgets.row(*boxes, spacing=3))
-        self.value = lambda: [box.value() for box in boxes] if boxes[1:] else boxes[0].value()
-        self.reset = lambda: [box.setValue(default) for box in boxes]  # type: ignore[func-returns-value]
-        for box in boxes:
-            box.setMinimumWidth(40)
-            box.valueChanged.connect(lambda _: changed())
+    def _bind(self, read: Callable[[], Any], write: Callable[[Any], object], edited: SignalInstance) -> None:
+        self._read = read
+        self._write = write
+        edited.connect(lambda *_: self._edited())
 
-    def _objects(self, names: tuple[str, ...], changed: Callable[[], object]) -> None:
-        self._choices(names, False, changed)
-        self.value = self.box.currentData
-        self.browse = widgets.action(
-            self.box, "Choose a project or a mesh", lambda: self._add_object_file(changed), icon="file-search-outline"
-        )
+    def _edited(self) -> None:
+        if not self._is_showing:
+            self._level = self._read()
+            self._changed()
+
+    def _number(self, limits: levels.Number) -> None:
+        unit = unit_of(self._name)
+        step = 1.0 if self._name == "seed" else _STEPS.get(unit, 0.05)
+        self.widget = self.number = widgets.number(limits.low, limits.high, 0, unit, 2 if step < 1 else 0, step)
+        self._bind(self.number.value, self.number.setValue, self.number.valueChanged)
+
+    def _choices(self, names: tuple[str, ...]) -> None:
+        self.widget = self.box = narrow(widgets.choice([(name, name) for name in names]))
+        self._bind(self.box.currentData, self._select, self.box.currentIndexChanged)
+
+    def _select(self, level: object) -> None:
+        if self.box.findData(str(level)) < 0:
+            self.box.addItem(level_title(self._name, level), str(level))
+        widgets.select(self.box, str(level))
+
+    def _browse_with(self, text: str, icon: str, ask: Callable[[], object]) -> None:
+        self.browse = widgets.action(self.box, text, ask, icon=icon)
         self.widget = widgets.holder(widgets.row(self.box, widgets.tool_button(self.browse), spacing=3))
 
-    def _add_object_file(self, changed: Callable[[], object]) -> None:
+    def _ask_object(self) -> None:
         path = ask_file(self.box, "Choose a project or a mesh", _OBJECT_FILES)
         if path:
-            self.box.addItem(path.name, str(path))
-            self.box.setCurrentIndex(self.box.count() - 1)
-            changed()
+            self._select(str(path))
 
-    def _choices(self, names: tuple[str, ...], typed: bool, changed: Callable[[], object]) -> None:
-        self.widget = self.box = widgets.choice([(name, name) for name in names], lambda _: changed())
-        self.box.setEditable(typed)
-        self.box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.value = self.box.currentText
-        self.reset = lambda: self.box.setCurrentIndex(0)
+    def _ask_colour(self) -> None:
+        colour = QColorDialog.getColor(parent=self.box)
+        if colour.isValid():
+            self._select(colour.name())
