@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QMenu, QToolButton
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QMenu, QPushButton
 
 from handanim.core.errors import HandanimError
 from handanim.project.document import Project
@@ -37,7 +37,7 @@ class Panel(DockPanel):
         self.preview = StimulusPreview(bench, prompt, self._use_view)
         self.guest = self.preview.guest
         self.editors: dict[str, FactorEditor] = {}
-        self.titles: dict[str, QToolButton] = {}
+        self.titles: dict[str, QPushButton] = {}
         self.sections: dict[str, Section] = {}
         self._forms: dict[str, QFormLayout] = {}
         self._groups = grouped_factors()
@@ -82,13 +82,11 @@ class Panel(DockPanel):
         self._list.insertWidget(len(self.sections), self.sections[group])
         QTimer.singleShot(10, self, self._add_group)
 
-    def _title(self, name: str) -> QToolButton:
+    def _title(self, name: str) -> QPushButton:
         """A click on it offers the commands for this factor alone."""
-        button = widgets.make(QToolButton, text=title_of(name), focusPolicy=Qt.FocusPolicy.NoFocus, objectName="factor")
+        button = widgets.make(QPushButton, text=title_of(name), focusPolicy=Qt.FocusPolicy.NoFocus, objectName="factor")
         button.setToolTip(widgets.tip(f"Click to add, use or reset this factor alone. A design file calls it {name}."))
-        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         button.setMinimumWidth(_TITLE_WIDTH)
-        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         menu = QMenu(button)
         for text, run in ((_ADD, self._add), (_FOR_ALL, self._use_for_all), ("Reset", self._reset)):
             menu.addAction(text, partial(run, [name]))
