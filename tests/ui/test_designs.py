@@ -58,9 +58,9 @@ def test_a_design_is_made_and_taken_apart_without_syntax(ui, vary):
     dialog.text.setPlainText('[factors]\nspeed = ["fast"]')
     ui.press(dialog.use)
     assert "speed cannot be 'fast'" in dialog.problem.text()
-    dialog.text.setPlainText(SMALL + "[Factors]\nTarget-Shift-mm = [80, 0, 0]\n[conditions]\nspeed = 2")
+    dialog.text.setPlainText(SMALL + "[Factors]\nDistractor-Shift-mm = [80, 0, 0]\n[conditions]\nspeed = 2")
     ui.press(dialog.use)
-    ui.until(lambda: list(catalog.levels.chips) == ["Move target: 80, 0, 0 mm", "Speed: 2×"])
+    ui.until(lambda: list(catalog.levels.chips) == ["Move distractor: 80, 0, 0 mm", "Speed: 2×"])
     for chip in list(catalog.levels.chips):
         ui.press(catalog.levels.chips[chip])
     ui.until(lambda: catalog.design.columns == ())

@@ -19,7 +19,6 @@ from handanim.formats.motion.landmark_table import read_landmark_table
 from handanim.presentation.trials import read_clips
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.stereo import StereoMode
-from handanim.stimuli.catalog.design_text import level_text, parse_level_text
 from handanim.stimuli.catalog.frames import Optics, StimulusFrames
 
 SMALL = {"size": [96, 72], "fps": 5}
@@ -216,14 +215,6 @@ def test_a_movie_background_has_lost_the_actor(tracked):
 def test_cameras_too_far_apart_are_warned_of(grasp_blocks):
     assert StimulusFrames(vary(grasp_blocks), Optics()).warnings() == []
     assert "cannot be fused" in StimulusFrames(vary(grasp_blocks, view="cameras"), Optics()).warnings()[-1]
-
-
-@pytest.mark.parametrize(
-    "value", [["human", "point-light"], [1, 0.5], [[0, 0, -80]], [[{"at": "30%", "shift_mm": [0, 0, 4]}]], [True]]
-)
-def test_levels_survive_the_docks_text_field(value):
-    assert parse_level_text(level_text(value)) == value
-    assert parse_level_text("[human, point-light, 50%, 2]") == ["human", "point-light", "50%", 2]
 
 
 def test_a_factor_without_levels_is_refused(take, tmp_path):

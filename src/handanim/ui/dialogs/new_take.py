@@ -136,6 +136,6 @@ class NewTakeDialog(JobDialog):
             from handanim.pipeline.reconstruction.objects import beyond_the_hand
             from handanim.pipeline.reconstruction.outline import Known
 
-            known = Known(palm=bool(self.palm.value()), shape=bool(self.actor.optional))
+            known = Known(palm=bool(self.reading.palm.value()), shape=bool(self.actor.optional))
             self.session.complete_later(partial(beyond_the_hand, known=known))
         self.session.said.emit(" ".join(describe(result)[:3]))
