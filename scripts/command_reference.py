@@ -32,6 +32,8 @@ def command_reference() -> str:
     for python_type, plain in _PLAIN_TYPES.items():
         text = text.replace(python_type, plain)
     text = re.sub(r"\{([^{}\n]+?)(?:\.\.\.)?\}", r"\1", text)  # the braces round a required argument
+    text = re.sub(r"\[(\[\w+\])\]", r"\1", text)  # Typer doubles the brackets and dots of an optional one
+    text = text.replace("...]...", "...]")
     text = re.sub(r"^(#+) `handanim (.*)`$", r"\1 \2", text, flags=re.MULTILINE)
     text = text.replace("**Usage**:\n\n```console\n$ ", "```sh\n")
     return INTRODUCTION + re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
