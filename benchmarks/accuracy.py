@@ -36,6 +36,7 @@ MISSED = "MISSES ITS LIMIT"
 SIDES = ("left", "right")
 BLANKED = tuple(range(first, first + 20) for first in (10, 30, 50, 60))  # the reference ends at frame 75
 CUT_FRAMES = 7
+_ON_A_HAND_MM = 60.0
 FIVE = ("left", "right", "near", "far", "above")
 
 
@@ -330,8 +331,9 @@ def two_hands() -> Figures:
         errors = {name: length(own.landmarks()[each.frames] - each.points) for name, each in references.items()}
         yield f"{side} hand, median distance from its reference", at_most(np.nanmedian(errors[side]), 12, " mm")
         is_seen = own.quality[references[side].frames] != Quality.UNSEEN
-        swaps += np.sum(is_seen & (np.median(errors[other], axis=1) < np.median(errors[side], axis=1)))
-    yield "frames in which a hand is nearer to the other's reference", exactly(int(swaps), 0)
+        # The references have outliers of up to a metre, so to be nearer to the other is not enough.
+        swaps += np.sum(is_seen & (np.median(errors[other], axis=1) < _ON_A_HAND_MM))
+    yield "frames in which a hand lies on the other's reference", exactly(int(swaps), 0)
     yield "difference of the palms", at_most(np.ptp([hand.shape.palm_length for hand in project.hands]), 3, " mm")
 
 

@@ -10,7 +10,7 @@ from handanim.cli import common
 def export(
     project: common.ProjectArgument,
     output: Annotated[
-        Path, typer.Option("--output", "-o", help=".csv, .c3d, .trc, .glb, .bvh, .wrl, .bap, .bdp or .toml.")
+        Path, typer.Option("--output", "-o", help=".csv, .c3d, .trc, .glb, .bvh, .wrl, .bap, .bdp, .actor or .toml.")
     ],
     hand: Annotated[
         str | None, typer.Option(metavar="left|right", help="Which of two hands has the plain names.")

@@ -23,7 +23,7 @@ from handanim.ui.common import theme, widgets
 _SIZE = (1040, 680)  # fits a 1366×768 screen
 _CONTENTS_WIDTH = 270
 _PICTURE_WIDTH = 690  # what is left beside the contents, the margins and the scroll bar
-_FIRST_PAGES = ("tutorial.md", "window.md")
+_FIRST_PAGES = ("index.md", "tutorial.md", "window.md")
 
 
 def page_titles() -> dict[str, str]:
