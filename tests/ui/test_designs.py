@@ -28,6 +28,7 @@ def type_into(box, text):
 
 def test_a_design_is_made_and_taken_apart_without_syntax(ui, vary):
     assert not [title.text() for title in vary.titles.values() if "_" in title.text()]
+    recorded = vary.guest.stimuli[0].stimulus.base
     QTest.keyClicks(vary.search, "end at")
     assert vary.editors["cut"].widget.isVisible()
     assert not vary.editors["effector"].widget.isVisible()
@@ -39,6 +40,8 @@ def test_a_design_is_made_and_taken_apart_without_syntax(ui, vary):
     ui.press(vary.for_all)
     tables = design_tables(ui.project)
     assert (tables["factors"], tables["fixed"]) == ({"cut": ["none", "0.8s"]}, {"speed": 2})
+    ui.until(lambda: vary.guest.stimuli[0].stimulus.recipe.speed == 2)
+    assert vary.guest.stimuli[0].stimulus.base is recorded  # its contact was not worked out again
     vary.reset.trigger()
     assert (vary.editors["speed"].value(), vary.editors["cut"].value()) == (2, "none")
     ui.keys("Ctrl+Z")

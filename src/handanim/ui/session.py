@@ -72,6 +72,8 @@ class Session(QObject):
         self.changed.connect(self._load_frame)
         self.loader.budget_mb = float(str(self.settings.value("memory_mb", self.loader.budget_mb)))
         self.guest_playhead: Playhead | None = None
+        self.previewed = project
+        """What the last preview of a stimulus was made from. Its design may be out of date."""
         self.footage_offered: tuple[Path, ...] = ()
         """A recording that the Capture dock hands to the Calibration dock."""
         self.jobs.failed.connect(self.failed)

@@ -1,7 +1,7 @@
 """Stimuli in the viewport, exactly as they will be rendered, on the main timeline."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from itertools import count, cycle
 
@@ -125,6 +125,11 @@ UseView = Callable[[str, Callable[[Project], Project]], object]
 """It gets a new viewpoint's name, and the edit that saves it."""
 
 
+def _differ_only_in_design(first: Project, second: Project) -> bool:
+    names = (field.name for field in fields(Project) if field.name != "design")
+    return all(getattr(first, name) is getattr(second, name) for name in names)
+
+
 class StimulusPreview(QWidget):
     """The take's playhead follows, to show which moment of the take is on view."""
 
@@ -177,7 +182,10 @@ class StimulusPreview(QWidget):
             self._leave_orbit()
 
     def show_recipes(self, recipes: Sequence[Recipe], output: Output) -> None:
-        project = self._session.document
+        # The costly contact is cached for a project object, and a new design must not cost it again.
+        if not _differ_only_in_design(self._session.previewed, self._session.document):
+            self._session.previewed = self._session.document
+        project = self._session.previewed
         wanted = (
             project.hands,
             project.stage,
