@@ -10,7 +10,7 @@ import numpy as np
 from handanim.calib.camera import Camera
 from handanim.capture.preload import Preload
 from handanim.capture.source import MovieSource
-from handanim.capture.stereo import StereoMovie
+from handanim.capture.stereo import TakeMovies
 from handanim.capture.writer import write_movie
 from handanim.render.renderer import OffscreenRenderer
 from handanim.render.scene import Eye, Framing
@@ -28,7 +28,7 @@ def measure() -> dict[str, str]:
         preload = Preload()
         write_movie(path, (np.roll(pattern, 2 * frame, axis=1) for frame in range(FRAMES)), RATE)
         tracemalloc.start()
-        with StereoMovie(MovieSource((path,), "fields"), cache_mb=0) as movie:
+        with TakeMovies(MovieSource((path,), "fields"), cache_mb=0) as movie:
             loaded = sum(1 for _ in preload.fill(movie, range(len(movie))))
         peak = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()

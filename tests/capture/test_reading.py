@@ -10,7 +10,7 @@ from support import encode, ffmpeg
 
 from handanim.capture.cached import CachedClip
 from handanim.capture.source import MovieSource, fingerprint
-from handanim.capture.stereo import StereoMovie
+from handanim.capture.stereo import TakeMovies
 from handanim.capture.video_file import VideoFile
 from handanim.capture.writer import write_movie
 from handanim.core.errors import InputError
@@ -134,7 +134,7 @@ PACKED = {
 @pytest.mark.parametrize("swap", [False, True])
 @pytest.mark.parametrize("layout", PACKED)
 def test_each_layout_gives_each_eye_its_own_pictures(tmp_path, layout, swap):
-    with StereoMovie(MovieSource((encode(tmp_path / "a.avi", PACKED[layout]),), layout, swap_eyes=swap)) as movie:
+    with TakeMovies(MovieSource((encode(tmp_path / "a.avi", PACKED[layout]),), layout, swap_eyes=swap)) as movie:
         assert (len(movie), movie.sizes) == (6, ((24, 16), (24, 16)))
         for frame in (4, 3, 0, 5):
             np.testing.assert_array_equal(movie.pair(frame), [LEFT[frame], RIGHT[frame]][:: -1 if swap else 1])
@@ -146,13 +146,13 @@ def test_each_layout_gives_each_eye_its_own_pictures(tmp_path, layout, swap):
 )
 def test_multiplexed_eyes_keep_their_own_times(tmp_path, layout, simultaneous, lag):
     source = MovieSource((encode(tmp_path / "a.avi", PACKED[layout]),), layout, simultaneous=simultaneous)
-    with StereoMovie(source) as movie:
+    with TakeMovies(source) as movie:
         np.testing.assert_allclose(movie.view_times[1] - movie.view_times[0], lag, atol=1e-9)
 
 
 def test_movies_of_different_rates_and_lengths_pair_by_time(tmp_path):
     paths = encode(tmp_path / "l.avi", LEFT, fps=10), encode(tmp_path / "r.avi", RIGHT, fps=20)
-    with StereoMovie(MovieSource(paths)) as movie:
+    with TakeMovies(MovieSource(paths)) as movie:
         assert movie.covered.tolist() == [True] * 3 + [False] * 3
         assert not movie.picture(1, 5).any()
         np.testing.assert_array_equal(movie.pair(2), [LEFT[2], RIGHT[4]])
@@ -164,8 +164,8 @@ def test_image_folders_sort_by_number_and_survive_a_dropped_image(tmp_path):
         for number in numbers:
             cv2.imwrite(str(tmp_path / name / f"cam2_{number + 8}.PNG"), frames[number][..., ::-1])
     with pytest.raises(InputError, match="--fps"):
-        StereoMovie(MovieSource((tmp_path / "l", tmp_path / "r")))
-    with StereoMovie(MovieSource((tmp_path / "l", tmp_path / "r"), fps=25)) as movie:
+        TakeMovies(MovieSource((tmp_path / "l", tmp_path / "r")))
+    with TakeMovies(MovieSource((tmp_path / "l", tmp_path / "r"), fps=25)) as movie:
         assert movie.frame_numbers[movie.covered].tolist() == [1, 2, 3, 4, 5]
         np.testing.assert_array_equal(movie.pair(4), [LEFT[4], RIGHT[4]])
     assert fingerprint(tmp_path / "l") != fingerprint(tmp_path / "r")

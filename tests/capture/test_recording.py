@@ -13,7 +13,7 @@ import handanim
 from handanim.capture import live
 from handanim.capture.preload import Preload, fitting_scale
 from handanim.capture.source import MovieSource
-from handanim.capture.stereo import StereoMovie
+from handanim.capture.stereo import TakeMovies
 from handanim.capture.video_file import VideoFile
 from handanim.core.errors import InputError, SetupError
 from handanim.pipeline.reconstruction.rig_setup import open_movie
@@ -27,7 +27,7 @@ def test_two_stand_ins_are_recorded_with_their_times_and_dropped_frames(tmp_path
     ffmpeg("-i", left, "-vf", "select='not(between(n,4,5))'", "-fps_mode", "vfr", "-c:v", "ffv1", tmp_path / "r.mkv")
     recording = handanim.record([left, tmp_path / "r.mkv"], tmp_path / "take", codec=codec)
     assert (recording.frames, recording.dropped) == ((12, 10), (0, 2))
-    with StereoMovie(MovieSource(recording.paths)) as movie:
+    with TakeMovies(MovieSource(recording.paths)) as movie:
         assert np.abs(np.array(movie.pair(9), dtype=int) - FRAMES[9]).mean() <= tolerance
     assert (tmp_path / "take-right.times.csv").read_text().splitlines()[5] == "4,0.200000,2"
     with pytest.raises(InputError, match="exists"):
@@ -38,7 +38,7 @@ def test_four_stand_ins_are_recorded_on_one_clock(tmp_path):
     movies = [encode(tmp_path / f"{view}.avi", np.roll(FRAMES, view, axis=0)) for view in range(4)]
     recording = handanim.record(movies, tmp_path / "take", codec="lossless")
     assert [path.name for path in recording.paths] == [f"take-cam{view}.mkv" for view in range(4)]
-    with StereoMovie(MovieSource(recording.paths)) as movie:
+    with TakeMovies(MovieSource(recording.paths)) as movie:
         np.testing.assert_array_equal(movie.pictures(9), FRAMES[[9, 8, 7, 6]])
     with pytest.raises(InputError, match="from two to 8"):
         handanim.record([tmp_path / f"{view}.avi" for view in range(9)], tmp_path / "more")
@@ -123,12 +123,12 @@ def test_cameras_that_are_absent_too_small_or_unplugged(tmp_path, monkeypatch):
     with pytest.raises(SetupError, match=r"Camera 1 has stopped.*are kept in"):
         handanim.record([0, 1], tmp_path / "a")
     left, right = (VideoFile(tmp_path / f"a-{side}.mkv") for side in ("left", "right"))
-    with StereoMovie(MovieSource((left.path, right.path))) as movie:
+    with TakeMovies(MovieSource((left.path, right.path))) as movie:
         assert movie.own_times(1)[0] == pytest.approx(right.start - left.start)
 
 
 def test_preloading_is_compact_resizes_and_keeps_to_the_budget(tmp_path):
-    with StereoMovie(MovieSource((encode(tmp_path / "a.avi", FRAMES),), "side-by-side")) as movie:
+    with TakeMovies(MovieSource((encode(tmp_path / "a.avi", FRAMES),), "side-by-side")) as movie:
         preload = Preload()
         assert list(preload.fill(movie, range(2, 12))) == list(range(2, 12))
         assert preload.megabytes == pytest.approx(10 * 128 * 96 * 1.5 / 1e6)

@@ -79,6 +79,19 @@ def test_a_late_flip_is_logged_and_does_not_stretch_the_stimulus(tmp_path):
     assert events[0]["duration"] == "1.5000"
 
 
+def test_flips_that_come_early_do_not_speed_a_stimulus_up(tmp_path):
+    protocol = Protocol(3, 1, (0.1, 0.1))
+    log = RunLog(tmp_path, ["effector"])
+    presentation = Presentation(make_trials(CLIPS, protocol), protocol, 60.0, 0.0, log, lambda _: True, lambda _: None)
+    for clock in np.cumsum([0.028, 0.005] * 200):
+        if not presentation.finished:
+            presentation.flipped(clock)
+    presentation.close()
+    log.close()
+    shown = [event for event in read(tmp_path / "events.tsv", "\t") if event["trial_type"] == "stimulus"]
+    assert [float(event["duration"]) for event in shown] == pytest.approx([1.5] * 3, abs=0.04)
+
+
 def test_a_stimulus_waits_until_it_is_loaded_and_an_aborted_run_keeps_its_log(tmp_path):
     _, report, flips, events, _ = run(tmp_path, until=150, loaded_from=120)
     assert (report["completed"], len(flips)) == (False, 150)

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from handanim.capture.stereo import StereoMovie, frame_rate
+from handanim.capture.stereo import TakeMovies, frame_rate
 from handanim.core.arrays import Floats
 from handanim.core.opencv import cv2
 from handanim.core.progress import Progress, counted, silent
@@ -21,7 +21,7 @@ _FEWEST_FRAMES = 8
 _FEWEST_COMMON_FRAMES = 4
 
 
-def motion_energy(movie: StereoMovie, view: int, progress: Progress = silent) -> tuple[Floats, Floats]:
+def motion_energy(movie: TakeMovies, view: int, progress: Progress = silent) -> tuple[Floats, Floats]:
     """Times between successive pictures, and how much changes there."""
     times = movie.own_times(view)
     changes = []
@@ -37,7 +37,7 @@ def motion_energy(movie: StereoMovie, view: int, progress: Progress = silent) ->
     return (times[1:] + times[:-1]) / 2, np.array(changes)
 
 
-def likely_offsets(movie: StereoMovie, progress: Progress = silent, most: int = 3, view: int = 1) -> list[float]:
+def likely_offsets(movie: TakeMovies, progress: Progress = silent, most: int = 3, view: int = 1) -> list[float]:
     """Values for a view's offset, the likeliest first. Empty if too little moves."""
     with ThreadPoolExecutor(1) as thread:
         other = thread.submit(motion_energy, movie, view)

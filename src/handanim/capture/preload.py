@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from handanim.capture.stereo import StereoMovie
+from handanim.capture.stereo import TakeMovies
 from handanim.core.arrays import Image, Size
 from handanim.core.opencv import cv2
 
@@ -16,7 +16,7 @@ def _scaled(size: Size, scale: float) -> Size:
     return max(round(size[0] * scale / 2) * 2, 2), max(round(size[1] * scale / 2) * 2, 2)
 
 
-def needed_mb(movie: StereoMovie, frames: int, scale: float) -> float:
+def needed_mb(movie: TakeMovies, frames: int, scale: float) -> float:
     return (
         frames
         * sum(_BYTES_PER_PIXEL * width * height for width, height in (_scaled(size, scale) for size in movie.sizes))
@@ -24,7 +24,7 @@ def needed_mb(movie: StereoMovie, frames: int, scale: float) -> float:
     )
 
 
-def fitting_scale(movie: StereoMovie, frames: int, budget_mb: float, scale: float | None = None) -> float | None:
+def fitting_scale(movie: TakeMovies, frames: int, budget_mb: float, scale: float | None = None) -> float | None:
     """The given scale, or else the largest, at which the frames fit into the budget; None if they must stream."""
     worthwhile = SCALES if len(movie.views) > 2 else SCALES[:3]  # only in a grid is a picture shown that small
     tried = worthwhile if scale is None else (scale,)
@@ -42,7 +42,7 @@ class Preload:
     def __len__(self) -> int:
         return len(self._frames)
 
-    def fill(self, movie: StereoMovie, frames: range) -> Iterator[int]:
+    def fill(self, movie: TakeMovies, frames: range) -> Iterator[int]:
         """Load these frames, yielding after each."""
         for frame in frames:
             packed = tuple(map(self._packed, movie.pictures(frame)))

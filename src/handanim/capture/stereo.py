@@ -47,7 +47,7 @@ def unpack(whole: Image, layout: str | None, part: int) -> Image:
     return np.ascontiguousarray(whole)
 
 
-class StereoMovie:
+class TakeMovies:
     """A frame for each of the first view's pictures, with every other view's picture that is nearest in time.
 
     Before another camera starts and after it stops, its picture is black. `span` keeps only the frames

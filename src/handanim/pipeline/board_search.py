@@ -12,7 +12,7 @@ from handanim.calib.board_views import BoardViews
 from handanim.calib.camera import VIEW_NAMES
 from handanim.capture.image_folder import states_times
 from handanim.capture.source import MovieSource
-from handanim.capture.stereo import StereoMovie, partners
+from handanim.capture.stereo import TakeMovies, partners
 from handanim.core.arrays import Floats, Ints, present
 from handanim.core.errors import CalibrationError
 from handanim.core.progress import Progress, counted, silent
@@ -22,7 +22,7 @@ _POSES_PER_LINK = 10  # kept for any two cameras that share so many, lest thinni
 _MOST_LAG_FRAMES = 0.75  # cameras that run freely are at most half a frame apart, unless one dropped a frame
 
 
-def find_board(movie: StereoMovie, board: Board, most_frames: int, progress: Progress = silent) -> BoardViews:
+def find_board(movie: TakeMovies, board: Board, most_frames: int, progress: Progress = silent) -> BoardViews:
     """The board's corners in frames spread over the movie. Every view must show it."""
     return BoardSearch(movie, board, progress).views(most_frames)
 
@@ -45,7 +45,7 @@ def camera_names(source: MovieSource) -> tuple[str, ...]:
 class BoardSearch:
     """Each picture is searched once, however often the movie's views are paired anew."""
 
-    def __init__(self, movie: StereoMovie, board: Board, progress: Progress = silent) -> None:
+    def __init__(self, movie: TakeMovies, board: Board, progress: Progress = silent) -> None:
         self._movie = movie
         self._board = board
         self._progress = progress

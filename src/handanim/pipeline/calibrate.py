@@ -12,7 +12,7 @@ from handanim.calib.known_points import PointsCalibration, calibrate_from_points
 from handanim.calib.resection import LensModel
 from handanim.calib.still_grid import calibrate_from_grid
 from handanim.calib.verdict import Calibration
-from handanim.capture.stereo import StereoMovie
+from handanim.capture.stereo import TakeMovies
 from handanim.core.arrays import Size
 from handanim.core.errors import CalibrationError, InputError, unknown_name
 from handanim.core.files import PathLike
@@ -56,7 +56,7 @@ def calibrate_board(
     return calibration
 
 
-def _calibrate_many(movie: StereoMovie, board: Board, lens: str | None, progress: Progress) -> BoardCalibration:
+def _calibrate_many(movie: TakeMovies, board: Board, lens: str | None, progress: Progress) -> BoardCalibration:
     """The pictures are paired anew until what is left of each camera's offset is about half a frame or less."""
     search = BoardSearch(movie, board, progress)
     if not search.may_be_out_of_step:

@@ -82,7 +82,8 @@ class Presentation:
             self._task.begin_stimulus(screen.trial, now)
             self._codes.add(_code_of(self._trials[screen.trial]), urgent=True)
         elif before.frame is not None:
-            self._refreshes += 1 + missed
+            # Flips that are not locked to the display come early too, which must not speed the movie up.
+            self._refreshes = min(self._refreshes + 1 + missed, round((now - self._onset) * self._hz) + 1)
             self.figures["missed_refreshes"] += missed
             if not screen.patch:
                 skipped = self._trials[before.trial].clip.frames - 1 - before.frame

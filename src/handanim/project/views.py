@@ -7,7 +7,7 @@ from pathlib import Path
 
 from handanim.calib.camera import Camera
 from handanim.capture.source import MovieSource, fingerprint
-from handanim.capture.stereo import CACHE_MB, StereoMovie
+from handanim.capture.stereo import CACHE_MB, TakeMovies
 from handanim.core.errors import InputError
 from handanim.geometry.light import Light
 
@@ -80,10 +80,10 @@ class Footage:
         ]
         return (*filmed, *views[len(filmed) :])
 
-    def open(self, cache_mb: float = CACHE_MB) -> StereoMovie:
+    def open(self, cache_mb: float = CACHE_MB) -> TakeMovies:
         for path, expected in zip(self.source.paths, self.fingerprints, strict=True):
             if not path.exists():
                 raise InputError(f"The project's movie {path} is missing. Put it back, or relink it in the window.")
             if fingerprint(path) != expected:
                 raise InputError(f"{path} is not the movie that this project was made from. Relink the original.")
-        return StereoMovie(self.source, cache_mb)
+        return TakeMovies(self.source, cache_mb)

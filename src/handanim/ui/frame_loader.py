@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QObject, Qt, Signal
 
 from handanim.capture.preload import Preload, fitting_scale, needed_mb
-from handanim.capture.stereo import StereoMovie
+from handanim.capture.stereo import TakeMovies
 from handanim.core.arrays import Image
 from handanim.core.errors import HandanimError
 from handanim.project.views import Footage
@@ -56,7 +56,7 @@ class _Reader:
                 probe, len(self._frames), (1 - _STREAMING_FRACTION) * settings.budget_mb, settings.scale
             )
             self._whole_mb = needed_mb(probe, len(self._frames), settings.scale or 1.0)
-        self.movie: StereoMovie = settings.footage.open(settings.budget_mb * (_STREAMING_FRACTION if scale else 1.0))
+        self.movie: TakeMovies = settings.footage.open(settings.budget_mb * (_STREAMING_FRACTION if scale else 1.0))
         self.preload = Preload(scale) if scale else None
         self._thread = threading.Thread(target=self._fill, name="preloader", daemon=True)
         self._thread.start()

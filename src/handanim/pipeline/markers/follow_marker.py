@@ -6,7 +6,7 @@ from itertools import count, pairwise
 import numpy as np
 
 from handanim.calib.triangulate import reprojection_error, triangulate, without_outliers
-from handanim.capture.stereo import StereoMovie
+from handanim.capture.stereo import TakeMovies
 from handanim.core.arrays import Floats, Image, Ints, present
 from handanim.core.errors import InputError, TrackingError
 from handanim.core.opencv import cv2
@@ -85,7 +85,7 @@ def follow_marker(project: Project, name: str, *, size: int = 21, progress: Prog
     return marker_edits.replace_marker(project, name, marker.merged(project.times[new], pixels[new], found[new]))
 
 
-def _grey(movie: StereoMovie, views: list[int], indices: Ints, tick: Callable[[], None]) -> Iterator[list[Image]]:
+def _grey(movie: TakeMovies, views: list[int], indices: Ints, tick: Callable[[], None]) -> Iterator[list[Image]]:
     """Movies decode forward, so going backward reads a block at a time."""
     for start in range(0, len(indices), _BLOCK_FRAMES):
         block = indices[start : start + _BLOCK_FRAMES].tolist()

@@ -6,7 +6,7 @@ import numpy as np
 
 from handanim.calib.agreement import CAUSES, mirrored
 from handanim.calib.camera import Camera, CameraPair
-from handanim.capture.stereo import StereoMovie
+from handanim.capture.stereo import TakeMovies
 from handanim.core.arrays import Floats, Ints, length, present
 from handanim.core.errors import InputError, TrackingError
 from handanim.core.progress import Progress, counted, silent
@@ -130,7 +130,7 @@ def _unused_views(cameras: tuple[Camera, ...], found: list[Sightings]) -> list[s
     ]
 
 
-def open_footage(project: Project) -> tuple[StereoMovie, tuple[Camera, ...], Ints]:
+def open_footage(project: Project) -> tuple[TakeMovies, tuple[Camera, ...], Ints]:
     """The movie, which the caller closes, its cameras, and its index of each of the project's frames."""
     if project.footage is None or project.cameras is None:
         raise InputError("The project has no movie, so there is nothing to track. Start a take from a stereo movie.")

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from handanim.capture.stereo import StereoMovie
+from handanim.capture.stereo import TakeMovies
 from handanim.core.arrays import Floats, Image, length, vector
 from handanim.core.errors import InputError
 from handanim.core.origin import Origin
@@ -94,14 +94,14 @@ def beyond_the_hand(project: Project, progress: Progress, known: Known) -> Proje
         return with_objects_and_outline(replace(project, grasps=tuple(users)), movie, known, progress)
 
 
-def with_objects_and_outline(project: Project, movie: StereoMovie, known: Known, progress: Progress) -> Project:
+def with_objects_and_outline(project: Project, movie: TakeMovies, known: Known, progress: Progress) -> Project:
     """The objects come first, since their edges must not be taken for the hand's."""
     found = _with_objects_in(project, movie, progress)
     fitted = _completed(with_outlines(found, partial(film_of, movie=movie), progress, known), progress)
     return with_appearance(fitted, film_of(fitted, movie), progress)
 
 
-def _with_objects_in(project: Project, movie: StereoMovie, progress: Progress) -> Project:
+def _with_objects_in(project: Project, movie: TakeMovies, progress: Progress) -> Project:
     if project.depth_is_estimated:
         return with_held_objects(project, partial(film_of, movie=movie), progress)
     film = film_of(project, movie)
@@ -129,13 +129,13 @@ def _most_moved_mm(project: Project, thing: SceneObject) -> float:
     return _FOR_A_DOUBT_MM if is_doubted(project, thing) else np.inf
 
 
-def _opened(project: Project) -> StereoMovie:
+def _opened(project: Project) -> TakeMovies:
     if project.footage is None:
         raise InputError("The project has no movie to find objects in. Set its object by hand, or propose one.")
     return project.footage.open()
 
 
-def film_of(project: Project, movie: StereoMovie) -> Film:
+def film_of(project: Project, movie: TakeMovies) -> Film:
     """With the first hand."""
     film = _film_with_first_hand(project, movie)
     if len(project.hands) == 1:
@@ -143,7 +143,7 @@ def film_of(project: Project, movie: StereoMovie) -> Film:
     return replace(film, other_hand=_film_with_first_hand(project.hands_exchanged, movie))
 
 
-def _film_with_first_hand(project: Project, movie: StereoMovie) -> Film:
+def _film_with_first_hand(project: Project, movie: TakeMovies) -> Film:
     indices = [movie.index_of(number) for number in project.frames]
     poses = project.pose()
     arms: dict[int, Floats] = {}

@@ -19,7 +19,7 @@ from handanim.calib.stored import CameraChoice, StoredCalibration, as_names
 from handanim.capture.cached import open_clip
 from handanim.capture.image_folder import states_times
 from handanim.capture.source import LAYOUTS, MOST_VIEWS, MovieSource
-from handanim.capture.stereo import LAYOUT_TAG, StereoMovie, view_size
+from handanim.capture.stereo import LAYOUT_TAG, TakeMovies, view_size
 from handanim.core.arrays import Size
 from handanim.core.errors import DisagreementError, InputError, UnitError, UnmatchedHandsError
 from handanim.core.files import PathLike
@@ -49,7 +49,7 @@ class MovieOptions(TypedDict, total=False):
 class FilmedTake:
     """The caller closes the movie."""
 
-    movie: StereoMovie
+    movie: TakeMovies
     cameras: tuple[Camera, ...]
     """In the calibration's unit."""
     calibration: Path
@@ -78,7 +78,7 @@ class FilmedTake:
 
 def open_movie(
     movies: Movies, options: MovieOptions, camera_size: Size | None = None, single: bool = False
-) -> StereoMovie:
+) -> TakeMovies:
     """One movie holds both eyes, unless it is said to be a `single` camera's."""
     if unknown := set(options) - set(MovieOptions.__annotations__):
         raise TypeError(f"unexpected keyword argument '{unknown.pop()}'")
@@ -103,7 +103,7 @@ def open_movie(
         options.get("simultaneous", False),
         options.get("offset") or 0.0,
     )
-    movie = StereoMovie(source, span=(options.get("start"), options.get("end")))
+    movie = TakeMovies(source, span=(options.get("start"), options.get("end")))
     if movie.cut_off and not options.get("partial"):
         movie.close()
         raise InputError(f"{movie.cut_off[0]}. Copy it again, or give --partial to use what is there.")
@@ -187,7 +187,7 @@ def _chosen(
         raise InputError(f"{calibration}: {error}") from error
 
 
-def footage_notes(movie: StereoMovie, cameras: CameraPair, stored: StoredCalibration | None = None) -> list[str]:
+def footage_notes(movie: TakeMovies, cameras: CameraPair, stored: StoredCalibration | None = None) -> list[str]:
     """A warning if the first pictures that both cameras took contradict the calibration."""
     return picture_notes(cameras, movie.pair(int(movie.covered.argmax())), stored)
 
@@ -227,7 +227,7 @@ def _infer_layout(path: Path, fps: float | None, camera_size: Size | None) -> st
     return fitting[0]
 
 
-def _fitted(camera: Camera, movie: StereoMovie, view: int, calibration: Path) -> Camera:
+def _fitted(camera: Camera, movie: TakeMovies, view: int, calibration: Path) -> Camera:
     """The camera for this view's pictures, if it was calibrated at their size."""
     width, height = movie.sizes[view]
     source = movie.source

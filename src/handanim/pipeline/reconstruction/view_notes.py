@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from handanim.calib.camera import Camera
-from handanim.capture.stereo import StereoMovie
+from handanim.capture.stereo import TakeMovies
 from handanim.core import rotations
 from handanim.core.arrays import Floats, length
 from handanim.core.errors import InputError
@@ -42,7 +42,7 @@ def require_order(take: FilmedTake, samples: Samples) -> None:
     )
 
 
-def clock_notes(movie: StereoMovie, cameras: Sequence[Camera]) -> list[str]:
+def clock_notes(movie: TakeMovies, cameras: Sequence[Camera]) -> list[str]:
     notes = []
     for camera, ran in zip(cameras, movie.ran, strict=True):
         name = "The right camera" if len(cameras) == 2 else f"Camera '{camera.name}'"

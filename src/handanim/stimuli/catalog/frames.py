@@ -10,7 +10,7 @@ import numpy as np
 from handanim.anatomy.skeleton import Pose
 from handanim.calib.camera import CameraPair
 from handanim.calib.rectify import Rectifier
-from handanim.capture.stereo import StereoMovie
+from handanim.capture.stereo import TakeMovies
 from handanim.core.arrays import Image, Size
 from handanim.effectors.effector import Effector
 from handanim.figures.seated.body import SeatedBody
@@ -75,7 +75,7 @@ class StimulusFrames:
         self._light = LIGHTINGS[recipe.lighting].direction(cameras[0], stimulus.base.stage.up, from_right=recipe.mirror)
         self._effector: Effector | PlacedFigure | None = None
         self._second_effector: Effector | None = None
-        self._movie: StereoMovie | None = None
+        self._movie: TakeMovies | None = None
         self._twin: Twin | None = None
         if self._filmed and recipe.effector != REAL:
             self._twin = Twin(stimulus, self._eyes)

@@ -10,7 +10,7 @@ from typing import Self, TypeVar
 import numpy as np
 
 from handanim.calib.camera import Camera
-from handanim.capture.stereo import StereoMovie
+from handanim.capture.stereo import TakeMovies
 from handanim.core.arrays import Floats, Image
 from handanim.tracking.hand.networks import EASY_FRACTION, Detection, HandNetworks, LandmarkNetwork
 from handanim.tracking.hand.sightings import match
@@ -23,7 +23,7 @@ _MOST_KEPT_SEARCHES = 4096
 class CameraViews:
     """Decodes and looks at the pictures of a frame, several views at a time."""
 
-    def __init__(self, movie: StereoMovie, cameras: Sequence[Camera], pack: Path) -> None:
+    def __init__(self, movie: TakeMovies, cameras: Sequence[Camera], pack: Path) -> None:
         self.movie = movie
         self.cameras = list(cameras)
         """A camera that was turned after calibrating is replaced here."""

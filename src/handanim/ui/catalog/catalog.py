@@ -34,6 +34,7 @@ from handanim.ui.vary.stimulus_preview import StimulusPreview
 from handanim.ui.workbench import Workbench
 
 _MOST_TILES = 400
+_WARNING_LINES = 3  # more would squeeze the tiles, and are scrolled to
 
 
 def _thumbnails(project: Project, design: designs.Design, folder: Path, _: Progress) -> dict[int, Path]:
@@ -93,7 +94,9 @@ class Panel(DockPanel):
         self.output = OutputSettings(self._change)
         self._count = widgets.hint()
         self.warnings = widgets.label("", "problem", wrap=True)  # the status bar would cut them short, and forget them
-        self.warnings.hide()
+        self._warning_area = widgets.scrolling(widgets.column(self.warnings))
+        self._warning_area.setMaximumHeight(_WARNING_LINES * self.fontMetrics().lineSpacing())
+        self._warning_area.hide()
         left = widgets.holder(
             widgets.column(
                 widgets.row(add, self._count, *map(widgets.tool_button, files)),
@@ -108,14 +111,16 @@ class Panel(DockPanel):
             widgets.row(
                 widgets.holder(
                     widgets.row(
-                        left, widgets.column(self.preview, self.tiles, self.warnings, commands, spacing=4), margin=6
+                        left,
+                        widgets.column(self.preview, self.tiles, self._warning_area, commands, spacing=4),
+                        margin=6,
                     ),
                     "panel",
                 )
             )
         )
         self.session.opened.connect(self.folder.edit.clear)  # one take's catalog must not replace another's
-        self.session.opened.connect(self.warnings.hide)
+        self.session.opened.connect(self._warning_area.hide)
         self.watch(self.session.changed)
 
     def _change(self, change: Callable[[dict[str, Any]], object]) -> None:
@@ -161,7 +166,7 @@ class Panel(DockPanel):
     def _rendered(self, made: Catalog) -> None:
         self._relist()
         self.warnings.setText("\n".join(made.warnings))
-        self.warnings.setVisible(bool(made.warnings))
+        self._warning_area.setVisible(bool(made.warnings))
         self.session.said.emit(
             " ".join([f"{len(made.rows)} stimuli, {made.rendered} of them rendered now.", *made.warnings])
         )

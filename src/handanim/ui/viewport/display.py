@@ -9,18 +9,19 @@ from PySide6.QtCore import QObject, Signal
 from handanim.anatomy.landmarks import SIDES
 from handanim.calib.camera import Camera, CameraPair
 from handanim.calib.rectify import Rectifier
-from handanim.core.arrays import Floats, Size
+from handanim.core.arrays import Floats, Size, length
 from handanim.core.errors import HandanimError
 from handanim.project.placement import placement
 from handanim.render.scene import Framing
 from handanim.render.stereo import StereoMode
 from handanim.scene.studio import TABLES, USUAL_LIGHTING
-from handanim.scene.viewpoints import STEEPEST_RAD, framed_orbit
+from handanim.scene.viewpoints import STEEPEST_RAD, action_points, framed_orbit
 from handanim.ui.session import Session
 
 _ZOOM_LIMITS = (0.5, 60.0)
 _DISTANCE_LIMITS_MM = (120.0, 8000.0)
 _REMEMBERED = ("opacity", "swap_eyes", "trajectories", "walls", "goal_lines", "landmarks", "effector")
+_DISTANT_ZOOM = 1.4  # a take opens zoomed in if all its action fits the pictures this many times
 _FRAMED_MM = 270.0  # what "fit" shows round a hand of size 1: its length and a margin
 _FRAMED_SIZES = 2.5  # and round an object, in its greatest extents
 
@@ -87,6 +88,15 @@ class Display(QObject):
             self.mode = StereoMode.SIDE_BY_SIDE if filmed and len(self.filmed_cameras) > 1 else StereoMode.LEFT
         self._take_view = (self.mode, self.zoom, self._centres)
         self.set(free=not filmed, rectifier=None, grid=True)
+        if filmed:
+            self._approach_distant_action()
+
+    def _approach_distant_action(self) -> None:
+        points = action_points(self._session.project)
+        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        reach = float(length(np.ptp(points, axis=0)))
+        if min(_zoom_to_show(camera, centre, reach) for camera in self._known_cameras) > _DISTANT_ZOOM:
+            self._fit(centre, reach)
 
     def _follow_views(self) -> None:
         """After another stereo pair is chosen, each picture keeps its framing, and the new pair is rectified."""
