@@ -112,9 +112,10 @@ def film_board() -> None:
     axes = demo.cameras[0].rotation.T
     random = np.random.default_rng(0)
     frames = []
-    for _ in range(_BOARD_POSES):
+    for index in range(_BOARD_POSES):
         turn = axes @ rotations.from_vector(random.uniform(-0.5, 0.5, 3))
-        centre = action + axes @ random.uniform([-130, -90, -120], [130, 90, 30])
+        shift = random.uniform([-130, -90, -120], [130, 90, 30])
+        centre = action + axes @ shift if index else action  # the first is the one that the picture shows
         frames.append(np.hstack([_photograph(camera, sheet, turn, centre) for camera in demo.cameras]))
     write_movie(BOARD_MOVIE, frames, demo.fps)
 

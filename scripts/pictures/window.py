@@ -21,7 +21,7 @@ from handanim.ui.common import theme
 from handanim.ui.main_window import MainWindow
 from handanim.ui.offscreen import start_qt
 
-_SIZE = (1200, 740)  # about the least at which the toolbar and the docks show everything
+_SIZE = (1200, 740)  # small, so that the text can be read in a page of the manual
 _PATIENCE_S = 180
 _SETTLE_S = 0.5  # docks trail the project by up to a quarter of a second
 
@@ -51,9 +51,9 @@ class Window:
         self.main.show()
 
     def until(self, condition: Callable[[], object]) -> None:
-        deadline = time.monotonic() + _PATIENCE_S
+        deadline = time.perf_counter() + _PATIENCE_S
         while not condition():
-            if self._errors or time.monotonic() > deadline:
+            if self._errors or time.perf_counter() > deadline:
                 raise SystemExit(f"The window did not get there. {' '.join(self._errors)}")
             QApplication.processEvents()
             time.sleep(0.02)
@@ -61,8 +61,8 @@ class Window:
     def settle(self) -> None:
         """Twice, because drawing the result of one job may start another."""
         for _ in range(2):
-            soonest = time.monotonic() + _SETTLE_S
-            self.until(lambda soonest=soonest: time.monotonic() > soonest and not self.session.jobs.running)
+            soonest = time.perf_counter() + _SETTLE_S
+            self.until(lambda soonest=soonest: time.perf_counter() > soonest and not self.session.jobs.running)
 
     def open(self, path: Path, frame: int) -> None:
         self.main.files.open(path)
