@@ -116,7 +116,7 @@ def contact_sheet() -> list[Image.Image]:
     # Chromium's sandbox does not start as root, as in a container. It opens only the page that was just written.
     options = ["--headless", "--no-sandbox", "--disable-background-networking", "--hide-scrollbars"]
     files = [f"--user-data-dir={Path('browser').absolute()}", "--screenshot=sheet.png"]
-    subprocess.run([browser, *options, *files, f"--window-size={_WIDTH},1000", page], check=True, capture_output=True)
+    subprocess.run([browser, *options, *files, f"--window-size={_WIDTH},740", page], check=True, capture_output=True)
     return [Image.open("sheet.png").convert("RGB")]
 
 
