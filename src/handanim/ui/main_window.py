@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QMoveEvent
-from PySide6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QToolBar, QWidget
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from handanim.core import packs
 from handanim.devices.spacemouse import CONNECTORS, Connector
@@ -16,7 +16,7 @@ from handanim.ui.animate.key_commands import KeyCommands
 from handanim.ui.animate.motion_aids import MotionAids
 from handanim.ui.animate.pose_commands import PoseCommands
 from handanim.ui.animate.space_navigator import SpaceNavigator
-from handanim.ui.common import widgets
+from handanim.ui.common import theme, widgets
 from handanim.ui.common.wording import without_flags
 from handanim.ui.dialogs.shortcuts import show_shortcuts
 from handanim.ui.files import DEMO_NAME, Files
@@ -140,6 +140,9 @@ class MainWindow(QMainWindow):
         bar = self._toolbar = widgets.make(QToolBar, "Tools", objectName="Tools", movable=False)
         bar.setIconSize(QSize(18, 18))
         bar.toggleViewAction().setVisible(False)
+        for overflow in bar.findChildren(QToolButton, "qt_toolbar_ext_button"):  # Qt's own arrow is black on black
+            overflow.setIcon(theme.icon("chevron-double-right"))
+            overflow.setStyleSheet("padding: 0")
         bar.addActions([self.files.open_project, self.files.save_project, self.undo, self.redo])
         bar.addSeparator()
         self.hands.add_to(bar)
