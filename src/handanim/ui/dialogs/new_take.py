@@ -138,4 +138,6 @@ class NewTakeDialog(JobDialog):
 
             known = Known(palm=bool(self.reading.palm.value()), shape=bool(self.actor.optional))
             self.session.complete_later(partial(beyond_the_hand, known=known))
-        self.session.said.emit(" ".join(describe(result)[:3]))
+            self.session.said.emit("The hand is tracked, and can be played. Its objects and outline are being fitted.")
+        else:
+            self.session.said.emit(" ".join(describe(result)[:3]))

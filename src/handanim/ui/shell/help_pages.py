@@ -25,10 +25,13 @@ DOCK_PAGES = {
 }
 DIALOG_PAGES = {
     "BatchDialog": "batches.md#reconstructing-a-folder",
+    "BoardDialog": "calibrating.md#with-a-board",
     "CheckRigDialog": "markers.md#the-rig-check",
     "CommandSearch": "window.md#finding-a-command",
+    "DesignTextDialog": "catalogs.md#the-design",
     "DisplayCheckDialog": "presenting.md#checking-the-display",
     "FitDialog": "reconstruct.md#from-measured-points",
+    "LevelDialog": "catalogs.md#factors",
     "NewTakeDialog": "window.md#a-new-take",
     "PresentDialog": "presenting.md",
     "RenderDialog": "rendering.md",
