@@ -88,7 +88,7 @@ class Display(QObject):
             self.mode = StereoMode.SIDE_BY_SIDE if filmed and len(self.filmed_cameras) > 1 else StereoMode.LEFT
         self._take_view = (self.mode, self.zoom, self._centres)
         self.set(free=not filmed, rectifier=None, grid=True)
-        if filmed:
+        if filmed and self._session.project.tracks:
             self._approach_distant_action()
 
     def _approach_distant_action(self) -> None:
