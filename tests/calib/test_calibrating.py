@@ -165,6 +165,7 @@ def test_real_chessboard_pairs():
     assert found.baseline_mm == pytest.approx(83, abs=1)
 
 
+@pytest.mark.slow
 def test_a_real_inverted_charuco_board():
     found = handanim.calibrate_board(
         [shared("charuco-pair") / f"{side}.mp4" for side in ("left", "right")], "charuco:4x5:54:40.5:DICT_4X4_1000"

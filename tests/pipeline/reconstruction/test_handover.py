@@ -13,6 +13,7 @@ from handanim.project.placement import path
 from handanim.project.views import View
 
 
+@pytest.mark.slow
 def test_a_filmed_object_is_followed_from_one_hand_into_the_other(take, tmp_path):
     truth = handover(take)
     kept = truth.frames[::2]

@@ -29,6 +29,7 @@ def test_three_real_cameras_and_a_saved_actor(take, tmp_path):
     assert np.nanmean(distances(project.landmarks(), reference.points[project.frames])) < 10
 
 
+@pytest.mark.slow
 def test_movies_in_another_order_or_number_are_told_which_is_which():
     with pytest.raises(
         InputError, match=r"above\.mp4 is camera 'above', right\.mp4 is camera 'right'.*left,above,right"

@@ -98,6 +98,7 @@ def test_finding_again_keeps_the_users_object_event_and_table(found):
     assert (len(again.grasps), again.events["onset"]) == (1, 0.1)
 
 
+@pytest.mark.slow
 def test_a_ball_has_no_up_but_the_tables_pattern_does(tmp_path):
     # A plain, bright ball. So small a picture barely tells a black and white one from the speckled table.
     truth = film_take(tmp_path, "patterned-ball", things=TAKES["ball"].things, distractors=0)
@@ -107,6 +108,7 @@ def test_a_ball_has_no_up_but_the_tables_pattern_does(tmp_path):
     assert project.stage.table == pytest.approx(truth.stage.table, abs=2)
 
 
+@pytest.mark.slow
 def test_an_invisible_object_is_guessed_and_says_so(tmp_path):
     project = handanim.find_objects(hand_alone(film_take(tmp_path, "invisible")))
     assert [thing.origin for thing in project.objects] == [Origin.GUESSED]

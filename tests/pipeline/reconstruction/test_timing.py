@@ -40,6 +40,7 @@ def test_the_hand_tells_the_offset_to_a_tenth_of_a_frame(take, frames):
     assert 30 * remaining_offset(cameras, tracks) == pytest.approx(frames, abs=0.11)
 
 
+@pytest.mark.slow
 def test_motion_alone_tells_it_to_under_a_frame_and_reconstruct_applies_it(demo_folder, acted, tmp_path):
     source = demo_folder / "take-lr.mp4"
     movies = (

@@ -91,6 +91,7 @@ handanim.catalog(handanim.load(project), design, folder, workers=1)
 """
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_and_a_dask_cluster_gives_the_same_frames(take, tmp_path):
     distributed = pytest.importorskip("distributed")
     handanim.save(take, tmp_path / "a.handanim")

@@ -13,6 +13,7 @@ from handanim.render.marks import joined, polyline
 from handanim.render.scene import STUDIO_BACKGROUND, Eye
 from handanim.scene.outlines import is_on_second_hand, object_at
 from handanim.ui.common import theme
+from handanim.ui.common.stereo_card import stereo_card
 from handanim.ui.common.stereo_widget import StereoWidget
 from handanim.ui.correct.magnifier import Magnifier
 from handanim.ui.frame_loader import Pictures
@@ -28,7 +29,6 @@ from handanim.ui.viewport.object_tool import MoveTool, ObjectTool, SizeTool
 from handanim.ui.viewport.pick_tools import OneOffTool
 from handanim.ui.viewport.pose_tool import PoseTool
 from handanim.ui.viewport.scenery import Scenery
-from handanim.ui.viewport.stereo_card import stereo_card
 from handanim.ui.viewport.tool import Pointer, Sight, Tool, epipolar_curve
 
 _LOUPE_SIZE = 132
