@@ -6,6 +6,7 @@ from handanim.core.arrays import Floats, length, unit
 from handanim.core.errors import InputError
 from handanim.core.opencv import cv2
 from handanim.core.progress import Progress
+from handanim.tracking.hand.sightings import views_needed
 from handanim.tracking.objects import rests
 from handanim.tracking.objects.colours import SHADOWED, TURNED, Colours
 from handanim.tracking.objects.film import Film, Window
@@ -42,7 +43,7 @@ def find_clicked(film: Film, frame: int, view: int, pixel: Floats, up: Floats, p
             there = _along(film, other, frame, line, colours) if other != view else place
             cutouts.append(own if other == view else _cut(film, other, frame, taking, there, colours))
         except InputError:
-            if len(cutouts) + len(film.cameras) - other - 1 < rests.views_needed(film):
+            if len(cutouts) + len(film.cameras) - other - 1 < views_needed(film.cameras):
                 raise
     sighting, shapes = rests.shapes_of(Sighting.of(cutouts), up)
     if not rests.agrees(shapes[0]):

@@ -7,6 +7,7 @@ import numpy as np
 from handanim.calib.triangulate import triangulate
 from handanim.core import rotations
 from handanim.core.arrays import Floats, Ints, cross, length
+from handanim.tracking.hand.sightings import views_needed
 from handanim.tracking.objects.candidates import candidates, centre_and_width
 from handanim.tracking.objects.colours import TURNED, Colours
 from handanim.tracking.objects.film import Film, Window
@@ -74,7 +75,7 @@ def _sighted(
     around = (Window.around(view, camera, place[None], WINDOW_MM) for view, camera in enumerate(film.cameras))
     windows = [window for window in around if window]
     # Among many views, two may show a likely patch by chance.
-    needed = max(views_needed(film), 0 if known else len(windows) // 2 + 1)
+    needed = max(views_needed(film.cameras), 0 if known else len(windows) // 2 + 1)
     cutouts: list[Cutout] = []
     for number, window in enumerate(windows):
         if len(cutouts) + len(windows) - number < needed:
@@ -88,10 +89,6 @@ def _sighted(
             cutouts.append(cutout)
     cutouts = _consistent(cutouts)
     return Sighting.of(cutouts) if len(cutouts) >= needed else None
-
-
-def views_needed(film: Film) -> int:
-    return min(len(film.cameras), 2)
 
 
 def _consistent(cutouts: list[Cutout]) -> list[Cutout]:
